@@ -1,0 +1,1 @@
+"""Siting two-level services: the frontier of best trade-offs between basic and advanced coverage."""

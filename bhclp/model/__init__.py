@@ -1,0 +1,1 @@
+"""Studies, settings, plans and frontiers, and the one evaluator of a plan."""

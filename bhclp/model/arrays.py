@@ -1,0 +1,18 @@
+"""Names for the array types in use."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+
+def frozen(values: Any, dtype: Any) -> NDArray[Any]:
+    """A read-only copy, so that a model object cannot change under a cached result."""
+    array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array

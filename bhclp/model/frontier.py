@@ -1,0 +1,136 @@
+"""A frontier: the best trade-offs found, and what is known about how good they are."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Floats
+from bhclp.model.pareto import efficient_rows, on_upper_hull
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.study import Study
+
+MOST_DOMINATED = 500  # beaten plans kept for the efficiency analysis
+
+
+class Bound(NamedTuple):
+    """No plan has weight * level1_covered + (1 - weight) * level2_covered above `upper`."""
+
+    weight: float
+    upper: float
+
+
+class Corner(NamedTuple):
+    """The plans that cover at least this much at each level, in the whole units of `Places.units`."""
+
+    level1: int
+    level2: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier:
+    """The result of a solve. Iterating over it gives the efficient plans."""
+
+    study: Study
+    settings: Settings
+    method: str
+    plans: tuple[Plan, ...] = ()  # no plan found beats these; level 1 rises and level 2 falls
+    dominated: tuple[Plan, ...] = ()  # a sample of the other plans met
+    bounds: tuple[Bound, ...] = ()
+    proofs: tuple[Corner, ...] = ()  # corners proven to hold no plan
+    hclp: Plan | None = None  # the plan found with the most people who have both services
+    hclp_upper: float | None = None  # no plan gives both services to more people
+    complete: bool = True  # false where a limit or the user cut the run short
+    seconds: float = 0.0
+
+    def __iter__(self) -> Iterator[Plan]:
+        return iter(self.plans)
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __repr__(self) -> str:
+        state = "proven" if self.exact else "not proven" if self.complete else "stopped early"
+        return f"Frontier({len(self)} plans, {self.method}, {state}, {self.settings})"
+
+    def with_plans(self, plans: Iterable[Plan]) -> "Frontier":
+        """A copy that has also met these plans, which must obey the settings. Ties keep the older plan."""
+        unique: dict[tuple[float, float], Plan] = {}
+        for plan in (*self.plans, *self.dominated, *plans):
+            unique.setdefault(plan.point, plan)
+        pool = list(unique.values())
+        best = efficient_rows(np.array(list(unique), float).reshape(-1, 2))
+        rest = sorted((pool[row] for row in np.setdiff1d(np.arange(len(pool)), best)), key=lambda p: p.point)
+        sample = np.linspace(0, len(rest) - 1, min(len(rest), MOST_DOMINATED)).round().astype(int)
+        return replace(self, plans=tuple(pool[r] for r in best), dominated=tuple(rest[r] for r in sample))
+
+    @cached_property
+    def points(self) -> Floats:
+        return np.array([plan.point for plan in self.plans], float).reshape(-1, 2)
+
+    @cached_property
+    def supported(self) -> Flags:
+        """For each plan, whether it is the best one found for some weighting of the two levels."""
+        return on_upper_hull([self.corner_of(plan) for plan in self.plans])
+
+    def best(self, level: int) -> Plan:
+        return self.plans[-1 if level == 1 else 0]
+
+    @property
+    def balanced(self) -> Plan:
+        """The plan nearest to having both bests at once, each level measured by the frontier's own span."""
+        span = np.ptp(self.points, axis=0)
+        shortfall = (self.points.max(axis=0) - self.points) / np.where(span > 0, span, 1)
+        return self.plans[int(np.argmin(np.hypot(*shortfall.T)))]
+
+    def corner_of(self, plan: Plan) -> Corner:
+        return Corner(*map(self.study.places.to_units, plan.point))
+
+    @cached_property
+    def gaps(self) -> tuple[Corner, ...]:
+        """Where an efficient plan could still hide: before the first plan, between plans, after the last."""
+        corners = [self.corner_of(plan) for plan in self.plans]
+        level1 = [0, *(corner.level1 + 1 for corner in corners)]
+        level2 = [*(corner.level2 + 1 for corner in corners), 0]
+        return tuple(map(Corner, level1, level2))
+
+    def is_empty(self, corners: Sequence[Corner]) -> Flags:
+        """For each corner, whether a proof or a bound shows that no plan lies in it."""
+        asked = np.array(corners, np.int64).reshape(-1, 2)
+        empty = np.zeros(len(asked), bool)
+        for proof in self.proofs:
+            empty |= (asked >= proof).all(axis=1)
+        for weight, upper in self.bounds:
+            empty |= asked @ (weight, 1 - weight) > upper * self.study.places.scale * (1 + 1e-12)
+        return empty
+
+    def corners_beating(self, plan: Plan) -> tuple[Corner, Corner]:
+        level1, level2 = self.corner_of(plan)
+        return Corner(level1 + 1, level2), Corner(level1, level2 + 1)
+
+    @cached_property
+    def proven(self) -> Flags:
+        """For each plan, whether it is proven that no plan at all beats it."""
+        corners = [corner for plan in self.plans for corner in self.corners_beating(plan)]
+        empty = self.is_empty(corners)
+        return empty[::2] & empty[1::2]
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether it is proven that these are all the efficient plans."""
+        return bool(self.is_empty(self.gaps).all())
+
+    def guarantee(self, plan: Plan) -> float:
+        """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown)."""
+        if self.is_empty(self.corners_beating(plan)).all():
+            return 0.0
+        ratios = [
+            upper / value
+            for weight, upper in self.bounds
+            if (value := weight * plan.level1_covered + (1 - weight) * plan.level2_covered) > 0
+        ]
+        return max(0.0, min(ratios, default=math.inf) - 1)

@@ -1,0 +1,35 @@
+"""What the two kinds of facility are called."""
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Names:
+    """Each name is a singular, or "singular / plural" where an English plural would be wrong."""
+
+    level1: str = "clinic"
+    level2: str = "hospital"
+
+    def one(self, level: int) -> str:
+        return self._forms(level)[0]
+
+    def many(self, level: int) -> str:
+        singular, plural = self._forms(level)
+        if plural:
+            return plural
+        if re.search(r"[^aeiou]y$", singular):
+            return singular[:-1] + "ies"
+        return singular + ("es" if re.search(r"(s|x|ch|sh)$", singular) else "s")
+
+    def a(self, level: int) -> str:
+        """With its article: "a clinic", "an aid post"."""
+        name = self.one(level)
+        return f"{'an' if re.match(r'[aeio]|u(?!ni)', name.lower()) else 'a'} {name}"
+
+    def counted(self, count: int, level: int) -> str:
+        return f"{count:,} {self.one(level) if count == 1 else self.many(level)}"
+
+    def _forms(self, level: int) -> tuple[str, str]:
+        singular, _, plural = (self.level1 if level == 1 else self.level2).partition(" / ")
+        return singular.strip() or f"level-{level} facility", plural.strip()

@@ -1,0 +1,45 @@
+"""A plan: which new facilities open, and how many people they and the existing ones cover."""
+
+from dataclasses import dataclass
+
+from bhclp.model.settings import Settings
+from bhclp.model.study import Study
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Made by the evaluator alone. The site lists hold the ids of new facilities, in the study's order."""
+
+    level1_covered: float
+    level2_covered: float
+    both_covered: float
+    level1_sites: tuple[str, ...]
+    level2_sites: tuple[str, ...]
+
+    @property
+    def point(self) -> tuple[float, float]:
+        return self.level1_covered, self.level2_covered
+
+    def covered(self, level: int) -> float:
+        return self.point[level - 1]
+
+    def sites(self, level: int) -> tuple[str, ...]:
+        return self.level1_sites if level == 1 else self.level2_sites
+
+    def beats(self, other: "Plan") -> bool:
+        """As good at both levels, and better at one."""
+        return (
+            self.level1_covered >= other.level1_covered
+            and self.level2_covered >= other.level2_covered
+            and self.point != other.point
+        )
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A named plan with all that gives it its figures. Pins of one study differ at most in site status."""
+
+    name: str
+    study: Study
+    settings: Settings
+    plan: Plan

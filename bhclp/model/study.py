@@ -1,0 +1,166 @@
+"""A study: where people live, where facilities may stand, and how travel is measured."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.errors import InputError
+from bhclp.model.travel import Matrix, Nearest, Network, StraightLine
+
+LEVELS = (1, 2)
+_MOST_UNITS = 1e15  # whole numbers up to here survive a trip through a float
+
+
+class Status(IntEnum):
+    """What a site is at one level. The numbers are stored in scenario files."""
+
+    CANDIDATE = 0
+    EXISTING = 1
+    MUST_BUILD = 2
+    EXCLUDED = 3
+
+
+def _freeze(owner: Any, **dtypes: Any) -> None:
+    for field, dtype in dtypes.items():
+        if (values := getattr(owner, field)) is not None:
+            object.__setattr__(owner, field, frozen(values, dtype))
+            if len(values) != len(owner.ids):
+                raise InputError(f"There are {len(owner.ids):,} ids but {len(values):,} values of {field}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Demand points. Ids are unique text; `coordinates` holds (lon, lat) or (x, y) rows."""
+
+    ids: Texts
+    names: Texts
+    population: Floats
+    coordinates: Floats | None = None
+    regions: Texts | None = None
+
+    def __post_init__(self) -> None:
+        _freeze(self, ids=object, names=object, population=float, coordinates=float, regions=object)
+        if not len(self):
+            raise InputError("A study needs at least one place.")
+        if (bad := np.flatnonzero(~(np.isfinite(self.population) & (self.population >= 0)))).size:
+            raise InputError(f"The population of place {self.ids[bad[0]]} is negative or missing.")
+        if self.population.sum() > _MOST_UNITS:
+            raise InputError("The populations add up to more than 10^15. Is that the right column?")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def scale(self) -> int:
+        """Units per person: the smallest power of ten that makes every population whole, to 15 digits.
+
+        All counting is done in whole units, so that equal coverages compare as equal.
+        """
+        scale, total = 1, self.population.sum()
+        while total * scale * 10 <= _MOST_UNITS and scale < 1e30:
+            if np.array_equal(np.rint(self.population * float(scale)) / float(scale), self.population):
+                break
+            scale *= 10
+        return scale
+
+    @cached_property
+    def units(self) -> Ints:
+        return np.rint(self.population * float(self.scale)).astype(np.int64)
+
+    @cached_property
+    def total(self) -> float:
+        return self.to_people(self.units.sum())
+
+    def to_people(self, units: Any) -> float:
+        """A sum of `units` as people: an int where all populations are whole."""
+        return int(units) if self.scale == 1 else int(units) / self.scale
+
+    def to_units(self, people: float) -> int:
+        return round(people * self.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Where facilities may stand. `status` holds one `Status` for each site and level."""
+
+    ids: Texts
+    names: Texts
+    status: Ints  # (sites, 2)
+    coordinates: Floats | None = None
+
+    def __post_init__(self) -> None:
+        _freeze(self, ids=object, names=object, status=np.int8, coordinates=float)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @classmethod
+    def at(cls, places: Places) -> "Sites":
+        """Every place as a candidate for both levels."""
+        return cls(places.ids, places.names, np.zeros((len(places), 2), np.int8), places.coordinates)
+
+    def having(self, status: Status, level: int) -> Ints:
+        return np.flatnonzero(self.status[:, level - 1] == status)
+
+    def rows(self, ids: Iterable[str]) -> Ints:
+        try:
+            return np.array([self._row_of[site] for site in ids], dtype=np.int64)
+        except KeyError as error:
+            raise InputError(f"There is no site with the id {error.args[0]}.") from None
+
+    @cached_property
+    def _row_of(self) -> dict[str, int]:
+        return {site: row for row, site in enumerate(self.ids)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """The data of a siting problem. Radii and distances are in `unit`.
+
+    Without `travel`, distances are straight lines: great-circle km if `geographic`, else Euclidean.
+    """
+
+    places: Places
+    sites: Sites
+    geographic: bool
+    unit: str
+    travel: Matrix | Network | None = None
+    name: str = ""
+    credit: str = ""  # the data's source and licence, shown wherever the data goes
+
+    def __post_init__(self) -> None:
+        if self.travel is None and not self.drawable:
+            raise InputError("Without coordinates, a study needs a travel matrix or a network.")
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.places):,} places, {self.places.total:,.0f} people, {len(self.sites):,} sites"
+        return f"Study({self.name!r}: {sizes}, distances in {self.unit})"
+
+    @property
+    def drawable(self) -> bool:
+        return self.places.coordinates is not None and self.sites.coordinates is not None
+
+    @cached_property
+    def distances(self) -> StraightLine | Matrix | Network:
+        if self.travel is not None:
+            return self.travel
+        assert self.places.coordinates is not None and self.sites.coordinates is not None
+        return StraightLine(self.places.coordinates, self.sites.coordinates, self.geographic)
+
+    def nearest(self, sites: Ints) -> Nearest:
+        """Each place's nearest site among these rows."""
+        if not len(sites):
+            return Nearest(np.full(len(self.places), -1), np.full(len(self.places), np.inf))
+        return self.distances.nearest(sites)
+
+    def marked(self, marks: Mapping[tuple[str, int], Status]) -> "Study":
+        """A copy in which each (site id, level) has the given status."""
+        status = self.sites.status.copy()
+        for (site, level), mark in marks.items():
+            status[self.sites.rows([site])[0], level - 1] = mark
+        return replace(self, sites=replace(self.sites, status=status))

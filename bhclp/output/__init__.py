@@ -1,0 +1,1 @@
+"""Figures, maps and files: plain functions, usable from a notebook."""

@@ -1,0 +1,1 @@
+"""The scenario format, its store, and links."""

@@ -1,0 +1,1 @@
+"""Streamlit state, background work and shared widgets."""
