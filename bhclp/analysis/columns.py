@@ -1,0 +1,47 @@
+"""Columns that several tables have in common."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.model.study import Places, Status, Study
+
+_STATUS_WORDS = {Status.EXISTING: "existing", Status.MUST_BUILD: "must-build"}
+
+
+def people(places: Places, units: NDArray[Any]) -> NDArray[Any]:
+    """`Places.to_people` for a whole column."""
+    return units.astype(np.int64) if places.scale == 1 else units / float(places.scale)
+
+
+def share(part: NDArray[Any], whole: Any) -> Floats:
+    """Missing where the whole is nobody."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def texts(values: Any) -> Any:
+    """A text column, also when it is empty."""
+    return pd.array(values, dtype="str")
+
+
+def coordinate_columns(study: Study, coordinates: Floats | None) -> dict[str, Floats]:
+    if coordinates is None:
+        return {}
+    return dict(zip(("lon", "lat") if study.geographic else ("x", "y"), coordinates.T, strict=True))
+
+
+def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:
+    """id, name, level, status, and lon and lat or x and y if known, for facilities at these site rows."""
+    known = study.sites
+    return pd.DataFrame(
+        {
+            "id": texts(known.ids[sites]),
+            "name": texts(known.names[sites]),
+            "level": levels,
+            "status": texts([_STATUS_WORDS.get(mark, "new") for mark in known.status[sites, levels - 1]]),
+            **coordinate_columns(study, None if known.coordinates is None else known.coordinates[sites]),
+        }
+    )
