@@ -1,0 +1,73 @@
+"""Point layers for a GIS."""
+
+import warnings
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import geopandas
+import pandas as pd
+
+from bhclp.model.errors import InputError
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.study import Study
+from bhclp.output.exports.tables import Tables
+
+_UNDEFINED_CARTESIAN = -1  # the GeoPackage standard's id for plain x and y
+
+
+def facilities_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+    _require_degrees(frontier.study)
+    return _geojson(frontier.study, "facilities", Tables(frontier, plan, names).facilities())
+
+
+def places_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+    _require_degrees(frontier.study)
+    return _geojson(frontier.study, "places", Tables(frontier, plan, names).places())
+
+
+def geopackage(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+    """The layers `facilities` and `places`, in WGS 84 or else in plain x and y."""
+    study, tables = frontier.study, Tables(frontier, plan, names)
+    _require_coordinates(study, "GeoPackage")
+    options = {} if study.geographic else {"SRID": _UNDEFINED_CARTESIAN}
+    # A second layer cannot be added to a file in memory.
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        path = Path(folder) / "plan.gpkg"
+        for layer, table in (("facilities", tables.facilities()), ("places", tables.places())):
+            _write(study, table, path, driver="GPKG", layer=layer, **options)
+        return path.read_bytes()
+
+
+def _geojson(study: Study, layer: str, table: pd.DataFrame) -> bytes:
+    file = BytesIO()
+    _write(study, table, file, driver="GeoJSON", layer=layer, RFC7946="YES")
+    return file.getvalue()
+
+
+def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options: Any) -> None:
+    axes, crs = (["lon", "lat"], "EPSG:4326") if study.geographic else (["x", "y"], None)
+    points = geopandas.points_from_xy(*table[axes].to_numpy().T, crs=crs)
+    layer = geopandas.GeoDataFrame(table.drop(columns=axes), geometry=points)
+    layer.to_file(target, geometry_type="Point", use_arrow=True, DESCRIPTION=study.credit, **options)
+
+
+def _require_coordinates(study: Study, kind: str) -> None:
+    if not study.drawable:
+        raise InputError(
+            f"A {kind} file needs coordinates for the places and the sites, and this study lacks them. "
+            "Use the Excel workbook or the CSV files."
+        )
+
+
+def _require_degrees(study: Study) -> None:
+    _require_coordinates(study, "GeoJSON")
+    if not study.geographic:
+        raise InputError(
+            "A GeoJSON file holds only longitude and latitude, and this study has plain x and y. "
+            "Use the GeoPackage."
+        )
