@@ -1,0 +1,27 @@
+"""Files to a study, with a report of what was assumed or left out."""
+
+from bhclp.reading.assemble import Reading, read_files, read_study
+from bhclp.reading.choices import NONE, ROLES, Choices
+from bhclp.reading.facilities import read_proposal
+from bhclp.reading.report import Decision, Question, Report
+from bhclp.reading.starting import propose_settings
+from bhclp.reading.templates import TEMPLATES
+from bhclp.reading.uploads import Files, Upload, uploads_at
+
+__all__ = [
+    "NONE",
+    "ROLES",
+    "TEMPLATES",
+    "Choices",
+    "Decision",
+    "Files",
+    "Question",
+    "Reading",
+    "Report",
+    "Upload",
+    "propose_settings",
+    "read_files",
+    "read_proposal",
+    "read_study",
+    "uploads_at",
+]

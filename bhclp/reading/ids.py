@@ -1,0 +1,142 @@
+"""Ids: which column holds them, what to do about repeats, and how two files are joined by them."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Ints
+from bhclp.reading.cells import tidied
+from bhclp.reading.choices import STOP
+from bhclp.reading.report import counted, listed
+from bhclp.reading.source import Source
+from bhclp.reading.table import Table
+from bhclp.reading.vocabulary import is_called, likeness
+
+_MOST_COLUMNS_TRIED = 40
+
+
+def texts(values: Any) -> pd.Series:
+    return pd.Series(values, dtype="str").reset_index(drop=True)
+
+
+def loose(ids: pd.Series) -> pd.Series:
+    """Without what spreadsheets and typists change: letter case, leading zeros and trailing decimal zeros."""
+    ids = tidied(ids).str.lower()
+    trimmed = ids.str.replace(r"^0+([0-9])", r"\1", regex=True).str.replace(
+        r"(\.[0-9]*?)0+$", r"\1", regex=True
+    )
+    return trimmed.str.removesuffix(".").where(ids.str.fullmatch(r"[0-9]+(\.[0-9]*)?"), ids)
+
+
+def distinct(ids: Any) -> pd.Series:
+    found = loose(texts(texts(ids).unique()))
+    return texts(found[found != ""].unique())
+
+
+def overlap(some: pd.Series, others: pd.Series) -> float:
+    """From 0 for two sets of `distinct` ids that share none, to 1 for the same set."""
+    shared = int((pd.Index(others).get_indexer(some) >= 0).sum())
+    return shared**2 / max(1, len(some) * len(others))
+
+
+def positions(labels: Any, ids: Any, source: Source) -> Ints:
+    """Where each label stands among the unique ids, or -1. A loose match counts if nothing rivals it."""
+    codes, names = texts(labels).factorize()
+    ids = texts(ids)
+    found = pd.Index(ids).get_indexer(names)
+    if (found < 0).any():
+        keys = loose(ids)
+        keys = keys[~keys.duplicated(keep=False) & ~np.isin(keys.index, found)]
+        own = loose(texts(names))
+        near = np.append(keys.index, -1)[pd.Index(keys).get_indexer(own)]
+        if (mended := (found < 0) & (near >= 0)).any():
+            found = np.where(mended, near, found)
+            example = f"{names[mended][0]} with {ids[found[mended][0]]}"
+            source.warn(
+                f"Matched apart from zeros or letter case: {counted(mended.sum(), 'id')} ({example})."
+            )
+    return found[codes]
+
+
+def choose_id(table: Table, besides: Sequence[str | None], known: Sequence[pd.Series]) -> str | None:
+    """The id column: the one that another file refers to (by `known` ids), else one that is named so."""
+    free = [column for column in table.columns if column not in besides][:_MOST_COLUMNS_TRIED]
+    named = sorted(table.like("id", besides), key=lambda column: not is_called(column, "id"))
+    if table.chosen_column("id") is not None:
+        return table.optional_column("id", [])
+    if known:
+        own = {column: distinct(table.text(column)) for column in dict.fromkeys([*named, *free])}
+        scores = {column: max(overlap(ids, other) for other in known) for column, ids in own.items()}
+        if best := max(scores.values(), default=0):
+            return table.optional_column("id", [column for column in scores if scores[column] >= 0.8 * best])
+
+    def identifies(column: str) -> bool:
+        text = table.text(column)
+        return (text != "").any() and (is_called(column, "id") or (text.is_unique and (text != "").all()))
+
+    # A first column of distinct values is an id by custom, unless it measures something.
+    first = [column for column in free[:1] if column == table.columns[0] and table.shapes is None]
+    first = [column for column in first if table.text(column).str.fullmatch(r"-?\d+[.,]\d+").mean() < 0.5]
+    # Official codes of one length come before columns that merely have "id" somewhere in their name.
+    codes = [column for column in first if _holds_codes(table.text(column))]
+    surely = [column for column in named if likeness(column, "id") > 100]
+    column = next(filter(identifies, [*surely, *codes, *named, *first]), None)
+    if column is None:
+        table.source.note("No column holds a different id for each row, so the row numbers are the ids.")
+    return table.optional_column("id", [column] if column else [])
+
+
+def _holds_codes(text: pd.Series) -> bool:
+    return bool(text.str.fullmatch("[0-9]{5,}").all()) and text.str.len().nunique() == 1
+
+
+def row_ids(table: Table, column: str | None) -> pd.Series:
+    return texts(table.cells.index.astype("str") if column is None else table.text(column))
+
+
+def resolve_repeats(table: Table, column: str | None) -> tuple[pd.Series, Ints, bool]:
+    """Unique ids, the id (by position) that each row goes to, and whether its rows are to be added up."""
+    ids, source = row_ids(table, column), table.source
+    if ids.is_unique:
+        return ids, np.arange(len(ids)), False
+    again = ids.duplicated().to_numpy()
+    repeats, way = ids[again].unique(), source.chosen("repeated_ids") or STOP
+    if way == STOP:
+        rows = listed(table.cells.index[(ids == repeats[0]).to_numpy()])
+        raise source.ask(
+            "repeated_ids",
+            f"The column {column} repeats {counted(len(repeats), 'id')}: {listed(repeats, 12)} "
+            f"({repeats[0]} is in rows {rows}). Keep the first row of each, merge the rows and add up their "
+            "people, keep them separate, or choose another id column.",
+        )
+    source.decide("repeated_ids", way)
+    if way == "separate":
+        source.note(f"Repeated ids were told apart by their row numbers: {listed(repeats)}.")
+        return ids.mask(again, ids + " (row " + row_ids(table, None) + ")"), np.arange(len(ids)), False
+    if way == "first":
+        table.report_left_out(again, "repeated id")
+    else:
+        source.note(f"Rows with the same id were merged, at the position of the first: {listed(repeats)}.")
+    groups, unique = ids.factorize()
+    return texts(unique), groups, way == "merge"
+
+
+def read_names(table: Table, ids: pd.Series, besides: Sequence[str | None]) -> pd.Series:
+    """A name for each row; its id where it has none."""
+
+    def names_rows(column: str) -> bool:
+        text = table.text(column).head(200)
+        if is_called(column, "name"):
+            return bool(text.str.contains(r"[^0-9.,\s]").any())
+        return text.str.contains(r"[^0-9.,\s]{2}").mean() > 0.5 and text.nunique() > len(text) / 2
+
+    # A layer's fields often have clipped names, so there any column of distinct words will do.
+    others = [] if table.shapes is None else [name for name in table.columns if name not in besides]
+    worded = list(islice(filter(names_rows, [*table.like("name", besides), *others]), 1))
+    if (column := table.optional_column("name", worded)) is None:
+        return ids
+    names = texts(tidied(table.text(column)))
+    return names.where(names != "", ids)

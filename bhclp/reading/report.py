@@ -1,0 +1,122 @@
+"""What the reader understood, assumed and left out, and the question it asks where it cannot tell."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from bhclp.model.errors import InputError
+
+LEFT_OUT_COLUMNS = ["file", "row", "reason", "content"]
+STRANDED_COLUMNS = ["kind", "id", "name", "problem"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One thing settled. Setting the `Choices` field to another of the options changes it."""
+
+    field: str
+    role: str  # demand, sites, existing, matrix or network
+    file: str
+    label: str
+    value: str
+    options: tuple[str, ...]
+    open_ended: bool = False  # values beyond the options are valid too, such as any EPSG code
+
+
+class Question(InputError):
+    """Reading can go on once `field` of `Choices` is set. `decisions` are those made so far."""
+
+    def __init__(self, message: str, asked: Decision, decisions: Iterable[Decision] = ()) -> None:
+        super().__init__(message)
+        self.asked, self.field, self.options = asked, asked.field, asked.options
+        self.decisions = tuple(decision for decision in decisions if decision.field != asked.field)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Question, (str(self), self.asked, self.decisions)
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """Warnings deserve a look before solving; notes only say what was done.
+
+    `stranded` lists places and sites that are out of reach, far from any road or on a cut-off piece.
+    """
+
+    rows: int
+    total_population: float
+    columns: dict[str, str]
+    decisions: tuple[Decision, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    left_out: pd.DataFrame
+    stranded: pd.DataFrame
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "decisions": [asdict(decision) for decision in self.decisions],
+            "left_out": self.left_out.to_dict("records"),
+            "stranded": self.stranded.to_dict("records"),
+        }
+
+
+@dataclass
+class Log:
+    """A report in the making."""
+
+    decisions: dict[str, Decision] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[pd.DataFrame] = field(default_factory=list)
+    stranded: list[pd.DataFrame] = field(default_factory=list)
+
+    def absorb(self, other: "Log") -> None:
+        self.decisions |= other.decisions
+        self.warnings += other.warnings
+        self.notes += other.notes
+        self.left_out += other.left_out
+
+    def strand(self, kind: str, ids: Any, names: Any, problem: Any, summary: str) -> None:
+        if len(ids):
+            self.stranded.append(pd.DataFrame({"kind": kind, "id": ids, "name": names, "problem": problem}))
+            self.warnings.append(f"{summary}: {counted(len(ids), kind)} ({listed(names)}).")
+
+    def report(self, rows: int, total_population: float) -> Report:
+        left_out = _stacked(self.left_out, LEFT_OUT_COLUMNS).sort_values(["file", "row"], ignore_index=True)
+        warnings = list(dict.fromkeys(self.warnings))
+        for file, reasons in left_out.groupby("file")["reason"]:
+            kinds = reasons.str.replace(r"(?s):.*", "", regex=True).value_counts()
+            summary = "; ".join(f"{reason}: {count:,}" for reason, count in kinds.items())
+            warnings.append(f"{file}: {counted(len(reasons), 'row')} left out ({summary}).")
+        return Report(
+            rows,
+            total_population,
+            self.columns,
+            tuple(self.decisions.values()),
+            tuple(warnings),
+            tuple(dict.fromkeys(self.notes)),
+            left_out,
+            _stacked(self.stranded, STRANDED_COLUMNS),
+        )
+
+
+def _stacked(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(value: object, most: int = 60) -> str:
+    text = " ".join(str(value).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def listed(values: Any, most: int = 5) -> str:
+    shown = ", ".join(shortened(value) for value in islice(values, most))
+    return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"

@@ -1,0 +1,97 @@
+"""Telling headings, footers and totals from data."""
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Flags, Floats
+from bhclp.reading.cells import as_text
+from bhclp.reading.table import Sieve, Table
+from bhclp.reading.vocabulary import PART_MARK
+
+_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totales|totaux)"
+_TOTAL += "|insgesamt|gesamt(?:summe)?|zusammen|(?:zwischen)?summe"
+_TOTAL_ALONE = rf"^(?:{_TOTAL}|sum|suma|soma|somme|ensemble)[:.]?$"
+_TOTAL_WITHIN = rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})[:.]?$|{_TOTAL_ALONE}"
+_NOTE = r"^(?:[#*©(`]|\d\)|(?:source|note|fuente|fonte|nota|quelle|stand)s?\b)|: |^.{50,}"
+_LABEL_COLUMNS = 8
+
+
+def _labelled(table: Table, rows: Flags, pattern: str) -> Flags:
+    found = np.zeros(len(table), bool)
+    for column in table.columns[:_LABEL_COLUMNS] + table.columns[_LABEL_COLUMNS:][-2:]:
+        if not pd.api.types.is_numeric_dtype(table.cells[column]):
+            text = as_text(table.cells[column][rows]).str.lower()
+            found[rows] |= text.str.contains(pattern).to_numpy(bool)
+    return found
+
+
+def drop_notes(sieve: Sieve, valueless: Flags, value_columns: list[str], sure: bool = False) -> None:
+    """Take headings, footers and repeated headers out of the rows that have no number where one is due.
+
+    A row that might be data with a value missing stays, to be stopped later. `sure` says that a row which
+    leaves all the value columns empty is no data.
+    """
+    table = sieve.table
+    if not valueless.any() or valueless.all() or table.shapes is not None:
+        return
+    text = table.cells[valueless].apply(as_text)
+    filled = (text != "").sum(axis=1).to_numpy()
+    repeats = sum(text[name].isin(name.split(PART_MARK)).to_numpy() for name in table.columns)
+    last_data = np.flatnonzero(~valueless)[-1]
+    at_the_end = np.flatnonzero(valueless) > last_data
+    blank_rows_above = table.cells.index.to_numpy() - np.arange(len(table))
+    after_a_gap = at_the_end & (blank_rows_above[valueless] > blank_rows_above[last_data])
+    usual = np.median((table.cells[~valueless].head(200).apply(as_text) != "").sum(axis=1))
+    lone = (filled == 1) & (sure or usual - len(value_columns) >= 2)
+    worded = _labelled(table, valueless, _NOTE)[valueless] & (at_the_end | (filled == 1)) & (filled < usual)
+    may_be_data = ~text.apply(lambda cells: cells.str.count(" ") >= 2).any(axis=1).to_numpy() & (not sure)
+    blank = sure and (text[value_columns] == "").all(axis=1).to_numpy()
+    for rows, reason in (
+        (repeats >= np.maximum(2, filled / 2), "repeated header"),
+        (at_the_end & (lone | worded | (after_a_gap & ~may_be_data)), "footer"),
+        (lone | worded, "heading"),
+        (blank & (filled > 0), "heading, or a row with no population and no coordinates"),
+    ):
+        chosen = np.zeros(len(table), bool)
+        chosen[valueless] = rows
+        sieve.drop(chosen, reason)
+
+
+def drop_last_total(sieve: Sieve) -> None:
+    """Take out a last row that calls itself a total, in a table with no population to check it by."""
+    last = np.arange(len(sieve.kept)) == np.flatnonzero(sieve.kept)[-1:].sum()
+    sieve.drop(_labelled(sieve.table, last, _TOTAL_ALONE), "total")
+
+
+def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
+    """Take out totals and subtotals. `unplaced` marks rows with no coordinates, if the table has any."""
+    table, counted = sieve.table, sieve.kept & np.isfinite(people)
+    people = np.where(counted, people, 0)
+    # A total is no smaller than its neighbour, which spares reading the labels of most rows.
+    large = counted & ((people >= np.roll(people, 1)) | (people >= np.roll(people, -1)))
+    called_total = _labelled(table, large, _TOTAL_WITHIN)
+    suspects = called_total if unplaced is None else called_total | (unplaced & counted)
+    adds_up = _adds_up(people, suspects)
+    if unplaced is None:
+        sure = _labelled(table, called_total, rf"^(?:{_TOTAL})[:.]?$")
+    else:
+        sure = called_total & unplaced
+    sieve.drop(adds_up | sure, "total")
+    for row in table.cells.index[_labelled(table, called_total & sieve.kept, _TOTAL)][:3]:
+        table.source.warn(f"Row {row} was kept as a place, though its name suggests a total.")
+    rest = np.where(sieve.kept, people, 0)
+    if sieve.kept.sum() > 4 and rest.max() > 0 and np.isclose(2 * rest.max(), rest.sum(), rtol=1e-9):
+        row = table.cells.index[rest.argmax()]
+        table.source.warn(f"Row {row} holds as many people as all the others together. Is it a total?")
+
+
+def _adds_up(people: Floats, suspects: Flags) -> Flags:
+    """Which suspects equal the sum of all other rows, or of the run of rows before or after them."""
+    rows, found = np.flatnonzero(suspects), np.zeros(len(people), bool)
+    running = np.concatenate([[0], np.cumsum(np.where(suspects, 0, people))])
+    runs = np.diff(running[[0, *rows, -1]])
+    lengths = np.diff([-1, *rows, len(people)]) - 1
+    runs[lengths < 2] = np.nan  # one neighbour of the same size proves nothing
+    sums = np.array([runs[:-1], runs[1:], np.full(len(rows), running[-1])])
+    found[rows] = np.isclose(sums, people[rows], rtol=1e-6, atol=0).any(axis=0) & (people[rows] > 0)
+    return found

@@ -1,0 +1,124 @@
+"""The table of candidate sites."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.study import Places, Sites, Status
+from bhclp.reading import marks
+from bhclp.reading.coordinates import Area, find_coordinates, locate
+from bhclp.reading.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
+from bhclp.reading.parts import holds_lines
+from bhclp.reading.report import counted
+from bhclp.reading.rows import drop_last_total, drop_notes
+from bhclp.reading.table import Sieve, Table
+
+_MARKS = ("existing", "must_build", "excluded")
+
+
+def sift_points(table: Table, area: Area | None) -> tuple[Sieve, Floats | None, list[str]]:
+    """The data rows of a table of facilities, their coordinates if it has any, and the columns of those."""
+    if holds_lines(table):
+        raise table.source.fault("This is a layer of lines. Sites must be points or polygons.")
+    sieve, written = Sieve(table), find_coordinates(table)
+    if written is None or written.absent.all():
+        lone = np.sum([table.text(column) != "" for column in table.columns], axis=0) == 1
+        drop_notes(sieve, lone, table.columns)
+        drop_last_total(sieve)
+        return sieve, None, list(written.columns) if written else []
+    drop_notes(sieve, written.absent, list(written.columns))
+    drop_last_total(sieve)
+    return sieve, locate(written, sieve, area).points, list(written.columns)
+
+
+def read_sites(table: Table, places: Places, area: Area | None, known_ids: Sequence[pd.Series]) -> Sites:
+    sieve, points, axes = sift_points(table, area)
+    status, mark_columns = _read_status(sieve)
+    if points is None and not known_ids:
+        known_ids = [distinct(places.ids)]
+    id_column = choose_id(sieve.rest(), [*axes, *mark_columns], known_ids)
+    if id_column is not None:
+        sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
+    elif known_ids:
+        raise table.source.ask("id", "Which column holds the ids that the other files use?", table.columns)
+
+    table, status = sieve.rest(), status[sieve.kept]
+    ids, groups, merge = resolve_repeats(table, id_column)
+    first = np.unique(groups, return_index=True)[1]
+    names = read_names(table, row_ids(table, id_column), axes).to_numpy(object)[first]
+    merged = status[first]
+    for row in np.flatnonzero(status.any(axis=1)) if merge else ():
+        merged[groups[row]] = np.where(merged[groups[row]], merged[groups[row]], status[row])
+    if points is not None:
+        points = points[sieve.kept][first]
+    elif places.coordinates is not None and ((at := positions(ids, places.ids, table.source)) >= 0).all():
+        table.source.note("The sites have no coordinates, so each stands at the place with the same id.")
+        points = places.coordinates[at]
+    return Sites(ids.to_numpy(object), names, merged, points)
+
+
+def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:
+    table = sieve.table
+    columns = {key: table.optional_column(key, table.like(key)) for key in _MARKS}
+    worded = [name for name in table.like("status") if (marks.read_statuses(table, name) != "").any()]
+    status_column = table.optional_column("status", worded)
+    statuses = marks.read_statuses(table, status_column)
+    sieve.reject(statuses == "", status_column, "not existing, must build, excluded or candidate")
+    found = {}
+    for key, column in columns.items():
+        found[key] = marks.read_marks(table, column)
+        sieve.reject(found[key] == marks.UNKNOWN, column, "not blank, 1, 2, both, yes or no")
+        found[key][(statuses == key) & (found[key] == marks.NO)] = marks.YES
+    levels = [name for name in table.like("level_column", columns.values()) if holds_levels(table, name)]
+    level_column = table.optional_column("level_column", levels)
+    stated = marks.read_marks(table, level_column)
+    for key, choice in (("existing", "existing_level"), ("must_build", "must_build_level")):
+        unsaid = (found[key] == marks.YES) | (_is_zero_one(table, columns[key]) & (found[key] == marks.FIRST))
+        sieve.reject(
+            unsaid & (stated == marks.UNKNOWN), level_column, "not a level: 1, 2, clinic or hospital"
+        )
+        found[key] = with_level(table, np.where(unsaid, stated, found[key]), unsaid & sieve.kept, choice)
+    excluded = _excluded_levels(table, columns["excluded"], found["excluded"])
+    existing, must_build = marks.by_level(found["existing"]), marks.by_level(found["must_build"])
+    for clash, problem in (
+        (must_build & existing, "a facility that exists cannot also be built"),
+        (must_build & excluded, "a site cannot be both must-build and excluded"),
+    ):
+        sieve.reject(clash.any(axis=1), columns["must_build"] or status_column, problem)
+    status = np.select(
+        [existing, must_build, excluded], [Status.EXISTING, Status.MUST_BUILD, Status.EXCLUDED]
+    )
+    return status, [*columns.values(), status_column, level_column]
+
+
+def holds_levels(table: Table, column: str) -> bool:
+    return bool(marks.by_level(marks.read_marks(table, column)).any())
+
+
+def with_level(table: Table, levels: Ints, marked: Flags, choice: str) -> Ints:
+    """Marked rows that state no level get the one the user chose, or level 1."""
+    unsaid = marked & ~marks.by_level(levels).any(axis=1)
+    if not unsaid.any():
+        return levels
+    source, what = table.source, "existing" if choice == "existing_level" else "must-build"
+    level = source.chosen(choice) or "1"
+    source.decide(choice, level)
+    say = source.note if source.chosen(choice) else source.warn
+    say(f"No level is stated for {counted(int(unsaid.sum()), what + ' site')}, so level {level} was taken.")
+    return np.where(unsaid, int(level), levels)
+
+
+def _is_zero_one(table: Table, column: str | None) -> bool:
+    """Whether 1 in this column means yes, not level 1."""
+    return column is not None and set(table.text(column).unique()) - {""} == {"0", "1"}
+
+
+def _excluded_levels(table: Table, column: str | None, found: Ints) -> Flags:
+    if _is_zero_one(table, column):
+        table.source.note(f"The column {column} holds 0 and 1, so 1 excludes a site at both levels.")
+        return marks.by_level(np.where(found == marks.NO, marks.NO, marks.BOTH))
+    if set(found.tolist()) - {marks.NO} == {marks.FIRST}:
+        table.source.warn(f"A 1 in column {column} excludes level 1 only. Write yes to exclude both levels.")
+    return marks.by_level(np.where(found == marks.YES, marks.BOTH, found))

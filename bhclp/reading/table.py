@@ -1,0 +1,148 @@
+"""A file's rows under their column names: what every format is read into."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Flags
+from bhclp.reading import limits
+from bhclp.reading.cells import as_text, row_contents
+from bhclp.reading.choices import LEAVE_OUT, NONE
+from bhclp.reading.report import counted, listed, shortened
+from bhclp.reading.source import Source
+from bhclp.reading.vocabulary import columns_like, is_called
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The index of `cells` is the row number as the user sees it. Text is trimmed, and never NaN."""
+
+    source: Source
+    cells: pd.DataFrame
+    shapes: Any = None  # an array of shapely geometries, one a row
+    crs: str | None = None
+    comma_separated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def text(self, column: str) -> pd.Series:
+        return as_text(self.cells[column])
+
+    def like(self, kind: str, besides: Iterable[str | None] = ()) -> list[str]:
+        taken = set(besides)
+        return columns_like([column for column in self.columns if column not in taken], kind)
+
+    def chosen_column(self, key: str) -> str | None:
+        """The column that the user named for this purpose, NONE, or None if they named nothing."""
+        wanted = self.source.chosen(key)
+        if wanted is None or wanted == NONE or wanted in self.columns:
+            return wanted
+        matches = [column for column in self.columns if is_called(column, wanted)]
+        if len(matches) != 1:
+            message = f"There is no single column called {wanted}. The columns: {listed(self.columns, 30)}."
+            raise self.source.ask(key, message, self.columns)
+        return matches[0]
+
+    def optional_column(self, key: str, guesses: Sequence[str]) -> str | None:
+        """The user's column, else the first guess. The decision is recorded."""
+        column = self.chosen_column(key) or (guesses[0] if guesses else NONE)
+        self.source.decide(key, column, [NONE, *self.columns])
+        if column == NONE:
+            return None
+        self.source.log.columns[self.source.field(key)] = column
+        return column
+
+    def required_column(self, key: str, guesses: Sequence[str], holding: str) -> str:
+        column = self.optional_column(key, guesses)
+        if column is None:
+            message = f"Which column holds {holding}? The columns: {listed(self.columns, 30)}."
+            raise self.source.ask(key, message, self.columns)
+        self.source.decide(key, column, self.columns)
+        if len(guesses) > 1 and self.source.chosen(key) is None:
+            self.source.warn(f"{column} was taken as {holding}; it could also be {listed(guesses[1:])}.")
+        return column
+
+    def keep(self, rows: Flags) -> "Table":
+        if rows.all():
+            return self
+        return replace(
+            self, cells=self.cells[rows], shapes=None if self.shapes is None else self.shapes[rows]
+        )
+
+    def report_left_out(self, rows: Flags, reason: Any) -> None:
+        if rows.any():
+            self.source.leave_out(self.cells.index[rows], reason, row_contents(self.cells[rows]).to_numpy())
+
+    def without_empty_rows(self) -> "Table":
+        empty = np.ones(len(self), bool)
+        for column in self.columns:
+            if empty.any():
+                empty &= (self.text(column) == "").to_numpy()
+        if empty.all():
+            raise self.source.fault("There are no rows of data.")
+        before_the_end = np.arange(len(self)) < np.flatnonzero(~empty)[-1]
+        self.report_left_out(empty & before_the_end, "empty row")
+        return self.keep(~empty)
+
+
+class Sieve:
+    """Takes rows out of a table, each for the first reason found, and reports them."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.kept = np.ones(len(table), bool)
+
+    def drop(self, rows: Flags, reason: str) -> None:
+        self.table.report_left_out(rows & self.kept, reason)
+        self.kept &= ~rows
+
+    def reject(self, rows: Flags, column: str | None, problem: str) -> None:
+        """Stop at real data with a faulty value, unless the user chose to leave such rows out."""
+        rows, source = rows & self.kept, self.table.source
+        if not rows.any():
+            return
+        if source.chosen("bad_rows") == LEAVE_OUT:
+            source.decide("bad_rows", LEAVE_OUT)
+            self.drop(rows, problem if column is None else f"{problem}: column {column}")
+            return
+        first, others = int(rows.argmax()), int(rows.sum()) - 1
+        place = f"Row {self.table.cells.index[first]}"
+        if column is not None:
+            value = shortened(self.table.text(column).iloc[first])
+            place += f", column {column}, " + (f'holds "{value}"' if value else "is empty")
+        more = f" The same goes for {counted(others, 'other row')}." if others else ""
+        raise source.ask("bad_rows", f"{place}: {problem}.{more} Correct the file, or leave such rows out.")
+
+    def rest(self) -> Table:
+        if not self.kept.any():
+            raise self.table.source.fault("No usable rows of data are left.")
+        return self.table.keep(self.kept)
+
+
+def unique_names(names: Iterable[object]) -> list[str]:
+    found: dict[str, None] = {}
+    for position, given in enumerate(names, 1):
+        name = " ".join(str(given).split()) or f"Column {position}"
+        found[f"{name} (column {position})" if name in found else name] = None
+    return list(found)
+
+
+def frame_table(frame: pd.DataFrame, source: Source, shapes: Any = None, crs: str | None = None) -> Table:
+    """A table from a format that has column names and types of its own. Rows count from 1."""
+    limits.check_table(source.name, source.role, *frame.shape)
+    if not len(frame):
+        raise source.fault("There are no rows of data.")
+    cells = frame.set_axis(unique_names(frame.columns), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
+    for column in cells:
+        if isinstance(cells[column].dtype, pd.StringDtype):
+            cells[column] = cells[column].astype("str").fillna("").str.strip()
+    table = Table(source, cells, shapes, crs)
+    return table.without_empty_rows() if shapes is None else table

@@ -1,0 +1,34 @@
+"""The unit of distances and times. It is a label: values are never converted."""
+
+from bhclp.reading.source import Source
+from bhclp.reading.vocabulary import words
+
+UNKNOWN = "units"
+_SPELLINGS = {
+    "km": "km kms kilometers kilometres kilometros quilometros kilometer",
+    "m": "m meters metres metros meter metre",
+    "miles": "miles mile mi millas milhas",
+    "minutes": "minutes minute min mins minutos minuten",
+    "seconds": "seconds second s sec secs segundos secondes sekunden",
+    "hours": "hours hour h hr hrs horas heures stunden",
+}
+KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+
+
+def unit_in(text: str) -> str | None:
+    """The unit that a name such as `time_min` or `Distance (km)` states."""
+    found = [unit for unit, spellings in _SPELLINGS.items() if set(spellings.split()) & set(words(text))]
+    return found[0] if len(found) == 1 else None
+
+
+def settle_unit(source: Source, heading: str, measured: str) -> str:
+    """The user's unit, else the one in the column's heading."""
+    chosen = source.chosen("unit")
+    stated = None if words(heading)[:1] == ("min",) and len(words(heading)) > 1 else unit_in(heading)
+    unit = (unit_in(chosen) or chosen) if chosen else stated or UNKNOWN
+    source.decide("unit", unit, [UNKNOWN, *_SPELLINGS])
+    if unit == UNKNOWN:
+        source.note(f"No unit is stated for {measured}, so radii are in the same unit as the file's numbers.")
+    elif stated and stated != unit:
+        source.warn(f"The column {heading} seems to be in {stated}. It is labelled {unit}, not converted.")
+    return unit

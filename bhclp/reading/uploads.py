@@ -1,0 +1,52 @@
+"""The files of a study, as names and bytes."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path, PurePosixPath
+
+from bhclp.model.errors import InputError
+from bhclp.reading import limits
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    data: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Files:
+    """Each is one upload, or several where a shapefile comes as loose parts."""
+
+    demand: tuple[Upload, ...]
+    sites: tuple[Upload, ...] = ()
+    existing: tuple[Upload, ...] = ()
+    matrix: tuple[Upload, ...] = ()
+    network: tuple[Upload, ...] = ()
+
+
+def suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()
+
+
+def stem(name: str) -> str:
+    """The name without its suffix, as the parts of one shapefile share it."""
+    return name[: len(name) - len(suffix(name))].lower()
+
+
+def uploads_at(path: str | PathLike[str] | None) -> tuple[Upload, ...]:
+    """The file at a path, with its sibling parts if it belongs to a shapefile."""
+    if path is None:
+        return ()
+    paths = [main := Path(path).expanduser()]
+    try:
+        if suffix(main.name) in SHAPEFILE_PARTS:
+            parts = [other for other in main.parent.iterdir() if suffix(other.name) in SHAPEFILE_PARTS]
+            paths += [part for part in parts if stem(part.name) == stem(main.name) and part.name != main.name]
+        for part in paths:
+            limits.check_file(part.name, part.stat().st_size)
+        return tuple(Upload(part.name, part.read_bytes()) for part in paths)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {str(error.strerror).lower()}.") from None
