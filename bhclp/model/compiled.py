@@ -13,7 +13,13 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "nsz"},  # lets sums vectorise
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def _source_digest() -> str:

@@ -1,6 +1,5 @@
 """A frontier: the best trade-offs found, and what is known about how good they are."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Flags, Floats
+from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.pareto import efficient_rows, on_upper_hull
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
@@ -87,6 +86,10 @@ class Frontier:
         shortfall = (self.points.max(axis=0) - self.points) / np.where(span > 0, span, 1)
         return self.plans[int(np.argmin(np.hypot(*shortfall.T)))]
 
+    def beating(self, plan: Plan) -> Plan | None:
+        """The plan found that beats this one by the most people, if any does."""
+        return max((other for other in self.plans if other.beats(plan)), key=lambda p: sum(p.point), default=None)
+
     def corner_of(self, plan: Plan) -> Corner:
         return Corner(*map(self.study.places.to_units, plan.point))
 
@@ -101,20 +104,35 @@ class Frontier:
     def is_empty(self, corners: Sequence[Corner]) -> Flags:
         """For each corner, whether a proof or a bound shows that no plan lies in it."""
         asked = np.array(corners, np.int64).reshape(-1, 2)
-        empty = np.zeros(len(asked), bool)
-        for proof in self.proofs:
-            empty |= (asked >= proof).all(axis=1)
-        for weight, upper in self.bounds:
-            empty |= asked @ (weight, 1 - weight) > upper * self.study.places.scale * (1 + 1e-12)
-        return empty
+        proven = (asked[:, None] >= self._proof_table).all(axis=2).any(axis=1)
+        return proven | (self.headroom(asked / float(self.study.places.scale)) < -1e-12)
+
+    def headroom(self, points: Floats) -> Floats:
+        """The fraction by which each point could grow before it crosses a bound; infinite if it never does."""
+        weight, upper = self._bound_table
+        value = points @ np.array([weight, 1 - weight])
+        ratio = np.divide(upper, value, out=np.full(value.shape, np.inf), where=value > 0)
+        return ratio.min(axis=1, initial=np.inf) - 1
+
+    @cached_property
+    def _proof_table(self) -> Ints:
+        return np.array(self.proofs, np.int64).reshape(-1, 2)
+
+    @cached_property
+    def _bound_table(self) -> Floats:
+        return np.array(self.bounds, float).reshape(-1, 2).T
 
     def corners_beating(self, plan: Plan) -> tuple[Corner, Corner]:
         level1, level2 = self.corner_of(plan)
         return Corner(level1 + 1, level2), Corner(level1, level2 + 1)
 
+    def is_proven(self, plan: Plan) -> bool:
+        """Whether it is proven that no plan that follows the settings beats this one."""
+        return bool(self.is_empty(self.corners_beating(plan)).all())
+
     @cached_property
     def proven(self) -> Flags:
-        """For each plan, whether it is proven that no plan at all beats it."""
+        """`is_proven` for each plan."""
         corners = [corner for plan in self.plans for corner in self.corners_beating(plan)]
         empty = self.is_empty(corners)
         return empty[::2] & empty[1::2]
@@ -126,11 +144,6 @@ class Frontier:
 
     def guarantee(self, plan: Plan) -> float:
         """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown)."""
-        if self.is_empty(self.corners_beating(plan)).all():
+        if self.is_proven(plan):
             return 0.0
-        ratios = [
-            upper / value
-            for weight, upper in self.bounds
-            if (value := weight * plan.level1_covered + (1 - weight) * plan.level2_covered) > 0
-        ]
-        return max(0.0, min(ratios, default=math.inf) - 1)
+        return max(0.0, float(self.headroom(np.array([plan.point], float))[0]))

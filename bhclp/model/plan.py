@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bhclp.model.settings import Settings
-from bhclp.model.study import Study
+from bhclp.model.study import LEVELS, Status, Study
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,17 @@ class Plan:
             and self.level2_covered >= other.level2_covered
             and self.point != other.point
         )
+
+    def follows(self, study: Study, settings: Settings) -> bool:
+        """Whether it keeps to the counts, and to the sites' marks. A hand-made plan need not."""
+        for level in LEVELS:
+            marks = study.sites.status[study.sites.rows(self.sites(level)), level - 1]
+            must_build = len(study.sites.having(Status.MUST_BUILD, level))
+            if len(marks) > settings.count(level) or Status.EXCLUDED in marks:
+                return False
+            if (marks == Status.MUST_BUILD).sum() < must_build:
+                return False
+        return True
 
 
 @dataclass(frozen=True)

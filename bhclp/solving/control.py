@@ -1,0 +1,96 @@
+"""Running work on all cores, with progress reports, a time limit and a way to stop."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bhclp.model.errors import InputError
+from bhclp.model.frontier import Frontier
+
+Result = TypeVar("Result")
+
+_POLL_SECONDS = 0.05
+
+
+class Progress(NamedTuple):
+    stage: str
+    fraction: float  # of the stage
+    frontier: Callable[[], Frontier] | None  # counts the frontier so far; call it before returning
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Control:
+    """One run's threads and clock. Kernels release the GIL, and watch `halt` as they go."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        stop: threading.Event | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(f"The time limit must be more than zero seconds, not {time_limit}.")
+        self.halt = np.zeros(1, bool)
+        self.threads = threads or available_cores()
+        self.pool = ThreadPoolExecutor(self.threads)
+        self._interrupts: dict[Future[Any], Callable[[], None]] = {}
+        self._started = time.perf_counter()
+        self._time_limit, self._stop, self._progress = time_limit, stop, progress
+
+    def __enter__(self) -> "Control":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt[0] = True  # after an exception, such as Ctrl+C, work may still be running
+        while self._interrupts:
+            self.finished(self._interrupts)
+        self.pool.shutdown(cancel_futures=True)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop is not None and self._stop.is_set()
+
+    @property
+    def stopped(self) -> bool:
+        if self.cancelled or (self._time_limit is not None and self.seconds >= self._time_limit):
+            self.halt[0] = True
+        return bool(self.halt[0])
+
+    def report(self, stage: str, fraction: float, frontier: Callable[[], Frontier] | None = None) -> None:
+        if self._progress is not None:
+            self._progress(Progress(stage, min(fraction, 1.0), frontier))
+
+    def finished(self, futures: Iterable[Future[Result]]) -> set[Future[Result]]:
+        """Those that end within a moment. Polling is what passes a stop on to the kernels."""
+        done = wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done
+        self._interrupts = {future: call for future, call in self._interrupts.items() if not future.done()}
+        if self.stopped:
+            for interrupt in self._interrupts.values():
+                interrupt()
+        return done
+
+    def on_halt(self, future: Future[Any], interrupt: Callable[[], None]) -> None:
+        """For work that cannot watch `halt`: once halted, `interrupt` is called until the future ends."""
+        self._interrupts[future] = interrupt
+
+    def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
+        return self.results([self.pool.submit(function, *values) for values in zip(*arguments, strict=False)])
+
+    def results(self, futures: list[Future[Result]]) -> list[Result]:
+        waiting = set(futures)
+        while waiting:
+            waiting -= self.finished(waiting)
+        return [future.result() for future in futures]

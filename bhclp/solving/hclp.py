@@ -1,0 +1,124 @@
+"""Moore and ReVelle's hierarchical covering problem: the most people with both services."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack, vstack
+
+from bhclp.model.arrays import Flags, Ints
+from bhclp.model.compiled import helper, kernel
+from bhclp.solving.control import Control
+from bhclp.solving.prepare import Prepared, standing_cover
+from bhclp.solving.problem import Lists, lists_of
+from bhclp.solving.reductions import group_alike
+from bhclp.solving.relaxation import Relaxation, steps_for
+from bhclp.solving.scip import Program
+
+
+class Joint(NamedTuple):
+    """Groups of places that are alike at both levels, over the columns of the bi-objective problem."""
+
+    tables: tuple[csr_array, csr_array]  # by level, columns by groups; empty where the group has it already
+    lacks: Flags  # (2, groups)
+    weight: Ints
+    base: int
+    small_columns: int
+    slots: tuple[int, int]
+
+    def program(self, above: int) -> Program:
+        needs = [table.T.tocsr() for table in self.tables]
+        return Program(needs, self.weight * 1.0, self.small_columns, self.slots, above=above - self.base)
+
+
+def joint_problem(prepared: Prepared) -> Joint:
+    study, _, coverage, problem = prepared
+    small, large = np.split(problem.sites, [problem.small_columns])
+    rows = np.concatenate([coverage.facilities(small, 1), coverage.facilities(large, 2)])
+    tables = coverage.level1[rows], coverage.level2[rows]
+    lacks = ~np.array(standing_cover(study, coverage))
+    within_reach = np.array([np.bincount(table.indices, minlength=table.shape[1]) > 0 for table in tables])
+    winnable = lacks.any(axis=0) & (within_reach | ~lacks).all(axis=0)
+    members, weight = group_alike(vstack([*tables, csr_array(lacks)], "csr"), study.places.units * winnable)
+    base, lacks = int(study.places.units[~lacks.any(axis=0)].sum()), lacks[:, members]
+    needed = tables[0][:, members], tables[1][:, members]
+    for table, lacking in zip(needed, lacks, strict=True):
+        table.data = lacking[table.indices]
+        table.eliminate_zeros()
+    return Joint(needed, lacks, weight, base, problem.small_columns, problem.slots)
+
+
+def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, int]:
+    """The best plan from `start` and from the relaxed plans by vertex substitution, and an upper bound."""
+    groups, (level1, level2) = len(joint.weight), joint.tables
+    rows_of = lists_of(hstack(joint.tables, format="csr"), 0)
+    givers = hstack([level1, level2, level1.multiply(level2)], format="csr")
+    wants = np.concatenate([joint.lacks[0] & ~joint.lacks[1], joint.lacks[1] & ~joint.lacks[0], joint.lacks.all(0)])
+    first_gain = givers @ (np.tile(joint.weight, 3) * wants)
+    columns_of = lists_of(givers.T.tocsr(), 0)
+
+    def substitute(plan: Ints) -> tuple[int, Ints]:
+        plan, providers = plan.copy(), (~joint.lacks).ravel().astype(np.int32)
+        state = rows_of, columns_of, joint.weight, providers, first_gain.copy()
+        return joint.base + _substitute(state, joint.small_columns, joint.slots[0], plan, control.halt), plan
+
+    found = [substitute(start)]
+    steps = steps_for(len(rows_of.items))
+    relaxation = Relaxation(rows_of, 2 * groups, joint.small_columns, joint.slots, pairs=groups)
+    worth = (joint.lacks * joint.weight).ravel() * 1.0
+    relaxed = relaxation.minimise(worth, joint.base + joint.weight.sum(), found[0][0], steps, control.halt)
+    starts = int(np.clip(1e8 / max(len(rows_of.items), 1), 2, 24))
+    found += control.map(substitute, np.unique(np.sort(relaxed.plans[::-5][:starts]), axis=0))
+    return max(found, key=lambda result: result[0])[1], int(relaxed.upper)
+
+
+State = tuple[Lists, Lists, Ints, Ints, Ints]
+
+
+@kernel
+def _substitute(state: State, small_columns: int, small_slots: int, plan: Ints, halt: Flags) -> int:
+    """Close each slot in turn and open the column that gains most, until a whole round changes nothing."""
+    gain, covered = state[4], 0
+    for column in plan:
+        covered += _switch(state, np.int64(column), np.int64(1))
+    improved = True
+    while improved and not halt[0]:
+        improved = False
+        for slot in range(len(plan) - 1, -1, -1):
+            best = np.int64(plan[slot])
+            covered += _switch(state, best, np.int64(-1))
+            first, last = (0, small_columns) if slot < small_slots else (small_columns, len(gain))
+            for column in range(first, last):
+                if gain[column] > (gain[best] if best >= 0 else 0):
+                    best, improved = column, True
+            plan[slot] = best
+            covered += _switch(state, best, np.int64(1))
+    return covered
+
+
+@helper
+def _switch(state: State, column: int, change: int) -> int:
+    """Open or close a column, and return the change in weight with both services.
+
+    A group adds to the gain of the columns that would give it all it lacks: those in its level-1 list, its
+    level-2 list, or its list of columns that give both.
+    """
+    if column < 0:
+        return 0
+    rows_of, columns_of, weight, providers, gain = state
+    groups, total = len(weight), 0
+    for item in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
+        row = np.int64(item)
+        providers[row] += change
+        if providers[row] != (change > 0):
+            continue
+        group, partner = (row, row + groups) if row < groups else (row - groups, row - groups)
+        step, satisfied = change * weight[group], row
+        if providers[partner]:
+            total += step
+        else:
+            satisfied = 2 * groups + group
+            for other in columns_of.items[columns_of.start[partner] : columns_of.start[partner + 1]]:
+                gain[other] += step
+        for other in columns_of.items[columns_of.start[satisfied] : columns_of.start[satisfied + 1]]:
+            gain[other] -= step
+    return total

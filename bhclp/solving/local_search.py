@@ -1,0 +1,264 @@
+"""The search kernel: vertex substitution from given plans, and Pareto local search around the frontier."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Ints
+from bhclp.model.compiled import helper, kernel
+from bhclp.solving.archive import Log, first_with, is_new, record
+from bhclp.solving.primitives import copy, uniform
+from bhclp.solving.problem import Cover, Problem
+from bhclp.solving.swaps import WEIGHT_SCALE, Tables, best_swap, move, restore, settle_small, swap_value
+
+_WIDE, _NARROW = np.bool_(True), np.bool_(False)  # as NumPy values, or each would get its own compiled copy
+_EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
+_WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
+_MOST_KICKED = 5
+_MOST_SHAKES = 40
+_GOAL_RANGE = 10  # a kick aims at a gap up to this many plans away
+_NEAR_MISS = 1.003  # a plan this close to the frontier gets its small facilities shaken
+
+Goal = tuple[int, int, int]  # the least level 1 and level 2 that fill a gap, and level 1's weight
+
+
+class Scratch(NamedTuple):
+    random: Ints  # the generator's state
+    wanted: Flags  # by column
+    freed: Ints  # by column
+    saved: Ints  # a plan to come back to
+    best: Ints  # a plan to go on with
+
+
+def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
+    columns, slots = len(problem.sites), sum(problem.slots)
+    return Scratch(
+        seed.generate_state(1, np.uint64),
+        np.zeros(columns + 1, bool),  # the last entry stands for an empty slot, -1
+        np.zeros(columns, np.int64),
+        *np.zeros((2, slots), np.int32),
+    )
+
+
+@kernel
+def search(
+    cover: Cover,
+    tables: Tables,
+    log: Log,
+    scratch: Scratch,
+    starts: Ints,
+    share1: int,
+    stretch: tuple[int, int],
+    until: int,
+    halt: Flags,
+) -> None:
+    """Improve each of `starts` for one weight, then search a stretch of level 1 until so much work is done.
+
+    One kernel does both because each entry point compiles its own copy of every helper.
+    """
+    for start in starts:
+        _load(cover, tables, scratch, start)
+        _substitute(cover, tables, log, share1)
+        record(log, tables.plan, tables.covered[0], tables.covered[1])
+        if halt[0]:
+            return
+    while tables.work[0] < until and not halt[0] and log.sizes[0] < len(log.plans):
+        stair = _pick(log, scratch.random, stretch)
+        entry, goal = log.stairs[2, stair], _goal_near(log, scratch.random, stair)
+        _load(cover, tables, scratch, log.plans[entry])
+        tables.work[0] += 100 + log.sizes[1]
+        if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
+            log.explored[entry] = True
+            _explore(cover, tables, log, scratch, goal, np.int64(2**62), np.int64(-1))
+            continue
+        held = _kick(cover, tables, scratch.random, goal[2])
+        if uniform(scratch.random) < _WEIGHTED_KICKS:
+            _substitute(cover, tables, log, goal[2])
+        else:
+            while tables.work[0] < until and not halt[0]:
+                depth = _depth(goal, tables.covered[0], tables.covered[1])
+                if not _explore(cover, tables, log, scratch, goal, depth, held):
+                    break
+                restore(cover, tables, scratch.best, _WIDE)
+                held = -1
+        if is_new(log.stairs, log.sizes[1], int(tables.covered[0] * _NEAR_MISS) + 1, tables.covered[1]):
+            _shake_small(cover, tables, log, scratch)
+
+
+@helper
+def _pick(log: Log, random: Ints, stretch: tuple[int, int]) -> int:
+    """A random stair in the stretch, unexplored if there is one."""
+    first = min(first_with(log.stairs, log.sizes[1], stretch[0]), log.sizes[1] - 1)
+    count = max(1, first_with(log.stairs, log.sizes[1], stretch[1]) - first)
+    offset = int(uniform(random) * count)
+    for step in range(count):
+        stair = first + (offset + step) % count
+        if not log.explored[log.stairs[2, stair]]:
+            return stair
+    return first + offset
+
+
+@helper
+def _goal_near(log: Log, random: Ints, stair: int) -> Goal:
+    """A random gap near a stair, with the weight whose level lines run along the frontier there."""
+    stairs, size = log.stairs, log.sizes[1]
+    first, last = max(0, stair - _GOAL_RANGE), min(size, stair + 1 + _GOAL_RANGE)
+    gap = first + int(uniform(random) * (last + 1 - first))
+    if gap == 0:
+        return 0, stairs[1, 0] + 1, 1
+    if gap == size:
+        return stairs[0, size - 1] + 1, 0, WEIGHT_SCALE - 1
+    left = max(0, gap - 1 - int(uniform(random) ** 2 * size / 4))
+    right = min(size - 1, gap + int(uniform(random) ** 2 * size / 4))
+    across, down = stairs[0, right] - stairs[0, left], stairs[1, left] - stairs[1, right]
+    return stairs[0, gap - 1] + 1, stairs[1, gap] + 1, 1 + int(down / (across + down) * (WEIGHT_SCALE - 2))
+
+
+@helper
+def _depth(goal: Goal, level1: int, level2: int) -> int:
+    """How far into the goal's corner a point lies, on its worse level; negative outside."""
+    return min(goal[2] * (level1 - goal[0]), (WEIGHT_SCALE - goal[2]) * (level2 - goal[1]))
+
+
+@helper
+def _load(cover: Cover, tables: Tables, scratch: Scratch, plan: Ints) -> None:
+    """Make `plan` the current one. Columns that are open already stay in their slots."""
+    wanted, target = scratch.wanted, scratch.best
+    for column in plan:
+        wanted[column] = True
+    for slot in range(len(plan)):
+        target[slot] = tables.plan[slot] if wanted[tables.plan[slot]] else -1
+        wanted[tables.plan[slot]] = False
+    slot = 0
+    for column in plan:
+        if column >= 0 and wanted[column]:
+            slot = max(slot, cover.small_slots) if column >= cover.small_columns else slot
+            while target[slot] >= 0:
+                slot += 1
+            target[slot] = column
+        wanted[column] = False
+    restore(cover, tables, target, _WIDE)
+
+
+@helper
+def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
+    """Vertex substitution for one weight, keeping the plans met on the way."""
+    while True:
+        if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
+            record(log, tables.plan, tables.covered[0], tables.covered[1])
+        improvement, slot, column = best_swap(cover, tables, np.bool_(True), share1)
+        small = best_swap(cover, tables, np.bool_(False), share1)
+        if small[0] > improvement:
+            improvement, slot, column = small
+        if improvement == 0:
+            return
+        move(cover, tables, slot, column, _WIDE)
+
+
+@helper
+def _explore(
+    cover: Cover, tables: Tables, log: Log, scratch: Scratch, goal: Goal, to_beat: int, held: int
+) -> bool:
+    """Try swaps of one large facility (but not the held slot), each with the small ones re-placed.
+
+    Level 2 of a swap is known exactly. Level 1 is estimated hopefully: small facilities may move into
+    what the old facility leaves, and those that the new one overlaps may move to the best open spot, each
+    in proportion to the part left or overlapped. Only swaps that could reach the frontier, or come nearer
+    to the goal, are tried. Says whether one beat the depth `to_beat`, and leaves the deepest in `best`.
+    """
+    first, last = cover.small_columns, len(scratch.freed)
+    level1, level2, deepest = tables.covered[0], tables.covered[1], to_beat
+    copy(tables.plan, scratch.saved)
+    optimism = 1 + uniform(scratch.random) ** 8  # now and then, hope for more
+    _estimate_freed(tables, scratch, first, cover.small_slots, optimism)
+    for slot in range(cover.small_slots, len(tables.plan)):
+        if slot == held:
+            continue
+        move(cover, tables, slot, np.int64(-1), _NARROW)
+        without = tables.covered[0]
+        settle_small(cover, tables, _NARROW)
+        refill = tables.covered[0] - without
+        restore(cover, tables, scratch.saved, _NARROW)
+        rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
+        tables.work[0] += 3 * (last - first)
+        for column in range(first, last):
+            left = tables.loss[0, slot] - tables.regain[0, slot, column]
+            hope = level1 + tables.gain[0, column] - left + min(refill, int(rate * left)) + scratch.freed[column]
+            then2 = level2 + tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
+            if hope <= level1 and then2 <= level2:
+                continue
+            if _depth(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):
+                move(cover, tables, slot, column, _NARROW)
+                settle_small(cover, tables, _NARROW)
+                if is_new(log.stairs, log.sizes[1], tables.covered[0], then2):
+                    record(log, tables.plan, tables.covered[0], then2)
+                if _depth(goal, tables.covered[0], then2) > deepest:
+                    deepest = _depth(goal, tables.covered[0], then2)
+                    copy(tables.plan, scratch.best)
+                restore(cover, tables, scratch.saved, _NARROW)
+    return deepest > to_beat
+
+
+@helper
+def _estimate_freed(tables: Tables, scratch: Scratch, small_columns: int, small_slots: int, optimism: float) -> None:
+    """For each large column, what the small facilities that it overlaps could cover elsewhere."""
+    best_spot = 0
+    for gain in tables.gain[0, :small_columns]:
+        best_spot = max(best_spot, gain)
+    freed = scratch.freed[small_columns:]
+    for k in range(len(freed)):
+        freed[k] = 0
+    for slot in range(small_slots):
+        overlapped = tables.regain[0, slot, small_columns:]
+        rate = min(1.0, optimism * best_spot / max(tables.loss[0, slot], 1))
+        for k in range(len(freed)):
+            freed[k] += min(int(rate * overlapped[k]), int(best_spot * optimism))
+    tables.work[0] += len(freed) * small_slots // 4
+
+
+@helper
+def _disturb(cover: Cover, tables: Tables, random: Ints, slot: int, share1: int, wide: bool) -> None:
+    """Force a slot to the best of a random sample of columns. Small samples jump far, large ones little."""
+    large = slot >= cover.small_slots
+    first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
+    share2 = WEIGHT_SCALE - share1 if large else 0
+    samples = int(float(last - first) ** uniform(random))
+    best, best_column = 0, -1
+    for _ in range(samples):
+        column = first + int(uniform(random) * (last - first))
+        value = swap_value(tables, slot, column, share1, share2)
+        if column != tables.plan[slot] and (best_column < 0 or value > best):
+            best, best_column = value, column
+    tables.work[0] += 8 * samples
+    move(cover, tables, slot, best_column, wide)
+
+
+@helper
+def _kick(cover: Cover, tables: Tables, random: Ints, share1: int) -> int:
+    """Force a few large facilities elsewhere and let the small ones follow. Returns the last slot forced."""
+    large_slots, slot = len(tables.plan) - cover.small_slots, -1
+    for _ in range(min(large_slots, 1 + int(uniform(random) ** 2 * _MOST_KICKED))):
+        slot = cover.small_slots + int(uniform(random) * large_slots)
+        _disturb(cover, tables, random, slot, share1, _WIDE)
+    settle_small(cover, tables, _WIDE)
+    return slot
+
+
+@helper
+def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> None:
+    """Iterated local search on the small facilities alone."""
+    copy(tables.plan, scratch.saved)
+    copy(tables.plan, scratch.best)
+    most = tables.covered[0]
+    for _ in range(min(cover.small_slots, _MOST_SHAKES)):
+        for _ in range(2 + int(3 * uniform(scratch.random))):
+            slot = int(uniform(scratch.random) * cover.small_slots)
+            _disturb(cover, tables, scratch.random, slot, np.int64(1), _NARROW)
+        settle_small(cover, tables, _NARROW)
+        if tables.covered[0] >= most:
+            most = tables.covered[0]
+            copy(tables.plan, scratch.best)
+        restore(cover, tables, scratch.best, _NARROW)
+    if is_new(log.stairs, log.sizes[1], most, tables.covered[1]):
+        record(log, scratch.best, most, tables.covered[1])
+    restore(cover, tables, scratch.saved, _NARROW)

@@ -1,0 +1,110 @@
+"""The covering problem as the solvers see it: columns (facilities) that cover weighted elements."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.model.evaluate import Selection
+
+
+class Lists(NamedTuple):
+    """Sorted lists in two parts: list k is items[start[k]:start[k + 1]], and part two begins at middle[k]."""
+
+    start: Ints
+    middle: Ints
+    items: Ints
+
+
+def lists_of(table: csr_array, second_part: int) -> Lists:
+    """A table's rows as lists, split before the column `second_part`."""
+    table.sort_indices()
+    start = table.indptr.astype(np.int64)
+    middle = start[:-1] + np.diff(table[:, :second_part].indptr)
+    return Lists(start, middle, table.indices.astype(np.int32, copy=False).view(np.uint32))
+
+
+class Cover(NamedTuple):
+    """A `Problem` as plain arrays, for the kernels."""
+
+    elements: Lists  # of each column: level-1 elements, then level-2 elements
+    columns: Lists  # of each element: small facilities, then large ones
+    weight: Ints
+    level1_elements: int
+    small_columns: int
+    small_slots: int
+    overlap: Ints  # for each column, the span of its own kind's columns that share an element with it
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Open `slots[0]` of the small columns and `slots[1]` of the large ones, to cover the most weight.
+
+    An element is a group of places that the same columns give one level's service. A plan is an array of
+    columns, small ones first, with -1 for an empty slot.
+    """
+
+    tables: tuple[csr_array, csr_array]  # by level: columns by elements
+    weights: tuple[Ints, Ints]
+    sites: Ints  # the study's site row of each column
+    small_columns: int  # the columns before this one are level-1 facilities
+    counts: tuple[int, int]  # facilities left to place once the must-build ones stand
+    must_build: Selection
+    base: tuple[int, int]  # units that existing and must-build facilities cover
+
+    @property
+    def slots(self) -> tuple[int, int]:
+        large_columns = len(self.sites) - self.small_columns
+        return min(self.counts[0], self.small_columns), min(self.counts[1], large_columns)
+
+    def objective(self, weight: float) -> tuple[Floats, float]:
+        """Each element's part in weight * level 1 + (1 - weight) * level 2, and the constant part."""
+        worth = np.concatenate([weight * self.weights[0], (1 - weight) * self.weights[1]])
+        return worth, weight * self.base[0] + (1 - weight) * self.base[1]
+
+    def selection(self, plan: Ints) -> Selection:
+        small, large = plan[(plan >= 0) & (plan < self.small_columns)], plan[plan >= self.small_columns]
+        return (
+            np.concatenate([self.sites[small], self.must_build[0]]),
+            np.concatenate([self.sites[large], self.must_build[1]]),
+        )
+
+    def plan(self, selection: Selection) -> Ints:
+        """The columns of a selection, less those that the reductions removed."""
+        plan = np.full(sum(self.slots), -1, np.int32)
+        kinds = slice(0, self.small_columns), slice(self.small_columns, None)
+        for kind, sites, first, count in zip(kinds, selection, (0, self.slots[0]), self.slots, strict=True):
+            columns = np.flatnonzero(np.isin(self.sites[kind], sites))[:count] + kind.start
+            plan[first : first + len(columns)] = columns
+        return plan
+
+    @cached_property
+    def cover(self) -> Cover:
+        table = hstack(self.tables, format="csr")
+        elements = lists_of(table, len(self.weights[0]))
+        columns = lists_of(table.T.tocsr(), self.small_columns)
+        return Cover(
+            elements,
+            columns,
+            np.concatenate(self.weights),
+            len(self.weights[0]),
+            self.small_columns,
+            self.slots[0],
+            self._overlap(elements, columns),
+        )
+
+    def _overlap(self, elements: Lists, columns: Lists) -> Ints:
+        overlap = np.zeros((len(self.sites), 2), np.int64)
+        for kind, first, last in (
+            (slice(0, self.small_columns), columns.start[:-1], columns.middle),
+            (slice(self.small_columns, len(self.sites)), columns.middle, columns.start[1:]),
+        ):
+            if kind.start < kind.stop:
+                own = elements.items[elements.start[kind.start] : elements.start[kind.stop]]
+                starts = elements.start[kind] - elements.start[kind.start]
+                overlap[kind, 0] = np.minimum.reduceat(columns.items.take(first, mode="clip")[own], starts)
+                overlap[kind, 1] = np.maximum.reduceat(columns.items[last - 1][own], starts) + 1
+        return overlap

@@ -1,0 +1,145 @@
+"""Lagrangean relaxation of the covering rows, minimised by subgradient steps.
+
+Each row's multiplier is a fraction of its worth (its weight, times its level's share of the objective),
+so steps scale with population and carry over from one weight to the next. No fraction above 1 can help,
+which makes L = (the value of covering everything) - (all multipliers) + (the best columns' values).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.compiled import helper, kernel
+from bhclp.solving.problem import Lists
+
+_ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
+_FIRST_FRACTION = 0.4
+_FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
+_DEFLECTION = 0.15  # share of the newest subgradient in the direction; at 1 the steps zigzag
+
+
+class Relaxed(NamedTuple):
+    upper: float
+    values: Floats  # of each column, at the multipliers that gave `upper`
+    plans: Ints  # each step's relaxed solution, which is a feasible plan
+
+
+class Relaxation:
+    """Holds the multipliers from one call to the next.
+
+    With `pairs`, rows k and k + pairs are the two needs of one group of people, who count only once.
+    """
+
+    def __init__(
+        self, rows_of: Lists, rows: int, small_columns: int, slots: tuple[int, int], pairs: int = 0
+    ) -> None:
+        self._rows_of = rows_of
+        self._shape = small_columns, slots[0], pairs
+        self._slots = sum(slots)
+        self._state = np.zeros((4, rows))
+        self._state[0] = _FIRST_FRACTION
+        self._cold = True
+
+    def minimise(self, worth: Floats, everything: float, lower: float, steps: int, halt: Flags) -> Relaxed:
+        """`lower` is the value of a known plan, and `everything` the value of covering every row."""
+        steps *= 3 if self._cold else 1
+        self._cold = False
+        values = np.zeros((2, len(self._rows_of.middle)))
+        plans = np.empty((steps, self._slots), np.int32)
+        upper, taken = _minimise(
+            self._rows_of, worth, float(everything), float(lower), *self._shape, self._state, values, plans, halt
+        )
+        if upper >= everything:  # the bound of all multipliers at zero
+            upper, values = everything, np.zeros_like(values)
+        return Relaxed(float(upper) * _ROUNDING_MARGIN, values[1], plans[:taken])
+
+
+def steps_for(entries: int) -> int:
+    """Subgradient steps for each weight: fewer where one step is dear."""
+    return int(np.clip(4e8 / max(entries, 1), 40, 100))
+
+
+@kernel
+def _minimise(
+    rows_of: Lists,
+    worth: Floats,
+    everything: float,
+    lower: float,
+    small_columns: int,
+    small_slots: int,
+    pairs: int,
+    state: Floats,
+    values: Floats,
+    plans: Ints,
+    halt: Flags,
+) -> tuple[float, int]:
+    fraction, direction, multiplier, providers = state[0], state[1], state[2], state[3]
+    value, best_value = values[0], values[1]
+    upper, length = np.inf, 0.0
+    for step in range(len(plans)):
+        bound = everything - _step(fraction, direction, length, pairs, worth, multiplier)
+        for column in range(len(value)):
+            total = 0.0
+            for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
+                total += multiplier[row]
+            value[column] = total
+        _choose(value, np.int64(0), small_columns, plans[step, :small_slots])
+        _choose(value, small_columns, len(value), plans[step, small_slots:])
+        for column in plans[step]:
+            bound += value[column]
+            for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
+                providers[row] += 1
+        if bound < upper:
+            upper = bound
+            for column in range(len(value)):
+                best_value[column] = value[column]
+        norm = _turn(direction, providers, fraction, worth)
+        if halt[0] or norm == 0 or upper - lower <= 1e-9 * upper:
+            return upper, step + 1
+        length = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** (step / len(plans)) * (bound - lower) / norm
+    return upper, len(plans)
+
+
+@helper
+def _step(
+    fraction: Floats, direction: Floats, length: float, pairs: int, worth: Floats, multiplier: Floats
+) -> float:
+    """Move the fractions, and return the sum of their multipliers."""
+    for row in range(len(fraction)):
+        fraction[row] = min(1.0, max(0.0, fraction[row] + length * direction[row]))
+    for row in range(pairs):
+        if worth[row] > 0 and worth[row + pairs] > 0:
+            excess = max(0.0, fraction[row] + fraction[row + pairs] - 1) / 2
+            fraction[row] -= excess
+            fraction[row + pairs] -= excess
+    total = 0.0
+    for row in range(len(fraction)):
+        multiplier[row] = fraction[row] * worth[row]
+        total += multiplier[row]
+    return total
+
+
+@helper
+def _choose(value: Floats, first: int, last: int, chosen: Ints) -> None:
+    """Fill `chosen` with the best columns of a span, best first."""
+    for column in range(first, last):
+        place = min(column - first, len(chosen))
+        while place > 0 and value[chosen[place - 1]] < value[column]:
+            if place < len(chosen):
+                chosen[place] = chosen[place - 1]
+            place -= 1
+        if place < len(chosen):
+            chosen[place] = column
+
+
+@helper
+def _turn(direction: Floats, providers: Floats, fraction: Floats, worth: Floats) -> float:
+    """Blend the new subgradient in, and return the squared length of the part that a step can follow."""
+    norm = 0.0
+    for row in range(len(direction)):
+        heading = direction[row] + _DEFLECTION * (1 - providers[row] - direction[row])
+        direction[row], providers[row] = heading, 0.0
+        blocked = ((fraction[row] >= 1) & (heading > 0)) | ((fraction[row] <= 0) & (heading < 0))
+        norm += 0.0 if blocked else worth[row] * heading * heading
+    return norm

@@ -1,0 +1,118 @@
+"""The covering model in SCIP. Callers recount whatever plan comes back."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from scipy.sparse import csr_array
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.solving.control import Control
+
+MOST_ENTRIES = 5_000_000  # a larger model would take minutes just to build, and could not be solved
+_MEMORY_MB = 4000
+_LARGEST_SUM = 1e6  # populations are scaled down to this, where SCIP's tolerances work best
+# Floors are loosened by this fraction, so that rounding can only let a wrong plan in, which the recount
+# catches, and never shut a right one out, which nothing would.
+_LOOSENED = 1e-7
+import os
+
+PAR=dict(x.split('=') for x in os.environ.get('PAR','').split())
+
+class Floor(NamedTuple):
+    """The covered groups' worth must reach `least`."""
+
+    worth: Floats
+    least: float
+
+
+class Program(NamedTuple):
+    """Open at most `slots` small and large columns, to cover groups of the most worth."""
+
+    needs: Sequence[csr_array]  # groups by columns; a group needs an open column in each row that has any
+    worth: Floats
+    small_columns: int
+    slots: tuple[int, int]
+    floors: Sequence[Floor] = ()
+    above: float = 0.0  # plans worth less are of no interest
+
+
+class Outcome(NamedTuple):
+    plan: Ints | None  # the best one found
+    finished: bool  # if so, that plan is optimal, or there is none; never true after a time-out
+    upper: float = np.inf
+
+
+class Run:
+    """One program, solved on a thread of the control's pool."""
+
+    def __init__(self, program: Program, control: Control) -> None:
+        self._program, self._halt = program, control.halt
+        self._model: Model | None = None
+        self.future: Future[Outcome] = control.pool.submit(self._solve)
+        control.on_halt(self.future, self._interrupt)
+
+    def _interrupt(self) -> None:
+        model = self._model
+        if model is not None and model.getStageName() in ("PRESOLVING", "SOLVING"):
+            model.interruptSolve()
+
+    def _solve(self) -> Outcome:
+        program = self._program
+        if sum(need.nnz for need in program.needs) > MOST_ENTRIES:
+            return Outcome(None, finished=False)
+        model = _quiet_model()
+        opened = [model.addVar(vtype="B") for _ in range(program.needs[0].shape[1])]
+        covered = [model.addVar(vtype=PAR.get('x','C'), ub=1) for _ in program.worth]
+        kinds = opened[: program.small_columns], opened[program.small_columns :]
+        for kind, count in zip(kinds, program.slots, strict=True):
+            if kind:
+                model.addCons(quicksum(kind) <= count)
+        if PAR.get('prio','1')=='1':
+          for variable in kinds[1]:
+            model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
+        for need in program.needs:
+            for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
+                if self._halt[0]:
+                    return Outcome(None, finished=False)
+                if len(columns):
+                    model.addCons(quicksum(opened[column] for column in columns) >= covered[group])
+
+        def total(worth: Floats) -> tuple[object, float]:
+            scale = max(1.0, worth.sum() / _LARGEST_SUM)
+            return quicksum(worth[group] / scale * covered[group] for group in np.flatnonzero(worth)), scale
+
+        for floor in program.floors:
+            if floor.least > 0:
+                worth, scale = total(floor.worth)
+                model.addCons(worth >= floor.least / scale * (1 - _LOOSENED))
+        objective, scale = total(program.worth)
+        model.setObjective(objective, "maximize")
+        if program.above > 0:
+            model.setObjlimit(program.above / scale * (1 - _LOOSENED) - 1e-4)
+        self._model = model
+        model.optimizeNogil()
+        self._model = None
+        plan = None
+        if model.getNSols():
+            best = model.getBestSol()
+            plan = np.flatnonzero([best[variable] > 0.5 for variable in opened])
+        status = model.getStatus()
+        if status == "infeasible":
+            return Outcome(None, finished=True)
+        return Outcome(plan, status == "optimal", model.getDualbound() * scale * (1 + _LOOSENED))
+
+
+def _quiet_model() -> Model:
+    model = Model()
+    model.hideOutput()
+    model.setParams({"misc/catchctrlc": False, "limits/memory": _MEMORY_MB})
+    # The heuristic has found the plans already; what is left is proving, which plain branching does fastest.
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    if PAR.get('sep','0')=='0': model.setSeparating(SCIP_PARAMSETTING.OFF)
+    if PAR.get('pre','f')!='d': model.setPresolve(SCIP_PARAMSETTING.FAST if PAR.get('pre','f')=='f' else SCIP_PARAMSETTING.OFF)
+    for k,v in PAR.items():
+        if '/' in k: model.setParam(k,eval(v))
+    return model

@@ -1,0 +1,164 @@
+"""Vertex substitution on maintained tables (the fast interchange of Resende and Werneck).
+
+Swapping the column in a slot for another changes a level's coverage by
+gain[level, column] - loss[level, slot] + regain[level, slot, column], so pricing a swap is three look-ups.
+
+A *narrow* move maintains only what re-placing the small facilities needs: level 1, small columns. It is
+several times cheaper, and must be undone by narrow moves before the rest of the tables is read again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Ints
+from bhclp.model.compiled import helper
+from bhclp.solving.problem import Cover, Problem
+
+WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact
+
+
+class Tables(NamedTuple):
+    """One plan, with what each change to it would do."""
+
+    plan: Ints
+    covered: Ints  # by level
+    providers: Ints  # of each element: how many slots cover it, and the sum of their numbers
+    gain: Ints  # uncovered weight that a column covers
+    loss: Ints  # weight that only this slot covers
+    regain: Ints  # the part of a slot's loss that a column covers too
+    work: Ints  # table entries touched so far: effort is counted in these, not in seconds
+
+
+def empty_tables(problem: Problem) -> Tables:
+    slots, columns = sum(problem.slots), len(problem.sites)
+    return Tables(
+        np.full(slots, -1, np.int32),
+        np.array(problem.base, np.int64),
+        np.zeros((len(problem.cover.weight), 2), np.int32),
+        np.array([table @ weight for table, weight in zip(problem.tables, problem.weights, strict=True)]),
+        np.zeros((2, slots), np.int64),
+        np.zeros((2, slots, columns), np.int64),
+        np.zeros(1, np.int64),
+    )
+
+
+@helper
+def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> None:
+    """Put a column (or -1) in a slot. Elements that the old and the new column share are not touched."""
+    elements, columns = cover.elements, cover.columns
+    old = tables.plan[slot]
+    tables.plan[slot] = column
+    leaving = leaving_end = joining = joining_end = 0
+    if old >= 0:
+        leaving, leaving_end = elements.start[old], elements.start[old + 1] if wide else elements.middle[old]
+    if column >= 0:
+        joining = elements.start[column]
+        joining_end = elements.start[column + 1] if wide else elements.middle[column]
+    work = 30 + 4 * (leaving_end - leaving + joining_end - joining)
+    past_the_end = len(cover.weight)
+    while leaving < leaving_end or joining < joining_end:
+        left = np.int64(elements.items[leaving]) if leaving < leaving_end else past_the_end
+        joined = np.int64(elements.items[joining]) if joining < joining_end else past_the_end
+        leaving += left <= joined
+        joining += joined <= left
+        if left == joined:
+            continue
+        element, change = np.uint64(min(left, joined)), 1 if joined < left else -1
+        others = tables.providers[element, 0] - (change < 0)
+        other_slot = tables.providers[element, 1] - slot * (change < 0)
+        tables.providers[element, 0] += change
+        tables.providers[element, 1] += change * slot
+        if others > 1:
+            continue
+        level = int(min(left, joined) >= cover.level1_elements)
+        weight = change * cover.weight[element]
+        last = columns.start[element + np.uint64(1)] if wide else columns.middle[element]
+        rivals = columns.items[columns.start[element] : last]
+        work += 15 + len(rivals)
+        if others == 0:
+            tables.covered[level] += weight
+            tables.loss[level, slot] += weight
+            gain, regain = tables.gain[level], tables.regain[level, slot]
+            for rival in rivals:
+                gain[rival] -= weight
+                regain[rival] += weight
+        else:
+            tables.loss[level, other_slot] -= weight
+            regain = tables.regain[level, other_slot]
+            for rival in rivals:
+                regain[rival] -= weight
+    tables.work[0] += work
+
+
+@helper
+def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
+    """Make every slot equal to the plan's."""
+    for slot in range(len(plan)):
+        if tables.plan[slot] != plan[slot]:
+            move(cover, tables, slot, np.int64(plan[slot]), wide)
+
+
+@helper
+def best_swap(cover: Cover, tables: Tables, large: bool, share1: int) -> tuple[int, int, int]:
+    """The (weighted improvement, slot, column) of the best swap within one kind; 0 if none improves.
+
+    A column outside a slot's overlap regains nothing, so only the best gain of all can matter there.
+    """
+    first_slot, last_slot = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
+    first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
+    share2 = WEIGHT_SCALE - share1 if large else 0
+    best, best_slot, best_first, best_last = 0, -1, 0, 0
+    most_gain = _most(tables, np.int64(-1), first, last, share1, share2)
+    for slot in range(first_slot, last_slot):
+        loss = share1 * tables.loss[0, slot] + share2 * tables.loss[1, slot]
+        if most_gain - loss > best:
+            best, best_slot, best_first, best_last = most_gain - loss, slot, first, last
+        if tables.plan[slot] >= 0:
+            near, far = cover.overlap[tables.plan[slot], 0], cover.overlap[tables.plan[slot], 1]
+            change = _most(tables, slot, near, far, share1, share2) - loss
+            if change > best:
+                best, best_slot, best_first, best_last = change, slot, near, far
+    for column in range(best_first, best_last):
+        if swap_value(tables, best_slot, column, share1, share2) == best:
+            tables.work[0] += column - best_first
+            return best, best_slot, column
+    return 0, -1, -1
+
+
+@helper
+def swap_value(tables: Tables, slot: int, column: int, share1: int, share2: int) -> int:
+    level1 = tables.gain[0, column] + tables.regain[0, slot, column] - tables.loss[0, slot]
+    level2 = tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
+    return share1 * level1 + share2 * level2
+
+
+@helper
+def _most(tables: Tables, slot: int, first: int, last: int, share1: int, share2: int) -> int:
+    """The largest weighted gain, plus regain if a slot is given, in loops simple enough to vectorise."""
+    gain1, gain2 = tables.gain[0, first:last], tables.gain[1, first:last]
+    most = 0
+    if slot < 0:
+        for k in range(len(gain1)):
+            most = max(most, share1 * gain1[k] + share2 * gain2[k])
+    elif share2 == 0:
+        regain1 = tables.regain[0, slot, first:last]
+        for k in range(len(gain1)):
+            most = max(most, gain1[k] + regain1[k])
+        most *= share1
+    else:
+        regain1, regain2 = tables.regain[0, slot, first:last], tables.regain[1, slot, first:last]
+        for k in range(len(gain1)):
+            most = max(most, share1 * (gain1[k] + regain1[k]) + share2 * (gain2[k] + regain2[k]))
+    tables.work[0] += 20 + (last - first) // 4
+    return most
+
+
+@helper
+def settle_small(cover: Cover, tables: Tables, wide: bool) -> None:
+    """Swap small facilities while that pays."""
+    while True:
+        improvement, slot, column = best_swap(cover, tables, np.bool_(False), np.int64(1))
+        if improvement == 0:
+            return
+        move(cover, tables, slot, column, wide)
