@@ -88,7 +88,9 @@ class Frontier:
 
     def beating(self, plan: Plan) -> Plan | None:
         """The plan found that beats this one by the most people, if any does."""
-        return max((other for other in self.plans if other.beats(plan)), key=lambda p: sum(p.point), default=None)
+        return max(
+            (other for other in self.plans if other.beats(plan)), key=lambda p: sum(p.point), default=None
+        )
 
     def corner_of(self, plan: Plan) -> Corner:
         return Corner(*map(self.study.places.to_units, plan.point))

@@ -83,6 +83,10 @@ class Places:
     def to_units(self, people: float) -> int:
         return round(people * self.scale)
 
+    def difference(self, people: float, others: float) -> float:
+        """Free of the rounding that subtracting fractions brings."""
+        return self.to_people(self.to_units(people) - self.to_units(others))
+
 
 @dataclass(frozen=True, eq=False)
 class Sites:

@@ -17,7 +17,7 @@ from bhclp.model.names import Names
 from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import Study
 from bhclp.sharing.archive import DAMAGE, Archive, most_unpacked_bytes, number, pack, require, text, typed
 from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.study_format import read_status, read_study, study_members
@@ -212,18 +212,9 @@ def _read_pin(
 def _require_consistent(scenario: Scenario) -> None:
     frontier = scenario.frontier
     study, settings = frontier.study, frontier.settings
-    must_build = [len(study.sites.having(Status.MUST_BUILD, level)) for level in LEVELS]
 
     def allowed(plan: Plan) -> bool:
-        for level, rows, required in zip(LEVELS, selection_of(study, plan), must_build, strict=True):
-            marks = np.bincount(study.sites.status[rows, level - 1], minlength=len(Status))
-            if (
-                len(rows) > settings.count(level)
-                or marks[Status.EXCLUDED]
-                or marks[Status.MUST_BUILD] < required
-            ):
-                return False
-        return True
+        return plan.follows(study, settings)
 
     met = [*frontier.plans, *frontier.dominated]
     best = efficient_rows(np.array([plan.point for plan in met], float).reshape(-1, 2))

@@ -39,6 +39,8 @@ class Control:
     ) -> None:
         if time_limit is not None and not time_limit > 0:
             raise InputError(f"The time limit must be more than zero seconds, not {time_limit}.")
+        if threads is not None and threads < 1:
+            raise InputError(f"The number of threads must be 1 or more, not {threads}.")
         self.halt = np.zeros(1, bool)
         self.threads = threads or available_cores()
         self.pool = ThreadPoolExecutor(self.threads)

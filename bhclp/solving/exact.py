@@ -101,7 +101,6 @@ def _promising(problem: Problem, prices: list[Priced], corner: Corner) -> Flags:
 def _program(prepared: Prepared, task: _Task, prices: list[Priced]) -> Program:
     problem, corner = task.problem, task.corner
     weight = min(prices, key=lambda priced: _slack(priced, corner)).weight if prices else 0.5
-    if PAR.get('obj')=='1': weight=1.0 if corner.level1 else 0.0
     levels = problem.objective(1.0), problem.objective(0.0)
     floors = [Floor(worth, least - base) for (worth, base), least in zip(levels, corner, strict=True)]
     for plan in task.outside:

@@ -52,7 +52,9 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     groups, (level1, level2) = len(joint.weight), joint.tables
     rows_of = lists_of(hstack(joint.tables, format="csr"), 0)
     givers = hstack([level1, level2, level1.multiply(level2)], format="csr")
-    wants = np.concatenate([joint.lacks[0] & ~joint.lacks[1], joint.lacks[1] & ~joint.lacks[0], joint.lacks.all(0)])
+    wants = np.concatenate(
+        [joint.lacks[0] & ~joint.lacks[1], joint.lacks[1] & ~joint.lacks[0], joint.lacks.all(0)]
+    )
     first_gain = givers @ (np.tile(joint.weight, 3) * wants)
     columns_of = lists_of(givers.T.tocsr(), 0)
 

@@ -53,12 +53,24 @@ class _Lane:
         worth, base = self._problem.objective(weight)
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
         latest = relaxed.plans[:: -max(1, steps // 10)][:_SUBSTITUTED]
-        self.substitute(log, np.vstack([np.unique(np.sort(latest), axis=0), log.plans[values.argmax()]]), weight)
+        self.substitute(
+            log, np.vstack([np.unique(np.sort(latest), axis=0), log.plans[values.argmax()]]), weight
+        )
         return Priced(weight, relaxed.upper, relaxed.values)
 
     def refine(self, log: Log, stretch: tuple[int, int], work: int) -> None:
         self._allowed += work  # what one round overruns, the next gives back
-        search(self._problem.cover, self._tables, log, self._scratch, log.plans[:0], 0, stretch, self._allowed, self._halt)
+        search(
+            self._problem.cover,
+            self._tables,
+            log,
+            self._scratch,
+            log.plans[:0],
+            0,
+            stretch,
+            self._allowed,
+            self._halt,
+        )
 
 
 class Heuristic:

@@ -183,7 +183,9 @@ def _explore(
         tables.work[0] += 3 * (last - first)
         for column in range(first, last):
             left = tables.loss[0, slot] - tables.regain[0, slot, column]
-            hope = level1 + tables.gain[0, column] - left + min(refill, int(rate * left)) + scratch.freed[column]
+            hope = (
+                level1 + tables.gain[0, column] - left + min(refill, int(rate * left)) + scratch.freed[column]
+            )
             then2 = level2 + tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
             if hope <= level1 and then2 <= level2:
                 continue
@@ -200,7 +202,9 @@ def _explore(
 
 
 @helper
-def _estimate_freed(tables: Tables, scratch: Scratch, small_columns: int, small_slots: int, optimism: float) -> None:
+def _estimate_freed(
+    tables: Tables, scratch: Scratch, small_columns: int, small_slots: int, optimism: float
+) -> None:
     """For each large column, what the small facilities that it overlaps could cover elsewhere."""
     best_spot = 0
     for gain in tables.gain[0, :small_columns]:

@@ -9,6 +9,7 @@ from bhclp.model.arrays import Flags, Ints
 from bhclp.model.coverage import Coverage, cover
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import Selection, evaluate_all, selection_of
+from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
@@ -35,21 +36,21 @@ class Prepared(NamedTuple):
 
 
 def prepare(study: Study, settings: Settings, checkpoint: Callable[[], None] = lambda: None) -> Prepared:
-    check_counts(study, settings)
+    check_counts(study, settings, Names("level-1 facility", "level-2 facility"))
     usable = np.flatnonzero((study.sites.status != Status.EXCLUDED).any(axis=1))
     coverage = cover(study, settings, usable, checkpoint)
     return Prepared(study, settings, coverage, _formulate(study, settings, coverage))
 
 
-def check_counts(study: Study, settings: Settings) -> None:
+def check_counts(study: Study, settings: Settings, names: Names) -> None:
     """Must-build facilities are new ones, so the counts have to leave room for them."""
-    for level, name in zip(LEVELS, "pq", strict=True):
+    for level in LEVELS:
         needed = len(study.sites.having(Status.MUST_BUILD, level))
         if needed > settings.count(level):
             raise InputError(
-                f"The number of new level-{level} facilities ({name}) is {settings.count(level)}, but "
-                f"{needed} must be built, and those count as new. Raise it to {needed} or more, or mark "
-                "fewer sites as must-build."
+                f"{names.counted(needed, level)} must be built, but the number of new {names.many(level)} "
+                f"is {settings.count(level)}, and must-build ones count as new. Raise it to {needed} or "
+                "more, or mark fewer sites as must-build."
             )
 
 
@@ -86,5 +87,3 @@ def _candidates(study: Study, level: int) -> Ints:
         return sites
     points = study.sites.coordinates[sites]
     return sites[np.argsort(points[:, np.argmax(points.std(axis=0))], kind="stable")]
-
-

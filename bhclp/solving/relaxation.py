@@ -48,7 +48,15 @@ class Relaxation:
         values = np.zeros((2, len(self._rows_of.middle)))
         plans = np.empty((steps, self._slots), np.int32)
         upper, taken = _minimise(
-            self._rows_of, worth, float(everything), float(lower), *self._shape, self._state, values, plans, halt
+            self._rows_of,
+            worth,
+            float(everything),
+            float(lower),
+            *self._shape,
+            self._state,
+            values,
+            plans,
+            halt,
         )
         if upper >= everything:  # the bound of all multipliers at zero
             upper, values = everything, np.zeros_like(values)

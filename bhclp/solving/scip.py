@@ -19,7 +19,8 @@ _LARGEST_SUM = 1e6  # populations are scaled down to this, where SCIP's toleranc
 _LOOSENED = 1e-7
 import os
 
-PAR=dict(x.split('=') for x in os.environ.get('PAR','').split())
+PAR = dict(x.split("=") for x in os.environ.get("PAR", "").split())
+
 
 class Floor(NamedTuple):
     """The covered groups' worth must reach `least`."""
@@ -65,13 +66,12 @@ class Run:
             return Outcome(None, finished=False)
         model = _quiet_model()
         opened = [model.addVar(vtype="B") for _ in range(program.needs[0].shape[1])]
-        covered = [model.addVar(vtype=PAR.get('x','C'), ub=1) for _ in program.worth]
+        covered = [model.addVar(vtype="B") for _ in program.worth]
         kinds = opened[: program.small_columns], opened[program.small_columns :]
         for kind, count in zip(kinds, program.slots, strict=True):
             if kind:
                 model.addCons(quicksum(kind) <= count)
-        if PAR.get('prio','1')=='1':
-          for variable in kinds[1]:
+        for variable in kinds[1]:
             model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
         for need in program.needs:
             for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
@@ -109,10 +109,10 @@ def _quiet_model() -> Model:
     model = Model()
     model.hideOutput()
     model.setParams({"misc/catchctrlc": False, "limits/memory": _MEMORY_MB})
-    # The heuristic has found the plans already; what is left is proving, which plain branching does fastest.
+    # The heuristic has found the plans already; what is left is proving, which plain branching does fastest:
+    # with SCIP's cutting planes a frontier takes several times as long.
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    if PAR.get('sep','0')=='0': model.setSeparating(SCIP_PARAMSETTING.OFF)
-    if PAR.get('pre','f')!='d': model.setPresolve(SCIP_PARAMSETTING.FAST if PAR.get('pre','f')=='f' else SCIP_PARAMSETTING.OFF)
-    for k,v in PAR.items():
-        if '/' in k: model.setParam(k,eval(v))
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.FAST)
+    model.setParam("branching/pscost/priority", 100_000)
     return model

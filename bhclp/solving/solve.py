@@ -74,7 +74,9 @@ def solve(
             prepared = prepare(study, settings, checkpoint)
         except _Cancelled:
             must_build = (study.sites.ids[study.sites.having(Status.MUST_BUILD, level)] for level in LEVELS)
-            return Frontier(study, settings, method, (evaluate(study, settings, *must_build),), complete=False)
+            return Frontier(
+                study, settings, method, (evaluate(study, settings, *must_build),), complete=False
+            )
         known = [plan for plan in start if plan.follows(study, settings)]
         effort = 0 if method == "lagrangean" else effort
         frontier, prices = _search(prepared, method, known, seed, weights, effort, control)
@@ -130,7 +132,9 @@ def solve_weighted(
         plans = list(_search(prepared, "exact", [], 0, PAPER_WEIGHTS, 0, control)[0])
         scale, base = study.places.scale, prepared.problem.objective(weight)[1]
         program = weighted_program(prepared.problem, weight)
-        [outcome] = control.results([Run(program._replace(above=max(map(value, plans)) * scale - base), control).future])
+        [outcome] = control.results(
+            [Run(program._replace(above=max(map(value, plans)) * scale - base), control).future]
+        )
         best = max(plans + prepared.plans([] if outcome.plan is None else [outcome.plan]), key=value)
         upper = value(best) if outcome.finished else min((base + outcome.upper) / scale, study.places.total)
         return Solution(best, max(upper, value(best)), outcome.finished)
@@ -184,7 +188,9 @@ def _search(
     recounted = prepared.count([selection_of(study, plan) for plan in known])
 
     def so_far(*more: np.ndarray) -> Frontier:
-        bounds = sorted(Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.prices)
+        bounds = sorted(
+            Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.prices
+        )
         frontier = Frontier(study, prepared.settings, method, bounds=tuple(bounds), complete=False)
         return frontier.with_plans(recounted + prepared.plans(np.vstack([heuristic.archive.plans, *more])))
 
@@ -230,7 +236,9 @@ def _with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) -
         control.report("Proving the plan with both services for most", 0)
         program = joint_problem(prepared).program(above=prepared.study.places.to_units(best.both_covered))
         [outcome] = control.results([Run(program, control).future])
-        best = max([best, *prepared.plans([] if outcome.plan is None else [outcome.plan])], key=_both_then_each)
+        best = max(
+            [best, *prepared.plans([] if outcome.plan is None else [outcome.plan])], key=_both_then_each
+        )
         upper = best.both_covered if outcome.finished else upper
     return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
 

@@ -19,6 +19,7 @@ from bhclp.model.names import Names
 from bhclp.model.settings import Settings
 from bhclp.model.study import Places, Sites, Status, Study
 from bhclp.output import exports
+from bhclp.output.exports.csv_files import csv_bytes
 from tests.analysis.frontiers import brute_force, proven, random_frontier
 from tests.oracle import Oracle, planar_study
 
@@ -134,7 +135,7 @@ def test_csv_files_defuse_formulas(awkward):
     assert [row["id"] for row in rows] == ["007", "-5", "1e3", "'=A1", "e", "f"]
     assert rows[0]["lon"] == "-87.25"
     table = pd.DataFrame({"=a": [-1.5, np.nan], "b, c": ["\t=1", None], 3: [1, "=x"]})
-    assert rows_of(exports.csv_bytes(table)) == [
+    assert rows_of(csv_bytes(table)) == [
         {"'=a": "-1.5", "b, c": "'\t=1", "3": "1"},
         {"'=a": "", "b, c": "", "3": "'=x"},
     ]

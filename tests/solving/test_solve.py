@@ -147,5 +147,5 @@ def test_a_time_out_is_no_proof():
 
 def test_more_must_build_sites_than_the_count_is_explained():
     study = towns(5).marked({("p0", 2): Status.MUST_BUILD, ("p1", 2): Status.MUST_BUILD})
-    with pytest.raises(InputError, match=r"level-2 facilities \(q\) is 1, but 2 must be built"):
+    with pytest.raises(InputError, match=r"2 level-2 facilities must be built, but .* is 1"):
         solve(study, Settings(1, 2, 3, 1, 1))

@@ -1,7 +1,15 @@
-"""Files to take away. Each function takes a frontier, the chosen plan and the names, and returns bytes."""
+"""Files to take away. Each is written from a frontier, the chosen plan and the names."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from bhclp.model.errors import InputError
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.output.exports.briefing import briefing
 from bhclp.output.exports.csv_files import (
-    csv_bytes,
     csv_zip,
     facilities_csv,
     frontier_csv,
@@ -11,15 +19,31 @@ from bhclp.output.exports.csv_files import (
 from bhclp.output.exports.excel import workbook
 from bhclp.output.exports.gis import facilities_geojson, geopackage, places_geojson
 
-__all__ = [
-    "csv_bytes",
-    "csv_zip",
-    "facilities_csv",
-    "facilities_geojson",
-    "frontier_csv",
-    "geopackage",
-    "places_csv",
-    "places_geojson",
-    "regions_csv",
-    "workbook",
-]
+
+class Export(NamedTuple):
+    title: str
+    write: Callable[[Frontier, Plan, Names], bytes]
+
+
+EXPORTS = {
+    "briefing.html": Export("Briefing", briefing),
+    "plan.xlsx": Export("Excel workbook", workbook),
+    "tables.zip": Export("All tables as CSV", csv_zip),
+    "facilities.csv": Export("Facilities as CSV", facilities_csv),
+    "frontier.csv": Export("Frontier as CSV", frontier_csv),
+    "places.csv": Export("Places as CSV", places_csv),
+    "regions.csv": Export("Regions as CSV", regions_csv),
+    "plan.gpkg": Export("GeoPackage", geopackage),
+    "facilities.geojson": Export("Facilities as GeoJSON", facilities_geojson),
+    "places.geojson": Export("Places as GeoJSON", places_geojson),
+}
+
+
+def export_named(file_name: str) -> Export:
+    """The export that a file name ends with, or else the first with its suffix."""
+    name = file_name.lower()
+    matches = [known for known in EXPORTS if name.endswith(known)]
+    if matches := matches or [known for known in EXPORTS if name.endswith(Path(known).suffix)]:
+        return EXPORTS[matches[0]]
+    suffixes = ", ".join(dict.fromkeys(Path(known).suffix for known in EXPORTS))
+    raise InputError(f"{file_name} is not a kind of file that can be written. Use one of {suffixes}.")

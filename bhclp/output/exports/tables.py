@@ -1,7 +1,7 @@
 """The tables that every file format is written from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,11 +49,7 @@ class Tables:
         score = gem([plan.point for plan in plans], frontier.points).score
         supported = set(map(tuple, frontier.points[frontier.supported].tolist()))
         proven = np.array([*frontier.proven, *[self._proven] * len(extra)], bool)
-        # Proofs have had their say in `proven`, and going through them again for each plan is slow.
-        bounded = replace(frontier, proofs=())
-        guarantee = np.array(
-            [0 if sure else bounded.guarantee(p) for p, sure in zip(plans, proven, strict=True)]
-        )
+        guarantee = np.array([frontier.guarantee(plan) for plan in plans])
         # A plan that breaks the settings earns nothing by being unbeaten by plans that follow them.
         fair = table["follows_settings"].to_numpy()
         table["gem"] = np.where(fair | (score < 1), score, np.nan)
@@ -141,7 +137,7 @@ class Tables:
                 facts.append(Fact(f"Share with {service} services", covered / total, is_share=True))
         facts += [
             Fact("Follows the settings", _yes_or_no(self._follows_settings)),
-            Fact("Beaten by a plan found", _yes_or_no(any(other.beats(plan) for other in self.frontier))),
+            Fact("Beaten by a plan found", _yes_or_no(self.frontier.beating(plan) is not None)),
             Fact("Proven that no plan beats it", _yes_or_no(self._proven)),
         ]
         if self._follows_settings and (guarantee := self.frontier.guarantee(plan)) < math.inf:
@@ -154,21 +150,11 @@ class Tables:
 
     @cached_property
     def _proven(self) -> bool:
-        beating = self.frontier.corners_beating(self.plan)
-        return self._follows_settings and bool(self.frontier.is_empty(beating).all())
+        return self._follows_settings and self.frontier.is_proven(self.plan)
 
     @cached_property
     def _follows_settings(self) -> bool:
-        sites = self.frontier.study.sites
-        for level in LEVELS:
-            status = sites.status[sites.rows(self.plan.sites(level)), level - 1]
-            if (
-                len(status) > self.frontier.settings.count(level)
-                or (status == Status.EXCLUDED).any()
-                or (status == Status.MUST_BUILD).sum() < len(sites.having(Status.MUST_BUILD, level))
-            ):
-                return False
-        return True
+        return self.plan.follows(self.frontier.study, self.frontier.settings)
 
 
 def _yes_or_no(answer: bool) -> str:

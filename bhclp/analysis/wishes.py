@@ -1,0 +1,62 @@
+"""Plans made by hand: editing one, and what insisting on some of its sites costs."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.errors import InputError
+from bhclp.model.evaluate import evaluate
+from bhclp.model.frontier import Frontier
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.travel import StraightLine
+
+Facility = tuple[str, int]  # a site id and a level
+
+
+class Price(NamedTuple):
+    plan: Plan  # the plan with the wish that comes closest to the one without
+    lost: tuple[float, float]  # people by level; negative where it covers more
+    lost_at_best: tuple[float, float]  # by how much each level's best coverage falls
+
+
+def facilities_of(plan: Plan) -> list[Facility]:
+    """Its new facilities, the large ones first."""
+    return [(site, level) for level in LEVELS[::-1] for site in plan.sites(level)]
+
+
+def edited(
+    study: Study, settings: Settings, plan: Plan, add: Facility | None = None, remove: Facility | None = None
+) -> Plan:
+    kept = [facility for facility in facilities_of(plan) if facility != remove]
+    if add is not None:
+        row = study.sites.rows([add[0]])[0]
+        if add in kept or study.sites.status[row, add[1] - 1] == Status.EXISTING:
+            raise InputError(f"{study.sites.names[row]} has such a facility already.")
+        kept.append(add)
+    return evaluate(study, settings, *([site for site, own in kept if own == level] for level in LEVELS))
+
+
+def nearest_on_map(study: Study, point: tuple[float, float], site_ids: Iterable[str]) -> int:
+    """The position, among the ids, of the site nearest to a point as the crow flies."""
+    assert study.sites.coordinates is not None
+    measure = StraightLine(
+        np.array([point]), study.sites.coordinates[study.sites.rows(site_ids)], study.geographic
+    )
+    return int(measure.nearest(np.arange(len(measure.sites))).site[0])
+
+
+def with_wish(study: Study, keep: Iterable[Facility], avoid: Iterable[Facility] = ()) -> Study:
+    return study.marked(dict.fromkeys(avoid, Status.EXCLUDED) | dict.fromkeys(keep, Status.MUST_BUILD))
+
+
+def price_of_wish(free: Frontier, wished: Frontier, plan: Plan) -> Price:
+    """How the frontier with the wish compares to a plan, and to the frontier, without it."""
+    shortfall = (plan.point - wished.points) / np.maximum(plan.point, 1e-300)
+    closest = wished.plans[np.lexsort((shortfall.sum(axis=1), shortfall.max(axis=1)))[0]]
+    minus = free.study.places.difference
+    one, two = (minus(plan.covered(level), closest.covered(level)) for level in LEVELS)
+    best1, best2 = (minus(free.best(k).covered(k), wished.best(k).covered(k)) for k in LEVELS)
+    return Price(closest, (one, two), (best1, best2))

@@ -1,0 +1,126 @@
+"""Bars, curves and heat maps: who is served, and what more facilities buy."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from bhclp.analysis.access import Access
+from bhclp.analysis.priorities import BuildOrder
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.study import LEVELS
+from bhclp.output import words
+from bhclp.output.style import LEVEL_COLOURS, figure, label
+
+_PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
+_LONGEST_TICK = 24
+
+
+def _level_trace(names: Names, level: int) -> dict[str, object]:
+    name = label(words.capital(words.service(names, level)))
+    return {"name": name, "marker_color": LEVEL_COLOURS[level], "hoverinfo": "text"}
+
+
+def _bars(x_title: str, titles: Sequence[str], bars: int) -> go.Figure:
+    """Room for a row of bars a title. Rows go by position, since two places may share a name."""
+    ticks = [label(t if len(t) <= _LONGEST_TICK else t[: _LONGEST_TICK - 1] + "…") for t in titles]
+    axis = {
+        "tickvals": list(range(len(titles))),
+        "ticktext": ticks,
+        "autorange": "reversed",
+        "showgrid": False,
+    }
+    return figure(x_title, "", 110 + len(titles) * (12 + 9 * bars), yaxis=axis, xaxis_showgrid=True)
+
+
+def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
+    chart = _bars("Share of the region's people", list(regions["region"]), 2)
+    for level in LEVELS:
+        rows = zip(regions["region"], regions[f"level{level}_covered"], regions["population"], strict=True)
+        hover = [
+            label(r, f"{words.number(c)} of {words.number(n)} ({words.percent(c, n)})") for r, c, n in rows
+        ]
+        shares = list(100 * regions[f"level{level}_share"])
+        chart.add_bar(x=shares, orientation="h", hovertext=hover, **_level_trace(names, level))
+    return chart.update_xaxes(range=(0, 100), **_PERCENT_AXIS)
+
+
+def people_chart(
+    titles: Sequence[str], people: Mapping[int, Sequence[float]], names: Names, axis: str
+) -> go.Figure:
+    """People by level, for each of some places or facilities."""
+    chart = _bars(axis, titles, len(people))
+    for level, values in people.items():
+        hover = [label(t, f"{words.number(v)} people") for t, v in zip(titles, values, strict=True)]
+        chart.add_bar(x=list(values), orientation="h", hovertext=hover, **_level_trace(names, level))
+    return chart
+
+
+def travel_chart(access: Access, names: Names) -> go.Figure:
+    study = access.study
+    title = f"Travel to the nearest facility with the service ({study.unit})"
+    chart = figure(title, "People within that", yaxis=_PERCENT_AXIS)
+    for level in LEVELS:
+        curve = access.travel(level).curve
+        rows = zip(curve["share"], curve["distance"], strict=True)
+        hover = [label(f"{words.percent(share)} within {words.distance(far, study)}") for share, far in rows]
+        line = {"shape": "hv", "width": 3, "dash": "solid" if level == 1 else "dash"}
+        x, y = list(curve["distance"]), list(100 * curve["share"])
+        chart.add_scatter(x=x, y=y, mode="lines", line=line, hovertext=hover, **_level_trace(names, level))
+    return chart
+
+
+def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
+    chart = figure("Facilities built", "People covered", yaxis=_PERCENT_AXIS, xaxis_tickformat="d")
+    steps = order.steps
+    built = [
+        "Today",
+        *(f"{name} ({names.one(k)})" for name, k in zip(steps["name"], steps["level"], strict=True)),
+    ]
+    for level in LEVELS:
+        covered = [order.today.covered(level), *steps[f"level{level}_covered"]]
+        hover = [label(name, f"{words.number(c)} people") for name, c in zip(built, covered, strict=True)]
+        shares = [100 * people / (total or 1) for people in covered]
+        chart.add_scatter(y=shares, mode="lines+markers", hovertext=hover, **_level_trace(names, level))
+    return chart.update_xaxes(dtick=max(1, len(steps) // 10))
+
+
+def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) -> go.Figure:
+    """What each step adds to the best coverage at each level."""
+    chart = figure(axis, "More people covered, at best", 440, xaxis_type="category", showlegend=True)
+    steps = [label(f"{before} → {after}") for before, after in pairwise(frontiers)]
+    for level in LEVELS:
+        added = [best_gain(before, after, level) for before, after in pairwise(frontiers.values())]
+        if any(added):
+            hover = [label(f"{words.number(people)} more people") for people in added]
+            chart.add_bar(x=steps, y=added, hovertext=hover, **_level_trace(names, level))
+    return chart
+
+
+def best_gain(before: Frontier, after: Frontier, level: int) -> float:
+    return before.study.places.difference(after.best(level).covered(level), before.best(level).covered(level))
+
+
+def heat_map(frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figure:
+    """The best coverage at one level for each pair of counts."""
+    total = frontiers[0].study.places.total
+    best = {(f.settings.p, f.settings.q): f.best(level).covered(level) for f in frontiers}
+    across, up = (sorted(set(counts)) for counts in zip(*best, strict=True))
+    cells = [[best.get((p, q)) for p in across] for q in up]
+    axis = {"type": "category", "showgrid": False}
+    chart = figure(f"New {names.many(1)}", f"New {names.many(2)}", 340, xaxis=axis, yaxis=axis)
+    return chart.add_heatmap(
+        x=across,
+        y=up,
+        z=[[None if cell is None else 100 * cell / (total or 1) for cell in row] for row in cells],
+        text=[["" if cell is None else words.percent(cell, total) for cell in row] for row in cells],
+        hovertext=[["" if cell is None else f"{words.number(cell)} people" for cell in row] for row in cells],
+        hoverinfo="text",
+        texttemplate="%{text}",
+        colorscale="Blues",
+        showscale=False,
+        xgap=2,
+        ygap=2,
+    )

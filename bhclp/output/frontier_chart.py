@@ -1,0 +1,257 @@
+"""Charts of plans, with level-1 coverage across and level-2 coverage up."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+
+from bhclp.analysis.budget import Purchase
+from bhclp.analysis.gem import gem
+from bhclp.model.arrays import Floats
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.study import Places
+from bhclp.output import words
+from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, figure, label
+
+_DEFAULT_NAMES = Names()
+_PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
+
+
+class PlanChart:
+    """A figure in shares of the population. Each plan's `customdata` is its two coverages, in people."""
+
+    def __init__(self, places: Places, names: Names, height: int = 440) -> None:
+        self._places, self._names = places, names
+        self._to_percent = 100 / (places.total or 1)
+        self._shown: list[Floats] = []
+        axis = {"ticksuffix": " %", "showgrid": True}
+        titles = (f"People with {words.service(names, level)}" for level in (1, 2))
+        self.figure = figure(next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=True)
+
+    def plans(
+        self, plans: Sequence[Plan], name: str, notes: Sequence[str] = (), line: bool = False, **marker: Any
+    ) -> None:
+        """Points that can be hovered over and clicked."""
+        if not plans:
+            return
+        hover = [
+            label(note, *words.coverage_lines(self._places, plan, self._names))
+            for plan, note in zip(plans, notes or [name] * len(plans), strict=True)
+        ]
+        steady = {"marker": {"opacity": marker.get("opacity", 1)}}  # a click must not fade the others
+        self.draw(
+            [plan.point for plan in plans],
+            name=label(name),
+            mode="lines+markers" if line else "markers",
+            line={"color": marker.get("color"), "width": 1, "shape": "vh"},
+            marker={"size": 9 if len(plans) < 150 else 5, **marker},
+            customdata=[list(plan.point) for plan in plans],
+            hovertext=hover,
+            hoverinfo="text",
+            selected=steady,
+            unselected=steady,
+        )
+
+    def draw(self, points: Any, fit: bool = True, **trace: Any) -> None:
+        """Any trace, in people. Clicks pass through it unless it sets `hoverinfo`."""
+        xy = np.array(points, float).reshape(-1, 2) * self._to_percent
+        self._shown += [xy] * fit
+        trace = {"hoverinfo": "skip", "unselected": {"marker": {"opacity": 1}}, **trace}
+        self.figure.add_trace(go.Scatter(x=xy[:, 0].tolist(), y=xy[:, 1].tolist(), **trace))
+
+    def ring(self, plan: Plan, name: str = "Chosen") -> None:
+        marker = {"symbol": "circle-open", "size": 20, "color": VERMILION, "line": {"width": 3}}
+        self.draw([plan.point], name=label(name), mode="markers", marker=marker)
+
+    def note(self, point: Sequence[float], text: str, dx: int = 0, dy: int = 0) -> None:
+        x, y = np.multiply(point, self._to_percent)
+        self.figure.add_annotation(
+            x=x, y=y, text=label(text), ax=dx, ay=dy, arrowcolor=GREY, arrowwidth=1, standoff=7, font_size=12
+        )
+
+    def envelope(self, frontier: Frontier) -> None:
+        """Shade what lies beyond the Lagrangean bounds."""
+        if not frontier.bounds:
+            return
+        far = 2.0 * (self._places.total or 1)
+        edge = [(-far, far), *reachable_edge(frontier, far), (far, -far), (far, far)]
+        shade = {"fill": "toself", "fillcolor": "rgba(138,143,152,0.2)", "line": {"width": 0}}
+        self.draw(edge, fit=False, name="No plan can reach this", mode="lines", legendrank=2000, **shade)
+
+    def finished(self) -> go.Figure:
+        shown = np.vstack(self._shown or [np.zeros((1, 2))])
+        low, high = shown.min(axis=0), shown.max(axis=0)
+        margin = np.where(high > low, 0.1 * (high - low), 1.0)
+        ranges = np.column_stack([low - margin, high + margin]).tolist()
+        return self.figure.update_layout(xaxis_range=ranges[0], yaxis_range=ranges[1])
+
+
+def reachable_edge(frontier: Frontier, far: float) -> list[tuple[float, float]]:
+    """The corners of the region inside all bounds, from upper left to lower right, within +-far."""
+    edge = [(-far, far), (far, far), (far, -far)]
+    for weight, upper in frontier.bounds:
+        over = np.array(edge) @ (weight, 1 - weight) - upper
+        cut = [] if over[0] <= 0 else [(-far, (upper + weight * far) / (1 - weight))]
+        for k, point in enumerate(edge):
+            if k and (over[k - 1] > 0) != (over[k] > 0):
+                x, y = np.add(
+                    edge[k - 1], np.subtract(point, edge[k - 1]) * over[k - 1] / (over[k - 1] - over[k])
+                )
+                cut.append((float(x), float(y)))
+            cut += [point] * bool(over[k] <= 0)
+        edge = cut if over[-1] <= 0 else [*cut, ((upper + (1 - weight) * far) / weight, -far)]
+    return edge
+
+
+def frontier_chart(
+    frontier: Frontier, plan: Plan | None = None, names: Names = _DEFAULT_NAMES, today: Plan | None = None
+) -> go.Figure:
+    """The frontier, its suggestions and its bounds, with a ring around `plan`."""
+    chart = PlanChart(frontier.study.places, names)
+    chart.envelope(frontier)
+    notes = np.array([f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)])
+    for proven, name, style in (
+        (False, "Best found", {"color": BLUE}),
+        (True, "Proven efficient", {"color": GREEN, "symbol": "diamond"}),
+    ):
+        rows = np.flatnonzero(frontier.proven == proven)
+        chart.plans([frontier.plans[row] for row in rows], name, list(notes[rows]), False, **style)
+    if frontier.hclp is not None:
+        chart.plans([frontier.hclp], "Most with both", symbol="star", size=14, color=ORANGE)
+    if today is not None:
+        chart.plans([today], "Today", symbol="square", size=11, color=GREY)
+    if len(frontier) > 2 and today is None:
+        offsets = (25, 45), (-45, 40), (-70, -8)
+        for (text, suggested), offset in zip(
+            words.suggestions(frontier, names).items(), offsets, strict=False
+        ):
+            chart.note(suggested.point, text, *offset)
+    if plan is not None:
+        chart.ring(plan)
+    return chart.finished()
+
+
+def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
+    """Every kept plan, and one plan's way to the frontier: along its ray, then along its slack."""
+    chart = PlanChart(frontier.study.places, names, height=480)
+    scores = gem([beaten.point for beaten in frontier.dominated], frontier.points).score
+    scale = {"colorscale": [[0, VERMILION], [1, "#B9BDC4"]], "cmax": 1, "size": 6, "symbol": "x"}
+    bar = {"title": "GEM", "thickness": 10, "len": 0.6, "tickformat": ".3~f"}
+    notes = [f"GEM {gem_text(score)}" for score in scores]
+    chart.plans(frontier.dominated, "Beaten", notes, color=scores.tolist(), colorbar=bar, **scale)
+    chart.draw(
+        frontier.points, mode="lines", line={"color": BLUE, "width": 1, "shape": "vh"}, showlegend=False
+    )
+    for supported, name, symbol in (
+        (True, "GEM 1, supported", "circle"),
+        (False, "GEM 1, unsupported", "circle-open"),
+    ):
+        plans = [own for own, flag in zip(frontier, frontier.supported, strict=True) if flag == supported]
+        chart.plans(plans, name, color=BLUE, symbol=symbol)
+    _draw_projection(chart, frontier, plan)
+    return chart.finished()
+
+
+def projection_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
+    """A close-up of a beaten plan, its projection and its reference plan."""
+    chart = PlanChart(frontier.study.places, names, height=480)
+    stairs = {"color": BLUE, "width": 1, "shape": "vh"}
+    chart.draw(frontier.points, fit=False, mode="lines+markers", line=stairs, name="Frontier")
+    if (steps := _draw_projection(chart, frontier, plan)) is not None:
+        reach = np.ptp(steps, axis=0).max() * 0.65
+        chart.draw(
+            steps[[0, 2]].mean(axis=0) + np.outer((-1, 1), (reach, reach)), mode="none", showlegend=False
+        )
+        chart.note(steps[0], "This plan", 10, 35)
+        chart.note(steps[1], "Projection", -50, -22)
+        chart.note(steps[2], "Reference plan", 15, -45)
+    return chart.finished()
+
+
+def _draw_projection(chart: PlanChart, frontier: Frontier, plan: Plan) -> Floats | None:
+    chart.ring(plan, "This plan")
+    result = gem([plan.point], frontier.points)
+    if result.score[0] == 1:
+        return None
+    steps = np.array([plan.point, result.projection[0], frontier.points[result.reference[0]]])
+    ray = {"color": GREY, "width": 1, "dash": "dot"}
+    chart.draw([(0, 0), plan.point], fit=False, mode="lines", line=ray, showlegend=False)
+    chart.draw(steps[:2], mode="lines+markers", line={"color": VERMILION, "width": 3}, name="Radial step")
+    chart.draw(
+        steps[1:], mode="lines+markers", line={"color": GREEN, "width": 3, "dash": "dash"}, name="Slack"
+    )
+    return steps
+
+
+def gem_text(score: float) -> str:
+    """Rounded down, so that only an unbeaten plan shows 1."""
+    return "1" if score == 1 else f"{min(np.floor(score * 10_000 + 1e-9), 9999) / 10_000:.4f}"
+
+
+def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> go.Figure:
+    """The heuristic's frontier over SCIP's, with the gaps that may still hide a plan."""
+    chart = PlanChart(after.study.places, names)
+    if after.proofs and len(after) > 1:
+        outline: list[tuple[float, float]] = []
+        for k in np.flatnonzero(~after.is_empty(after.gaps[1:-1])):
+            (left, top), (right, bottom) = after.points[k : k + 2]
+            outline += [
+                (left, top),
+                (right, top),
+                (right, bottom),
+                (left, bottom),
+                (left, top),
+                (np.nan, np.nan),
+            ]
+        if outline:
+            shade = {"fill": "toself", "fillcolor": "rgba(230,159,0,0.3)", "line": {"width": 0}}
+            chart.draw(outline, fit=False, mode="lines", name="Not yet checked", **shade)
+    for proven, name, colour in (
+        (True, "Proven efficient", GREEN),
+        (False, "Found by SCIP, not proven", PINK),
+    ):
+        plans = [own for own, flag in zip(after, after.proven, strict=True) if flag == proven]
+        plans = plans if proven else [own for own in plans if own not in before.plans]
+        chart.plans(plans, name, color=colour, symbol="diamond-open", size=13, line_width=2)
+    chart.plans(before.plans, "Found by the search", color=BLUE, size=6)
+    chart.ring(plan)
+    return chart.finished()
+
+
+def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | None = None) -> go.Figure:
+    """Several frontiers, coloured in their order."""
+    chart = PlanChart(next(iter(frontiers.values())).study.places, names)
+    ordered = sample_colorscale("Viridis", np.linspace(0.25, 0.9, len(frontiers)))
+    colours = ordered if len(frontiers) > 2 else _PALETTE
+    for (name, frontier), colour in zip(frontiers.items(), colours, strict=False):
+        chart.plans(frontier.plans, name, line=True, color=colour, size=6)
+    if plan is not None:
+        chart.ring(plan)
+    return chart.finished()
+
+
+def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figure:
+    chart = PlanChart(frontier.study.places, names)
+    chart.plans(frontier.plans, "Best found", color=BLUE, size=7)
+    if (better := frontier.beating(proposal)) is not None:
+        chart.plans([better], "A plan that beats it", color=GREEN, symbol="diamond", size=14)
+    _draw_projection(chart, frontier, proposal)
+    return chart.finished()
+
+
+def budget_chart(places: Places, buys: Sequence[Purchase], names: Names, plan: Plan) -> go.Figure:
+    chart = PlanChart(places, names)
+    by_mix: dict[str, list[Purchase]] = {}
+    for buy in buys:
+        by_mix.setdefault(words.plan_mix(names, buy.plan), []).append(buy)
+    for k, (mix, own) in enumerate(by_mix.items()):
+        name = f"{mix}, cost {words.number(own[0].cost)}"
+        style = {"color": _PALETTE[k % len(_PALETTE)], "symbol": _SYMBOLS[k % len(_SYMBOLS)]}
+        chart.plans([buy.plan for buy in own], name, (), False, **style)
+    chart.ring(plan)
+    return chart.finished()

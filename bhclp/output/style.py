@@ -1,0 +1,29 @@
+"""What all charts and maps have in common. The colours are Okabe and Ito's, safe for colour-blind readers."""
+
+from html import escape
+from typing import Any
+
+import plotly.graph_objects as go
+
+BLUE, SKY, ORANGE, VERMILION, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
+GREY = "#8A8F98"
+LEVEL_COLOURS = {1: SKY, 2: ORANGE}
+
+
+def label(*lines: object) -> str:
+    """Text for Plotly, which would read tags in it. It must never go into a hover template."""
+    return "<br>".join(escape(str(line), quote=False) for line in lines)
+
+
+def figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:
+    chart = go.Figure(layout={"template": "plotly_white"})
+    return chart.update_layout(
+        height=height,
+        margin={"l": 8, "r": 8, "t": 8, "b": 8},
+        xaxis={"title": label(x_title), "automargin": True, "zeroline": False},
+        yaxis={"title": label(y_title), "automargin": True, "zeroline": False},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
+        hovermode="closest",
+        hoverlabel={"align": "left"},
+        dragmode=False,  # a drag on a phone should scroll the page
+    ).update_layout(**layout)
