@@ -1,1 +1,5 @@
-"""Navigation."""
+"""The dashboard: streamlit run app.py"""
+
+from bhclp.ui import shell
+
+shell.run()

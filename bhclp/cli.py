@@ -25,6 +25,7 @@ from bhclp.output.exports import EXPORTS, export_named
 from bhclp.output.terminal import flag
 from bhclp.paths import APP_FOLDER
 from bhclp.reading import ROLES, Choices, Files, Question, Reading, propose_settings, read_files, uploads_at
+from bhclp.reading.choices import role_of
 from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
 from bhclp.solving.control import Progress
 from bhclp.solving.solve import METHODS, solve
@@ -129,8 +130,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
         groups[role].add_argument(name, metavar=metavar, help=holds)
     for choice in fields(Choices):
         name, options = flag(choice.name), choice.metadata["options"]
-        role = "network" if choice.name.endswith("speed") else choice.name.split("_")[0]
-        groups.get(role, groups["demand"]).add_argument(
+        groups[role_of(choice.name)].add_argument(
             *([name, name.replace("sheet", "layer")] if name.endswith("sheet") else [name]),
             metavar="|".join(options) or "VALUE",
             help=choice.metadata["help"],

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.frontier import Frontier
 from bhclp.model.pareto import efficient_rows
+from bhclp.model.study import LEVELS
 
 _TIE = 1 - 4 * np.finfo(float).eps  # equal ratios of decimal coverages can differ by this much as floats
 _BELOW_ONE = np.nextafter(1.0, 0.0)
@@ -49,6 +52,23 @@ def gem(points: ArrayLike, among: ArrayLike | None = None) -> Gem:
     mix = np.where(slack > 0, _ratios(slack, own), 0).mean(axis=1)
     score = np.where(beaten, np.minimum(1 / (phi + mix), _BELOW_ONE), 1.0)
     return Gem(score, 1 / phi, phi, projection, slack, reference)
+
+
+def gem_table(frontier: Frontier) -> pd.DataFrame:
+    """Every kept plan, best first. The index counts through the efficient plans, then the dominated ones."""
+    points = np.array([plan.point for plan in (*frontier.plans, *frontier.dominated)], float)
+    result = gem(points, frontier.points)
+    table = pd.DataFrame(
+        {
+            "gem": result.score,
+            "technical": result.technical_efficiency,
+            **{f"level{level}_covered": points[:, level - 1] for level in LEVELS},
+            **{f"level{level}_slack": result.slack[:, level - 1] for level in LEVELS},
+            "reference": result.reference + 1,
+            "supported": np.pad(frontier.supported, (0, len(frontier.dominated))),
+        }
+    ).sort_values("gem", ascending=False, kind="stable")
+    return table.assign(plan=np.arange(1, len(table) + 1))
 
 
 def _references(own: Floats, front: Floats) -> Ints:

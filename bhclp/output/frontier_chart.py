@@ -48,7 +48,7 @@ class PlanChart:
             [plan.point for plan in plans],
             name=label(name),
             mode="lines+markers" if line else "markers",
-            line={"color": marker.get("color"), "width": 1, "shape": "vh"},
+            line={"color": marker["color"], "width": 1, "shape": "vh"} if line else None,
             marker={"size": 9 if len(plans) < 150 else 5, **marker},
             customdata=[list(plan.point) for plan in plans],
             hovertext=hover,

@@ -85,9 +85,8 @@ class Scene:
         chart = _SelfContainedMap(
             tiles=None,
             crs="EPSG3857" if geographic else "Simple",
-            control_scale=geographic,
             prefer_canvas=True,
-            zoom_snap=0.25,
+            zoom_snap=0.1,
         )
         chart.options.update(min_zoom=0 if geographic else -30, max_zoom=18 if geographic else 30)
         address = os.environ.get("BHCLP_TILES") or _OPENSTREETMAP
@@ -100,7 +99,7 @@ class Scene:
             for k in largest
             if places.names[k] != places.ids[k]
         ]
-        data = {**self._data, "labels": labels, "bounds": self._bounds(), "note": " ".join(self._notes)}
+        data = {**self._data, "labels": labels, "bounds": self._bounds(), "geographic": geographic, "note": " ".join(self._notes)}
         return chart.add_child(_Drawing(data))
 
     def _bounds(self) -> Sequence[Sequence[float]]:

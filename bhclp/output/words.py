@@ -133,3 +133,11 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
         elif covered.min() == total:
             notes.append(f"Everyone gets {label}, so there is nothing to trade. Try a shorter reach.")
     return notes
+
+
+def radius_labels(names: Names) -> dict[str, str]:
+    return {
+        "r1": f"To {names.a(1)}",
+        "t1": f"To {names.a(2)}, for {service(names, 1)}",
+        "r2": f"To {names.a(2)}, for {service(names, 2)}",
+    }

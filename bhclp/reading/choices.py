@@ -167,3 +167,9 @@ class Choices:
 
 
 METADATA = {choice.name: choice.metadata for choice in fields(Choices)}
+
+
+def role_of(name: str) -> str:
+    """The file that a field of `Choices` is about."""
+    prefix = "network" if name.endswith("speed") else name.split("_")[0]
+    return prefix if prefix in ROLES else "demand"

@@ -22,7 +22,7 @@ from bhclp.solving.heuristic import Priced
 from bhclp.solving.prepare import Prepared
 from bhclp.solving.problem import Problem
 from bhclp.solving.reductions import keep_columns, reduce
-from bhclp.solving.scip import PAR, Floor, Outcome, Program, Run
+from bhclp.solving.scip import Floor, Outcome, Program, Run
 
 
 class _Task(NamedTuple):

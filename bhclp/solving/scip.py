@@ -17,9 +17,6 @@ _LARGEST_SUM = 1e6  # populations are scaled down to this, where SCIP's toleranc
 # Floors are loosened by this fraction, so that rounding can only let a wrong plan in, which the recount
 # catches, and never shut a right one out, which nothing would.
 _LOOSENED = 1e-7
-import os
-
-PAR = dict(x.split("=") for x in os.environ.get("PAR", "").split())
 
 
 class Floor(NamedTuple):

@@ -163,6 +163,10 @@ def warm_up() -> None:
         _with_hclp(prepared, _search(prepared, "", [], 0, 2, 0, control)[0], control)
 
 
+def is_warm() -> bool:
+    return warm_up.cache_info().currsize > 0
+
+
 def _check_options(method: str, seed: int, effort: float, weights: int) -> None:
     if method not in METHODS:
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method}.")

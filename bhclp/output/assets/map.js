@@ -11,9 +11,7 @@ function drawScene(map, scene) {
     return box;
   };
   const badge = (kind, letter, parent) => make("span", `facility ${kind}`, letter, parent);
-  const report = (where) => {
-    if (window.frameElement?.onMapClick) window.frameElement.onMapClick(where.lng, where.lat);
-  };
+  const report = (where) => window.frameElement?.onMapClick?.(where.lng, where.lat);
 
   // The legend takes its room first, so that the map is fitted to what is left.
   const legend = make("div", "legend", "", document.body);
@@ -33,7 +31,7 @@ function drawScene(map, scene) {
     map.invalidateSize();
     const view = window.frameElement?.startView;
     if (view) map.setView(view.centre, view.zoom, { animate: false });
-    else map.fitBounds(scene.bounds, { padding: [16, 16], animate: false });
+    else map.fitBounds(scene.bounds, { padding: [10, 10], animate: false });
   };
   fit();
   new ResizeObserver(fit).observe(map.getContainer());
@@ -46,6 +44,7 @@ function drawScene(map, scene) {
   });
   map.on("click", (event) => report(event.latlng));
   map.attributionControl.setPrefix(false);
+  if (scene.geographic) L.control.scale({ imperial: false }).addTo(map);
 
   for (const [y, x, radius, colour, dashed] of scene.circles) {
     const style = { radius, color: colour, weight: 1.2, dashArray: dashed ? "4 4" : null, fillOpacity: 0.07 };
@@ -82,4 +81,5 @@ function drawScene(map, scene) {
   };
   map.on("moveend", placeNames);
   placeNames();
+  window.frameElement?.onMapReady?.();
 }

@@ -1,0 +1,3 @@
+from bhclp.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,90 @@
+"""Background work. Each kind has its own short queue, so that long runs never hold up short ones."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from enum import Enum
+from typing import Generic, TypeVar
+
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from bhclp.model.errors import InputError
+from bhclp.solving.control import available_cores
+from bhclp.solving.solve import is_warm, warm_up
+
+Result = TypeVar("Result")
+
+_GRACE_SECONDS = 10  # a browser may drop its connection this long and come back
+_SNAPSHOT_SECONDS = 1.5
+_POLL_SECONDS = 0.05
+
+
+class Queue(Enum):
+    QUICK = "quick"
+    LONG = "long"
+    EXACT = "exact"
+
+
+_AT_ONCE = max(1, int(os.environ.get("BHCLP_JOBS") or available_cores() // 2))
+_TURNS = {queue: threading.Semaphore(_AT_ONCE * (2 if queue is Queue.QUICK else 1)) for queue in Queue}
+
+
+class _Stop(threading.Event):
+    """Also counts as set once the user who started the job has left."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        context = get_script_run_ctx(suppress_warning=True)
+        self._session = context.session_id if context and runtime.exists() else None
+        self._last_seen = time.monotonic()
+
+    def is_set(self) -> bool:
+        if self._session is None or runtime.get_instance().is_active_session(self._session):
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > _GRACE_SECONDS:
+            self.set()
+        return super().is_set()
+
+
+class Job(Generic[Result]):
+    """Runs `work` on a thread. `result` is what it has so far, and then what it returned."""
+
+    def __init__(self, queue: Queue, work: Callable[["Job[Result]"], Result]) -> None:
+        self.stop = _Stop()
+        self.done = threading.Event()
+        self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
+        self.result: Result | None = None
+        self.error: str | None = None
+        self._next_snapshot = time.monotonic() + 0.3
+        threading.Thread(target=self._run, args=(_TURNS[queue], work), daemon=True).start()
+
+    def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
+        """Snapshots cost time to make and to draw, so they are spaced out."""
+        self.stage, self.fraction = stage, fraction
+        if snapshot is not None and (now := time.monotonic()) >= self._next_snapshot:
+            self.result = snapshot()
+            self._next_snapshot = time.monotonic() + max(_SNAPSHOT_SECONDS, 10 * (time.monotonic() - now))
+
+    def _run(self, turns: threading.Semaphore, work: Callable[["Job[Result]"], Result]) -> None:
+        try:
+            while not turns.acquire(timeout=_POLL_SECONDS):
+                if self.stop.is_set():
+                    return
+            try:
+                if not is_warm():
+                    self.stage = "Preparing the solver. The very first start takes about 15 seconds"
+                    warm_up()
+                self.stage = "Starting"
+                self.result = work(self)
+            finally:
+                turns.release()
+        except InputError as error:
+            self.error = str(error)
+        except Exception:
+            logging.getLogger(__name__).exception("A background job failed")
+            self.error = "The run failed on the server, whose log has the details. Try other settings."
+        finally:
+            self.done.set()

@@ -1,0 +1,75 @@
+"""What surrounds every page: navigation, title and settings."""
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from bhclp.paths import APP_FOLDER
+from bhclp.ui import session
+from bhclp.ui.sidebar import show_settings
+from bhclp.ui.solving import collect
+from bhclp.ui.text import md
+from bhclp.ui.workspace import Workspace
+
+# Each script's name is also its address, which released links rely on.
+_PAGES = {
+    "": [("explore", "Explore", "explore"), ("data", "Data", "database"), ("share", "Share", "share")],
+    "Decide": [
+        ("what_if", "What-if", "stacked_line_chart"),
+        ("who_is_left_out", "Who is left out", "groups"),
+        ("safe_bets", "Safe bets", "verified"),
+        ("your_own_plan", "Your own plan", "edit_location_alt"),
+        ("compare", "Compare", "compare_arrows"),
+    ],
+    "Verify": [("efficiency", "Efficiency", "speed"), ("exact_check", "Exact check", "fact_check")],
+}
+
+
+def run() -> None:
+    """The settings are drawn here and not by the pages, so that they stay the same widgets on all."""
+    page, workspace = _navigation(), session.current()
+    collect(workspace)
+    with st.sidebar:
+        show_settings(workspace)
+    page.run()
+
+
+def _navigation() -> StreamlitPage:
+    st.session_state.navigated = True
+    sections = {
+        section: [
+            st.Page(
+                APP_FOLDER / "pages" / f"{script}.py",
+                title=title,
+                icon=f":material/{icon}:",
+                default=script == "explore",
+            )
+            for script, title, icon in pages
+        ]
+        for section, pages in _PAGES.items()
+    }
+    return st.navigation(sections, position="top")
+
+
+def open_page(title: str, lead: str = "") -> Workspace:
+    """Every page's first call. `{study}` in the title stands for the study's name."""
+    if "navigated" not in st.session_state:
+        # On a fresh server, a link straight to a page skips app.py until navigation has been set up once.
+        _navigation()
+        st.rerun()
+    workspace = session.current()
+    title = title.replace("{study}", workspace.study.name or "Your study")
+    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")  # a Material icon here would load from a CDN
+    with st.container(gap=None):
+        st.title(md(title), anchor=False)
+        if lead:
+            st.caption(lead)
+    with st.container():
+        if fault := st.session_state.get("link_fault"):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.error(md(fault), icon=":material/link_off:")
+                st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
+    return workspace
+
+
+def go_to_explore() -> None:
+    st.switch_page(APP_FOLDER / "pages" / "explore.py")

@@ -1,0 +1,118 @@
+"""The frontier for the current settings: from the cache, or from a search that runs in the background."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from bhclp.model.errors import InputError
+from bhclp.model.frontier import Frontier
+from bhclp.model.plan import Plan
+from bhclp.model.study import Study
+from bhclp.solving.prepare import check_counts
+from bhclp.solving.solve import prove, solve
+from bhclp.ui import session
+from bhclp.ui.jobs import Job, Queue
+from bhclp.ui.text import md
+from bhclp.ui.widgets import show_progress
+from bhclp.ui.workspace import Workspace
+
+SEARCH_OPTIONS: dict[str, dict[str, Any]] = {
+    "normal": {},
+    "harder": {"effort": 4},
+    "hardest": {"effort": 16},
+    "paper": {"method": "lagrangean"},
+}
+_PATIENCE_SECONDS = 0.8  # a solve this short is waited for, so that the page is drawn once
+_QUICK_PAIRS = 2_000_000
+
+
+def queue_for(study: Study, search: str) -> Queue:
+    small = len(study.sites) * len(study.places) <= _QUICK_PAIRS
+    return Queue.QUICK if small and search != "hardest" else Queue.LONG
+
+
+def frontier_and_plan(workspace: Workspace) -> tuple[Frontier, Plan]:
+    """Draws the search's progress or state, and ends the page if there is nothing to show yet."""
+    result, status = workspace.result, st.container()
+    job = _advance_search(workspace)
+    session.update_address(workspace)
+    frontier = job.result or result.frontier if job else result.frontier
+    with status:
+        if job is not None:
+            show_progress(job, "search", frontier if job.result else None)
+        elif result.error is not None:
+            st.error(md(result.error), icon=":material/error:")
+        elif frontier is None or not frontier.complete:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.warning("Stopped early: better plans may exist.", icon=":material/pause_circle:")
+                st.button("Finish the search", on_click=_start_search, args=(workspace,))
+    if frontier is None:
+        st.stop()
+    return frontier, result.chosen or frontier.balanced
+
+
+def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None:
+    result = workspace.result
+    if (frontier := result.frontier) is None:
+        return
+    result.before_check = result.before_check or frontier
+
+    def work(job: Job[Frontier]) -> Frontier:
+        return prove(frontier, plan, time_limit=seconds, stop=job.stop, progress=lambda p: job.publish(*p))
+
+    workspace.start("check", Job(Queue.EXACT, work))
+
+
+def collect(workspace: Workspace) -> None:
+    """On every page: abandon the jobs of other settings, and take in what SCIP has proven so far."""
+    workspace.abandon_stale()
+    job, result = workspace.job("check"), workspace.result
+    if job is not None and job.result is not None and result.frontier is not None:
+        workspace.keep(job.result.with_plans(result.frontier))
+
+
+def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
+    """The search if it is still running."""
+    key, result = workspace.key, workspace.result
+    job = workspace.job("search")
+    if job is None and result.frontier is None and result.error is None and not result.stopped:
+        if (job := _start_search(workspace)) is not None:
+            job.done.wait(_PATIENCE_SECONDS)
+        if workspace.key != key:  # a newer run of the page has taken over
+            st.stop()
+    if job is None or not job.done.is_set():
+        return job
+    workspace.abandon("search")
+    result.error, result.stopped = job.error, job.result is None
+    if job.result is not None and job.error is None:
+        workspace.keep(job.result.with_plans(result.known))
+    return None
+
+
+def _start_search(workspace: Workspace) -> Job[Frontier] | None:
+    study, settings, search, result = workspace.study, workspace.settings, workspace.search, workspace.result
+    try:
+        check_counts(study, settings, workspace.names)
+    except InputError as error:
+        result.error = str(error)
+        return None
+    # A harder search builds on the earlier ones. The paper's method is shown as it is, with no help.
+    same_problem = [
+        other.frontier for key, other in workspace.results.items() if key[:2] == workspace.key[:2]
+    ]
+    earlier = [frontier for frontier in same_problem if frontier is not None and search != "paper"]
+    proofs = tuple(dict.fromkeys(proof for frontier in earlier for proof in frontier.proofs))
+
+    def work(job: Job[Frontier]) -> Frontier:
+        found = solve(
+            study,
+            settings,
+            start=[plan for frontier in earlier for plan in frontier],
+            stop=job.stop,
+            progress=lambda progress: job.publish(*progress),
+            **SEARCH_OPTIONS[search],
+        )
+        return replace(found, proofs=proofs)
+
+    return workspace.start("search", Job(queue_for(study, search), work))

@@ -1,0 +1,251 @@
+"""The three kinds of what-if, each a form, a background sweep and its pictures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from bhclp.analysis.budget import Budget
+from bhclp.analysis.sweep import carry_plans, grid, solve_each
+from bhclp.model.errors import InputError
+from bhclp.model.frontier import Frontier
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Status, Study
+from bhclp.output import words
+from bhclp.output.charts import best_gain, heat_map, returns_chart
+from bhclp.output.frontier_chart import budget_chart, overlay_chart
+from bhclp.ui.jobs import Job, Queue
+from bhclp.ui.shell import go_to_explore
+from bhclp.ui.text import md
+from bhclp.ui.widgets import bound, follow, kept, level_choice, pick_from_chart, show_chart, show_figures
+from bhclp.ui.workspace import Workspace
+
+_MOST_VALUES = 12
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """Kept apart from the current settings, so that opening one result leaves the others at hand."""
+
+    study: Study
+    runs: Sequence[Settings]
+    asked: object  # what the form said when it was run
+    job: Job[list[Frontier]]
+
+
+def counts(workspace: Workspace) -> None:
+    settings, names, axes = workspace.settings, workspace.names, {}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for level, name in zip(LEVELS, "pq", strict=True):
+            least = max(
+                len(workspace.study.sites.having(Status.MUST_BUILD, level)), settings.count(level) - 2
+            )
+            axes[name] = _values_box(
+                workspace, f"Numbers of new {names.many(level)}", name, range(least, least + 5)
+            )
+        _run_button(workspace, "counts", None, lambda: _grid(settings, axes))
+    if not (frontiers := _results(workspace, "counts")):
+        return
+    level = level_choice(workspace, "Most people that can be given", "heat_level")
+    show_chart(heat_map(frontiers, level, names), "Best coverage for each pair of counts")
+    titles = {k: md(f"One more {names.one(k)}") + " " * k for k in LEVELS}
+    varied = (
+        st.segmented_control(
+            "What does it buy?",
+            LEVELS,
+            required=True,
+            format_func=titles.__getitem__,
+            **kept(workspace, "varied", 2),
+        )
+        or 2
+    )
+    other = 3 - varied
+    held = min((f.settings.count(other) for f in frontiers), key=lambda n: abs(n - settings.count(other)))
+    line = {str(f.settings.count(varied)): f for f in frontiers if f.settings.count(other) == held}
+    axis = f"New {names.many(varied)}, with {names.counted(held, other)}"
+    _show_line(workspace, line, axis, varied, lambda value: names.counted(int(value), varied))
+    _open_one(workspace, frontiers)
+
+
+def reach(workspace: Workspace) -> None:
+    settings, unit, labels = workspace.settings, workspace.study.unit, words.radius_labels(workspace.names)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "Travel", list(labels), format_func=labels.__getitem__, **kept(workspace, "reach", "r2")
+        )
+        name = name or "r2"
+        around = [getattr(settings, name) * step for step in (0.6, 0.8, 1, 1.2, 1.4)]
+        text = _values_box(workspace, f"Limits to try ({unit})", name, around)
+        _run_button(workspace, "reach", name, lambda: _grid(settings, {name: text}))
+    if frontiers := _results(workspace, "reach"):
+        name = workspace.kept["sweep_reach"].asked
+        line = {f"{getattr(f.settings, name):,.10g}": f for f in frontiers}
+        _show_line(
+            workspace, line, f"{labels[name]} ({unit})", 2 if name == "r2" else 1, lambda v: f"{v} {unit}"
+        )
+        _open_one(workspace, frontiers)
+
+
+def budget(workspace: Workspace) -> None:
+    settings, names, study = workspace.settings, workspace.names, workspace.study
+    fields = {
+        f"Cost of {names.a(1)}": 1.0,
+        f"Cost of {names.a(2)} ": 5.0,
+        "Budget": settings.p + 5.0 * settings.q,
+    }
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        amounts = [
+            st.number_input(md(label), 0.0, step=1.0, format="%g", **kept(workspace, f"money{k}", default))
+            for k, (label, default) in enumerate(fields.items())
+        ]
+        _run_button(workspace, "budget", amounts, lambda: Budget(*amounts).mixes(study, settings))
+    st.caption("In any one currency, such as millions. Existing facilities cost nothing.")
+    if not (frontiers := _results(workspace, "budget")):
+        return
+    buys = Budget(*workspace.kept["sweep_budget"].asked).best_buys(frontiers)
+    plans = [buy.plan for buy in buys]
+    middle = Frontier(study, settings, "", tuple(plans)).balanced
+    pick = partial(workspace.kept.__setitem__, "bought")
+
+    def title(plan: Plan) -> str:
+        buy, shares = (
+            buys[plans.index(plan)],
+            (words.percent(people, study.places.total) for people in plan.point),
+        )
+        return f"{words.plan_mix(names, plan)}, cost {words.number(buy.cost)}: {' and '.join(shares)}"
+
+    titles = [f"{number}. {title(plan)}" for number, plan in enumerate(plans, 1)]
+    plan = workspace.kept["bought"] if workspace.kept.get("bought") in plans else middle
+    buy = buys[plans.index(plan)]
+    st.markdown(
+        md(f"The ringed plan builds {words.plan_mix(names, plan)}, and costs {words.number(buy.cost)}.")
+    )
+    show_figures(study.places, plan, names)
+    pick_from_chart(budget_chart(study.places, buys, names, plan), "budget_chart", plans, pick)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox(
+            "Plan",
+            titles,
+            **bound("bought_title", titles[plans.index(plan)], lambda t: pick(plans[titles.index(t)])),
+        )
+        if st.button("Open on Explore", icon=":material/explore:"):
+            _open(workspace, next(f for f in frontiers if f.settings == buy.settings), plan)
+
+
+def _values_box(workspace: Workspace, label: str, name: str, defaults: Sequence[float]) -> str:
+    default = " ".join(dict.fromkeys(f"{value:.6g}" for value in defaults))
+    hint = "Numbers with spaces between them, and a point for decimals"
+    return st.text_input(md(label), help=hint, **kept(workspace, f"values_{name}", default)) or ""
+
+
+def _grid(settings: Settings, typed: dict[str, str]) -> list[Settings]:
+    axes = {name: [value] for name, value in asdict(settings).items()}
+    for name, text in typed.items():
+        try:
+            axes[name] = [float(part.rstrip(",;")) for part in text.split()]
+        except ValueError:
+            raise InputError(f"“{text}” is not a list of numbers. Write it like 4 6 7.5.") from None
+        if not 1 <= len(axes[name]) <= _MOST_VALUES:
+            raise InputError(f"Give from 1 to {_MOST_VALUES} numbers in each list.")
+    return grid(**axes)
+
+
+def _run_button(
+    workspace: Workspace, kind: str, asked: object, plan_runs: Callable[[], list[Settings]]
+) -> None:
+    if not st.button("Run", type="primary", icon=":material/play_arrow:"):
+        return
+    try:
+        runs, study = plan_runs(), workspace.study
+    except InputError as error:
+        workspace.kept["sweep_fault"] = str(error)
+        return
+    shown = workspace.result.frontier
+    known = [replace(shown, dominated=())] if shown and shown.complete and shown.settings in runs else []
+
+    def work(job: Job[list[Frontier]]) -> list[Frontier]:
+        done = list(known)
+        job.publish(f"{len(done)} of {len(runs)} runs done", 0)
+        for frontier in solve_each(
+            study, [run for run in runs if not known or run != known[0].settings], stop=job.stop
+        ):
+            done.append(frontier)
+            job.publish(
+                f"{len(done)} of {len(runs)} runs done", len(done) / len(runs), partial(carry_plans, done)
+            )
+        return carry_plans(done)
+
+    workspace.kept[f"sweep_{kind}"] = _Sweep(
+        study, runs, asked, workspace.start("sweep", Job(Queue.LONG, work))
+    )
+
+
+def _results(workspace: Workspace, kind: str) -> list[Frontier]:
+    if fault := workspace.kept.pop("sweep_fault", None):
+        st.error(md(fault), icon=":material/error:")
+    sweep: _Sweep | None = workspace.kept.get(f"sweep_{kind}")
+    if sweep is None or not np.array_equal(sweep.study.sites.status, workspace.study.sites.status):
+        st.info("Press Run. Results fill in as they come.", icon=":material/lightbulb:")
+        return []
+    finished = sweep.job.done.is_set()
+    frontiers = follow(sweep.job, "sweep") or []
+    if finished and sweep.job.error is None and len(frontiers) < len(sweep.runs):
+        st.warning(
+            f"Stopped after {len(frontiers)} of {len(sweep.runs)} runs.", icon=":material/pause_circle:"
+        )
+    varied = {"counts": "p q", "budget": "p q"}.get(kind, str(sweep.asked)).split()
+    if (
+        replace(sweep.runs[0], **{name: getattr(workspace.settings, name) for name in varied})
+        != workspace.settings
+    ):
+        st.info(
+            "These results are for earlier settings. Press Run to bring them up to date.",
+            icon=":material/history:",
+        )
+    return frontiers
+
+
+def _show_line(
+    workspace: Workspace, line: dict[str, Frontier], axis: str, level: int, title: Callable[[str], str]
+) -> None:
+    names, values = workspace.names, list(line)
+    if len(line) > 1:
+        first, last = (best_gain(line[values[k]], line[values[k + 1]], level) for k in (0, len(line) - 2))
+        sentence = (
+            f"Going from {title(values[0])} to {title(values[1])} gives {words.number(first)} more people "
+            f"{words.service(names, level)}, comparing the best plans found for that"
+        )
+        ending = (
+            f"; from {title(values[-2])} to {title(values[-1])}, {words.number(last)} more."
+            if len(line) > 2
+            else "."
+        )
+        st.markdown(md(sentence + ending))
+    left, right = st.columns(2)
+    with left:
+        show_chart(
+            overlay_chart({title(value): f for value, f in line.items()}, names), "A frontier for each value"
+        )
+    with right:
+        show_chart(returns_chart(line, names, axis), "People added by each step")
+
+
+def _open_one(workspace: Workspace, frontiers: list[Frontier]) -> None:
+    runs = {words.capital(words.settings_line(f.study, f.settings, workspace.names)): f for f in frontiers}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        title = st.selectbox(
+            "Look closer at", list(runs), **kept(workspace, "opened_run", next(iter(runs)), list(runs))
+        )
+        if st.button("Open on Explore", icon=":material/explore:") and title:
+            _open(workspace, runs[title])
+
+
+def _open(workspace: Workspace, frontier: Frontier, plan: Plan | None = None) -> None:
+    workspace.settings = frontier.settings
+    workspace.offer(list(frontier))
+    if plan is not None:
+        workspace.choose(plan)
+    go_to_explore()

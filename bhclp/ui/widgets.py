@@ -1,0 +1,119 @@
+"""Pieces that several pages use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.study import Places
+from bhclp.output import words
+from bhclp.ui.jobs import Job
+from bhclp.ui.text import md
+from bhclp.ui.workspace import Workspace
+
+_CHART_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]]}
+
+
+def bound(key: str, value: Any, change: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments for a widget that shows `value` and reports edits, so that the value has one home."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+
+
+def kept(
+    workspace: Workspace, key: str, default: Any, options: Sequence[Any] | None = None
+) -> dict[str, Any]:
+    """Arguments for a widget whose value survives a change of page, but not of data."""
+    value = workspace.kept.get(key, default)
+    value = value if options is None or value in options else default
+    return bound(key, value, lambda new: workspace.kept.update({key: new}))
+
+
+def level_choice(workspace: Workspace, label: str, key: str) -> int:
+    titles = {level: md(words.capital(words.service(workspace.names, level))) for level in (1, 2)}
+    if titles[1] == titles[2]:
+        titles[2] += " (level 2)"
+    chosen = st.segmented_control(
+        label, [1, 2], required=True, format_func=titles.__getitem__, **kept(workspace, key, 1)
+    )
+    return chosen or 1
+
+
+def show_chart(figure: go.Figure, alt: str, key: str | None = None) -> None:
+    st.plotly_chart(figure, config=_CHART_CONFIG, alt=alt, key=key)
+
+
+def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Callable[[Plan], None]) -> None:
+    """A `PlanChart` whose plans can be clicked."""
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[-1:]:
+            data = point.get("customdata") or ()
+            covered = tuple(data.values() if isinstance(data, Mapping) else data)[:2]
+            if (plan := next((plan for plan in plans if plan.point == covered), None)) is not None:
+                pick(plan)
+
+    alt = "Plans by their coverage at the two levels"
+    st.plotly_chart(
+        figure, key=key, on_select=clicked, selection_mode="points", config=_CHART_CONFIG, alt=alt
+    )
+
+
+def show_figures(
+    places: Places, plan: Plan, names: Names, versus: Plan | None = None, note: str = "", border: bool = True
+) -> None:
+    """The plan's three headline figures, each with its change from another plan if one is given."""
+    before = list(words.headline_figures(versus or plan, names).values())
+    with st.container(horizontal=True):
+        for (label, people), earlier in zip(words.headline_figures(plan, names).items(), before, strict=True):
+            change = places.difference(people, earlier)
+            with st.container(border=border, gap=None):
+                st.metric(
+                    md(label),
+                    words.percent(people, places.total),
+                    f"{'+' * (change > 0)}{words.number(change)}" if change else None,
+                    delta_description=note if change else None,
+                )
+                st.caption(f"{words.number(people)} people")
+
+
+def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -> Any:
+    """These columns under these titles; those named `..share` as percentages."""
+    config = {}
+    for column, title in titles.items():
+        if column.endswith("share"):
+            config[column] = st.column_config.ProgressColumn(
+                title, format="percent", min_value=0, max_value=1
+            )
+        elif pd.api.types.is_numeric_dtype(table[column]) and not pd.api.types.is_bool_dtype(table[column]):
+            config[column] = st.column_config.NumberColumn(title, format="localized")
+        else:
+            config[column] = st.column_config.Column(title)
+    return st.dataframe(table[list(titles)], column_config=config, hide_index=True, placeholder="", **options)
+
+
+@st.fragment(run_every=0.4)
+def show_progress(job: Job[Any], key: str, shown: object) -> None:
+    """A bar and a stop button. The page is drawn again when the job ends, or has more than `shown`."""
+    if job.done.is_set() or job.result is not shown:
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(job.fraction, "Stopping…" if job.stop.is_set() else f"{job.stage}…")
+        st.button("Stop", key=f"stop_{key}", icon=":material/stop_circle:", on_click=job.stop.set)
+
+
+def follow(job: Job[Any] | None, key: str) -> Any:
+    """Show a job's progress or its error, and return what it has so far."""
+    if job is None:
+        return None
+    done, result = job.done.is_set(), job.result
+    if not done:
+        show_progress(job, key, result)
+    elif job.error is not None:
+        st.error(md(job.error), icon=":material/error:")
+    return result

@@ -1,0 +1,63 @@
+import streamlit as st
+
+from bhclp.analysis.compare import compare
+from bhclp.model.plan import Pin
+from bhclp.model.study import LEVELS
+from bhclp.output import words
+from bhclp.output.maps import difference_map
+from bhclp.ui.map_view import show_map
+from bhclp.ui.shell import go_to_explore, open_page
+from bhclp.ui.solving import frontier_and_plan
+from bhclp.ui.text import md
+from bhclp.ui.widgets import kept, level_choice, show_figures
+
+workspace = open_page(
+    "Compare two plans", "Pin plans on Explore to compare them here, also under different settings."
+)
+frontier, plan = frontier_and_plan(workspace)
+study, names = workspace.study, workspace.names
+current = {"The chosen plan": plan, **words.suggestions(frontier, names)}
+options = {f"Pinned: {pin.name}": pin for pin in workspace.pins}
+options |= {name: Pin(name, study, workspace.settings, own) for name, own in current.items()}
+titles = list(options)
+
+pair: list[Pin] = []
+for letter, column, default in zip("AB", st.columns(2, border=True), titles, strict=False):
+    with column:
+        title = st.selectbox(f"Plan {letter}", titles, **kept(workspace, f"compare{letter}", default, titles))
+        pin = options[title or default]
+        pair.append(pin)
+        st.caption(
+            md(
+                f"Builds {words.plan_mix(names, pin.plan)}. Settings: {words.settings_line(study, pin.settings, names)}."
+            )
+        )
+        show_figures(study.places, pin.plan, names, pair[0].plan, "vs A", border=False)
+        with st.container(horizontal=True):
+            if st.button("Open on Explore", key=f"open{letter}", icon=":material/explore:"):
+                workspace.study, workspace.settings = pin.study, pin.settings
+                workspace.choose(pin.plan)
+                go_to_explore()
+            if pin in workspace.pins:
+                st.button("Unpin", key=f"unpin{letter}", on_click=workspace.pins.remove, args=(pin,))
+
+first, second = pair
+changes = compare(first, second)
+st.markdown(
+    md(f"Compared with A, plan B has {words.trade_off(study.places, second.plan, first.plan, names)}.")
+)
+level = level_choice(workspace, "Who gains and who loses", "compare_level")
+gaining, losing = map(words.number, (changes[level].people_gaining, changes[level].people_losing))
+st.markdown(md(f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."))
+if study.drawable:
+    show_map(study, difference_map(first, second, changes, level, names), "difference_map", 480)
+
+for column, heading, field in zip(
+    st.columns(3), ("In both", "Only in A", "Only in B"), ("common", "only_first", "only_second"), strict=True
+):
+    column.subheader(heading, anchor=False)
+    for own in LEVELS[::-1]:
+        listed = study.sites.names[study.sites.rows(getattr(changes[own], field))]
+        column.markdown(
+            f"**{md(names.counted(len(listed), own))}**{': ' * bool(len(listed))}{md(', '.join(listed))}"
+        )

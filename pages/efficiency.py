@@ -1,0 +1,80 @@
+import streamlit as st
+
+from bhclp.analysis.gem import gem, gem_table
+from bhclp.output import findings, words
+from bhclp.output.frontier_chart import efficiency_chart, gem_text, projection_chart
+from bhclp.ui.shell import open_page
+from bhclp.ui.solving import frontier_and_plan
+from bhclp.ui.text import md
+from bhclp.ui.widgets import pick_from_chart, show_chart, show_table
+
+workspace = open_page(
+    "Efficiency",
+    "GEM scores each plan that the search kept against the best found: 1 if none beats it, less the further behind it is.",
+)
+frontier, plan = frontier_and_plan(workspace)
+names, plans = workspace.names, [*frontier.plans, *frontier.dominated]
+table = gem_table(frontier)
+result = gem([plan.point], frontier.points)
+
+with st.container(horizontal=True):
+    st.metric("GEM", gem_text(result.score[0]), border=True)
+    st.metric(
+        "Technical efficiency",
+        gem_text(result.technical_efficiency[0]),
+        border=True,
+        help="1 divided by how far both coverages could grow together.",
+    )
+    st.metric(
+        "Slack",
+        f"{words.number(result.slack[0].sum())} people",
+        border=True,
+        help="What one level could still gain after that.",
+    )
+st.markdown(md(findings.efficiency(frontier, plan, names)))
+with st.container(horizontal=True):
+    if result.score[0] < 1:
+        st.button(
+            "Choose the reference plan",
+            on_click=workspace.choose,
+            args=(frontier.plans[result.reference[0]],),
+        )
+    elif frontier.dominated:
+        st.button(
+            "Show a beaten plan",
+            on_click=workspace.choose,
+            args=(plans[table.index[len(frontier) + len(frontier.dominated) * 3 // 4]],),
+        )
+
+left, right = st.columns(2) if result.score[0] < 1 else (st.container(), None)
+with left:
+    pick_from_chart(efficiency_chart(frontier, plan, names), "efficiency", plans, workspace.choose)
+if right is not None:
+    with right:
+        show_chart(
+            projection_chart(frontier, plan, names), "Close-up of the plan's projection and reference plan"
+        )
+st.caption(
+    "Click a plan, or tick its row. A supported plan is the best found for some weighting of the two levels. "
+    "An unsupported one lies in a dent of the frontier: no weighting picks it, yet no plan found beats it."
+)
+
+
+def choose_row() -> None:
+    for row in st.session_state.gem_table.selection.rows:
+        workspace.choose(plans[table.index[row]])
+
+
+covered = {f"level{level}_covered": f"With {words.service(names, level)}" for level in (1, 2)}
+slacks = {f"level{level}_slack": f"Slack, {words.service(names, level)}" for level in (1, 2)}
+titles = {
+    "plan": "Plan",
+    "gem": "GEM",
+    "technical": "Technical efficiency",
+    **covered,
+    **slacks,
+    "reference": "Reference plan",
+    "supported": "Supported",
+}
+shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text)).round(2)
+show_table(shown, titles, key="gem_table", on_select=choose_row, selection_mode="single-row")

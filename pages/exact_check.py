@@ -1,0 +1,73 @@
+import streamlit as st
+
+from bhclp.analysis.agreement import agreement
+from bhclp.output import words
+from bhclp.output.frontier_chart import check_chart
+from bhclp.ui.shell import open_page
+from bhclp.ui.solving import frontier_and_plan, start_check
+from bhclp.ui.text import md
+from bhclp.ui.widgets import follow, kept, pick_from_chart
+
+workspace = open_page(
+    "Exact check", "The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."
+)
+frontier, plan = frontier_and_plan(workspace)
+names, job, before = workspace.names, workspace.job("check"), workspace.result.before_check
+running = job is not None and not job.done.is_set()
+busy = running or workspace.job("search") is not None
+better, proven = frontier.beating(plan), frontier.is_proven(plan)
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    seconds = st.number_input(
+        "Time limit (seconds)", 1, 3600, step=10, width=170, **kept(workspace, "check_seconds", 60)
+    )
+    settled = proven or better is not None
+    st.button(
+        "Check the chosen plan",
+        disabled=busy or settled,
+        on_click=start_check,
+        args=(workspace, plan, seconds),
+    )
+    st.button(
+        "Check the whole frontier",
+        type="primary",
+        disabled=busy or frontier.exact,
+        on_click=start_check,
+        args=(workspace, None, seconds),
+    )
+with st.container():
+    follow(job, "check")
+
+if better is not None:
+    st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
+    st.button("Choose the better plan", on_click=workspace.choose, args=(better,))
+elif proven and plan.follows(workspace.study, workspace.settings):
+    st.success(md(f"The chosen plan. {words.assurance(frontier, plan)}"), icon=":material/verified:")
+else:
+    state = "is undecided in the time given" if job is not None and not running else "is not proven yet"
+    st.info(md(f"The chosen plan {state}. {words.assurance(frontier, plan)}"), icon=":material/help:")
+
+if frontier.exact:
+    st.success("The whole frontier is proven: these are all the best trade-offs.", icon=":material/verified:")
+with st.container(horizontal=True):
+    st.metric("Plans proven", f"{frontier.proven.sum():,} of {len(frontier):,}", border=True)
+    checked = frontier.is_empty(frontier.gaps)
+    st.metric(
+        "Stretches proven",
+        f"{checked.sum():,} of {len(checked):,}",
+        border=True,
+        help="Between and beyond the plans, where another could hide.",
+    )
+    if before is not None:
+        matched, total, gap = agreement(before.points, frontier.points)
+        so_far = "" if frontier.exact else ", so far"
+        st.metric(f"Found by the search{so_far}", f"{matched:,} of {total:,}", border=True)
+        st.metric(
+            f"Largest gap{so_far}",
+            words.percent_at_most(gap),
+            border=True,
+            help="How far the search's nearest plan falls short of one that it missed.",
+        )
+pick_from_chart(
+    check_chart(before or frontier, frontier, plan, names), "check_chart", frontier.plans, workspace.choose
+)

@@ -1,0 +1,18 @@
+import streamlit as st
+
+from bhclp.ui import session, what_if
+from bhclp.ui.shell import open_page
+from bhclp.ui.widgets import kept
+
+QUESTIONS = {"More facilities": what_if.counts, "A longer reach": what_if.reach, "A budget": what_if.budget}
+
+workspace = open_page("What if…", "Try many settings at once. All else is as in the sidebar.")
+session.update_address(workspace)
+question = st.segmented_control(
+    "Question",
+    list(QUESTIONS),
+    required=True,
+    label_visibility="collapsed",
+    **kept(workspace, "question", "More facilities"),
+)
+QUESTIONS[question or "More facilities"](workspace)

@@ -1,0 +1,191 @@
+"""A real server and a real Chromium, with every request that leaves this machine blocked."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import expect
+
+from bhclp import load_sample
+from bhclp.sharing.link import Link
+from tests.oracle import Oracle
+
+CHROMIUM = os.environ.get("BHCLP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+LAPTOP, PHONE = {"width": 1366, "height": 860}, {"width": 390, "height": 844}
+PAGES = {
+    "": "Explore",
+    "data": "Data",
+    "share": "Share",
+    "what_if": "What-if",
+    "who_is_left_out": "Who is left out",
+    "safe_bets": "Safe bets",
+    "your_own_plan": "Your own plan",
+    "compare": "Compare",
+    "efficiency": "Efficiency",
+    "exact_check": "Exact check",
+}
+expect.set_options(timeout=60_000)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(address, process):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for _ in range(600):
+        assert process.poll() is None, "the server ended"
+        try:
+            opener.open(address, timeout=1).close()
+            return
+        except OSError:
+            time.sleep(0.1)
+    raise TimeoutError(address)
+
+
+@contextmanager
+def server(folder, path="", command=(sys.executable, "-m", "bhclp"), **environment):
+    """Yields the server's process, with its `address`. `folder` holds its store and its log."""
+    port = free_port()
+    flags = (
+        f"--server.port={port} --server.address=127.0.0.1 --server.headless=true --server.baseUrlPath={path}"
+    )
+    with (folder / "server.log").open("a") as log:
+        environment = {**os.environ, "BHCLP_DATA_DIR": str(folder), **environment}
+        process = subprocess.Popen(
+            [*command, "app", *flags.split()], stdout=log, stderr=log, env=environment, cwd=folder
+        )
+        try:
+            process.address = f"http://127.0.0.1:{port}/{path}".rstrip("/")
+            wait_for(f"{process.address}/_stcore/health", process)
+            yield process
+        finally:
+            process.kill()
+            process.wait()
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+
+
+class Tab:
+    """One user, with cookies and storage of their own."""
+
+    def __init__(self, browser, address, viewport=LAPTOP, **options):
+        self.page = browser.new_context(viewport=viewport, **options).new_page()
+        self.outside, self.errors = [], []
+        self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.goto(address)
+
+    def _block(self, route):
+        self.outside.append(urlsplit(route.request.url).hostname)
+        route.abort()
+
+    @property
+    def main(self):
+        return self.page.get_by_test_id("stMain")
+
+    def settle(self):
+        """Wait until the page has been drawn and no job's progress bar is left."""
+        idle = self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')
+        expect(self.main.locator("h1")).to_be_visible()
+        for _ in range(2):
+            self.page.wait_for_timeout(250)
+            expect(self.page.get_by_test_id("stProgress")).to_have_count(0)
+            expect(idle).to_be_attached()
+        assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
+        assert not self.errors
+        return self
+
+    def go(self, title):
+        link = self.page.locator("a").filter(has_text=re.compile(f"{title}$"))
+        if not link.filter(visible=True).count():
+            section = "Verify" if title in ("Efficiency", "Exact check") else "Decide"
+            self.page.get_by_test_id("stTopNavSection").filter(has_text=section).filter(
+                visible=True
+            ).first.click()
+        link.filter(visible=True).first.click()
+        return self.settle()
+
+    def type(self, label, value):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        box.fill(str(value))
+        box.press("Enter")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=re.compile(f"(^|\\s){re.escape(name)}$")).filter(
+            visible=True
+        ).first.click()
+        return self.settle()
+
+    def pick(self, text):
+        """One of a row of pills or segments."""
+        self.main.get_by_test_id("stButtonGroup").get_by_text(text, exact=True).click()
+        return self.settle()
+
+    def select(self, label, text):
+        box = self.page.get_by_role("combobox", name=re.compile(f"{re.escape(label)}$")).first
+        box.click()
+        box.fill(text)
+        self.page.get_by_role("option").filter(has_text=text).first.click()
+        return self.settle()
+
+    def upload(self, role, *paths):
+        self.page.locator(f".st-key-upload_{role} input[type=file]").set_input_files(paths)
+        self.page.wait_for_timeout(500)
+        return self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).click()
+        return started.value.path()
+
+    def people(self):
+        """The headline figures, in people."""
+        texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people$")).all_inner_texts()
+        return [float(text.split()[0].replace(",", "")) for text in texts]
+
+    @property
+    def map(self):
+        return self.page.frame_locator("iframe.ready").last
+
+    def facilities(self):
+        """The labels of the map's markers."""
+        pins = self.map.locator(".pin")
+        expect(pins.first).to_be_attached()
+        return sorted(pins.evaluate_all("pins => pins.map(pin => pin.getAttribute('aria-label'))"))
+
+    def click_plan(self, index, trace=0):
+        dots = self.main.locator(".scatterlayer .trace").filter(has=self.page.locator(".point")).nth(trace)
+        dot = dots.locator(".point").nth(index)
+        dot.scroll_into_view_if_needed()
+        box = dot.bounding_box()
+        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        self.page.wait_for_timeout(120)  # Plotly clicks what it last hovered over
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+
+def link_of(tab):
+    return Link.from_query(dict(parse_qsl(urlsplit(tab.page.url).query)))
+
+
+def sites_in(tab):
+    return link_of(tab).plan
+
+
+def assert_figures_match_address(tab):
+    """The headline figures are those of the sample, settings and sites that the address names."""
+    link = link_of(tab)
+    study = load_sample(link.sample)[0].marked(link.marks)
+    assert tuple(tab.people()[:3]) == Oracle(study, link.settings).count(*link.plan)

@@ -1,0 +1,102 @@
+"""A planner's own files, from upload to a frontier."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import PAGES, assert_figures_match_address, link_of
+
+NASTY = "<img src=x onerror=alert(1)> **b** `c` {{7*7}} ${d} :smile: www.e.org </script>"
+
+
+def written(folder, name, text, encoding="utf-8"):
+    (folder / name).write_text(text, encoding)
+    return folder / name
+
+
+def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_path):
+    rows = [f"{k:03};Aldeia São {k};{14 + k // 6 / 10:.1f};{-87 + k % 6 / 10:.1f};{100 + k};{k}" for k in range(30)]
+    text = "Censo 2020\n\ncódigo;nome;latitude;longitude;população;domicílios\n" + "\n".join(rows).replace(".", ",")
+    tab = open_tab("data")
+    tab.upload("demand", written(tmp_path, "censo.csv", text + "\nTotal;;;;3435;435\n", "cp1252"))
+    expect(tab.main.get_by_test_id("stMetricValue")).to_have_text(["30", "3,435", "30"])
+    expect(tab.main).to_contain_text("Rows left out")
+    assert link_of(tab).sample == "honduras"
+    tab.select("Population", "domicílios")
+    expect(tab.main.get_by_test_id("stMetricValue").nth(1)).to_have_text("435")
+    tab.press("Use this data")
+    expect(tab.main.locator("h1")).to_have_text("censo: the best trade-offs")
+    assert all(0 < people < 435 for people in tab.people())
+    assert any("Aldeia São" in label for label in tab.facilities())
+    assert tab.page.url.endswith("?data=private")
+
+    people = tab.people()
+    tab.go("Data")
+    tab.upload("demand", written(tmp_path, "bad.csv", "id,lat,lon,population\na,1,2,5\nb,1,3,-4\n"))
+    expect(tab.main).to_contain_text(re.compile(r"row 3.*population", re.IGNORECASE))
+    assert tab.go("Explore").people() == people
+
+    stranger = open_tab(tab.page.url)
+    expect(stranger.main).to_contain_text("until they press Share")
+    assert "censo" not in stranger.main.inner_text()
+
+
+def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
+    rows = [f"{k},{NASTY},{NASTY},{k % 5 * 10},{k // 5 * 10},{10 + k * k}" for k in range(25)]
+    tab = open_tab("data")
+    alerts = []
+    tab.page.on("dialog", lambda dialog: (alerts.append(dialog.message), dialog.dismiss()))
+    tab.upload("demand", written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
+    tab.press("Use this data")
+    tab.page.get_by_text("Names and search").click()
+    tab.type("The small facility is a", "<i>*post*</i> %{x}")
+    tab.settle()
+    expect(tab.main.locator(".xtitle")).to_have_text("People with <i>*post*</i> %{x} services")
+    tab.map.locator(".pin").first.hover(force=True)
+    expect(tab.map.locator(".leaflet-tooltip b")).to_have_text(NASTY)
+    for title in PAGES.values():
+        tab.go(title)
+        assert not tab.main.locator("img, em, code:has-text('c`'), a[href*='e.org']").count()
+    assert NASTY in tab.go("Compare").main.inner_text().replace("\u2060", "")
+    assert not alerts and not tab.outside
+
+
+def test_a_matrix_without_coordinates_gives_tables_and_its_unit(open_tab, tmp_path):
+    tab = open_tab("data")
+    tab.upload("demand", written(tmp_path, "wards.csv", "id,population\na,10\nb,20\nc,40\n"))
+    expect(tab.main).to_contain_text("No coordinates were found")
+    tab.main.get_by_text("Real travel").click()
+    tab.upload("matrix", written(tmp_path, "times.csv", "place,S1,S2\nc,50,5\na,5,50\nb,8,30\n"))
+    tab.select("Unit", "min")
+    tab.press("Use this data")
+    for label, value in (("New clinics", 0), ("New hospitals", 1), ("To a hospital, for clinic services (min)", 10)):
+        tab.type(label, value)
+        tab.settle()
+    assert tab.people()[0] == 40
+    expect(tab.main).to_contain_text("no coordinates, so there is no map")
+    for title in PAGES.values():
+        assert not tab.go(title).page.locator("iframe").count()
+
+
+def test_marking_a_site_as_existing_shows_today_and_goes_into_the_link(open_tab):
+    tab = open_tab("data?sample=el-salvador")
+    grid = tab.main.get_by_test_id("stDataFrame").last
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    for _ in range(2):
+        tab.page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 50)
+        tab.page.wait_for_timeout(300)
+    tab.page.get_by_role("option", name="existing").click()
+    expect(tab.main).to_contain_text("Existing: 0 clinics and 1 hospital")
+    tab.go("Explore")
+    expect(tab.main).to_contain_text("vs today")
+    assert "San Salvador, Existing hospital" in tab.facilities()
+    assert_figures_match_address(tab)
+    assert open_tab(tab.page.url).people() == tab.people()
+
+
+def test_too_many_must_build_sites_are_explained(open_tab):
+    tab = open_tab("?sample=honduras&r1=10&t1=18&r2=45&p=10&q=1&must_build2=3600949-3601782")
+    expect(tab.main).to_contain_text("2 hospitals must be built, but the number of new hospitals is 1")
+    tab.type("New hospitals", 2)
+    assert "Tegucigalpa, New hospital, Must be built" in tab.settle().facilities()

@@ -1,0 +1,106 @@
+"""From first load to an exact check, with the figures on screen recounted from the sites in the address."""
+
+import re
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from bhclp import load_sample, solve
+from tests.browser.driver import PAGES, PHONE, assert_figures_match_address, sites_in
+
+HONDURAS, SETTINGS = load_sample("honduras")
+
+
+def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
+    tab = open_tab()
+    assert_figures_match_address(tab)
+    expect(tab.main).to_contain_text(re.compile(r"[\d,]+ more people with .*, for [\d,]+ fewer"))
+    tab.type("To a hospital, for hospital services (km)", 50)
+    expect(tab.page).to_have_url(re.compile("r2=50.*plan1"))
+    before = tab.settle().facilities()
+
+    tab.click_plan(0)
+    tab.settle()
+    best = solve(HONDURAS, replace(SETTINGS, r2=50)).best(2)
+    assert tab.people() == [*best.point, best.both_covered]
+    hospitals = HONDURAS.sites.names[HONDURAS.sites.rows(best.level2_sites)]
+    assert {f"{name}, New hospital" for name in hospitals} <= set(tab.facilities())
+    assert tab.facilities() != before
+
+    tab.pick("Balanced")
+    assert tab.facilities() == before
+    tab.click_plan(0)  # the same dot can be chosen a second time
+    assert tab.settle().people()[:2] == list(best.point)
+
+    tab.main.get_by_role("slider").press("ArrowRight")
+    assert tab.settle().people()[1] < best.level2_covered
+    assert_figures_match_address(tab)
+    assert set(tab.outside) == {"tile.openstreetmap.org"}
+
+
+def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
+    tab = open_tab("?sample=el-salvador")
+    tab.pick("Best for clinics")
+    people, query = tab.people(), urlsplit(tab.page.url).query
+    for path, title in list(PAGES.items())[::-1]:
+        tab.go(title)
+        assert urlsplit(tab.page.url)[2:4] == (f"/{path}", query)
+        expect(tab.page.get_by_label("New hospitals")).to_have_value("3")
+    tab.type("New hospitals", 2)
+    assert tab.settle().people() != people
+    tab.type("New hospitals", 3)
+    assert tab.settle().people() == people
+
+
+@pytest.mark.parametrize("path", ["", "data", "compare", "efficiency"])
+def test_nothing_is_wider_than_a_phone(open_tab, path):
+    tab = open_tab(f"{path}?sample=el-salvador", viewport=PHONE, color_scheme="dark")
+    assert tab.main.evaluate("main => main.scrollWidth") <= PHONE["width"]
+
+
+def test_a_floor_picks_a_plan_or_says_how_far_off_it_is(open_tab):
+    tab, total = open_tab(), HONDURAS.places.total
+    tab.press("I need at least…")
+    tab.type("At least this share of people (%)", 65)
+    meeting = [plan for plan in solve(HONDURAS, SETTINGS) if plan.level1_covered >= 0.65 * total]
+    assert tab.settle().people()[1] == max(plan.level2_covered for plan in meeting)
+    tab.type("At least this share of people (%)", 90)
+    expect(tab.page.get_by_text("No plan can meet that")).to_contain_text("people short")
+
+
+def test_a_beaten_plan_is_explained_and_leads_to_its_reference(open_tab):
+    tab = open_tab("efficiency?sample=el-salvador")
+    tab.press("Show a beaten plan")
+    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(re.compile(r"0\.\d{4}"))
+    expect(tab.main.get_by_text("Reference plan", exact=True).first).to_be_visible()
+    tab.press("Choose the reference plan")
+    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text("1")
+
+
+def test_scip_completes_the_papers_frontier_and_explore_gains_its_plans(open_tab):
+    tab = open_tab("exact_check?sample=honduras&r1=10&t1=18&r2=45&p=10&q=4&search=paper")
+    rough, exact = (solve(HONDURAS, SETTINGS, method=method) for method in ("lagrangean", "refined"))
+    tab.press("Check the whole frontier")
+    expect(tab.main).to_contain_text("The whole frontier is proven")
+    matched = len({plan.point for plan in rough} & {plan.point for plan in exact})
+    expect(tab.main.get_by_test_id("stMetricValue").nth(2)).to_have_text(f"{matched} of {len(exact)}")
+    tab.go("Explore")
+    expect(tab.main.get_by_role("slider")).to_have_attribute("max", str(len(exact)))
+    expect(tab.main).to_contain_text("Proven efficient: no plan")
+
+
+def test_a_long_search_shows_its_frontier_so_far_and_a_stop_is_labelled(open_tab):
+    tab = open_tab("?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20&search=hardest", settle=False)
+    expect(tab.map.locator(".pin")).to_have_count(80)
+    tab.press("Stop")
+    expect(tab.main).to_contain_text("Stopped early")
+    assert len(sites_in(tab)[1]) == 20
+
+    tab.go("Exact check")
+    tab.type("Time limit (seconds)", 1)
+    tab.press("Check the chosen plan")
+    expect(tab.main).to_contain_text(re.compile("undecided in the time given|Another plan beats"))
+    tab.go("Explore")
+    expect(tab.main).to_contain_text("Stopped early")

@@ -1,0 +1,95 @@
+"""Links and scenario files, across browsers, restarts and a reverse proxy."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import assert_figures_match_address, free_port, server, wait_for
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
+    shutil.copy(ROOT / "sample_data/el-salvador.csv", tmp_path / "district.csv")
+    with server(tmp_path) as first:
+        owner = open_tab(f"{first.address}/?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")
+        sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
+        owner.go("Data").upload("demand", tmp_path / "district.csv").press("Use this data")
+        people = owner.pick("Best for hospitals").people()
+        owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
+        owner.go("Exact check").press("Check the whole frontier").go("Share")
+        assert not (tmp_path / "scenarios.sqlite").exists()
+        owner.main.get_by_role("button", name="link Share").click()
+        expect(owner.main.locator("code")).to_have_count(2)
+        shared_link, key = owner.main.locator("code").all_inner_texts()
+        scenario = owner.download("Scenario file")
+
+    with server(tmp_path, BHCLP_TILES="off") as second:
+        colleague = open_tab(sample_link.replace(first.address, second.address))
+        expect(colleague.main.locator("h1")).to_have_text("Who is left out?")
+        assert colleague.people() == sample_people
+
+        shared_link = shared_link.replace(first.address, second.address)
+        visitor = open_tab(shared_link)
+        assert visitor.people() == people and visitor.facilities() and not visitor.outside
+        expect(visitor.go("Exact check").main).to_contain_text("The whole frontier is proven")
+        expect(visitor.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value("Pinned: Plan 1")
+        visitor.type("New hospitals", 1)
+        visitor.settle()
+        assert open_tab(shared_link).people() == people
+
+        visitor.go("Share").main.get_by_text("Withdraw a link shared earlier").click()
+        visitor.page.get_by_label("The link").fill(shared_link)
+        for tried, answer in (("wrong", "still shared"), (key, "Withdrawn")):
+            visitor.page.get_by_label("Its withdrawal key").fill(tried)
+            expect(visitor.press("Withdraw").main).to_contain_text(answer)
+        late = open_tab(shared_link)
+        expect(late.main).to_contain_text("It may have been withdrawn")
+        late.go("Data").main.get_by_text("Open a scenario file").click()
+        assert late.upload("scenario", scenario).go("Explore").people() == people
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("sample=atlantis", "no such sample"),
+        ("sample=honduras&r1=-1&t1=18&r2=45&p=10&q=4", "radius r1"),
+        ("sample=honduras&plan1=nowhere&plan2=-", "no site with the id nowhere"),
+    ],
+)
+def test_a_bad_link_gets_a_message_and_a_working_app(open_tab, query, cause):
+    tab = open_tab(f"?{query}")
+    expect(tab.main).to_contain_text(re.compile(f"This link cannot be opened.*{cause}"))
+    assert_figures_match_address(tab)
+
+
+@pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
+def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(open_tab, tmp_path):
+    [location] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(), re.DOTALL)
+    port = free_port()
+    folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    with server(tmp_path, "planning") as app:
+        location = location.replace("http://127.0.0.1:8501", app.address.removesuffix("/planning"))
+        (tmp_path / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr; events {{}}"
+            f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
+        )
+        proxy = subprocess.Popen(["nginx", "-e", "stderr", "-c", tmp_path / "nginx.conf"])
+        try:
+            home = f"http://127.0.0.1:{port}/planning/"
+            wait_for(home, proxy)
+            tab = open_tab(f"{home}data")
+            tab.upload("demand", ROOT / "sample_data/el-salvador.csv").press("Use this data")
+            facilities = tab.pick("Best for clinics").facilities()
+            tab.go("Share").main.get_by_role("button", name="link Share").click()
+            link = tab.main.locator("code").first.inner_text()
+            assert link.startswith(f"{home}?shared=")
+            assert tab.download("Briefing").stat().st_size > 0
+            assert open_tab(link).facilities() == facilities
+        finally:
+            proxy.terminate()
+            proxy.wait()
