@@ -28,7 +28,7 @@ from bhclp.reading import ROLES, Choices, Files, Question, Reading, propose_sett
 from bhclp.reading.choices import role_of
 from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
 from bhclp.solving.control import Progress
-from bhclp.solving.solve import METHODS, solve
+from bhclp.solving.solve import METHODS, solve, warm_up
 
 BAD_INPUT = 2
 _SETTINGS_HELP = {
@@ -147,6 +147,7 @@ def _how_to_answer(question: Question) -> str:
 def _app(flags: list[str]) -> NoReturn:
     from streamlit.web.cli import main as streamlit
 
+    threading.Thread(target=warm_up, daemon=True).start()  # while the server and the browser start
     sys.exit(streamlit(["run", str(APP_FOLDER / "app.py"), *flags], prog_name="bhclp app"))
 
 

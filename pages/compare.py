@@ -9,7 +9,7 @@ from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.text import md
-from bhclp.ui.widgets import kept, level_choice, show_figures
+from bhclp.ui.widgets import as_titles, kept, level_choice, menu, show_figures
 
 workspace = open_page(
     "Compare two plans", "Pin plans on Explore to compare them here, also under different settings."
@@ -24,8 +24,10 @@ titles = list(options)
 pair: list[Pin] = []
 for letter, column, default in zip("AB", st.columns(2, border=True), titles, strict=False):
     with column:
-        title = st.selectbox(f"Plan {letter}", titles, **kept(workspace, f"compare{letter}", default, titles))
-        pin = options[title or default]
+        title = menu(
+            f"Plan {letter}", as_titles(titles), **kept(workspace, f"compare{letter}", default, titles)
+        )
+        pin = options[title]
         pair.append(pin)
         st.caption(
             md(

@@ -14,7 +14,7 @@ from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.site_editor import edit_sites
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound, show_table
+from bhclp.ui.widgets import bound, menu, show_table
 from bhclp.ui.workspace import Workspace
 
 workspace = open_page(
@@ -44,11 +44,9 @@ def open_scenario() -> None:
 left, right = st.columns([2, 3], gap="medium")
 with left:
     titles = {key: f"{sample.title}, {sample.size}" for key, sample in SAMPLES.items()}
-    st.selectbox(
+    menu(
         "Sample",
-        list(SAMPLES),
-        None,
-        titles.__getitem__,
+        titles,
         placeholder="Choose a sample",
         **bound("sample", workspace.source.sample, use_sample),
     )

@@ -4,20 +4,24 @@ from bhclp.analysis.agreement import agreement
 from bhclp.output import words
 from bhclp.output.frontier_chart import check_chart
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import frontier_and_plan, start_check
+from bhclp.ui.solving import collect, frontier_and_plan, start_check
 from bhclp.ui.text import md
 from bhclp.ui.widgets import follow, kept, pick_from_chart
 
 workspace = open_page(
     "Exact check", "The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."
 )
-frontier, plan = frontier_and_plan(workspace)
-names, job, before = workspace.names, workspace.job("check"), workspace.result.before_check
+job, controls = workspace.job("check"), st.container(horizontal=True, vertical_alignment="bottom")
 running = job is not None and not job.done.is_set()
+with st.container():
+    follow(job, "check")
+collect(workspace)  # again, since the check may have moved on while the page was being drawn
+frontier, plan = frontier_and_plan(workspace)
+names, before = workspace.names, workspace.result.before_check
 busy = running or workspace.job("search") is not None
 better, proven = frontier.beating(plan), frontier.is_proven(plan)
 
-with st.container(horizontal=True, vertical_alignment="bottom"):
+with controls:
     seconds = st.number_input(
         "Time limit (seconds)", 1, 3600, step=10, width=170, **kept(workspace, "check_seconds", 60)
     )
@@ -35,8 +39,6 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         on_click=start_check,
         args=(workspace, None, seconds),
     )
-with st.container():
-    follow(job, "check")
 
 if better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")

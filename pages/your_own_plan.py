@@ -12,7 +12,7 @@ from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.text import md
-from bhclp.ui.widgets import kept, pick_from_chart, show_figures
+from bhclp.ui.widgets import kept, pick_from_chart, pills, show_figures
 
 workspace = open_page("Your own plan", "Change the chosen plan by hand, and see what that gains and costs.")
 frontier, plan = frontier_and_plan(workspace)
@@ -33,19 +33,14 @@ with st.container(gap=None):
         draft.fault = ""
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)} ", "remove": "Remove"}
+    tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)}", "remove": "Remove"}
     tool = "move"
     if study.drawable:
-        tool = (
-            st.pills(
-                "A click on the map will",
-                list(tools),
-                required=True,
-                format_func=lambda key: md(tools[key]) + " " * (key == "add2"),
-                label_visibility="collapsed",
-                **kept(workspace, "tool", tool),
-            )
-            or tool
+        tool = pills(
+            "A click on the map will",
+            tools,
+            label_visibility="collapsed",
+            **kept(workspace, "tool", tool, tools),
         )
     st.space("stretch")
     st.button(

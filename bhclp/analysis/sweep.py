@@ -18,7 +18,7 @@ from bhclp.solving.control import available_cores
 from bhclp.solving.solve import solve
 
 MOST_RUNS = 1000
-SWEEP_EFFORT = 0.6  # runs lend each other plans, which makes up for a shorter search
+SWEEP_EFFORT = 0.4  # runs lend each other plans, which makes up for a shorter search
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.05
 

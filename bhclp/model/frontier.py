@@ -87,10 +87,13 @@ class Frontier:
         return self.plans[int(np.argmin(np.hypot(*shortfall.T)))]
 
     def beating(self, plan: Plan) -> Plan | None:
-        """The plan found that beats this one by the most people, if any does."""
-        return max(
-            (other for other in self.plans if other.beats(plan)), key=lambda p: sum(p.point), default=None
-        )
+        """The plan found that beats this one by most at its weaker level, if any does."""
+
+        def lead(other: Plan) -> tuple[float, float]:
+            ratios = [theirs / own for theirs, own in zip(other.point, plan.point, strict=True) if own]
+            return min(ratios, default=0), sum(other.point)
+
+        return max((other for other in self.plans if other.beats(plan)), key=lead, default=None)
 
     def corner_of(self, plan: Plan) -> Corner:
         return Corner(*map(self.study.places.to_units, plan.point))
@@ -110,7 +113,7 @@ class Frontier:
         return proven | (self.headroom(asked / float(self.study.places.scale)) < -1e-12)
 
     def headroom(self, points: Floats) -> Floats:
-        """The fraction by which each point could grow before it crosses a bound; infinite if it never does."""
+        """The fraction by which each point could grow before it crosses a bound; infinite with none."""
         weight, upper = self._bound_table
         value = points @ np.array([weight, 1 - weight])
         ratio = np.divide(upper, value, out=np.full(value.shape, np.inf), where=value > 0)

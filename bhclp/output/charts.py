@@ -12,7 +12,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.study import LEVELS
 from bhclp.output import words
-from bhclp.output.style import LEVEL_COLOURS, figure, label
+from bhclp.output.style import LEVEL_COLOURS, SKY, figure, label
 
 _PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
 _LONGEST_TICK = 24
@@ -32,7 +32,7 @@ def _bars(x_title: str, titles: Sequence[str], bars: int) -> go.Figure:
         "autorange": "reversed",
         "showgrid": False,
     }
-    return figure(x_title, "", 110 + len(titles) * (12 + 9 * bars), yaxis=axis, xaxis_showgrid=True)
+    return figure(x_title, "", 110 + len(titles) * (12 + 9 * bars), yaxis=axis, xaxis={"showgrid": True})
 
 
 def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
@@ -73,7 +73,7 @@ def travel_chart(access: Access, names: Names) -> go.Figure:
 
 
 def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
-    chart = figure("Facilities built", "People covered", yaxis=_PERCENT_AXIS, xaxis_tickformat="d")
+    chart = figure("Facilities built", "People covered", yaxis=_PERCENT_AXIS, xaxis={"tickformat": "d"})
     steps = order.steps
     built = [
         "Today",
@@ -89,7 +89,7 @@ def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
 
 def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) -> go.Figure:
     """What each step adds to the best coverage at each level."""
-    chart = figure(axis, "More people covered, at best", 440, xaxis_type="category", showlegend=True)
+    chart = figure(axis, "More people covered, at best", 440, xaxis={"type": "category"}, showlegend=True)
     steps = [label(f"{before} → {after}") for before, after in pairwise(frontiers)]
     for level in LEVELS:
         added = [best_gain(before, after, level) for before, after in pairwise(frontiers.values())]
@@ -119,7 +119,8 @@ def heat_map(frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figu
         hovertext=[["" if cell is None else f"{words.number(cell)} people" for cell in row] for row in cells],
         hoverinfo="text",
         texttemplate="%{text}",
-        colorscale="Blues",
+        colorscale=[[0, "#EEF6FC"], [1, SKY]],
+        textfont={"color": "#1D2733"},
         showscale=False,
         xgap=2,
         ygap=2,

@@ -99,7 +99,13 @@ class Scene:
             for k in largest
             if places.names[k] != places.ids[k]
         ]
-        data = {**self._data, "labels": labels, "bounds": self._bounds(), "geographic": geographic, "note": " ".join(self._notes)}
+        data = {
+            **self._data,
+            "labels": labels,
+            "bounds": self._bounds(),
+            "geographic": geographic,
+            "note": " ".join(self._notes),
+        }
         return chart.add_child(_Drawing(data))
 
     def _bounds(self) -> Sequence[Sequence[float]]:

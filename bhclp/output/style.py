@@ -16,14 +16,16 @@ def label(*lines: object) -> str:
 
 
 def figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:
-    chart = go.Figure(layout={"template": "plotly_white"})
-    return chart.update_layout(
-        height=height,
-        margin={"l": 8, "r": 8, "t": 8, "b": 8},
-        xaxis={"title": label(x_title), "automargin": True, "zeroline": False},
-        yaxis={"title": label(y_title), "automargin": True, "zeroline": False},
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
-        hovermode="closest",
-        hoverlabel={"align": "left"},
-        dragmode=False,  # a drag on a phone should scroll the page
-    ).update_layout(**layout)
+    base: dict[str, Any] = {
+        "template": "none",  # the others take longer to copy than a chart takes to build
+        "height": height,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
+        "hovermode": "closest",
+        "hoverlabel": {"align": "left"},
+        "dragmode": False,  # a drag on a phone should scroll the page
+    }
+    for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
+        own = layout.pop(axis, {})
+        base[axis] = {"title": {"text": label(title)}, "automargin": True, "zeroline": False, **own}
+    return go.Figure(layout=base | layout)

@@ -89,6 +89,7 @@ class Heuristic:
         logs = self._lend()
         self._control.map(_Lane.substitute, self._lanes, logs, shares, np.linspace(0, 1, LANES))
         self.archive.merge(logs)
+        self.archive.beaten = self.archive.beaten[:0]  # half-built plans would only clutter the pool
 
     def lagrangean(self, weights: int) -> Iterator[float]:
         """Each lane takes a run of neighbouring weights, so that its multipliers start nearly right."""

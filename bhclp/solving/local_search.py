@@ -56,8 +56,8 @@ def search(
 
     One kernel does both because each entry point compiles its own copy of every helper.
     """
-    for start in starts:
-        _load(cover, tables, scratch, start)
+    for start in range(len(starts)):
+        _load(cover, tables, scratch, starts[start])
         _substitute(cover, tables, log, share1)
         record(log, tables.plan, tables.covered[0], tables.covered[1])
         if halt[0]:

@@ -10,7 +10,7 @@ from bhclp.output import words
 from bhclp.output.maps import plan_map
 from bhclp.ui.map_view import show_map
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound, level_choice, show_table
+from bhclp.ui.widgets import as_titles, bound, level_choice, pills, show_table
 from bhclp.ui.workspace import MOST_PINS, Workspace
 
 
@@ -25,10 +25,10 @@ def choose_suggestion(workspace: Workspace, frontier: Frontier, plan: Plan) -> N
             workspace.choose(suggested[label])
 
     value = last if last in matching else next(iter(matching), None)
-    st.pills(
+    pills(
         "Suggested plans",
-        list(suggested),
-        format_func=md,
+        as_titles(suggested),
+        required=False,
         label_visibility="collapsed",
         **bound("suggested", value, change),
     )
@@ -66,7 +66,6 @@ def choose_by_floor(workspace: Workspace, frontier: Frontier) -> None:
         step=1.0,
         format="%g",
         placeholder="such as 70",
-        value=None,
         **bound("floor", workspace.kept.get("floor"), apply),
     )
     if share is None:

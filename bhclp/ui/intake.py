@@ -27,7 +27,7 @@ from bhclp.reading.choices import role_of
 from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
 from bhclp.reading.uploads import SHAPEFILE_PARTS, stem, suffix
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound, show_table
+from bhclp.ui.widgets import as_titles, bound, menu, show_table
 
 
 @dataclass
@@ -140,11 +140,10 @@ def show_decisions(intake: Intake) -> None:
 
 
 def _decision_box(intake: Intake, decision: Decision, value: str | None, kind: str) -> None:
-    options = list(dict.fromkeys([*decision.options, *([value] if value is not None else [])]))
-    st.selectbox(
-        md(decision.label),
-        options,
-        index=None,
+    options = [*decision.options, *([value] if value is not None else [])]
+    menu(
+        decision.label,
+        as_titles(options),
         accept_new_options=decision.open_ended,
         placeholder="Choose or type" if decision.open_ended else "Choose",
         width=210 if value is not None else 320,

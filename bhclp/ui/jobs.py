@@ -1,11 +1,13 @@
 """Background work. Each kind has its own short queue, so that long runs never hold up short ones."""
 
+import gc
 import logging
 import os
 import threading
 import time
 from collections.abc import Callable
 from enum import Enum
+from functools import cache
 from typing import Generic, TypeVar
 
 from streamlit import runtime
@@ -30,6 +32,13 @@ class Queue(Enum):
 
 _AT_ONCE = max(1, int(os.environ.get("BHCLP_JOBS") or available_cores() // 2))
 _TURNS = {queue: threading.Semaphore(_AT_ONCE * (2 if queue is Queue.QUICK else 1)) for queue in Queue}
+
+
+@cache
+def _freeze_heap() -> None:
+    """The libraries leave so many objects that each full garbage collection would stall every page."""
+    gc.collect()
+    gc.freeze()
 
 
 class _Stop(threading.Event):
@@ -77,6 +86,7 @@ class Job(Generic[Result]):
                 if not is_warm():
                     self.stage = "Preparing the solver. The very first start takes about 15 seconds"
                     warm_up()
+                _freeze_heap()
                 self.stage = "Starting"
                 self.result = work(self)
             finally:

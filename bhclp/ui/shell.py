@@ -11,16 +11,17 @@ from bhclp.ui.text import md
 from bhclp.ui.workspace import Workspace
 
 # Each script's name is also its address, which released links rely on.
+# They have no icons, since Streamlit would fetch each from a CDN to use it as the tab's.
 _PAGES = {
-    "": [("explore", "Explore", "explore"), ("data", "Data", "database"), ("share", "Share", "share")],
-    "Decide": [
-        ("what_if", "What-if", "stacked_line_chart"),
-        ("who_is_left_out", "Who is left out", "groups"),
-        ("safe_bets", "Safe bets", "verified"),
-        ("your_own_plan", "Your own plan", "edit_location_alt"),
-        ("compare", "Compare", "compare_arrows"),
-    ],
-    "Verify": [("efficiency", "Efficiency", "speed"), ("exact_check", "Exact check", "fact_check")],
+    "": {"explore": "Explore", "data": "Data", "share": "Share"},
+    "Decide": {
+        "what_if": "What-if",
+        "who_is_left_out": "Who is left out",
+        "safe_bets": "Safe bets",
+        "your_own_plan": "Your own plan",
+        "compare": "Compare",
+    },
+    "Verify": {"efficiency": "Efficiency", "exact_check": "Exact check"},
 }
 
 
@@ -40,10 +41,9 @@ def _navigation() -> StreamlitPage:
             st.Page(
                 APP_FOLDER / "pages" / f"{script}.py",
                 title=title,
-                icon=f":material/{icon}:",
                 default=script == "explore",
             )
-            for script, title, icon in pages
+            for script, title in pages.items()
         ]
         for section, pages in _PAGES.items()
     }
@@ -58,7 +58,7 @@ def open_page(title: str, lead: str = "") -> Workspace:
         st.rerun()
     workspace = session.current()
     title = title.replace("{study}", workspace.study.name or "Your study")
-    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")  # a Material icon here would load from a CDN
+    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
     with st.container(gap=None):
         st.title(md(title), anchor=False)
         if lead:

@@ -12,7 +12,7 @@ from bhclp.model.study import LEVELS, Status
 from bhclp.output import words
 from bhclp.sharing.link import LONGEST_NAME
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound
+from bhclp.ui.widgets import bound, menu
 from bhclp.ui.workspace import Workspace
 
 _SEARCH_TITLES = {
@@ -59,10 +59,9 @@ def show_settings(workspace: Workspace) -> None:
                 help="For a plural that is not English, write both: posto / postos",
                 **bound(field, getattr(names, field), partial(rename, field)),
             )
-        st.selectbox(
+        menu(
             "Search",
-            list(_SEARCH_TITLES),
-            format_func=_SEARCH_TITLES.__getitem__,
+            _SEARCH_TITLES,
             **bound("search", workspace.search, partial(setattr, workspace, "search")),
         )
     if study.credit:

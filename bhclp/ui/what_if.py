@@ -20,7 +20,18 @@ from bhclp.output.frontier_chart import budget_chart, overlay_chart
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.shell import go_to_explore
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound, follow, kept, level_choice, pick_from_chart, show_chart, show_figures
+from bhclp.ui.widgets import (
+    as_titles,
+    bound,
+    follow,
+    kept,
+    level_choice,
+    menu,
+    pick_from_chart,
+    pills,
+    show_chart,
+    show_figures,
+)
 from bhclp.ui.workspace import Workspace
 
 _MOST_VALUES = 12
@@ -51,17 +62,8 @@ def counts(workspace: Workspace) -> None:
         return
     level = level_choice(workspace, "Most people that can be given", "heat_level")
     show_chart(heat_map(frontiers, level, names), "Best coverage for each pair of counts")
-    titles = {k: md(f"One more {names.one(k)}") + " " * k for k in LEVELS}
-    varied = (
-        st.segmented_control(
-            "What does it buy?",
-            LEVELS,
-            required=True,
-            format_func=titles.__getitem__,
-            **kept(workspace, "varied", 2),
-        )
-        or 2
-    )
+    titles = {k: f"One more {names.one(k)}" for k in LEVELS}
+    varied = pills("What does it buy?", titles, **kept(workspace, "varied", 2, titles))
     other = 3 - varied
     held = min((f.settings.count(other) for f in frontiers), key=lambda n: abs(n - settings.count(other)))
     line = {str(f.settings.count(varied)): f for f in frontiers if f.settings.count(other) == held}
@@ -73,10 +75,7 @@ def counts(workspace: Workspace) -> None:
 def reach(workspace: Workspace) -> None:
     settings, unit, labels = workspace.settings, workspace.study.unit, words.radius_labels(workspace.names)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox(
-            "Travel", list(labels), format_func=labels.__getitem__, **kept(workspace, "reach", "r2")
-        )
-        name = name or "r2"
+        name = menu("Travel", labels, **kept(workspace, "reach", "r2"))
         around = [getattr(settings, name) * step for step in (0.6, 0.8, 1, 1.2, 1.4)]
         text = _values_box(workspace, f"Limits to try ({unit})", name, around)
         _run_button(workspace, "reach", name, lambda: _grid(settings, {name: text}))
@@ -110,14 +109,11 @@ def budget(workspace: Workspace) -> None:
     middle = Frontier(study, settings, "", tuple(plans)).balanced
     pick = partial(workspace.kept.__setitem__, "bought")
 
-    def title(plan: Plan) -> str:
-        buy, shares = (
-            buys[plans.index(plan)],
-            (words.percent(people, study.places.total) for people in plan.point),
-        )
-        return f"{words.plan_mix(names, plan)}, cost {words.number(buy.cost)}: {' and '.join(shares)}"
-
-    titles = [f"{number}. {title(plan)}" for number, plan in enumerate(plans, 1)]
+    titles = {
+        buy.plan: f"Plan {number}: {words.plan_mix(names, buy.plan)}, cost {words.number(buy.cost)}, covering "
+        + " and ".join(words.percent(people, study.places.total) for people in buy.plan.point)
+        for number, buy in enumerate(buys, 1)
+    }
     plan = workspace.kept["bought"] if workspace.kept.get("bought") in plans else middle
     buy = buys[plans.index(plan)]
     st.markdown(
@@ -126,11 +122,7 @@ def budget(workspace: Workspace) -> None:
     show_figures(study.places, plan, names)
     pick_from_chart(budget_chart(study.places, buys, names, plan), "budget_chart", plans, pick)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
-            "Plan",
-            titles,
-            **bound("bought_title", titles[plans.index(plan)], lambda t: pick(plans[titles.index(t)])),
-        )
+        menu("Plan", titles, **bound("bought", plan, pick))
         if st.button("Open on Explore", icon=":material/explore:"):
             _open(workspace, next(f for f in frontiers if f.settings == buy.settings), plan)
 
@@ -236,10 +228,10 @@ def _show_line(
 def _open_one(workspace: Workspace, frontiers: list[Frontier]) -> None:
     runs = {words.capital(words.settings_line(f.study, f.settings, workspace.names)): f for f in frontiers}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        title = st.selectbox(
-            "Look closer at", list(runs), **kept(workspace, "opened_run", next(iter(runs)), list(runs))
+        title = menu(
+            "Look closer at", as_titles(runs), **kept(workspace, "opened_run", next(iter(runs)), runs)
         )
-        if st.button("Open on Explore", icon=":material/explore:") and title:
+        if st.button("Open on Explore", icon=":material/explore:"):
             _open(workspace, runs[title])
 
 

@@ -1,7 +1,7 @@
 """Pieces that several pages use."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -15,6 +15,8 @@ from bhclp.ui.jobs import Job
 from bhclp.ui.text import md
 from bhclp.ui.workspace import Workspace
 
+Choice = TypeVar("Choice")
+
 _CHART_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]]}
 
 
@@ -22,11 +24,12 @@ def bound(key: str, value: Any, change: Callable[[Any], None]) -> dict[str, Any]
     """Arguments for a widget that shows `value` and reports edits, so that the value has one home."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+    # The value is the default too, which is what a widget shows when the browser builds it anew.
+    return {"key": key, "value": value, "on_change": lambda: change(st.session_state[key])}
 
 
 def kept(
-    workspace: Workspace, key: str, default: Any, options: Sequence[Any] | None = None
+    workspace: Workspace, key: str, default: Any, options: Container[Any] | None = None
 ) -> dict[str, Any]:
     """Arguments for a widget whose value survives a change of page, but not of data."""
     value = workspace.kept.get(key, default)
@@ -34,14 +37,27 @@ def kept(
     return bound(key, value, lambda new: workspace.kept.update({key: new}))
 
 
+def menu(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
+    """A select box, for the arguments of `bound` or `kept`."""
+    index = list(titles).index(value) if value in titles else None
+    return st.selectbox(md(label), list(titles), index, lambda own: titles.get(own, str(own)), **options)  # type: ignore[return-value]
+
+
+def pills(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
+    """A row of choices, for the arguments of `bound` or `kept`."""
+    # Streamlit tells choices apart by their titles, and users may give both levels one name.
+    distinct = {own: md(title) + " " * k for k, (own, title) in enumerate(titles.items())}
+    options = {"required": True, "wrap": True, **options}
+    return st.pills(label, list(titles), default=value, format_func=distinct.__getitem__, **options)
+
+
+def as_titles(options: Iterable[str]) -> dict[str, str]:
+    return {option: option for option in options}
+
+
 def level_choice(workspace: Workspace, label: str, key: str) -> int:
-    titles = {level: md(words.capital(words.service(workspace.names, level))) for level in (1, 2)}
-    if titles[1] == titles[2]:
-        titles[2] += " (level 2)"
-    chosen = st.segmented_control(
-        label, [1, 2], required=True, format_func=titles.__getitem__, **kept(workspace, key, 1)
-    )
-    return chosen or 1
+    titles = {level: words.capital(words.service(workspace.names, level)) for level in (1, 2)}
+    return pills(label, titles, **kept(workspace, key, 1, titles))
 
 
 def show_chart(figure: go.Figure, alt: str, key: str | None = None) -> None:

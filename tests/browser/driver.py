@@ -31,7 +31,8 @@ PAGES = {
     "efficiency": "Efficiency",
     "exact_check": "Exact check",
 }
-expect.set_options(timeout=60_000)
+PATIENCE_MS = int(os.environ.get("TMO", 60_000))
+expect.set_options(timeout=PATIENCE_MS)
 
 
 def free_port():
@@ -82,6 +83,7 @@ class Tab:
 
     def __init__(self, browser, address, viewport=LAPTOP, **options):
         self.page = browser.new_context(viewport=viewport, **options).new_page()
+        self.page.set_default_timeout(PATIENCE_MS)
         self.outside, self.errors = [], []
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -115,6 +117,8 @@ class Tab:
                 visible=True
             ).first.click()
         link.filter(visible=True).first.click()
+        [path] = (path for path, own in PAGES.items() if own == title)
+        expect(self.page).to_have_url(re.compile(f"/{path}\\?"))
         return self.settle()
 
     def type(self, label, value):
@@ -123,9 +127,7 @@ class Tab:
         box.press("Enter")
 
     def press(self, name):
-        self.page.get_by_role("button", name=re.compile(f"(^|\\s){re.escape(name)}$")).filter(
-            visible=True
-        ).first.click()
+        self.page.get_by_role("button", name=name, exact=True).filter(visible=True).last.click()
         return self.settle()
 
     def pick(self, text):

@@ -15,8 +15,13 @@ def written(folder, name, text, encoding="utf-8"):
 
 
 def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_path):
-    rows = [f"{k:03};Aldeia São {k};{14 + k // 6 / 10:.1f};{-87 + k % 6 / 10:.1f};{100 + k};{k}" for k in range(30)]
-    text = "Censo 2020\n\ncódigo;nome;latitude;longitude;população;domicílios\n" + "\n".join(rows).replace(".", ",")
+    rows = [
+        f"{k:03};Aldeia São {k};{14 + k // 6 / 10:.1f};{-87 + k % 6 / 10:.1f};{100 + k};{k}"
+        for k in range(30)
+    ]
+    text = "Censo 2020\n\ncódigo;nome;latitude;longitude;população;domicílios\n" + "\n".join(rows).replace(
+        ".", ","
+    )
     tab = open_tab("data")
     tab.upload("demand", written(tmp_path, "censo.csv", text + "\nTotal;;;;3435;435\n", "cp1252"))
     expect(tab.main.get_by_test_id("stMetricValue")).to_have_text(["30", "3,435", "30"])
@@ -47,7 +52,7 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     alerts = []
     tab.page.on("dialog", lambda dialog: (alerts.append(dialog.message), dialog.dismiss()))
     tab.upload("demand", written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
-    tab.press("Use this data")
+    tab.press("Use this data").outside.clear()
     tab.page.get_by_text("Names and search").click()
     tab.type("The small facility is a", "<i>*post*</i> %{x}")
     tab.settle()
@@ -67,9 +72,13 @@ def test_a_matrix_without_coordinates_gives_tables_and_its_unit(open_tab, tmp_pa
     expect(tab.main).to_contain_text("No coordinates were found")
     tab.main.get_by_text("Real travel").click()
     tab.upload("matrix", written(tmp_path, "times.csv", "place,S1,S2\nc,50,5\na,5,50\nb,8,30\n"))
-    tab.select("Unit", "min")
+    tab.select("Unit", "minutes")
     tab.press("Use this data")
-    for label, value in (("New clinics", 0), ("New hospitals", 1), ("To a hospital, for clinic services (min)", 10)):
+    for label, value in (
+        ("New clinics", 0),
+        ("New hospitals", 1),
+        ("To a hospital, for clinic services (minutes)", 10),
+    ):
         tab.type(label, value)
         tab.settle()
     assert tab.people()[0] == 40

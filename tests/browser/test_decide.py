@@ -94,7 +94,9 @@ def test_compare_pins_from_different_settings(open_tab):
         tab.press("Pin").page.get_by_label("Name for this plan").fill(name)
         tab.press("Pin it").page.keyboard.press("Escape")
     assert tab.go("Compare").people() == figures
-    gain, loss = re.search(r"With B, ([\d,]+) people gain .* and ([\d,]+) lose", tab.main.inner_text()).groups()
+    gain, loss = re.search(
+        r"With B, ([\d,]+) people gain .* and ([\d,]+) lose", tab.main.inner_text()
+    ).groups()
     assert int(gain.replace(",", "")) - int(loss.replace(",", "")) == figures[3] - figures[0]
     assert any("Hospital in A only" in label for label in tab.facilities())
 

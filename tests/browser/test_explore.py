@@ -47,7 +47,7 @@ def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
     for path, title in list(PAGES.items())[::-1]:
         tab.go(title)
         assert urlsplit(tab.page.url)[2:4] == (f"/{path}", query)
-        expect(tab.page.get_by_label("New hospitals")).to_have_value("3")
+        expect(tab.page.get_by_label("New hospitals", exact=True)).to_have_value("3")
     tab.type("New hospitals", 2)
     assert tab.settle().people() != people
     tab.type("New hospitals", 3)

@@ -16,14 +16,16 @@ ROOT = Path(__file__).parents[2]
 def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
     shutil.copy(ROOT / "sample_data/el-salvador.csv", tmp_path / "district.csv")
     with server(tmp_path) as first:
-        owner = open_tab(f"{first.address}/?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")
+        owner = open_tab(f"{first.address}/?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick(
+            "Best for clinics"
+        )
         sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
         owner.go("Data").upload("demand", tmp_path / "district.csv").press("Use this data")
         people = owner.pick("Best for hospitals").people()
         owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
         owner.go("Exact check").press("Check the whole frontier").go("Share")
         assert not (tmp_path / "scenarios.sqlite").exists()
-        owner.main.get_by_role("button", name="link Share").click()
+        owner.press("Share")
         expect(owner.main.locator("code")).to_have_count(2)
         shared_link, key = owner.main.locator("code").all_inner_texts()
         scenario = owner.download("Scenario file")
@@ -37,7 +39,9 @@ def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
         visitor = open_tab(shared_link)
         assert visitor.people() == people and visitor.facilities() and not visitor.outside
         expect(visitor.go("Exact check").main).to_contain_text("The whole frontier is proven")
-        expect(visitor.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value("Pinned: Plan 1")
+        expect(visitor.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value(
+            "Pinned: Plan 1"
+        )
         visitor.type("New hospitals", 1)
         visitor.settle()
         assert open_tab(shared_link).people() == people
@@ -71,7 +75,9 @@ def test_a_bad_link_gets_a_message_and_a_working_app(open_tab, query, cause):
 def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(open_tab, tmp_path):
     [location] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(), re.DOTALL)
     port = free_port()
-    folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    folders = "".join(
+        f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
     with server(tmp_path, "planning") as app:
         location = location.replace("http://127.0.0.1:8501", app.address.removesuffix("/planning"))
         (tmp_path / "nginx.conf").write_text(
@@ -85,7 +91,7 @@ def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(ope
             tab = open_tab(f"{home}data")
             tab.upload("demand", ROOT / "sample_data/el-salvador.csv").press("Use this data")
             facilities = tab.pick("Best for clinics").facilities()
-            tab.go("Share").main.get_by_role("button", name="link Share").click()
+            tab.go("Share").press("Share")
             link = tab.main.locator("code").first.inner_text()
             assert link.startswith(f"{home}?shared=")
             assert tab.download("Briefing").stat().st_size > 0
