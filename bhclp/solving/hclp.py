@@ -15,6 +15,9 @@ from bhclp.solving.relaxation import Relaxation, steps_for
 from bhclp.solving.scip import Program
 
 
+_KICKS, _KICKED_SLOTS = 8, 4
+
+
 class Joint(NamedTuple):
     """Groups of places that are alike at both levels, over the columns of the bi-objective problem."""
 
@@ -70,6 +73,12 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     relaxed = relaxation.minimise(worth, joint.base + joint.weight.sum(), found[0][0], steps, control.halt)
     starts = int(np.clip(1e8 / max(len(rows_of.items), 1), 2, 24))
     found += control.map(substitute, np.unique(np.sort(relaxed.plans[::-5][:starts]), axis=0))
+    rng = np.random.default_rng(0)
+    for _ in range(starts // 4):  # kick the best plan, with a few columns of relaxed plans
+        best = max(found, key=lambda result: result[0])[1]
+        donors = relaxed.plans[rng.integers(len(relaxed.plans), size=_KICKS)]
+        kicked = np.where(rng.random(donors.shape) * len(best) < _KICKED_SLOTS, donors, best)
+        found += control.map(substitute, kicked)
     return max(found, key=lambda result: result[0])[1], int(relaxed.upper)
 
 

@@ -11,11 +11,13 @@ from bhclp.solving.primitives import copy, uniform
 from bhclp.solving.problem import Cover, Problem
 from bhclp.solving.swaps import WEIGHT_SCALE, Tables, best_swap, move, restore, settle_small, swap_value
 
-_WIDE, _NARROW = np.bool_(True), np.bool_(False)  # as NumPy values, or each would get its own compiled copy
+# As NumPy values, or each would get its own compiled copy of the helpers.
+_WIDE, _NARROW, _NONE = np.bool_(True), np.bool_(False), np.int64(-1)
 _EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
 _WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
 _MOST_KICKED = 5
 _MOST_SHAKES = 40
+_STEP_DOWN = 0.03  # the share of level 1, over the number of small facilities, that a shake may give up
 _GOAL_RANGE = 10  # a kick aims at a gap up to this many plans away
 _NEAR_MISS = 1.003  # a plan this close to the frontier gets its small facilities shaken
 
@@ -69,7 +71,7 @@ def search(
         tables.work[0] += 100 + log.sizes[1]
         if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
             log.explored[entry] = True
-            _explore(cover, tables, log, scratch, goal, np.int64(2**62), np.int64(-1))
+            _explore(cover, tables, log, scratch, goal, np.int64(2**62), _NONE)
             continue
         held = _kick(cover, tables, scratch.random, goal[2])
         if uniform(scratch.random) < _WEIGHTED_KICKS:
@@ -81,8 +83,12 @@ def search(
                     break
                 restore(cover, tables, scratch.best, _WIDE)
                 held = -1
-        if is_new(log.stairs, log.sizes[1], int(tables.covered[0] * _NEAR_MISS) + 1, tables.covered[1]):
-            _shake_small(cover, tables, log, scratch)
+        if is_new(
+            log.stairs, log.sizes[1], int(tables.covered[0] * _NEAR_MISS) + 1, tables.covered[1]
+        ) and _shake_small(cover, tables, log, scratch):
+            # Small facilities in another pattern may suit large ones that the first pattern did not.
+            restore(cover, tables, scratch.best, _WIDE)
+            _explore(cover, tables, log, scratch, goal, np.int64(2**62), _NONE)
 
 
 @helper
@@ -146,8 +152,8 @@ def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
     while True:
         if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
             record(log, tables.plan, tables.covered[0], tables.covered[1])
-        improvement, slot, column = best_swap(cover, tables, np.bool_(True), share1)
-        small = best_swap(cover, tables, np.bool_(False), share1)
+        improvement, slot, column = best_swap(cover, tables, np.bool_(True), share1, _NONE)
+        small = best_swap(cover, tables, np.bool_(False), share1, _NONE)
         if small[0] > improvement:
             improvement, slot, column = small
         if improvement == 0:
@@ -174,9 +180,9 @@ def _explore(
     for slot in range(cover.small_slots, len(tables.plan)):
         if slot == held:
             continue
-        move(cover, tables, slot, np.int64(-1), _NARROW)
+        move(cover, tables, slot, _NONE, _NARROW)
         without = tables.covered[0]
-        settle_small(cover, tables, _NARROW)
+        settle_small(cover, tables, _NARROW, _NONE)
         refill = tables.covered[0] - without
         restore(cover, tables, scratch.saved, _NARROW)
         rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
@@ -191,7 +197,7 @@ def _explore(
                 continue
             if _depth(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):
                 move(cover, tables, slot, column, _NARROW)
-                settle_small(cover, tables, _NARROW)
+                settle_small(cover, tables, _NARROW, _NONE)
                 if is_new(log.stairs, log.sizes[1], tables.covered[0], then2):
                     record(log, tables.plan, tables.covered[0], then2)
                 if _depth(goal, tables.covered[0], then2) > deepest:
@@ -227,10 +233,12 @@ def _disturb(cover: Cover, tables: Tables, random: Ints, slot: int, share1: int,
     first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
     share2 = WEIGHT_SCALE - share1 if large else 0
     samples = int(float(last - first) ** uniform(random))
+
     best, best_column = 0, -1
     for _ in range(samples):
         column = first + int(uniform(random) * (last - first))
         value = swap_value(tables, slot, column, share1, share2)
+
         if column != tables.plan[slot] and (best_column < 0 or value > best):
             best, best_column = value, column
     tables.work[0] += 8 * samples
@@ -244,25 +252,30 @@ def _kick(cover: Cover, tables: Tables, random: Ints, share1: int) -> int:
     for _ in range(min(large_slots, 1 + int(uniform(random) ** 2 * _MOST_KICKED))):
         slot = cover.small_slots + int(uniform(random) * large_slots)
         _disturb(cover, tables, random, slot, share1, _WIDE)
-    settle_small(cover, tables, _WIDE)
+    settle_small(cover, tables, _WIDE, _NONE)
     return slot
 
 
 @helper
-def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> None:
-    """Iterated local search on the small facilities alone."""
+def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bool:
+    """Iterated local search on the small facilities alone, which may step down a little.
+
+    Says whether it ended on another pattern, which it leaves in `best`.
+    """
     copy(tables.plan, scratch.saved)
     copy(tables.plan, scratch.best)
-    most = tables.covered[0]
+    first = last = most = tables.covered[0]
     for _ in range(min(cover.small_slots, _MOST_SHAKES)):
-        for _ in range(2 + int(3 * uniform(scratch.random))):
+        for _ in range(1 + int(2 * uniform(scratch.random))):
             slot = int(uniform(scratch.random) * cover.small_slots)
             _disturb(cover, tables, scratch.random, slot, np.int64(1), _NARROW)
-        settle_small(cover, tables, _NARROW)
-        if tables.covered[0] >= most:
-            most = tables.covered[0]
+            settle_small(cover, tables, _NARROW, slot)  # held, or the first swap would just undo it
+        settle_small(cover, tables, _NARROW, _NONE)
+        if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
+            record(log, tables.plan, tables.covered[0], tables.covered[1])
+        if tables.covered[0] != first and tables.covered[0] * (1 + _STEP_DOWN / cover.small_slots) >= most:
+            last, most = tables.covered[0], max(most, tables.covered[0])
             copy(tables.plan, scratch.best)
         restore(cover, tables, scratch.best, _NARROW)
-    if is_new(log.stairs, log.sizes[1], most, tables.covered[1]):
-        record(log, scratch.best, most, tables.covered[1])
     restore(cover, tables, scratch.saved, _NARROW)
+    return last != first

@@ -100,7 +100,7 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
 
 
 @helper
-def best_swap(cover: Cover, tables: Tables, large: bool, share1: int) -> tuple[int, int, int]:
+def best_swap(cover: Cover, tables: Tables, large: bool, share1: int, held: int) -> tuple[int, int, int]:
     """The (weighted improvement, slot, column) of the best swap within one kind; 0 if none improves.
 
     A column outside a slot's overlap regains nothing, so only the best gain of all can matter there.
@@ -111,6 +111,8 @@ def best_swap(cover: Cover, tables: Tables, large: bool, share1: int) -> tuple[i
     best, best_slot, best_first, best_last = 0, -1, 0, 0
     most_gain = _most(tables, np.int64(-1), first, last, share1, share2)
     for slot in range(first_slot, last_slot):
+        if slot == held:
+            continue
         loss = share1 * tables.loss[0, slot] + share2 * tables.loss[1, slot]
         if most_gain - loss > best:
             best, best_slot, best_first, best_last = most_gain - loss, slot, first, last
@@ -155,10 +157,10 @@ def _most(tables: Tables, slot: int, first: int, last: int, share1: int, share2:
 
 
 @helper
-def settle_small(cover: Cover, tables: Tables, wide: bool) -> None:
-    """Swap small facilities while that pays."""
+def settle_small(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
+    """Swap small facilities, but not the one in the held slot, while that pays."""
     while True:
-        improvement, slot, column = best_swap(cover, tables, np.bool_(False), np.int64(1))
+        improvement, slot, column = best_swap(cover, tables, np.bool_(False), np.int64(1), held)
         if improvement == 0:
             return
         move(cover, tables, slot, column, wide)
