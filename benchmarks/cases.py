@@ -32,7 +32,9 @@ def country(places: int, sites: int, side: float = 1000) -> Study:
 
     site_ids, ids = (np.arange(count).astype(str).astype(object) for count in (sites, places))
     candidates = Sites(site_ids, site_ids, np.zeros((sites, 2), np.int8), scatter(sites))
-    return Study(Places(ids, ids, rng.lognormal(4, 1, places).round(), scatter(places)), candidates, False, "km")
+    return Study(
+        Places(ids, ids, rng.lognormal(4, 1, places).round(), scatter(places)), candidates, False, "km"
+    )
 
 
 def small_cases() -> Iterator[Case]:
@@ -42,7 +44,9 @@ def small_cases() -> Iterator[Case]:
         places = honduras.places
         assert places.coordinates is not None
         table = {"id": places.ids, "population": places.population}
-        largest = pd.DataFrame(table | dict(zip(("lon", "lat"), places.coordinates.T, strict=True))).head(count)
+        largest = pd.DataFrame(table | dict(zip(("lon", "lat"), places.coordinates.T, strict=True))).head(
+            count
+        )
         yield Case(f"Honduras, largest {count}", read_study(largest), settings)
     yield Case("Honduras", honduras, settings)
 
@@ -57,6 +61,8 @@ def large_case(name: str) -> Case:
 def reference_cases(folder: Path) -> Iterator[Case]:
     """`cases.json` lists objects with name, demand, r1, t1, r2, p, q, front, and sites, matrix or network."""
     for spec in json.loads((folder / "cases.json").read_text()):
-        files = {role: folder / spec[role] for role in ("demand", "sites", "matrix", "network") if role in spec}
+        files = {
+            role: folder / spec[role] for role in ("demand", "sites", "matrix", "network") if role in spec
+        }
         settings = Settings(*(spec[name] for name in ("r1", "t1", "r2", "p", "q")))
         yield Case(spec["name"], read_study(**files), settings, np.array(spec["front"], float))

@@ -1,4 +1,4 @@
-"""Where the dashboard's scripts and the sample data are: inside an installed package, or beside a checkout's."""
+"""Where the dashboard and the samples are: inside an installed package, or beside it in a checkout."""
 
 from pathlib import Path
 

@@ -31,7 +31,8 @@ for letter, column, default in zip("AB", st.columns(2, border=True), titles, str
         pair.append(pin)
         st.caption(
             md(
-                f"Builds {words.plan_mix(names, pin.plan)}. Settings: {words.settings_line(study, pin.settings, names)}."
+                f"Builds {words.plan_mix(names, pin.plan)}. "
+                f"Settings: {words.settings_line(study, pin.settings, names)}."
             )
         )
         show_figures(study.places, pin.plan, names, pair[0].plan, "vs A", border=False)

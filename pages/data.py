@@ -98,7 +98,8 @@ with right:
             go_to_explore()
         st.caption(
             md(
-                f"It starts with {words.settings_line(study, intake.proposed, workspace.names)}, chosen from the data's spacing."
+                f"It starts with {words.settings_line(study, intake.proposed, workspace.names)}, "
+                "chosen from the data's spacing."
             )
         )
     if intake.report is not None:
@@ -123,6 +124,7 @@ if study is not None:
 if study is not None and not pending:
     st.subheader("Mark sites", anchor=False)
     st.caption(
-        "Double-click a cell to change it. The counts in the sidebar are of new facilities, must-build ones included."
+        "Double-click a cell to change it. The counts in the sidebar are of new facilities, "
+        "must-build ones included."
     )
     edit_sites(workspace)

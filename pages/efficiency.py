@@ -10,7 +10,8 @@ from bhclp.ui.widgets import pick_from_chart, show_chart, show_table
 
 workspace = open_page(
     "Efficiency",
-    "GEM scores each plan that the search kept against the best found: 1 if none beats it, less the further behind it is.",
+    "GEM scores each plan that the search kept against the best found: 1 if none beats it, "
+    "less the further behind it is.",
 )
 frontier, plan = frontier_and_plan(workspace)
 names, plans = workspace.names, [*frontier.plans, *frontier.dominated]

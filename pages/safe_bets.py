@@ -39,7 +39,8 @@ steps = order.steps.assign(kind=order.steps["level"].map(names.one))
 first = steps.iloc[0]
 st.markdown(
     md(
-        f"Start with the {first['kind']} at {first['name']}. Each step then adds the facility that reaches the most further people, counting both services."
+        f"Start with the {first['kind']} at {first['name']}. Each step then adds the facility that "
+        "reaches the most further people, counting both services."
     )
 )
 show_chart(build_chart(order, study.places.total, names), "Coverage after each step")

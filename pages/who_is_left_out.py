@@ -38,7 +38,8 @@ with places_tab:
         largest = missed.iloc[0]
         st.markdown(
             md(
-                f"The largest place without {service} is {largest['name']}, with {words.number(largest['population'])} people."
+                f"The largest place without {service} is {largest['name']}, "
+                f"with {words.number(largest['population'])} people."
             )
         )
         chart = people_chart(
@@ -65,7 +66,8 @@ with facilities_tab:
         top = facilities.iloc[0]
         st.markdown(
             md(
-                f"Most depends on the {top['kind']} at {top['name']}: without it, {words.number(top[lost])} people would lose {service}."
+                f"Most depends on the {top['kind']} at {top['name']}: without it, "
+                f"{words.number(top[lost])} people would lose {service}."
             )
         )
         titles = [f"{row.name} ({row.kind})" for row in facilities.head(SHOWN).itertuples()]

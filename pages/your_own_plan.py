@@ -25,7 +25,8 @@ with st.container(gap=None):
     if plan.follows(study, settings):
         verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
     else:
-        verdict = f"That is outside the settings ({words.mix(names, settings.p, settings.q)}, and the site marks), so the comparison is not like for like."
+        allowed = words.mix(names, settings.p, settings.q)
+        verdict = f"That is outside the settings ({allowed}, and the site marks), so it is not like for like."
         verdict += f" GEM {score}. {words.standing(frontier, plan, names)}" if frontier.beating(plan) else ""
     st.markdown(f"**{md(f'Builds {words.plan_mix(names, plan)}.')}** {md(verdict)}")
     if draft.fault:

@@ -50,7 +50,8 @@ def safe_bets(frequency: pd.DataFrame, plans: int, names: Names) -> str:
         return "One plan is the best found at both levels, so none of its sites is in dispute."
     if undisputed := int((frequency["plans"] == plans).sum()):
         return f"All {plans:,} best plans found build {_some(sites[:undisputed])}."
-    return f"No site is in all {plans:,} best plans found. The safest is {sites[0]}, in {frequency['plans'].iloc[0]:,} of them."
+    most = frequency["plans"].iloc[0]
+    return f"No site is in all {plans:,} best plans found. The safest is {sites[0]}, in {most:,} of them."
 
 
 def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
@@ -66,8 +67,8 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
         text += f" Both coverages could grow together by {100 * growth:.3g} %: that is the radial step."
     for level, slack in zip(LEVELS, result.slack[0], strict=True):
         if slack > 0:
-            service = words.service(names, level)
-            text += f" Another {words.number(slack)} people could get {service} at no cost to the other level: that is the slack."
+            more = f"{words.number(slack)} people could get {words.service(names, level)}"
+            text += f" A further {more} at no cost to the other level: that is the slack."
     return text
 
 

@@ -82,10 +82,6 @@ def _just_outside(frontier: Frontier, corner: Corner) -> tuple[Plan, ...]:
     return tuple(frontier.plans[k] for k in np.flatnonzero(short == 1))
 
 
-def _slack(priced: Priced, corner: Corner) -> float:
-    return priced.upper - priced.weight * corner.level1 - (1 - priced.weight) * corner.level2
-
-
 def _promising(problem: Problem, prices: list[Priced], corner: Corner) -> Flags:
     """Reduced-cost fixing: forcing a column in lowers a bound by its shortfall from the last chosen one."""
     keep = np.ones(len(problem.sites), bool)
@@ -94,13 +90,13 @@ def _promising(problem: Problem, prices: list[Priced], corner: Corner) -> Flags:
         for kind, count in zip(kinds, problem.slots, strict=True):
             if count:
                 values = priced.values[kind]
-                keep[kind] &= np.partition(values, -count)[-count] - values <= _slack(priced, corner)
+                keep[kind] &= np.partition(values, -count)[-count] - values <= priced.slack(*corner)
     return keep
 
 
 def _program(prepared: Prepared, task: _Task, prices: list[Priced]) -> Program:
     problem, corner = task.problem, task.corner
-    weight = min(prices, key=lambda priced: _slack(priced, corner)).weight if prices else 0.5
+    weight = min(prices, key=lambda priced: priced.slack(*corner)).weight if prices else 0.5
     levels = problem.objective(1.0), problem.objective(0.0)
     floors = [Floor(worth, least - base) for (worth, base), least in zip(levels, corner, strict=True)]
     for plan in task.outside:

@@ -14,7 +14,6 @@ from bhclp.solving.reductions import group_alike
 from bhclp.solving.relaxation import Relaxation, steps_for
 from bhclp.solving.scip import Program
 
-
 _KICKS, _KICKED_SLOTS = 8, 4
 
 

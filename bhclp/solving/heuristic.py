@@ -31,6 +31,10 @@ class Priced(NamedTuple):
     upper: float
     values: Floats
 
+    def slack(self, level1: float, level2: float) -> float:
+        """How far below the bound a point lies."""
+        return self.upper - self.weight * level1 - (1 - self.weight) * level2
+
 
 class _Lane:
     def __init__(self, problem: Problem, seed: np.random.SeedSequence, halt: Flags) -> None:
@@ -58,7 +62,13 @@ class _Lane:
         )
         return Priced(weight, relaxed.upper, relaxed.values)
 
-    def refine(self, log: Log, stretch: tuple[int, int], work: int) -> None:
+    def refine(self, log: Log, stretch: tuple[int, int], work: int, prices: list[Priced]) -> None:
+        """Kicks favour the columns that the relaxation values most near some plan of the stretch."""
+        points = log.points[: log.sizes[0]]
+        first, last = np.searchsorted(points[:, 0], stretch)
+        point = points[min(first + self._allowed % max(1, last - first), len(points) - 1)]
+        values = min(prices, key=lambda priced: priced.slack(*point)).values
+        self._scratch.ranked[:] = np.lexsort((-values, np.arange(len(values)) >= self._problem.small_columns))
         self._allowed += work  # what one round overruns, the next gives back
         search(
             self._problem.cover,
@@ -113,7 +123,9 @@ class Heuristic:
             level1 = self.archive.points[:, 0]
             edges = [0, *level1[len(level1) * np.arange(1, LANES) // LANES].tolist(), 2**62]
             logs = self._lend()
-            self._control.map(_Lane.refine, self._lanes, logs, pairwise(edges), [work] * LANES)
+            self._control.map(
+                _Lane.refine, self._lanes, logs, pairwise(edges), [work] * LANES, [self.prices] * LANES
+            )
             self.archive.merge(logs)
             yield (turn + 1) / rounds
 

@@ -15,6 +15,7 @@ from bhclp.solving.swaps import WEIGHT_SCALE, Tables, best_swap, move, restore, 
 _WIDE, _NARROW, _NONE = np.bool_(True), np.bool_(False), np.int64(-1)
 _EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
 _WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
+_AMONG_PROMISING = 0.6  # the share of forced moves that sample only a few promising columns for each slot
 _MOST_KICKED = 5
 _MOST_SHAKES = 40
 _STEP_DOWN = 0.03  # the share of level 1, over the number of small facilities, that a shake may give up
@@ -28,6 +29,7 @@ class Scratch(NamedTuple):
     random: Ints  # the generator's state
     wanted: Flags  # by column
     freed: Ints  # by column
+    ranked: Ints  # the small columns, then the large ones, each with the most promising first
     saved: Ints  # a plan to come back to
     best: Ints  # a plan to go on with
 
@@ -38,6 +40,7 @@ def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
         seed.generate_state(1, np.uint64),
         np.zeros(columns + 1, bool),  # the last entry stands for an empty slot, -1
         np.zeros(columns, np.int64),
+        np.arange(columns),
         *np.zeros((2, slots), np.int32),
     )
 
@@ -73,7 +76,7 @@ def search(
             log.explored[entry] = True
             _explore(cover, tables, log, scratch, goal, np.int64(2**62), _NONE)
             continue
-        held = _kick(cover, tables, scratch.random, goal[2])
+        held = _kick(cover, tables, scratch, goal[2])
         if uniform(scratch.random) < _WEIGHTED_KICKS:
             _substitute(cover, tables, log, goal[2])
         else:
@@ -227,16 +230,19 @@ def _estimate_freed(
 
 
 @helper
-def _disturb(cover: Cover, tables: Tables, random: Ints, slot: int, share1: int, wide: bool) -> None:
+def _disturb(cover: Cover, tables: Tables, scratch: Scratch, slot: int, share1: int, wide: bool) -> None:
     """Force a slot to the best of a random sample of columns. Small samples jump far, large ones little."""
-    large = slot >= cover.small_slots
+    random, large = scratch.random, slot >= cover.small_slots
     first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
     share2 = WEIGHT_SCALE - share1 if large else 0
-    samples = int(float(last - first) ** uniform(random))
+    count, slots = last - first, len(tables.plan) - cover.small_slots if large else cover.small_slots
+    if uniform(random) < _AMONG_PROMISING:
+        count = min(count, int(slots * (2 + 6 * uniform(random))))
+    samples = int(float(count) ** uniform(random))
 
     best, best_column = 0, -1
     for _ in range(samples):
-        column = first + int(uniform(random) * (last - first))
+        column = scratch.ranked[first + int(uniform(random) * count)]
         value = swap_value(tables, slot, column, share1, share2)
 
         if column != tables.plan[slot] and (best_column < 0 or value > best):
@@ -246,12 +252,12 @@ def _disturb(cover: Cover, tables: Tables, random: Ints, slot: int, share1: int,
 
 
 @helper
-def _kick(cover: Cover, tables: Tables, random: Ints, share1: int) -> int:
+def _kick(cover: Cover, tables: Tables, scratch: Scratch, share1: int) -> int:
     """Force a few large facilities elsewhere and let the small ones follow. Returns the last slot forced."""
-    large_slots, slot = len(tables.plan) - cover.small_slots, -1
+    random, large_slots, slot = scratch.random, len(tables.plan) - cover.small_slots, -1
     for _ in range(min(large_slots, 1 + int(uniform(random) ** 2 * _MOST_KICKED))):
         slot = cover.small_slots + int(uniform(random) * large_slots)
-        _disturb(cover, tables, random, slot, share1, _WIDE)
+        _disturb(cover, tables, scratch, slot, share1, _WIDE)
     settle_small(cover, tables, _WIDE, _NONE)
     return slot
 
@@ -268,7 +274,7 @@ def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bo
     for _ in range(min(cover.small_slots, _MOST_SHAKES)):
         for _ in range(1 + int(2 * uniform(scratch.random))):
             slot = int(uniform(scratch.random) * cover.small_slots)
-            _disturb(cover, tables, scratch.random, slot, np.int64(1), _NARROW)
+            _disturb(cover, tables, scratch, slot, np.int64(1), _NARROW)
             settle_small(cover, tables, _NARROW, slot)  # held, or the first swap would just undo it
         settle_small(cover, tables, _NARROW, _NONE)
         if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):

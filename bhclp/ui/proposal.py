@@ -29,7 +29,7 @@ _MOST_LISTED = 20_000
 
 @dataclass
 class Draft:
-    """The edits themselves live in the workspace's chosen plan, so that links, pins and exports carry them."""
+    """Each edit also becomes the chosen plan, so that links, pins and exports carry it."""
 
     workspace: Workspace
     start: Plan  # the plan that editing began from
