@@ -47,7 +47,7 @@ def plain_scip(study: Study, settings: Settings, limit: float) -> Timed:
     model.addCons(quicksum(z) <= settings.q)
     level1, level2 = (quicksum(f * v for f, v in zip(people, own, strict=True)) for own in (x, w))
     model.setObjective(level1 + level2 / (2 * people.sum()), "maximize")
-    points = []
+    points: list[tuple[float, float]] = []
     while True:
         model.setParam("limits/time", max(0.01, limit - (time.perf_counter() - started)))
         model.optimize()
@@ -73,7 +73,7 @@ def nsga2(study: Study, settings: Settings, seconds: float) -> Timed:
     from pymoo.termination.max_time import TimeBasedTermination
 
     started, (a, b, c), p = time.perf_counter(), _dense(study, settings), settings.p
-    people, rng, met = study.places.population, np.random.default_rng(0), [np.empty((0, 2))]
+    people, rng, met = study.places.population, np.random.default_rng(0), [_efficient([])]
     neighbours = np.argsort(-(b.astype(np.float32) @ c.T.astype(np.float32)), axis=1)[:, :20]
 
     class Siting(Problem):

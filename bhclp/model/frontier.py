@@ -109,7 +109,8 @@ class Frontier:
     def is_empty(self, corners: Sequence[Corner]) -> Flags:
         """For each corner, whether a proof or a bound shows that no plan lies in it."""
         asked = np.array(corners, np.int64).reshape(-1, 2)
-        proven = (asked[:, None] >= self._proof_table).all(axis=2).any(axis=1)
+        inside = np.all(asked[:, None] >= self._proof_table, axis=2)
+        proven: Flags = np.count_nonzero(inside, axis=1) > 0
         return proven | (self.headroom(asked / float(self.study.places.scale)) < -1e-12)
 
     def headroom(self, points: Floats) -> Floats:

@@ -115,12 +115,14 @@ def frontier_chart(
     chart = PlanChart(frontier.study.places, names)
     chart.envelope(frontier)
     notes = np.array([f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)])
-    for proven, name, style in (
-        (False, "Best found", {"color": BLUE}),
-        (True, "Proven efficient", {"color": GREEN, "symbol": "diamond"}),
+    for proven, name, colour, symbol in (
+        (False, "Best found", BLUE, "circle"),
+        (True, "Proven efficient", GREEN, "diamond"),
     ):
         rows = np.flatnonzero(frontier.proven == proven)
-        chart.plans([frontier.plans[row] for row in rows], name, list(notes[rows]), False, **style)
+        chart.plans(
+            [frontier.plans[row] for row in rows], name, list(notes[rows]), color=colour, symbol=symbol
+        )
     if frontier.hclp is not None:
         chart.plans([frontier.hclp], "Most with both", symbol="star", size=14, color=ORANGE)
     if today is not None:
@@ -140,7 +142,12 @@ def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     """Every kept plan, and one plan's way to the frontier: along its ray, then along its slack."""
     chart = PlanChart(frontier.study.places, names, height=480)
     scores = gem([beaten.point for beaten in frontier.dominated], frontier.points).score
-    scale = {"colorscale": [[0, VERMILION], [1, "#B9BDC4"]], "cmax": 1, "size": 6, "symbol": "x"}
+    scale: dict[str, Any] = {
+        "colorscale": [[0, VERMILION], [1, "#B9BDC4"]],
+        "cmax": 1,
+        "size": 6,
+        "symbol": "x",
+    }
     bar = {"title": "GEM", "thickness": 10, "len": 0.6, "tickformat": ".3~f"}
     notes = [f"GEM {gem_text(score)}" for score in scores]
     chart.plans(frontier.dominated, "Beaten", notes, color=scores.tolist(), colorbar=bar, **scale)
@@ -251,7 +258,7 @@ def budget_chart(places: Places, buys: Sequence[Purchase], names: Names, plan: P
         by_mix.setdefault(words.plan_mix(names, buy.plan), []).append(buy)
     for k, (mix, own) in enumerate(by_mix.items()):
         name = f"{mix}, cost {words.number(own[0].cost)}"
-        style = {"color": _PALETTE[k % len(_PALETTE)], "symbol": _SYMBOLS[k % len(_SYMBOLS)]}
-        chart.plans([buy.plan for buy in own], name, (), False, **style)
+        colour, symbol = _PALETTE[k % len(_PALETTE)], _SYMBOLS[k % len(_SYMBOLS)]
+        chart.plans([buy.plan for buy in own], name, color=colour, symbol=symbol)
     chart.ring(plan)
     return chart.finished()

@@ -106,7 +106,8 @@ class Scene:
             "geographic": geographic,
             "note": " ".join(self._notes),
         }
-        return chart.add_child(_Drawing(data))
+        chart.add_child(_Drawing(data))
+        return chart
 
     def _bounds(self) -> Sequence[Sequence[float]]:
         """Empty places are left out, since a stray one at 0, 0 is common."""
@@ -133,7 +134,7 @@ def _added_up(points: Floats, people: Floats, category: Ints) -> tuple[Floats, F
     cell = (row * (column.max() + 1) + column) * (category.max() + 1) + category
     _, first, group, counts = np.unique(cell, return_index=True, return_inverse=True, return_counts=True)
     centres = np.column_stack([np.bincount(group, axis) / counts for axis in points.T])
-    return centres, np.bincount(group, people), category[first], counts
+    return centres, np.bincount(group, people) * 1.0, category[first], counts
 
 
 class _Verbatim(Element):
@@ -170,7 +171,7 @@ class _Drawing(MacroElement):
         super().__init__()
         self._json = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
 
-    def render(self, **_: Any) -> None:
+    def render(self, **_: Any) -> Any:
         page: Any = self.get_root()
         assert self._parent is not None
         page.header.add_child(_Verbatim(_libraries()), name="libraries")

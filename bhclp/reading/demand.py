@@ -84,7 +84,7 @@ def _by_merit(table: Table, columns: list[str]) -> list[str]:
 
     def merit(column: str) -> tuple[bool, str, float]:
         year = years[column] if all(years.values()) else ""
-        return is_called(column, "population"), year, np.nansum(_some_numbers(table, column))
+        return is_called(column, "population"), year, float(np.nansum(_some_numbers(table, column)))
 
     return sorted(columns, key=merit, reverse=True)
 

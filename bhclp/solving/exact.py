@@ -58,7 +58,7 @@ def close_corners(
             pass
         for future in done:
             task, outcome = running.pop(future), future.result()
-            found = [] if outcome.plan is None else prepared.count([task.problem.selection(outcome.plan)])
+            found = [] if outcome.plan is None else prepared.counted([task.problem.selection(outcome.plan)])
             frontier = frontier.with_plans(found)
             if not outcome.finished:
                 abandoned.add(task.corner)

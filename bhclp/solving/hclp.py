@@ -89,19 +89,19 @@ def _substitute(state: State, small_columns: int, small_slots: int, plan: Ints, 
     """Close each slot in turn and open the column that gains most, until a whole round changes nothing."""
     gain, covered = state[4], 0
     for column in plan:
-        covered += _switch(state, np.int64(column), np.int64(1))
+        covered += _switch(state, column, 1)
     improved = True
     while improved and not halt[0]:
         improved = False
         for slot in range(len(plan) - 1, -1, -1):
-            best = np.int64(plan[slot])
-            covered += _switch(state, best, np.int64(-1))
+            best = plan[slot]
+            covered += _switch(state, best, -1)
             first, last = (0, small_columns) if slot < small_slots else (small_columns, len(gain))
             for column in range(first, last):
                 if gain[column] > (gain[best] if best >= 0 else 0):
                     best, improved = column, True
             plan[slot] = best
-            covered += _switch(state, best, np.int64(1))
+            covered += _switch(state, best, 1)
     return covered
 
 
@@ -117,7 +117,7 @@ def _switch(state: State, column: int, change: int) -> int:
     rows_of, columns_of, weight, providers, gain = state
     groups, total = len(weight), 0
     for item in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
-        row = np.int64(item)
+        row = item
         providers[row] += change
         if providers[row] != (change > 0):
             continue

@@ -133,7 +133,7 @@ class Heuristic:
         """Table entries to touch at effort 1; a core gets through nearly a billion a second."""
         columns, entries = len(self.problem.sites), len(self.problem.cover.elements.items)
         enough = 5e5 * columns * max(1, columns / 800) ** 2 * max(1, entries / max(columns, 1) / 64)
-        return min(enough, 1.4e10 * max(1, entries / 1.5e6) ** 0.4)
+        return min(enough, 1.2e10 * max(1, entries / 1.5e6) ** 0.4)
 
     def _lend(self) -> list[Log]:
         return [self.archive.lend() for _ in self._lanes]

@@ -11,8 +11,9 @@ from bhclp.solving.primitives import copy, uniform
 from bhclp.solving.problem import Cover, Problem
 from bhclp.solving.swaps import WEIGHT_SCALE, Tables, best_swap, move, restore, settle_small, swap_value
 
-# As NumPy values, or each would get its own compiled copy of the helpers.
-_WIDE, _NARROW, _NONE = np.bool_(True), np.bool_(False), np.int64(-1)
+_WIDE, _NARROW = True, False
+_NONE = -1  # as a column or a slot
+_UNBEATABLE = 2**62
 _EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
 _WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
 _AMONG_PROMISING = 0.6  # the share of forced moves that sample only a few promising columns for each slot
@@ -74,7 +75,7 @@ def search(
         tables.work[0] += 100 + log.sizes[1]
         if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
             log.explored[entry] = True
-            _explore(cover, tables, log, scratch, goal, np.int64(2**62), _NONE)
+            _explore(cover, tables, log, scratch, goal, _UNBEATABLE, _NONE)
             continue
         held = _kick(cover, tables, scratch, goal[2])
         if uniform(scratch.random) < _WEIGHTED_KICKS:
@@ -91,7 +92,7 @@ def search(
         ) and _shake_small(cover, tables, log, scratch):
             # Small facilities in another pattern may suit large ones that the first pattern did not.
             restore(cover, tables, scratch.best, _WIDE)
-            _explore(cover, tables, log, scratch, goal, np.int64(2**62), _NONE)
+            _explore(cover, tables, log, scratch, goal, _UNBEATABLE, _NONE)
 
 
 @helper
@@ -155,8 +156,8 @@ def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
     while True:
         if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
             record(log, tables.plan, tables.covered[0], tables.covered[1])
-        improvement, slot, column = best_swap(cover, tables, np.bool_(True), share1, _NONE)
-        small = best_swap(cover, tables, np.bool_(False), share1, _NONE)
+        improvement, slot, column = best_swap(cover, tables, True, share1, _NONE)
+        small = best_swap(cover, tables, False, share1, _NONE)
         if small[0] > improvement:
             improvement, slot, column = small
         if improvement == 0:
@@ -274,7 +275,7 @@ def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bo
     for _ in range(min(cover.small_slots, _MOST_SHAKES)):
         for _ in range(1 + int(2 * uniform(scratch.random))):
             slot = int(uniform(scratch.random) * cover.small_slots)
-            _disturb(cover, tables, scratch, slot, np.int64(1), _NARROW)
+            _disturb(cover, tables, scratch, slot, 1, _NARROW)
             settle_small(cover, tables, _NARROW, slot)  # held, or the first swap would just undo it
         settle_small(cover, tables, _NARROW, _NONE)
         if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):

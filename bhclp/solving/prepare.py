@@ -25,11 +25,11 @@ class Prepared(NamedTuple):
     coverage: Coverage
     problem: Problem
 
-    def count(self, selections: Sequence[Selection]) -> list[Plan]:
+    def counted(self, selections: Sequence[Selection]) -> list[Plan]:
         return evaluate_all(self.study, self.settings, selections, coverage=self.coverage, drop_idle=True)
 
     def plans(self, columns: Iterable[Ints]) -> list[Plan]:
-        return self.count([self.problem.selection(plan) for plan in columns])
+        return self.counted([self.problem.selection(plan) for plan in columns])
 
     def columns(self, plan: Plan) -> Ints:
         return self.problem.plan(selection_of(self.study, plan))

@@ -92,7 +92,7 @@ def _minimise(
             for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
                 total += multiplier[row]
             value[column] = total
-        _choose(value, np.int64(0), small_columns, plans[step, :small_slots])
+        _choose(value, 0, small_columns, plans[step, :small_slots])
         _choose(value, small_columns, len(value), plans[step, small_slots:])
         for column in plans[step]:
             bound += value[column]

@@ -5,7 +5,8 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import Expr, Model, quicksum
+from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
 from scipy.sparse import csr_array
 
 from bhclp.model.arrays import Floats, Ints
@@ -77,7 +78,7 @@ class Run:
                 if len(columns):
                     model.addCons(quicksum(opened[column] for column in columns) >= covered[group])
 
-        def total(worth: Floats) -> tuple[object, float]:
+        def total(worth: Floats) -> tuple[Expr, float]:
             scale = max(1.0, worth.sum() / _LARGEST_SUM)
             return quicksum(worth[group] / scale * covered[group] for group in np.flatnonzero(worth)), scale
 
@@ -94,8 +95,7 @@ class Run:
         self._model = None
         plan = None
         if model.getNSols():
-            best = model.getBestSol()
-            plan = np.flatnonzero([best[variable] > 0.5 for variable in opened])
+            plan = np.flatnonzero([model.getVal(variable) > 0.5 for variable in opened])
         status = model.getStatus()
         if status == "infeasible":
             return Outcome(None, finished=True)
@@ -108,8 +108,8 @@ def _quiet_model() -> Model:
     model.setParams({"misc/catchctrlc": False, "limits/memory": _MEMORY_MB})
     # The heuristic has found the plans already; what is left is proving, which plain branching does fastest:
     # with SCIP's cutting planes a frontier takes several times as long.
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setPresolve(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(Emphasis.OFF)
+    model.setSeparating(Emphasis.OFF)
+    model.setPresolve(Emphasis.FAST)
     model.setParam("branching/pscost/priority", 100_000)
     return model

@@ -189,7 +189,7 @@ def _search(
 ) -> tuple[Frontier, list[Priced]]:
     study, known = prepared.study, list(known)
     heuristic = Heuristic(prepared.problem, seed, control)
-    recounted = prepared.count([selection_of(study, plan) for plan in known])
+    recounted = prepared.counted([selection_of(study, plan) for plan in known])
 
     def so_far(*more: np.ndarray) -> Frontier:
         bounds = sorted(

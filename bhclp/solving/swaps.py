@@ -58,8 +58,8 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
     work = 30 + 4 * (leaving_end - leaving + joining_end - joining)
     past_the_end = len(cover.weight)
     while leaving < leaving_end or joining < joining_end:
-        left = np.int64(elements.items[leaving]) if leaving < leaving_end else past_the_end
-        joined = np.int64(elements.items[joining]) if joining < joining_end else past_the_end
+        left = elements.items[leaving] if leaving < leaving_end else past_the_end
+        joined = elements.items[joining] if joining < joining_end else past_the_end
         leaving += left <= joined
         joining += joined <= left
         if left == joined:
@@ -96,7 +96,7 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
     """Make every slot equal to the plan's."""
     for slot in range(len(plan)):
         if tables.plan[slot] != plan[slot]:
-            move(cover, tables, slot, np.int64(plan[slot]), wide)
+            move(cover, tables, slot, plan[slot], wide)
 
 
 @helper
@@ -109,7 +109,7 @@ def best_swap(cover: Cover, tables: Tables, large: bool, share1: int, held: int)
     first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
     share2 = WEIGHT_SCALE - share1 if large else 0
     best, best_slot, best_first, best_last = 0, -1, 0, 0
-    most_gain = _most(tables, np.int64(-1), first, last, share1, share2)
+    most_gain = _most(tables, -1, first, last, share1, share2)
     for slot in range(first_slot, last_slot):
         if slot == held:
             continue
@@ -160,7 +160,7 @@ def _most(tables: Tables, slot: int, first: int, last: int, share1: int, share2:
 def settle_small(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
     """Swap small facilities, but not the one in the held slot, while that pays."""
     while True:
-        improvement, slot, column = best_swap(cover, tables, np.bool_(False), np.int64(1), held)
+        improvement, slot, column = best_swap(cover, tables, False, 1, held)
         if improvement == 0:
             return
         move(cover, tables, slot, column, wide)

@@ -61,6 +61,9 @@ class Intake:
         self.choices = {k: v for k, v in {**self.choices, name: value}.items() if v is not None}
         self.stale = True
 
+    def forget_choices(self) -> None:
+        self.choices, self.stale = {}, True
+
     def read(self, sample: str | None) -> None:
         """Files other than places go with the current sample, if no places were uploaded."""
         self.study, self.report, self.fault, self.decisions, self.stale = None, None, None, (), False
@@ -125,7 +128,7 @@ def show_fault(intake: Intake) -> None:
     if intake.fault is not None:
         st.caption("The current study is unchanged.")
         if intake.choices:
-            st.button("Forget my choices", on_click=lambda: [intake.decide(k, None) for k in intake.choices])
+            st.button("Forget my choices", on_click=intake.forget_choices)
 
 
 def show_decisions(intake: Intake) -> None:

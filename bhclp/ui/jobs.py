@@ -20,7 +20,7 @@ from bhclp.solving.solve import is_warm, warm_up
 Result = TypeVar("Result")
 
 _GRACE_SECONDS = 10  # a browser may drop its connection this long and come back
-_SNAPSHOT_SECONDS = 1.5
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 1.5, 5.0  # seconds between snapshots
 _POLL_SECONDS = 0.05
 
 
@@ -67,7 +67,8 @@ class Job(Generic[Result]):
         self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
         self.result: Result | None = None
         self.error: str | None = None
-        self._next_snapshot = time.monotonic() + 0.3
+        self._born = time.monotonic()
+        self._next_snapshot = self._born + 0.3
         threading.Thread(target=self._run, args=(_TURNS[queue], work), daemon=True).start()
 
     def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
@@ -75,7 +76,9 @@ class Job(Generic[Result]):
         self.stage, self.fraction = stage, fraction
         if snapshot is not None and (now := time.monotonic()) >= self._next_snapshot:
             self.result = snapshot()
-            self._next_snapshot = time.monotonic() + max(_SNAPSHOT_SECONDS, 10 * (time.monotonic() - now))
+            later = time.monotonic()
+            pause = min(_LONGEST_PAUSE, max(_SHORTEST_PAUSE, later - self._born))
+            self._next_snapshot = later + max(pause, 10 * (later - now))
 
     def _run(self, turns: threading.Semaphore, work: Callable[["Job[Result]"], Result]) -> None:
         try:

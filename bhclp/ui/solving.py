@@ -77,7 +77,8 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
     key, result = workspace.key, workspace.result
     job = workspace.job("search")
     if job is None and result.frontier is None and result.error is None and not result.stopped:
-        if (job := _start_search(workspace)) is not None:
+        _start_search(workspace)
+        if (job := workspace.job("search")) is not None:
             job.done.wait(_PATIENCE_SECONDS)
         if workspace.key != key:  # a newer run of the page has taken over
             st.stop()
@@ -90,13 +91,13 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
     return None
 
 
-def _start_search(workspace: Workspace) -> Job[Frontier] | None:
+def _start_search(workspace: Workspace) -> None:
     study, settings, search, result = workspace.study, workspace.settings, workspace.search, workspace.result
     try:
         check_counts(study, settings, workspace.names)
     except InputError as error:
         result.error = str(error)
-        return None
+        return
     # A harder search builds on the earlier ones. The paper's method is shown as it is, with no help.
     same_problem = [
         other.frontier for key, other in workspace.results.items() if key[:2] == workspace.key[:2]
@@ -115,4 +116,4 @@ def _start_search(workspace: Workspace) -> Job[Frontier] | None:
         )
         return replace(found, proofs=proofs)
 
-    return workspace.start("search", Job(queue_for(study, search), work))
+    workspace.start("search", Job(queue_for(study, search), work))

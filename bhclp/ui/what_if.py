@@ -110,7 +110,7 @@ def budget(workspace: Workspace) -> None:
     pick = partial(workspace.kept.__setitem__, "bought")
 
     titles = {
-        buy.plan: f"Plan {number}: {words.plan_mix(names, buy.plan)}, cost {words.number(buy.cost)}, covering "
+        buy.plan: f"Plan {number}: {words.plan_mix(names, buy.plan)}, cost {words.number(buy.cost)}; "
         + " and ".join(words.percent(people, study.places.total) for people in buy.plan.point)
         for number, buy in enumerate(buys, 1)
     }

@@ -39,8 +39,8 @@ def kept(
 
 def menu(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
     """A select box, for the arguments of `bound` or `kept`."""
-    index = list(titles).index(value) if value in titles else None
-    return st.selectbox(md(label), list(titles), index, lambda own: titles.get(own, str(own)), **options)  # type: ignore[return-value]
+    index = next((k for k, own in enumerate(titles) if own == value), None)
+    return st.selectbox(md(label), list(titles), index, lambda own: titles.get(own, str(own)), **options)
 
 
 def pills(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:

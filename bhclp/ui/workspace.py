@@ -134,7 +134,7 @@ class Workspace:
             search=self.search,
             names=None if self.names == Names() else self.names,
             marks={(self.study.sites.ids[row], column + 1): status[row, column] for row, column in changed},
-            plan=plan and (plan.level1_sites, plan.level2_sites),
+            plan=None if plan is None else (plan.level1_sites, plan.level2_sites),
         )
 
     def follow(self, link: Link) -> None:

@@ -169,11 +169,13 @@ class Tab:
 
     def click_plan(self, index, trace=0):
         dots = self.main.locator(".scatterlayer .trace").filter(has=self.page.locator(".point")).nth(trace)
-        dot = dots.locator(".point").nth(index)
+        dot = dots.locator(".point").nth(index % dots.locator(".point").count())
+        self.page.mouse.move(0, 0)
+        self.main.locator(".hovertext").wait_for(state="detached")
         dot.scroll_into_view_if_needed()
         box = dot.bounding_box()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        self.page.wait_for_timeout(120)  # Plotly clicks what it last hovered over
+        self.main.locator(".hovertext").wait_for(state="attached")  # Plotly clicks what it hovers over
         self.page.mouse.down()
         self.page.mouse.up()
 

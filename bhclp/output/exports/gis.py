@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import geopandas
 import pandas as pd
 
 from bhclp.model.errors import InputError
@@ -50,6 +49,8 @@ def _geojson(study: Study, layer: str, table: pd.DataFrame) -> bytes:
 
 
 def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options: Any) -> None:
+    import geopandas  # slow to load, and seldom needed
+
     axes, crs = (["lon", "lat"], "EPSG:4326") if study.geographic else (["x", "y"], None)
     points = geopandas.points_from_xy(*table[axes].to_numpy().T, crs=crs)
     layer = geopandas.GeoDataFrame(table.drop(columns=axes), geometry=points)
