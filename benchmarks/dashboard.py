@@ -3,6 +3,7 @@
 Browsers and server share this machine, over loopback, so the browsers' own work is in every figure.
 """
 
+import re
 import sys
 import tempfile
 import time
@@ -18,7 +19,7 @@ from benchmarks.solvers import Row, print_table
 from tests.browser.driver import Tab, launch, server
 
 BRAZIL = "?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20"
-CHANGES, USERS, THINKING_MS = 100, 10, 8000
+USERS, THINKING_SECONDS, TIMED_CHANGES, CHANGES = 10, 15, 100, 500
 
 
 def main() -> None:
@@ -63,22 +64,29 @@ def ten_users(folder: Path, browser: Any) -> Iterator[Row]:
         prover = Tab(browser, f"{app.address}/exact_check{BRAZIL}&search=paper").settle()
         prover.type("Time limit (seconds)", 3600)
         prover.settle().page.get_by_role("button", name="Check the whole frontier").click()
-        clicker, *users = (Tab(browser, app.address).settle() for _ in range(USERS + 1))
-        waits, memory, process = [], [], psutil.Process(app.pid)
+        clicker = Tab(browser, app.address).settle()
+        # Small and still, since drawing other people's screens is not the server's work.
+        light = {"viewport": {"width": 900, "height": 600}, "reduced_motion": "reduce"}
+        users = [Tab(browser, app.address, **light).settle() for _ in range(USERS)]
+        waits: list[float] = []
+        memory, process = [], psutil.Process(app.pid)
         for change in range(CHANGES):
-            started = time.perf_counter()
-            users[change % USERS].type("To a hospital, for hospital services (km)", 40 + change / 50)
-            if change % USERS == 0:
-                waits.append(_click(clicker, len(waits)))
+            started, user = time.perf_counter(), users[change % USERS]
+            user.type("To a hospital, for hospital services (km)", radius := 40 + change / 50)
+            if change >= TIMED_CHANGES:  # the rest are there for the memory, and go as fast as they can
+                expect(user.page).to_have_url(re.compile(f"r2={radius:g}.*plan1"))
+            else:
+                waits += [_click(clicker, len(waits))] if change % 4 == 0 else []
+                pause = THINKING_SECONDS / USERS - (time.perf_counter() - started)
+                clicker.page.wait_for_timeout(1000 * max(0, pause))
+            if change + 1 == TIMED_CHANGES:
+                expect(prover.page.get_by_role("button", name="Stop")).to_be_visible()
+                prover.page.context.close()
+                yield _spread("click to map, beside ten users and SCIP", waits)
             if (change + 1) % 100 == 0:
                 memory.append(f"{process.memory_info().rss / 1e6:,.0f}")
-            clicker.page.wait_for_timeout(
-                max(0, THINKING_MS / USERS - 1000 * (time.perf_counter() - started))
-            )
-        expect(prover.page.get_by_role("button", name="Stop")).to_be_visible()
         for user in users:
             user.settle()
-        yield _spread("click to map, beside ten users and SCIP", waits)
         yield {"what": "server memory after each 100 changes", "measured": f"{', '.join(memory)} MB"}
 
 

@@ -115,6 +115,4 @@ def _unchanged(study: Study) -> Study:
 
 
 def _solve_remotely(study: Study, settings: Settings, options: dict[str, Any]) -> dict[str, Any]:
-    """The frontier's fields, less the study, which need not travel back."""
-    fields = vars(replace(solve(study, settings, **options)))
-    return {name: value for name, value in fields.items() if name != "study"}
+    return solve(study, settings, **options).without_study()

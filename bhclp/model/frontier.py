@@ -1,9 +1,9 @@
 """A frontier: the best trade-offs found, and what is known about how good they are."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,10 @@ class Frontier:
     def __repr__(self) -> str:
         state = "proven" if self.exact else "not proven" if self.complete else "stopped early"
         return f"Frontier({len(self)} plans, {self.method}, {state}, {self.settings})"
+
+    def without_study(self) -> dict[str, Any]:
+        """The other fields, for sending to a process that has the study already."""
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "study"}
 
     def with_plans(self, plans: Iterable[Plan]) -> "Frontier":
         """A copy that has also met these plans, which must obey the settings. Ties keep the older plan."""

@@ -1,5 +1,6 @@
 """Running work on all cores, with progress reports, a time limit and a way to stop."""
 
+import math
 import os
 import threading
 import time
@@ -62,12 +63,16 @@ class Control:
         return time.perf_counter() - self._started
 
     @property
+    def seconds_left(self) -> float:
+        return math.inf if self._time_limit is None else max(0.0, self._time_limit - self.seconds)
+
+    @property
     def cancelled(self) -> bool:
         return self._stop is not None and self._stop.is_set()
 
     @property
     def stopped(self) -> bool:
-        if self.cancelled or (self._time_limit is not None and self.seconds >= self._time_limit):
+        if self.cancelled or not self.seconds_left:
             self.halt[0] = True
         return bool(self.halt[0])
 

@@ -1,11 +1,14 @@
 """The covering model in SCIP. Callers recount whatever plan comes back."""
 
+import ctypes
 from collections.abc import Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from pyscipopt import Expr, Model, quicksum
+from pyscipopt import scip as bindings
 from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
 from scipy.sparse import csr_array
 
@@ -41,14 +44,13 @@ class Program(NamedTuple):
 class Outcome(NamedTuple):
     plan: Ints | None  # the best one found
     finished: bool  # if so, that plan is optimal, or there is none; never true after a time-out
-    upper: float = np.inf
 
 
 class Run:
     """One program, solved on a thread of the control's pool."""
 
     def __init__(self, program: Program, control: Control) -> None:
-        self._program, self._halt = program, control.halt
+        self._program, self._control = program, control
         self._model: Model | None = None
         self.future: Future[Outcome] = control.pool.submit(self._solve)
         control.on_halt(self.future, self._interrupt)
@@ -57,6 +59,7 @@ class Run:
         model = self._model
         if model is not None and model.getStageName() in ("PRESOLVING", "SOLVING"):
             model.interruptSolve()
+            _interrupt_lp(model)
 
     def _solve(self) -> Outcome:
         program = self._program
@@ -73,7 +76,7 @@ class Run:
             model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
         for need in program.needs:
             for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
-                if self._halt[0]:
+                if self._control.halt[0]:
                     return Outcome(None, finished=False)
                 if len(columns):
                     model.addCons(quicksum(opened[column] for column in columns) >= covered[group])
@@ -90,16 +93,29 @@ class Run:
         model.setObjective(objective, "maximize")
         if program.above > 0:
             model.setObjlimit(program.above / scale * (1 - _LOOSENED) - 1e-4)
+        model.setParam("limits/time", min(self._control.seconds_left, 1e20))
         self._model = model
         model.optimizeNogil()
         self._model = None
         plan = None
         if model.getNSols():
             plan = np.flatnonzero([model.getVal(variable) > 0.5 for variable in opened])
-        status = model.getStatus()
+        # What SCIP concludes from an interrupted linear program is not taken as a proof.
+        status = "interrupted" if self._control.halt[0] else model.getStatus()
         if status == "infeasible":
             return Outcome(None, finished=True)
-        return Outcome(plan, status == "optimal", model.getDualbound() * scale * (1 + _LOOSENED))
+        return Outcome(plan, status == "optimal")
+
+
+def _interrupt_lp(model: Model) -> None:
+    """SCIP looks for an interrupt only between linear programs, and one of those can take minutes.
+
+    PySCIPOpt does not wrap the call that reaches inside. Where it cannot be found, the time limit remains.
+    """
+    with suppress(AttributeError, OSError):
+        unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        pointer = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(model.to_ptr(False), b"scip")
+        ctypes.CDLL(bindings.__file__).SCIPinterruptLP(ctypes.c_void_p(pointer), 1)
 
 
 def _quiet_model() -> Model:

@@ -105,8 +105,16 @@ def prove(
     none, and if neither holds the time ran out. `exact` says whether the whole frontier is proven.
     """
     warm_up()
-    with Control(time_limit, stop, progress, threads) as control:
-        control.report("Narrowing down the sites", 0)
+    given = frontier
+
+    def report(step: Progress) -> None:
+        """The search before the proofs knows nothing of earlier proofs, so its frontiers are held back."""
+        if progress is not None:
+            progress(
+                step if frontier is not given else Progress("Narrowing down the sites", step.fraction, None)
+            )
+
+    with Control(time_limit, stop, report, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
         found, prices = _search(prepared, frontier.method, frontier.plans, 0, PAPER_WEIGHTS, 0, control)
         frontier = replace(frontier.with_plans(found), bounds=frontier.bounds or found.bounds)
@@ -129,15 +137,21 @@ def solve_weighted(
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
-        plans = list(_search(prepared, "exact", [], 0, PAPER_WEIGHTS, 0, control)[0])
+        frontier = _search(prepared, "exact", [], 0, PAPER_WEIGHTS, 0, control)[0]
+        plans = list(frontier)
         scale, base = study.places.scale, prepared.problem.objective(weight)[1]
         program = weighted_program(prepared.problem, weight)
         [outcome] = control.results(
             [Run(program._replace(above=max(map(value, plans)) * scale - base), control).future]
         )
         best = max(plans + prepared.plans([] if outcome.plan is None else [outcome.plan]), key=value)
-        upper = value(best) if outcome.finished else min((base + outcome.upper) / scale, study.places.total)
-        return Solution(best, max(upper, value(best)), outcome.finished)
+        if outcome.finished:
+            return Solution(best, value(best), proven=True)
+        # The best value is convex in the weight, so a line between two bounds is a bound.
+        total = study.places.total
+        known = {0.0: total, 1.0: total} | dict(frontier.bounds)
+        upper = np.interp(weight, sorted(known), [known[own] for own in sorted(known)])
+        return Solution(best, float(upper), proven=False)
 
 
 def solve_hclp(

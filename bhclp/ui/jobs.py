@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -35,10 +36,11 @@ _TURNS = {queue: threading.Semaphore(_AT_ONCE * (2 if queue is Queue.QUICK else 
 
 
 @cache
-def _freeze_heap() -> None:
-    """The libraries leave so many objects that each full garbage collection would stall every page."""
+def _tune_interpreter() -> None:
+    """For many short threads, once the libraries are loaded."""
     gc.collect()
-    gc.freeze()
+    gc.freeze()  # or each full collection walks all their objects, and stalls every page
+    sys.setswitchinterval(0.001)  # a solve takes Python's lock hundreds of times, briefly
 
 
 class _Stop(threading.Event):
@@ -62,13 +64,12 @@ class Job(Generic[Result]):
     """Runs `work` on a thread. `result` is what it has so far, and then what it returned."""
 
     def __init__(self, queue: Queue, work: Callable[["Job[Result]"], Result]) -> None:
-        self.stop = _Stop()
+        self.queue, self.stop = queue, _Stop()
         self.done = threading.Event()
         self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
         self.result: Result | None = None
         self.error: str | None = None
-        self._born = time.monotonic()
-        self._next_snapshot = self._born + 0.3
+        self._began = self._next_snapshot = 0.0
         threading.Thread(target=self._run, args=(_TURNS[queue], work), daemon=True).start()
 
     def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
@@ -77,7 +78,7 @@ class Job(Generic[Result]):
         if snapshot is not None and (now := time.monotonic()) >= self._next_snapshot:
             self.result = snapshot()
             later = time.monotonic()
-            pause = min(_LONGEST_PAUSE, max(_SHORTEST_PAUSE, later - self._born))
+            pause = min(_LONGEST_PAUSE, max(_SHORTEST_PAUSE, later - self._began))
             self._next_snapshot = later + max(pause, 10 * (later - now))
 
     def _run(self, turns: threading.Semaphore, work: Callable[["Job[Result]"], Result]) -> None:
@@ -89,8 +90,9 @@ class Job(Generic[Result]):
                 if not is_warm():
                     self.stage = "Preparing the solver. The very first start takes about 15 seconds"
                     warm_up()
-                _freeze_heap()
-                self.stage = "Starting"
+                _tune_interpreter()
+                self.stage, self._began = "Starting", time.monotonic()
+                self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)
                 self.result = work(self)
             finally:
                 turns.release()

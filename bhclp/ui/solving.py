@@ -10,9 +10,10 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.study import Study
 from bhclp.solving.prepare import check_counts
-from bhclp.solving.solve import prove, solve
+from bhclp.solving.solve import is_warm, solve
 from bhclp.ui import session
 from bhclp.ui.jobs import Job, Queue
+from bhclp.ui.prover import prove_apart
 from bhclp.ui.text import md
 from bhclp.ui.widgets import show_progress
 from bhclp.ui.workspace import Workspace
@@ -23,7 +24,7 @@ SEARCH_OPTIONS: dict[str, dict[str, Any]] = {
     "hardest": {"effort": 16},
     "paper": {"method": "lagrangean"},
 }
-_PATIENCE_SECONDS = 0.8  # a solve this short is waited for, so that the page is drawn once
+_PATIENCE_SECONDS = 4  # a quick solve is waited for, so that the page is drawn once and does not flicker
 _QUICK_PAIRS = 2_000_000
 
 
@@ -58,10 +59,7 @@ def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None
         return
     result.before_check = result.before_check or frontier
 
-    def work(job: Job[Frontier]) -> Frontier:
-        return prove(frontier, plan, time_limit=seconds, stop=job.stop, progress=lambda p: job.publish(*p))
-
-    workspace.start("check", Job(Queue.EXACT, work))
+    workspace.start("check", Job(Queue.EXACT, lambda job: prove_apart(job, frontier, plan, seconds)))
 
 
 def collect(workspace: Workspace) -> None:
@@ -79,7 +77,7 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
     if job is None and result.frontier is None and result.error is None and not result.stopped:
         _start_search(workspace)
         if (job := workspace.job("search")) is not None:
-            job.done.wait(_PATIENCE_SECONDS)
+            job.done.wait(_PATIENCE_SECONDS if job.queue is Queue.QUICK and is_warm() else 0.5)
         if workspace.key != key:  # a newer run of the page has taken over
             st.stop()
     if job is None or not job.done.is_set():

@@ -113,7 +113,7 @@ def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -
     return st.dataframe(table[list(titles)], column_config=config, hide_index=True, placeholder="", **options)
 
 
-@st.fragment(run_every=0.4)
+@st.fragment(run_every=0.6)
 def show_progress(job: Job[Any], key: str, shown: object) -> None:
     """A bar and a stop button. The page is drawn again when the job ends, or has more than `shown`."""
     if job.done.is_set() or job.result is not shown:
