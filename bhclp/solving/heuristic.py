@@ -20,7 +20,7 @@ from bhclp.solving.relaxation import Relaxation, steps_for
 from bhclp.solving.swaps import WEIGHT_SCALE, empty_tables
 
 LANES = 4
-_SUBSTITUTED = 3  # relaxed plans improved for each weight
+
 _ROUNDS = 20
 
 
@@ -50,13 +50,13 @@ class _Lane:
         search(self._problem.cover, self._tables, log, self._scratch, plans, share1, (0, 0), 0, self._halt)
         self._allowed = int(self._tables.work[0])
 
-    def relax(self, log: Log, weight: float) -> Priced:
-        """Steps 1 to 3 of the paper, for one weight."""
+    def relax(self, log: Log, weight: float, substituted: int) -> Priced:
+        """Steps 1 to 3 of the paper, for one weight, improving so many of the relaxed plans."""
         values = log.points[: log.sizes[0]] @ (weight, 1 - weight)
         steps = steps_for(len(self._problem.cover.elements.items))
         worth, base = self._problem.objective(weight)
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
-        latest = relaxed.plans[:: -max(1, steps // 10)][:_SUBSTITUTED]
+        latest = relaxed.plans[:: -max(1, steps // max(10, substituted))][:substituted]
         self.substitute(
             log, np.vstack([np.unique(np.sort(latest), axis=0), log.plans[values.argmax()]]), weight
         )
@@ -101,8 +101,13 @@ class Heuristic:
         self.archive.merge(logs)
         self.archive.beaten = self.archive.beaten[:0]  # half-built plans would only clutter the pool
 
-    def lagrangean(self, weights: int) -> Iterator[float]:
-        """Each lane takes a run of neighbouring weights, so that its multipliers start nearly right."""
+    def lagrangean(self, weights: int, thorough: bool) -> Iterator[float]:
+        """Each lane takes a run of neighbouring weights, so that its multipliers start nearly right.
+
+        `thorough` improves every relaxed plan, or as many as the problem's size allows, and not just a few.
+        """
+        entries = max(1, len(self.problem.cover.elements.items))
+        substituted = int(np.clip(thorough * 5e6 / entries, 3, 100))
         runs = np.array_split(np.linspace(0, 1, weights), LANES)
         runs[0] = runs[0][::-1]  # at weight 0 the level-1 multipliers learn nothing to carry on
         for turn in range(len(runs[0])):
@@ -110,7 +115,7 @@ class Heuristic:
                 return
             logs = self._lend()
             due = [float(run[turn]) for run in runs if turn < len(run)]
-            self.prices += self._control.map(_Lane.relax, self._lanes, logs, due)
+            self.prices += self._control.map(_Lane.relax, self._lanes, logs, due, [substituted] * LANES)
             self.archive.merge(logs)
             yield len(self.prices) / weights
 

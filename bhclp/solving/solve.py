@@ -116,7 +116,7 @@ def prove(
 
     with Control(time_limit, stop, report, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
-        found, prices = _search(prepared, frontier.method, frontier.plans, 0, PAPER_WEIGHTS, 0, control)
+        found, prices = _search(prepared, "exact", frontier.plans, 0, PAPER_WEIGHTS, 0, control)
         frontier = replace(frontier.with_plans(found), bounds=frontier.bounds or found.bounds)
         frontier = _prove(prepared, frontier, prices, plan, control)
         if plan is None and frontier.hclp is not None:
@@ -214,7 +214,7 @@ def _search(
 
     heuristic.start([prepared.columns(plan) for plan in known[:: 1 + len(known) // 200]])
     control.report("Weighing the two levels", 0, so_far)
-    for fraction in heuristic.lagrangean(weights):
+    for fraction in heuristic.lagrangean(weights, thorough=method == "lagrangean"):
         control.report("Weighing the two levels", fraction, so_far)
     for fraction in heuristic.pareto_search(effort):
         control.report("Filling in the frontier", fraction, so_far)

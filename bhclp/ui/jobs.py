@@ -49,11 +49,13 @@ class _Stop(threading.Event):
     def __init__(self) -> None:
         super().__init__()
         context = get_script_run_ctx(suppress_warning=True)
-        self._session = context.session_id if context and runtime.exists() else None
+        self._session = context.session_id if context else None
         self._last_seen = time.monotonic()
 
     def is_set(self) -> bool:
-        if self._session is None or runtime.get_instance().is_active_session(self._session):
+        if not (self._session and runtime.exists()) or runtime.get_instance().is_active_session(
+            self._session
+        ):
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > _GRACE_SECONDS:
             self.set()

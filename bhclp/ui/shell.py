@@ -26,16 +26,21 @@ _PAGES = {
 
 
 def run() -> None:
+    page = _surround()
+    st.session_state.surrounded = True
+    page.run()
+
+
+def _surround() -> StreamlitPage:
     """The settings are drawn here and not by the pages, so that they stay the same widgets on all."""
     page, workspace = _navigation(), session.current()
     collect(workspace)
     with st.sidebar:
         show_settings(workspace)
-    page.run()
+    return page
 
 
 def _navigation() -> StreamlitPage:
-    st.session_state.navigated = True
     sections = {
         section: [
             st.Page(
@@ -52,10 +57,8 @@ def _navigation() -> StreamlitPage:
 
 def open_page(title: str, lead: str = "") -> Workspace:
     """Every page's first call. `{study}` in the title stands for the study's name."""
-    if "navigated" not in st.session_state:
-        # On a fresh server, a link straight to a page skips app.py until navigation has been set up once.
-        _navigation()
-        st.rerun()
+    if not st.session_state.pop("surrounded", False):
+        _surround()  # on a fresh server, a link straight to a page skips app.py
     workspace = session.current()
     title = title.replace("{study}", workspace.study.name or "Your study")
     st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")

@@ -1,0 +1,111 @@
+"""The pages without a browser: caching, links and degenerate studies."""
+
+import time
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from bhclp.model.settings import Settings
+from bhclp.sharing.link import Link
+from bhclp.solving.solve import solve, warm_up
+from bhclp.ui import solving
+from bhclp.ui.workspace import Workspace
+from tests.oracle import Oracle, planar_study
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted(path.name for path in (ROOT / "pages").glob("*.py"))
+
+
+def settled(app):
+    app.run()
+    while (job := app.session_state.workspace.job("search")) is not None:
+        job.done.wait()
+        app.run()
+    assert not app.exception
+    return app
+
+
+def opened(query="", workspace=None):
+    warm_up()
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.query_params.update(parse_qsl(query))
+    if workspace is not None:
+        app.session_state.workspace = workspace
+    return settled(app)
+
+
+def test_the_version_1_link_opens_with_its_plan_and_figures():
+    """Never change the fixture or these values: released links must keep working."""
+    query = urlsplit((ROOT / "tests/fixtures/version1.link").read_text().strip()).query
+    app = opened(query)
+    workspace = app.session_state.workspace
+    assert dict(app.query_params) in (dict(parse_qsl(query)), {k: [v] for k, v in parse_qsl(query)})
+    assert [metric.label for metric in app.metric] == [
+        "With post services",
+        "With centre services",
+        "With both",
+    ]
+    Oracle(workspace.study, workspace.settings).assert_valid(workspace.plan)
+    assert workspace.plan.point == (2_582_943, 2_665_966)
+
+
+def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
+    solved = []
+    monkeypatch.setattr(solving, "solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw))
+    app = opened("sample=el-salvador")
+    settled(app.slider(key="plan_number").set_value(2).run())
+    figures = [metric.value for metric in app.metric]
+    settled(app.number_input(key="q").set_value(2).run())
+    assert [metric.value for metric in app.metric] != figures
+    settled(app.number_input(key="q").set_value(3).run())
+    for page in (*PAGES, "explore.py"):
+        settled(app.switch_page(f"pages/{page}"))
+    assert [metric.value for metric in app.metric] == figures
+    assert solved == [3, 2]
+
+
+def test_a_search_is_abandoned_when_the_settings_change(monkeypatch):
+    def endless(study, settings, stop, **_):
+        while settings.q == 3 and not stop.is_set():
+            time.sleep(0.01)
+        return solve(study, settings, stop=stop)
+
+    monkeypatch.setattr(solving, "solve", endless)
+    monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0)
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.query_params["sample"] = "el-salvador"
+    workspace = app.run().session_state.workspace
+    first, job = workspace.result, workspace.job("search")
+    settled(app.number_input(key="q").set_value(2).run())
+    assert job.done.wait(60) and not job.result.complete
+    assert first.frontier is None and workspace.result.frontier.complete
+
+
+@pytest.mark.parametrize(
+    ("population", "p", "q", "expected"),
+    [
+        ([5, 7, 3], 0, 0, ["0.0 %"] * 3),
+        ([5, 7, 3], 1, 0, ["80.0 %", "0.0 %", "0.0 %"]),
+        ([0.5, 0.7, 0.3], 0, 1, ["80.0 %"] * 3),
+        ([5, 7, 3], 50, 50, ["100.0 %"] * 3),
+        ([0, 0, 0], 2, 2, ["0 %"] * 3),
+    ],
+)
+def test_degenerate_studies_draw_on_every_page(population, p, q, expected):
+    study = planar_study([(0, 0), (0, 0), (90, 0)], population)
+    app = opened(workspace=Workspace(study, Settings(1, 2, 3, p, q), Link(private=True)))
+    assert [metric.value for metric in app.metric] == expected
+    for page in PAGES:
+        settled(app.switch_page(f"pages/{page}"))
+
+
+def test_the_cache_is_bounded_and_drops_the_least_recently_used():
+    study = planar_study([(0, 0)], [1])
+    workspace = Workspace(study, first := Settings(1, 1, 1, 1, 1), Link(private=True))
+    frontier = solve(study, first)
+    for radius in range(2, 200):
+        for workspace.settings in (Settings(1, 1, radius, 1, 1), first):
+            workspace.keep(frontier)
+    assert sorted(key[1].r2 for key in workspace.results) == [1, *range(141, 200)]
