@@ -18,7 +18,7 @@ from bhclp.model.arrays import Floats
 from bhclp.model.coverage import cover
 
 Row = dict[str, str]
-PARTS = ("peers", "single", "scale")
+PARTS = ("scale", "peers", "single")
 
 
 def main() -> None:
@@ -29,6 +29,10 @@ def main() -> None:
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="which tables to make")
     parser.add_argument("--limit", type=float, default=150, help="seconds for each plain SCIP loop")
     args = parser.parse_args()
+    if "scale" in args.parts:
+        # First, and each in a new process: a child's peak memory starts from its parent's.
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            print_table("Scale", pool.imap(at_scale, ("Brazil", "100,000", "1,000,000")))
     if "peers" in args.parts:
         print_table(
             "Beside SCIP and NSGA-II",
@@ -36,10 +40,6 @@ def main() -> None:
         )
     if "single" in args.parts:
         print_table("One level, beside spopt", map(single_level, small_cases()))
-    if "scale" in args.parts:
-        # Each in a new process, so that its peak memory is its own.
-        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            print_table("Scale", pool.imap(at_scale, ("Brazil", "100,000", "1,000,000")))
     if args.cases:
         print_table("Reference cases", map(against_reference, reference_cases(args.cases)))
 

@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import io
 import json
 import signal
 import sys
@@ -53,6 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments[:1] == ["app"]:
         _app(arguments[1:])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # redirected output on Windows cannot hold every name
     try:
         args = _parser().parse_args(arguments)
         print(args.run(args))
@@ -164,8 +167,8 @@ def _inspect(args: argparse.Namespace) -> str:
 
 def _solve(args: argparse.Namespace) -> str:
     settings = Settings(**{name: getattr(args, name) for name in _SETTINGS_HELP})
-    _check_outputs(args)
     study = _study(args)
+    _check_outputs(args, study)
     with _interruptible() as stop, _bar(args) as bar:
 
         def show(progress: Progress) -> None:
@@ -196,8 +199,9 @@ def _sweep(args: argparse.Namespace) -> str:
 
 
 def _open(args: argparse.Namespace) -> str:
-    _check_outputs(args)
-    return _present(open_scenario(args.scenario), args)
+    scenario = open_scenario(args.scenario)
+    _check_outputs(args, scenario.frontier.study)
+    return _present(scenario, args)
 
 
 def _read(args: argparse.Namespace) -> Reading:
@@ -239,14 +243,14 @@ def _interruptible() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
+def _check_outputs(args: argparse.Namespace, study: Study) -> None:
     """Before solving, so that no result is lost to a slip of the keyboard."""
     if args.plan is not None and args.plan not in _NAMED_PLANS and not args.plan.isdecimal():
         raise InputError(f"--plan must be {', '.join(_NAMED_PLANS)} or a number, not {args.plan}.")
     inputs = {Path(path).resolve() for role in ROLES if (path := getattr(args, role, None))}
     for path in map(Path, args.export):
         if path.suffix != EXTENSION:
-            export_named(path.name)
+            export_named(path.name).check(study)
         if not path.parent.is_dir():
             raise InputError(f"{path} cannot be written: its folder does not exist.")
         if path.resolve() in inputs:

@@ -22,6 +22,7 @@ workspace = open_page(
 )
 session.update_address(workspace)
 intake = st.session_state.setdefault("intake", uploads.Intake())
+intake.sample = workspace.source.sample or intake.sample
 
 
 def use_sample(key: str | None) -> None:
@@ -54,10 +55,12 @@ with left:
     st.caption(
         "CSV, Excel, GeoJSON, GeoPackage, Parquet, a shapefile (zipped or all its parts) or a GeoTIFF."
     )
-    with st.expander("Sites and existing facilities"):
+    with st.expander("Sites and existing facilities", bool(intake.files.keys() & {"sites", "existing"})):
         uploads.file_slot(intake, "sites", "Candidate sites, if not every place is one")
         uploads.file_slot(intake, "existing", "Facilities that you already run")
-    with st.expander("Real travel, in place of straight lines"):
+    with st.expander(
+        "Real travel, in place of straight lines", bool(intake.files.keys() & {"matrix", "network"})
+    ):
         uploads.file_slot(intake, "matrix", "A table of distances or travel times")
         uploads.file_slot(intake, "network", "Or roads: a layer of lines, or an edge list")
     with st.expander("Templates"), st.container(horizontal=True):
@@ -80,7 +83,7 @@ with left:
 with right:
     if intake.stale:
         with st.spinner("Reading…"):
-            intake.read(workspace.source.sample)
+            intake.read()
     study = intake.study if intake.files else workspace.study
     pending = study is not None and study.places is not workspace.study.places
     uploads.show_fault(intake)
@@ -91,8 +94,7 @@ with right:
             st.metric("People", words.number(study.places.total))
             st.metric("Sites", f"{len(study.sites):,}")
     if study is not None and intake.proposed is not None and pending:
-        if study.unit == "units":
-            st.info("What unit are the distances in? Choose it below, so that the controls can show it.")
+        uploads.show_essentials(intake)
         if st.button("Use this data", type="primary", icon=":material/check:"):
             session.replace_workspace(Workspace(study, intake.proposed, Link(private=True), workspace.names))
             go_to_explore()
@@ -106,8 +108,8 @@ with right:
         uploads.show_report(intake.report)
     if study is not None and study.drawable:
         show_map(study, study_map(study if pending else workspace.study, workspace.names), "data_map", 360)
+    uploads.show_decisions(intake)
 
-uploads.show_decisions(intake)
 if study is not None:
     with st.expander("Preview of the places", expanded=not study.drawable):
         places = study.places

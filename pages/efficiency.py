@@ -28,11 +28,13 @@ with st.container(horizontal=True):
     )
     st.metric(
         "Slack",
-        f"{words.number(result.slack[0].sum())} people",
+        f"{words.about(result.slack[0].sum())} people",
         border=True,
         help="What one level could still gain after that.",
     )
 st.markdown(md(findings.efficiency(frontier, plan, names)))
+if not plan.follows(workspace.study, workspace.settings):
+    st.warning(md(words.assurance(frontier, plan)), icon=":material/warning:")
 with st.container(horizontal=True):
     if result.score[0] < 1:
         st.button(
@@ -71,10 +73,10 @@ slacks = {f"level{level}_slack": f"Slack, {words.service(names, level)}" for lev
 titles = {
     "plan": "Plan",
     "gem": "GEM",
-    "technical": "Technical efficiency",
+    "technical": "Technical",
     **covered,
     **slacks,
-    "reference": "Reference plan",
+    "reference": "Reference",
     "supported": "Supported",
 }
 shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text)).round(2)

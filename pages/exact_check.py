@@ -46,7 +46,9 @@ if better is not None:
 elif proven and plan.follows(workspace.study, workspace.settings):
     st.success(md(f"The chosen plan. {words.assurance(frontier, plan)}"), icon=":material/verified:")
 else:
-    state = "is undecided in the time given" if job is not None and not running else "is not proven yet"
+    tried = job is not None and not running and workspace.result.checked in (None, plan)
+    undecided = "is undecided in the time given. A very large study may stay so with any time limit"
+    state = undecided if tried else "is not proven yet"
     st.info(md(f"The chosen plan {state}. {words.assurance(frontier, plan)}"), icon=":material/help:")
 
 if frontier.exact:

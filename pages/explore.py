@@ -37,7 +37,7 @@ with st.container(gap=None):
 left, right = st.columns(2)
 with left:
     with_today = today if workspace.kept.get("show_today", True) else None
-    clickable = [*frontier, *filter(None, [frontier.hclp])]
+    clickable = [*filter(None, [frontier.hclp]), *frontier]
     pick_from_chart(
         frontier_chart(frontier, plan, names, with_today), "frontier", clickable, workspace.choose
     )
@@ -49,5 +49,5 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.toggle("Show today on the chart", **kept(workspace, "show_today", True))
 st.caption(
     "Each dot is a plan: click one to see it on the map. Further right and further up are both better. "
-    "The star is the plan found that gives the most people both services (the HCLP plan)."
+    "The star is the plan found that gives the most people both services (HCLP)."
 )

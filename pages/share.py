@@ -6,14 +6,18 @@ from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
 
 workspace = open_page("Share", "Send the chosen plan to a colleague, or take it to a meeting.")
-frontier, plan = frontier_and_plan(workspace)
-scenario = Scenario(frontier, plan, workspace.names, tuple(workspace.pins))
-
+status = st.container()
 left, right = st.columns(2, border=True)
+left.subheader("A link", anchor=False)
+right.subheader("Files", anchor=False)
+link = left.container()
 with left:
-    st.subheader("A link", anchor=False)
+    sharing.show_withdrawal(workspace)  # first, since it must work while there is no plan to share
+
+with status:
+    frontier, plan = frontier_and_plan(workspace)
+scenario = Scenario(frontier, plan, workspace.names, tuple(workspace.pins))
+with link:
     sharing.show_link(workspace, scenario)
-    sharing.show_withdrawal(workspace)
 with right:
-    st.subheader("Files", anchor=False)
     sharing.show_downloads(scenario)

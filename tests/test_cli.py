@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -100,3 +101,13 @@ def test_scip_completes_the_papers_frontier_to_the_reference():
 def test_the_library_loads_no_streamlit():
     code = "import sys, bhclp.cli; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_an_impossible_export_is_refused_before_solving_and_any_name_prints(capsys, monkeypatch, tmp_path):
+    (tmp_path / "xy.csv").write_text("name,x,y,population\nŁódź,0,0,5\n", "utf-8")
+    command = ["solve", str(tmp_path / "xy.csv"), *SOLVE[2:]]
+    monkeypatch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    assert main(command) == 0 and "New hospitals: ?ód?" in output.buffer.getvalue().decode("cp1252")
+    monkeypatch.setattr("bhclp.cli.solve", None)
+    assert main([*command, "--export", str(tmp_path / "a.geojson")]) == 2
+    assert "GeoJSON" in capsys.readouterr().err

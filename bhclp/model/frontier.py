@@ -62,14 +62,27 @@ class Frontier:
 
     def with_plans(self, plans: Iterable[Plan]) -> "Frontier":
         """A copy that has also met these plans, which must obey the settings. Ties keep the older plan."""
-        unique: dict[tuple[float, float], Plan] = {}
+        plans, unique = list(plans), dict[tuple[float, float], Plan]()
         for plan in (*self.plans, *self.dominated, *plans):
             unique.setdefault(plan.point, plan)
         pool = list(unique.values())
         best = efficient_rows(np.array(list(unique), float).reshape(-1, 2))
         rest = sorted((pool[row] for row in np.setdiff1d(np.arange(len(pool)), best)), key=lambda p: p.point)
         sample = np.linspace(0, len(rest) - 1, min(len(rest), MOST_DOMINATED)).round().astype(int)
-        return replace(self, plans=tuple(pool[r] for r in best), dominated=tuple(rest[r] for r in sample))
+        hclp = self.hclp and max([self.hclp, *plans], key=lambda plan: plan.both_covered)
+        efficient, dominated = tuple(pool[row] for row in best), tuple(rest[row] for row in sample)
+        return replace(self, plans=efficient, dominated=dominated, hclp=hclp)
+
+    def with_findings(self, other: "Frontier") -> "Frontier":
+        """A copy that also has the plans and proofs of another run on the same study and settings."""
+        uppers = [upper for upper in (self.hclp_upper, other.hclp_upper) if upper is not None]
+        merged = replace(
+            self.with_plans([*other.plans, *filter(None, [other.hclp])]),
+            bounds=max(self.bounds, other.bounds, key=len),
+            proofs=tuple(dict.fromkeys(self.proofs + other.proofs)),
+            hclp_upper=min(uppers, default=None),
+        )
+        return replace(merged, complete=self.complete or merged.exact)
 
     @cached_property
     def points(self) -> Floats:
@@ -88,7 +101,7 @@ class Frontier:
         """The plan nearest to having both bests at once, each level measured by the frontier's own span."""
         span = np.ptp(self.points, axis=0)
         shortfall = (self.points.max(axis=0) - self.points) / np.where(span > 0, span, 1)
-        return self.plans[int(np.argmin(np.hypot(*shortfall.T)))]
+        return self.plans[np.lexsort((-self.points.sum(axis=1), np.hypot(*shortfall.T)))[0]]
 
     def beating(self, plan: Plan) -> Plan | None:
         """The plan found that beats this one by most at its weaker level, if any does."""

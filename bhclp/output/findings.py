@@ -67,7 +67,7 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
         text += f" Both coverages could grow together by {100 * growth:.3g} %: that is the radial step."
     for level, slack in zip(LEVELS, result.slack[0], strict=True):
         if slack > 0:
-            more = f"{words.number(slack)} people could get {words.service(names, level)}"
+            more = f"{words.about(slack)} people could get {words.service(names, level)}"
             text += f" A further {more} at no cost to the other level: that is the slack."
     return text
 

@@ -54,7 +54,7 @@ def plan_map(
 def study_map(study: Study, names: Names) -> folium.Map:
     """The places, the sites if they are separate and few, and the facilities that exist or must be built."""
     scene = Scene(study)
-    scene.places(np.full(len(study.places), scene.colour("Place", BLUE)))
+    scene.places(np.full(len(study.places), scene.colour("Place", SKY)))
     standing = np.isin(study.sites.status, (Status.EXISTING, Status.MUST_BUILD))
     _mark_candidates(scene, study, np.flatnonzero(standing.any(axis=1)))
     for site, column in np.argwhere(standing).tolist():

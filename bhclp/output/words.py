@@ -16,6 +16,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
+def about(people: float) -> str:
+    """For a figure that is computed and not counted, whose decimals would mean nothing."""
+    return number(round(people) if people >= 10 else people)
+
+
 def percent(part: float, whole: float = 1) -> str:
     """100 % and 0 % are kept for everyone and no one."""
     if whole <= 0:

@@ -14,10 +14,12 @@ from bhclp.reading.coordinates import Area, find_coordinates, locate
 from bhclp.reading.ids import choose_id, read_names, resolve_repeats, row_ids
 from bhclp.reading.numbers import read_numbers, rough_numbers
 from bhclp.reading.parts import holds_lines
+from bhclp.reading.report import counted, listed
 from bhclp.reading.rows import drop_notes, drop_totals
 from bhclp.reading.table import Sieve, Table
 from bhclp.reading.vocabulary import is_called
 
+_UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
 _GROUP = r"under|over ?_?\d|(?<![a-z])aged?(?![a-z])|child|urban|rural|(?<!\d)\d\d?[-_]\d\d?(?!\d)|\d\+"
 
@@ -65,7 +67,22 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
     )
     if not places.population.any():
         table.source.warn(f"Every population in column {column} is zero.")
+    if not names.equals(ids):
+        _warn_of_twins(table, places)
     return Demand(places, area, id_column is not None)
+
+
+def _warn_of_twins(table: Table, places: Places) -> None:
+    """A GIS layer often repeats an area's whole population on each of its islands."""
+    rows = pd.DataFrame({"name": places.names, "people": places.population, "region": places.regions})
+    twins = rows[rows.duplicated() & (rows["people"] >= _UNLIKELY_BY_CHANCE)]
+    if len(twins):
+        table.source.warn(
+            f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
+            f"({listed(twins['name'].unique())}). If these are pieces of one area, "
+            f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and keep "
+            "the first row of each id."
+        )
 
 
 def population_columns(table: Table, besides: Sequence[str]) -> list[str]:

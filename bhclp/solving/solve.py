@@ -117,7 +117,7 @@ def prove(
     with Control(time_limit, stop, report, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
         found, prices = _search(prepared, "exact", frontier.plans, 0, PAPER_WEIGHTS, 0, control)
-        frontier = replace(frontier.with_plans(found), bounds=frontier.bounds or found.bounds)
+        frontier = frontier.with_findings(found)
         frontier = _prove(prepared, frontier, prices, plan, control)
         if plan is None and frontier.hclp is not None:
             frontier = _with_exact_hclp(prepared, frontier, control)

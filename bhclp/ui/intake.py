@@ -23,8 +23,9 @@ from bhclp.reading import (
     read_files,
     uploads_at,
 )
-from bhclp.reading.choices import role_of
+from bhclp.reading.choices import NONE, role_of
 from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
+from bhclp.reading.units import UNKNOWN
 from bhclp.reading.uploads import SHAPEFILE_PARTS, stem, suffix
 from bhclp.ui.text import md
 from bhclp.ui.widgets import as_titles, bound, menu, show_table
@@ -40,6 +41,7 @@ class Intake:
     fault: InputError | None = None
     decisions: tuple[Decision, ...] = ()
     stale: bool = False
+    sample: str | None = None  # what files other than places go with, if no places are uploaded
 
     def put(self, role: str, uploads: tuple[Upload, ...]) -> None:
         """Further parts of a shapefile join those already here; anything else replaces them."""
@@ -64,10 +66,9 @@ class Intake:
     def forget_choices(self) -> None:
         self.choices, self.stale = {}, True
 
-    def read(self, sample: str | None) -> None:
-        """Files other than places go with the current sample, if no places were uploaded."""
+    def read(self) -> None:
         self.study, self.report, self.fault, self.decisions, self.stale = None, None, None, (), False
-        on_sample = "demand" not in self.files
+        on_sample, sample = "demand" not in self.files, self.sample
         if not self.files:
             return
         try:
@@ -131,6 +132,17 @@ def show_fault(intake: Intake) -> None:
             st.button("Forget my choices", on_click=intake.forget_choices)
 
 
+def show_essentials(intake: Intake) -> None:
+    """What to check before accepting: the main columns in full, and a unit that the files do not state."""
+    main = [
+        d for d in intake.decisions if d.field in ("population", "lat", "lon", "x", "y") and d.value != NONE
+    ]
+    st.markdown(md(" ".join(f"{decision.label}: “{decision.value}”." for decision in main)))
+    for decision in intake.decisions:
+        if decision.field == "unit" and decision.value == UNKNOWN:
+            _decision_box(intake, replace(decision, label="What unit are the distances in?"), None, "asked")
+
+
 def show_decisions(intake: Intake) -> None:
     for role, holds in ROLES.items():
         own = [decision for decision in intake.decisions if decision.role == role]
@@ -149,7 +161,7 @@ def _decision_box(intake: Intake, decision: Decision, value: str | None, kind: s
         as_titles(options),
         accept_new_options=decision.open_ended,
         placeholder="Choose or type" if decision.open_ended else "Choose",
-        width=210 if value is not None else 320,
+        width=240,
         **bound(f"{kind}_{decision.field}", value, partial(intake.decide, decision.field)),
     )
 

@@ -1,7 +1,6 @@
 """Editing a plan by hand, and pricing the wish behind it."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import streamlit as st
 
@@ -143,11 +142,12 @@ def price_the_wish(draft: Draft, frontier: Frontier) -> None:
         for f in before
         if f not in now and study.sites.status[study.sites.rows([f[0]])[0], f[1] - 1] == Status.CANDIDATE
     ]
-    forget = partial(workspace.abandon, "wish")
-    keep = st.multiselect(
-        "Keep these", now, [f for f in now if f not in before], draft.title, on_change=forget
-    )
-    avoid = st.multiselect("And rule out", gone, None, draft.title, on_change=forget) if gone else []
+
+    keep = st.multiselect("Keep these", now, [f for f in now if f not in before], draft.title)
+    avoid = st.multiselect("And rule out", gone, None, draft.title) if gone else []
+    if workspace.kept.get("wish") != (keep, avoid):
+        workspace.abandon("wish")
+        workspace.kept["wish"] = keep, avoid
     if st.button("Keep these and optimise the rest", type="primary", disabled=not (keep or avoid)):
         wished, settings = with_wish(study, keep, avoid), workspace.settings
 
@@ -173,7 +173,10 @@ def price_the_wish(draft: Draft, frontier: Frontier) -> None:
     reference = free.beating(draft.start) or draft.start
     price = price_of_wish(free, found, reference)
     change = words.trade_off(study.places, price.plan, reference, names)
-    st.markdown(md(f"With the wish, the plan found closest to the one you started from has {change}."))
+    versus = (
+        "the plan you started from" if reference == draft.start else "a plan that beats your starting one"
+    )
+    st.markdown(md(f"With the wish, the closest plan found has {change}, compared with {versus}."))
     losses = [
         f"{words.number(max(lost, 0))} people for {words.service(names, k)}"
         for k, lost in zip(LEVELS, price.lost_at_best, strict=True)

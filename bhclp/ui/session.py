@@ -45,6 +45,6 @@ def _opened(link: Link) -> Workspace:
         workspace = of_sample(DEFAULT_SAMPLE if link.sample is None else link.sample)
     else:
         scenario = Scenario.from_bytes(store.get(link.shared))
-        workspace = Workspace.of_scenario(scenario, Link(shared=link.shared))
+        workspace = Workspace.of_scenario(scenario, Link(shared=link.shared), link.search)
     workspace.follow(link)
     return workspace

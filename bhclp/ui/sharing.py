@@ -26,14 +26,9 @@ def show_link(workspace: Workspace, scenario: Scenario) -> None:
         st.markdown("This link opens the same data, settings and plan. So does the address of any page.")
         home = (st.context.url or "").rstrip("/").removesuffix("share")
         st.code(f"{home}?{urlencode(workspace.link().to_query())}", language=None, wrap_lines=True)
-    if receipt := workspace.kept.get("receipt"):
-        st.markdown("To withdraw it after you close this tab, you will need this key. Keep it to yourself.")
-        st.code(receipt.key, language=None)
-        st.button("Withdraw this link", on_click=_withdraw, args=(workspace, *receipt))
+
     opening = (
-        "Your data is in this browser tab only."
-        if source.private
-        else "To pass on pins and proofs too, store a copy."
+        "Your data has no link yet." if source.private else "To pass on pins and proofs too, store a copy."
     )
     st.markdown(
         f"{opening} **Share** stores the whole study on this server, with every place and population, the "
@@ -48,11 +43,19 @@ def show_link(workspace: Workspace, scenario: Scenario) -> None:
         on_click=_share,
         args=(workspace, scenario),
     )
-    if outcome := workspace.kept.pop("share_outcome", None):
-        (st.success if outcome[0] else st.error)(md(outcome[1]))
 
 
 def show_withdrawal(workspace: Workspace) -> None:
+    if outcome := workspace.kept.pop("share_outcome", None):
+        (st.success if outcome[0] else st.error)(md(outcome[1]))
+    for number, receipt in enumerate(_receipts().values(), 1):
+        st.markdown(
+            f"Copy {number} is stored, and its link has the id {receipt.id}. "
+            "Keep this key, to withdraw it after you close the tab:"
+        )
+        st.code(receipt.key, language=None)
+        st.button("Withdraw this copy", key=receipt.id, on_click=_withdraw, args=(workspace, *receipt))
+
     def submit() -> None:
         found = re.search(r"[0-9a-f]{32}", st.session_state.withdraw_link)
         _withdraw(workspace, found[0] if found else "", st.session_state.withdraw_key.strip())
@@ -68,17 +71,19 @@ def show_downloads(scenario: Scenario) -> None:
     prefix = re.sub(r"\W+", "-", study.name.lower()).strip("-")[:40] or "study"
 
     def button(file: str) -> None:
-        export = EXPORTS[file]
-        possible = study.drawable if file.endswith("gpkg") else study.drawable and study.geographic
-        impossible = file.endswith(("gpkg", "geojson")) and not possible
+        export, fault = EXPORTS[file], None
+        try:
+            export.check(study)
+        except InputError as error:
+            fault = md(error)
         st.download_button(
             export.title,
             partial(export.write, scenario.frontier, scenario.plan, scenario.names),
             f"{prefix}-{file}",
             icon=":material/download:",
             on_click="ignore",
-            disabled=impossible,
-            help="This data lacks the coordinates that the format needs." if impossible else None,
+            disabled=fault is not None,
+            help=fault,
         )
 
     for file, summary in _MAIN_DOWNLOADS.items():
@@ -102,6 +107,11 @@ def show_downloads(scenario: Scenario) -> None:
                 button(file)
 
 
+def _receipts() -> dict[str, store.Receipt]:
+    """Kept by the tab, not the workspace, so that opening other data loses no key."""
+    return st.session_state.setdefault("receipts", {})
+
+
 def _share(workspace: Workspace, scenario: Scenario) -> None:
     try:
         receipt = store.put(scenario.to_bytes())
@@ -112,7 +122,7 @@ def _share(workspace: Workspace, scenario: Scenario) -> None:
         "unshared", (workspace.source if workspace.source.sample else Link(private=True), workspace.original)
     )
     workspace.source, workspace.original = Link(shared=receipt.id), workspace.study
-    workspace.kept["receipt"] = receipt
+    _receipts()[receipt.id] = receipt
 
 
 def _withdraw(workspace: Workspace, shared: str, key: str) -> None:
@@ -122,8 +132,8 @@ def _withdraw(workspace: Workspace, shared: str, key: str) -> None:
         workspace.kept["share_outcome"] = False, str(error)
         return
     workspace.kept["share_outcome"] = True, "Withdrawn: the copy is erased and its link no longer opens."
+    _receipts().pop(shared, None)
     if workspace.source.shared == shared:
-        workspace.kept.pop("receipt", None)
         workspace.source, workspace.original = workspace.kept.pop(
             "unshared", (Link(private=True), workspace.original)
         )

@@ -47,7 +47,7 @@ def edit_sites(workspace: Workspace) -> None:
         workspace.study = workspace.study.marked(marks)
 
     def reset() -> None:
-        workspace.study = workspace.original
+        workspace.study = workspace.unmarked
         workspace.kept["site_resets"] = workspace.kept.get("site_resets", 0) + 1
 
     st.data_editor(
@@ -64,5 +64,5 @@ def edit_sites(workspace: Workspace) -> None:
     for status in (Status.EXISTING, Status.MUST_BUILD, Status.EXCLUDED):
         if any(counts := [len(sites.having(status, level)) for level in LEVELS]):
             st.markdown(md(f"{words.capital(_WORDS[status])}: {words.mix(names, *counts)}."))
-    if (sites.status != workspace.original.sites.status).any():
+    if (sites.status != workspace.unmarked.sites.status).any():
         st.button("Undo my marks", on_click=reset)

@@ -1,6 +1,6 @@
 """The frontier for the current settings: from the cache, or from a search that runs in the background."""
 
-from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import streamlit as st
@@ -16,7 +16,7 @@ from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.prover import prove_apart
 from bhclp.ui.text import md
 from bhclp.ui.widgets import show_progress
-from bhclp.ui.workspace import Workspace
+from bhclp.ui.workspace import Result, Workspace
 
 SEARCH_OPTIONS: dict[str, dict[str, Any]] = {
     "normal": {},
@@ -44,6 +44,7 @@ def frontier_and_plan(workspace: Workspace) -> tuple[Frontier, Plan]:
             show_progress(job, "search", frontier if job.result else None)
         elif result.error is not None:
             st.error(md(result.error), icon=":material/error:")
+            st.button("Try again", on_click=_start_search, args=(workspace,))
         elif frontier is None or not frontier.complete:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.warning("Stopped early: better plans may exist.", icon=":material/pause_circle:")
@@ -57,17 +58,23 @@ def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None
     result = workspace.result
     if (frontier := result.frontier) is None:
         return
-    result.before_check = result.before_check or frontier
+    result.before_check, result.checked = result.before_check or frontier, plan
+    result.chosen = workspace.plan  # or a find could move the balanced plan, and change the subject
 
     workspace.start("check", Job(Queue.EXACT, lambda job: prove_apart(job, frontier, plan, seconds)))
 
 
 def collect(workspace: Workspace) -> None:
-    """On every page: abandon the jobs of other settings, and take in what SCIP has proven so far."""
+    """On every page: take in what jobs have found, and then abandon those of other settings."""
+    for name, (key, job) in list(workspace.jobs.items()):
+        if (result := workspace.results.get(key)) is None:
+            continue
+        if name == "search" and job.done.is_set():
+            _finish_search(workspace, result, job)
+        elif name == "check" and result.frontier and (found := job.result) and found is not result.taken_in:
+            result.frontier, result.taken_in = result.frontier.with_findings(found), found
     workspace.abandon_stale()
-    job, result = workspace.job("check"), workspace.result
-    if job is not None and job.result is not None and result.frontier is not None:
-        workspace.keep(job.result.with_plans(result.frontier))
+    workspace.trim()
 
 
 def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
@@ -82,15 +89,21 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
             st.stop()
     if job is None or not job.done.is_set():
         return job
+    _finish_search(workspace, result, job)
+    return None
+
+
+def _finish_search(workspace: Workspace, result: Result, job: Job[Frontier]) -> None:
     workspace.abandon("search")
     result.error, result.stopped = job.error, job.result is None
     if job.result is not None and job.error is None:
-        workspace.keep(job.result.with_plans(result.known))
-    return None
+        found = job.result.with_plans(result.known)
+        result.frontier = found.with_findings(result.frontier) if result.frontier else found
 
 
 def _start_search(workspace: Workspace) -> None:
     study, settings, search, result = workspace.study, workspace.settings, workspace.search, workspace.result
+    result.error = None
     try:
         check_counts(study, settings, workspace.names)
     except InputError as error:
@@ -101,7 +114,6 @@ def _start_search(workspace: Workspace) -> None:
         other.frontier for key, other in workspace.results.items() if key[:2] == workspace.key[:2]
     ]
     earlier = [frontier for frontier in same_problem if frontier is not None and search != "paper"]
-    proofs = tuple(dict.fromkeys(proof for frontier in earlier for proof in frontier.proofs))
 
     def work(job: Job[Frontier]) -> Frontier:
         found = solve(
@@ -112,6 +124,6 @@ def _start_search(workspace: Workspace) -> None:
             progress=lambda progress: job.publish(*progress),
             **SEARCH_OPTIONS[search],
         )
-        return replace(found, proofs=proofs)
+        return reduce(Frontier.with_findings, earlier, found)
 
     workspace.start("search", Job(queue_for(study, search), work))

@@ -19,6 +19,7 @@ from bhclp.output.charts import best_gain, heat_map, returns_chart
 from bhclp.output.frontier_chart import budget_chart, overlay_chart
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.shell import go_to_explore
+from bhclp.ui.solving import queue_for
 from bhclp.ui.text import md
 from bhclp.ui.widgets import (
     as_titles,
@@ -237,6 +238,8 @@ def _open_one(workspace: Workspace, frontiers: list[Frontier]) -> None:
 
 def _open(workspace: Workspace, frontier: Frontier, plan: Plan | None = None) -> None:
     workspace.settings = frontier.settings
+    if (job := workspace.job("sweep")) and queue_for(workspace.study, workspace.search) is Queue.QUICK:
+        workspace.jobs["sweep"] = workspace.key, job  # it goes on, since it holds up no quick solve
     workspace.offer(list(frontier))
     if plan is not None:
         workspace.choose(plan)

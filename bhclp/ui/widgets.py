@@ -1,5 +1,6 @@
 """Pieces that several pages use."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -40,15 +41,25 @@ def kept(
 def menu(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
     """A select box, for the arguments of `bound` or `kept`."""
     index = next((k for k, own in enumerate(titles) if own == value), None)
-    return st.selectbox(md(label), list(titles), index, lambda own: titles.get(own, str(own)), **options)
+    distinct = _distinct(titles)
+    return st.selectbox(md(label), list(titles), index, lambda own: distinct.get(own, str(own)), **options)
 
 
 def pills(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
     """A row of choices, for the arguments of `bound` or `kept`."""
-    # Streamlit tells choices apart by their titles, and users may give both levels one name.
-    distinct = {own: md(title) + " " * k for k, (own, title) in enumerate(titles.items())}
+    distinct = _distinct({own: md(title) for own, title in titles.items()})
     options = {"required": True, "wrap": True, **options}
     return st.pills(label, list(titles), default=value, format_func=distinct.__getitem__, **options)
+
+
+def _distinct(titles: Mapping[Choice, str]) -> dict[Choice, str]:
+    """Streamlit tells choices apart by their titles, and users may give both levels one name."""
+    seen: Counter[str] = Counter()
+    distinct = {}
+    for own, title in titles.items():
+        seen[title] += 1
+        distinct[own] = title if seen[title] == 1 else f"{title} ({seen[title]})"
+    return distinct
 
 
 def as_titles(options: Iterable[str]) -> dict[str, str]:

@@ -31,7 +31,9 @@ class Result:
     frontier: Frontier | None = None
     chosen: Plan | None = None  # the balanced plan unless set
     before_check: Frontier | None = None  # as it was before SCIP added to it
-    known: tuple[Plan, ...] = ()  # plans to start the search from
+    checked: Plan | None = None  # what the last check was about, if not the whole frontier
+    taken_in: Frontier | None = None  # that check's latest findings, which `frontier` has
+    known: tuple[Plan, ...] = ()  # plans that join the frontier once there is one
     error: str | None = None
     stopped: bool = False  # by the user, so it does not start again unasked
 
@@ -40,7 +42,7 @@ class Result:
 class Workspace:
     """Made anew for new data, which is what clears stale choices and results."""
 
-    original: Study  # as the link's source has it, before any marks
+    original: Study  # as the link's source has it
     settings: Settings
     source: Link
     names: Names = field(default_factory=Names)
@@ -50,14 +52,17 @@ class Workspace:
     jobs: dict[str, tuple[Key, Job[Any]]] = field(default_factory=dict)
     kept: dict[str, Any] = field(default_factory=dict)  # pages' own choices, which outlive a change of page
     study: Study = field(init=False)
+    unmarked: Study = field(init=False)  # as it was opened, which sharing does not change
 
     def __post_init__(self) -> None:
-        self.study = self.original
+        self.study = self.unmarked = self.original
 
     @classmethod
-    def of_scenario(cls, scenario: Scenario, source: Link) -> "Workspace":
+    def of_scenario(cls, scenario: Scenario, source: Link, search: str = SEARCHES[0]) -> "Workspace":
+        """A scenario does not say how hard its search was, so the link that opens it is believed."""
         frontier = scenario.frontier
-        search = "paper" if frontier.method == "lagrangean" else SEARCHES[0]
+        if (search == "paper") != (frontier.method == "lagrangean"):
+            search = "paper" if frontier.method == "lagrangean" else SEARCHES[0]
         workspace = cls(
             frontier.study, frontier.settings, source, scenario.names, search, list(scenario.pins)
         )
@@ -94,9 +99,8 @@ class Workspace:
         elif fresh := [plan for plan in plans if plan not in result.frontier.plans]:
             result.frontier = result.frontier.with_plans(fresh)
 
-    def keep(self, frontier: Frontier) -> None:
-        """Store the current settings' frontier, and forget the oldest ones beyond the cache's size."""
-        self.result.frontier = frontier
+    def trim(self) -> None:
+        """Forget the least recently used results, beyond the cache's size."""
         while len(self.results) > 1 and (
             len(self.results) > _KEPT_RESULTS or self._size() > _KEPT_FACILITIES
         ):

@@ -31,7 +31,7 @@ PAGES = {
     "efficiency": "Efficiency",
     "exact_check": "Exact check",
 }
-PATIENCE_MS = int(os.environ.get("TMO", 60_000))
+PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 

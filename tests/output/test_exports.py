@@ -187,7 +187,7 @@ def test_formats_that_cannot_hold_the_data_say_so():
     assert len(column(book_of(bare, bare.balanced)["Places"], "Id")) == 24
 
 
-@pytest.mark.parametrize("name", sorted(set(exports.__all__) - {"csv_bytes"}))
+@pytest.mark.parametrize("name", exports.EXPORTS)
 def test_no_people_no_facilities_and_no_plans_still_export(name):
     study, settings = replace(planar_study([(0, 0)], [0]), geographic=True), Settings(1, 2, 3, 0, 0)
-    assert getattr(exports, name)(Frontier(study, settings, "exact"), evaluate(study, settings), NAMES)
+    assert exports.EXPORTS[name].write(Frontier(study, settings, "exact"), evaluate(study, settings), NAMES)

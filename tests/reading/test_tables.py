@@ -239,3 +239,11 @@ def test_the_letter_o_is_asked_about():
 def test_spellings_of_one_region():
     text = "x,y,population,region\n1,1,1,NORTH\n2,2,1,North\n3,3,1,North\n4,4,1,South\n"
     assert list(read(text).study.places.regions) == ["North", "North", "North", "South"]
+
+
+def test_pieces_of_one_area_that_repeat_its_population_get_a_warning():
+    report = read("name,lat,lon,population\nIsles,10,20,5000\nIsles,10.1,20,5000\nPort,11,20,5000\n").report
+    assert report.total_population == 15_000
+    assert any(
+        "1 row (Isles)" in text and "5,000 people are counted twice" in text for text in report.warnings
+    )

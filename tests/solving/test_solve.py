@@ -149,3 +149,9 @@ def test_more_must_build_sites_than_the_count_is_explained():
     study = towns(5).marked({("p0", 2): Status.MUST_BUILD, ("p1", 2): Status.MUST_BUILD})
     with pytest.raises(InputError, match=r"2 level-2 facilities must be built, but .* is 1"):
         solve(study, Settings(1, 2, 3, 1, 1))
+
+
+def test_a_plan_met_later_can_become_the_one_with_both_services_for_most():
+    first, later = Plan(10, 10, 3, (), ()), Plan(8, 8, 7, (), ())
+    frontier = Frontier(towns(3), Settings(1, 1, 1, 0, 0), "refined", (first,), hclp=first)
+    assert frontier.with_plans([later]).hclp == later

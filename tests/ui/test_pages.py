@@ -1,13 +1,16 @@
 """The pages without a browser: caching, links and degenerate studies."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from bhclp.model.errors import InputError
 from bhclp.model.settings import Settings
+from bhclp.sharing import store
 from bhclp.sharing.link import Link
 from bhclp.solving.solve import solve, warm_up
 from bhclp.ui import solving
@@ -107,5 +110,50 @@ def test_the_cache_is_bounded_and_drops_the_least_recently_used():
     frontier = solve(study, first)
     for radius in range(2, 200):
         for workspace.settings in (Settings(1, 1, radius, 1, 1), first):
-            workspace.keep(frontier)
+            workspace.result.frontier = frontier
+            workspace.trim()
     assert sorted(key[1].r2 for key in workspace.results) == [1, *range(141, 200)]
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return settled(app)
+
+
+def check_frontier(app):
+    workspace = app.session_state.workspace
+    solving.start_check(workspace, None, 60)
+    assert workspace.job("check").done.wait(120)
+
+
+def test_proofs_are_kept_when_the_settings_change_before_they_are_shown():
+    app = opened("sample=el-salvador")
+    check_frontier(app)
+    settled(app.number_input(key="q").set_value(2))
+    settled(app.number_input(key="q").set_value(3))
+    assert app.session_state.workspace.result.frontier.exact
+
+
+def test_a_search_finished_after_a_check_stays_finished():
+    app = opened("sample=honduras")
+    workspace = app.session_state.workspace
+    workspace.result.frontier = replace(workspace.result.frontier, complete=False)
+    solving.start_check(workspace, workspace.plan, 60)
+    assert workspace.job("check").done.wait(120)
+    frontier = settled(press(settled(app), "Finish the search")).session_state.workspace.result.frontier
+    assert frontier.complete and frontier.is_proven(workspace.plan)
+
+
+def test_every_shared_copy_can_be_withdrawn_and_opens_without_solving(monkeypatch, tmp_path):
+    monkeypatch.setenv("BHCLP_DATA_DIR", str(tmp_path))
+    app = opened("sample=el-salvador&r1=5&t1=8&r2=20&p=3&q=2&search=harder").switch_page("pages/share.py")
+    press(press(settled(app), "Share"), "Share a new copy")
+    copies, link = list(app.session_state.receipts), app.session_state.workspace.link()
+    monkeypatch.setattr(solving, "_start_search", lambda _: pytest.fail("solved again"))
+    assert opened(urlencode(link.to_query())).session_state.workspace.plan == app.session_state.workspace.plan
+    for copy in copies:
+        assert store.get(copy)
+        press(app, "Withdraw this copy")
+        with pytest.raises(InputError, match="withdrawn"):
+            store.get(copy)
+    assert len(copies) == 2 and app.session_state.workspace.source == Link(sample="el-salvador")

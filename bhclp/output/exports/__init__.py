@@ -8,6 +8,7 @@ from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
+from bhclp.model.study import Study
 from bhclp.output.exports.briefing import briefing
 from bhclp.output.exports.csv_files import (
     csv_zip,
@@ -17,12 +18,19 @@ from bhclp.output.exports.csv_files import (
     regions_csv,
 )
 from bhclp.output.exports.excel import workbook
-from bhclp.output.exports.gis import facilities_geojson, geopackage, places_geojson
+from bhclp.output.exports.gis import (
+    facilities_geojson,
+    geopackage,
+    places_geojson,
+    require_coordinates,
+    require_degrees,
+)
 
 
 class Export(NamedTuple):
     title: str
     write: Callable[[Frontier, Plan, Names], bytes]
+    check: Callable[[Study], None] = lambda _: None  # raises if the study lacks what the format needs
 
 
 EXPORTS = {
@@ -33,9 +41,9 @@ EXPORTS = {
     "frontier.csv": Export("Frontier as CSV", frontier_csv),
     "places.csv": Export("Places as CSV", places_csv),
     "regions.csv": Export("Regions as CSV", regions_csv),
-    "plan.gpkg": Export("GeoPackage", geopackage),
-    "facilities.geojson": Export("Facilities as GeoJSON", facilities_geojson),
-    "places.geojson": Export("Places as GeoJSON", places_geojson),
+    "plan.gpkg": Export("GeoPackage", geopackage, require_coordinates),
+    "facilities.geojson": Export("Facilities as GeoJSON", facilities_geojson, require_degrees),
+    "places.geojson": Export("Places as GeoJSON", places_geojson, require_degrees),
 }
 
 

@@ -19,19 +19,19 @@ _UNDEFINED_CARTESIAN = -1  # the GeoPackage standard's id for plain x and y
 
 
 def facilities_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    _require_degrees(frontier.study)
+    require_degrees(frontier.study)
     return _geojson(frontier.study, "facilities", Tables(frontier, plan, names).facilities())
 
 
 def places_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    _require_degrees(frontier.study)
+    require_degrees(frontier.study)
     return _geojson(frontier.study, "places", Tables(frontier, plan, names).places())
 
 
 def geopackage(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     """The layers `facilities` and `places`, in WGS 84 or else in plain x and y."""
     study, tables = frontier.study, Tables(frontier, plan, names)
-    _require_coordinates(study, "GeoPackage")
+    require_coordinates(study)
     options = {} if study.geographic else {"SRID": _UNDEFINED_CARTESIAN}
     # A second layer cannot be added to a file in memory.
     with TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -57,7 +57,7 @@ def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options:
     layer.to_file(target, geometry_type="Point", use_arrow=True, DESCRIPTION=study.credit, **options)
 
 
-def _require_coordinates(study: Study, kind: str) -> None:
+def require_coordinates(study: Study, kind: str = "GeoPackage") -> None:
     if not study.drawable:
         raise InputError(
             f"A {kind} file needs coordinates for the places and the sites, and this study lacks them. "
@@ -65,8 +65,8 @@ def _require_coordinates(study: Study, kind: str) -> None:
         )
 
 
-def _require_degrees(study: Study) -> None:
-    _require_coordinates(study, "GeoJSON")
+def require_degrees(study: Study) -> None:
+    require_coordinates(study, "GeoJSON")
     if not study.geographic:
         raise InputError(
             "A GeoJSON file holds only longitude and latitude, and this study has plain x and y. "
