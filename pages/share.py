@@ -11,8 +11,11 @@ left, right = st.columns(2, border=True)
 left.subheader("A link", anchor=False)
 right.subheader("Files", anchor=False)
 link = left.container()
+# Drawn first, since withdrawing must work while there is no plan to share.
+with left.container():
+    sharing.show_copies(workspace)
 with left:
-    sharing.show_withdrawal(workspace)  # first, since it must work while there is no plan to share
+    sharing.show_withdrawal(workspace)
 
 with status:
     frontier, plan = frontier_and_plan(workspace)

@@ -218,7 +218,7 @@ def _require_consistent(scenario: Scenario) -> None:
 
     met = [*frontier.plans, *frontier.dominated]
     best = efficient_rows(np.array([plan.point for plan in met], float).reshape(-1, 2))
-    require(best.tolist() == list(range(len(frontier))))
+    require(len(frontier) > 0 and best.tolist() == list(range(len(frontier))))
     solved = met if frontier.hclp is None else [*met, frontier.hclp]
     require(all(map(allowed, solved)))
     pinned = [pin.plan for pin in scenario.pins if pin.study is study and pin.settings == settings]

@@ -45,7 +45,8 @@ def show_link(workspace: Workspace, scenario: Scenario) -> None:
     )
 
 
-def show_withdrawal(workspace: Workspace) -> None:
+def show_copies(workspace: Workspace) -> None:
+    """Those that this tab has stored, each with its key."""
     if outcome := workspace.kept.pop("share_outcome", None):
         (st.success if outcome[0] else st.error)(md(outcome[1]))
     for number, receipt in enumerate(_receipts().values(), 1):
@@ -56,6 +57,8 @@ def show_withdrawal(workspace: Workspace) -> None:
         st.code(receipt.key, language=None)
         st.button("Withdraw this copy", key=receipt.id, on_click=_withdraw, args=(workspace, *receipt))
 
+
+def show_withdrawal(workspace: Workspace) -> None:
     def submit() -> None:
         found = re.search(r"[0-9a-f]{32}", st.session_state.withdraw_link)
         _withdraw(workspace, found[0] if found else "", st.session_state.withdraw_key.strip())

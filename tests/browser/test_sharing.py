@@ -92,6 +92,7 @@ def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(ope
             tab.upload("demand", ROOT / "sample_data/el-salvador.csv").press("Use this data")
             facilities = tab.pick("Best for clinics").facilities()
             tab.go("Share").press("Share")
+            expect(tab.main.locator("code")).to_have_count(2)
             link = tab.main.locator("code").first.inner_text()
             assert link.startswith(f"{home}?shared=")
             assert tab.download("Briefing").stat().st_size > 0

@@ -188,6 +188,7 @@ def test_formats_that_cannot_hold_the_data_say_so():
 
 
 @pytest.mark.parametrize("name", exports.EXPORTS)
-def test_no_people_no_facilities_and_no_plans_still_export(name):
+def test_no_people_and_no_facilities_still_export(name):
     study, settings = replace(planar_study([(0, 0)], [0]), geographic=True), Settings(1, 2, 3, 0, 0)
-    assert exports.EXPORTS[name].write(Frontier(study, settings, "exact"), evaluate(study, settings), NAMES)
+    plan = evaluate(study, settings)
+    assert exports.EXPORTS[name].write(Frontier(study, settings, "exact", (plan,)), plan, NAMES)

@@ -28,7 +28,7 @@ def test_json(inspect):
 
 def test_a_file_with_no_coordinates_can_be_inspected(inspect):
     code, out, _ = inspect("id,population\n1,5\n2,6.5\n")
-    assert code == 0 and "2 places, 11.50 people" in out and "No coordinates" in out
+    assert code == 0 and "2 places, 11.5 people" in out and "No coordinates" in out
 
 
 def test_a_question_names_its_flag(inspect):

@@ -18,7 +18,7 @@ from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.sharing.scenario import Scenario, open_scenario, save_scenario
-from tests.analysis.frontiers import proven, random_frontier
+from tests.analysis.frontiers import brute_force, proven, random_frontier
 from tests.oracle import distances, random_case
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version1.bhclp"
@@ -78,7 +78,7 @@ def test_everything_survives_the_trip(seed):
     assert opened.frontier.exact and opened.to_bytes() == saved.to_bytes()
 
 
-def test_no_coordinates_regions_or_plans():
+def test_no_coordinates_or_regions_is_fine_but_no_plans_is_damage():
     study, settings = random_case(3)
     places, sites = (
         replace(study.places, coordinates=None, regions=None),
@@ -86,10 +86,11 @@ def test_no_coordinates_regions_or_plans():
     )
     study = replace(study, places=places, sites=sites)
     opened = Scenario.from_bytes(
-        Scenario(Frontier(study, settings, "exact"), evaluate(study, settings)).to_bytes()
+        Scenario(frontier := brute_force(study, settings), frontier.balanced).to_bytes()
     )
     assert not opened.frontier.study.drawable and opened.frontier.study.places.regions is None
-    assert opened.frontier.plans == () and opened.frontier.hclp is None
+    with pytest.raises(InputError, match="damaged"):
+        Scenario.from_bytes(Scenario(Frontier(study, settings, "exact"), frontier.balanced).to_bytes())
 
 
 def test_version_1_opens_in_every_release():

@@ -129,8 +129,8 @@ def check_frontier(app):
 def test_proofs_are_kept_when_the_settings_change_before_they_are_shown():
     app = opened("sample=el-salvador")
     check_frontier(app)
-    settled(app.number_input(key="q").set_value(2))
-    settled(app.number_input(key="q").set_value(3))
+    settled(app.number_input(key="q").set_value(2).run())
+    settled(app.number_input(key="q").set_value(3).run())
     assert app.session_state.workspace.result.frontier.exact
 
 
