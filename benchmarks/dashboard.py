@@ -72,7 +72,7 @@ def ten_users(folder: Path, browser: Any) -> Iterator[Row]:
         memory, process = [], psutil.Process(app.pid)
         for change in range(CHANGES):
             started, user = time.perf_counter(), users[change % USERS]
-            user.type("To a hospital, for hospital services (km)", radius := 40 + change / 50)
+            user.type("To a hospital, for hospital services (km)", radius := (2000 + change) / 50)
             if change >= TIMED_CHANGES:  # the rest are there for the memory, and go as fast as they can
                 expect(user.page).to_have_url(re.compile(f"r2={radius:g}.*plan1"))
             else:

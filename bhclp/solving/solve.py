@@ -79,7 +79,7 @@ def solve(
             )
         known = [plan for plan in start if plan.follows(study, settings)]
         effort = 0 if method == "lagrangean" else effort
-        frontier, prices = _search(prepared, method, known, seed, weights, effort, control)
+        frontier, prices = _search(prepared, control, known, method, seed, weights, effort)
         if hclp:
             frontier = _with_hclp(prepared, frontier, control)
         frontier = replace(frontier, complete=not control.halt[0])
@@ -116,7 +116,7 @@ def prove(
 
     with Control(time_limit, stop, report, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
-        found, prices = _search(prepared, "exact", frontier.plans, 0, PAPER_WEIGHTS, 0, control)
+        found, prices = _search(prepared, control, frontier.plans)
         frontier = frontier.with_findings(found)
         frontier = _prove(prepared, frontier, prices, plan, control)
         if plan is None and frontier.hclp is not None:
@@ -137,7 +137,7 @@ def solve_weighted(
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
-        frontier = _search(prepared, "exact", [], 0, PAPER_WEIGHTS, 0, control)[0]
+        frontier = _search(prepared, control)[0]
         plans = list(frontier)
         scale, base = study.places.scale, prepared.problem.objective(weight)[1]
         program = weighted_program(prepared.problem, weight)
@@ -161,7 +161,7 @@ def solve_hclp(
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
-        frontier = _with_hclp(prepared, _search(prepared, "", [], 0, PAPER_WEIGHTS, 0, control)[0], control)
+        frontier = _with_hclp(prepared, _search(prepared, control)[0], control)
         frontier = _with_exact_hclp(prepared, frontier, control) if exact else frontier
     assert frontier.hclp is not None and frontier.hclp_upper is not None
     return Solution(frontier.hclp, frontier.hclp_upper, frontier.hclp_upper <= frontier.hclp.both_covered)
@@ -174,7 +174,7 @@ def warm_up() -> None:
     places = Places(ids, ids, np.arange(1.0, 5), np.arange(8.0).reshape(4, 2))
     prepared = prepare(Study(places, Sites.at(places), False, "km"), Settings(1, 2, 3, 1, 1))
     with Control() as control:
-        _with_hclp(prepared, _search(prepared, "", [], 0, 2, 0, control)[0], control)
+        _with_hclp(prepared, _search(prepared, control, weights=2)[0], control)
 
 
 def is_warm() -> bool:
@@ -194,13 +194,14 @@ def _check_options(method: str, seed: int, effort: float, weights: int) -> None:
 
 def _search(
     prepared: Prepared,
-    method: str,
-    known: Iterable[Plan],
-    seed: int,
-    weights: int,
-    effort: float,
     control: Control,
+    known: Iterable[Plan] = (),
+    method: str = "refined",
+    seed: int = 0,
+    weights: int = PAPER_WEIGHTS,
+    effort: float = 0,
 ) -> tuple[Frontier, list[Priced]]:
+    """The heuristic's frontier, and its Lagrangean prices. With no effort there is no local search."""
     study, known = prepared.study, list(known)
     heuristic = Heuristic(prepared.problem, seed, control)
     recounted = prepared.counted([selection_of(study, plan) for plan in known])

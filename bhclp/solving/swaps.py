@@ -13,9 +13,11 @@ import numpy as np
 
 from bhclp.model.arrays import Ints
 from bhclp.model.compiled import helper
+from bhclp.model.errors import InputError
 from bhclp.solving.problem import Cover, Problem
 
 WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact
+_MOST_SWAPS = 150_000_000  # each takes 16 bytes in each lane
 
 
 class Tables(NamedTuple):
@@ -32,6 +34,11 @@ class Tables(NamedTuple):
 
 def empty_tables(problem: Problem) -> Tables:
     slots, columns = sum(problem.slots), len(problem.sites)
+    if slots * columns > _MOST_SWAPS:
+        raise InputError(
+            f"Placing {slots:,} facilities among {columns:,} possible ones is too large a search: the two "
+            f"multiplied may come to {_MOST_SWAPS:,}. Build fewer, or give a shorter list of candidate sites."
+        )
     return Tables(
         np.full(slots, -1, np.int32),
         np.array(problem.base, np.int64),

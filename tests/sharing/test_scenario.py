@@ -85,9 +85,8 @@ def test_no_coordinates_or_regions_is_fine_but_no_plans_is_damage():
         replace(study.sites, coordinates=None),
     )
     study = replace(study, places=places, sites=sites)
-    opened = Scenario.from_bytes(
-        Scenario(frontier := brute_force(study, settings), frontier.balanced).to_bytes()
-    )
+    frontier = brute_force(study, settings)
+    opened = Scenario.from_bytes(Scenario(frontier, frontier.balanced).to_bytes())
     assert not opened.frontier.study.drawable and opened.frontier.study.places.regions is None
     with pytest.raises(InputError, match="damaged"):
         Scenario.from_bytes(Scenario(Frontier(study, settings, "exact"), frontier.balanced).to_bytes())

@@ -155,3 +155,8 @@ def test_a_plan_met_later_can_become_the_one_with_both_services_for_most():
     first, later = Plan(10, 10, 3, (), ()), Plan(8, 8, 7, (), ())
     frontier = Frontier(towns(3), Settings(1, 1, 1, 0, 0), "refined", (first,), hclp=first)
     assert frontier.with_plans([later]).hclp == later
+
+
+def test_a_search_too_large_for_memory_is_refused():
+    with pytest.raises(InputError, match="Placing 20,000 facilities among 20,000"):
+        solve(towns(20_000), Settings(0, 0, 0, 20_000, 0))
