@@ -22,6 +22,9 @@ from bhclp.solving.swaps import WEIGHT_SCALE, empty_tables
 LANES = 4
 
 _ROUNDS = 20
+# By number of columns. Two cores do about 2e9 a second, so that a district keeps up with a control, a state
+# takes about a second, and a country about ten.
+_WORK = {0: 2e7, 300: 9e7, 800: 4e8, 1000: 5e8, 1250: 2.4e9, 1600: 2.7e9, 3000: 1.4e10}
 
 
 class Priced(NamedTuple):
@@ -135,10 +138,12 @@ class Heuristic:
             yield (turn + 1) / rounds
 
     def _budget(self) -> float:
-        """Table entries to touch at effort 1; a core gets through nearly a billion a second."""
+        """Table entries to touch at effort 1. Longer columns make each move dearer, and get more."""
         columns, entries = len(self.problem.sites), len(self.problem.cover.elements.items)
-        enough = 5e5 * columns * max(1, columns / 800) ** 2 * max(1, entries / max(columns, 1) / 64)
-        return min(enough, 1.2e10 * max(1, entries / 1.5e6) ** 0.4)
+        enough = np.interp(columns, list(_WORK), list(_WORK.values())) * max(
+            1, entries / max(columns, 1) / 64
+        )
+        return float(min(enough, max(_WORK.values()) * max(1, entries / 1.5e6) ** 0.4))
 
     def _lend(self) -> list[Log]:
         return [self.archive.lend() for _ in self._lanes]
