@@ -27,7 +27,7 @@ def main() -> None:
         "--cases", type=Path, metavar="FOLDER", help="also score the cases.json in this folder"
     )
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="which tables to make")
-    parser.add_argument("--limit", type=float, default=150, help="seconds for each plain SCIP loop")
+    parser.add_argument("--limit", type=float, default=120, help="seconds for each plain SCIP loop")
     args = parser.parse_args()
     if "scale" in args.parts:
         # First, and each in a new process: a child's peak memory starts from its parent's.
