@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import Service, service
@@ -29,10 +27,8 @@ class Difference:
 
 def compare(first: Pin, second: Pin) -> dict[int, Difference]:
     """The difference at each level. Each plan is counted with its own settings and site status."""
-    places, others = first.study.places, second.study.places
-    if places is not others and not (
-        np.array_equal(places.ids, others.ids) and np.array_equal(places.population, others.population)
-    ):
+    places = first.study.places
+    if not places.same_as(second.study.places):
         raise InputError(
             f"“{first.name}” and “{second.name}” were made for different places or populations, "
             "so they cannot be compared."

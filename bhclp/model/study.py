@@ -76,6 +76,12 @@ class Places:
     def total(self) -> float:
         return self.to_people(self.units.sum())
 
+    def same_as(self, other: "Places") -> bool:
+        """Whether both hold the same ids and populations, in the same order."""
+        return self is other or (
+            np.array_equal(self.ids, other.ids) and np.array_equal(self.population, other.population)
+        )
+
     def to_people(self, units: Any) -> float:
         """A sum of `units` as people: an int where all populations are whole."""
         return int(units) if self.scale == 1 else int(units) / self.scale

@@ -139,11 +139,7 @@ def _refuse_too_large(archive: Archive) -> None:
 
 
 def _same_data(one: Study, other: Study) -> bool:
-    same_places = one.places is other.places or (
-        np.array_equal(one.places.ids, other.places.ids)
-        and np.array_equal(one.places.population, other.places.population)
-    )
-    return same_places and np.array_equal(one.sites.ids, other.sites.ids)
+    return one.places.same_as(other.places) and np.array_equal(one.sites.ids, other.sites.ids)
 
 
 def _site_rows(study: Study, plan: Plan) -> list[list[int]]:
