@@ -10,11 +10,12 @@ from bhclp.sharing.link import Link
 from bhclp.sharing.scenario import Scenario
 from bhclp.ui import intake as uploads
 from bhclp.ui import session
+from bhclp.ui.binding import bound
 from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.site_editor import edit_sites
 from bhclp.ui.text import md
-from bhclp.ui.widgets import bound, menu, show_table
+from bhclp.ui.widgets import menu, show_table
 from bhclp.ui.workspace import Workspace
 
 workspace = open_page(

@@ -5,10 +5,11 @@ from bhclp.model.study import Status
 from bhclp.output import words
 from bhclp.output.frontier_chart import frontier_chart
 from bhclp.ui import choosing
+from bhclp.ui.binding import kept
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.text import md
-from bhclp.ui.widgets import kept, pick_from_chart, show_figures
+from bhclp.ui.widgets import pick_from_chart, show_figures
 
 workspace = open_page("{study}: the best trade-offs")
 frontier, plan = frontier_and_plan(workspace)

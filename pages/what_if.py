@@ -1,6 +1,7 @@
 from bhclp.ui import session, what_if
+from bhclp.ui.binding import kept
 from bhclp.ui.shell import open_page
-from bhclp.ui.widgets import as_titles, kept, pills
+from bhclp.ui.widgets import as_titles, pills
 
 QUESTIONS = {"More facilities": what_if.counts, "A longer reach": what_if.reach, "A budget": what_if.budget}
 

@@ -7,12 +7,13 @@ from bhclp.output import words
 from bhclp.output.frontier_chart import gem_text, proposal_chart
 from bhclp.output.maps import plan_map
 from bhclp.ui import proposal
+from bhclp.ui.binding import kept
 from bhclp.ui.choosing import pin_form, show_plan
 from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.text import md
-from bhclp.ui.widgets import kept, pick_from_chart, pills, show_figures
+from bhclp.ui.widgets import pick_from_chart, pills, show_figures
 
 workspace = open_page("Your own plan", "Change the chosen plan by hand, and see what that gains and costs.")
 frontier, plan = frontier_and_plan(workspace)

@@ -8,9 +8,10 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Pin, Plan
 from bhclp.output import words
 from bhclp.output.maps import plan_map
+from bhclp.ui.binding import bound
 from bhclp.ui.map_view import show_map
 from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, bound, level_choice, pills, show_table
+from bhclp.ui.widgets import as_titles, level_choice, pills, show_table
 from bhclp.ui.workspace import MOST_PINS, Workspace
 
 

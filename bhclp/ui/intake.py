@@ -27,8 +27,9 @@ from bhclp.reading.choices import NONE, role_of
 from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
 from bhclp.reading.units import UNKNOWN
 from bhclp.reading.uploads import SHAPEFILE_PARTS, stem, suffix
+from bhclp.ui.binding import bound
 from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, bound, menu, show_table
+from bhclp.ui.widgets import as_titles, menu, show_table
 
 
 @dataclass

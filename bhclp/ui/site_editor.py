@@ -5,8 +5,8 @@ import streamlit as st
 
 from bhclp.model.study import LEVELS, Status
 from bhclp.output import words
+from bhclp.ui.binding import kept
 from bhclp.ui.text import md
-from bhclp.ui.widgets import kept
 from bhclp.ui.workspace import Workspace
 
 _WORDS = {

@@ -17,15 +17,14 @@ from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.output.charts import best_gain, heat_map, returns_chart
 from bhclp.output.frontier_chart import budget_chart, overlay_chart
+from bhclp.ui.binding import bound, kept
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.shell import go_to_explore
 from bhclp.ui.solving import queue_for
 from bhclp.ui.text import md
 from bhclp.ui.widgets import (
     as_titles,
-    bound,
     follow,
-    kept,
     level_choice,
     menu,
     pick_from_chart,

@@ -1,7 +1,7 @@
 """Pieces that several pages use."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,6 +12,7 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Places
 from bhclp.output import words
+from bhclp.ui.binding import kept, newest
 from bhclp.ui.jobs import Job
 from bhclp.ui.text import md
 from bhclp.ui.workspace import Workspace
@@ -19,23 +20,6 @@ from bhclp.ui.workspace import Workspace
 Choice = TypeVar("Choice")
 
 _CHART_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]]}
-
-
-def bound(key: str, value: Any, change: Callable[[Any], None]) -> dict[str, Any]:
-    """Arguments for a widget that shows `value` and reports edits, so that the value has one home."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    # The value is the default too, which is what a widget shows when the browser builds it anew.
-    return {"key": key, "value": value, "on_change": lambda: change(st.session_state[key])}
-
-
-def kept(
-    workspace: Workspace, key: str, default: Any, options: Container[Any] | None = None
-) -> dict[str, Any]:
-    """Arguments for a widget whose value survives a change of page, but not of data."""
-    value = workspace.kept.get(key, default)
-    value = value if options is None or value in options else default
-    return bound(key, value, lambda new: workspace.kept.update({key: new}))
 
 
 def menu(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
@@ -87,7 +71,12 @@ def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Ca
 
     alt = "Plans by their coverage at the two levels"
     st.plotly_chart(
-        figure, key=key, on_select=clicked, selection_mode="points", config=_CHART_CONFIG, alt=alt
+        figure,
+        key=key,
+        on_select=newest(key, clicked),
+        selection_mode="points",
+        config=_CHART_CONFIG,
+        alt=alt,
     )
 
 

@@ -81,17 +81,42 @@ def launch(playwright):
 class Tab:
     """One user, with cookies and storage of their own."""
 
-    def __init__(self, browser, address, viewport=LAPTOP, **options):
+    def __init__(self, browser, address, viewport=LAPTOP, lagging=False, **options):
         self.page = browser.new_context(viewport=viewport, **options).new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside, self.errors = [], []
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self._held = None
+        if lagging:
+            self.page.route_web_socket(re.compile("_stcore/stream"), self._relay)
         self.page.goto(address)
 
     def _block(self, route):
         self.outside.append(urlsplit(route.request.url).hostname)
         route.abort()
+
+    def _relay(self, socket):
+        self._deliver = socket.send
+        socket.connect_to_server().on_message(
+            lambda message: socket.send(message) if self._held is None else self._held.append(message)
+        )
+
+    @contextmanager
+    def lagging(self):
+        """Holds back what the server sends, as a slow line does. The tab must be opened with `lagging`."""
+        self._held = []
+        yield
+        while self._held:
+            self._deliver(self._held.pop(0))
+        self._held = None
+
+    def wait_for_held(self, text):
+        for _ in range(PATIENCE_MS // 100):
+            self.page.wait_for_timeout(100)
+            if any(text in message for message in self._held):
+                return
+        raise TimeoutError(text)
 
     @property
     def main(self):

@@ -104,3 +104,16 @@ def test_a_long_search_shows_its_frontier_so_far_and_a_stop_is_labelled(open_tab
     expect(tab.main).to_contain_text(re.compile("undecided in the time given|Another plan beats"))
     tab.go("Explore")
     expect(tab.main).to_contain_text("Stopped early")
+
+
+def test_a_browser_that_lags_behind_does_not_undo_a_choice(open_tab):
+    """Its next message still holds the slider's old position, which must not count as a move."""
+    tab = open_tab("?sample=honduras", lagging=True)
+    with tab.lagging():
+        tab.main.get_by_role("radio", name="Best for clinics").click()
+        tab.wait_for_held(b"Builds")
+        tab.page.get_by_text("Names and search").click()
+        tab.type("The large facility is a", "centre")
+        tab.wait_for_held(b"centre services")
+    expect(tab.main).to_contain_text("With centre services")
+    assert tab.settle().people()[:2] == list(solve(HONDURAS, SETTINGS).best(1).point)

@@ -39,6 +39,11 @@ def opened(query="", workspace=None):
     return settled(app)
 
 
+def build_hospitals(app, count):
+    next(box for box in app.number_input if box.label == "New hospitals").set_value(count)
+    settled(app)
+
+
 def test_the_version_1_link_opens_with_its_plan_and_figures():
     """Never change the fixture or these values: released links must keep working."""
     query = urlsplit((ROOT / "tests/fixtures/version1.link").read_text().strip()).query
@@ -58,11 +63,11 @@ def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
     solved = []
     monkeypatch.setattr(solving, "solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw))
     app = opened("sample=el-salvador")
-    settled(app.slider(key="plan_number").set_value(2).run())
+    settled(app.slider[0].set_value(2).run())
     figures = [metric.value for metric in app.metric]
-    settled(app.number_input(key="q").set_value(2).run())
+    build_hospitals(app, 2)
     assert [metric.value for metric in app.metric] != figures
-    settled(app.number_input(key="q").set_value(3).run())
+    build_hospitals(app, 3)
     for page in (*PAGES, "explore.py"):
         settled(app.switch_page(f"pages/{page}"))
     assert [metric.value for metric in app.metric] == figures
@@ -81,7 +86,7 @@ def test_a_search_is_abandoned_when_the_settings_change(monkeypatch):
     app.query_params["sample"] = "el-salvador"
     workspace = app.run().session_state.workspace
     first, job = workspace.result, workspace.job("search")
-    settled(app.number_input(key="q").set_value(2).run())
+    build_hospitals(app, 2)
     assert job.done.wait(60) and not job.result.complete
     assert first.frontier is None and workspace.result.frontier.complete
 
@@ -129,8 +134,8 @@ def check_frontier(app):
 def test_proofs_are_kept_when_the_settings_change_before_they_are_shown():
     app = opened("sample=el-salvador")
     check_frontier(app)
-    settled(app.number_input(key="q").set_value(2).run())
-    settled(app.number_input(key="q").set_value(3).run())
+    build_hospitals(app, 2)
+    build_hospitals(app, 3)
     assert app.session_state.workspace.result.frontier.exact
 
 
