@@ -16,7 +16,7 @@ ROLES = {
     "network": "an edge list, or a layer of road lines",
 }
 STOP, LEAVE_OUT = "stop", "leave-out"
-AS_GIVEN, SWAPPED = "as-given", "swapped"
+AS_GIVEN, SWAPPED, BOTH_WAYS = "as-given", "swapped", "both-ways"
 
 Text = str | None
 Number = str | float | None
@@ -130,6 +130,9 @@ class Choices:
     )
     matrix_repeated_pairs: Text = _choice(
         "Repeated pairs", "which value counts where a pair has several", (STOP, "shortest", "longest")
+    )
+    matrix_pairs: Text = _choice(
+        "Pairs of places", "whether a distance between two places holds both ways", (BOTH_WAYS, AS_GIVEN)
     )
     matrix_member: Text = _per_file("member")
     matrix_sheet: Text = _per_file("sheet")

@@ -8,12 +8,11 @@ from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.cells import is_missing
 from bhclp.reading.choices import AS_GIVEN, NONE, SWAPPED
 from bhclp.reading.crs import System, require_same_kind, settle_system, to_lon_lat
-from bhclp.reading.degrees import read_degrees
+from bhclp.reading.degrees import LETTERS, further_parts, read_degrees
 from bhclp.reading.numbers import read_numbers
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
 from bhclp.reading.table import Sieve, Table
-from bhclp.reading.vocabulary import words
 
 _HABITABLE = (-60, 78.5)  # latitudes
 
@@ -44,15 +43,7 @@ def find_coordinates(table: Table) -> Written | None:
     crs_given = table.source.chosen("crs") not in (None, NONE, "4326", "EPSG:4326")
     prefer_xy = crs_given and table.like("x") and table.like("y")
     if columns := _pair(table, ("lon", "lat"), bool(named & {"lat", "lon"}), by_name and not prefer_xy):
-        (lon, lon_letters), (lat, lat_letters) = (
-            read_degrees(table, column, not crs_given) for column in columns
-        )
-        if lon_letters and lon_letters <= {"N", "S"} and not lat_letters & {"N", "S"}:
-            table.source.warn("By their hemisphere letters, latitude and longitude are swapped. Put right.")
-            return Written(np.column_stack([lat, lon]), columns[::-1], "degrees", True)
-        lon[_lettered(table, columns[0], "NS", lon_letters)] = np.nan
-        lat[_lettered(table, columns[1], "EWOL", lat_letters)] = np.nan
-        return Written(np.column_stack([lon, lat]), columns, "degrees", bool(lon_letters and lat_letters))
+        return _read_angles(table, columns, small=not crs_given)
     if columns := _pair(table, ("x", "y"), bool(named & {"x", "y"}), by_name):
         return Written(
             np.column_stack([read_numbers(table, column) for column in columns]), columns, "x and y"
@@ -60,21 +51,27 @@ def find_coordinates(table: Table) -> Written | None:
     return None if table.shapes is None else Written(_representative_points(table), (), "shapes")
 
 
-def _lettered(table: Table, column: str, letters: str, found: set[str]) -> Flags:
-    if not found & set(letters):
-        return np.zeros(len(table), bool)
-    return table.text(column).str.upper().str.contains(f"^[{letters}]|[{letters}]$").to_numpy()
+def _read_angles(table: Table, columns: tuple[str, ...], small: bool) -> Written:
+    lon, lon_letters = read_degrees(table, columns[0], "lon", small)
+    lat, lat_letters = read_degrees(table, columns[1], "lat", small)
+    north_south, east_west = list(LETTERS["lat"]), list(LETTERS["lon"])
+    stated = lon_letters[lon_letters != ""]
+    if len(stated) and np.isin(stated, north_south).all() and not np.isin(lat_letters, north_south).any():
+        table.source.warn("By their hemisphere letters, latitude and longitude are swapped. Put right.")
+        return Written(np.column_stack([lat, lon]), columns[::-1], "degrees", True)
+    lon[np.isin(lon_letters, north_south)] = np.nan
+    lat[np.isin(lat_letters, east_west)] = np.nan
+    lettered = bool(len(stated) and (lat_letters != "").any())
+    return Written(np.column_stack([lon, lat]), columns, "degrees", lettered)
 
 
 def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> tuple[str, ...]:
-    guesses = {key: table.like(key) if named or may_guess else [] for key in keys}
+    guesses = {key: _whole_columns(table, key) if named or may_guess else [] for key in keys}
     declined = any(table.source.chosen(key) == NONE for key in keys)
     # A lone "long" or "x" may be anything, but a lone latitude has lost its partner.
     if not declined and (named or all(guesses.values()) or guesses.get("lat")):
         holding = {"lon": "the longitude", "lat": "the latitude", "x": "x", "y": "y"}
         columns = tuple(table.required_column(key, guesses[key], holding[key]) for key in keys)
-        if not named:
-            _refuse_split_angle(table, guesses[keys[1]])
         if columns[0] == columns[1]:
             message = f"The column {columns[0]} cannot be both coordinates. Which holds {holding[keys[0]]}?"
             raise table.source.ask(keys[0], message, table.columns)
@@ -84,12 +81,13 @@ def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> 
     return ()
 
 
-def _refuse_split_angle(table: Table, columns: list[str]) -> None:
-    minutes = [name for name in columns if {"min", "minutes", "minutos", "minuten"} & set(words(name))]
-    if minutes and (table.text(columns[0]).str.fullmatch(r"-?\d*")).all():
-        raise table.source.fault(
-            f"Degrees and minutes are in separate columns ({listed(columns)}). Put each coordinate in one."
-        )
+def _whole_columns(table: Table, key: str) -> list[str]:
+    """The columns named for this coordinate, less those that only continue another."""
+    columns = table.like(key)
+    parts = (
+        [part for column in columns for part in further_parts(table, column, key)] if key in LETTERS else []
+    )
+    return [column for column in columns if column not in parts]
 
 
 def _representative_points(table: Table) -> Floats:
@@ -170,7 +168,9 @@ def _settle_axes(written: Written, kept: Flags, system: System, source: Source, 
 
 def _outside(points: Floats, others: Floats) -> Flags:
     """Which points lie beyond the bulk of the others by more than twice its size."""
-    low, high = np.quantile(others[:: 1 + len(others) // 10_000], [0.05, 0.95], axis=0, method="nearest")
+    ranked = np.sort(others[:: 1 + len(others) // 10_000], axis=0)
+    trimmed = max(len(ranked) // 20, int(len(ranked) > 4))
+    low, high = ranked[trimmed], ranked[-1 - trimmed]
     margin = max(2 * (high - low).max(), 1)
     return ~((points >= low - margin) & (points <= high + margin)).all(axis=1)
 

@@ -17,10 +17,14 @@ from bhclp.reading.parts import holds_lines
 from bhclp.reading.report import counted, listed
 from bhclp.reading.rows import drop_notes, drop_totals
 from bhclp.reading.table import Sieve, Table
-from bhclp.reading.vocabulary import is_called
+from bhclp.reading.vocabulary import is_called, plain
 
 _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
+_SCALED = (
+    r"thousand|million|millon|milho|millier|milhar|\bmiles\b|tausend|\btsd\b|\bmio\b"
+    r"|(?:\bin|\ben|\bem|x|\()\s*1[ .,]?000\b|(?<![\d.,])000s?\b"
+)
 _GROUP = r"under|over ?_?\d|(?<![a-z])aged?(?![a-z])|child|urban|rural|(?<!\d)\d\d?[-_]\d\d?(?!\d)|\d\+"
 
 
@@ -67,21 +71,39 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
     )
     if not places.population.any():
         table.source.warn(f"Every population in column {column} is zero.")
-    if not names.equals(ids):
-        _warn_of_twins(table, places)
+    if re.search(_SCALED, plain(column).lower()):
+        table.source.warn(
+            f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
+            "every figure of people will be in that unit too."
+        )
+    _warn_of_twins(table, places, named=not names.equals(ids))
     return Demand(places, area, id_column is not None)
 
 
-def _warn_of_twins(table: Table, places: Places) -> None:
-    """A GIS layer often repeats an area's whole population on each of its islands."""
-    rows = pd.DataFrame({"name": places.names, "people": places.population, "region": places.regions})
-    twins = rows[rows.duplicated() & (rows["people"] >= _UNLIKELY_BY_CHANCE)]
-    if len(twins):
+def _warn_of_twins(table: Table, places: Places, named: bool) -> None:
+    """A layer may repeat an area's people on each of its islands, and a census has a row for each year."""
+    if named:
+        rows = pd.DataFrame({"name": places.names, "people": places.population, "region": places.regions})
+        twins = rows[rows.duplicated() & (rows["people"] >= _UNLIKELY_BY_CHANCE)]
+        if len(twins):
+            table.source.warn(
+                f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
+                f"({listed(twins['name'].unique())}). If these are pieces of one area, "
+                f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and "
+                "keep the first row of each id."
+            )
+    if places.coordinates is None:
+        return
+    spots = pd.DataFrame(places.coordinates)
+    again = spots.duplicated().to_numpy()
+    if again.any() and named:
+        again = spots.assign(name=places.names).duplicated().to_numpy()
+    # Without names, a few shared positions are just coarse coordinates.
+    if again.any() and (named or again.mean() >= 0.5):
         table.source.warn(
-            f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
-            f"({listed(twins['name'].unique())}). If these are pieces of one area, "
-            f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and keep "
-            "the first row of each id."
+            f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "
+            f"{counted(int(again.sum()), 'row')} ({listed(pd.unique(places.names[again]))}), and all were "
+            "counted. If a place has a row for each year, or for groups and their total, keep only one."
         )
 
 

@@ -20,8 +20,11 @@ class EdgeList:
         if table.shapes is not None and not (table.like("from") or self.source.chosen("from")):
             raise self.source.fault("A road layer must hold lines, but this one holds points or polygons.")
         length = table.chosen_column("length")
-        tail = table.required_column("from", table.like("from", [length])[:1], "the node an edge starts at")
-        head = table.required_column("to", table.like("to", [length, tail])[:1], "the node an edge ends at")
+        by_order = table.columns if table.nameless_triple else []
+        starts = table.like("from", [length]) or by_order
+        tail = table.required_column("from", starts[:1], "the node an edge starts at")
+        ends = table.like("to", [length, tail]) or [name for name in by_order if name != tail]
+        head = table.required_column("to", ends[:1], "the node an edge ends at")
         others = [column for column in table.columns if column not in (tail, head)]
         guesses = table.like("distance", [tail, head]) or (others if len(others) == 1 else [])
         length = table.required_column("length", guesses, "the length or time of an edge")

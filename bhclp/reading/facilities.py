@@ -16,7 +16,7 @@ from bhclp.reading.coordinates import Area
 from bhclp.reading.crs import LON_LAT, PLAIN
 from bhclp.reading.ids import choose_id, distinct, loose, positions, read_names, row_ids, texts
 from bhclp.reading.opening import Given, open_table
-from bhclp.reading.report import Log, Question, counted
+from bhclp.reading.report import Log, Question, counted, listed
 from bhclp.reading.sites import holds_levels, sift_points, with_level
 from bhclp.reading.table import Sieve, Table
 
@@ -72,9 +72,8 @@ def _existing_levels(sieve: Sieve) -> tuple[Ints, str | None]:
     table = sieve.table
     for flag in table.like("existing")[:1]:
         sieve.drop(marks.read_marks(table, flag) == marks.NO, "not marked as existing")
-    for status in table.like("status")[:1]:
-        planned = np.isin(marks.read_statuses(table, status), ("candidate", "must_build", "excluded"))
-        sieve.drop(planned & (table.text(status) != "").to_numpy(), "not marked as existing")
+    for status in table.like("in_service"):
+        _drop_out_of_service(sieve, status)
     guesses = [
         name for name in table.like("level_column") + table.like("existing") if holds_levels(table, name)
     ]
@@ -87,6 +86,16 @@ def _existing_levels(sieve: Sieve) -> tuple[Ints, str | None]:
         message = f'Row {row}, column {column}, holds "{value}": {_NOT_A_LEVEL}. Which level are such rows?'
         raise table.source.ask("existing_level", message)
     return with_level(table, levels, sieve.kept, "existing_level"), column
+
+
+def _drop_out_of_service(sieve: Sieve, column: str) -> None:
+    text = sieve.table.text(column)
+    verdicts = {word: marks.in_service(word) for word in text[sieve.kept].unique()}
+    sieve.drop(text.map(verdicts).eq(False).to_numpy(), f"not in service: column {column}")
+    if unknown := [word for word, verdict in verdicts.items() if verdict is None]:
+        sieve.table.source.warn(
+            f"Rows whose {column} is {listed(unknown)} were counted as open. Remove any that are not."
+        )
 
 
 def _by_name(names: pd.Series, sites: Sites) -> Ints:

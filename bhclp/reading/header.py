@@ -60,6 +60,19 @@ class _Sample:
             return fullest
         return first_data if first_data < len(top) else int(self.counts.argmax())
 
+    def lacks_names(self, row: int, role: str) -> bool:
+        """Whether the row that is most like column names is data after all."""
+        if not self.is_data(row):
+            return False
+        if role == "network":
+            return bool(self.number[row, self.numeric_columns].all())
+        if role == "matrix":  # a wide one may have numbers as column names, but repeats no id
+            ids = [cells[:2] for cells in self.cells[row:] if cells[0]]
+            first, second = ({pair[side] for pair in ids} for side in (0, -1))
+            repeats = len(first) <= 0.7 * len(ids) or (len(ids) > 2 and len(second) == 1)
+            return bool(self.usual == 3 and self.filled[row, 0] and self.number[row, 2] and repeats)
+        return self.known_names(row) < 2 and not (self.known_names(row) and not self.number[row, 0])
+
     def names_groups(self, row: int) -> bool:
         """Whether a row above the main one belongs to the header. A title or a key and its value does not."""
         first = self.cells[row][0]
@@ -87,9 +100,8 @@ def find_header(rows: list[list[str]], source: Source) -> Header:
     if chosen is not None and chosen > len(rows):
         raise source.ask("header_row", f"Row {chosen:g} cannot be the row of column names.", options)
     main = sample.main_row() if chosen is None else int(chosen) - 1
-    # Only a wide matrix has numbers, its ids, as column names.
-    if chosen is None and source.role != "matrix" and sample.is_data(main) and sample.known_names(main) < 2:
-        main = main if sample.known_names(main) and not sample.number[main, 0] else -1
+    if chosen is None and sample.lacks_names(main, source.role):
+        main = -1
     if main or chosen is not None:
         source.decide("header_row", str(main + 1), options)
     if main < 0:

@@ -32,6 +32,14 @@ _STATUSES = {
 }
 
 
+_NOT = r"(non|not|no|nao|nicht|kein)\b"
+_OPEN = "(fully )?(functional|functioning|operating|active|a[ck]?tiv[oa]?|actif|ouvert|abierto|aberto)"
+_SHUT = (
+    "closed|non.?(functional|operational)|inactive|ina[ck]?tiv[oa]?|inactif|cerrad[oa]|fechad[oa]"
+    "|desativad[oa]|fermee?|geschlossen|abandoned|destroyed|demolished|under construction"
+)
+
+
 def _spelled(text: str) -> str:
     return " ".join(plain(text).lower().split()).removesuffix(".0").removesuffix(".")
 
@@ -41,13 +49,23 @@ def parse_mark(text: str) -> int:
     if word in MISSING:
         return NO
     whole = (mark for mark, pattern in _WHOLE.items() if re.fullmatch(pattern, word))
-    within = (mark for mark, pattern in _WITHIN.items() if re.search(pattern, word))
+    denied = re.match(_NOT, word)
+    within = (mark for mark, pattern in _WITHIN.items() if not denied and re.search(pattern, word))
     return next(whole, next(within, UNKNOWN))
 
 
 def parse_status(text: str) -> str:
     """One of existing, must_build, excluded and candidate, or "" for another word."""
     return next((name for name, pattern in _STATUSES.items() if re.fullmatch(pattern, _spelled(text))), "")
+
+
+def in_service(text: str) -> bool | None:
+    """What a facility's status says, or None for a word that is not known. A blank counts as yes."""
+    word, status = _spelled(text), parse_status(text)
+    if word in MISSING or status == "existing" or parse_mark(text) == YES or re.fullmatch(_OPEN, word):
+        return True
+    shut = re.fullmatch(rf"((permanently|temporarily) )?({_SHUT})|{_NOT}(.?({_OPEN}|operational))?", word)
+    return False if status or shut else None
 
 
 def read_marks(table: Table, column: str | None) -> Ints:

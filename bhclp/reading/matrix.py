@@ -11,11 +11,12 @@ from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Matrix
 from bhclp.reading.cells import MISSING, as_text
-from bhclp.reading.choices import STOP
+from bhclp.reading.choices import BOTH_WAYS, STOP
 from bhclp.reading.ids import distinct, loose, overlap, positions, texts
-from bhclp.reading.numbers import read_distances, read_numbers, rough_numbers
+from bhclp.reading.numbers import read_distances, rough_numbers
 from bhclp.reading.report import counted, listed
 from bhclp.reading.rows import drop_last_total, drop_notes
+from bhclp.reading.source import Source
 from bhclp.reading.table import Sieve, Table
 from bhclp.reading.units import settle_unit
 from bhclp.reading.vocabulary import PART_MARK, likeness
@@ -61,7 +62,9 @@ def read_entries(table: Table, places: Places, sites: Sites | None) -> Entries:
     fits = {column: (overlap(ids, site_ids), overlap(ids, place_ids)) for column, ids in labels.items()}
     if not named.any() and not any(place_fit for _, place_fit in fits.values()):
         raise table.source.fault(f"No row or column names the places, whose ids are {listed(places.ids, 3)}.")
-    said_long = any(table.source.chosen(key) for key in ("site", "place", "distance"))
+    said_long = table.nameless_triple or any(
+        table.source.chosen(key) for key in ("site", "place", "distance")
+    )
     # In the long form ids repeat, or else two columns hold them.
     one_row_each = any(len(labels[column]) > 0.9 * len(table) for column in fits if any(fits[column]))
     worded = [column for column in fits if any(fits[column]) and not _holds_numbers(table, column)]
@@ -93,6 +96,7 @@ def _fit(to_sites: float, to_places: float) -> float:
 
 def _read_long(table: Table, fits: dict[str, tuple[float, float]]) -> Entries:
     measured = table.like("distance", [table.chosen_column("site"), table.chosen_column("place")])
+    measured = measured or (table.columns[2:] if table.nameless_triple else [])
     free = [column for column in fits if column not in (table.chosen_column("distance"), *measured[:1])]
 
     def merit(site: str, place: str) -> float:
@@ -158,7 +162,9 @@ def _read_wide(
     if not columns:
         raise source.fault("A matrix needs a column of ids and at least one column of distances.")
     stacked = pd.concat([table.cells[column] for column in columns], ignore_index=True)
-    grid = read_numbers(table, f"{columns[0]} to {columns[-1]}", stacked).reshape(len(columns), -1)
+    span = f"{columns[0]} to {columns[-1]}"
+    values, heading = read_distances(table, span, stacked)
+    grid, heading = values.reshape(len(columns), -1), side if heading == span else heading
     sieve = Sieve(table)
     drop_notes(sieve, np.isfinite(grid).sum(axis=0) == 0, columns)
     drop_last_total(sieve)
@@ -174,7 +180,9 @@ def _read_wide(
         labels, codes = labels[::-1], codes[::-1]
     row = np.flatnonzero(sieve.kept)[row]
     turnable = tied and not (source.chosen("rows") or likeness(corner, "site") or likeness(corner, "place"))
-    return Entries(*labels, *codes, grid[column, row], row, settle_unit(source, side, "the matrix"), turnable)
+    return Entries(
+        *labels, *codes, grid[column, row], row, settle_unit(source, heading, "the matrix"), turnable
+    )
 
 
 def _check_values(sieve: Sieve, column: str, values: Floats) -> None:
@@ -215,16 +223,39 @@ def join_matrix(entries: Entries, table: Table, places: Places, sites: Sites) ->
 
     pair, distance = ends[0][known].astype(np.int64) * len(places) + ends[1][known], entries.distance[known]
     keep = _one_for_each_pair(pair, distance, table, entries.row[known])
-    matrix = csr_array((distance[keep], np.divmod(pair[keep], len(places))), shape=(len(sites), len(places)))
+    site, place, distance = *np.divmod(pair[keep], len(places)), distance[keep]
+    among_places = np.array_equal(sites.ids, places.ids)
+    if among_places and _is_half(site, place, source):
+        site, place, distance = _mirrored(site, place, distance)
+    matrix = csr_array((distance, (site, place)), shape=(len(sites), len(places)))
     if entries.turnable and (len(sites) != len(places) or (matrix != matrix.T).nnz):
         source.warn("The ids fit either way round. Check which side was taken as the sites.")
-    if np.array_equal(sites.ids, places.ids):
-        with_own = np.count_nonzero(np.equal(*np.divmod(pair[keep], len(places))))
-        if with_own < len(np.unique(pair[keep] // len(places))):
-            source.warn(
-                "Some sites have no distance to their own place, so do not cover it. Add a 0 for each."
-            )
+    if among_places and np.count_nonzero(site == place) < len(np.unique(site)):
+        source.warn("Some sites have no distance to their own place, so do not cover it. Add a 0 for each.")
+    if (zeros := np.count_nonzero(distance == 0)) > 1.5 * max(matrix.shape):
+        source.warn(f"{zeros:,} pairs are 0 apart, so always in reach. If 0 means no route, leave it blank.")
     return Matrix(matrix)
+
+
+def _is_half(site: Ints, place: Ints, source: Source) -> bool:
+    """Whether each pair is given one way and meant both ways, as on a road atlas's chart."""
+    if (way := source.chosen("pairs")) is not None:
+        source.decide("pairs", way)
+        return way == BOTH_WAYS
+    count, apart = np.count_nonzero(np.bincount(np.append(site, place))), site != place
+    if count < 4 or apart.sum() != count * (count - 1) // 2:
+        return False
+    if len(np.unique(np.sort([site[apart], place[apart]], axis=0), axis=1).T) < apart.sum():
+        return False
+    raise source.ask("pairs", "Each pair of places is given one way only. Does it hold both ways?")
+
+
+def _mirrored(site: Ints, place: Ints, distance: Floats) -> tuple[Ints, Ints, Floats]:
+    """What is given stands. The way back fills the gaps, and each place is 0 from itself."""
+    named = np.unique(np.append(site, place))
+    site, place = np.concatenate([site, place, named]), np.concatenate([place, site, named])
+    first = np.unique(site * (named[-1] + 1) + place, return_index=True)[1]
+    return site[first], place[first], np.concatenate([distance, distance, np.zeros(len(named))])[first]
 
 
 def _one_for_each_pair(pair: Ints, distance: Floats, table: Table, rows: Ints) -> Ints:

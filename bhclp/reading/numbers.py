@@ -14,6 +14,7 @@ from bhclp.reading.units import unit_in
 
 POINT, COMMA = "point", "comma"
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+_CLOCK = r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)"  # with two parts, 1:30 might be hours or minutes
 _TWO_WAYS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -90,13 +91,17 @@ def read_numbers(
     return np.where(np.isnan(stored), values, stored)
 
 
-def read_distances(table: Table, column: str) -> tuple[Floats, str]:
+def read_distances(table: Table, column: str, cells: pd.Series | None = None) -> tuple[Floats, str]:
     """The numbers, and the words that may state their unit: one typed in every cell, else the heading."""
-    cells = table.cells[column]
-    typed = re.fullmatch(r"[\d.,\s]+([^\W\d]+)", cell_text(cells.iloc[0]))
+    cells = table.cells[column] if cells is None else cells
+    first = next((text for text in map(cell_text, cells.head(200)) if re.search(r"\d", text)), "")
+    if re.fullmatch(_CLOCK, first):
+        parts = as_text(cells).str.extract(f"^{_CLOCK}$").astype(float).to_numpy()
+        return parts @ (3600, 60, 1) / 60, "minutes"
+    typed = re.fullmatch(r"[\d.,\s]+([^\W\d]+)", first)
     if typed and unit_in(typed[1]):
         return read_numbers(table, column, as_text(cells).str.removesuffix(typed[1]).str.strip()), typed[1]
-    return read_numbers(table, column), column
+    return read_numbers(table, column, cells), column
 
 
 def rough_numbers(cells: pd.Series) -> Floats:

@@ -6,7 +6,6 @@ The readers of rarer formats are imported when needed, since their libraries are
 import io
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 from typing import TypeAlias
@@ -20,6 +19,7 @@ from bhclp.reading.choices import Choices
 from bhclp.reading.decoding import to_utf8
 from bhclp.reading.delimited import read_delimited
 from bhclp.reading.parts import best_part
+from bhclp.reading.positions import unpack_positions
 from bhclp.reading.report import Log
 from bhclp.reading.source import Source
 from bhclp.reading.table import Table, frame_table
@@ -36,7 +36,7 @@ _WORKBOOK_MEMBERS = {"xl/workbook.xml", "content.xml"}
 
 def open_table(given: Given, role: str, choices: Choices, log: Log) -> Table:
     if isinstance(given, pd.DataFrame):
-        return _with_text_shapes(_open_frame(given, Source(role, f"{role} table", choices, log)))
+        return unpack_positions(_open_frame(given, Source(role, f"{role} table", choices, log)))
     if not given:
         raise InputError(f"No {role} file was given.")
     for upload in given:
@@ -45,7 +45,7 @@ def open_table(given: Given, role: str, choices: Choices, log: Log) -> Table:
     source = Source(role, main.name, choices, log)
     members = {upload.name: partial(bytes, upload.data) for upload in given}
     table = _open_member(members, main.name, True, source) if len(given) == 1 else _open_best(members, source)
-    return _with_text_shapes(table)
+    return unpack_positions(table)
 
 
 def _open_frame(frame: pd.DataFrame, source: Source) -> Table:
@@ -126,15 +126,3 @@ def _open_zip(data: bytes, may_be_archive: bool, source: Source) -> Table:
 
     names = [name for name in archive.namelist() if not PurePosixPath(name).name.startswith((".", "~$"))]
     return _open_best({name: partial(unpack, name) for name in names}, source)
-
-
-def _with_text_shapes(table: Table) -> Table:
-    """A column of well-known text, as GIS programs export it, gives the shapes."""
-    for column in table.like("geometry") if table.shapes is None else ():
-        text = table.text(column)
-        if text.str.match(r"(?i)(MULTI)?(POINT|LINESTRING|POLYGON)").mean() > 0.5:
-            import shapely
-
-            shapes = shapely.from_wkt(text.to_numpy(object), on_invalid="ignore")
-            return replace(table, cells=table.cells.drop(columns=column), shapes=shapes)
-    return table

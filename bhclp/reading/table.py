@@ -33,6 +33,11 @@ class Table:
     def columns(self) -> list[str]:
         return list(self.cells.columns)
 
+    @property
+    def nameless_triple(self) -> bool:
+        """Three columns with no names, which in a travel file are two ids and a distance."""
+        return self.columns == unique_names([""] * 3)
+
     def text(self, column: str) -> pd.Series:
         return as_text(self.cells[column])
 

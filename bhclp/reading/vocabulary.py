@@ -83,6 +83,11 @@ VOCABULARY = {
         _CODES,
     ),
     "speed_column": Words("speed maxspeed velocidad velocidade vitesse geschwindigkeit kmh kph mph"),
+    "position": Words(
+        "coordinates coordinate coords coordenadas coordonnees koordinaten latlon latlong latlng lonlat "
+        "lnglat gps geopoint geolocation location position ubicacion localizacao"
+    ),
+    "in_service": Words("operational functional functionality", "status statut situacao facilitystatus"),
     "geometry": Words("", "geometry wkt geom thegeom"),
 }
 

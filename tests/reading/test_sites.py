@@ -2,7 +2,7 @@ import pytest
 
 from bhclp.model.errors import InputError
 from bhclp.reading import TEMPLATES, read_proposal
-from tests.reading.helpers import asked, decided, read, uploads, warned
+from tests.reading.helpers import CLEAN, asked, decided, read, uploads, warned
 
 DEMAND, SITES = TEMPLATES["demand"], TEMPLATES["sites"]
 FREE, EXISTING, MUST, EXCLUDED = range(4)
@@ -93,3 +93,18 @@ def test_proposals(text):
 def test_faulty_proposals(text, message):
     with pytest.raises(InputError, match=message):
         read_proposal(uploads(text), read(DEMAND, sites=SITES).study)
+
+
+@pytest.mark.parametrize("heading", ["status", "Operational status"])
+def test_closed_facilities_do_not_count_as_existing(heading):
+    words = ["Functional", "Closed", "Non-functional", "not operational", "planned", "", "Partly damaged"]
+    rows = "".join(f"F{k},14.{k}1,-87.7,clinic,{word}\n" for k, word in enumerate(words))
+    reading = read(CLEAN, existing=f"id,lat,lon,level,{heading}\n{rows}")
+    assert list(reading.study.sites.ids[4:]) == ["F0", "F5", "F6"]
+    assert warned(reading, "not in service: 4") and warned(reading, "Partly damaged were counted as open")
+
+
+def test_a_non_hospital_is_no_hospital():
+    existing = "name,lat,lon,type\nA,14.6,-87.8,Non-hospital\nB,14.5,-87.7,Hospital\n"
+    sites = read(CLEAN, existing=existing, existing_level=1).study.sites
+    assert sites.status[4:].tolist() == [[1, 0], [0, 1]]

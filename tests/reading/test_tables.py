@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from tests.reading.helpers import CLEAN, IDS, PEOPLE, POINTS, asked, assert_clea
 
 HEAD, BODY = CLEAN.split("\n", 1)
 ROWS = BODY.splitlines()
+POSITION = r"(14\.\d+),(-87\.\d+)"
 SAVED = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
@@ -42,6 +45,14 @@ SAVED = {
     "letters": CLEAN.replace("-87.83", "87°49'48\"W").replace("14.62", "N 14 37.2"),
     "spanish west": CLEAN.replace("lon", "longitud").replace("-87.83", "87.83 O"),
     "minus sign": CLEAN.replace("-", "−"),
+    "both hemispheres": "id,name,Latitude (N/S),Longitude (E/W),population\n" + BODY,
+    "sign explained": "id,name,Lat (negative = south),Lon (- = west),population\n" + BODY,
+    "possessive": "id,name,Town's latitude,Town's longitude,population\n" + BODY,
+    "west heading": "id,name,Lat (N),Lon (W),population\n" + BODY.replace("-", ""),
+    "hemisphere columns": "id,name,lat,NS,lon,lon_dir,population\n" + re.sub(",-([^,]*)", r",N,\1,W", BODY),
+    "one column": "id,name,Coordinates,population\n" + re.sub(POSITION, r'"\1, \2"', BODY),
+    "one column, lon first": "id,name,Long/Lat,population\n" + re.sub(POSITION, r"(\2; \1)", BODY),
+    "survey app": "id,name,gps,population\n" + re.sub(POSITION, r"\1 \2 1200.5 4", BODY),
 }
 
 
@@ -118,9 +129,52 @@ def test_a_total_comes_before_one_group_of_people():
     assert reading.report.total_population == 120 and warned(reading, "could also be pop_under5")
 
 
-def test_degrees_and_minutes_in_separate_columns_are_refused():
-    with pytest.raises(InputError, match="separate columns"):
-        read("lat_deg,lat_min,lon_deg,lon_min,population\n14,30,-87,5,6\n")
+@pytest.mark.parametrize(
+    ("names", "cells", "point"),
+    [
+        ("lat_deg;lat_min;lon_deg;lon_min", "14;30;-87;4,5", [-87.075, 14.5]),
+        ("lat_d;lat_m;lat_s;lon_d;lon_m;lon_s", "-0;30;0;87;;36", [87.01, -0.5]),
+        ("Lat;Min;Sec;Dir;Long;Min;Sec;Dir", "14;30;36;S;87;0;36;W", [-87.01, -14.51]),
+        ("lat;urbano;lon;capital", "14.5;S;87;N", [87, 14.5]),
+        ("lat;lat_min;lon;lon_min", "14.5;14;87.5;87", [87.5, 14.5]),
+        ("Coordenadas", "-14,5 -47,25", [-47.25, -14.5]),
+        ("Location", "14°30'S, 87°15'W", [-87.25, -14.5]),
+    ],
+)
+def test_coordinates_in_more_or_fewer_columns_than_two(names, cells, point):
+    assert np.allclose(read(f"id;{names};population\nA;{cells};6\n").study.places.coordinates, [point])
+
+
+def test_a_faulty_pair_of_coordinates_is_named():
+    assert "Row 4, column longitude, is empty" in str(asked("gps,pop\n14.1 -87,1\n14.2 -87,1\n14.3,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "scaled"),
+    [
+        ("Population (thousands)", True),
+        ("Einwohner in 1 000", True),
+        ("Pop ('000)", True),
+        ("Población (miles)", True),
+        ("Population 2000", False),
+        ("pop2000", False),
+    ],
+)
+def test_a_population_in_thousands_is_noticed(heading, scaled):
+    assert warned(read(CLEAN.replace("population", heading)), "in thousands") == scaled
+
+
+@pytest.mark.parametrize("label", ["name", "remark"])
+def test_a_row_for_each_year_is_noticed(label):
+    rows = "A,2010,1,1,50\nA,2020,1,1,60\nB,2010,2,2,70\nB,2020,2,2,80\n".replace("A", "Aa").replace(
+        "B", "Bb"
+    )
+    assert warned(read(f"{label},year,x,y,population\n{rows}"), "repeated in 2 rows")
+    assert not read(f"{label},x,y,population\nAa,1,1,50\nBb,1,1,60\nCc,2,2,70\n").report.warnings
+
+
+def test_a_lost_sign_is_noticed_in_a_short_table():
+    assert warned(read(CLEAN + "5,Cruz,14.5,87.7,10\n"), "Far from most of the places: 1 row (6)")
 
 
 def test_a_question_carries_its_options_and_the_decisions_so_far():

@@ -131,3 +131,42 @@ def test_roads_on_the_globe_are_in_km():
     demand = "id,lat,lon,population\na,60,10,1\nb,61,10,1\n"
     study = read(demand, network=geojson("MultiLineString", [[[[10, 59.5], [10, 61.5]]]])).study
     assert (study.unit, distances(study)[0, 1]) == ("km", pytest.approx(111.195, abs=0.05))
+
+
+FOUR = "id,population\n1,5\n2,6\n3,7\n4,8\n"
+ALONG_A_LINE = np.abs(np.subtract.outer([0, 5, 8, 70], [0, 5, 8, 70]))
+
+
+@pytest.mark.parametrize("prefix", ["", "Town "])
+def test_a_travel_file_with_no_column_names_keeps_its_first_row(prefix):
+    places = "id,population\n" + "".join(f"{prefix}{k},5\n" for k in range(4))
+    pairs = [(a, b, f"{prefix}{a},{prefix}{b},{ALONG_A_LINE[a, b]}\n") for a, b in np.ndindex(4, 4)]
+    matrix, edges = "".join(row for *_, row in pairs), "".join(row for a, b, row in pairs if b == a + 1)
+    assert (distances(read(places, matrix=matrix).study) == ALONG_A_LINE).all()
+    assert (distances(read(places, network=edges).study) == ALONG_A_LINE).all()
+
+
+@pytest.mark.parametrize(
+    "half",
+    [
+        ",1,2,3,4\n1,0,5,8,70\n2,,0,3,65\n3,,,0,62\n4,,,,0\n",
+        "from,to,km\n1,2,5\n1,3,8\n4,1,70\n2,3,3\n2,4,65\n3,4,62\n",
+    ],
+)
+def test_half_a_matrix_is_asked_about(half):
+    assert asked(FOUR, matrix=half).field == "matrix_pairs"
+    assert (distances(read(FOUR, matrix=half, matrix_pairs="both-ways").study) == ALONG_A_LINE).all()
+    assert np.isinf(distances(read(FOUR, matrix=half, matrix_pairs="as-given").study)).sum() >= 6
+
+
+@pytest.mark.parametrize(
+    "matrix", ["site,demand,time\nS,1,0:41:00\nS,2,1:05:30\nS,3,\n", "id,S\n1,0:41:00\n2,01:05:30\n3,\n"]
+)
+def test_clock_times_are_minutes(matrix):
+    study = read(FOUR, matrix=matrix).study
+    assert (study.unit, distances(study).tolist()) == ("minutes", [[41, 65.5, np.inf, np.inf]])
+
+
+def test_zeros_that_may_mean_no_route_are_noticed():
+    matrix = ",1,2,3,4\n1,0,5,0,0\n2,5,0,3,0\n3,0,3,0,9\n4,0,0,9,0\n"
+    assert warned(read(FOUR, matrix=matrix), "10 pairs are 0 apart")

@@ -1,0 +1,59 @@
+"""Positions packed into one text column: well-known text, or a latitude and a longitude together."""
+
+import re
+from dataclasses import replace
+
+from bhclp.reading.table import Table
+from bhclp.reading.vocabulary import likeness, words
+
+_DECIMAL = r"[-+−]?\d+(?:\.\d+)?°?"
+_DECIMAL_COMMA = r"[-+−]?\d+,\d+°?"
+_LETTERED = r"""\d[\d\s.,°º'′"″]*[NSEWOL]"""
+# Survey apps add the altitude and the accuracy.
+_PAIRS = (
+    rf"({_DECIMAL_COMMA})[,;]?\s+({_DECIMAL_COMMA})",
+    rf"({_DECIMAL_COMMA});({_DECIMAL_COMMA})",
+    rf"({_DECIMAL})\s*[,;/\s]\s*({_DECIMAL})(?:\s+{_DECIMAL}){{0,2}}",
+    rf"({_LETTERED})[,;\s]*({_LETTERED})",
+)
+
+
+def unpack_positions(table: Table) -> Table:
+    table = table if table.shapes is not None else _with_text_shapes(table)
+    has_points = table.shapes is None and table.source.role not in ("matrix", "network")
+    return _with_pair_split(table) if has_points else table
+
+
+def _with_text_shapes(table: Table) -> Table:
+    for column in table.like("geometry"):
+        text = table.text(column)
+        if text.str.match(r"(?i)(MULTI)?(POINT|LINESTRING|POLYGON)").mean() > 0.5:
+            import shapely
+
+            shapes = shapely.from_wkt(text.to_numpy(object), on_invalid="ignore")
+            return replace(table, cells=table.cells.drop(columns=column), shapes=shapes)
+    return table
+
+
+def _with_pair_split(table: Table) -> Table:
+    both = [column for column in table.like("lat") if likeness(column, "lon")]
+    packed = [*both, *table.like("position")]
+    if any(table.like(key, both) for key in ("lat", "lon")) or (table.like("x") and table.like("y")):
+        return table
+    for column in packed:
+        text = table.text(column).str.strip("()[] ")
+        filled = text[text != ""].head(200)
+        for pattern in _PAIRS:
+            # Without a decimal point or a space, 14,62 is more likely one number than two.
+            if (filled.str.fullmatch(pattern) & ~filled.str.fullmatch(_DECIMAL_COMMA)).mean() > 0.5:
+                pair = text.str.extract(f"^{pattern}$")
+                first, second = _order(column)
+                table.source.warn(f"The column {column} was read as {first}, then {second}. Check the map.")
+                cells = {first: pair[0].fillna(text), second: pair[1].fillna("")}
+                return replace(table, cells=table.cells.drop(columns=column).assign(**cells))
+    return table
+
+
+def _order(heading: str) -> tuple[str, str]:
+    lon_first = re.search(r"(lon|lng).*lat", "".join(words(heading)))
+    return ("longitude", "latitude") if lon_first else ("latitude", "longitude")
