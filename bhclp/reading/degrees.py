@@ -7,10 +7,10 @@ import unicodedata
 import numpy as np
 
 from bhclp.model.arrays import Floats, Texts
-from bhclp.reading.numbers import read_numbers
+from bhclp.reading.numbers import read_numbers, rough_numbers
 from bhclp.reading.report import listed
 from bhclp.reading.table import Table
-from bhclp.reading.vocabulary import likeness, words
+from bhclp.reading.vocabulary import words
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
@@ -25,7 +25,7 @@ _SIDES = {
 }
 _MINUTES = {"m", "min", "mins", "minute", "minutes", "minutos", "minuten"}
 _SECONDS = {"s", "sec", "secs", "seg", "second", "seconds", "segundos", "secondes", "sekunden"}
-_HEMISPHERE = {"ns", "ew", "n", "e", "hem", "hemi", "hemisphere", "hemisferio", "dir", "direction", "column"}
+_HEMISPHERE = r"\b(n ?s|e ?[wo]|hem|hemi|hemisphere|hemisferio|dir|direction)\b"
 
 
 def parse_angle(text: str) -> tuple[float, str]:
@@ -49,12 +49,9 @@ def read_degrees(table: Table, column: str, axis: str, small: bool) -> tuple[Flo
     if parts := further_parts(table, column, axis):
         table.source.note(f"The column {column} was read together with {listed(parts)}.")
     if (unread := np.isnan(values) | bool(parts)).any():
-        text = table.text(column)
-        for part in parts:
-            # Empty minutes would let the seconds pass for minutes.
-            text = text + " " + table.text(part).replace("", "" if part == parts[-1] else "0")
+        text = _joined(table, [column, *parts]) if parts else table.text(column).to_numpy(object)
         for row in np.flatnonzero(unread & (table.text(column) != "").to_numpy()):
-            values[row], letters[row] = parse_angle(text.iloc[row].strip())
+            values[row], letters[row] = parse_angle(text[row])
     found = set(np.unique(letters).tolist()) - {""}
     negative = ["S", "W", "O"] if "O" in found and _o_is_west(table, column, found) else ["S", "W"]
     values = np.where(np.isin(letters, negative), -np.abs(values), values)
@@ -65,23 +62,32 @@ def read_degrees(table: Table, column: str, axis: str, small: bool) -> tuple[Flo
 
 
 def further_parts(table: Table, column: str, axis: str) -> list[str]:
-    """The columns to the right that hold the minutes, seconds and hemisphere of this one's degrees."""
+    """The columns that hold the minutes, seconds and hemisphere of this one's degrees."""
     parts: list[str] = []
-    following = table.columns[table.columns.index(column) + 1 :]
-
-    def mostly(name: str, pattern: str) -> bool:
-        text = table.text(name).head(200)
-        return bool(text[text != ""].str.upper().str.fullmatch(pattern).mean() > 0.5)
-
+    namesakes = table.like(axis, [column])
     for names in _MINUTES, _SECONDS:
-        if not (following and names & set(words(following[0])) and mostly(column, r"-?\d+°?")):
+        after = table.columns.index([column, *parts][-1]) + 1
+        found = [name for name in (*namesakes, *table.columns[after : after + 1]) if names & set(words(name))]
+        if not found or np.any(rough_numbers(table.cells[column].head(200)) % 1 > 0):
             break
-        parts.append(following.pop(0))
-    # Its name must agree, since S and N also stand for yes and no.
-    for name in following[:1]:
-        named = _HEMISPHERE & set(words(name)) or likeness(name, axis)
-        parts += [name] if named and mostly(name, f"[{LETTERS[axis]}]") else []
+        parts.append(found[0])
+    # Letters are not enough, since S and N also stand for yes and no.
+    for name in table.columns:
+        if name in namesakes or re.search(_HEMISPHERE, " ".join(words(name))):
+            text = table.text(name).head(200)
+            if text[text != ""].str.upper().isin(list(LETTERS[axis])).mean() > 0.5:
+                return [*parts, name]
     return parts
+
+
+def _joined(table: Table, columns: list[str]) -> list[str]:
+    """Each row's angle as one text. Empty minutes make it unreadable, or seconds would pass for minutes."""
+    texts = []
+    for column in columns:
+        empty = "?" if _MINUTES & set(words(column)) else ""
+        pairs = zip(read_numbers(table, column, small=True), table.text(column), strict=True)
+        texts.append([(text or empty) if math.isnan(number) else f"{number:.10f}" for number, text in pairs])
+    return [" ".join(row).strip() for row in zip(*texts, strict=True)]
 
 
 def _names_negative_side(heading: str, axis: str) -> bool:

@@ -133,7 +133,8 @@ def test_a_total_comes_before_one_group_of_people():
     ("names", "cells", "point"),
     [
         ("lat_deg;lat_min;lon_deg;lon_min", "14;30;-87;4,5", [-87.075, 14.5]),
-        ("lat_d;lat_m;lat_s;lon_d;lon_m;lon_s", "-0;30;0;87;;36", [87.01, -0.5]),
+        ("lat_d;lat_m;lat_s;lon_d;lon_m;lon_s", "-0;30;;87;0;36", [87.01, -0.5]),
+        ("EW;lon_min;lon_deg;N/S;lat_min;lat_deg", "W;1.5e1;87.0;S;30;14.0", [-87.25, -14.5]),
         ("Lat;Min;Sec;Dir;Long;Min;Sec;Dir", "14;30;36;S;87;0;36;W", [-87.01, -14.51]),
         ("lat;urbano;lon;capital", "14.5;S;87;N", [87, 14.5]),
         ("lat;lat_min;lon;lon_min", "14.5;14;87.5;87", [87.5, 14.5]),
@@ -143,6 +144,10 @@ def test_a_total_comes_before_one_group_of_people():
 )
 def test_coordinates_in_more_or_fewer_columns_than_two(names, cells, point):
     assert np.allclose(read(f"id;{names};population\nA;{cells};6\n").study.places.coordinates, [point])
+
+
+def test_missing_minutes_are_not_taken_for_zero():
+    assert "Row 3" in str(asked("lat_deg,lat_min,lon_deg,lon_min,pop\n14,30,-87,5,6\n14,,-87,5,6\n"))
 
 
 def test_a_faulty_pair_of_coordinates_is_named():
