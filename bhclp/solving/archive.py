@@ -43,8 +43,8 @@ class Archive:
         log.stairs[:2, :size], log.stairs[2, :size] = self.points.T, np.arange(size)
         return log
 
-    def merge(self, logs: list[Log]) -> bool:
-        """Take back lent logs, in their order, and say whether the frontier moved."""
+    def merge(self, logs: list[Log]) -> None:
+        """Take back lent logs, in their order."""
         size = len(self.plans)
         explored = np.any([log.explored[:size] for log in logs], axis=0)
         plans = np.concatenate([self.plans, *(log.plans[size : log.sizes[0]] for log in logs)])
@@ -54,7 +54,6 @@ class Archive:
         self.plans, self.points, self.explored = plans[best], points[best], explored[best]
         beaten = np.concatenate([self.beaten, np.delete(plans, best, axis=0)])
         self.beaten = beaten[:: 1 + len(beaten) // (MOST_DOMINATED + 1)]
-        return bool((best >= size).any())
 
 
 @helper

@@ -18,10 +18,10 @@ from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
-from bhclp.solving.heuristic import Priced
 from bhclp.solving.prepare import Prepared
+from bhclp.solving.pricing import Prices
 from bhclp.solving.problem import Problem
-from bhclp.solving.reductions import keep_columns, reduce
+from bhclp.solving.reductions import restrict
 from bhclp.solving.scip import Floor, Outcome, Program, Run
 
 
@@ -37,7 +37,7 @@ def weighted_program(problem: Problem, weight: float) -> Program:
 
 
 def close_corners(
-    prepared: Prepared, frontier: Frontier, prices: list[Priced], plan: Plan | None, control: Control
+    prepared: Prepared, frontier: Frontier, prices: Prices, plan: Plan | None, control: Control
 ) -> Iterator[Frontier]:
     """Yields the frontier after each proof or find. With a plan, only the corners that beat it count."""
     running: dict[Future[Outcome], _Task] = {}
@@ -50,7 +50,7 @@ def close_corners(
         busy = abandoned | {task.corner for task in running.values()}
         waiting = [corner for corner in open_corners(frontier, plan) if corner not in busy]
         for corner in waiting[: 0 if control.stopped else control.threads - len(running)]:
-            problem = reduce(keep_columns(prepared.problem, _promising(prepared.problem, prices, corner)))
+            problem = restrict(prepared.problem, prices.promising(np.array([corner])))
             launch(_Task(corner, problem, _just_outside(frontier, corner)))
         if not running:
             return
@@ -82,21 +82,9 @@ def _just_outside(frontier: Frontier, corner: Corner) -> tuple[Plan, ...]:
     return tuple(frontier.plans[k] for k in np.flatnonzero(short == 1))
 
 
-def _promising(problem: Problem, prices: list[Priced], corner: Corner) -> Flags:
-    """Reduced-cost fixing: forcing a column in lowers a bound by its shortfall from the last chosen one."""
-    keep = np.ones(len(problem.sites), bool)
-    kinds = slice(0, problem.small_columns), slice(problem.small_columns, None)
-    for priced in prices:
-        for kind, count in zip(kinds, problem.slots, strict=True):
-            if count:
-                values = priced.values[kind]
-                keep[kind] &= np.partition(values, -count)[-count] - values <= priced.slack(*corner)
-    return keep
-
-
-def _program(prepared: Prepared, task: _Task, prices: list[Priced]) -> Program:
+def _program(prepared: Prepared, task: _Task, prices: Prices) -> Program:
     problem, corner = task.problem, task.corner
-    weight = min(prices, key=lambda priced: priced.slack(*corner)).weight if prices else 0.5
+    weight = prices.tightest(corner).weight if prices.priced else 0.5
     levels = problem.objective(1.0), problem.objective(0.0)
     floors = [Floor(worth, least - base) for (worth, base), least in zip(levels, corner, strict=True)]
     for plan in task.outside:

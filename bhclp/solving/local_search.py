@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Flags, Ints
+from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
 from bhclp.solving.archive import Log, first_with, is_new, record
 from bhclp.solving.primitives import copy, uniform
@@ -20,7 +20,9 @@ _AMONG_PROMISING = 0.6  # the share of forced moves that sample only a few promi
 _MOST_KICKED = 5
 _MOST_SHAKES = 40
 _STEP_DOWN = 0.03  # the share of level 1, over the number of small facilities, that a shake may give up
-_GOAL_RANGE = 10  # a kick aims at a gap up to this many plans away
+_GOAL_RANGE = 10  # an unexplored plan aims at a gap up to this many plans away
+_GAPS_COMPARED = 3  # otherwise, the gap with most room out of this many is aimed at,
+_START_RANGE = 30  # from a plan up to this many away
 _NEAR_MISS = 1.003  # a plan this close to the frontier gets its small facilities shaken
 
 Goal = tuple[int, int, int]  # the least level 1 and level 2 that fill a gap, and level 1's weight
@@ -55,10 +57,14 @@ def search(
     starts: Ints,
     share1: int,
     stretch: tuple[int, int],
+    bounds: Floats,
     until: int,
     halt: Flags,
 ) -> None:
     """Improve each of `starts` for one weight, then search a stretch of level 1 until so much work is done.
+
+    `bounds` has rows of a weight and its Lagrangean bound. Missing plans are mostly in the gaps that lie
+    furthest below those, so such gaps are aimed at more often.
 
     One kernel does both because each entry point compiles its own copy of every helper.
     """
@@ -69,8 +75,8 @@ def search(
         if halt[0]:
             return
     while tables.work[0] < until and not halt[0] and log.sizes[0] < len(log.plans):
-        stair = _pick(log, scratch.random, stretch)
-        entry, goal = log.stairs[2, stair], _goal_near(log, scratch.random, stair)
+        stair, gap = _pick(log, scratch.random, stretch, bounds)
+        entry, goal = log.stairs[2, stair], _goal(log, scratch.random, gap)
         _load(cover, tables, scratch, log.plans[entry])
         tables.work[0] += 100 + log.sizes[1]
         if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
@@ -96,24 +102,46 @@ def search(
 
 
 @helper
-def _pick(log: Log, random: Ints, stretch: tuple[int, int]) -> int:
-    """A random stair in the stretch, unexplored if there is one."""
-    first = min(first_with(log.stairs, log.sizes[1], stretch[0]), log.sizes[1] - 1)
-    count = max(1, first_with(log.stairs, log.sizes[1], stretch[1]) - first)
+def _pick(log: Log, random: Ints, stretch: tuple[int, int], bounds: Floats) -> tuple[int, int]:
+    """A stair in the stretch to start from, unexplored if there is one, and a gap near it to aim at."""
+    size = log.sizes[1]
+    first = min(first_with(log.stairs, size, stretch[0]), size - 1)
+    count = max(1, first_with(log.stairs, size, stretch[1]) - first)
     offset = int(uniform(random) * count)
     for step in range(count):
         stair = first + (offset + step) % count
         if not log.explored[log.stairs[2, stair]]:
-            return stair
-    return first + offset
+            return stair, _near(random, stair, 0, size + 1, _GOAL_RANGE)
+    roomiest, most = first, -np.inf
+    for _ in range(_GAPS_COMPARED):
+        gap = first + int(uniform(random) * (count + 1))
+        room = _room(log, bounds, gap)
+        if room > most:
+            roomiest, most = gap, room
+    return _near(random, roomiest, first, first + count, _START_RANGE), roomiest
 
 
 @helper
-def _goal_near(log: Log, random: Ints, stair: int) -> Goal:
-    """A random gap near a stair, with the weight whose level lines run along the frontier there."""
+def _near(random: Ints, centre: int, first: int, last: int, reach: int) -> int:
+    first, last = max(first, centre - reach), min(last, centre + 1 + reach)
+    return first + int(uniform(random) * (last - first))
+
+
+@helper
+def _room(log: Log, bounds: Floats, gap: int) -> float:
+    """How far below the bounds a gap's corner lies."""
+    level1 = log.stairs[0, gap - 1] + 1 if gap > 0 else 0
+    level2 = log.stairs[1, gap] + 1 if gap < log.sizes[1] else 0
+    room = np.inf
+    for k in range(len(bounds)):
+        room = min(room, bounds[k, 1] - bounds[k, 0] * level1 - (1 - bounds[k, 0]) * level2)
+    return room
+
+
+@helper
+def _goal(log: Log, random: Ints, gap: int) -> Goal:
+    """A gap, with the weight whose level lines run along the frontier there."""
     stairs, size = log.stairs, log.sizes[1]
-    first, last = max(0, stair - _GOAL_RANGE), min(size, stair + 1 + _GOAL_RANGE)
-    gap = first + int(uniform(random) * (last + 1 - first))
     if gap == 0:
         return 0, stairs[1, 0] + 1, 1
     if gap == size:

@@ -23,16 +23,14 @@ def reduce(problem: Problem) -> Problem:
         np.full(table.shape[0], -1),
         np.full(table.shape[1], -1),
     )
-    return _merged(keep_columns(problem, useful))
+    return restrict(problem, useful)
 
 
-def keep_columns(problem: Problem, keep: Flags) -> Problem:
-    return replace(
-        problem,
-        tables=(problem.tables[0][keep], problem.tables[1][keep]),
-        sites=problem.sites[keep],
-        small_columns=int(keep[: problem.small_columns].sum()),
-    )
+def restrict(problem: Problem, keep: Flags) -> Problem:
+    """With only these columns, which can tell fewer elements apart."""
+    tables = problem.tables[0][keep], problem.tables[1][keep]
+    small_columns = int(keep[: problem.small_columns].sum())
+    return _merged(replace(problem, tables=tables, sites=problem.sites[keep], small_columns=small_columns))
 
 
 def _merged(problem: Problem) -> Problem:

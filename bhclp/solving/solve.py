@@ -17,8 +17,9 @@ from bhclp.model.study import LEVELS, Places, Sites, Status, Study
 from bhclp.solving.control import Control, Progress
 from bhclp.solving.exact import close_corners, open_corners, weighted_program
 from bhclp.solving.hclp import joint_problem, lagrangean_hclp
-from bhclp.solving.heuristic import Heuristic, Priced
+from bhclp.solving.heuristic import Heuristic
 from bhclp.solving.prepare import Prepared, prepare
+from bhclp.solving.pricing import Prices
 from bhclp.solving.scip import Run
 
 METHODS = ("refined", "lagrangean", "exact")
@@ -200,7 +201,7 @@ def _search(
     seed: int = 0,
     weights: int = PAPER_WEIGHTS,
     effort: float = 0,
-) -> tuple[Frontier, list[Priced]]:
+) -> tuple[Frontier, Prices]:
     """The heuristic's frontier, and its Lagrangean prices. With no effort there is no local search."""
     study, known = prepared.study, list(known)
     heuristic = Heuristic(prepared.problem, seed, control)
@@ -208,7 +209,7 @@ def _search(
 
     def so_far(*more: np.ndarray) -> Frontier:
         bounds = sorted(
-            Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.prices
+            Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.priced
         )
         frontier = Frontier(study, prepared.settings, method, bounds=tuple(bounds), complete=False)
         return frontier.with_plans(recounted + prepared.plans(np.vstack([heuristic.archive.plans, *more])))
@@ -219,11 +220,11 @@ def _search(
         control.report("Weighing the two levels", fraction, so_far)
     for fraction in heuristic.pareto_search(effort):
         control.report("Filling in the frontier", fraction, so_far)
-    return so_far(heuristic.archive.beaten), heuristic.prices
+    return so_far(heuristic.archive.beaten), Prices(prepared.problem, heuristic.priced)
 
 
 def _prove(
-    prepared: Prepared, frontier: Frontier, prices: list[Priced], plan: Plan | None, control: Control
+    prepared: Prepared, frontier: Frontier, prices: Prices, plan: Plan | None, control: Control
 ) -> Frontier:
     def report() -> None:
         corners = len(frontier.gaps) if plan is None else 2

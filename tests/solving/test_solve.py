@@ -9,9 +9,12 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
+from bhclp.solving import stretches
 from bhclp.solving.control import Control
 from bhclp.solving.exact import close_corners
 from bhclp.solving.prepare import prepare
+from bhclp.solving.pricing import Prices
+from bhclp.solving.reductions import restrict
 from bhclp.solving.solve import METHODS, prove, solve, solve_hclp, solve_weighted
 from tests.oracle import Oracle, efficient, planar_study, random_case
 
@@ -59,7 +62,7 @@ def test_scip_alone_completes_a_frontier_from_one_plan(seed):
     prepared = prepare(study, settings)
     frontier = Frontier(study, settings, "exact", tuple(prepared.plans([np.array([], int)])))
     with Control() as control:
-        *_, frontier = close_corners(prepared, frontier, [], None, control)
+        *_, frontier = close_corners(prepared, frontier, Prices(prepared.problem, []), None, control)
     assert frontier.exact
     assert points(frontier) == Oracle(study, settings).frontier()
 
@@ -119,6 +122,17 @@ def test_edge_cases(method, population, p, q, expected, built):
     study = planar_study([(0, 0), (0, 0), (90, 0)], population)
     [plan] = solve(study, Settings(1, 2, 3, p, q), method=method)
     assert (plan.point, len(plan.level1_sites + plan.level2_sites)) == (expected, built)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stretches_searched_on_fewer_columns_give_the_frontier_that_scip_proves(seed, monkeypatch):
+    study, settings, kept = towns(120, seed), Settings(7, 11, 22, 6, 3), []
+    monkeypatch.setattr(
+        stretches, "restrict", lambda *given: kept.append(given[1].mean()) or restrict(*given)
+    )
+    proven = prove(solve(study, settings, method="lagrangean", weights=2))
+    assert proven.exact and points(solve(study, settings)) == points(proven)
+    assert min(kept) < 0.5
 
 
 def test_a_seed_gives_the_same_frontier_on_any_number_of_threads():

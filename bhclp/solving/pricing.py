@@ -1,0 +1,48 @@
+"""What the Lagrangean bounds say about where a missing plan can be, and which columns it can use."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.solving.problem import Problem
+
+
+class Priced(NamedTuple):
+    """One weight's Lagrangean bound, in units, and the column values behind it."""
+
+    weight: float
+    upper: float
+    values: Floats
+
+
+class Prices:
+    """Those of all weights. A corner is the least level 1 and level 2 that a plan is to cover."""
+
+    def __init__(self, problem: Problem, priced: Sequence[Priced]) -> None:
+        self.priced = priced
+        self.bounds = np.array([(own.weight, own.upper) for own in priced]).reshape(-1, 2)
+        values = np.array([own.values for own in priced]).reshape(len(priced), len(problem.sites))
+        # Forcing a column in lowers a bound by its shortfall from the last column chosen.
+        self._shortfall = np.zeros_like(values)
+        kinds = slice(0, problem.small_columns), slice(problem.small_columns, None)
+        for kind, count in zip(kinds, problem.slots, strict=True):
+            if count:
+                last = np.partition(values[:, kind], -count, axis=1)[:, [-count]]
+                self._shortfall[:, kind] = last - values[:, kind]
+
+    def slack(self, corners: Ints) -> Floats:
+        """How far below each bound each corner lies: corners by bounds."""
+        weight, upper = self.bounds.T
+        return upper - corners[:, :1] * weight - corners[:, 1:] * (1 - weight)
+
+    def tightest(self, corner: Sequence[int]) -> Priced:
+        return self.priced[int(self.slack(np.array([corner])).argmin())]
+
+    def promising(self, corners: Ints) -> Flags:
+        """Reduced-cost fixing: the columns that a plan in one of the corners can use."""
+        keep = np.zeros(self._shortfall.shape[1], bool)
+        for slack in self.slack(corners):
+            keep |= (self._shortfall <= slack[:, None]).all(axis=0)
+        return keep

@@ -1,0 +1,66 @@
+"""The frontier in stretches, each searched on the columns that the bounds leave for it."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Ints
+from bhclp.solving.archive import Archive, Log
+from bhclp.solving.local_search import scratch_for, search
+from bhclp.solving.pricing import Prices
+from bhclp.solving.problem import Problem
+from bhclp.solving.reductions import restrict
+from bhclp.solving.swaps import empty_tables
+
+_MOST_GAPS = 32  # of a stretch, that are asked which columns they could use
+_WORTH_A_COPY = 0.7  # the share of the problem's entries below which a stretch gets a problem of its own
+
+
+def divide(archive: Archive, prices: Prices, count: int) -> list[slice]:
+    """Runs of the archive's plans, with equal shares of the room that the bounds leave in their gaps."""
+    shares = np.maximum(1, prices.slack(_gaps(archive)[:-1]).min(axis=1)).cumsum()
+    cuts = [0, *np.searchsorted(shares, shares[-1] * np.arange(1, count) / count).tolist(), len(shares)]
+    return [slice(first, max(first + 1, last)) for first, last in pairwise(cuts)]
+
+
+def _gaps(archive: Archive) -> Ints:
+    """The corner before each plan, and the one after the last."""
+    level1, level2 = archive.points.T + 1
+    return np.column_stack([np.append(0, level1), np.append(level2, 0)])
+
+
+class Stretch:
+    def __init__(
+        self, problem: Problem, archive: Archive, run: slice, prices: Prices, seed: np.random.SeedSequence
+    ) -> None:
+        edges = [0, *archive.points[1:, 0].tolist(), 2**62]
+        self._span, self._prices = (edges[run.start], edges[run.stop]), prices
+        gaps = _gaps(archive)[run.start : run.stop + 1]
+        asked = np.linspace(0, len(gaps) - 1, min(len(gaps), _MOST_GAPS)).round().astype(int)
+        keep, plans = prices.promising(gaps[asked]), archive.plans[run]
+        keep[plans[plans >= 0]] = True
+        sizes = np.diff(problem.cover.elements.start)
+        kept = keep[: problem.small_columns].sum(), keep[problem.small_columns :].sum()
+        if sizes[keep].sum() > _WORTH_A_COPY * sizes.sum() or np.less(kept, problem.slots).any():
+            keep[:] = True
+        self._problem = problem if keep.all() else restrict(problem, keep)
+        # In both, the last entry keeps an empty slot (-1) empty.
+        self._outward = np.append(np.flatnonzero(keep), -1)
+        self._inward = np.append(np.where(keep, keep.cumsum() - 1, -1), -1)
+        self._tables, self._scratch = empty_tables(self._problem), scratch_for(self._problem, seed)
+        self._allowed = 0
+
+    def search(self, log: Log, work: int, halt: Flags) -> None:
+        self._rank_columns(log.points[: log.sizes[0]])
+        self._allowed += work  # what one round overruns, the next gives back
+        log.plans[: log.sizes[0]] = self._inward[log.plans[: log.sizes[0]]]
+        cover, bounds, no_starts = self._problem.cover, self._prices.bounds, log.plans[:0]
+        search(cover, self._tables, log, self._scratch, no_starts, 0, self._span, bounds, self._allowed, halt)
+        log.plans[: log.sizes[0]] = self._outward[log.plans[: log.sizes[0]]]
+
+    def _rank_columns(self, points: Ints) -> None:
+        """Kicks favour the columns that the relaxation values most near some plan of the stretch."""
+        first, last = np.searchsorted(points[:, 0], self._span)
+        point = points[min(first + self._tables.work[0] % max(1, last - first), len(points) - 1)]
+        values = self._prices.tightest(point).values[self._outward[:-1]]
+        self._scratch.ranked[:] = np.lexsort((-values, np.arange(len(values)) >= self._problem.small_columns))
