@@ -19,7 +19,7 @@ from benchmarks.solvers import Row, print_table
 from tests.browser.driver import Tab, launch, server
 
 BRAZIL = "?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20"
-USERS, THINKING_SECONDS, TIMED_CHANGES, CHANGES = 10, 15, 100, 500
+USERS, THINKING_SECONDS, TIMED_CHANGES, CHANGES = 10, 15, 100, 900
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ from bhclp.output.style import BLUE, GREY, LEVEL_COLOURS, ORANGE, SKY, VERMILION
 
 _DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
-_PALE = "#B9BDC4"
+_PALE = "#8C929B99"  # see-through, so that it recedes on a dark map too
 
 
 def plan_map(

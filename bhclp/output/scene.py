@@ -38,6 +38,7 @@ class Scene:
         # A country on the date line is drawn in one piece, with longitudes from 0 to 360.
         self._wrap = study.geographic and np.ptp(lon % 360) < np.ptp(lon) - 90
         self._places = self._on_screen(study.places.coordinates)
+        self._named_sites: list[list[Any]] = []
         self._data: dict[str, Any] = {key: [] for key in ("colours", "badges", "dots", "markers", "circles")}
 
     def colour(self, text: str, colour: str) -> int:
@@ -64,9 +65,10 @@ class Scene:
         self._notes += [] if faint else ["Larger dots have more people."]
 
     def site_dot(self, site: int, size: float, category: int, *lines: str) -> None:
-        self._data["dots"].append(
-            [*self._site(site), size, category, [self._study.sites.names[site], *lines]]
-        )
+        """Such sites are named on the map, the earliest first, instead of the largest places."""
+        name = self._study.sites.names[site]
+        self._data["dots"].append([*self._site(site), size, category, [name, *lines]])
+        self._named_sites.append([*self._site(site), name[:30]])
 
     def marker(self, site: int, kind: str, letter: str, legend: str, *lines: str) -> None:
         """`kind` holds class names from assets/map.css."""
@@ -101,7 +103,7 @@ class Scene:
         ]
         data = {
             **self._data,
-            "labels": labels,
+            "labels": self._named_sites[:_NAMED_PLACES] or labels,
             "bounds": self._bounds(),
             "geographic": geographic,
             "note": " ".join(self._notes),

@@ -171,7 +171,7 @@ def _read_wide(
     sieve.reject((table.text(side) == "").to_numpy(), side, "the id is missing")
     for position in np.flatnonzero(~(grid >= 0).all(axis=1)):
         _check_values(sieve, columns[position], grid[position])
-    if gaps := int((np.isnan(grid) & sieve.kept).sum()):
+    if (gaps := int((np.isnan(grid) & sieve.kept).sum())) and source.chosen("pairs") != BOTH_WAYS:
         source.note(f"Pairs with no distance are out of reach: {gaps:,} of them.")
     down_codes, down_labels = sieve.rest().text(side).factorize()
     column, row = np.nonzero(np.isfinite(grid[:, sieve.kept]))

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bhclp.analysis.priorities import site_frequency
 from bhclp.model.evaluate import evaluate
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.output import words
 from bhclp.output.frontier_chart import gem_text, reachable_edge
-from bhclp.output.maps import plan_map
+from bhclp.output.maps import frequency_map, plan_map
 from bhclp.solving.solve import solve
 from tests.oracle import Oracle, planar_study, random_case
 
@@ -105,3 +106,9 @@ def test_plurals_and_articles():
         "2 aid posts",
         "2 postos centrais",
     )
+
+
+def test_the_safe_bets_map_names_the_sites_and_not_the_largest_places():
+    study = planar_study([(0, 0), (4, 0), (8, 0), (90, 0)], [50, 1, 40, 60])
+    frequency = site_frequency(solve(study, Settings(5, 5, 5, 1, 0)))
+    assert scene_of(frequency_map(study, frequency, Names()))["labels"] == [[0, 4, study.sites.names[1]]]
