@@ -55,9 +55,9 @@ def read_degrees(table: Table, column: str, axis: str, small: bool) -> tuple[Flo
     found = set(np.unique(letters).tolist()) - {""}
     negative = ["S", "W", "O"] if "O" in found and _o_is_west(table, column, found) else ["S", "W"]
     values = np.where(np.isin(letters, negative), -np.abs(values), values)
-    if not found and _names_negative_side(column, axis) and not (values < 0).any():
+    if not found and _names_negative_side(column, axis) and (values > 0).sum() > (values < 0).sum():
         table.source.warn(f"The heading {column} names a hemisphere, so its values were read as negative.")
-        values = -values
+        values = -np.abs(values)
     return values, letters
 
 

@@ -101,6 +101,7 @@ def find_header(rows: list[list[str]], source: Source) -> Header:
         raise source.ask("header_row", f"Row {chosen:g} cannot be the row of column names.", options)
     main = sample.main_row() if chosen is None else int(chosen) - 1
     if chosen is None and sample.lacks_names(main, source.role):
+        source.warn(f"No column names were found, so row {main + 1} was read as data.")
         main = -1
     if main or chosen is not None:
         source.decide("header_row", str(main + 1), options)

@@ -48,7 +48,7 @@ SAVED = {
     "both hemispheres": "id,name,Latitude (N/S),Longitude (E/W),population\n" + BODY,
     "sign explained": "id,name,Lat (negative = south),Lon (- = west),population\n" + BODY,
     "possessive": "id,name,Town's latitude,Town's longitude,population\n" + BODY,
-    "west heading": "id,name,Lat (N),Lon (W),population\n" + BODY.replace("-", ""),
+    "west heading": "id,name,Lat (N),Lon (W),population\n" + BODY.replace("-", "", 3),
     "hemisphere columns": "id,name,lat,NS,lon,lon_dir,population\n" + re.sub(",-([^,]*)", r",N,\1,W", BODY),
     "one column": "id,name,Coordinates,population\n" + re.sub(POSITION, r'"\1, \2"', BODY),
     "one column, lon first": "id,name,Long/Lat,population\n" + re.sub(POSITION, r"(\2; \1)", BODY),

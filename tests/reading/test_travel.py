@@ -143,7 +143,8 @@ def test_a_travel_file_with_no_column_names_keeps_its_first_row(prefix):
     pairs = [(a, b, f"{prefix}{a},{prefix}{b},{ALONG_A_LINE[a, b]}\n") for a, b in np.ndindex(4, 4)]
     matrix, edges = "".join(row for *_, row in pairs), "".join(row for a, b, row in pairs if b == a + 1)
     assert (distances(read(places, matrix=matrix).study) == ALONG_A_LINE).all()
-    assert (distances(read(places, network=edges).study) == ALONG_A_LINE).all()
+    assert (distances((reading := read(places, network=edges)).study) == ALONG_A_LINE).all()
+    assert warned(reading, "row 1 was read as data")
 
 
 @pytest.mark.parametrize(
