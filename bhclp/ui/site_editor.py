@@ -22,6 +22,13 @@ _MOST_ROWS = 2000
 def edit_sites(workspace: Workspace) -> None:
     sites, names = workspace.study.sites, workspace.names
     wanted = st.text_input("Find a site by name or id", **kept(workspace, "site_filter", "")) or ""
+    # The editor remembers edits by row number, so each other set of rows gets an editor of its own.
+    key = f"sites_{id(workspace)}_{workspace.kept.get('site_resets', 0)}_{wanted}"
+    # Its table stays as it opened. Given one with the edits in it, the editor asks for this page again,
+    # which undoes a change of page made in that moment.
+    if key not in st.session_state:
+        workspace.kept["before_edits"] = workspace.study
+    opened = workspace.kept["before_edits"]
     table = pd.DataFrame({"name": sites.names, "id": sites.ids})
     if wanted.strip():
         hits = [table[column].str.contains(wanted.strip(), case=False, regex=False) for column in table]
@@ -29,13 +36,11 @@ def edit_sites(workspace: Workspace) -> None:
     found, table = len(table), table.head(_MOST_ROWS).copy()
     columns = {"name": st.column_config.TextColumn("Site"), "id": st.column_config.TextColumn("Id")}
     for level in LEVELS:
-        table[f"level{level}"] = [_WORDS[status] for status in sites.status[table.index, level - 1]]
+        table[f"level{level}"] = [_WORDS[status] for status in opened.sites.status[table.index, level - 1]]
         title = words.capital(names.one(level))
         columns[f"level{level}"] = st.column_config.SelectboxColumn(
             title, options=list(_STATUS_OF), required=True
         )
-    # The editor remembers edits by row number, so each other set of rows gets an editor of its own.
-    key = f"sites_{id(workspace)}_{workspace.kept.get('site_resets', 0)}_{wanted}"
 
     def apply() -> None:
         marks = {
@@ -44,7 +49,7 @@ def edit_sites(workspace: Workspace) -> None:
             for column, word in changes.items()
             if word in _STATUS_OF
         }
-        workspace.study = workspace.study.marked(marks)
+        workspace.study = opened.marked(marks)
 
     def reset() -> None:
         workspace.study = workspace.unmarked

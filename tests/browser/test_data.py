@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+from bhclp import load_sample
+from bhclp.model.study import Status
 from tests.browser.driver import PAGES, assert_figures_match_address, link_of
 
 NASTY = "<img src=x onerror=alert(1)> **b** `c` {{7*7}} ${d} :smile: www.e.org </script>"
@@ -87,15 +89,34 @@ def test_a_matrix_without_coordinates_gives_tables_and_its_unit(open_tab, tmp_pa
         assert not tab.go(title).page.locator("iframe").count()
 
 
-def test_marking_a_site_as_existing_shows_today_and_goes_into_the_link(open_tab):
-    tab = open_tab("data?sample=el-salvador")
+def mark_hospital(tab, row, status):
     grid = tab.main.get_by_test_id("stDataFrame").last
     grid.scroll_into_view_if_needed()
     box = grid.bounding_box()
-    for _ in range(2):
-        tab.page.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 50)
+    for across in (0.1, 0.9, 0.9):  # leave any selected cell, select this one, open it
+        tab.page.mouse.click(box["x"] + across * box["width"], box["y"] + 50 + 33 * row)
         tab.page.wait_for_timeout(300)
-    tab.page.get_by_role("option", name="existing").click()
+    tab.page.get_by_role("option", name=status).click()
+    return tab.settle()
+
+
+def test_marks_add_up_can_be_taken_back_and_survive_a_change_of_page(open_tab):
+    tab = open_tab("data?sample=el-salvador")
+    first, second, third = load_sample("el-salvador")[0].sites.ids[:3]
+    mark_hospital(tab, 0, "existing")
+    mark_hospital(tab, 1, "excluded")
+    mark_hospital(tab, 0, "possible")
+    assert link_of(tab).marks == {(second, 2): Status.EXCLUDED}
+    tab.go("Share").go("Data")
+    mark_hospital(tab, 2, "must build")
+    assert link_of(tab).marks == {(second, 2): Status.EXCLUDED, (third, 2): Status.MUST_BUILD}
+    tab.press("Undo my marks")
+    mark_hospital(tab, 0, "existing")
+    assert link_of(tab).marks == {(first, 2): Status.EXISTING}
+
+
+def test_marking_a_site_as_existing_shows_today_and_goes_into_the_link(open_tab):
+    tab = mark_hospital(open_tab("data?sample=el-salvador"), 0, "existing")
     expect(tab.main).to_contain_text("Existing: 0 clinics and 1 hospital")
     tab.go("Explore")
     expect(tab.main).to_contain_text("vs today")
