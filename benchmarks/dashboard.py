@@ -20,6 +20,10 @@ from tests.browser.driver import Tab, launch, server
 
 BRAZIL = "?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20"
 USERS, THINKING_SECONDS, TIMED_CHANGES, CHANGES = 10, 15, 100, 900
+_UNTIL_REPLACED = """old => new Promise(done => {
+  const check = () => old.isConnected ? setTimeout(check, 20) : requestAnimationFrame(() => setTimeout(done));
+  check();
+})"""
 
 
 def main() -> None:
@@ -92,9 +96,9 @@ def ten_users(folder: Path, browser: Any) -> Iterator[Row]:
 
 def _click(tab: Tab, number: int) -> float:
     """From a click on a plan until the new map is drawn."""
-    old = tab.page.locator("iframe.ready").last.element_handle()
+    old = tab.map.locator(".pin").first.element_handle()
     tab.click_plan(number % 5 if number % 2 else -1 - number % 5)
-    return _seconds(lambda: tab.page.wait_for_function("old => !old.isConnected", arg=old, polling=20))
+    return _seconds(lambda: old.evaluate(_UNTIL_REPLACED))
 
 
 def _sweep(tab: Tab) -> None:

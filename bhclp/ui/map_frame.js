@@ -1,4 +1,5 @@
-// Shows a folium page in a frame. A new page loads behind the old one and takes over its view.
+// Shows a folium page in a frame. Where only the scene differs, the page on show draws it.
+// Any other page loads behind the old one and takes over its view.
 export default function ({ data, parentElement, setTriggerValue }) {
   const holder = parentElement.querySelector(".holder");
   holder.style.height = `${data.height}px`;
@@ -7,14 +8,20 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const report = (x, y) => data.clickable && setTriggerValue("click", [x, y]);
 
   const previous = holder.lastElementChild;
-  if (previous?.page === data.page) {
+  const [call, scene] = data.page.match(/drawScene\(map_\d+, (.*)\);/);
+  const rest = data.page.replace(call, "");
+  const show = previous?.contentWindow?.showScene;
+  if (previous?.rest === rest && previous.area === data.area && (show || previous.scene === scene)) {
+    if (previous.scene !== scene) show(JSON.parse(scene));
+    previous.scene = scene;
     previous.onMapClick = report;
     previous.contentDocument?.documentElement?.classList.toggle("dark", dark);
     return;
   }
   const frame = Object.assign(document.createElement("iframe"), {
     title: data.title,
-    page: data.page,
+    rest,
+    scene,
     area: data.area,
     startView: previous?.area === data.area ? previous.startView : null,
     onMapClick: report,

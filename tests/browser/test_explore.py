@@ -40,6 +40,21 @@ def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
     assert set(tab.outside) == {"tile.openstreetmap.org"}
 
 
+def test_another_plan_keeps_the_zoom_and_leaves_nothing_of_the_last(open_tab):
+    tab = open_tab()
+    scale = tab.map.locator(".leaflet-control-scale-line")
+    whole_country = scale.inner_text()
+    tab.map.get_by_role("button", name="Zoom in").click()
+    expect(scale).not_to_have_text(whole_country)
+    closer = scale.inner_text()
+
+    tab.pick("Best for clinics")
+    fresh = open_tab(tab.page.url)
+    assert tab.facilities() == fresh.facilities()
+    assert tab.map.locator(".legend").inner_text() == fresh.map.locator(".legend").inner_text()
+    assert scale.inner_text() == closer
+
+
 def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
     tab = open_tab("?sample=el-salvador")
     tab.pick("Best for clinics")

@@ -13,19 +13,21 @@ function drawScene(map, scene) {
   const badge = (kind, letter, parent) => make("span", `facility ${kind}`, letter, parent);
   const report = (where) => window.frameElement?.onMapClick?.(where.lng, where.lat);
 
-  // The legend takes its room first, so that the map is fitted to what is left.
   const legend = make("div", "legend", "", document.body);
-  for (const [text, colour] of scene.colours) {
-    const entry = make("span", "entry", "", legend);
-    make("span", "dot", "", entry).style.background = colour;
-    entry.append(text);
-  }
-  for (const [text, kind, letter] of scene.badges) {
-    const entry = make("span", "entry", "", legend);
-    badge(kind, letter, entry);
-    entry.append(text);
-  }
-  make("span", "entry note", scene.note, legend);
+  const fillLegend = () => {
+    legend.replaceChildren();
+    for (const [text, colour] of scene.colours) {
+      const entry = make("span", "entry", "", legend);
+      make("span", "dot", "", entry).style.background = colour;
+      entry.append(text);
+    }
+    for (const [text, kind, letter] of scene.badges) {
+      const entry = make("span", "entry", "", legend);
+      badge(kind, letter, entry);
+      entry.append(text);
+    }
+    make("span", "entry note", scene.note, legend);
+  };
 
   const fit = () => {
     map.invalidateSize();
@@ -33,7 +35,6 @@ function drawScene(map, scene) {
     if (view) map.setView(view.centre, view.zoom, { animate: false });
     else map.fitBounds(scene.bounds, { padding: [10, 10], animate: false });
   };
-  fit();
   new ResizeObserver(fit).observe(map.getContainer());
   for (const event of ["pointerdown", "wheel", "keydown"]) {
     map.getContainer().addEventListener(event, () => (window.touched = true), { capture: true });
@@ -46,22 +47,25 @@ function drawScene(map, scene) {
   map.attributionControl.setPrefix(false);
   if (scene.geographic) L.control.scale({ imperial: false }).addTo(map);
 
-  for (const [y, x, radius, colour, dashed] of scene.circles) {
-    const style = { radius, color: colour, weight: 1.2, dashArray: dashed ? "4 4" : null, fillOpacity: 0.07 };
-    L.circle([y, x], { ...style, interactive: false }).addTo(map);
-  }
-  const shrink = Math.min(1, Math.max(0.6, map.getSize().x / 600));
-  for (const [y, x, size, category, lines] of scene.dots) {
-    const [text, fillColor] = scene.colours[category];
-    const style = { radius: size * shrink, fillColor, fillOpacity: 0.85, color: "#fff", weight: 0.5, opacity: 0.6 };
-    L.circleMarker([y, x], style).bindTooltip(tooltip([...lines, text])).addTo(map);
-  }
-  for (const [y, x, kind, letter, lines] of scene.markers) {
-    const icon = L.divIcon({ html: badge(kind, letter), className: "pin", iconSize: [20, 20] });
-    const marker = L.marker([y, x], { icon, zIndexOffset: kind.includes("level2") ? 500 : 0 }).addTo(map);
-    marker.bindTooltip(tooltip(lines)).on("click", () => report(marker.getLatLng()));
-    marker.getElement().setAttribute("aria-label", lines.join(", "));
-  }
+  const drawn = L.layerGroup().addTo(map);
+  const drawLayers = () => {
+    for (const [y, x, radius, colour, dashed] of scene.circles) {
+      const style = { radius, color: colour, weight: 1.2, dashArray: dashed ? "4 4" : null, fillOpacity: 0.07 };
+      L.circle([y, x], { ...style, interactive: false }).addTo(drawn);
+    }
+    const shrink = Math.min(1, Math.max(0.6, map.getSize().x / 600));
+    for (const [y, x, size, category, lines] of scene.dots) {
+      const [text, fillColor] = scene.colours[category];
+      const style = { radius: size * shrink, fillColor, fillOpacity: 0.85, color: "#fff", weight: 0.5, opacity: 0.6 };
+      L.circleMarker([y, x], style).bindTooltip(tooltip([...lines, text])).addTo(drawn);
+    }
+    for (const [y, x, kind, letter, lines] of scene.markers) {
+      const icon = L.divIcon({ html: badge(kind, letter), className: "pin", iconSize: [20, 20] });
+      const marker = L.marker([y, x], { icon, zIndexOffset: kind.includes("level2") ? 500 : 0 }).addTo(drawn);
+      marker.bindTooltip(tooltip(lines)).on("click", () => report(marker.getLatLng()));
+      marker.getElement().setAttribute("aria-label", lines.join(", "));
+    }
+  };
 
   // Place names keep the map readable with no tiles. Those that would collide wait for a closer zoom.
   const names = L.layerGroup().addTo(map);
@@ -80,6 +84,16 @@ function drawScene(map, scene) {
     }
   };
   map.on("moveend", placeNames);
-  placeNames();
+
+  // The dashboard calls this for another plan, which keeps the view and the tiles.
+  window.showScene = (next) => {
+    scene = next;
+    drawn.clearLayers();
+    fillLegend(); // it takes its room first, so that the map is fitted to what is left
+    fit();
+    drawLayers();
+    placeNames();
+  };
+  window.showScene(scene);
   window.frameElement?.onMapReady?.();
 }
