@@ -2,6 +2,9 @@
 
 Kernels are plain loops over arrays that their caller allocates. Without allocation Numba needs no
 reference counting, which cuts both the compile time and the cost of a call between kernels.
+
+Unsigned indices in the innermost loops spare Numba's test for negative ones. `fastmath` stays off: it
+reorders sums to suit the processor, and a seed would no longer give the same frontier everywhere.
 """
 
 import hashlib
@@ -16,7 +19,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"reassoc", "nsz"},  # lets sums vectorise
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }

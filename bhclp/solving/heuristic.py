@@ -6,6 +6,7 @@ That, and counting effort in table entries rather than seconds, makes a seed giv
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class _Lane:
 
     def relax(self, log: Log, weight: float, substituted: int) -> Priced:
         """Steps 1 to 3 of the paper, for one weight, improving so many of the relaxed plans."""
-        values = log.points[: log.sizes[0]] @ (weight, 1 - weight)
+        values = (log.points[: log.sizes[0]] * (weight, 1 - weight)).sum(axis=1)
         steps = steps_for(len(self._problem.cover.elements.items))
         worth, base = self._problem.objective(weight)
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
@@ -101,8 +102,8 @@ class Heuristic:
             work = int(self._budget() / (_ROUNDS * LANES))
             if turn == renewal:
                 renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / work))
-                runs = zip(divide(self.archive, prices, LANES), self._seed.spawn(LANES), strict=True)
-                stretches = [Stretch(self.problem, self.archive, run, prices, seed) for run, seed in runs]
+                runs, seeds = divide(self.archive, prices, LANES), self._seed.spawn(LANES)
+                stretches = control.map(partial(Stretch, self.problem, self.archive, prices), runs, seeds)
             logs = self._lend()
             control.map(Stretch.search, stretches, logs, [work] * LANES, [control.halt] * LANES)
             self.archive.merge(logs)

@@ -9,7 +9,16 @@ from bhclp.model.compiled import helper, kernel
 from bhclp.solving.archive import Log, first_with, is_new, record
 from bhclp.solving.primitives import copy, uniform
 from bhclp.solving.problem import Cover, Problem
-from bhclp.solving.swaps import WEIGHT_SCALE, Tables, best_swap, move, restore, settle_small, swap_value
+from bhclp.solving.swaps import (
+    WEIGHT_SCALE,
+    Tables,
+    best_large_swap,
+    best_small_swap,
+    move,
+    restore,
+    settle_small,
+    swap_value,
+)
 
 _WIDE, _NARROW = True, False
 _NONE = -1  # as a column or a slot
@@ -184,9 +193,9 @@ def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
     while True:
         if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
             record(log, tables.plan, tables.covered[0], tables.covered[1])
-        improvement, slot, column = best_swap(cover, tables, True, share1, _NONE)
-        small = best_swap(cover, tables, False, share1, _NONE)
-        if small[0] > improvement:
+        improvement, slot, column = best_large_swap(cover, tables, share1)
+        small = best_small_swap(cover, tables, _NONE)
+        if share1 * small[0] > improvement:
             improvement, slot, column = small
         if improvement == 0:
             return
@@ -219,12 +228,13 @@ def _explore(
         restore(cover, tables, scratch.saved, _NARROW)
         rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
         tables.work[0] += 3 * (last - first)
+        loss1, loss2 = tables.loss[0, slot], tables.loss[1, slot]
+        regain1, regain2 = tables.regain[0, slot], tables.regain[1, slot]
         for column in range(first, last):
-            left = tables.loss[0, slot] - tables.regain[0, slot, column]
-            hope = (
-                level1 + tables.gain[0, column] - left + min(refill, int(rate * left)) + scratch.freed[column]
-            )
-            then2 = level2 + tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
+            k = np.uint64(column)
+            left = loss1 - regain1[k]
+            hope = level1 + tables.gain[0, k] - left + min(refill, int(rate * left)) + scratch.freed[k]
+            then2 = level2 + tables.gain[1, k] + regain2[k] - loss2
             if hope <= level1 and then2 <= level2:
                 continue
             if _depth(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):

@@ -82,6 +82,11 @@ class Problem:
         return plan
 
     @cached_property
+    def reach(self) -> Ints:
+        """The weight that each column covers, by level."""
+        return np.array([table @ weight for table, weight in zip(self.tables, self.weights, strict=True)])
+
+    @cached_property
     def cover(self) -> Cover:
         table = hstack(self.tables, format="csr")
         elements = lists_of(table, len(self.weights[0]))

@@ -3,8 +3,12 @@
 Each row's multiplier is a fraction of its worth (its weight, times its level's share of the objective),
 so steps scale with population and carry over from one weight to the next. No fraction above 1 can help,
 which makes L = (the value of covering everything) - (all multipliers) + (the best columns' values).
+
+Multipliers are whole numbers of small ticks. Their sums can then run in any order, and so be vectorised,
+and still come out the same on every processor.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +18,7 @@ from bhclp.model.compiled import helper, kernel
 from bhclp.solving.problem import Lists
 
 _ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
+_TICK_BITS = 50  # covering everything is worth about two to this power
 _FIRST_FRACTION = 0.4
 _FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
 _DEFLECTION = 0.15  # share of the newest subgradient in the direction; at 1 the steps zigzag
@@ -37,7 +42,7 @@ class Relaxation:
         self._rows_of = rows_of
         self._shape = small_columns, slots[0], pairs
         self._slots = sum(slots)
-        self._state = np.zeros((4, rows))
+        self._state = np.zeros((3, rows))
         self._state[0] = _FIRST_FRACTION
         self._cold = True
 
@@ -47,17 +52,20 @@ class Relaxation:
         self._cold = False
         values = np.zeros((2, len(self._rows_of.middle)))
         plans = np.empty((steps, self._slots), np.int32)
+        tick = 2.0 ** (math.frexp(everything)[1] - _TICK_BITS)
         upper, taken = _minimise(
             self._rows_of,
-            worth,
-            float(everything),
-            float(lower),
+            worth / tick,
+            everything / tick,
+            lower / tick,
             *self._shape,
             self._state,
+            np.empty(len(worth), np.int64),
             values,
             plans,
             halt,
         )
+        upper, values = upper * tick, values * tick
         if upper >= everything:  # the bound of all multipliers at zero
             upper, values = everything, np.zeros_like(values)
         return Relaxed(float(upper) * _ROUNDING_MARGIN, values[1], plans[:taken])
@@ -78,19 +86,20 @@ def _minimise(
     small_slots: int,
     pairs: int,
     state: Floats,
+    multiplier: Ints,
     values: Floats,
     plans: Ints,
     halt: Flags,
 ) -> tuple[float, int]:
-    fraction, direction, multiplier, providers = state[0], state[1], state[2], state[3]
+    fraction, direction, providers = state[0], state[1], state[2]
     value, best_value = values[0], values[1]
     upper, length = np.inf, 0.0
     for step in range(len(plans)):
         bound = everything - _step(fraction, direction, length, pairs, worth, multiplier)
         for column in range(len(value)):
-            total = 0.0
-            for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
-                total += multiplier[row]
+            total = 0
+            for k in range(np.uint64(rows_of.start[column]), np.uint64(rows_of.start[column + 1])):
+                total += multiplier[rows_of.items[k]]
             value[column] = total
         _choose(value, 0, small_columns, plans[step, :small_slots])
         _choose(value, small_columns, len(value), plans[step, small_slots:])
@@ -111,8 +120,8 @@ def _minimise(
 
 @helper
 def _step(
-    fraction: Floats, direction: Floats, length: float, pairs: int, worth: Floats, multiplier: Floats
-) -> float:
+    fraction: Floats, direction: Floats, length: float, pairs: int, worth: Floats, multiplier: Ints
+) -> int:
     """Move the fractions, and return the sum of their multipliers."""
     for row in range(len(fraction)):
         fraction[row] = min(1.0, max(0.0, fraction[row] + length * direction[row]))
@@ -121,9 +130,9 @@ def _step(
             excess = max(0.0, fraction[row] + fraction[row + pairs] - 1) / 2
             fraction[row] -= excess
             fraction[row + pairs] -= excess
-    total = 0.0
+    total = 0
     for row in range(len(fraction)):
-        multiplier[row] = fraction[row] * worth[row]
+        multiplier[row] = int(fraction[row] * worth[row])
         total += multiplier[row]
     return total
 

@@ -31,7 +31,7 @@ def _gaps(archive: Archive) -> Ints:
 
 class Stretch:
     def __init__(
-        self, problem: Problem, archive: Archive, run: slice, prices: Prices, seed: np.random.SeedSequence
+        self, problem: Problem, archive: Archive, prices: Prices, run: slice, seed: np.random.SeedSequence
     ) -> None:
         edges = [0, *archive.points[1:, 0].tolist(), 2**62]
         self._span, self._prices = (edges[run.start], edges[run.stop]), prices

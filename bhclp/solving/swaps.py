@@ -43,7 +43,7 @@ def empty_tables(problem: Problem) -> Tables:
         np.full(slots, -1, np.int32),
         np.array(problem.base, np.int64),
         np.zeros((len(problem.cover.weight), 2), np.int32),
-        np.array([table @ weight for table, weight in zip(problem.tables, problem.weights, strict=True)]),
+        problem.reach.copy(),
         np.zeros((2, slots), np.int64),
         np.zeros((2, slots, columns), np.int64),
         np.zeros(1, np.int64),
@@ -65,36 +65,37 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
     work = 30 + 4 * (leaving_end - leaving + joining_end - joining)
     past_the_end = len(cover.weight)
     while leaving < leaving_end or joining < joining_end:
-        left = elements.items[leaving] if leaving < leaving_end else past_the_end
-        joined = elements.items[joining] if joining < joining_end else past_the_end
+        left = elements.items[np.uint64(leaving)] if leaving < leaving_end else past_the_end
+        joined = elements.items[np.uint64(joining)] if joining < joining_end else past_the_end
         leaving += left <= joined
         joining += joined <= left
         if left == joined:
             continue
         element, change = np.uint64(min(left, joined)), 1 if joined < left else -1
         others = tables.providers[element, 0] - (change < 0)
-        other_slot = tables.providers[element, 1] - slot * (change < 0)
+        other_slot = np.uint64(tables.providers[element, 1] - slot * (change < 0))
         tables.providers[element, 0] += change
         tables.providers[element, 1] += change * slot
         if others > 1:
             continue
-        level = int(min(left, joined) >= cover.level1_elements)
+        level = np.uint64(min(left, joined) >= cover.level1_elements)
         weight = change * cover.weight[element]
         last = columns.start[element + np.uint64(1)] if wide else columns.middle[element]
-        rivals = columns.items[columns.start[element] : last]
-        work += 15 + len(rivals)
+        work += 15 + last - columns.start[element]
+        rivals = range(np.uint64(columns.start[element]), np.uint64(last))
         if others == 0:
             tables.covered[level] += weight
-            tables.loss[level, slot] += weight
-            gain, regain = tables.gain[level], tables.regain[level, slot]
-            for rival in rivals:
+            tables.loss[level, np.uint64(slot)] += weight
+            gain, regain = tables.gain[level], tables.regain[level, np.uint64(slot)]
+            for k in rivals:
+                rival = columns.items[k]
                 gain[rival] -= weight
                 regain[rival] += weight
         else:
             tables.loss[level, other_slot] -= weight
             regain = tables.regain[level, other_slot]
-            for rival in rivals:
-                regain[rival] -= weight
+            for k in rivals:
+                regain[columns.items[k]] -= weight
     tables.work[0] += work
 
 
@@ -107,32 +108,67 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
 
 
 @helper
-def best_swap(cover: Cover, tables: Tables, large: bool, share1: int, held: int) -> tuple[int, int, int]:
-    """The (weighted improvement, slot, column) of the best swap within one kind; 0 if none improves.
+def best_large_swap(cover: Cover, tables: Tables, share1: int) -> tuple[int, int, int]:
+    """The (weighted improvement, slot, column) of the best swap of a large facility; 0 if none improves.
 
     A column outside a slot's overlap regains nothing, so only the best gain of all can matter there.
     """
-    first_slot, last_slot = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
-    first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
-    share2 = WEIGHT_SCALE - share1 if large else 0
-    best, best_slot, best_first, best_last = 0, -1, 0, 0
-    most_gain = _most(tables, -1, first, last, share1, share2)
-    for slot in range(first_slot, last_slot):
-        if slot == held:
-            continue
+    share2, first = WEIGHT_SCALE - share1, cover.small_columns
+    gain1, gain2 = tables.gain[0], tables.gain[1]
+    most_gain = 0
+    for column in range(np.uint64(first), np.uint64(len(gain1))):
+        most_gain = max(most_gain, share1 * gain1[column] + share2 * gain2[column])
+    work = 20 + (len(gain1) - first) // 4
+    best, best_slot, best_first = 0, -1, 0
+    for slot in range(cover.small_slots, len(tables.plan)):
         loss = share1 * tables.loss[0, slot] + share2 * tables.loss[1, slot]
         if most_gain - loss > best:
-            best, best_slot, best_first, best_last = most_gain - loss, slot, first, last
+            best, best_slot, best_first = most_gain - loss, slot, first
         if tables.plan[slot] >= 0:
             near, far = cover.overlap[tables.plan[slot], 0], cover.overlap[tables.plan[slot], 1]
-            change = _most(tables, slot, near, far, share1, share2) - loss
-            if change > best:
-                best, best_slot, best_first, best_last = change, slot, near, far
-    for column in range(best_first, best_last):
-        if swap_value(tables, best_slot, column, share1, share2) == best:
-            tables.work[0] += column - best_first
-            return best, best_slot, column
-    return 0, -1, -1
+            regain1, regain2, most = tables.regain[0, slot], tables.regain[1, slot], 0
+            for k in range(np.uint64(near), np.uint64(far)):
+                most = max(most, share1 * (gain1[k] + regain1[k]) + share2 * (gain2[k] + regain2[k]))
+            work += 20 + (far - near) // 4
+            if most - loss > best:
+                best, best_slot, best_first = most - loss, slot, near
+    column = best_first
+    while best and swap_value(tables, best_slot, column, share1, share2) != best:
+        column += 1
+    tables.work[0] += work + column - best_first
+    return best, best_slot, column
+
+
+@helper
+def best_small_swap(cover: Cover, tables: Tables, held: int) -> tuple[int, int, int]:
+    """The same for a small facility, by level 1 alone. Most of the search's calls come here."""
+    gain = tables.gain[0]
+    most_gain = 0
+    for column in range(cover.small_columns):
+        most_gain = max(most_gain, gain[column])
+    work = 20 + cover.small_columns // 4
+    best, best_slot, best_first = 0, -1, 0
+    for slot in range(cover.small_slots):
+        if slot == held:
+            continue
+        loss = tables.loss[0, slot]
+        if most_gain - loss > best:
+            best, best_slot, best_first = most_gain - loss, slot, 0
+        if tables.plan[slot] >= 0:
+            near, far = cover.overlap[tables.plan[slot], 0], cover.overlap[tables.plan[slot], 1]
+            regain, most = tables.regain[0, slot], 0
+            for k in range(np.uint64(near), np.uint64(far)):
+                most = max(most, gain[k] + regain[k])
+            work += 20 + (far - near) // 4
+            if most - loss > best:
+                best, best_slot, best_first = most - loss, slot, near
+    column = best_first
+    if best:
+        regain, wanted = tables.regain[0, best_slot], best + tables.loss[0, best_slot]
+        while gain[np.uint64(column)] + regain[np.uint64(column)] != wanted:
+            column += 1
+    tables.work[0] += work + column - best_first
+    return best, best_slot, column
 
 
 @helper
@@ -143,31 +179,10 @@ def swap_value(tables: Tables, slot: int, column: int, share1: int, share2: int)
 
 
 @helper
-def _most(tables: Tables, slot: int, first: int, last: int, share1: int, share2: int) -> int:
-    """The largest weighted gain, plus regain if a slot is given, in loops simple enough to vectorise."""
-    gain1, gain2 = tables.gain[0, first:last], tables.gain[1, first:last]
-    most = 0
-    if slot < 0:
-        for k in range(len(gain1)):
-            most = max(most, share1 * gain1[k] + share2 * gain2[k])
-    elif share2 == 0:
-        regain1 = tables.regain[0, slot, first:last]
-        for k in range(len(gain1)):
-            most = max(most, gain1[k] + regain1[k])
-        most *= share1
-    else:
-        regain1, regain2 = tables.regain[0, slot, first:last], tables.regain[1, slot, first:last]
-        for k in range(len(gain1)):
-            most = max(most, share1 * (gain1[k] + regain1[k]) + share2 * (gain2[k] + regain2[k]))
-    tables.work[0] += 20 + (last - first) // 4
-    return most
-
-
-@helper
 def settle_small(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
     """Swap small facilities, but not the one in the held slot, while that pays."""
     while True:
-        improvement, slot, column = best_swap(cover, tables, False, 1, held)
+        improvement, slot, column = best_small_swap(cover, tables, held)
         if improvement == 0:
             return
         move(cover, tables, slot, column, wide)

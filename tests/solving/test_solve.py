@@ -9,7 +9,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
-from bhclp.solving import stretches
+from bhclp.solving import relaxation, stretches
 from bhclp.solving.control import Control
 from bhclp.solving.exact import close_corners
 from bhclp.solving.prepare import prepare
@@ -140,6 +140,13 @@ def test_a_seed_gives_the_same_frontier_on_any_number_of_threads():
     one, three = (solve(study, settings, seed=5, effort=0.2, threads=threads) for threads in (1, 3))
     assert (one.plans, one.dominated, one.bounds) == (three.plans, three.dominated, three.bounds)
     assert len(one) > 5
+
+
+def test_compiling_for_this_processor_changes_no_digit_of_a_bound(monkeypatch):
+    study, settings = towns(100), Settings(9, 14, 30, 5, 2)
+    compiled = solve(study, settings, method="lagrangean", weights=3)
+    monkeypatch.setattr(relaxation, "_minimise", relaxation._minimise.py_func)
+    assert solve(study, settings, method="lagrangean", weights=3).bounds == compiled.bounds
 
 
 @pytest.mark.parametrize("stage", ["Measuring", "Weighing", "Filling", "Proving with"])
