@@ -90,7 +90,7 @@ class Job(Generic[Result]):
                     return
             try:
                 if not is_warm():
-                    self.stage = "Preparing the solver. The very first start takes about 15 seconds"
+                    self.stage = "Preparing the solver. The very first start can take half a minute"
                     warm_up()
                 _tune_interpreter()
                 self.stage, self._began = "Starting", time.monotonic()
