@@ -69,3 +69,18 @@ def test_imports_run_one_way(package):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("bhclp"):
                 assert node.module.split(".")[1] in {package, *MAY_IMPORT[package]}, file
+
+
+@pytest.mark.parametrize(
+    ("room", "barred"),
+    [
+        ("columns", "reading.formats reading.parts reading.travel model.study"),
+        ("formats", "reading.parts reading.travel model.study"),
+        ("parts", "reading.travel"),
+    ],
+)
+def test_each_room_of_the_reader_keeps_to_its_job(room, barred):
+    for file in (ROOT / "bhclp/reading" / room).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.module.startswith(tuple(f"bhclp.{name}" for name in barred.split())), file

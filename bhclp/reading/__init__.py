@@ -2,11 +2,11 @@
 
 from bhclp.reading.assemble import Reading, read_files, read_study
 from bhclp.reading.choices import NONE, ROLES, Choices
-from bhclp.reading.facilities import read_proposal
+from bhclp.reading.formats.uploads import Files, Upload, uploads_at
+from bhclp.reading.parts.facilities import read_proposal
 from bhclp.reading.report import Decision, Question, Report
 from bhclp.reading.starting import propose_settings
 from bhclp.reading.templates import TEMPLATES
-from bhclp.reading.uploads import Files, Upload, uploads_at
 
 __all__ = [
     "NONE",

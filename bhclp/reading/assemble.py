@@ -14,18 +14,17 @@ from bhclp.model.errors import InputError
 from bhclp.model.study import Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
 from bhclp.reading.choices import Choices
-from bhclp.reading.demand import Demand, read_demand
-from bhclp.reading.edges import EdgeList
-from bhclp.reading.facilities import add_existing
-from bhclp.reading.ids import distinct
-from bhclp.reading.matrix import id_pools, join_matrix, read_entries, sites_named_in
-from bhclp.reading.opening import Given, open_table
-from bhclp.reading.parts import holds_lines
+from bhclp.reading.columns.ids import distinct
+from bhclp.reading.columns.table import Table, holds_lines
+from bhclp.reading.columns.units import settle_unit, unit_in
+from bhclp.reading.formats.opening import Given, open_table
+from bhclp.reading.formats.uploads import Files, uploads_at
+from bhclp.reading.parts.demand import Demand, read_demand
+from bhclp.reading.parts.facilities import add_existing
+from bhclp.reading.parts.sites import read_sites
 from bhclp.reading.report import Log, Question, Report
-from bhclp.reading.sites import read_sites
-from bhclp.reading.table import Table
-from bhclp.reading.units import settle_unit, unit_in
-from bhclp.reading.uploads import Files, uploads_at
+from bhclp.reading.travel.edges import EdgeList
+from bhclp.reading.travel.matrix import id_pools, join_matrix, read_entries, sites_named_in
 
 PathOrFrame: TypeAlias = str | PathLike[str] | pd.DataFrame
 _MANY_SITES = 20_000
@@ -109,7 +108,7 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     elif edges is not None:
         travel, unit = edges.join(places, sites), edges.unit
     elif network is not None:
-        from bhclp.reading.roads import read_roads  # loads pyproj and shapely
+        from bhclp.reading.travel.roads import read_roads  # loads pyproj and shapely
 
         travel, unit = read_roads(network, places, sites, area)
     elif area is None or sites.coordinates is None:

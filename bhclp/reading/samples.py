@@ -10,7 +10,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.paths import APP_FOLDER
 from bhclp.reading.assemble import read_files
-from bhclp.reading.uploads import Files, uploads_at
+from bhclp.reading.formats.uploads import Files, uploads_at
 
 CREDIT = "Data: GeoNames (geonames.org), CC BY 4.0. It lists settlements and is no census."
 

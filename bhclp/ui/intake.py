@@ -24,9 +24,9 @@ from bhclp.reading import (
     uploads_at,
 )
 from bhclp.reading.choices import NONE, role_of
+from bhclp.reading.columns.units import UNKNOWN
+from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, stem, suffix
 from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
-from bhclp.reading.units import UNKNOWN
-from bhclp.reading.uploads import SHAPEFILE_PARTS, stem, suffix
 from bhclp.ui.binding import bound
 from bhclp.ui.text import md
 from bhclp.ui.widgets import as_titles, menu, show_table

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from bhclp.model.errors import InputError
-from bhclp.reading.decoding import guess_code_page
-from bhclp.reading.degrees import parse_angle
-from bhclp.reading.delimited import find_separator
-from bhclp.reading.header import joined_names
-from bhclp.reading.numbers import parse
-from bhclp.reading.vocabulary import columns_like
+from bhclp.reading.columns.degrees import parse_angle
+from bhclp.reading.columns.header import joined_names
+from bhclp.reading.columns.numbers import parse
+from bhclp.reading.columns.vocabulary import columns_like
+from bhclp.reading.formats.decoding import guess_code_page
+from bhclp.reading.formats.delimited import find_separator
 from tests.reading.helpers import CLEAN, IDS, PEOPLE, POINTS, asked, assert_clean, decided, read, warned
 
 HEAD, BODY = CLEAN.split("\n", 1)

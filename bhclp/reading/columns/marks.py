@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from bhclp.model.arrays import Ints
-from bhclp.reading.cells import MISSING
-from bhclp.reading.table import Table
-from bhclp.reading.vocabulary import plain
+from bhclp.reading.columns.cells import MISSING
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import plain
 
 # The first four are sets of levels, as bits.
 NO, FIRST, SECOND, BOTH, YES, UNKNOWN = range(6)

@@ -10,16 +10,16 @@ from scipy.sparse import csr_array
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Matrix
-from bhclp.reading.cells import MISSING, as_text
 from bhclp.reading.choices import BOTH_WAYS, STOP
-from bhclp.reading.ids import distinct, loose, overlap, positions, texts
-from bhclp.reading.numbers import read_distances, rough_numbers
+from bhclp.reading.columns.cells import MISSING, as_text
+from bhclp.reading.columns.ids import distinct, loose, overlap, positions, texts
+from bhclp.reading.columns.numbers import read_distances, rough_numbers
+from bhclp.reading.columns.rows import drop_last_total, drop_notes
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.units import settle_unit
+from bhclp.reading.columns.vocabulary import PART_MARK, likeness
 from bhclp.reading.report import counted, listed
-from bhclp.reading.rows import drop_last_total, drop_notes
 from bhclp.reading.source import Source
-from bhclp.reading.table import Sieve, Table
-from bhclp.reading.units import settle_unit
-from bhclp.reading.vocabulary import PART_MARK, likeness
 
 _ID_COLUMNS_TRIED = 12
 _OUT_OF_REACH = MISSING | {"inf", "infinity", "∞", "unreachable"}

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats
-from bhclp.reading.cells import is_missing
 from bhclp.reading.choices import AS_GIVEN, NONE, SWAPPED
-from bhclp.reading.crs import System, require_same_kind, settle_system, to_lon_lat
-from bhclp.reading.degrees import LETTERS, further_parts, read_degrees
-from bhclp.reading.numbers import read_numbers
+from bhclp.reading.columns.cells import is_missing
+from bhclp.reading.columns.crs import System, require_same_kind, settle_system, to_lon_lat
+from bhclp.reading.columns.degrees import LETTERS, further_parts, read_degrees
+from bhclp.reading.columns.numbers import read_numbers
+from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
-from bhclp.reading.table import Sieve, Table
 
 _HABITABLE = (-60, 78.5)  # latitudes
 

@@ -16,15 +16,15 @@ import pandas as pd
 from bhclp.model.errors import InputError
 from bhclp.reading import limits
 from bhclp.reading.choices import Choices
-from bhclp.reading.decoding import to_utf8
-from bhclp.reading.delimited import read_delimited
-from bhclp.reading.parts import best_part
-from bhclp.reading.positions import unpack_positions
+from bhclp.reading.columns.positions import unpack_positions
+from bhclp.reading.columns.table import Table, frame_table
+from bhclp.reading.formats.best_part import best_part
+from bhclp.reading.formats.decoding import to_utf8
+from bhclp.reading.formats.delimited import read_delimited
+from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, stem, suffix
+from bhclp.reading.formats.workbook import read_workbook
 from bhclp.reading.report import Log
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table, frame_table
-from bhclp.reading.uploads import SHAPEFILE_PARTS, Upload, stem, suffix
-from bhclp.reading.workbook import read_workbook
 
 Given: TypeAlias = tuple[Upload, ...] | pd.DataFrame
 Members = Mapping[str, Callable[[], bytes]]
@@ -73,7 +73,7 @@ def _open_best(members: Members, source: Source) -> Table:
 
 def _open_member(members: Members, name: str, may_be_archive: bool, source: Source) -> Table:
     if suffix(name) in SHAPEFILE_PARTS:
-        from bhclp.reading.layers import read_shapefile
+        from bhclp.reading.formats.layers import read_shapefile
 
         siblings = [part for part in members if stem(part) == stem(name) and suffix(part) in SHAPEFILE_PARTS]
         return read_shapefile({suffix(part): members[part]() for part in siblings}, source)
@@ -85,11 +85,11 @@ def _open_member(members: Members, name: str, may_be_archive: bool, source: Sour
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return read_workbook(data, source)
     if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-        from bhclp.reading.raster import read_raster
+        from bhclp.reading.formats.raster import read_raster
 
         return read_raster(data, source)
     if data.startswith((b"SQLite format 3\0", b"PAR1")):
-        from bhclp.reading.layers import read_geopackage, read_parquet
+        from bhclp.reading.formats.layers import read_geopackage, read_parquet
 
         return (read_parquet if data.startswith(b"PAR1") else read_geopackage)(data, source)
     return _open_text(to_utf8(data, source), suffix(name), source)
@@ -97,7 +97,7 @@ def _open_member(members: Members, name: str, may_be_archive: bool, source: Sour
 
 def _open_text(text: bytes, claimed: str, source: Source) -> Table:
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", text):
-        from bhclp.reading.layers import read_geojson
+        from bhclp.reading.formats.layers import read_geojson
 
         return read_geojson(text, source)
     if re.match(rb"\s*<[?!A-Za-z]", text):

@@ -12,15 +12,15 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import EARTH_RADIUS_KM, Network
 from bhclp.reading import limits
-from bhclp.reading.coordinates import Area
-from bhclp.reading.crs import require_same_kind, settle_system, to_lon_lat
-from bhclp.reading.junctions import SegmentGraph
-from bhclp.reading.numbers import read_numbers
+from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.crs import require_same_kind, settle_system, to_lon_lat
+from bhclp.reading.columns.numbers import read_numbers
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.units import KM_PER, settle_unit
+from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
-from bhclp.reading.table import Sieve, Table
-from bhclp.reading.units import KM_PER, settle_unit
-from bhclp.reading.vocabulary import words
+from bhclp.reading.travel.junctions import SegmentGraph
 
 FAR_KM = 2.0
 _MEET_KM = 0.001

@@ -22,11 +22,11 @@ import shapely
 from shapely.geometry import shape
 
 from bhclp.reading import limits
-from bhclp.reading.crs import refuse_outside_references
-from bhclp.reading.decoding import CODE_PAGES, is_utf8
-from bhclp.reading.parts import best_part
+from bhclp.reading.columns.crs import refuse_outside_references
+from bhclp.reading.columns.table import Table, frame_table
+from bhclp.reading.formats.best_part import best_part
+from bhclp.reading.formats.decoding import CODE_PAGES, is_utf8
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table, frame_table
 
 _SHAPEFILE_START = b"\0\0\x27\x0a"
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from bhclp.model.errors import InputError
+from bhclp.reading.columns.table import Table, holds_lines
 from bhclp.reading.report import Log, Question, listed
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table
 
 _MOST_TRIED = 20
 _USEFUL_COLUMNS = {
@@ -70,11 +70,3 @@ def suitability(table: Table, name: str) -> int:
     if table.shapes is not None:
         return score + (4 if holds_lines(table) == (role == "network") else -4)
     return score + 3 * (role not in ("matrix", "network") and bool(table.like("lat") or table.like("x")))
-
-
-def holds_lines(table: Table) -> bool:
-    if table.shapes is None:
-        return False
-    import shapely
-
-    return bool((shapely.get_dimensions(table.shapes) == 1).mean() > 0.5)

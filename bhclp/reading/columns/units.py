@@ -1,7 +1,7 @@
 """The unit of distances and times. It is a label: values are never converted."""
 
+from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.source import Source
-from bhclp.reading.vocabulary import words
 
 UNKNOWN = "units"
 _SPELLINGS = {

@@ -7,13 +7,12 @@ import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites, Status
-from bhclp.reading import marks
-from bhclp.reading.coordinates import Area, find_coordinates, locate
-from bhclp.reading.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
-from bhclp.reading.parts import holds_lines
+from bhclp.reading.columns import marks
+from bhclp.reading.columns.coordinates import Area, find_coordinates, locate
+from bhclp.reading.columns.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
+from bhclp.reading.columns.rows import drop_last_total, drop_notes
+from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.report import counted
-from bhclp.reading.rows import drop_last_total, drop_notes
-from bhclp.reading.table import Sieve, Table
 
 _MARKS = ("existing", "must_build", "excluded")
 

@@ -9,16 +9,16 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.study import LEVELS, Sites, Status, Study
 from bhclp.model.travel import StraightLine
-from bhclp.reading import marks
-from bhclp.reading.cells import tidied
 from bhclp.reading.choices import Choices
-from bhclp.reading.coordinates import Area
-from bhclp.reading.crs import LON_LAT, PLAIN
-from bhclp.reading.ids import choose_id, distinct, loose, positions, read_names, row_ids, texts
-from bhclp.reading.opening import Given, open_table
+from bhclp.reading.columns import marks
+from bhclp.reading.columns.cells import tidied
+from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.crs import LON_LAT, PLAIN
+from bhclp.reading.columns.ids import choose_id, distinct, loose, positions, read_names, row_ids, texts
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.formats.opening import Given, open_table
+from bhclp.reading.parts.sites import holds_levels, sift_points, with_level
 from bhclp.reading.report import Log, Question, counted, listed
-from bhclp.reading.sites import holds_levels, sift_points, with_level
-from bhclp.reading.table import Sieve, Table
 
 _SAME_SPOT_KM = 0.02  # allows for coordinates rounded to four decimals
 _SAME_SITE_KM = 1.0  # where the id agrees too

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bhclp.model.arrays import Flags
 from bhclp.reading import limits
-from bhclp.reading.cells import as_text, row_contents
 from bhclp.reading.choices import LEAVE_OUT, NONE
+from bhclp.reading.columns.cells import as_text, row_contents
+from bhclp.reading.columns.vocabulary import columns_like, is_called
 from bhclp.reading.report import counted, listed, shortened
 from bhclp.reading.source import Source
-from bhclp.reading.vocabulary import columns_like, is_called
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,3 +151,11 @@ def frame_table(frame: pd.DataFrame, source: Source, shapes: Any = None, crs: st
             cells[column] = cells[column].astype("str").fillna("").str.strip()
     table = Table(source, cells, shapes, crs)
     return table.without_empty_rows() if shapes is None else table
+
+
+def holds_lines(table: Table) -> bool:
+    if table.shapes is None:
+        return False
+    import shapely
+
+    return bool((shapely.get_dimensions(table.shapes) == 1).mean() > 0.5)

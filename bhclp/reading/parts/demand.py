@@ -9,15 +9,14 @@ import pandas as pd
 
 from bhclp.model.arrays import Floats, Texts
 from bhclp.model.study import Places
-from bhclp.reading.cells import is_missing, tidied
-from bhclp.reading.coordinates import Area, find_coordinates, locate
-from bhclp.reading.ids import choose_id, read_names, resolve_repeats, row_ids
-from bhclp.reading.numbers import read_numbers, rough_numbers
-from bhclp.reading.parts import holds_lines
+from bhclp.reading.columns.cells import is_missing, tidied
+from bhclp.reading.columns.coordinates import Area, find_coordinates, locate
+from bhclp.reading.columns.ids import choose_id, read_names, resolve_repeats, row_ids
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
+from bhclp.reading.columns.rows import drop_notes, drop_totals
+from bhclp.reading.columns.table import Sieve, Table, holds_lines
+from bhclp.reading.columns.vocabulary import is_called, plain
 from bhclp.reading.report import counted, listed
-from bhclp.reading.rows import drop_notes, drop_totals
-from bhclp.reading.table import Sieve, Table
-from bhclp.reading.vocabulary import is_called, plain
 
 _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)

@@ -5,13 +5,13 @@ import pandas as pd
 
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Network
-from bhclp.reading.cells import is_missing
-from bhclp.reading.ids import positions, texts
-from bhclp.reading.numbers import read_distances
+from bhclp.reading.columns.cells import is_missing
+from bhclp.reading.columns.ids import positions, texts
+from bhclp.reading.columns.numbers import read_distances
+from bhclp.reading.columns.rows import drop_last_total, drop_notes
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.report import listed
-from bhclp.reading.rows import drop_last_total, drop_notes
-from bhclp.reading.table import Sieve, Table
-from bhclp.reading.units import settle_unit
 
 
 class EdgeList:

@@ -11,11 +11,11 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bhclp.reading import limits
-from bhclp.reading.cells import cell_text
-from bhclp.reading.header import SAMPLE_ROWS, find_header, table_below
-from bhclp.reading.parts import best_part
+from bhclp.reading.columns.cells import cell_text
+from bhclp.reading.columns.header import SAMPLE_ROWS, find_header, table_below
+from bhclp.reading.columns.table import Table
+from bhclp.reading.formats.best_part import best_part
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _BYTES_AT_ONCE = 4_000_000

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Ints
-from bhclp.reading.cells import tidied
 from bhclp.reading.choices import STOP
+from bhclp.reading.columns.cells import tidied
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import is_called, likeness
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table
-from bhclp.reading.vocabulary import is_called, likeness
 
 _MOST_COLUMNS_TRIED = 40
 

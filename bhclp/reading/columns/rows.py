@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats
-from bhclp.reading.cells import as_text
-from bhclp.reading.table import Sieve, Table
-from bhclp.reading.vocabulary import PART_MARK
+from bhclp.reading.columns.cells import as_text
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.vocabulary import PART_MARK
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totales|totaux)"
 _TOTAL += "|insgesamt|gesamt(?:summe)?|zusammen|(?:zwischen)?summe"

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from bhclp.reading.table import Table
-from bhclp.reading.vocabulary import likeness, words
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import likeness, words
 
 _DECIMAL = r"[-+−]?\d+(?:\.\d+)?°?"
 _DECIMAL_COMMA = r"[-+−]?\d+,\d+°?"

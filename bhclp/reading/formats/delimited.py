@@ -9,9 +9,9 @@ from itertools import islice
 import pandas as pd
 
 from bhclp.reading import limits
-from bhclp.reading.header import SAMPLE_ROWS, find_header, table_below
+from bhclp.reading.columns.header import SAMPLE_ROWS, find_header, table_below
+from bhclp.reading.columns.table import Table
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table
 
 _SEPARATORS = "\t;|,"  # of two that fit equally well, the first is the less likely to be part of a value
 _SAMPLE_BYTES = 1_000_000

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats
-from bhclp.reading.cells import as_text, cell_text
-from bhclp.reading.table import Table
-from bhclp.reading.units import unit_in
+from bhclp.reading.columns.cells import as_text, cell_text
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.units import unit_in
 
 POINT, COMMA = "point", "comma"
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"

@@ -7,10 +7,10 @@ import unicodedata
 import numpy as np
 
 from bhclp.model.arrays import Floats, Texts
-from bhclp.reading.numbers import read_numbers, rough_numbers
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.report import listed
-from bhclp.reading.table import Table
-from bhclp.reading.vocabulary import words
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.reading.cells import MISSING, as_text, row_contents
+from bhclp.reading.columns.cells import MISSING, as_text, row_contents
+from bhclp.reading.columns.table import Table, unique_names
+from bhclp.reading.columns.units import unit_in
+from bhclp.reading.columns.vocabulary import PART_MARK, is_column_name
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table, unique_names
-from bhclp.reading.units import unit_in
-from bhclp.reading.vocabulary import PART_MARK, is_column_name
 
 SAMPLE_ROWS = 200
 _DEEPEST = 60

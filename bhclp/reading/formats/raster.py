@@ -13,8 +13,8 @@ from rasterio.windows import Window
 from bhclp.model.arrays import Floats
 from bhclp.reading import limits
 from bhclp.reading.choices import LEAVE_OUT
+from bhclp.reading.columns.table import Table, frame_table
 from bhclp.reading.source import Source
-from bhclp.reading.table import Table, frame_table
 
 _CELLS_AT_ONCE = 4_000_000
 _MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole

@@ -1,0 +1,1 @@
+"""The parts of a study: places, sites, facilities and regions."""

@@ -1,0 +1,1 @@
+"""How people travel: matrices, edge lists, roads and terrain."""
