@@ -26,7 +26,7 @@ _OPTIONS: dict[str, Any] = {
 
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     return hashlib.sha256(b"".join(text for text in sources if b"model.compiled" in text)).hexdigest()[:8]
 
 

@@ -18,7 +18,7 @@ from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.sharing.archive import DAMAGE, Archive, most_unpacked_bytes, number, pack, require, text, typed
+from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, number, pack, require, text, typed
 from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.study_format import read_status, read_study, study_members
 
@@ -61,29 +61,29 @@ class Scenario:
                 **{f"pins/{k}/status.npy": pin.study.sites.status for k, pin in enumerate(self.pins)},
             }
         )
-        _refuse_too_large(Archive(data))
+        _refuse_too_large(Container(data))
         return data
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Scenario":
         """The file holds no coverage figures: each plan is counted again from its sites."""
         with _reading():
-            archive = Archive(data)
-        _refuse_too_large(archive)
+            container = Container(data)
+        _refuse_too_large(container)
         with _reading():
-            contents = archive.json("scenario.json")
+            contents = container.json("scenario.json")
             require(contents["format"] == _FORMAT and typed(contents["version"], int) >= 1)
         if contents["version"] > VERSION:
             raise InputError("This scenario was saved by a newer version of bhclp. Update bhclp to open it.")
         with _reading():
-            study, stored = read_study(archive), archive.json("frontier.json")
+            study, stored = read_study(container), container.json("frontier.json")
             frontier = _read_claims(study, stored)
             groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
             listed = [plan for group in groups for plan in typed(group, list)]
             selections = [_read_selection(study, plan) for plan in (*listed, contents["plan"])]
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
             uncounted = [
-                _read_pin(archive, study, *item) for item in enumerate(typed(contents["pins"], list))
+                _read_pin(container, study, *item) for item in enumerate(typed(contents["pins"], list))
             ]
         # Counting stays outside `_reading`: a study too large for this machine is not a damaged one.
         counted = iter(evaluate_all(study, frontier.settings, selections))
@@ -130,8 +130,8 @@ def _reading() -> Iterator[None]:
         ) from error
 
 
-def _refuse_too_large(archive: Archive) -> None:
-    if archive.unpacked_bytes > (limit := most_unpacked_bytes()):
+def _refuse_too_large(container: Container) -> None:
+    if container.unpacked_bytes > (limit := most_unpacked_bytes()):
         raise InputError(
             f"This scenario is too large: unpacked, it takes more than {limit / MEGABYTE:,g} MB. "
             "Whoever runs bhclp can raise that limit with BHCLP_SCENARIO_MB."
@@ -196,9 +196,9 @@ def _read_selection(study: Study, stored: Any) -> Selection:
 
 
 def _read_pin(
-    archive: Archive, study: Study, index: int, stored: Any
+    container: Container, study: Study, index: int, stored: Any
 ) -> tuple[str, Study, Settings, Selection]:
-    status = read_status(archive, f"pins/{index}/status.npy", len(study.sites))
+    status = read_status(container, f"pins/{index}/status.npy", len(study.sites))
     if not np.array_equal(status, study.sites.status):
         study = replace(study, sites=replace(study.sites, status=status))
     settings = _read_settings(stored["settings"])

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.study import Places, Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
-from bhclp.sharing.archive import Archive, require, text, typed
+from bhclp.sharing.container import Container, require, text, typed
 
 _FLOAT, _INDEX, _STATUS = "<f8", "<i8", "i1"
 _FURTHEST = 1e100  # squared distances must stay finite
@@ -60,54 +60,54 @@ def _travel_members(travel: Matrix | Network | None) -> tuple[str, dict[str, Any
     }
 
 
-def read_study(archive: Archive) -> Study:
-    about = archive.json("study.json")
+def read_study(container: Container) -> Study:
+    about = container.json("study.json")
     geographic = typed(about["geographic"], bool)
 
     def points(folder: str) -> tuple[Texts, Texts, Floats | None]:
-        ids, coordinates = archive.texts(f"{folder}/ids.json"), None
+        ids, coordinates = container.texts(f"{folder}/ids.json"), None
         require(len(set(ids)) == len(ids))
         if typed(about[f"has_{folder}_coordinates"], bool):
-            coordinates = archive.array(f"{folder}/coordinates.npy", _FLOAT, len(ids), 2)
+            coordinates = container.array(f"{folder}/coordinates.npy", _FLOAT, len(ids), 2)
             require((np.abs(coordinates) <= ((360, 90) if geographic else _FURTHEST)).all())
-        return ids, archive.texts(f"{folder}/names.json"), coordinates
+        return ids, container.texts(f"{folder}/names.json"), coordinates
 
     ids, names, coordinates = points("places")
-    population = archive.array("places/population.npy", _FLOAT, len(ids))
-    regions = archive.texts("places/regions.json") if typed(about["has_regions"], bool) else None
+    population = container.array("places/population.npy", _FLOAT, len(ids))
+    regions = container.texts("places/regions.json") if typed(about["has_regions"], bool) else None
     places = Places(ids, names, population, coordinates, regions)
     ids, names, coordinates = points("sites")
-    sites = Sites(ids, names, read_status(archive, "sites/status.npy", len(ids)), coordinates)
-    travel = _read_travel(archive, about["travel"], len(places), len(sites))
+    sites = Sites(ids, names, read_status(container, "sites/status.npy", len(ids)), coordinates)
+    travel = _read_travel(container, about["travel"], len(places), len(sites))
     unit, name, credit = (text(about[key]) for key in ("unit", "name", "credit"))
     return Study(places, sites, geographic, unit, travel, name, credit)
 
 
-def read_status(archive: Archive, name: str, sites: int) -> Ints:
-    return _below(len(Status), archive.array(name, _STATUS, sites, 2))
+def read_status(container: Container, name: str, sites: int) -> Ints:
+    return _below(len(Status), container.array(name, _STATUS, sites, 2))
 
 
-def _read_travel(archive: Archive, kind: str, places: int, sites: int) -> Matrix | Network | None:
+def _read_travel(container: Container, kind: str, places: int, sites: int) -> Matrix | Network | None:
     if kind == "straight":
         return None
     if kind == "matrix":
-        distances = _read_lengths(archive, "matrix/distances.npy")
-        columns = _below(places, archive.array("matrix/places.npy", _INDEX, len(distances)))
-        starts = _below(len(distances) + 1, archive.array("matrix/starts.npy", _INDEX, sites + 1))
+        distances = _read_lengths(container, "matrix/distances.npy")
+        columns = _below(places, container.array("matrix/places.npy", _INDEX, len(distances)))
+        starts = _below(len(distances) + 1, container.array("matrix/starts.npy", _INDEX, sites + 1))
         require(starts[0] == 0 and starts[-1] == len(distances) and (np.diff(starts) >= 0).all())
         return Matrix(csr_array((distances, columns, starts), shape=(sites, places)))
     require(kind == "network")
-    lengths = _read_lengths(archive, "network/lengths.npy")
+    lengths = _read_lengths(container, "network/lengths.npy")
     most_nodes = 2 * len(lengths) + places + sites
     ends, place_nodes, site_nodes = (
-        _below(most_nodes, archive.array(f"network/{name}.npy", _INDEX, *shape))
+        _below(most_nodes, container.array(f"network/{name}.npy", _INDEX, *shape))
         for name, shape in (("ends", (len(lengths), 2)), ("place_nodes", (places,)), ("site_nodes", (sites,)))
     )
     return Network(ends, lengths, place_nodes, site_nodes)
 
 
-def _read_lengths(archive: Archive, name: str) -> Floats:
-    lengths = archive.array(name, _FLOAT, -1)
+def _read_lengths(container: Container, name: str) -> Floats:
+    lengths = container.array(name, _FLOAT, -1)
     require((lengths >= 0).all())
     return lengths
 

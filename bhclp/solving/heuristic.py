@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 
 from bhclp.model.arrays import Flags, Ints
-from bhclp.solving.archive import Archive, Log
 from bhclp.solving.control import Control
-from bhclp.solving.local_search import scratch_for, search
-from bhclp.solving.pricing import Priced, Prices
+from bhclp.solving.paper.pricing import Priced, Prices
+from bhclp.solving.paper.relaxation import Relaxation, steps_for
+from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
 from bhclp.solving.problem import Problem
-from bhclp.solving.relaxation import Relaxation, steps_for
-from bhclp.solving.stretches import Stretch, divide
-from bhclp.solving.swaps import WEIGHT_SCALE, empty_tables
+from bhclp.solving.search.archive import Archive, Log
+from bhclp.solving.search.local_search import scratch_for, search
+from bhclp.solving.search.stretches import Stretch, divide
 
 LANES = 4
 

@@ -15,12 +15,12 @@ from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Sites, Status, Study
 from bhclp.solving.control import Control, Progress
-from bhclp.solving.exact import close_corners, open_corners, weighted_program
-from bhclp.solving.hclp import joint_problem, lagrangean_hclp
 from bhclp.solving.heuristic import Heuristic
+from bhclp.solving.paper.hclp import joint_problem, lagrangean_hclp
+from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import Prepared, prepare
-from bhclp.solving.pricing import Prices
-from bhclp.solving.scip import Run
+from bhclp.solving.proving.exact import close_corners, open_corners, weighted_program
+from bhclp.solving.proving.scip import Run
 
 METHODS = ("refined", "lagrangean", "exact")
 PAPER_WEIGHTS = 41

@@ -9,12 +9,13 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
-from bhclp.solving import relaxation, stretches
 from bhclp.solving.control import Control
-from bhclp.solving.exact import close_corners
+from bhclp.solving.paper import relaxation
+from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import prepare
-from bhclp.solving.pricing import Prices
+from bhclp.solving.proving.exact import close_corners
 from bhclp.solving.reductions import restrict
+from bhclp.solving.search import stretches
 from bhclp.solving.solve import METHODS, prove, solve, solve_hclp, solve_weighted
 from tests.oracle import Oracle, efficient, planar_study, random_case
 

@@ -6,10 +6,7 @@ import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
-from bhclp.solving.archive import Log, first_with, is_new, record
-from bhclp.solving.primitives import copy, uniform
-from bhclp.solving.problem import Cover, Problem
-from bhclp.solving.swaps import (
+from bhclp.solving.paper.substitution import (
     WEIGHT_SCALE,
     Tables,
     best_large_swap,
@@ -19,6 +16,9 @@ from bhclp.solving.swaps import (
     settle_small,
     swap_value,
 )
+from bhclp.solving.problem import Cover, Problem
+from bhclp.solving.search.archive import Log, first_with, is_new, record
+from bhclp.solving.search.primitives import copy, uniform
 
 _WIDE, _NARROW = True, False
 _NONE = -1  # as a column or a slot

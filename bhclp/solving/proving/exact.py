@@ -18,11 +18,11 @@ from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
+from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import Prepared
-from bhclp.solving.pricing import Prices
 from bhclp.solving.problem import Problem
+from bhclp.solving.proving.scip import Floor, Outcome, Program, Run
 from bhclp.solving.reductions import restrict
-from bhclp.solving.scip import Floor, Outcome, Program, Run
 
 
 class _Task(NamedTuple):

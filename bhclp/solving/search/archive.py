@@ -8,7 +8,7 @@ from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import helper
 from bhclp.model.frontier import MOST_DOMINATED
 from bhclp.model.pareto import efficient_rows
-from bhclp.solving.primitives import copy
+from bhclp.solving.search.primitives import copy
 
 _LOG_ROOM = 4096  # new plans that one lane can record in one round
 

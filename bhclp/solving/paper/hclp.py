@@ -8,11 +8,11 @@ from scipy.sparse import csr_array, hstack, vstack
 from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import helper, kernel
 from bhclp.solving.control import Control
+from bhclp.solving.paper.relaxation import Relaxation, steps_for
 from bhclp.solving.prepare import Prepared, standing_cover
 from bhclp.solving.problem import Lists, lists_of
+from bhclp.solving.proving.scip import Program
 from bhclp.solving.reductions import group_alike
-from bhclp.solving.relaxation import Relaxation, steps_for
-from bhclp.solving.scip import Program
 
 _KICKS, _KICKED_SLOTS = 8, 4
 

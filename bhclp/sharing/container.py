@@ -39,9 +39,9 @@ def most_unpacked_bytes() -> int:
 def pack(members: Mapping[str, Any]) -> bytes:
     """Arrays become .npy and all else JSON. The same members give the same bytes."""
     file = BytesIO()
-    with ZipFile(file, "w") as archive:
+    with ZipFile(file, "w") as container:
         for name, value in members.items():
-            archive.writestr(ZipInfo(name), _encode(value), ZIP_DEFLATED, compresslevel=1)
+            container.writestr(ZipInfo(name), _encode(value), ZIP_DEFLATED, compresslevel=1)
     return file.getvalue()
 
 
@@ -53,7 +53,7 @@ def _encode(value: Any) -> bytes:
     return file.getvalue()
 
 
-class Archive:
+class Container:
     """Every method raises one of `DAMAGE` unless the member is what was asked for."""
 
     def __init__(self, data: bytes) -> None:

@@ -1,0 +1,1 @@
+"""The Pareto local search that refines the paper's frontier."""
