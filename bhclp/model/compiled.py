@@ -8,7 +8,9 @@ reorders sums to suit the processor, and a seed would no longer give the same fr
 """
 
 import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -24,19 +26,32 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _source_digest() -> str:
-    package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"model.compiled" in text)).hexdigest()[:8]
+_PACKAGE = Path(__file__).parents[1]
 
 
-_DIGEST = _source_digest()
+@cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    found = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return found[0].read_bytes() if found else b""
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of a module, all of ours that it imports, and in turn the imports of those that are compiled."""
+    modules = [module]
+    for own in modules:
+        if b"model.compiled" not in _source(own):
+            continue
+        imported = re.findall(rb"(?m)^from (bhclp[\w.]*) import", _source(own))
+        modules += [name for name in dict.fromkeys(map(bytes.decode, imported)) if name not in modules]
+    return hashlib.sha256(b"".join(map(_source, modules))).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk where that is possible."""
-    # Numba only notices changes to a kernel's own file, not to the helpers that it calls in others.
-    function.__qualname__ += f"_{_DIGEST}"
+    # Numba only notices changes to a kernel's own file, not to the helpers and types of others.
+    function.__qualname__ += f"_{_source_digest(function.__module__)}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written

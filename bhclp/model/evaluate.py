@@ -10,6 +10,7 @@ from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import helper, kernel
 from bhclp.model.coverage import Coverage, cover
 from bhclp.model.plan import Plan
+from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 
@@ -36,6 +37,19 @@ def evaluate(
     """The plan that opens exactly these new facilities, whatever the counts and marks allow."""
     selection = study.sites.rows(level1_sites), study.sites.rows(level2_sites)
     return evaluate_all(study, settings, [selection])[0]
+
+
+def today(study: Study, settings: Settings) -> Plan | None:
+    """What all the existing facilities cover, whatever the rules would close; None if there are none."""
+    exists = (study.sites.status == Status.EXISTING).any()
+    return evaluate(study.with_rules(Rules()), settings) if exists else None
+
+
+def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
+    """Which places get each service, as two rows: under a plan, or today if that is None."""
+    if plan is None:
+        study, plan = study.with_rules(Rules()), Plan(0, 0, 0, (), ())
+    return np.array([service(study, settings, plan).served(level) for level in LEVELS])
 
 
 def selection_of(study: Study, plan: Plan) -> Selection:

@@ -45,6 +45,9 @@ class Frontier:
     hclp_upper: float | None = None  # no plan gives both services to more people
     complete: bool = True  # false where a limit or the user cut the run short
     seconds: float = 0.0
+    # Where the study was too large to weigh every site: the same plans, as the frontier of a study in which
+    # only the sites considered are candidates. Its bounds and proofs hold among those sites alone.
+    shortlisted: "Frontier | None" = None
 
     def __iter__(self) -> Iterator[Plan]:
         return iter(self.plans)

@@ -1,7 +1,7 @@
 """A study: where people live, where facilities may stand, and how travel is measured."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,10 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
-from bhclp.model.travel import Matrix, Nearest, Network, StraightLine
+from bhclp.model.geography import Boundaries, Landmarks
+from bhclp.model.naming import Namer
+from bhclp.model.rules import Rules
+from bhclp.model.travel import Measure, Nearest, StraightLine
 
 LEVELS = (1, 2)
 _MOST_UNITS = 1e15  # whole numbers up to here survive a trip through a float
@@ -26,11 +29,11 @@ class Status(IntEnum):
 
 
 def _freeze(owner: Any, **dtypes: Any) -> None:
-    for field, dtype in dtypes.items():
-        if (values := getattr(owner, field)) is not None:
-            object.__setattr__(owner, field, frozen(values, dtype))
+    for name, dtype in dtypes.items():
+        if (values := getattr(owner, name)) is not None:
+            object.__setattr__(owner, name, frozen(values, dtype))
             if len(values) != len(owner.ids):
-                raise InputError(f"There are {len(owner.ids):,} ids but {len(values):,} values of {field}.")
+                raise InputError(f"There are {len(owner.ids):,} ids but {len(values):,} values of {name}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +105,13 @@ class Sites:
     names: Texts
     status: Ints  # (sites, 2)
     coordinates: Floats | None = None
+    regions: Texts | None = None  # "" for a site in none
+    capacity: Floats | None = None  # the people that a facility here can serve; NaN where not stated
+    town_size: Floats | None = None  # the people of the site's town, where a file states it; else NaN
 
     def __post_init__(self) -> None:
-        _freeze(self, ids=object, names=object, status=np.int8, coordinates=float)
+        _freeze(self, ids=object, names=object, status=np.int8, coordinates=float, regions=object)
+        _freeze(self, capacity=float, town_size=float)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -112,7 +119,8 @@ class Sites:
     @classmethod
     def at(cls, places: Places) -> "Sites":
         """Every place as a candidate for both levels."""
-        return cls(places.ids, places.names, np.zeros((len(places), 2), np.int8), places.coordinates)
+        status = np.zeros((len(places), 2), np.int8)
+        return cls(places.ids, places.names, status, places.coordinates, places.regions)
 
     def having(self, status: Status, level: int) -> Ints:
         return np.flatnonzero(self.status[:, level - 1] == status)
@@ -139,9 +147,14 @@ class Study:
     sites: Sites
     geographic: bool
     unit: str
-    travel: Matrix | Network | None = None
+    travel: Measure | None = None
     name: str = ""
     credit: str = ""  # the data's source and licence, shown wherever the data goes
+    level2_travel: Measure | None = None  # where people reach the level-2 service in another way
+    assumptions: tuple[str, ...] = ()  # what the figures rest on, such as speeds, as sentences for a briefing
+    landmarks: Landmarks | None = None
+    boundaries: Boundaries | None = None
+    rules: Rules = field(default_factory=Rules)
 
     def __post_init__(self) -> None:
         if self.travel is None and not self.drawable:
@@ -156,21 +169,63 @@ class Study:
         return self.places.coordinates is not None and self.sites.coordinates is not None
 
     @cached_property
-    def distances(self) -> StraightLine | Matrix | Network:
+    def distances(self) -> Measure:
         if self.travel is not None:
             return self.travel
         assert self.places.coordinates is not None and self.sites.coordinates is not None
         return StraightLine(self.places.coordinates, self.sites.coordinates, self.geographic)
 
-    def nearest(self, sites: Ints) -> Nearest:
-        """Each place's nearest site among these rows."""
+    def measure(self, level: int) -> Measure:
+        """How people travel to this level's service."""
+        return self.level2_travel if level == 2 and self.level2_travel is not None else self.distances
+
+    def nearest(self, sites: Ints, level: int = 1) -> Nearest:
+        """Each place's nearest site among these rows, travelling as to this level's service."""
         if not len(sites):
             return Nearest(np.full(len(self.places), -1), np.full(len(self.places), np.inf))
-        return self.distances.nearest(sites)
+        return self.measure(level).nearest(sites)
+
+    def site_names(self, rows: Ints) -> Texts:
+        """What to call these sites in front of a user. One with no name is described by where it lies."""
+        return self._namer.names(self.sites, rows)
+
+    def place_names(self, rows: Ints) -> Texts:
+        return self._namer.names(self.places, rows)
+
+    @cached_property
+    def _namer(self) -> Namer:
+        return Namer(self)
+
+    @cached_property
+    def status(self) -> Ints:
+        """The sites' marks as the rules leave them, which is what plans are made and counted by."""
+        return self.sites.status
+
+    def having(self, status: Status, level: int) -> Ints:
+        return np.flatnonzero(self.status[:, level - 1] == status)
+
+    def with_rules(self, rules: Rules) -> "Study":
+        """A copy whose plans must keep to these rules, in place of any that it had."""
+        return self if rules == self.rules else self._changed(rules=rules)
 
     def marked(self, marks: Mapping[tuple[str, int], Status]) -> "Study":
         """A copy in which each (site id, level) has the given status."""
         status = self.sites.status.copy()
         for (site, level), mark in marks.items():
             status[self.sites.rows([site])[0], level - 1] = mark
-        return replace(self, sites=replace(self.sites, status=status))
+        return self.with_status(status)
+
+    def with_status(self, status: Ints) -> "Study":
+        sites = replace(self.sites, status=status)
+        _share(self.sites, sites, "_row_of")
+        return self._changed(sites=sites)
+
+    def _changed(self, **changes: Any) -> "Study":
+        """For changes that move nothing, so that what is dear to work out can be shared."""
+        study = replace(self, **changes)
+        _share(self, study, "distances", "_namer")
+        return study
+
+
+def _share(source: object, copy: object, *cached: str) -> None:
+    vars(copy).update({name: getattr(source, name) for name in cached})

@@ -14,16 +14,27 @@ STRANDED_COLUMNS = ["kind", "id", "name", "problem"]
 
 
 @dataclass(frozen=True)
+class Entry:
+    """One of the values found in a file, such as a type of facility or a class of road."""
+
+    value: str
+    count: int  # of the rows that have it
+    taken_as: str  # "" while it is being asked about
+
+
+@dataclass(frozen=True)
 class Decision:
     """One thing settled. Setting the `Choices` field to another of the options changes it."""
 
     field: str
-    role: str  # demand, sites, existing, matrix or network
+    role: str  # one of `ROLES`
     file: str
     label: str
     value: str
     options: tuple[str, ...]
     open_ended: bool = False  # values beyond the options are valid too, such as any EPSG code
+    # With entries, the options are what each can be taken as, and the field is set to an `entries_text`.
+    entries: tuple[Entry, ...] = ()
 
 
 class Question(InputError):

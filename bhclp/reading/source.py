@@ -10,7 +10,7 @@ import pandas as pd
 
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
-from bhclp.reading.report import Decision, Log, Question
+from bhclp.reading.report import Decision, Entry, Log, Question
 
 _OPEN_ENDED = {"crs", "unit", "encoding", "header_row", "coarsen", "speed", "access_speed"}
 
@@ -42,11 +42,15 @@ class Source:
             raise InputError(f"{label} must be a {kind}, {least:g} or more, not {text}.")
         return value
 
-    def decide(self, key: str, value: str, options: Iterable[str] = ()) -> None:
-        self.log.decisions[self.field(key)] = self._decision(key, value, options)
+    def decide(
+        self, key: str, value: str, options: Iterable[str] = (), entries: Iterable[Entry] = ()
+    ) -> None:
+        self.log.decisions[self.field(key)] = self._decision(key, value, options, entries)
 
-    def ask(self, key: str, message: str, options: Iterable[str] = ()) -> Question:
-        asked = self._decision(key, "", options)
+    def ask(
+        self, key: str, message: str, options: Iterable[str] = (), entries: Iterable[Entry] = ()
+    ) -> Question:
+        asked = self._decision(key, "", options, entries)
         return Question(f"{self.name}: {message}", asked, self.log.decisions.values())
 
     def fault(self, message: str) -> InputError:
@@ -73,10 +77,13 @@ class Source:
         except BaseException as error:  # a panic in a Rust library is no Exception
             raise InputError(f"{self.name} cannot be read as {kind}: it is damaged or cut short.") from error
 
-    def _decision(self, key: str, value: str, options: Iterable[str]) -> Decision:
+    def _decision(self, key: str, value: str, options: Iterable[str], entries: Iterable[Entry]) -> Decision:
         field = self.field(key)
         about: Mapping[str, Any] = METADATA.get(field, {"label": key.capitalize(), "options": ()})
         offered = tuple(options) or about["options"]
         if value and value not in offered:
             offered = (value, *offered)
-        return Decision(field, self.role, self.name, about["label"], value, offered, key in _OPEN_ENDED)
+        open_ended = key in _OPEN_ENDED or about.get("open_ended", False)
+        return Decision(
+            field, self.role, self.name, about["label"], value, offered, open_ended, tuple(entries)
+        )

@@ -1,14 +1,12 @@
 """Settings to start from, judged on a sample of the study, so that the first frontier shows a trade-off."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from bhclp.model.arrays import Floats, Ints
+from bhclp.model.arrays import Floats
 from bhclp.model.coverage import DEFAULT_MOST_PAIRS
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.travel import Matrix, Network, StraightLine
+from bhclp.model.travel import Network
 
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _SAMPLED_PLACES, _SAMPLED_SITES, _PROBED_SITES = 1500, 200, 32
@@ -65,7 +63,7 @@ class _Sample:
         else:
             rows = rng.choice(len(people), _SAMPLED_PLACES, p=people / people.sum())
             self.weights = np.full(len(rows), 1 / len(rows))
-        measure, self.study = _towards(study, rows), study
+        measure, self.study = study.distances.towards(rows), study
         sites, most = np.arange(len(study.sites)), _SAMPLED_SITES
         if isinstance(measure, Network):
             most = int(np.clip(_SEARCHED_EDGES // max(1, len(measure.lengths)), 8, most))
@@ -104,13 +102,3 @@ class _Sample:
         for _ in range(min(count, len(covers))):
             left *= 1 - covers[(covers @ left).argmax()]
         return float(self.weights[left == 0].sum())
-
-
-def _towards(study: Study, places: Ints) -> StraightLine | Matrix | Network:
-    """The study's measure of distance, to these places only."""
-    measure = study.distances
-    if isinstance(measure, Matrix):
-        return Matrix(measure.table[:, places])
-    if isinstance(measure, Network):
-        return replace(measure, place_nodes=measure.place_nodes[places])
-    return replace(measure, places=measure.places[places])

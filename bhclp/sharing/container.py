@@ -12,10 +12,11 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from bhclp.model.arrays import Texts
+from bhclp.model.arrays import Ints, Texts
 from bhclp.sharing.limits import size_limit
 
 Kind = TypeVar("Kind")
+FLOAT, INDEX = "<f8", "<i8"
 
 # All that zipfile, json, NumPy and the checks here raise at bytes or values of the wrong form.
 DAMAGE = (
@@ -106,3 +107,8 @@ def text(value: Any) -> str:
 def number(value: Any, most: float = math.inf) -> float:
     require(type(value) in (int, float) and math.isfinite(value) and 0 <= value <= most)
     return float(value)
+
+
+def below(limit: int, values: Ints) -> Ints:
+    require(((values >= 0) & (values < limit)).all())
+    return values

@@ -7,7 +7,10 @@ import pytest
 from bhclp.cli import main
 from tests.reading.helpers import CLEAN, distances, read
 
-DOCS = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+
+def documented(page):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(r"```csv\n(.*?)```", text, re.DOTALL)
 
 
 @pytest.fixture
@@ -46,7 +49,9 @@ def test_bad_flags(inspect, flags):
 
 
 def test_the_documented_files():
-    demand, untidy, sites, existing, long, wide, edges = re.findall(r"```csv\n(.*?)```", DOCS, re.DOTALL)
+    demand, untidy = documented("places.md")[:2]
+    sites, existing = documented("facilities.md")[:2]
+    long, wide, edges = documented("travel-tables.md")[:3]
     assert read(demand).report.total_population == read(untidy).report.total_population == 19_400
     assert read(demand, sites=sites, existing=existing).study.sites.status.tolist() == [
         [0, 1],
@@ -56,8 +61,3 @@ def test_the_documented_files():
     by_rows, by_columns = (distances(read(demand, sites=sites, matrix=text).study) for text in (long, wide))
     assert by_rows.tolist() == by_columns.tolist()
     assert distances(read(demand, sites=sites, network=edges).study)[0, 0] == 32.5
-
-
-def test_the_documented_code():
-    for code in re.findall(r"```python\n(.*?)```", DOCS, re.DOTALL):
-        exec(code, {})

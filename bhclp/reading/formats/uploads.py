@@ -25,6 +25,13 @@ class Files:
     existing: tuple[Upload, ...] = ()
     matrix: tuple[Upload, ...] = ()
     network: tuple[Upload, ...] = ()
+    regions: tuple[Upload, ...] = ()
+    friction: tuple[Upload, ...] = ()
+    friction2: tuple[Upload, ...] = ()
+    landcover: tuple[Upload, ...] = ()
+    speeds: tuple[Upload, ...] = ()
+    elevation: tuple[Upload, ...] = ()
+    barriers: tuple[Upload, ...] = ()
 
 
 def suffix(name: str) -> str:

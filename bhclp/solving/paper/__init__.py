@@ -1,1 +1,1 @@
-"""Espejo and Galvão's heuristic: relaxation, vertex substitution, and the same for Moore and ReVelle's problem."""
+"""Espejo and Galvão's heuristic, and the same for Moore and ReVelle's problem."""

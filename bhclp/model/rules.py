@@ -1,0 +1,58 @@
+"""Rules that a plan must keep to, beyond the counts."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from bhclp.model.errors import InputError
+
+ANYWHERE, UPGRADE, KEEP = "anywhere", "upgrade", "keep"
+WHERE = {1: (ANYWHERE, KEEP), 2: (ANYWHERE, UPGRADE, KEEP)}
+TOWN_KM = 2.0  # on a grid, a site's town is the people within this distance
+MOST_PER_REGION = 1000
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Pairs are for level 1 and level 2. `Rules()` rules nothing out, and is false.
+
+    where: "anywhere"; "keep", to choose among the existing facilities of that level, which then count
+        towards its number; or, for level 2, "upgrade", to build only at existing level-1 facilities
+    min_town: the fewest people in a place that gets a new facility
+    per_region: the fewest facilities in each region, of either level and existing ones included
+    """
+
+    where: tuple[str, str] = (ANYWHERE, ANYWHERE)
+    min_town: tuple[float, float] = (0, 0)
+    per_region: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("where", "min_town"):
+            pair = getattr(self, name)
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"The rule {name} takes two values, for level 1 and level 2, not {pair}.")
+        for level, way in enumerate(self.where, 1):
+            if way not in WHERE[level]:
+                raise InputError(
+                    f"The rule for level {level} must be {' or '.join(WHERE[level])}, not {way}."
+                )
+        if tuple(self.where) == (KEEP, UPGRADE):
+            raise InputError(
+                "Choosing which small facilities to keep and which to upgrade are two questions. "
+                "Ask one at a time."
+            )
+        for people in self.min_town:
+            if not isinstance(people, Real) or not 0 <= float(people) < math.inf:
+                raise InputError(f"The least size of a town must be a number, zero or more, not {people}.")
+        least = self.per_region
+        if not isinstance(least, Real) or not 0 <= float(least) <= MOST_PER_REGION or float(least) % 1:
+            raise InputError(
+                f"The facilities for each region must be a whole number from 0 to {MOST_PER_REGION:,}, "
+                f"not {least}."
+            )
+        object.__setattr__(self, "where", tuple(self.where))
+        object.__setattr__(self, "min_town", tuple(map(float, self.min_town)))
+        object.__setattr__(self, "per_region", int(float(least)))
+
+    def __bool__(self) -> bool:
+        return self != Rules()

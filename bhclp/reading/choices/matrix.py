@@ -1,0 +1,28 @@
+"""Choices about a travel matrix."""
+
+# ruff: noqa: RUF009 (the helpers return dataclass fields)
+
+from dataclasses import dataclass
+
+from bhclp.reading.choices.kinds import AS_GIVEN, BOTH_WAYS, STOP, Number, Text, choice, per_file
+
+
+@dataclass(frozen=True)
+class MatrixChoices:
+    matrix_site: Text = choice("Site", "the column of site ids in a long matrix")
+    matrix_place: Text = choice("Place", "the column of place ids in a long matrix")
+    matrix_distance: Text = choice("Distance or time", "the column of distances or times in a long matrix")
+    matrix_rows: Text = choice(
+        "Rows of the matrix", "what the rows of a wide matrix are", ("places", "sites")
+    )
+    matrix_repeated_pairs: Text = choice(
+        "Repeated pairs", "which value counts where a pair has several", (STOP, "shortest", "longest")
+    )
+    matrix_pairs: Text = choice(
+        "Pairs of places", "whether a distance between two places holds both ways", (BOTH_WAYS, AS_GIVEN)
+    )
+    matrix_member: Text = per_file("member")
+    matrix_sheet: Text = per_file("sheet")
+    matrix_encoding: Text = per_file("encoding")
+    matrix_header_row: Number = per_file("header_row")
+    matrix_decimal: Text = per_file("decimal")

@@ -1,0 +1,31 @@
+"""Choices about the places and their regions, and about the whole study."""
+
+# ruff: noqa: RUF009 (the helpers return dataclass fields)
+
+from dataclasses import dataclass
+
+from bhclp.reading.choices.kinds import LEAVE_OUT, STOP, Number, Text, choice, per_file
+
+
+@dataclass(frozen=True)
+class PlaceChoices:
+    population: Text = choice("Population", "the column of populations")
+    id: Text = per_file("id")
+    name: Text = per_file("name")
+    region: Text = choice("Region", "the column of regions")
+    lat: Text = per_file("lat")
+    lon: Text = per_file("lon")
+    x: Text = per_file("x")
+    y: Text = per_file("y")
+    crs: Number = per_file("crs")
+    axes: Text = per_file("axes")
+    repeated_ids: Text = per_file("repeated_ids")
+    member: Text = per_file("member")
+    sheet: Text = per_file("sheet")
+    encoding: Text = per_file("encoding")
+    header_row: Number = per_file("header_row")
+    decimal: Text = per_file("decimal")
+    coarsen: Number = choice("Coarsen the raster", "add up blocks of this many raster cells a side")
+    unit: Text = choice("Unit", "the unit of the matrix, the edge list, or plain x and y")
+    bad_rows: Text = choice("Faulty rows", "what to do with a row that has a faulty value", (STOP, LEAVE_OUT))
+    letter_o: Text = choice("O in a longitude", "whether O is oeste, ouest or Ost", ("west", "east"))

@@ -1,0 +1,26 @@
+"""Choices about networks and terrain."""
+
+# ruff: noqa: RUF009 (the helpers return dataclass fields)
+
+from dataclasses import dataclass
+
+from bhclp.reading.choices.kinds import Number, Text, choice, per_file
+
+
+@dataclass(frozen=True)
+class TravelChoices:
+    network_from: Text = choice("From", "the column of each edge's first node")
+    network_to: Text = choice("To", "the column of each edge's second node")
+    network_length: Text = choice("Length or time", "the column of edge lengths or times")
+    network_speed_column: Text = choice("Speed", "the column of road speeds; travel is then in minutes")
+    speed: Number = choice("Speed on roads (km/h)", "km/h on roads that state no speed")
+    access_speed: Number = choice("Speed off the roads (km/h)", "km/h to the nearest road; 5 unless given")
+    network_crossings: Text = choice(
+        "Roads that cross", "whether roads that cross with no shared vertex meet", ("joined", "bridges")
+    )
+    network_crs: Number = per_file("crs")
+    network_member: Text = per_file("member")
+    network_sheet: Text = per_file("sheet")
+    network_encoding: Text = per_file("encoding")
+    network_header_row: Number = per_file("header_row")
+    network_decimal: Text = per_file("decimal")
