@@ -4,6 +4,8 @@ READY := .venv/.installed
 
 .PHONY: run test lint install benchmark
 
+# Only this computer can reach it, unless told otherwise: make run FLAGS=--server.address=0.0.0.0
+run: export STREAMLIT_SERVER_ADDRESS ?= 127.0.0.1
 run: $(READY)
 	$(BIN)/bhclp app $(FLAGS)
 

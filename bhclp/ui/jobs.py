@@ -17,6 +17,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from bhclp.model.errors import InputError
 from bhclp.solving.control import available_cores
 from bhclp.solving.solve import is_warm, warm_up
+from bhclp.ui.launch import COMPILING
 
 Result = TypeVar("Result")
 
@@ -91,7 +92,8 @@ class Job(Generic[Result]):
             try:
                 if not is_warm():
                     self.stage = "Preparing the solver. The very first start can take half a minute"
-                    warm_up()
+                    with COMPILING:
+                        warm_up()
                 _tune_interpreter()
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)

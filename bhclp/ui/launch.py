@@ -1,0 +1,78 @@
+"""Starting the server. Nothing slow is imported here, so that it answers while the rest is made ready."""
+
+import ipaddress
+import os
+import subprocess
+import sys
+import threading
+import time
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from bhclp.paths import APP_FOLDER
+
+COMPILING = threading.Lock()  # held while another process fills the kernels' cache
+
+_COMPILE = """\
+import os
+if hasattr(os, "nice"):
+    os.nice(10)
+from bhclp.solving.solve import warm_up
+warm_up()
+"""
+
+
+def run(flags: list[str]) -> NoReturn:
+    """Serve the dashboard until it is stopped. The flags are Streamlit's."""
+    from streamlit.web.cli import main as streamlit
+
+    threading.Thread(target=_make_ready, daemon=True).start()
+    threading.Thread(target=_announce, daemon=True).start()
+    sys.exit(streamlit(["run", str(APP_FOLDER / "app.py"), *flags], prog_name="bhclp app"))
+
+
+def is_this_computer(host: str | None) -> bool:
+    try:
+        return ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return host is not None and (host == "localhost" or host.endswith(".localhost"))
+
+
+def announcement(address: str | None, url: str) -> str:
+    """Where the dashboard is, and who can reach it, for a server that listens on `address`."""
+    if is_this_computer(address) or (address or "").startswith("unix://"):
+        return f"bhclp is at {url}, and only this computer can reach it."
+    return (
+        f"bhclp is at {url}, and anyone on your network can reach it, with no login. "
+        "To keep it to this computer, add --server.address=127.0.0.1."
+    )
+
+
+def _announce() -> None:
+    """In place of Streamlit's welcome, which asks an outside service for this computer's address."""
+    from streamlit import config
+    from streamlit.web.server.server_util import get_url
+
+    _await_server()
+    address = config.get_option("server.address")
+    host = "localhost" if address in (None, "", "0.0.0.0", "::") else address
+    print(announcement(address, host if host.startswith("unix://") else get_url(host)), flush=True)
+
+
+def _await_server() -> None:
+    from streamlit import runtime
+
+    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+        time.sleep(0.02)
+
+
+def _make_ready() -> None:
+    """Compiling holds Python's lock for seconds on end, so here it would hold up the first page."""
+    _await_server()
+    search_path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
+    command, environment = [sys.executable, "-P", "-c", _COMPILE], {**os.environ, "PYTHONPATH": search_path}
+    # If it fails, so does the call below, which says why.
+    with COMPILING, subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL):
+        import_module("bhclp.ui.shell")
+    import_module("bhclp.solving.solve").warm_up()
