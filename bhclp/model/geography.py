@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.travel.straight import EARTH_RADIUS_KM
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +23,12 @@ class Boundaries:
     names: Texts  # for each ring, its region as `Places.regions` has it
     starts: Ints
     points: Floats
+
+
+def in_space(points: Floats, geographic: bool) -> Floats:
+    """Points between which short straight distances are true: km for (lon, lat), else as they are."""
+    if not geographic:
+        return points
+    lon, lat = np.radians(points).T
+    across = np.cos(lat)
+    return EARTH_RADIUS_KM * np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])

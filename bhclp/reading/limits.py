@@ -2,10 +2,10 @@
 
 from bhclp.model.errors import InputError
 
-MOST_FILE_BYTES = 500_000_000
-MOST_UNPACKED_BYTES = 1_000_000_000
+MOST_FILE_BYTES = 1_000_000_000
+MOST_UNPACKED_BYTES = 1_500_000_000
 MOST_ZIP_MEMBERS = 2_000
-MOST_ROWS = 3_000_000  # places, sites, edges or road segments
+MOST_ROWS = 15_000_000  # places, inhabited cells, sites, edges or road segments
 MOST_MATRIX_ROWS = 20_000_000
 MOST_CELLS = 100_000_000
 MOST_SHEET_CELLS = 30_000_000  # a spreadsheet cell costs several times a CSV cell

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from bhclp.reading.choices.kinds import LEAVE_OUT, STOP, Number, Text, choice, per_file
 
+PER_CELL, PER_KM2, PER_HECTARE = "per-cell", "per-km2", "per-hectare"
+
 
 @dataclass(frozen=True)
 class PlaceChoices:
@@ -26,6 +28,10 @@ class PlaceChoices:
     header_row: Number = per_file("header_row")
     decimal: Text = per_file("decimal")
     coarsen: Number = choice("Coarsen the raster", "add up blocks of this many raster cells a side")
+    population_unit: Text = choice(
+        "Values of the grid", "whether a grid holds people or a density", (PER_CELL, PER_KM2, PER_HECTARE)
+    )
+    no_data: Number = choice("No-data value", "the value of raster cells that have no data", open_ended=True)
     unit: Text = choice("Unit", "the unit of the matrix, the edge list, or plain x and y")
     bad_rows: Text = choice("Faulty rows", "what to do with a row that has a faulty value", (STOP, LEAVE_OUT))
     letter_o: Text = choice("O in a longitude", "whether O is oeste, ouest or Ost", ("west", "east"))

@@ -1,110 +1,213 @@
 """Population rasters: each inhabited cell, or block of cells, becomes a place."""
 
 import math
-import warnings
 from collections.abc import Iterator
-from typing import Any
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import rasterio
 from rasterio.windows import Window
 
-from bhclp.model.arrays import Floats
+from bhclp.model.arrays import Floats, Ints
 from bhclp.reading import limits
 from bhclp.reading.choices import LEAVE_OUT
-from bhclp.reading.columns.table import Table, frame_table
+from bhclp.reading.columns.crs import CRS_OPTIONS, System, settle_system, to_lon_lat
+from bhclp.reading.columns.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
+from bhclp.reading.formats.grid import Grid
+from bhclp.reading.formats.no_data import NoData
+from bhclp.reading.formats.raster_file import open_raster
+from bhclp.reading.report import listed
 from bhclp.reading.source import Source
 
-_CELLS_AT_ONCE = 4_000_000
-_MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole
+_CELLS_AT_ONCE = 2_000_000
 _FACTORS = (1, 2, 3, 5, 10, 20, 50, 100)
-_NO_DATA_BELOW = -98  # -99, -9999 and the lowest float are codes, not faulty counts
+_AREAS_IN_A_ROW = 16  # a cell's area changes slowly along a row, if at all
 
 
-def read_raster(data: bytes, source: Source) -> Table:
+class _Cells(NamedTuple):
+    """Cells or blocks. `down` and `across` place a block's centre of population, in cells."""
+
+    row: Ints
+    column: Ints
+    people: Floats
+    down: Floats
+    across: Floats
+
+
+def read_raster(data: bytes, source: Source) -> Grid:
+    """From a GeoTIFF or an ERDAS image."""
     if source.role != "demand":
-        raise source.fault("A raster can only give the population.")
+        raise source.fault("This is a raster, where a table or a map layer is needed.")
     factor = int(source.chosen_number("coarsen", 1, whole=True) or 1)
-    with (
-        source.opening("a GeoTIFF"),
-        warnings.catch_warnings(action="ignore"),
-        rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),  # no sidecar files
-        rasterio.MemoryFile(data, filename="population.tif") as file,
-        file.open(driver="GTiff") as raster,
-    ):
-        _check(raster, source)
-        band = _choose_band(raster, source)
+    with open_raster(data, source) as raster:
+        band = _Band(raster, source)
         source.decide("coarsen", str(factor), map(str, _FACTORS))
-        row, column, people, down, across = _inhabited_blocks(raster, band, factor, source)
-        x, y = raster.transform * (across, down)
-        crs = raster.crs.to_wkt() if raster.crs else None
-    ids = "r" + pd.Series(row.astype(int)).astype("str") + "c" + pd.Series(column.astype(int)).astype("str")
-    source.note("Each cell's value was read as a count of people, not as a density.")
-    return frame_table(pd.DataFrame({"id": ids, "x": x, "y": y, "population": people}), source, crs=crs)
+        cells = band.inhabited(factor)
+        points = np.column_stack(raster.transform * (cells.across, cells.down))
+    if factor > 1:
+        source.warn(
+            f"Blocks of {factor} × {factor} cells were added up, each at its centre of population. Every "
+            "figure is that of the blocks, and may be some per cent above what the same sites cover on the "
+            "grid. Without coarsening, figures are counted on the cells."
+        )
+    points = _on_the_globe(points, band.system, source)
+    frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "population": cells.people}, copy=False)
+    return Grid(
+        source,
+        frame,
+        system=band.system,
+        row=cells.row,
+        column=cells.column,
+        points=points,
+        people=cells.people,
+    )
 
 
-def _check(raster: Any, source: Source) -> None:
-    advice = "Clip it to the study area, or use a coarser edition."
-    limits.refuse_above(limits.MOST_RASTER_CELLS, raster.width * raster.height, source.name, "cells", advice)
-    block = max(math.prod(raster.block_shapes[0]) * raster.count, 25 * raster.width)
-    limits.refuse_above(_MOST_BLOCK_CELLS, block, source.name, "cells in one strip or tile", advice)
-    if raster.transform.is_identity and not raster.crs:
-        raise source.fault("This TIFF is a picture: it does not say where on Earth it lies.")
+def _on_the_globe(points: Floats, system: System, source: Source) -> Floats:
+    if system.crs is None:
+        return points
+    points = to_lon_lat(points, system)
+    lon, lat = points.T
+    if not ((np.abs(lat) <= 90) & (np.abs(lon) <= 360)).all():
+        message = (
+            f"In {system.label}, some cells lie off the globe. Which coordinate system is the raster in?"
+        )
+        raise source.ask("crs", message, CRS_OPTIONS)
+    lon[lon > 180] -= 360
+    lon[lon < -180] += 360
+    return points
+
+
+class _Band:
+    """The band that holds the people, read in strips."""
+
+    def __init__(self, raster: Any, source: Source) -> None:
+        self._raster, self._source = raster, source
+        self._index = _choose_band(raster, source)
+        shares = np.array([0.001, 0.5, 0.999])
+        diagonal = np.column_stack(raster.transform * (shares * raster.width, shares * raster.height))
+        declared = raster.crs and (raster.crs.to_string() if raster.crs.is_epsg_code else raster.crs.to_wkt())
+        self.system = settle_system(diagonal, declared or None, "x and y", source, None)
+        self._no_data = NoData(raster.dtypes[self._index - 1], source)
+        middle = self._areas(np.array([raster.height // 2]))[0]
+        self._meaning = stated_meaning(self._labels(), float(np.median(middle)), source)
+        if self._meaning.unit in PER_KM2_OF and self.system.crs is None:
+            message = (
+                "The values are a density, so the cells' areas are needed. Which system is the raster in?"
+            )
+            raise source.ask("crs", message, CRS_OPTIONS[1:])
+
+    def inhabited(self, factor: int) -> _Cells:
+        source = self._source
+        parts, count, tally = self._gather(factor)
+        if self._no_data.acquit():
+            parts, count, tally = self._gather(factor)
+        self._no_data.report()
+        if not count:
+            raise source.fault("No cell of the raster holds any people.")
+        report_meaning(self._meaning, tally, source)
+        if count > limits.MOST_ROWS:
+            least = math.ceil(factor * math.sqrt(count / limits.MOST_ROWS))
+            message = (
+                f"The raster gives {count:,} inhabited places, and the limit is {limits.MOST_ROWS:,}. "
+                f"Coarsen it by {least} or more; the total population stays the same."
+            )
+            raise source.ask("coarsen", message, (str(least * step) for step in (1, 2, 5, 10)))
+        cells = _Cells(*map(np.concatenate, zip(*parts, strict=True)))
+        return cells if factor == 1 else _added_up(cells, 1)  # a very tall block spans strips
+
+    def _gather(self, factor: int) -> tuple[list[_Cells], int, Tally]:
+        parts, count, tally = [], 0, Tally()
+        for rows, row, column, values in self._strips(factor):
+            km2 = self._areas(rows)[row - rows[0], column * np.int64(_AREAS_IN_A_ROW) // self._raster.width]
+            tally.add(values, km2)
+            if self._meaning.unit in PER_KM2_OF:
+                values = values * km2 * PER_KM2_OF[self._meaning.unit]
+            cells = _Cells(row, column, values, row + 0.5, column + 0.5)
+            cells = cells if factor == 1 else _added_up(cells, factor)
+            count += len(cells.row)
+            if count <= limits.MOST_ROWS:
+                parts.append(cells)
+        return parts, count, tally
+
+    def _strips(self, factor: int) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:
+        """A strip's rows, and the row, column and value of each of its inhabited cells."""
+        raster, source = self._raster, self._source
+        scale, offset = raster.scales[self._index - 1], raster.offsets[self._index - 1]
+        if (scale, offset) != (1, 0):
+            source.note(
+                f"As the file asks, stored values were multiplied by {scale:g}, and {offset:g} added."
+            )
+        height = min(max(1, _CELLS_AT_ONCE // raster.width), 20_000)
+        height = height // factor * factor or height
+        for top in range(0, raster.height, height):
+            rows = np.arange(top, min(top + height, raster.height))
+            strip = raster.read(self._index, window=Window(0, top, raster.width, len(rows)), masked=True)
+            filled = ~np.ma.getmaskarray(strip) & np.isfinite(strip.data)
+            at = np.flatnonzero(filled if offset else filled & (strip.data != 0))
+            stored = strip.data.ravel()[at].astype(float)
+            values = stored * scale + offset
+            values[~self._no_data.real(stored, values)] = 0
+            if (values < 0).any():
+                row, column = divmod(at[first := (values < 0).argmax()], raster.width)
+                _negative(f"row {top + row + 1}, column {column + 1} holds {values[first]:g}", source)
+            if (inhabited := values > 0).any():
+                row, column = np.divmod(at[inhabited].astype(np.int32), raster.width)
+                yield rows, row + top, column, values[inhabited]
+
+    def _areas(self, rows: Ints) -> Floats:
+        """In km², for each of these rows and each stretch of it."""
+        transform = self._raster.transform
+        columns = (np.arange(_AREAS_IN_A_ROW) + 0.5) / _AREAS_IN_A_ROW * self._raster.width
+        across, down = (part.ravel() for part in np.meshgrid(columns, rows + 0.5))
+        sides = np.array([[transform.a, transform.d], [transform.b, transform.e]])
+        km2 = areas_km2(np.column_stack(transform * (across, down)), sides[0], sides[1], self.system)
+        known = np.isfinite(km2)
+        if known.any():  # the corners of a world map are off the globe
+            km2[~known] = np.median(km2[known])
+        return km2.reshape(len(rows), -1)
+
+    def _labels(self) -> list[tuple[str, str]]:
+        raster, at = self._raster, self._index - 1
+        tags = {**raster.tags(), **raster.tags(self._index)}
+        units = [text for key, text in tags.items() if "unit" in key.lower()]
+        others = [text for key, text in tags.items() if not key.upper().startswith("STATISTICS")]
+        member = self._source.log.decisions.get("member")
+        names = [PurePosixPath(member.value).name] if member else []
+        return [
+            *(("the raster's unit", text) for text in [raster.units[at] or "", *units]),
+            *(("the raster's description", text[:2000]) for text in [raster.descriptions[at] or "", *others]),
+            *(("the file's name", name) for name in [*names, self._source.name]),
+        ]
 
 
 def _choose_band(raster: Any, source: Source) -> int:
     bands = [str(band) for band in raster.indexes]
     band = source.chosen("sheet") or ("1" if len(bands) == 1 else None)
     if band is None or band not in bands:
-        raise source.ask("sheet", f"Which band, from 1 to {len(bands)}, holds the population?", bands)
+        called = [f"{band} is {name}" for band, name in zip(bands, raster.descriptions, strict=True) if name]
+        hint = f" Band {listed(called, 20)}." if called else ""
+        raise source.ask("sheet", f"Which band, from 1 to {len(bands)}, holds the population?{hint}", bands)
     if len(bands) > 1:
         source.decide("sheet", band, bands)
     return int(band)
 
 
-def _inhabited_blocks(raster: Any, band: int, factor: int, source: Source) -> Floats:
-    """Rows of: block row, block column, people, and their centre of gravity in cells, down and across."""
-    found, count = [], 0
-    for top, values in _strips(raster, band, factor, source):
-        row, column = np.nonzero(values > 0)
-        people, row = values[row, column], top + row
-        blocks, block = np.unique(row // factor * raster.width + column // factor, return_inverse=True)
-        count += len(blocks)
-        if count <= limits.MOST_ROWS:
-            sums = [np.bincount(block, people * weight) for weight in (1, row + 0.5, column + 0.5)]
-            found.append(np.array([blocks, *sums], float))
-    if count > limits.MOST_ROWS:
-        least = math.ceil(factor * math.sqrt(count / limits.MOST_ROWS))
-        message = (
-            f"The raster gives {count:,} inhabited places, and the limit is {limits.MOST_ROWS:,}. "
-            f"Coarsen it by {least} or more; the total population stays the same."
+def _negative(cell: str, source: Source) -> None:
+    if source.chosen("bad_rows") != LEAVE_OUT:
+        raise source.ask(
+            "bad_rows", f"The cell in {cell}, a negative population. Correct it or leave it out."
         )
-        raise source.ask("coarsen", message, (str(least * step) for step in (1, 2, 5, 10)))
-    if not count:
-        raise source.fault("No cell of the raster holds any people.")
-    keys, *sums = np.concatenate(found, axis=1)
-    keys, block = np.unique(keys, return_inverse=True)  # a very tall block spans strips
-    people, down, across = (np.bincount(block, part).astype(float) for part in sums)
-    return np.array([*np.divmod(keys, raster.width), people, down / people, across / people])
+    source.decide("bad_rows", LEAVE_OUT)
+    source.warn("Cells with a negative population were left out.")
 
 
-def _strips(raster: Any, band: int, factor: int, source: Source) -> Iterator[tuple[int, Floats]]:
-    height = max(1, _CELLS_AT_ONCE // raster.width)
-    height = height // factor * factor or height
-    for top in range(0, raster.height, height):
-        window = Window(0, top, raster.width, min(height, raster.height - top))
-        stored = raster.read(band, window=window, masked=True).astype(float)
-        values = (stored * raster.scales[band - 1] + raster.offsets[band - 1]).filled(0)
-        values[~np.isfinite(values)] = 0
-        if (values <= _NO_DATA_BELOW).any():
-            source.warn(f"Cells that hold {values.min():g} were taken as having no data.")
-            values[values == values.min()] = 0
-        if (values < 0).any():
-            if source.chosen("bad_rows") != LEAVE_OUT:
-                row, column = np.argwhere(values < 0)[0]
-                cell = f"The cell in row {top + row + 1}, column {column + 1} holds {values[row, column]:g}"
-                raise source.ask("bad_rows", f"{cell}, a negative population. Correct it or leave it out.")
-            source.decide("bad_rows", LEAVE_OUT)
-            source.warn("Cells with a negative population were left out.")
-        yield top, values
+def _added_up(cells: _Cells, factor: int) -> _Cells:
+    width = int(cells.column.max()) + 1
+    keys = (cells.row // np.int64(factor)) * width + cells.column // np.int64(factor)
+    blocks, block = np.unique(keys, return_inverse=True)
+    people, down, across = (
+        np.bincount(block, cells.people * weight).astype(float) for weight in (1, cells.down, cells.across)
+    )
+    return _Cells(*np.divmod(blocks, width), people, down / people, across / people)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.model.arrays import Floats, Texts
+from bhclp.model.arrays import Floats, Texts, frozen
 from bhclp.model.study import Places
 from bhclp.reading.columns.cells import is_missing, tidied
 from bhclp.reading.columns.coordinates import Area, find_coordinates, locate
@@ -16,9 +16,9 @@ from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.rows import drop_notes, drop_totals
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.columns.vocabulary import is_called, plain
-from bhclp.reading.report import counted, listed
+from bhclp.reading.formats.grid import Grid
+from bhclp.reading.parts.twins import warn_of_twins
 
-_UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
 _SCALED = (
     r"thousand|million|millon|milho|millier|milhar|\bmiles\b|tausend|\btsd\b|\bmio\b"
@@ -34,6 +34,8 @@ class Demand(NamedTuple):
 
 
 def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
+    if isinstance(table, Grid):
+        return _grid_demand(table)
     if holds_lines(table):
         raise table.source.fault("This is a layer of lines. Places must be points or polygons.")
     written = find_coordinates(table)
@@ -60,7 +62,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
     region = table.optional_column("region", _region_columns(table, [column, id_column, *axes]))
     if area is not None:
         area = Area(area.system, area.points[sieve.kept][first])
-    id_texts = ids.to_numpy(object)
+    id_texts = frozen(ids.to_numpy(object), object)
     places = Places(
         id_texts,
         id_texts if names.equals(ids) else names.to_numpy(object)[first],
@@ -75,35 +77,17 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
             f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
             "every figure of people will be in that unit too."
         )
-    _warn_of_twins(table, places, named=not names.equals(ids))
+    warn_of_twins(places, bool(area and area.system.crs), table.source)
     return Demand(places, area, id_column is not None)
 
 
-def _warn_of_twins(table: Table, places: Places, named: bool) -> None:
-    """A layer may repeat an area's people on each of its islands, and a census has a row for each year."""
-    if named:
-        rows = pd.DataFrame({"name": places.names, "people": places.population, "region": places.regions})
-        twins = rows[rows.duplicated() & (rows["people"] >= _UNLIKELY_BY_CHANCE)]
-        if len(twins):
-            table.source.warn(
-                f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
-                f"({listed(twins['name'].unique())}). If these are pieces of one area, "
-                f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and "
-                "keep the first row of each id."
-            )
-    if places.coordinates is None:
-        return
-    spots = pd.DataFrame(places.coordinates)
-    again = spots.duplicated().to_numpy()
-    if again.any() and named:
-        again = spots.assign(name=places.names).duplicated().to_numpy()
-    # Without names, a few shared positions are just coarse coordinates.
-    if again.any() and (named or again.mean() >= 0.5):
-        table.source.warn(
-            f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "
-            f"{counted(int(again.sum()), 'row')} ({listed(pd.unique(places.names[again]))}), and all were "
-            "counted. If a place has a row for each year, or for groups and their total, keep only one."
-        )
+def _grid_demand(grid: Grid) -> Demand:
+    rows = np.array([f"r{row}" for row in range(grid.row.max() + 1)], object)
+    columns = np.array([f"c{column}" for column in range(grid.column.max() + 1)], object)
+    ids = rows[grid.row] + columns[grid.column]
+    for array in (ids, grid.people, grid.points):
+        array.flags.writeable = False  # so that the places need no copy
+    return Demand(Places(ids, ids, grid.people, grid.points), Area(grid.system, grid.points), True)
 
 
 def population_columns(table: Table, besides: Sequence[str]) -> list[str]:

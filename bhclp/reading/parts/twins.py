@@ -1,0 +1,117 @@
+"""People who may be counted twice, because one place has several rows."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from bhclp.model.arrays import Ints
+from bhclp.model.geography import in_space
+from bhclp.model.study import Places
+from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.report import counted, listed
+from bhclp.reading.source import Source
+
+_UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
+_TWIN_KM = 10
+_ALIKE = 0.75  # the smaller population over the larger; two censuses of one town differ by less
+_LARGEST_SEARCHED = 50_000
+_FILLERS = "city town village municipality of the ciudad cidade ville stadt de del da do la el le los las les"
+
+
+def find_twins(places: Places, geographic: bool = True) -> Ints:
+    """Pairs of rows (larger, smaller) that seem to be one town: close, and alike in name and population.
+
+    The pairs with the most people come first. On plain x and y, close is a fiftieth of the study's width.
+    """
+    people = places.population
+    rows = np.flatnonzero(people >= _UNLIKELY_BY_CHANCE)
+    if places.coordinates is None or not len(rows):
+        return np.empty((0, 2), int)
+    rows = rows[np.argsort(-people[rows], kind="stable")[:_LARGEST_SEARCHED]]
+    namesakes: dict[str, list[int]] = {}
+    for row in rows:
+        namesakes.setdefault(_bare(places.names[row]), []).append(row)
+    close = _TWIN_KM if geographic else np.ptp(places.coordinates, axis=0).max() / 50
+    pairs = []
+    for name, group in namesakes.items():
+        # Many rows of one name are a town's wards or cells.
+        if name and 1 < len(group) < 100:
+            near = KDTree(in_space(places.coordinates[group], geographic)).query_pairs(close)
+            rows_near = [row for pair in near for row in pair]
+            pairs += [
+                (group[one], group[other])
+                for one, other in near
+                if rows_near.count(one) == rows_near.count(other) == 1
+                and people[group[other]] >= _ALIKE * people[group[one]]
+            ]
+    return np.array(sorted(pairs, key=lambda pair: (-people[pair[1]], pair)), int).reshape(-1, 2)
+
+
+def _bare(name: str) -> str:
+    """Ciudad Choluteca and CHOLUTECA are one name."""
+    parts = "".join(char if char.isalnum() else " " for char in plain(name).casefold()).split()
+    return " ".join(part for part in parts if part not in _FILLERS.split())
+
+
+def warn_of_twins(places: Places, geographic: bool, source: Source) -> None:
+    named = places.names is not places.ids
+    if named:
+        _warn_of_pieces(places, source)
+        _warn_of_neighbours(places, geographic, source)
+    _warn_of_one_spot(places, named, source)
+
+
+def _warn_of_pieces(places: Places, source: Source) -> None:
+    """A layer may repeat an area's people on each of its islands."""
+    large = places.population >= _UNLIKELY_BY_CHANCE
+    rows = pd.DataFrame({"name": places.names[large], "people": places.population[large]})
+    rows["region"] = "" if places.regions is None else places.regions[large]
+    if len(twins := rows[rows.duplicated()]):
+        source.warn(
+            f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
+            f"({listed(twins['name'].unique())}). If these are pieces of one area, "
+            f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and "
+            "keep the first row of each id."
+        )
+
+
+def _warn_of_neighbours(places: Places, geographic: bool, source: Source) -> None:
+    if places.coordinates is None:
+        return
+    people, told, twice = places.population, [], 0.0
+    for pair in find_twins(places, geographic):
+        (one, other), gap = pair, np.linalg.norm(np.subtract(*in_space(places.coordinates[pair], geographic)))
+        told_already = places.names[one] == places.names[other] and (not gap or people[one] == people[other])
+        if not told_already:
+            apart = f", {gap:.{int(gap < 1)}f} km apart" if geographic else ""
+            told.append(
+                f"{places.names[one]} (ids {places.ids[one]} and {places.ids[other]}: "
+                f"{people[one]:,.0f} and {people[other]:,.0f} people{apart})"
+            )
+            twice += people[other]
+    if told:
+        more = f" and {len(told) - 3:,} more" if len(told) > 3 else ""
+        source.warn(
+            f"{counted(len(told), 'place')} may be listed twice: {'; '.join(told[:3])}{more}. If so, "
+            f"{twice:,.0f} people are counted twice: remove one row of each pair."
+        )
+
+
+def _warn_of_one_spot(places: Places, named: bool, source: Source) -> None:
+    """A census has a row for each year."""
+    if places.coordinates is None:
+        return
+    spots = np.ascontiguousarray(places.coordinates).view(complex).ravel()
+    # Sorting one mixed number for each spot is a far quicker way to see that none repeats.
+    if np.diff(np.sort(spots.real + np.pi * spots.imag)).all():
+        return
+    again = pd.Series(spots).duplicated().to_numpy()
+    if again.any() and named:
+        again = pd.DataFrame({"spot": spots, "name": places.names}).duplicated().to_numpy()
+    # Without names, a few shared positions are just coarse coordinates.
+    if again.any() and (named or again.mean() >= 0.5):
+        source.warn(
+            f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "
+            f"{counted(int(again.sum()), 'row')} ({listed(pd.unique(places.names[again]))}), and all were "
+            "counted. If a place has a row for each year, or for groups and their total, keep only one."
+        )
