@@ -1,104 +1,171 @@
-"""Settings to start from, judged on a sample of the study, so that the first frontier shows a trade-off."""
+"""Settings to start from: the reaches that planners use in a territory of this size, and counts to suit."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Floats
-from bhclp.model.coverage import DEFAULT_MOST_PAIRS
+from bhclp.model.arrays import Floats, Ints
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.travel import Network
+from bhclp.model.travel import StraightLine
+from bhclp.reading.columns.units import KM_PER
 
-_ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
-_SAMPLED_PLACES, _SAMPLED_SITES, _PROBED_SITES = 1500, 200, 32
-_SEARCHED_EDGES = 10_000_000  # each sampled site costs a search of the whole network
-_QUICK_PAIRS, _PAIRS_PER_SITE = 2_000_000, 25
-_MOST_HOSPITALS = 15
-_SHARE = {1: 0.5, 2: 0.65}  # of the people still to be won, what a greedy plan should cover
+
+class _Practice(NamedTuple):
+    up_to: float  # the size of the territory
+    r1: float
+    t1: float
+    r2: float
+
+
+# From a neighbourhood to a continent. Five km or an hour to a clinic, and two hours to a hospital, are the
+# usual national standards. The last row is for places that lie far apart.
+_BY_DISTANCE = (
+    _Practice(3, 0.3, 0.5, 1),
+    _Practice(8, 1, 1.5, 3),
+    _Practice(18, 2, 3, 6),
+    _Practice(200, 3, 5, 12),
+    _Practice(400, 5, 8, 20),
+    _Practice(1500, 5, 10, 30),
+    _Practice(np.inf, 10, 15, 50),
+    _Practice(np.inf, 15, 25, 80),
+)
+_BY_TIME = (
+    _Practice(10, 2, 3, 5),
+    _Practice(20, 5, 8, 10),
+    _Practice(40, 10, 15, 20),
+    _Practice(80, 15, 20, 30),
+    _Practice(240, 30, 45, 60),
+    _Practice(np.inf, 45, 60, 120),
+    _Practice(np.inf, 60, 90, 120),
+)
+_MINUTES_PER = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
+_SHARES_OF_SIZE = (0.1, 0.16, 0.3)  # where the unit is unknown, so that practice says nothing
+_ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_SAMPLED_PLACES, _SAMPLED_SITES, _PROBES = 1500, 200, 3
+_MOST_HOSPITALS = 10
+_SHARE = 0.6  # of the people still to be won, what a greedy plan should cover
 
 
 def propose_settings(study: Study) -> Settings:
-    """Round radii with r1 < t1 < r2, and counts that allow for the must-build sites."""
-    sample = _Sample(study)
-    p, q = _counts(study, int(np.clip(round(min(len(study.sites), len(study.places)) ** 0.5 / 5), 1, 5)))
-    ladder = sample.round_radii()
-    wanted = max(2, sample.best_step(ladder, 2, q))
-    step = _last_affordable_step(study, ladder, wanted)
-    if step < wanted:  # a shorter reach takes more facilities
-        p, q = _counts(study, int(min(_MOST_HOSPITALS, max(q, 1) * (ladder[wanted] / ladder[step]) ** 2)))
-    near = min(sample.best_step(ladder[: step - 1], 1, p + q), step - 2)
-    return Settings(ladder[near], ladder[(near + step) // 2], ladder[step], p, q)
+    """Round radii, which existing facilities do not change, and counts that allow for marks and rules."""
+    rows, weights = _sample(study)
+    first = _Territory(study, 1, rows, weights)
+    second = first if study.level2_travel is None else _Territory(study, 2, rows, weights)
+    r1, t1, r2 = first.reaches()
+    r2 = r2 if second is first else second.reaches()[2]
+
+    hospitals = int(np.clip(round(min(len(study.sites), len(study.places)) ** 0.5 / 5), 1, _MOST_HOSPITALS))
+    q = _allowed(study, 2, second.needed(r2, {2: r2}, hospitals))
+    clinics = first.needed(r1, {1: r1, 2: t1}, 4 * hospitals) - q
+    p = _allowed(study, 1, max(2 * q, clinics if clinics < 10 else 5 * round(clinics / 5)))
+    return Settings(r1, t1, r2, max(p, _owed_to_regions(study) - q), q)
 
 
-def _counts(study: Study, hospitals: int) -> tuple[int, int]:
-    counts = []
-    for level, wanted in zip(LEVELS, (2 * hospitals + (len(study.sites) > 30), hospitals), strict=True):
-        free, must = (
-            len(study.sites.having(status, level)) for status in (Status.CANDIDATE, Status.MUST_BUILD)
-        )
-        counts.append(must + min(wanted, max(min(free, 1), free // 3)))
-    return counts[0], counts[1]
+def _sample(study: Study) -> tuple[Ints, Floats]:
+    """Places drawn by population, the weightiest first, and the share of the people that each stands for."""
+    people = study.places.population
+    people = people if people.any() else np.ones(len(people))
+    if len(people) <= _SAMPLED_PLACES:
+        rows = np.flatnonzero(people)
+        weights = people[rows]
+    else:
+        running = np.cumsum(people)
+        steps = (np.arange(_SAMPLED_PLACES) + 0.5) / _SAMPLED_PLACES * running[-1]
+        rows, weights = np.unique(np.searchsorted(running, steps), return_counts=True)
+    order = np.lexsort((np.random.default_rng(0).random(len(rows)), -weights))
+    return rows[order], weights[order] / weights.sum()
 
 
-def _last_affordable_step(study: Study, ladder: Floats, wanted: int) -> int:
-    """The longest radius up to the wanted one that keeps the covering pairs few."""
-    count = len(study.sites)
-    budget = min(max(_QUICK_PAIRS, _PAIRS_PER_SITE * max(count, len(study.places))), DEFAULT_MOST_PAIRS / 4)
-    if count * len(study.places) <= budget:
-        return wanted
-    probes = np.random.default_rng(0).choice(count, min(count, _PROBED_SITES), replace=False)
-    for step in range(3, wanted + 1):
-        if len(study.distances.within(probes, ladder[step]).site) * count / len(probes) > budget:
-            return step - 1
-    return wanted
+class _Territory:
+    """The sampled places, as those who travel to one level's service find them."""
 
-
-class _Sample:
-    """Distances from promising sites to places drawn by population."""
-
-    def __init__(self, study: Study) -> None:
-        rng, people = np.random.default_rng(0), study.places.population
-        people = people if people.any() else np.ones(len(people))
-        if len(people) <= _SAMPLED_PLACES:
-            rows, self.weights = np.arange(len(people)), people / people.sum()
+    def __init__(self, study: Study, level: int, rows: Ints, weights: Floats) -> None:
+        self._study, self._rows, self._weights = study, rows, weights
+        self._measure = study.measure(level).towards(rows)
+        sites, places = study.sites, study.places
+        if len(sites) >= len(places) and np.array_equal(sites.ids[rows], places.ids[rows]):
+            self._home, self._gap = rows, np.zeros(len(rows))
         else:
-            rows = rng.choice(len(people), _SAMPLED_PLACES, p=people / people.sum())
-            self.weights = np.full(len(rows), 1 / len(rows))
-        measure, self.study = study.distances.towards(rows), study
-        sites, most = np.arange(len(study.sites)), _SAMPLED_SITES
-        if isinstance(measure, Network):
-            most = int(np.clip(_SEARCHED_EDGES // max(1, len(measure.lengths)), 8, most))
-        if len(sites) > most:
-            nearest = measure.nearest(sites).site[np.argsort(-self.weights, kind="stable")]
-            sites = np.array(list(dict.fromkeys([*nearest[nearest >= 0], *sites[:most]]))[:most])
-        pairs = measure.within(sites, np.inf)
-        self.distance = np.full((len(sites), len(rows)), np.inf)
-        self.distance[pairs.site, pairs.place] = pairs.distance
-        self.standing = {}
-        for level in LEVELS:
-            fixed = np.isin(study.sites.status[:, level - 1 :], (Status.EXISTING, Status.MUST_BUILD)).any(
-                axis=1
-            )
-            self.standing[level] = measure.nearest(np.flatnonzero(fixed)).distance if fixed.any() else np.inf
+            new = np.flatnonzero((sites.status != Status.EXISTING).all(axis=1))
+            self._home, self._gap = self._measure.nearest(new if len(new) else np.arange(len(sites)))
 
-    def round_radii(self) -> Floats:
-        gaps = self.distance[np.isfinite(self.distance) & (self.distance > 0)]
-        longest = gaps.max() if len(gaps) else 1.0
-        shortest = max(gaps.min() if len(gaps) else 1.0, longest / 1e5)
-        powers = range(int(np.floor(np.log10(shortest))) - 1, int(np.ceil(np.log10(longest))) + 1)
-        return np.array([float(f"{digits}e{power}") for power in powers for digits in _ROUND])
+    def reaches(self) -> tuple[float, float, float]:
+        size, unit = self._size(), self._study.unit
+        # A reach that is short of the next place, or of the nearest site, leaves nothing to choose.
+        least = max(size / len(self._study.places) ** 0.5 / 2, _quantile(self._gap, self._weights, 0.3))
+        if unit not in KM_PER and unit not in _MINUTES_PER:
+            scale = max(size, least / _SHARES_OF_SIZE[1]) or 1.0
+            r1, t1, r2 = (_rounded(share * scale) for share in _SHARES_OF_SIZE)
+            return r1, t1, r2
+        table, per = (_BY_DISTANCE, KM_PER[unit]) if unit in KM_PER else (_BY_TIME, _MINUTES_PER[unit])
+        step = next(step for step, row in enumerate(table) if size * per <= row.up_to) if size else 3
+        rows = table[step : step + 3]
+        row = next((row for row in rows if row.r1 >= least * per), rows[-1])
+        r1, t1, r2 = (
+            _rounded(reach / per) if unit == "miles" else float(f"{reach / per:.3g}") for reach in row[1:]
+        )
+        return r1, t1, r2
 
-    def best_step(self, ladder: Floats, level: int, count: int) -> int:
-        """The radius at which `count` facilities come closest to the share, short of covering everyone."""
-        count = max(0, count - len(self.study.sites.having(Status.MUST_BUILD, level)))
-        shares = np.array([self._greedy_share(radius, level, count) for radius in ladder])
-        reachable = self._greedy_share(np.finfo(float).max, level, count)
-        miss = np.abs(shares - shares[0] - _SHARE[level] * (reachable - shares[0]))
-        miss += (shares >= reachable - 1e-9) + (shares == 0)
-        return len(ladder) - 1 - int(miss[::-1].argmin())
+    def _size(self) -> float:
+        """How far nine in ten of the people are from a typical place, of those who can get there."""
+        measure, starts, places = self._measure, self._home, self._study.places
+        if self._study.travel is None and places.coordinates is not None:  # the sites may be misplaced
+            points = places.coordinates[self._rows]
+            measure, starts = StraightLine(points, points, self._study.geographic), np.arange(len(points))
+        sizes = [
+            _quantile(measure.nearest(np.array([start])).distance, self._weights, 0.9, above=0)
+            for start in _distinct(starts)[:_PROBES]
+        ]
+        return float(np.median(sizes)) if sizes else 0.0
 
-    def _greedy_share(self, radius: float, level: int, count: int) -> float:
-        covers = (self.distance <= radius).astype(np.float32)
-        left = np.where(self.standing[level] <= radius, 0, self.weights).astype(np.float32)
-        for _ in range(min(count, len(covers))):
-            left *= 1 - covers[(covers @ left).argmax()]
-        return float(self.weights[left == 0].sum())
+    def needed(self, radius: float, standing: dict[int, float], most: int) -> int:
+        """The facilities that win the share, beyond those that stand (with their radius, by level)."""
+        left = self._weights.copy()
+        for level, reach in standing.items():
+            fixed = [self._study.having(status, level) for status in (Status.EXISTING, Status.MUST_BUILD)]
+            if len(sites := np.concatenate(fixed)):
+                left[self._measure.nearest(sites).distance <= reach] = 0
+        sites = _distinct(self._home[left > 0])[:_SAMPLED_SITES]
+        if not len(sites):
+            return 1
+        pairs = self._measure.within(sites, radius)
+        covers = np.zeros((len(sites), len(left)), bool)
+        covers[pairs.site, pairs.place] = True
+        goal = (1 - _SHARE) * left.sum()
+        for count in range(1, most + 1):
+            gains = covers @ left
+            left[covers[gains.argmax()]] = 0
+            if left.sum() <= goal or not gains.any():
+                return count
+        return most
+
+
+def _distinct(sites: Ints) -> Ints:
+    return np.array(list(dict.fromkeys(sites[sites >= 0].tolist())), int)
+
+
+def _quantile(values: Floats, weights: Floats, share: float, above: float = -1) -> float:
+    known = np.isfinite(values) & (values > above)
+    if not known.any():
+        return 0.0
+    return float(np.quantile(values[known], share, weights=weights[known], method="inverted_cdf"))
+
+
+def _rounded(value: float) -> float:
+    power = int(np.floor(np.log10(value)))
+    return float(f"{_ROUND[np.abs(np.log(_ROUND * 10.0**power / value)).argmin()]}e{power}")
+
+
+def _allowed(study: Study, level: int, wanted: int) -> int:
+    """The must-build sites, and as many more as leave a choice among the candidates."""
+    free, must = (len(study.having(status, level)) for status in (Status.CANDIDATE, Status.MUST_BUILD))
+    return must + min(wanted, max(min(free, 1), free // 3))
+
+
+def _owed_to_regions(study: Study) -> int:
+    least, regions = study.rules.per_region, study.sites.regions
+    if not least or regions is None:
+        return 0
+    existing = regions[np.concatenate([study.having(Status.EXISTING, level) for level in LEVELS])]
+    return sum(max(0, least - int((existing == name).sum())) for name in set(regions) - {""})

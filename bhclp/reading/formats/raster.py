@@ -10,7 +10,7 @@ import pandas as pd
 from rasterio.windows import Window
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.reading import limits
+from bhclp.reading import limits, progress
 from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns.crs import CRS_OPTIONS, System, settle_system, to_lon_lat
 from bhclp.reading.columns.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
@@ -142,6 +142,7 @@ class _Band:
         height = min(max(1, _CELLS_AT_ONCE // raster.width), 20_000)
         height = height // factor * factor or height
         for top in range(0, raster.height, height):
+            progress.step("Reading the grid", top / raster.height)
             rows = np.arange(top, min(top + height, raster.height))
             strip = raster.read(self._index, window=Window(0, top, raster.width, len(rows)), masked=True)
             filled = ~np.ma.getmaskarray(strip) & np.isfinite(strip.data)

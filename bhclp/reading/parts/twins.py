@@ -1,5 +1,8 @@
 """People who may be counted twice, because one place has several rows."""
 
+import re
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
@@ -14,13 +17,14 @@ from bhclp.reading.source import Source
 _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _TWIN_KM = 10
 _ALIKE = 0.75  # the smaller population over the larger; two censuses of one town differ by less
-_LARGEST_SEARCHED = 50_000
+_LARGEST_SEARCHED, _LARGEST_GROUP = 20_000, 100
 _FILLERS = "city town village municipality of the ciudad cidade ville stadt de del da do la el le los las les"
 
 
 def find_twins(places: Places, geographic: bool = True) -> Ints:
     """Pairs of rows (larger, smaller) that seem to be one town: close, and alike in name and population.
 
+    The names are the same, or one is part of the other and the populations are equal.
     The pairs with the most people come first. On plain x and y, close is a fiftieth of the study's width.
     """
     people = places.population
@@ -28,29 +32,32 @@ def find_twins(places: Places, geographic: bool = True) -> Ints:
     if places.coordinates is None or not len(rows):
         return np.empty((0, 2), int)
     rows = rows[np.argsort(-people[rows], kind="stable")[:_LARGEST_SEARCHED]]
-    namesakes: dict[str, list[int]] = {}
-    for row in rows:
-        namesakes.setdefault(_bare(places.names[row]), []).append(row)
+    words = {row: _words(places.names[row]) for row in rows.tolist()}
+    groups: dict[object, list[int]] = {}
+    for row, name in words.items():
+        for key in (name, people[row]) if name else ():
+            groups.setdefault(key, []).append(row)
     close = _TWIN_KM if geographic else np.ptp(places.coordinates, axis=0).max() / 50
-    pairs = []
-    for name, group in namesakes.items():
-        # Many rows of one name are a town's wards or cells.
-        if name and 1 < len(group) < 100:
-            near = KDTree(in_space(places.coordinates[group], geographic)).query_pairs(close)
-            rows_near = [row for pair in near for row in pair]
-            pairs += [
-                (group[one], group[other])
-                for one, other in near
-                if rows_near.count(one) == rows_near.count(other) == 1
-                and people[group[other]] >= _ALIKE * people[group[one]]
-            ]
-    return np.array(sorted(pairs, key=lambda pair: (-people[pair[1]], pair)), int).reshape(-1, 2)
+    pairs = set()
+    for group in groups.values():
+        if 1 < len(group) <= _LARGEST_GROUP:
+            spots = in_space(places.coordinates[group], geographic)
+            for first, second in KDTree(spots).query_pairs(close):
+                one, other = group[first], group[second]
+                adjoining = np.linalg.norm(spots[first] - spots[second]) <= close / 10
+                if (words[one] <= words[other] or words[other] <= words[one]) and (
+                    adjoining or people[other] >= _ALIKE * people[one]
+                ):
+                    pairs.add((one, other))
+    # Several rows of one name in one town are its wards.
+    times = Counter(row for pair in pairs for row in pair)
+    alone = [pair for pair in pairs if times[pair[0]] == times[pair[1]] == 1]
+    return np.array(sorted(alone, key=lambda pair: (-people[pair[1]], pair)), int).reshape(-1, 2)
 
 
-def _bare(name: str) -> str:
+def _words(name: str) -> frozenset[str]:
     """Ciudad Choluteca and CHOLUTECA are one name."""
-    parts = "".join(char if char.isalnum() else " " for char in plain(name).casefold()).split()
-    return " ".join(part for part in parts if part not in _FILLERS.split())
+    return frozenset(re.findall(r"\w+", plain(name).casefold())).difference(_FILLERS.split())
 
 
 def warn_of_twins(places: Places, geographic: bool, source: Source) -> None:
