@@ -11,7 +11,7 @@ from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.pareto import efficient_rows, on_upper_hull
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import Study
+from bhclp.model.study import LEVELS, Status, Study
 
 MOST_DOMINATED = 500  # beaten plans kept for the efficiency analysis
 
@@ -30,6 +30,15 @@ class Corner(NamedTuple):
     level2: int
 
 
+class Shortlist(NamedTuple):
+    """The site rows that a search considered at each level, and what holds of plans that use only those."""
+
+    sites: tuple[tuple[int, ...], tuple[int, ...]]
+    bounds: tuple[Bound, ...] = ()
+    proofs: tuple[Corner, ...] = ()
+    hclp_upper: float | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
     """The result of a solve. Iterating over it gives the efficient plans."""
@@ -45,9 +54,7 @@ class Frontier:
     hclp_upper: float | None = None  # no plan gives both services to more people
     complete: bool = True  # false where a limit or the user cut the run short
     seconds: float = 0.0
-    # Where the study was too large to weigh every site: the same plans, as the frontier of a study in which
-    # only the sites considered are candidates. Its bounds and proofs hold among those sites alone.
-    shortlisted: "Frontier | None" = None
+    shortlist: Shortlist | None = None  # where the study was too large to weigh every site at once
 
     def __iter__(self) -> Iterator[Plan]:
         return iter(self.plans)
@@ -63,6 +70,27 @@ class Frontier:
         """The other fields, for sending to a process that has the study already."""
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "study"}
 
+    @cached_property
+    def shortlisted(self) -> "Frontier | None":
+        """The same plans as the frontier of the shortlist alone, with its bounds and proofs."""
+        if (shortlist := self.shortlist) is None:
+            return None
+        study, claims = self.study.among(shortlist.sites), shortlist._asdict()
+        del claims["sites"]
+        return replace(self, study=study, shortlist=None, **claims)
+
+    @property
+    def sites_considered(self) -> int | None:
+        """The number of sites on the shortlist, if there is one."""
+        return None if self.shortlist is None else len({*self.shortlist.sites[0], *self.shortlist.sites[1]})
+
+    def widened(self, study: Study) -> "Frontier":
+        """This frontier of `study.among(...)` as one of the study itself, about which it proves nothing."""
+        small, large = (tuple(self.study.having(Status.CANDIDATE, level).tolist()) for level in LEVELS)
+        shortlist = Shortlist((small, large), self.bounds, self.proofs, self.hclp_upper)
+        everyone = self.hclp and study.places.total
+        return replace(self, study=study, bounds=(), proofs=(), hclp_upper=everyone, shortlist=shortlist)
+
     def with_plans(self, plans: Iterable[Plan]) -> "Frontier":
         """A copy that has also met these plans, which must obey the settings. Ties keep the older plan."""
         plans, unique = list(plans), dict[tuple[float, float], Plan]()
@@ -74,10 +102,25 @@ class Frontier:
         sample = np.linspace(0, len(rest) - 1, min(len(rest), MOST_DOMINATED)).round().astype(int)
         hclp = self.hclp and max([self.hclp, *plans], key=lambda plan: plan.both_covered)
         efficient, dominated = tuple(pool[row] for row in best), tuple(rest[row] for row in sample)
-        return replace(self, plans=efficient, dominated=dominated, hclp=hclp)
+        met = replace(self, plans=efficient, dominated=dominated, hclp=hclp)
+        return met if self.shortlist is None else met._with_shortlist_for(plans)
+
+    def _with_shortlist_for(self, plans: Sequence[Plan]) -> "Frontier":
+        """A plan from beyond the shortlist lengthens it, which voids what was known of it."""
+        assert self.shortlist is not None
+        sites = []
+        for level, listed in zip(LEVELS, self.shortlist.sites, strict=True):
+            used = self.study.sites.rows({site for plan in plans for site in plan.sites(level)})
+            free = used[self.study.status[used, level - 1] == Status.CANDIDATE]
+            sites.append(tuple(sorted({*listed, *free.tolist()})))
+        longer = sites[0], sites[1]
+        return self if longer == self.shortlist.sites else replace(self, shortlist=Shortlist(longer))
 
     def with_findings(self, other: "Frontier") -> "Frontier":
         """A copy that also has the plans and proofs of another run on the same study and settings."""
+        ours, theirs = self.shortlisted, other.shortlisted
+        if ours and theirs and self.shortlist and other.shortlist and self.shortlist[0] == other.shortlist[0]:
+            return ours.with_findings(theirs).widened(self.study)
         uppers = [upper for upper in (self.hclp_upper, other.hclp_upper) if upper is not None]
         merged = replace(
             self.with_plans([*other.plans, *filter(None, [other.hclp])]),
@@ -85,6 +128,8 @@ class Frontier:
             proofs=tuple(dict.fromkeys(self.proofs + other.proofs)),
             hclp_upper=min(uppers, default=None),
         )
+        if other.shortlist is not None and merged.shortlist is None:
+            merged = replace(merged, shortlist=other.shortlist)._with_shortlist_for(merged.plans)
         return replace(merged, complete=self.complete or merged.exact)
 
     @cached_property
@@ -153,8 +198,10 @@ class Frontier:
         return Corner(level1 + 1, level2), Corner(level1, level2 + 1)
 
     def is_proven(self, plan: Plan) -> bool:
-        """Whether it is proven that no plan that follows the settings beats this one."""
-        return bool(self.is_empty(self.corners_beating(plan)).all())
+        """Whether the plan follows the settings, and it is proven that no other that does beats it."""
+        return plan.follows(self.study, self.settings) and bool(
+            self.is_empty(self.corners_beating(plan)).all()
+        )
 
     @cached_property
     def proven(self) -> Flags:
@@ -172,4 +219,6 @@ class Frontier:
         """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown)."""
         if self.is_proven(plan):
             return 0.0
+        if not plan.follows(self.study, self.settings):
+            return np.inf
         return max(0.0, float(self.headroom(np.array([plan.point], float))[0]))

@@ -33,3 +33,6 @@ class Names:
     def _forms(self, level: int) -> tuple[str, str]:
         singular, _, plural = (self.level1 if level == 1 else self.level2).partition(" / ")
         return singular.strip() or f"level-{level} facility", plural.strip()
+
+
+FACILITY = Names("facility", "facility")  # for either kind

@@ -35,20 +35,21 @@ class Plan:
         )
 
     def follows(self, study: Study, settings: Settings) -> bool:
-        """Whether it keeps to the counts, and to the sites' marks. A hand-made plan need not."""
+        """Whether it keeps to the counts, the sites' marks and the rules. A hand-made plan need not."""
+        rows = study.sites.rows(self.level1_sites), study.sites.rows(self.level2_sites)
         for level in LEVELS:
-            marks = study.sites.status[study.sites.rows(self.sites(level)), level - 1]
-            must_build = len(study.sites.having(Status.MUST_BUILD, level))
-            if len(marks) > settings.count(level) or Status.EXCLUDED in marks:
+            marks = study.status[rows[level - 1], level - 1]
+            if len(marks) > settings.count(level) or (marks == Status.EXCLUDED).any():
                 return False
-            if (marks == Status.MUST_BUILD).sum() < must_build:
+            if (marks == Status.MUST_BUILD).sum() < len(study.having(Status.MUST_BUILD, level)):
                 return False
-        return True
+        needs = study.region_needs
+        return needs is None or bool((needs.counted(rows) >= needs.need).all())
 
 
 @dataclass(frozen=True)
 class Pin:
-    """A named plan with all that gives it its figures. Pins of one study differ at most in site status."""
+    """A named plan with all that gives it its figures. Pins of one study differ only in marks and rules."""
 
     name: str
     study: Study

@@ -1,8 +1,8 @@
 """A study: where people live, where facilities may stand, and how travel is measured."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from enum import IntEnum
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,21 +11,17 @@ import numpy as np
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
+from bhclp.model.memo import Memo
 from bhclp.model.naming import Namer
 from bhclp.model.rules import Rules
+from bhclp.model.siting import RegionNeeds, Surroundings, region_needs, status_under_rules
+from bhclp.model.status import LEVELS, Status
 from bhclp.model.travel import Measure, Nearest, StraightLine
 
-LEVELS = (1, 2)
+__all__ = ["LEVELS", "Places", "Sites", "Status", "Study"]
+
+_MOST_UNNAMED_TOWNS = 10_000
 _MOST_UNITS = 1e15  # whole numbers up to here survive a trip through a float
-
-
-class Status(IntEnum):
-    """What a site is at one level. The numbers are stored in scenario files."""
-
-    CANDIDATE = 0
-    EXISTING = 1
-    MUST_BUILD = 2
-    EXCLUDED = 3
 
 
 def _freeze(owner: Any, **dtypes: Any) -> None:
@@ -66,7 +62,8 @@ class Places:
         """
         scale, total = 1, self.population.sum()
         while total * scale * 10 <= _MOST_UNITS and scale < 1e30:
-            if np.array_equal(np.rint(self.population * float(scale)) / float(scale), self.population):
+            parts = self.population[:1000], self.population  # a few places mostly settle it
+            if all(np.array_equal(np.rint(part * float(scale)) / float(scale), part) for part in parts):
                 break
             scale *= 10
         return scale
@@ -78,6 +75,13 @@ class Places:
     @cached_property
     def total(self) -> float:
         return self.to_people(self.units.sum())
+
+    @cached_property
+    def are_cells(self) -> bool:
+        """Whether these are grid cells, homes or the like, so that no single one is a town."""
+        some = slice(0, None, 1 + len(self) // 100)
+        unnamed = np.array_equal(self.ids[some], self.names[some])
+        return unnamed and (len(self) > _MOST_UNNAMED_TOWNS or bool(re.fullmatch(r"r\d+c\d+", self.ids[0])))
 
     def same_as(self, other: "Places") -> bool:
         """Whether both hold the same ids and populations, in the same order."""
@@ -133,7 +137,10 @@ class Sites:
 
     @cached_property
     def _row_of(self) -> dict[str, int]:
-        return {site: row for row, site in enumerate(self.ids)}
+        return dict(zip(self.ids.tolist(), range(len(self)), strict=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,8 +177,11 @@ class Study:
 
     @cached_property
     def distances(self) -> Measure:
-        if self.travel is not None:
-            return self.travel
+        """How people travel to the level-1 service."""
+        return self.crow_flies if self.travel is None else self.travel
+
+    @cached_property
+    def crow_flies(self) -> StraightLine:
         assert self.places.coordinates is not None and self.sites.coordinates is not None
         return StraightLine(self.places.coordinates, self.sites.coordinates, self.geographic)
 
@@ -199,10 +209,36 @@ class Study:
     @cached_property
     def status(self) -> Ints:
         """The sites' marks as the rules leave them, which is what plans are made and counted by."""
-        return self.sites.status
+        return status_under_rules(self) if self.rules else self.sites.status
+
+    @cached_property
+    def region_needs(self) -> RegionNeeds | None:
+        return region_needs(self) if self.rules.per_region else None
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self)
 
     def having(self, status: Status, level: int) -> Ints:
-        return np.flatnonzero(self.status[:, level - 1] == status)
+        """The rows of the sites that have this `status`."""
+        if (status, level) not in self._having:
+            self._having[status, level] = frozen(
+                np.flatnonzero(self.status[:, level - 1] == status), np.int64
+            )
+        return self._having[status, level]
+
+    @cached_property
+    def _having(self) -> dict[tuple[Status, int], Ints]:
+        return {}
+
+    def among(self, sites: Sequence[Sequence[int] | Ints]) -> "Study":
+        """A copy in which only these site rows, by level, stay candidates."""
+        status = self.sites.status.copy()
+        for level, rows in zip(LEVELS, sites, strict=True):
+            dropped = self.status[:, level - 1] == Status.CANDIDATE
+            dropped[np.asarray(rows, np.int64)] = False
+            status[dropped, level - 1] = Status.EXCLUDED
+        return self.with_status(status)
 
     def with_rules(self, rules: Rules) -> "Study":
         """A copy whose plans must keep to these rules, in place of any that it had."""
@@ -220,10 +256,18 @@ class Study:
         _share(self.sites, sites, "_row_of")
         return self._changed(sites=sites)
 
+    @cached_property
+    def remembered(self) -> Memo:
+        """For what is dear to work out and depends on no mark or rule: copies of the study share it."""
+        return Memo()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
     def _changed(self, **changes: Any) -> "Study":
         """For changes that move nothing, so that what is dear to work out can be shared."""
         study = replace(self, **changes)
-        _share(self, study, "distances", "_namer")
+        _share(self, study, "surroundings", "_namer", "remembered", *["crow_flies"] * self.drawable)
         return study
 
 

@@ -3,10 +3,14 @@
 import math
 
 from bhclp.model.frontier import Frontier
-from bhclp.model.names import Names
+from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan
+from bhclp.model.rules import ANYWHERE, KEEP, TOWN_KM, UPGRADE, Rules
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Places, Study
+from bhclp.model.study import LEVELS, Places, Status, Study
+
+_BEATS = "covers more at one level without covering less at the other"
+_WHOLE_FROM = 10_000  # people in a study, above which a fraction of a person means nothing
 
 
 def number(value: float) -> str:
@@ -14,6 +18,18 @@ def number(value: float) -> str:
     if 0 < abs(value) < 0.01:
         return f"{value:.2g}"
     return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.2f}".rstrip("0").removesuffix(".")
+
+
+def count(value: float, places: Places) -> str:
+    """A number of a study's people: whole unless its total is small, and never rounded to a false zero."""
+    if places.total < _WHOLE_FROM:
+        return number(value)
+    return "under 1" if 0 < value < 0.5 else number(round(value))
+
+
+def people(value: float, places: Places) -> str:
+    shown = count(value, places)
+    return f"{shown} {'person' if shown in ('1', 'under 1') else 'people'}"
 
 
 def about(people: float) -> str:
@@ -69,8 +85,8 @@ def headline_figures(plan: Plan, names: Names) -> dict[str, float]:
 
 def coverage_lines(places: Places, plan: Plan, names: Names) -> list[str]:
     return [
-        f"{label}: {number(people)} people ({percent(people, places.total)})"
-        for label, people in headline_figures(plan, names).items()
+        f"{label}: {people(covered, places)} ({percent(covered, places.total)})"
+        for label, covered in headline_figures(plan, names).items()
     ]
 
 
@@ -81,15 +97,12 @@ def trade_off(places: Places, plan: Plan, other: Plan, names: Names) -> str:
     if not changes:
         return "the same coverage at both levels"
     (first, label), *rest = changes
-    text = f"{number(abs(first))} {'more' if first > 0 else 'fewer'} {_people(first)} with {label}"
+    amount, noun = people(abs(first), places).rsplit(" ", 1)
+    text = f"{amount} {'more' if first > 0 else 'fewer'} {noun} with {label}"
     for second, label in rest:
         joint = ", for" if first > 0 > second else " and"
-        text += f"{joint} {number(abs(second))} {'more' if second > 0 else 'fewer'} with {label}"
+        text += f"{joint} {count(abs(second), places)} {'more' if second > 0 else 'fewer'} with {label}"
     return text
-
-
-def _people(count: float) -> str:
-    return "person" if abs(count) == 1 else "people"
 
 
 def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
@@ -114,13 +127,34 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
 def assurance(frontier: Frontier, plan: Plan) -> str:
     """What is proven about a plan, and no more."""
     if not plan.follows(frontier.study, frontier.settings):
-        return "This plan does not keep to the counts or the site marks, so no guarantee applies."
+        limits = (
+            "the counts, the site marks or the rules"
+            if frontier.study.rules
+            else "the counts or the site marks"
+        )
+        return f"This plan does not keep to {limits}, so no guarantee applies."
     if frontier.is_proven(plan):
-        return "Proven efficient: no plan covers more at one level without covering less at the other."
-    guarantee = frontier.guarantee(plan)
-    if guarantee == math.inf:
+        return f"Proven efficient: no plan{_under_rules(frontier)} {_BEATS}."
+    if (guarantee := frontier.guarantee(plan)) < math.inf:
+        most = percent_at_most(guarantee)
+        return f"Guarantee: no plan{_under_rules(frontier)} improves both coverages by more than {most}."
+    if (among := frontier.shortlisted) is None:
         return "Nothing is proven about this plan yet."
-    return f"Guarantee: no plan improves both coverages by more than {percent_at_most(guarantee)}."
+    if (guarantee := among.guarantee(plan)) == math.inf:
+        return "The study is too large for a guarantee. The figures are counted on all its places."
+    claim = (
+        _BEATS
+        if among.is_proven(plan)
+        else f"improves both coverages by more than {percent_at_most(guarantee)}"
+    )
+    return (
+        f"Among the {frontier.sites_considered:,} sites that the search shortlisted, no plan {claim}. "
+        "Nothing is proven about the other sites."
+    )
+
+
+def _under_rules(frontier: Frontier) -> str:
+    return " that keeps to the rules" if frontier.study.rules else ""
 
 
 def cautions(frontier: Frontier, names: Names) -> list[str]:
@@ -131,6 +165,7 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
             f"The reaches are in an unusual order: {names.a(2)} normally reaches at least as far as "
             f"{names.a(1)}, and furthest for its own services. The results are valid all the same."
         )
+    notes += filter(None, (_nowhere_to_go(frontier.study, settings, names, level) for level in LEVELS))
     for level in LEVELS if frontier.complete else ():
         label, covered = service(names, level), frontier.points[:, level - 1]
         if covered.max() == 0:
@@ -140,9 +175,90 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
     return notes
 
 
+def _nowhere_to_go(study: Study, settings: Settings, names: Names, level: int) -> str | None:
+    """Why the rules leave no site for this level, and what would do."""
+    way, least = study.rules.where[level - 1], study.rules.min_town[level - 1]
+    if (
+        not settings.count(level)
+        or (way == ANYWHERE and not least)
+        or len(study.having(Status.CANDIDATE, level))
+    ):
+        return None
+    existing = study.sites.having(Status.EXISTING, 1 if way == UPGRADE else level)
+    if way != ANYWHERE and not len(existing):
+        kind = names.many(1 if way == UPGRADE else level)
+        return f"There are no existing {kind} to {way}. Add your facilities, or drop that rule."
+    free = study.with_rules(Rules(study.rules.where)).having(Status.CANDIDATE, level)
+    if not len(free):
+        return None
+    largest = number(math.floor(study.surroundings.town_sizes[free].max()))
+    return (
+        f"{capital(names.many(level))} may go only {_in_a_town(study, least)}, and no site is such. "
+        f"The largest has {largest}: lower the rule to that or less."
+    )
+
+
 def radius_labels(names: Names) -> dict[str, str]:
     return {
         "r1": f"To {names.a(1)}",
         "t1": f"To {names.a(2)}, for {service(names, 1)}",
         "r2": f"To {names.a(2)}, for {service(names, 2)}",
     }
+
+
+def actions(study: Study, plan: Plan, names: Names) -> str:
+    """What a plan does: "Builds 10 clinics and upgrades 4 clinics to hospitals"."""
+    if study.rules.where == (ANYWHERE, ANYWHERE):
+        return f"Builds {plan_mix(names, plan)}"
+    parts = []
+    for level, way in zip(LEVELS, study.rules.where, strict=True):
+        marks = study.sites.status[study.sites.rows(plan.sites(level))]
+        old = int((marks[:, 0 if way == UPGRADE else level - 1] == Status.EXISTING).sum()) * (way != ANYWHERE)
+        if way == KEEP:
+            standing = len(study.sites.having(Status.EXISTING, level))
+            parts.append(f"keeps {old:,} of {names.counted(standing, level)}")
+        elif way == UPGRADE:
+            parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
+        if len(marks) > old:
+            parts.append(f"builds {names.counted(len(marks) - old, level)}")
+    return capital(" and ".join(parts))
+
+
+def rules_lines(study: Study, names: Names) -> list[str]:
+    """A sentence for each rule in force."""
+    rules, lines = study.rules, []
+    for level, way, least in zip(LEVELS, rules.where, rules.min_town, strict=True):
+        many = names.many(level)
+        if way == KEEP:
+            lines.append(f"No new {many}: the plan chooses which of the existing ones to keep.")
+        elif way == UPGRADE:
+            lines.append(f"New {many} only by upgrading existing {names.many(1)}.")
+        if least and way != KEEP:
+            lines.append(f"New {many} only {_in_a_town(study, least)}.")
+    if rules.per_region:
+        lines.append(
+            f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, existing ones counted."
+        )
+    return lines
+
+
+def _in_a_town(study: Study, least: float) -> str:
+    if study.places.are_cells and study.surroundings.town_reach:
+        return f"where at least {number(least)} people live within {TOWN_KM:g} km"
+    return f"in places of at least {number(least)} people"
+
+
+def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) -> str:
+    """What the rules cost near a plan, and at each level's best. `free` was solved without them."""
+    places, better = frontier.study.places, free.beating(plan)
+    losses = [places.difference(free.best(k).covered(k), frontier.best(k).covered(k)) for k in LEVELS]
+    at_best = " and ".join(
+        f"{people(lost, places)} for {service(names, k)}"
+        for k, lost in zip(LEVELS, losses, strict=True)
+        if lost > 0
+    )
+    if better is None:
+        here = "The rules cost this plan nobody: no plan found without them beats it."
+    else:
+        here = f"Without the rules, a plan could have {trade_off(places, better, plan, names)}."
+    return here + (f" They lower the best coverage found by {at_best}." if at_best else "")

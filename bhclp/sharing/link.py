@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
+from bhclp.model.rules import ANYWHERE, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status
 
@@ -27,6 +28,7 @@ class Link:
     names: Names | None = None
     marks: Mapping[tuple[str, int], Status] = field(default_factory=dict)  # changes to the data's own
     plan: tuple[tuple[str, ...], tuple[str, ...]] | None = None  # site ids by level
+    rules: Rules | None = None  # None where the link names none
 
     def to_query(self) -> dict[str, str]:
         if self.private:  # addresses end up in logs, so nothing of unshared data goes into one
@@ -35,6 +37,8 @@ class Link:
         if self.settings is not None:
             values = (repr(value).removesuffix(".0") for value in astuple(self.settings))
             query |= dict(zip(_SETTINGS, values, strict=True))
+        if self.rules is not None:
+            query |= _rules_query(self.rules)
         if self.search != SEARCHES[0]:
             query["search"] = self.search
         if self.names is not None:
@@ -68,6 +72,7 @@ class Link:
             names,
             {(site, level): mark for key, (level, mark) in _MARKS.items() for site in _split(query.get(key))},
             (_split(query["plan1"]), _split(query["plan2"])) if "plan1" in query else None,
+            _rules(query),
         )
 
 
@@ -81,6 +86,28 @@ def _settings(query: Mapping[str, str]) -> Settings | None:
         except (KeyError, ValueError):
             raise InputError(f"Its setting {name} is missing or is not a number.") from None
     return Settings(*values)  # type: ignore[arg-type]  # Settings checks that the counts are whole
+
+
+def _rules_query(rules: Rules) -> dict[str, str]:
+    """`per_region` is always there, so that no rules can be told from nothing said."""
+    query = {f"where{k}": way for k, way in enumerate(rules.where, 1) if way != ANYWHERE}
+    query |= {
+        f"min_town{k}": repr(size).removesuffix(".0") for k, size in enumerate(rules.min_town, 1) if size
+    }
+    return query | {"per_region": str(rules.per_region)}
+
+
+def _rules(query: Mapping[str, str]) -> Rules | None:
+    if not query.keys() & {"where1", "where2", "min_town1", "min_town2", "per_region"}:
+        return None
+    numbers = []
+    for name in ("min_town1", "min_town2", "per_region"):
+        try:
+            numbers.append(float(query.get(name, 0)))
+        except ValueError:
+            raise InputError(f"Its rule {name} is not a number.") from None
+    where = query.get("where1", ANYWHERE), query.get("where2", ANYWHERE)
+    return Rules(where, (numbers[0], numbers[1]), numbers[2])  # type: ignore[arg-type]  # Rules checks it
 
 
 def _join(ids: tuple[str, ...]) -> str:

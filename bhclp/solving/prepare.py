@@ -13,7 +13,7 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.solving.problem import Problem
+from bhclp.solving.problem import Problem, Quotas
 from bhclp.solving.reductions import reduce
 
 
@@ -76,6 +76,7 @@ def _formulate(study: Study, settings: Settings, coverage: Coverage) -> Problem:
         counts=counts,
         must_build=must_build,
         base=(int(units[served[0]].sum()), int(units[served[1]].sum())),
+        quotas=Quotas(np.full(len(rows), -1), np.zeros(0, np.int64)),
     )
     return reduce(whole)
 

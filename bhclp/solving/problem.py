@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from bhclp.model.arrays import Floats, Ints
+from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.evaluate import Selection
 
 
@@ -25,6 +25,16 @@ def lists_of(table: csr_array, second_part: int) -> Lists:
     start = table.indptr.astype(np.int64)
     middle = start[:-1] + np.diff(table[:, :second_part].indptr)
     return Lists(start, middle, table.indices.astype(np.int32, copy=False).view(np.uint32))
+
+
+class Quotas(NamedTuple):
+    """The least number of columns to open in each region."""
+
+    region: Ints  # of each column; -1 where it counts towards none
+    need: Ints
+
+    def of(self, columns: Ints | Flags) -> "Quotas":
+        return Quotas(self.region[columns], self.need)
 
 
 class Cover(NamedTuple):
@@ -54,6 +64,7 @@ class Problem:
     counts: tuple[int, int]  # facilities left to place once the must-build ones stand
     must_build: Selection
     base: tuple[int, int]  # units that existing and must-build facilities cover
+    quotas: Quotas
 
     @property
     def slots(self) -> tuple[int, int]:

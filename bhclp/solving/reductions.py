@@ -30,7 +30,8 @@ def restrict(problem: Problem, keep: Flags) -> Problem:
     """With only these columns, which can tell fewer elements apart."""
     tables = problem.tables[0][keep], problem.tables[1][keep]
     small_columns = int(keep[: problem.small_columns].sum())
-    return _merged(replace(problem, tables=tables, sites=problem.sites[keep], small_columns=small_columns))
+    sites, quotas = problem.sites[keep], problem.quotas.of(keep)
+    return _merged(replace(problem, tables=tables, sites=sites, small_columns=small_columns, quotas=quotas))
 
 
 def _merged(problem: Problem) -> Problem:

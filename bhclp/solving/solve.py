@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,19 +18,11 @@ from bhclp.solving.heuristic import Heuristic
 from bhclp.solving.paper.hclp import joint_problem, lagrangean_hclp
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import Prepared, prepare
-from bhclp.solving.proving.exact import close_corners, open_corners, weighted_program
-from bhclp.solving.proving.scip import Run
+from bhclp.solving.proving.exact import close_corners, open_corners
+from bhclp.solving.proving.single import Solution, best_weighted, both_then_each, with_exact_hclp
 
 METHODS = ("refined", "lagrangean", "exact")
 PAPER_WEIGHTS = 41
-
-
-class Solution(NamedTuple):
-    """The answer to a problem with one objective."""
-
-    plan: Plan
-    upper: float  # no plan does better than this
-    proven: bool
 
 
 class _Cancelled(Exception):
@@ -87,7 +78,7 @@ def solve(
         if method == "exact":
             frontier = _prove(prepared, frontier, prices, None, control)
             frontier = replace(frontier, complete=frontier.exact)
-            frontier = _with_exact_hclp(prepared, frontier, control) if hclp else frontier
+            frontier = with_exact_hclp(prepared, frontier, control) if hclp else frontier
         return replace(frontier, seconds=control.seconds)
 
 
@@ -121,7 +112,7 @@ def prove(
         frontier = frontier.with_findings(found)
         frontier = _prove(prepared, frontier, prices, plan, control)
         if plan is None and frontier.hclp is not None:
-            frontier = _with_exact_hclp(prepared, frontier, control)
+            frontier = with_exact_hclp(prepared, frontier, control)
         return replace(frontier, complete=frontier.complete or frontier.exact)
 
 
@@ -132,27 +123,10 @@ def solve_weighted(
     if not 0 <= weight <= 1:
         raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
 
-    def value(plan: Plan) -> float:
-        return weight * plan.level1_covered + (1 - weight) * plan.level2_covered
-
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
-        frontier = _search(prepared, control)[0]
-        plans = list(frontier)
-        scale, base = study.places.scale, prepared.problem.objective(weight)[1]
-        program = weighted_program(prepared.problem, weight)
-        [outcome] = control.results(
-            [Run(program._replace(above=max(map(value, plans)) * scale - base), control).future]
-        )
-        best = max(plans + prepared.plans([] if outcome.plan is None else [outcome.plan]), key=value)
-        if outcome.finished:
-            return Solution(best, value(best), proven=True)
-        # The best value is convex in the weight, so a line between two bounds is a bound.
-        total = study.places.total
-        known = {0.0: total, 1.0: total} | dict(frontier.bounds)
-        upper = np.interp(weight, sorted(known), [known[own] for own in sorted(known)])
-        return Solution(best, float(upper), proven=False)
+        return best_weighted(prepared, _search(prepared, control)[0], weight, control)
 
 
 def solve_hclp(
@@ -163,7 +137,7 @@ def solve_hclp(
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
         frontier = _with_hclp(prepared, _search(prepared, control)[0], control)
-        frontier = _with_exact_hclp(prepared, frontier, control) if exact else frontier
+        frontier = with_exact_hclp(prepared, frontier, control) if exact else frontier
     assert frontier.hclp is not None and frontier.hclp_upper is not None
     return Solution(frontier.hclp, frontier.hclp_upper, frontier.hclp_upper <= frontier.hclp.both_covered)
 
@@ -242,26 +216,8 @@ def _with_hclp(prepared: Prepared, frontier: Frontier, control: Control) -> Fron
     plans, upper = [*frontier.plans, *frontier.dominated], places.total
     if not control.stopped:
         control.report("Finding the plan with both services for most", 0)
-        start = prepared.columns(max(plans, key=_both_then_each))
+        start = prepared.columns(max(plans, key=both_then_each))
         columns, units = lagrangean_hclp(joint_problem(prepared), start, control)
         plans, upper = plans + prepared.plans([columns]), min(upper, places.to_people(units))
-    best = max(plans, key=_both_then_each)
+    best = max(plans, key=both_then_each)
     return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
-
-
-def _with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:
-    assert frontier.hclp is not None and frontier.hclp_upper is not None
-    best, upper = max([frontier.hclp, *frontier.plans], key=_both_then_each), frontier.hclp_upper
-    if upper > best.both_covered and not control.stopped:
-        control.report("Proving the plan with both services for most", 0)
-        program = joint_problem(prepared).program(above=prepared.study.places.to_units(best.both_covered))
-        [outcome] = control.results([Run(program, control).future])
-        best = max(
-            [best, *prepared.plans([] if outcome.plan is None else [outcome.plan])], key=_both_then_each
-        )
-        upper = best.both_covered if outcome.finished else upper
-    return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
-
-
-def _both_then_each(plan: Plan) -> tuple[float, float]:
-    return plan.both_covered, sum(plan.point)

@@ -10,6 +10,7 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel.measure import Nearest, Pairs
 
 EARTH_RADIUS_KM = 6371.0088
+_MANY = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,17 +22,15 @@ class StraightLine:
     geographic: bool
 
     def within(self, sites: Ints, radius: float) -> Pairs:
-        if self.geographic:
-            half_angle = radius / (2 * EARTH_RADIUS_KM)
-            radius = 2 * np.sin(half_angle) if half_angle < np.pi / 2 else np.inf
         # The tree looks a little further, so that the caller's comparison alone decides the boundary.
         near = self._tree(self.sites[sites]).sparse_distance_matrix(
-            self._place_tree, radius * (1 + 1e-7), output_type="ndarray"
+            self._place_tree, self.chord(radius) * (1 + 1e-7), output_type="ndarray"
         )
         return Pairs(near["i"], near["j"], self._from_chord(near["v"]))
 
     def nearest(self, sites: Ints) -> Nearest:
-        chord, position = self._tree(self.sites[sites]).query(self._place_tree.data)
+        workers = -1 if len(self.places) > _MANY else 1
+        chord, position = self._tree(self.sites[sites]).query(self.in_space(self.places), workers=workers)
         return Nearest(sites[position], self._from_chord(chord))
 
     def towards(self, places: Ints) -> "StraightLine":
@@ -44,11 +43,22 @@ class StraightLine:
     def _place_tree(self) -> KDTree:
         return self._tree(self.places)
 
+    def in_space(self, points: Floats) -> Floats:
+        """Where straight lines are Euclidean: on a sphere of radius 1, or as they are."""
+        if not self.geographic:
+            return points
+        lon, lat = np.radians(points).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    def chord(self, distance: float) -> float:
+        """A distance as it is `in_space`."""
+        if not self.geographic:
+            return distance
+        half_angle = distance / (2 * EARTH_RADIUS_KM)
+        return 2 * np.sin(half_angle) if half_angle < np.pi / 2 else np.inf
+
     def _tree(self, points: Floats) -> KDTree:
-        if self.geographic:
-            lon, lat = np.radians(points).T
-            points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        return KDTree(points, balanced_tree=False)
+        return KDTree(self.in_space(points), balanced_tree=False)
 
     def _from_chord(self, chord: Floats) -> Floats:
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)) if self.geographic else chord

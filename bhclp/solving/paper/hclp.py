@@ -10,8 +10,7 @@ from bhclp.model.compiled import helper, kernel
 from bhclp.solving.control import Control
 from bhclp.solving.paper.relaxation import Relaxation, steps_for
 from bhclp.solving.prepare import Prepared, standing_cover
-from bhclp.solving.problem import Lists, lists_of
-from bhclp.solving.proving.scip import Program
+from bhclp.solving.problem import Lists, Quotas, lists_of
 from bhclp.solving.reductions import group_alike
 
 _KICKS, _KICKED_SLOTS = 8, 4
@@ -26,10 +25,7 @@ class Joint(NamedTuple):
     base: int
     small_columns: int
     slots: tuple[int, int]
-
-    def program(self, above: int) -> Program:
-        needs = [table.T.tocsr() for table in self.tables]
-        return Program(needs, self.weight * 1.0, self.small_columns, self.slots, above=above - self.base)
+    quotas: Quotas
 
 
 def joint_problem(prepared: Prepared) -> Joint:
@@ -46,7 +42,7 @@ def joint_problem(prepared: Prepared) -> Joint:
     for table, lacking in zip(needed, lacks, strict=True):
         table.data = lacking[table.indices]
         table.eliminate_zeros()
-    return Joint(needed, lacks, weight, base, problem.small_columns, problem.slots)
+    return Joint(needed, lacks, weight, base, problem.small_columns, problem.slots, problem.quotas)
 
 
 def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, int]:

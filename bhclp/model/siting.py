@@ -1,0 +1,122 @@
+"""What the rules mean for a study: which sites they leave, and what each region is still owed."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.errors import InputError
+from bhclp.model.rules import KEEP, TOWN_KM, UPGRADE
+from bhclp.model.status import LEVELS, Status
+
+if TYPE_CHECKING:
+    from bhclp.model.study import Study
+
+_KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+
+
+def status_under_rules(study: "Study") -> Ints:
+    """A site marked as must-build stays so, whatever the rules."""
+    marks, rules = study.sites.status, study.rules
+    status = marks.copy()
+    for column, (way, least) in enumerate(zip(rules.where, rules.min_town, strict=True)):
+        barred = np.full(len(marks), way == KEEP)
+        if way == UPGRADE:
+            barred = marks[:, 0] != Status.EXISTING
+        if least and way != KEEP:
+            barred |= study.surroundings.town_sizes < least
+        status[barred & (marks[:, column] == Status.CANDIDATE), column] = Status.EXCLUDED
+        if way == KEEP:
+            status[marks[:, column] == Status.EXISTING, column] = Status.CANDIDATE
+    return frozen(status, np.int8)
+
+
+class RegionNeeds(NamedTuple):
+    names: Texts
+    region: Ints  # (sites, 2): the region that a facility of each level there counts towards, or -1
+    need: Ints  # by region, once its existing facilities are counted
+
+    def counted(self, sites: tuple[Ints, Ints]) -> Ints:
+        """By region, the facilities at these level-1 and level-2 site rows."""
+        regions = np.concatenate([self.region[sites[0], 0], self.region[sites[1], 1]])
+        return np.bincount(regions + 1, minlength=len(self.names) + 1)[1:]
+
+
+def region_needs(study: "Study") -> RegionNeeds:
+    names, codes = study.surroundings.regions
+    if not len(names):
+        raise InputError(
+            "The rule of facilities in each region needs regions, and this study has none. "
+            "Give a boundary file, or a column of regions."
+        )
+    region = np.column_stack([codes, codes])
+    if study.rules.where[1] == UPGRADE:  # an upgraded facility is still one facility
+        region[(study.status[:, 0] == Status.EXISTING) & (study.status[:, 1] != Status.EXISTING), 1] = -1
+    owed = RegionNeeds(names, region, np.full(len(names), study.rules.per_region))
+    small, large = (study.having(Status.EXISTING, level) for level in LEVELS)
+    return owed._replace(need=np.maximum(0, owed.need - owed.counted((small, large))))
+
+
+class Surroundings:
+    """The town and the region of each site."""
+
+    def __init__(self, study: "Study") -> None:
+        self._study = study
+
+    @cached_property
+    def town_reach(self) -> float | None:
+        """`TOWN_KM` in the unit of straight lines, where that is known."""
+        study = self._study
+        km_per_unit = 1.0 if study.geographic else _KM_PER.get(study.unit)
+        return TOWN_KM / km_per_unit if km_per_unit and study.drawable else None
+
+    @cached_property
+    def town_sizes(self) -> Floats:
+        """As the site's file states, or its own place's people; on a grid or between places, all nearby."""
+        study, own = self._study, self._own_places
+        places, sites = study.places, study.sites
+        stated = np.full(len(sites), np.nan) if sites.town_size is None else sites.town_size
+        sizes = np.where(np.isnan(stated) & (own >= 0), places.population[own], stated)
+        unknown = np.isnan(stated if places.are_cells else sizes)
+        if unknown.any() and self.town_reach is None:
+            sizes[unknown] = np.append(places.population, 0)[self.places[unknown]]
+        elif unknown.any():
+            from bhclp.model.nearby import people_within  # compiled, and seldom needed
+
+            sizes[unknown] = people_within(study, np.flatnonzero(unknown), self.town_reach or 0)
+        return sizes
+
+    @cached_property
+    def regions(self) -> tuple[Texts, Ints]:
+        """The names of the regions that have places, in order, and each site's position among them or -1."""
+        import pandas as pd
+
+        places, sites = self._study.places, self._study.sites
+        if places.regions is None:
+            return np.empty(0, object), np.full(len(sites), -1, np.int32)
+        names = np.array(sorted(set(pd.unique(places.regions)) - {""}), object)
+        stated = np.append(places.regions, "")[self.places] if sites.regions is None else sites.regions
+        return names, pd.Index(names, object).get_indexer(pd.Index(stated, object)).astype(np.int32)
+
+    @cached_property
+    def places(self) -> Ints:
+        """For each site, the place that it is, or else the nearest; -1 if none can reach it."""
+        study, found = self._study, self._own_places.copy()
+        if len(others := np.flatnonzero(found < 0)):
+            measure = study.crow_flies if study.drawable else study.distances
+            found[others] = measure.turned().towards(others).nearest(np.arange(len(study.places))).site
+        return found
+
+    @cached_property
+    def _own_places(self) -> Ints:
+        """Two lists may both count from 1, so the positions must agree as well as the ids."""
+        places, sites = self._study.places, self._study.sites
+        if np.array_equal(sites.ids[: len(places)], places.ids):
+            own = np.append(np.arange(len(places)), np.full(len(sites) - len(places), -1))
+        else:
+            row_of = dict(zip(places.ids.tolist(), range(len(places)), strict=True))
+            own = np.array([row_of.get(site, -1) for site in sites.ids], np.int64)
+        if places.coordinates is not None and sites.coordinates is not None:
+            own[(places.coordinates[own] != sites.coordinates).any(axis=1)] = -1
+        return own
