@@ -54,7 +54,7 @@ def search(
 ) -> int:
     """One search for each row of seeds, while `found` has room for every node. Returns how many were made.
 
-    With no `width`, the arcs from a node are `starts[node]:starts[node + 1]` of `heads` and `costs`. Otherwise
+    With no `width`, the arcs from a node are `starts[node]:starts[node + 1]` of `heads` and `costs`. Else
     nodes are the cells of a grid whose rim is impassable, `heads` holds the eight offsets to a cell's
     neighbours, and `costs` their metres for each row. `climb` is -1 where travel runs against the search.
 

@@ -30,7 +30,7 @@ class Roads(Routed):
     """People walk to the road, follow it, and walk from it to the site.
 
     Where it is quicker they walk straight there, if it is within `near`, or no further than to their road and
-    back. With a `near` of 0 nobody does. Distances are in km if `geographic`, and each unit costs `walk_pace`.
+    back. With a `near` of 0 nobody does. Distances are in km if `geographic`, and a unit costs `walk_pace`.
     """
 
     links: Links
@@ -101,7 +101,7 @@ class Roads(Routed):
         for side in (1, -1) if len(rows) else ():
             rate = self.links.costs[link, int((side == 1) == self.to_sites)]
             # Complex numbers order by their real part first, which keeps each link to itself.
-            # Against a one-way only a site at the very same spot will do, so there each spot is kept to itself.
+            # Against a one-way only a site at the very same spot will do, so there each spot is apart.
             spots = link + 1j * side * share
             order = np.argsort(spots, kind="stable")
             spots, barred = spots[order], np.isinf(rate)

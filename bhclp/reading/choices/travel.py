@@ -6,6 +6,15 @@ from dataclasses import dataclass
 
 from bhclp.reading.choices.kinds import Number, Text, choice, per_file
 
+_FRICTION_UNITS = (
+    "minutes-per-metre",
+    "seconds-per-metre",
+    "hours-per-metre",
+    "minutes-per-km",
+    "hours-per-km",
+    "km-per-hour",
+)
+
 
 @dataclass(frozen=True)
 class TravelChoices:
@@ -24,3 +33,19 @@ class TravelChoices:
     network_encoding: Text = per_file("encoding")
     network_header_row: Number = per_file("header_row")
     network_decimal: Text = per_file("decimal")
+
+    move_within: Number = choice(
+        "Move off barriers (km)",
+        "how far people and facilities on a barrier or outside the terrain are moved; 2 km unless given",
+        open_ended=True,
+    )
+    friction_unit: Text = choice("Unit of friction", "what the friction raster holds", _FRICTION_UNITS)
+    friction_crs: Number = per_file("crs")
+    friction_member: Text = per_file("member")
+    friction_sheet: Text = per_file("sheet")
+    friction2_unit: Text = choice(
+        "Unit of friction", "what the second friction raster holds", _FRICTION_UNITS
+    )
+    friction2_crs: Number = per_file("crs")
+    friction2_member: Text = per_file("member")
+    friction2_sheet: Text = per_file("sheet")

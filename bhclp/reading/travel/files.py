@@ -1,31 +1,23 @@
 """The travel files of a study, whichever kind they are."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import pandas as pd
 
 from bhclp.model.errors import InputError
-from bhclp.model.geography import Landmarks
 from bhclp.model.study import Places, Sites
-from bhclp.model.travel import Measure
 from bhclp.reading.choices import Choices
 from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.ids import distinct
 from bhclp.reading.columns.table import Table, holds_lines
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.report import Log
+from bhclp.reading.source import Source
 from bhclp.reading.travel.edges import EdgeList
+from bhclp.reading.travel.joining import Points, Travel
 from bhclp.reading.travel.matrix import id_pools, join_matrix, read_entries, sites_named_in
 
-
-class Travel(NamedTuple):
-    measure: Measure
-    unit: str
-    level2: Measure | None = None
-    assumptions: tuple[str, ...] = ()
-    landmarks: Landmarks | None = None  # an extract's towns and villages
-    regions: Table | None = None  # an extract's boundaries: polygons with a column "name"
+__all__ = ["Travel", "TravelFiles"]
 
 
 class TravelFiles:
@@ -34,6 +26,11 @@ class TravelFiles:
     def __init__(self, given: Mapping[str, Given], choices: Choices, log: Log) -> None:
         if "matrix" in given and "network" in given:
             raise InputError("Give a travel matrix or a network, not both.")
+        self._frictions = [
+            (given[role][0].data, Source(role, given[role][0].name, choices, log))
+            for role in ("friction", "friction2")
+            if role in given
+        ]
         self._matrix, self._network = (
             open_table(given[role], role, choices, log) if role in given else None
             for role in ("matrix", "network")
@@ -60,6 +57,11 @@ class TravelFiles:
             return Travel(join_matrix(self._entries, self._matrix, places, sites), self._entries.unit)
         if self._edges is not None:
             return Travel(self._edges.join(places, sites), self._edges.unit)
+        if self._frictions:
+            from bhclp.reading.travel.terrain.friction import read_friction  # loads rasterio
+
+            points = Points.of(places, sites, area, self._frictions[0][1], "A friction raster")
+            return read_friction(self._frictions, points)
         if self._network is not None:
             from bhclp.reading.travel.roads import read_roads  # loads pyproj and shapely
 
