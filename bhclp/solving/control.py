@@ -1,7 +1,6 @@
 """Running work on all cores, with progress reports, a time limit and a way to stop."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -12,6 +11,9 @@ import numpy as np
 
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
+from bhclp.solving.machine import available_cores
+
+__all__ = ["Control", "Progress", "available_cores"]
 
 Result = TypeVar("Result")
 
@@ -22,10 +24,6 @@ class Progress(NamedTuple):
     stage: str
     fraction: float  # of the stage
     frontier: Callable[[], Frontier] | None  # counts the frontier so far; call it before returning
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Control:

@@ -8,64 +8,68 @@ it yields a plan and two new corners.
 from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
 
 import numpy as np
 from scipy.sparse import hstack
 
-from bhclp.model.arrays import Flags, Ints
-from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import Prepared
 from bhclp.solving.problem import Problem
-from bhclp.solving.proving.scip import Floor, Outcome, Program, Run
+from bhclp.solving.proving.program import Floor, Outcome, Program
+from bhclp.solving.proving.scip import Run
 from bhclp.solving.reductions import restrict
 
-
-class _Task(NamedTuple):
-    corner: Corner
-    problem: Problem
-    outside: tuple[Plan, ...]  # plans just outside the corner, which SCIP's tolerance might let in
+Shares = tuple[int, int]  # of level 1 and level 2 in a weighted sum
 
 
-def weighted_program(problem: Problem, weight: float) -> Program:
+def shares_of(weight: float) -> Shares:
+    """Whole numbers in the ratio weight : 1 - weight. A weight of 0.3 is taken to mean 3 : 7."""
+    simple = Fraction(weight).limit_denominator(10**6)
+    part, whole = (simple if float(simple) == weight else Fraction(weight)).as_integer_ratio()
+    return part, whole - part
+
+
+def weighted_sum(shares: Shares, units: tuple[int, int]) -> int:
+    return shares[0] * int(units[0]) + shares[1] * int(units[1])
+
+
+def weighted_floor(problem: Problem, shares: Shares, least: int) -> Floor:
+    """A plan's weighted sum, with what stands already, must be `least` or more."""
+    worth = [weight.astype(object) * share for weight, share in zip(problem.weights, shares, strict=True)]
+    return Floor(np.concatenate(worth), least - weighted_sum(shares, problem.base))
+
+
+def program_of(problem: Problem, goal: Floor, *floors: Floor) -> Program:
     needs = hstack(problem.tables, format="csr").T.tocsr()
-    return Program([needs], problem.objective(weight)[0], problem.small_columns, problem.slots)
+    return Program([needs], problem.small_columns, problem.slots, goal, floors, problem.quotas)
 
 
 def close_corners(
     prepared: Prepared, frontier: Frontier, prices: Prices, plan: Plan | None, control: Control
 ) -> Iterator[Frontier]:
     """Yields the frontier after each proof or find. With a plan, only the corners that beat it count."""
-    running: dict[Future[Outcome], _Task] = {}
-    abandoned: set[Corner] = set()
-
-    def launch(task: _Task) -> None:
-        running[Run(_program(prepared, task, prices), control).future] = task
-
+    running: dict[Future[Outcome], tuple[Corner, Problem]] = {}
+    asked: set[Corner] = set()
     while plan is None or frontier.beating(plan) is None:
-        busy = abandoned | {task.corner for task in running.values()}
-        waiting = [corner for corner in open_corners(frontier, plan) if corner not in busy]
+        waiting = [corner for corner in open_corners(frontier, plan) if corner not in asked]
         for corner in waiting[: 0 if control.stopped else control.threads - len(running)]:
             problem = restrict(prepared.problem, prices.promising(np.array([corner])))
-            launch(_Task(corner, problem, _just_outside(frontier, corner)))
+            running[Run(_corner_program(problem, corner, prices), control).future] = corner, problem
+            asked.add(corner)
         if not running:
             return
         while not (done := control.finished(running)):
             pass
         for future in done:
-            task, outcome = running.pop(future), future.result()
-            found = [] if outcome.plan is None else prepared.counted([task.problem.selection(outcome.plan)])
-            frontier = frontier.with_plans(found)
-            if not outcome.finished:
-                abandoned.add(task.corner)
-            elif not found:
-                frontier = replace(frontier, proofs=(*frontier.proofs, task.corner))
-            elif not np.greater_equal(frontier.corner_of(found[0]), task.corner).all():
-                launch(task._replace(outside=(*task.outside, *found)))
+            (corner, problem), outcome = running.pop(future), future.result()
+            if outcome.plan is not None:
+                frontier = frontier.with_plans(prepared.counted([problem.selection(outcome.plan)]))
+            elif outcome.empty:
+                frontier = replace(frontier, proofs=(*frontier.proofs, corner))
             yield frontier
 
 
@@ -77,26 +81,10 @@ def open_corners(frontier: Frontier, plan: Plan | None) -> list[Corner]:
     return [corners[k] for k in np.argsort(-room, kind="stable") if not empty[k]]
 
 
-def _just_outside(frontier: Frontier, corner: Corner) -> tuple[Plan, ...]:
-    short = np.subtract(corner, [frontier.corner_of(plan) for plan in frontier.plans]).max(axis=1)
-    return tuple(frontier.plans[k] for k in np.flatnonzero(short == 1))
-
-
-def _program(prepared: Prepared, task: _Task, prices: Prices) -> Program:
-    problem, corner = task.problem, task.corner
-    weight = prices.tightest(corner).weight if prices.priced else 0.5
-    levels = problem.objective(1.0), problem.objective(0.0)
-    floors = [Floor(worth, least - base) for (worth, base), least in zip(levels, corner, strict=True)]
-    for plan in task.outside:
-        for level, (worth, _) in enumerate(levels):
-            if prepared.study.places.to_units(plan.point[level]) < corner[level]:
-                # To cover more than that plan, a plan must cover something that it does not.
-                floors.append(Floor(((worth > 0) & ~_covered(prepared, problem, plan)) * 1.0, 1))
-    above = weight * corner.level1 + (1 - weight) * corner.level2 - problem.objective(weight)[1]
-    return weighted_program(problem, weight)._replace(floors=floors, above=above)
-
-
-def _covered(prepared: Prepared, problem: Problem, plan: Plan) -> Flags:
-    """The elements that the plan covers with those of its columns that the problem has."""
-    columns: Ints = problem.plan(selection_of(prepared.study, plan))
-    return hstack(problem.tables, format="csr")[columns[columns >= 0]].sum(axis=0) > 0
+def _corner_program(problem: Problem, corner: Corner, prices: Prices) -> Program:
+    """The goal follows from the two floors. Its weight is the one whose bound comes nearest the corner."""
+    shares = shares_of(round(prices.tightest(corner).weight, 3) if prices.priced else 0.5)
+    goal, *floors = (
+        weighted_floor(problem, own, weighted_sum(own, corner)) for own in (shares, (1, 0), (0, 1))
+    )
+    return program_of(problem, goal, *floors)

@@ -1,6 +1,9 @@
 """Proofs for the problems with one objective: a weighted sum, and the most people with both services."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +11,11 @@ import numpy as np
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
-from bhclp.solving.paper.hclp import Joint, joint_problem
+from bhclp.solving.paper.hclp import joint_problem
 from bhclp.solving.prepare import Prepared
-from bhclp.solving.proving.exact import weighted_program
-from bhclp.solving.proving.scip import Program, Run
+from bhclp.solving.proving.exact import program_of, shares_of, weighted_floor, weighted_sum
+from bhclp.solving.proving.program import Floor, Program
+from bhclp.solving.proving.scip import Run
 
 
 class Solution(NamedTuple):
@@ -24,19 +28,21 @@ class Solution(NamedTuple):
 
 def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control: Control) -> Solution:
     """Prove or improve the frontier's best plan for this weight."""
+    places, problem, shares = prepared.study.places, prepared.problem, shares_of(weight)
 
-    def value(plan: Plan) -> float:
-        return weight * plan.level1_covered + (1 - weight) * plan.level2_covered
+    def value(plan: Plan) -> int:
+        return weighted_sum(shares, frontier.corner_of(plan))
 
-    plans, places = list(frontier), prepared.study.places
-    scale, base = places.scale, prepared.problem.objective(weight)[1]
-    program = weighted_program(prepared.problem, weight)
-    [outcome] = control.results(
-        [Run(program._replace(above=max(map(value, plans)) * scale - base), control).future]
-    )
-    best = max(plans + prepared.plans([] if outcome.plan is None else [outcome.plan]), key=value)
-    if outcome.finished:
-        return Solution(best, value(best), proven=True)
+    def reaching(least: int) -> Program:
+        return program_of(problem, weighted_floor(problem, shares, least))
+
+    best, proven = _best(prepared, max(frontier, key=value), value, reaching, control)
+    if proven:
+        exactly = Fraction(value(best), sum(shares) * places.scale)
+        roughly = weight * best.level1_covered + (1 - weight) * best.level2_covered
+        while roughly < exactly:
+            roughly = math.nextafter(roughly, math.inf)
+        return Solution(best, roughly, proven=True)
     # The best value is convex in the weight, so a line between two bounds is a bound.
     known = {0.0: places.total, 1.0: places.total} | dict(frontier.bounds)
     upper = np.interp(weight, sorted(known), [known[own] for own in sorted(known)])
@@ -48,14 +54,18 @@ def with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) ->
     best, upper = max([frontier.hclp, *frontier.plans], key=both_then_each), frontier.hclp_upper
     if upper > best.both_covered and not control.stopped:
         control.report("Proving the plan with both services for most", 0)
-        program = _joint_program(
-            joint_problem(prepared), above=prepared.study.places.to_units(best.both_covered)
-        )
-        [outcome] = control.results([Run(program, control).future])
-        best = max(
-            [best, *prepared.plans([] if outcome.plan is None else [outcome.plan])], key=both_then_each
-        )
-        upper = best.both_covered if outcome.finished else upper
+        joint = joint_problem(prepared)
+        needs = [table.T.tocsr() for table in joint.tables]
+
+        def value(plan: Plan) -> int:
+            return prepared.study.places.to_units(plan.both_covered)
+
+        def reaching(least: int) -> Program:
+            goal = Floor(joint.weight, least - joint.base)
+            return Program(needs, joint.small_columns, joint.slots, goal, quotas=joint.quotas)
+
+        best, proven = _best(prepared, best, value, reaching, control)
+        upper = best.both_covered if proven else upper
     return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
 
 
@@ -63,6 +73,17 @@ def both_then_each(plan: Plan) -> tuple[float, float]:
     return plan.both_covered, sum(plan.point)
 
 
-def _joint_program(joint: Joint, above: int) -> Program:
-    needs = [table.T.tocsr() for table in joint.tables]
-    return Program(needs, joint.weight * 1.0, joint.small_columns, joint.slots, above=above - joint.base)
+def _best(
+    prepared: Prepared,
+    best: Plan,
+    value: Callable[[Plan], int],
+    reaching: Callable[[int], Program],
+    control: Control,
+) -> tuple[Plan, bool]:
+    """Ask for anything better until there is none. SCIP's "optimal" holds only to within its tolerances."""
+    while True:
+        [outcome] = control.results([Run(reaching(value(best) + 1), control).future])
+        found = prepared.plans([] if outcome.plan is None else [outcome.plan])
+        if not found or value(found[0]) <= value(best):
+            return best, outcome.empty
+        best = found[0]

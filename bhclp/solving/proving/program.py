@@ -1,0 +1,122 @@
+"""A question for SCIP, stated in whole numbers, with all that is worked out exactly. See docs/proofs.md."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.solving.problem import Quotas
+
+_SUM_BITS = 20  # SCIP sees each floor's worth scaled to add up to between half of 2^20 and 2^20
+_SAFETY = 2  # the margin, as a multiple of the errors that SCIP's parameters allow
+
+
+class Tolerances(NamedTuple):
+    """SCIP's parameters of these names, under numerics/."""
+
+    feastol: float
+    dualfeastol: float
+    sumepsilon: float
+    epsilon: float
+
+
+class Floor(NamedTuple):
+    """The covered groups' worth must reach `least`."""
+
+    worth: NDArray[Any]  # whole numbers, none negative; Python's own where 64 bits are too few
+    least: int
+
+    def shortfall(self, covered: Flags) -> int:
+        return self.least - int(self.worth[covered].sum())
+
+    def cut(self, covered: Flags) -> Ints:
+        """Given groups that fall short together: others, of which every plan that reaches the floor has one.
+
+        The lightest others are left off, as far as they could not make up the shortfall between them.
+        """
+        others = np.flatnonzero(~covered & (self.worth > 0))
+        others = others[np.argsort(self.worth[others], kind="stable")]
+        return others[np.cumsum(self.worth[others]) >= self.shortfall(covered)]
+
+    def loosened(self, tolerances: Tolerances, size: int) -> tuple[Floats, float]:
+        """Worths and a floor in floating point, which a plan that reaches this one clears by a margin.
+
+        `size` is the number of the program's variables and entries.
+        """
+        worth, least = self.worth.tolist(), self.least
+        if least > 0:
+            worth = [min(own, least) for own in worth]
+            step = math.gcd(*worth) or 1
+            least = -(-least // step) * step
+        total = sum(worth)
+        unit = 2 ** total.bit_length()
+        scaled = np.array([(own << _SUM_BITS) / unit for own in worth])
+        # Groups too light for SCIP to tell from nothing are taken as covered.
+        light = scaled < 100 * max(tolerances)
+        error = 2 * tolerances.feastol * 2**_SUM_BITS + tolerances.dualfeastol * size + tolerances.sumepsilon
+        # SCIP rounds its limit to a whole number where all worths are whole, which can use up 1.
+        margin = _SAFETY * error + 1
+        return scaled * ~light, (least << _SUM_BITS) / unit - float(scaled[light].sum()) - margin
+
+
+class Program(NamedTuple):
+    """Is there a plan of at most `slots` small and large columns that reaches the goal and all floors?"""
+
+    needs: Sequence[csr_array]  # groups by columns; a group needs an open column in each row that has any
+    small_columns: int
+    slots: tuple[int, int]
+    goal: Floor  # of several such plans, SCIP looks for the one with most of this worth
+    floors: Sequence[Floor] = ()
+    quotas: Quotas | None = None
+
+    @property
+    def columns(self) -> int:
+        return int(self.needs[0].shape[1])
+
+    @property
+    def entries(self) -> int:
+        return sum(need.nnz for need in self.needs)
+
+    def covered(self, plan: Ints) -> Flags:
+        opened = np.zeros(self.columns, np.int64)
+        opened[plan] = 1
+        met = [(need @ opened > 0) | (np.diff(need.indptr) == 0) for need in self.needs]
+        return np.logical_and.reduce(met)
+
+    def cuts(self, plan: Ints) -> list[Ints]:
+        """One for each floor that the plan misses. A plan that gets none answers the question."""
+        covered = self.covered(plan)
+        missed = [floor for floor in self.floors if floor.shortfall(covered) > 0]
+        if not missed and self.goal.shortfall(covered) > 0:
+            missed = [self.goal]
+        return [floor.cut(covered) for floor in missed]
+
+    def allows(self, plan: Ints) -> bool:
+        """Whether the plan keeps to the counts and the quotas."""
+        small = int((plan < self.small_columns).sum())
+        within = small <= self.slots[0] and len(plan) - small <= self.slots[1]
+        return within and all(np.isin(columns, plan).sum() >= need for columns, need in self.regions())
+
+    def regions(self) -> list[tuple[Ints, int]]:
+        """The columns of each region that needs some opened, and how many."""
+        if self.quotas is None:
+            return []
+        region, need = self.quotas
+        return [(np.flatnonzero(region == k), int(need[k])) for k in np.flatnonzero(need > 0)]
+
+    @property
+    def is_plainly_empty(self) -> bool:
+        return any(floor.least > int(floor.worth.sum()) for floor in (self.goal, *self.floors)) or any(
+            len(columns) < need for columns, need in self.regions()
+        )
+
+
+class Outcome(NamedTuple):
+    """With neither a plan nor a proof, the question is open."""
+
+    plan: Ints | None = None  # one that answers the question; not claimed to be the best
+    empty: bool = False  # proven: there is none

@@ -1,0 +1,184 @@
+"""The loosened program in SCIP. Only its verdict "infeasible" is a proof: docs/proofs.md says why."""
+
+import ctypes
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyscipopt import Conshdlr, Expr, Model, Variable, quicksum
+from pyscipopt import scip as bindings
+from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
+from pyscipopt.scip import PY_SCIP_RESULT as Verdict
+
+from bhclp.model.arrays import Ints
+from bhclp.solving.control import Control
+from bhclp.solving.machine import available_memory
+from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances
+
+_MOST_MEGABYTES = 4000
+_LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
+
+
+class ScipModel:
+    def __init__(self, program: Program, control: Control) -> None:
+        self._program, self._control = program, control
+        self._model = _new_model(memory_limit(control.threads))
+        self._alive, self._lock = True, threading.Lock()
+
+    def __enter__(self) -> "ScipModel":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._alive = False
+            self._model.free()
+
+    def interrupt(self) -> None:
+        """For another thread to call."""
+        with self._lock:
+            if self._alive and self._model.getStageName() in ("PRESOLVING", "SOLVING"):
+                self._model.interruptSolve()
+                _interrupt_lp(self._model)
+
+    def solve(self) -> Outcome:
+        model, program = self._model, self._program
+        opened = [model.addVar(vtype="B") for _ in range(program.columns)]
+        covered = [model.addVar(vtype="B") for _ in program.goal.worth]
+        self._add_counts(opened)
+        for need in program.needs:
+            for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
+                if self._control.halt[0]:
+                    return Outcome()
+                if len(columns):
+                    model.addCons(_sum(opened, columns) >= covered[group])
+        self._add_floors(covered)
+        recount = _Recount(program, opened, covered)
+        model.includeConshdlr(recount, "recount", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False)
+        model.setParam("limits/time", min(self._control.seconds_left, 1e20))
+        model.optimizeNogil()
+        if recount.passed:
+            return Outcome(
+                min(recount.passed, key=lambda plan: program.goal.shortfall(program.covered(plan)))
+            )
+        # What SCIP concludes from an interrupted linear program is not taken as a proof.
+        return Outcome(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
+
+    def _add_counts(self, opened: list[Variable]) -> None:
+        model, program = self._model, self._program
+        kinds = opened[: program.small_columns], opened[program.small_columns :]
+        for kind, count in zip(kinds, program.slots, strict=True):
+            if kind:
+                model.addCons(quicksum(kind) <= count)
+        for variable in kinds[1]:
+            model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
+        for columns, need in program.regions():
+            model.addCons(_sum(opened, columns) >= need)
+
+    def _add_floors(self, covered: list[Variable]) -> None:
+        model, program = self._model, self._program
+        tolerances = Tolerances(*(float(model.getParam(f"numerics/{name}")) for name in Tolerances._fields))
+
+        def loosened(floor: Floor) -> tuple[Expr, float]:
+            worth, least = floor.loosened(tolerances, program.columns + 2 * len(covered) + program.entries)
+            return quicksum(worth[group] * covered[group] for group in np.flatnonzero(worth)), least
+
+        for worth, least in map(loosened, program.floors):
+            if least > 0:
+                model.addCons(worth >= least)
+        worth, least = loosened(program.goal)
+        model.setObjective(worth, "maximize")
+        if least > 0:
+            model.setObjlimit(least)
+
+
+class _Recount(Conshdlr):
+    """Counts each plan that SCIP meets in whole numbers, and cuts off those that only the margin let in."""
+
+    def __init__(self, program: Program, opened: list[Variable], covered: list[Variable]) -> None:
+        self._program, self._opened, self._covered = program, opened, covered
+        self.passed: list[Ints] = []
+
+    def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
+        plan = self._plan(solution)
+        if self._program.cuts(plan):
+            return {"result": Verdict.INFEASIBLE}
+        self._keep(plan)
+        return {"result": Verdict.FEASIBLE}
+
+    def consenfolp(self, _: Any, __: Any, infeasible: bool) -> dict[str, Any]:
+        if infeasible:  # another handler has yet to deal with this solution
+            return {"result": Verdict.INFEASIBLE}
+        plan = self._plan(None)
+        cuts = self._program.cuts(plan)
+        if not cuts:
+            self._keep(plan)
+            return {"result": Verdict.FEASIBLE}
+        for groups in cuts:
+            self.model.addCons(_sum(self._covered, groups) >= 1)
+        return {"result": Verdict.CONSADDED}
+
+    def consenfops(self, _: Any, __: Any, infeasible: bool, ___: Any) -> dict[str, Any]:
+        return self.consenfolp(_, __, infeasible)
+
+    def conslock(self, _: Any, kind: Any, down: int, up: int) -> None:
+        """Tells SCIP that lowering any variable can break a floor."""
+        for variable in (*self._opened, *self._covered):
+            self.model.addVarLocksType(variable, kind, down, up)
+
+    def _keep(self, plan: Ints) -> None:
+        if self._program.allows(plan):
+            self.passed.append(plan)
+
+    def _plan(self, solution: Any) -> Ints:
+        return np.flatnonzero([self.model.getSolVal(solution, variable) > 0.5 for variable in self._opened])
+
+
+def _sum(variables: list[Variable], which: Iterable[int]) -> Expr:
+    return quicksum(variables[k] for k in which)
+
+
+def memory_limit(runs: int) -> float:
+    """Megabytes for each of so many runs at once. SCIP does not count all that it uses, so half is spare."""
+    return min(_MOST_MEGABYTES, available_memory() / 2**20 / 2 / runs)
+
+
+def _new_model(megabytes: float) -> Model:
+    model = Model()
+    model.hideOutput()
+    model.setParams({"misc/catchctrlc": False, "limits/memory": megabytes})
+    # The heuristic has found the plans already; what is left is proving, which plain branching does fastest:
+    # with SCIP's cutting planes a frontier takes several times as long.
+    model.setHeuristics(Emphasis.OFF)
+    model.setSeparating(Emphasis.OFF)
+    model.setParam("branching/pscost/priority", 100_000)
+    # Each of these would rewrite the rows or the objective, and the margins hold for them as they are given.
+    model.setPresolve(Emphasis.OFF)
+    model.setParams({"misc/scaleobj": False, "misc/usesymmetry": 0, "conflict/enable": False})
+    model.setParam("misc/allowstrongdualreds", False)
+    return model
+
+
+def _interrupt_lp(model: Model) -> None:
+    """SCIP looks for an interrupt only between linear programs, and one of those can take minutes.
+
+    PySCIPOpt does not wrap the call that reaches inside. Where it cannot be found, the time limit remains.
+    """
+    if (interrupt := lp_interrupter(Path(bindings.__file__))) is not None:
+        unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        pointer = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(model.to_ptr(False), b"scip")
+        interrupt(ctypes.c_void_p(pointer), 1)
+
+
+@cache
+def lp_interrupter(extension: Path) -> Callable[..., int] | None:
+    """Linux and macOS find it through the extension. Windows has to be shown the wheel's DLL."""
+    package = extension.parent
+    beside = [*package.with_name("pyscipopt.libs").glob("*scip*.dll"), *package.glob("*scip*.dll")]
+    for library in (extension, *beside, "libscip.dll"):
+        with suppress(AttributeError, OSError):
+            return ctypes.CDLL(str(library)).SCIPinterruptLP
+    return None
