@@ -4,7 +4,7 @@ from bhclp.analysis.compare import compare
 from bhclp.model.plan import Pin
 from bhclp.model.study import LEVELS
 from bhclp.output import words
-from bhclp.output.maps import difference_map
+from bhclp.output.maps import difference_scene
 from bhclp.ui.binding import kept
 from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
@@ -54,7 +54,7 @@ level = level_choice(workspace, "Who gains and who loses", "compare_level")
 gaining, losing = map(words.number, (changes[level].people_gaining, changes[level].people_losing))
 st.markdown(md(f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."))
 if study.drawable:
-    show_map(study, difference_map(first, second, changes, level, names), "difference_map", 480)
+    show_map(difference_scene(first, second, changes, level, names), "difference_map", 480)
 
 for column, heading, field in zip(
     st.columns(3), ("In both", "Only in A", "Only in B"), ("common", "only_first", "only_second"), strict=True

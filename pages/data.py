@@ -3,7 +3,7 @@ import streamlit as st
 
 from bhclp.model.errors import InputError
 from bhclp.output import words
-from bhclp.output.maps import study_map
+from bhclp.output.maps import study_scene
 from bhclp.reading import TEMPLATES
 from bhclp.reading.samples import SAMPLES
 from bhclp.sharing.link import Link
@@ -108,7 +108,7 @@ with right:
     if intake.report is not None:
         uploads.show_report(intake.report)
     if study is not None and study.drawable:
-        show_map(study, study_map(study if pending else workspace.study, workspace.names), "data_map", 360)
+        show_map(study_scene(study if pending else workspace.study, workspace.names), "data_map", 360)
     uploads.show_decisions(intake)
 
 if study is not None:

@@ -4,7 +4,7 @@ from bhclp.analysis.priorities import build_order, site_frequency
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, words
 from bhclp.output.charts import build_chart
-from bhclp.output.maps import frequency_map
+from bhclp.output.maps import frequency_scene
 from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
@@ -25,7 +25,7 @@ st.markdown(md(findings.safe_bets(frequency, len(frontier), names)))
 left, right = st.columns([3, 2]) if study.drawable else (st.container(), st.container())
 with left:
     if study.drawable:
-        show_map(study, frequency_map(study, frequency, names), "frequency_map")
+        show_map(frequency_scene(study, frequency, names), "frequency_map")
 with right:
     table = frequency.assign(kind=frequency["level"].map(names.one))
     show_table(table, {"name": "Site", "kind": "Kind", "share": "Plans that have it"}, height=440)

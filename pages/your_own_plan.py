@@ -5,7 +5,7 @@ import streamlit as st
 from bhclp.analysis.gem import gem
 from bhclp.output import words
 from bhclp.output.frontier_chart import gem_text, proposal_chart
-from bhclp.output.maps import plan_map
+from bhclp.output.maps import plan_scene
 from bhclp.ui import proposal
 from bhclp.ui.binding import kept
 from bhclp.ui.choosing import pin_form, show_plan
@@ -69,8 +69,7 @@ with left:
         )
         st.caption(md(lifted or hints.get(tool, "Click where it should go. The nearest site is taken.")))
         show_map(
-            study,
-            plan_map(study, settings, plan, names, candidates=True),
+            plan_scene(study, settings, plan, names, candidates=True),
             "edit_map",
             410,
             partial(draft.click, tool),

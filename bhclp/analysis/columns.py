@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bhclp.model.arrays import Floats, Ints
+from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.study import Places, Status, Study
 
+BUILD, UPGRADE, KEEP, DROP = "build", "upgrade", "keep", "drop"
 _STATUS_WORDS = {Status.EXISTING: "existing", Status.MUST_BUILD: "must-build"}
 
 
@@ -33,13 +34,25 @@ def coordinate_columns(study: Study, coordinates: Floats | None) -> dict[str, Fl
     return dict(zip(("lon", "lat") if study.geographic else ("x", "y"), coordinates.T, strict=True))
 
 
+def site_regions(study: Study, sites: Ints) -> Texts:
+    regions = study.sites.regions
+    return np.full(len(sites), "", object) if regions is None else regions[sites]
+
+
+def actions(study: Study, sites: Ints, levels: Ints) -> Texts:
+    """What it takes to have facilities of these levels at these sites."""
+    exists = study.sites.status[sites] == Status.EXISTING
+    cases = [exists[np.arange(len(sites)), levels - 1], exists[:, 0]]
+    return np.select(cases, [KEEP, UPGRADE], BUILD).astype(object)
+
+
 def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:
     """id, name, level, status, and lon and lat or x and y if known, for facilities at these site rows."""
     known = study.sites
     return pd.DataFrame(
         {
             "id": texts(known.ids[sites]),
-            "name": texts(known.names[sites]),
+            "name": texts(study.site_names(sites)),
             "level": levels,
             "status": texts([_STATUS_WORDS.get(mark, "new") for mark in known.status[sites, levels - 1]]),
             **coordinate_columns(study, None if known.coordinates is None else known.coordinates[sites]),

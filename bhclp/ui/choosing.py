@@ -7,7 +7,7 @@ from bhclp.analysis.floor import best_with_floor
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Pin, Plan
 from bhclp.output import words
-from bhclp.output.maps import plan_map
+from bhclp.output.maps import plan_scene
 from bhclp.ui.binding import bound
 from bhclp.ui.map_view import show_map
 from bhclp.ui.text import md
@@ -110,7 +110,7 @@ def show_plan(workspace: Workspace, plan: Plan, key: str) -> None:
     """On a map, or in a table where the data has no coordinates."""
     study, settings, names = workspace.study, workspace.settings, workspace.names
     if study.drawable:
-        show_map(study, plan_map(study, settings, plan, names), key)
+        show_map(plan_scene(study, settings, plan, names), key)
         return
     access = Access(study, settings, plan)
     st.caption(

@@ -10,8 +10,9 @@ from bhclp.model.study import LEVELS, Status
 from bhclp.output import words
 from bhclp.output.exports.tables import Fact, Tables
 from bhclp.output.frontier_chart import frontier_chart
-from bhclp.output.maps import plan_map
-from bhclp.output.scene import ASSETS
+from bhclp.output.maps import plan_scene
+from bhclp.output.maps.page import ASSETS
+from bhclp.output.maps.page import page as map_page
 
 Table = tuple[list[str], int, list[list[str]]]  # headings, the first column of numbers, rows
 
@@ -25,7 +26,7 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
         findings.insert(0, f"Compared with today: {gain}.")
     stopped = [] if frontier.complete else ["The search was stopped early, so better plans may exist."]
     chart = frontier_chart(frontier, plan, names).to_html(full_html=False, config={"displayModeBar": False})
-    drawn = plan_map(study, settings, plan, names, tiles=False).get_root().render() if study.drawable else ""
+    drawn = map_page(study, plan_scene(study, settings, plan, names), tiles=False) if study.drawable else ""
     template = Environment(autoescape=True).from_string((ASSETS / "briefing.html").read_text("utf-8"))
     page = template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",

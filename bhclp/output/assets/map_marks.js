@@ -1,0 +1,88 @@
+// The badges of facilities, and names. Users' text only ever goes into textContent.
+function make(tag, className, text, parent) {
+  const node = L.DomUtil.create(tag, className, parent);
+  node.textContent = text ?? "";
+  return node;
+}
+
+function tooltipOf(lines) {
+  const box = make("div");
+  lines.filter(Boolean).forEach((line, k) => make(k ? "div" : "b", "", line, box));
+  return box;
+}
+
+function badgeOf(mark, parent) {
+  const kind = `facility level${mark.level} ${mark.kind}${mark.speck ? " speck" : ""}`;
+  return make("span", kind, mark.speck ? "" : mark.letter, parent);
+}
+
+function pinOf(mark, rank) {
+  const badge = badgeOf(mark);
+  if (mark.number) Object.assign(badge, { textContent: mark.number }).classList.add("numbered");
+  if (mark.size) badge.style.width = badge.style.height = `${mark.size}px`;
+  const icon = L.divIcon({ html: badge, className: "pin", iconSize: [20, 20] });
+  const layer = ["existing", "candidate", "common", "drop"].includes(mark.kind) ? 0 : 2000;
+  const zIndexOffset = layer + (mark.size ? 1000 - rank : 500 * mark.level);
+  const pin = L.marker(mark.at, { icon, zIndexOffset, keyboard: false });
+  pin.on("add", () => {
+    pin.getElement().setAttribute("role", "img");
+    pin.getElement().setAttribute("aria-label", `${mark.name}, ${mark.legend}`);
+  });
+  return pin.bindTooltip(() => tooltipOf([mark.name, mark.legend, ...(mark.lines ?? [])]));
+}
+
+// Each name takes the first free side of its point. Those with none wait for a closer zoom.
+function writeNames(map, layer, marks, towns) {
+  const ruler = (writeNames.ruler ??= document.createElement("canvas").getContext("2d"));
+  const [size, at] = [map.getSize(), (point) => map.latLngToContainerPoint(point)];
+  const frame = L.bounds([0, 0], size.subtract([0, 14]));
+  const around = (point, reach) => L.bounds(point.subtract([reach, reach]), point.add([reach, reach]));
+  const origin = map.getContainer().getBoundingClientRect();
+  const controls = [...map.getContainer().querySelectorAll(".leaflet-control")].map((control) => {
+    const { left, top, right, bottom } = control.getBoundingClientRect();
+    return L.bounds([left - origin.left, top - origin.top], [right - origin.left, bottom - origin.top]);
+  });
+  const prominent = marks.filter((mark) => !mark.speck && !["existing", "candidate"].includes(mark.kind));
+  const touching = (reach) => {
+    const points = prominent.map((mark) => at(mark.at)).filter((point) => frame.contains(point));
+    return points.filter((a) => points.some((b) => a !== b && a.distanceTo(b) < reach)).length;
+  };
+  const crowded = touching(16) > 12; // small badges then leave the colours in sight
+  map.getContainer().classList.toggle("crowded", crowded);
+  const pins = prominent.map((mark) => around(at(mark.at), crowded && mark.level === 1 && !mark.number ? 4 : 7));
+  const larger = pins.filter((_, k) => prominent[k].level === 2);
+  const [taken, written] = [controls, new Set()];
+
+  const write = (point, whole, className, gap, insist) => {
+    const centre = at(point);
+    if (!frame.contains(centre)) return false;
+    const text = whole.length > 32 ? `${whole.slice(0, 31)}…` : whole;
+    ruler.font = `${className === "large" ? "700 " : ""}11px system-ui, sans-serif`;
+    const width = ruler.measureText(text).width + 4;
+    const [right, left, middle] = [gap, -gap - width, -width / 2];
+    const sides = [[right, -7], [left, -7], [middle, -gap - 14], [middle, gap]];
+    if (className !== "town") sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
+    const boxes = sides.map((side) => L.bounds(centre.add(side), centre.add(side).add([width, 14])));
+    const free = boxes.filter((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
+    const clearOf = (others) => free.find((own) => !others.some((other) => other.overlaps(own)));
+    const box = clearOf(pins) ?? (insist ? clearOf(larger) : null);
+    if (!box) return false;
+    const room = className === "town" ? [10, 8] : [2, 1];
+    taken.push(L.bounds(box.min.subtract(room), box.max.add(room)));
+    const iconAnchor = centre.subtract(box.min);
+    const icon = L.divIcon({ html: make("span", "", text), className: `name ${className}`, iconAnchor, iconSize: null });
+    layer.addLayer(L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: insist ? 2800 : 1500 }));
+    return written.add(whole);
+  };
+
+  layer.clearLayers();
+  const most = Math.max(10, (size.x * size.y) / 9000);
+  for (const mark of prominent) {
+    const large = mark.level === 2;
+    if (mark.label && written.size < most) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
+  }
+  let room = Math.min(14, most - written.size);
+  for (const [point, text] of towns) {
+    if (room > 0 && !written.has(text) && write(point, text, "town", 5)) room--;
+  }
+}

@@ -1,0 +1,109 @@
+"""Scenes of a study, of its regions, of a frontier's favourite sites, and of how two plans differ."""
+
+import numpy as np
+import pandas as pd
+
+from bhclp.analysis import reach
+from bhclp.analysis.compare import Difference
+from bhclp.analysis.grid import is_surface
+from bhclp.model.names import Names
+from bhclp.model.plan import Pin
+from bhclp.model.study import LEVELS, Status, Study
+from bhclp.output import words
+from bhclp.output.maps.plans import mark_candidates
+from bhclp.output.maps.scene import Scene
+
+_BANDS = ("Under 20 %", "20 to 40 %", "40 to 60 %", "60 to 80 %", "80 % or more")
+_MOST_BETS = 300
+
+
+def study_scene(study: Study, names: Names) -> Scene:
+    """The places, the sites if they are separate and few, and the facilities that exist or must be built."""
+    scene = _with_backdrop(study, names, "reach1" if is_surface(study) else "level1")
+    sites, levels = reach.flattened((study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)))
+    marks = [
+        {
+            "level": k,
+            "kind": "build",
+            "legend": f"New {names.one(k)}",
+            "lines": ["Must be built"],
+            "named": True,
+        }
+        for k in levels.tolist()
+    ]
+    scene.marks(sites, marks)
+    mark_candidates(scene, sites)
+    scene.show_existing()
+    return scene
+
+
+def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names) -> Scene:
+    """Each region of `Access.regions` shaded by its coverage: its outline if known, or else its places."""
+    scene, service = Scene(study, names), words.service(names, level)
+    regions = regions[regions["population"] > 0]
+    bands = np.minimum(regions[f"level{level}_share"].to_numpy() * len(_BANDS), len(_BANDS) - 1).astype(int)
+    scene.view("", [(text, f"band{band}") for band, text in enumerate(_BANDS)])
+    scene.note(f"Share of each region's people with {service}.")
+    if study.boundaries is None:
+        row = pd.Index(regions["region"]).get_indexer(study.places.regions)
+        scene.places(np.append(bands, len(_BANDS))[row])  # a place in no region has no colour
+        return scene
+    rows = zip(
+        regions["region"],
+        bands.tolist(),
+        regions[f"level{level}_covered"],
+        regions["population"],
+        strict=True,
+    )
+    scene.data["shaded"] = [
+        [name, band, f"{words.percent(covered, people)} of {words.about(people)} people have {service}"]
+        for name, band, covered, people in rows
+    ]
+    return scene
+
+
+def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scene:
+    """The sites of `site_frequency`, larger the more plans have them."""
+    scene, shown = _with_backdrop(study, names, "faint"), frequency.head(_MOST_BETS)
+    scene.data["notes"] = ["The larger a mark, the more plans choose that site."]
+    marks = [
+        {
+            "level": row["level"],
+            "kind": "bet",
+            "letter": "",
+            "legend": f"Site for {names.a(row['level'])}",
+            "lines": [f"In {words.percent(row['share'])} of the plans"],
+            "size": round(5 + 15 * row["share"] ** 0.5),
+            "named": True,
+        }
+        for row in shown.to_dict("records")
+    ]
+    scene.marks(study.sites.rows(shown["id"]), marks)
+    return scene
+
+
+def difference_scene(
+    first: Pin, second: Pin, changes: dict[int, Difference], level: int, names: Names
+) -> Scene:
+    """Who gains and who loses one level's service on going from the first plan to the second."""
+    scene = Scene(second.study, names)
+    scene.view("", [("No change", "faint"), ("Gains with B", "new"), ("Loses with B", "loss")])
+    scene.places(changes[level].gaining.view(np.uint8) + 2 * changes[level].losing.view(np.uint8))
+    for field, kind, where in (
+        ("only_second", "second", "B only"),
+        ("only_first", "first", "A only"),
+        ("common", "common", "both"),
+    ):
+        for own in LEVELS[::-1]:
+            sites = first.study.sites.rows(getattr(changes[own], field))
+            legend = f"{words.capital(names.one(own))} in {where}"
+            mark = {"level": own, "kind": kind, "legend": legend, "named": kind != "common"}
+            scene.marks(sites, [mark] * len(sites))
+    return scene
+
+
+def _with_backdrop(study: Study, names: Names, colour: str) -> Scene:
+    scene = Scene(study, names)
+    scene.view("", [("Where people live", colour)])
+    scene.places(np.zeros(len(study.places), np.uint8))
+    return scene

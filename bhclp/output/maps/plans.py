@@ -1,0 +1,138 @@
+"""The scene of a plan: what it builds, how far that reaches, and who gains."""
+
+from typing import Any
+
+import numpy as np
+
+from bhclp.analysis import reach
+from bhclp.analysis.actions import plan_facilities
+from bhclp.analysis.columns import BUILD, DROP, KEEP, UPGRADE
+from bhclp.analysis.grid import is_surface
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Status, Study
+from bhclp.output import words
+from bhclp.output.maps.ground import sites_on_screen
+from bhclp.output.maps.outlines import outline
+from bhclp.output.maps.scene import Scene
+
+_MOST_CANDIDATES = 500
+_MOST_REACHES = 150
+_MOST_NUMBERED = 99
+_CODES = range(16)  # two bits for the services under the plan, then two for those today
+
+
+def plan_scene(
+    study: Study,
+    settings: Settings,
+    plan: Plan,
+    names: Names,
+    *,
+    candidates: bool = False,
+    numbered: bool = False,
+    service: int | None = None,
+) -> Scene:
+    """`numbered` counts the facilities as `plan_facilities` lists them. `service` shows that one alone."""
+    scene = Scene(study, names)
+    _colour_places(scene, settings, plan, service)
+    rows = plan_facilities(study, settings, plan).to_dict("records")
+    sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(scene, row) for row in rows]
+    for number, mark in enumerate(marks if numbered and len(marks) <= _MOST_NUMBERED else (), 1):
+        mark["number"] = number
+    scene.marks(sites, marks)
+    scene.show_existing()
+    if candidates:
+        mark_candidates(scene, sites)
+    if len(opened := [row for row in rows if row["action"] != DROP]) <= _MOST_REACHES:
+        for row in opened:
+            _add_reaches(scene, settings, row["site"], row["level"], service)
+    return scene
+
+
+def mark_candidates(scene: Scene, taken: np.ndarray) -> None:
+    """Only where the sites are few, and not simply the places."""
+    study = scene.study
+    free = (study.status[:, 0] == Status.CANDIDATE) | (study.status[:, 1] == Status.CANDIDATE)
+    if np.count_nonzero(free) > _MOST_CANDIDATES:
+        return
+    sites = np.setdiff1d(np.flatnonzero(free), np.concatenate([taken, *reach.existing_today(study)]))
+    if len(study.sites) < len(study.places) or set(study.sites.ids[sites]) - set(study.places.ids):
+        mark = {"level": 1, "kind": "candidate", "letter": "", "legend": "Candidate site"}
+        scene.marks(sites, [mark] * len(sites))
+
+
+def _colour_places(scene: Scene, settings: Settings, plan: Plan, service: int | None) -> None:
+    study, today = scene.study, reach.existing_today(scene.study)
+    exists = any(map(len, today))
+    travel = [reach.plan_journeys(study, settings, plan, level) for level in LEVELS]
+    travel += [reach.journeys(study, settings, today, level) for level in LEVELS if exists]
+    codes = np.zeros(len(study.places), np.uint8)
+    for bit, own in enumerate(travel):
+        codes |= np.isfinite(own).view(np.uint8) << bit
+    scene.places(codes)
+    titles = [words.capital(words.service(scene.names, level)) for level in LEVELS]
+    if service is None and not exists:
+        only = [(f"{title} only", f"level{level}") for level, title in enumerate(titles, 1)]
+        scene.view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
+        return
+    # With nothing to close, the legend need not speak of losses.
+    closes = sum(map(len, today)) > sum(map(len, reach.staying(study)))
+    if service is None:
+        legend = [("Gains a service", "new"), ("Has both today", "today"), ("Has one only", "part")]
+        legend += [("Left out", "out"), *[("Loses a service", "lost")] * closes]
+        scene.view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
+    legend = [("Newly covered", "new"), ("Covered today", "today"), ("Left out", "out")]
+    legend += [("Would lose cover", "lost")] * closes
+    switches = [words.capital(scene.names.many(level)) for level in LEVELS]
+    switches = switches if len({*switches, "Both"}) == 3 else ["Level 1", "Level 2"]
+    for level in LEVELS if service is None else [service]:
+        pairs = [(code >> level - 1 & 1, code >> level + 1 & 1) for code in _CODES]
+        if exists:
+            scene.view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs])
+        else:
+            scene.view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs])
+
+
+def _overall(has: int, had: int) -> int:
+    return 4 if had & ~has else 0 if has & ~had else {3: 1, 0: 3}.get(has, 2)
+
+
+def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
+    names, level, action = scene.names, row["level"], row["action"]
+    kind = names.one(level)
+    legend, verb = {
+        BUILD: (f"New {kind}", "Adds"),
+        UPGRADE: (f"Upgraded to {names.a(level)}", "Adds"),
+        KEEP: (f"{words.capital(kind)} to keep", "Serves"),
+        DROP: (f"{words.capital(kind)} to drop", "Leaves"),
+    }[action]
+    joint = "without" if action == DROP else "with"
+    lines = [
+        f"{verb} {words.about(abs(people))} people {joint} {words.service(names, k)}"
+        for k in LEVELS[::-1]
+        if (people := row[f"level{k}_added"])
+    ]
+    if scene.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
+        lines.append("Must be built")
+    mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
+    return mark | ({"letter": "×"} if action == DROP else {})
+
+
+def _add_reaches(scene: Scene, settings: Settings, site: int, level: int, only: int | None) -> None:
+    study = scene.study
+    for service in LEVELS[:level] if only is None else [only]:
+        if (radius := reach.radius_of(settings, level, service)) is None:
+            continue
+        # A surface shows the shorter reach by its colours, so that line waits until it is pointed at.
+        own = {
+            "id": study.sites.ids[site],
+            "service": service,
+            "quiet": service < level and is_surface(study),
+        }
+        if study.travel is None and study.measure(service) is study.distances:
+            [at] = sites_on_screen(study, np.array([site]))
+            own |= {"at": at, "radius": radius}
+        else:
+            own |= outline(study, settings, site, level, service)
+        scene.data["reaches"].append(own)
