@@ -4,6 +4,7 @@ from bhclp.reading.assemble import Reading, read_files, read_study
 from bhclp.reading.choices import NONE, ROLES, Choices
 from bhclp.reading.formats.uploads import Files, Upload, uploads_at
 from bhclp.reading.parts.facilities import read_proposal
+from bhclp.reading.recognition import SCENARIO, recognise
 from bhclp.reading.report import Decision, Question, Report
 from bhclp.reading.starting import propose_settings
 from bhclp.reading.templates import TEMPLATES
@@ -11,6 +12,7 @@ from bhclp.reading.templates import TEMPLATES
 __all__ = [
     "NONE",
     "ROLES",
+    "SCENARIO",
     "TEMPLATES",
     "Choices",
     "Decision",
@@ -23,5 +25,6 @@ __all__ = [
     "read_files",
     "read_proposal",
     "read_study",
+    "recognise",
     "uploads_at",
 ]

@@ -1,6 +1,7 @@
 """One file being read: the user's choices for it, and the way to report on it."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,9 +11,17 @@ import pandas as pd
 
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
-from bhclp.reading.report import Decision, Entry, Log, Question
+from bhclp.reading.choices.kinds import PER_FILE
+from bhclp.reading.report import Decision, Entry, Log, Question, shortened
 
 _OPEN_ENDED = {"crs", "unit", "encoding", "header_row", "coarsen", "speed", "access_speed"}
+# How the formats' libraries speak of a damaged file, in an error's type or its text.
+_DAMAGE = re.compile(
+    r"(?i)BadZipFile|BadGzipFile|zlib\.error|LZMAError|EOFError|tarfile\.\w*Error|ExpatError|ZipError|XmlError"
+    r"|corrupt|malformed|truncated|not a database|magic bytes|thrift|invalid data stream|\bEOF\b"
+    r"|unexpected end|fill whole buffer|read failed|IReadBlock|TIFFRead|fread|FRead|cfb error"
+)
+GLANCE_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -23,9 +32,12 @@ class Source:
     name: str
     choices: Choices
     log: Log
+    member: str = ""  # the name within an archive
+    glance: bool = False  # the first `GLANCE_ROWS` or so will do
 
     def field(self, key: str) -> str:
-        return own if (own := f"{self.role}_{key}") in METADATA else key
+        own = f"{self.role}_{key}"
+        return own if own in METADATA or (key in PER_FILE and self.role != "demand") else key
 
     def chosen(self, key: str) -> str | None:
         return getattr(self.choices, self.field(key), None)
@@ -45,7 +57,8 @@ class Source:
     def decide(
         self, key: str, value: str, options: Iterable[str] = (), entries: Iterable[Entry] = ()
     ) -> None:
-        self.log.decisions[self.field(key)] = self._decision(key, value, options, entries)
+        if key not in PER_FILE or self.field(key) in METADATA:
+            self.log.decisions[self.field(key)] = self._decision(key, value, options, entries)
 
     def ask(
         self, key: str, message: str, options: Iterable[str] = (), entries: Iterable[Entry] = ()
@@ -69,13 +82,14 @@ class Source:
 
     @contextmanager
     def opening(self, kind: str) -> Iterator[None]:
-        """Turn whatever a format's library raises on a damaged file into one plain sentence."""
+        """Turn what a format's library raises into one plain sentence."""
         try:
             yield
-        except (InputError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic in a Rust library is no Exception
-            raise InputError(f"{self.name} cannot be read as {kind}: it is damaged or cut short.") from error
+        except BaseException as error:
+            panic = type(error).__name__ == "PanicException"  # of a Rust library, and no Exception
+            if isinstance(error, InputError) or not (panic or isinstance(error, Exception)):
+                raise
+            raise InputError(f"{self.name} cannot be read as {kind}: {_reason(error)}.") from error
 
     def _decision(self, key: str, value: str, options: Iterable[str], entries: Iterable[Entry]) -> Decision:
         field = self.field(key)
@@ -87,3 +101,20 @@ class Source:
         return Decision(
             field, self.role, self.name, about["label"], value, offered, open_ended, tuple(entries)
         )
+
+
+def _reason(error: BaseException) -> str:
+    said = f"{type(error).__module__}.{type(error).__name__}: {error} {error.__cause__ or ''}"
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"this computer reports “{error.strerror}”"
+    if "password" in said.lower():
+        return "it is protected by a password"
+    if _DAMAGE.search(said):
+        return "it is damaged or cut short"
+    # The paths are those of our private copies, and GDAL's advice on drivers is for programmers.
+    words = re.sub(
+        r"""['"]?(?:[A-Z]:)?[/\\]\S*[/\\]\S+ ?|;? It might help.*""", "", str(error), flags=re.DOTALL
+    )
+    return f"the reader reports “{shortened(words.rstrip('.') or type(error).__name__, 160)}”"

@@ -23,7 +23,7 @@ def choice(label: str, help: str, options: tuple[str, ...] = (), open_ended: boo
 
 
 # Choices that several files have, each under its own prefix.
-_PER_FILE: dict[str, tuple[Any, ...]] = {
+PER_FILE: dict[str, tuple[Any, ...]] = {
     "member": ("File in the zip", "which file of a zip archive to read"),
     "sheet": ("Sheet or layer", "which sheet, layer or raster band to read"),
     "encoding": ("Text encoding", "the text encoding, such as utf-8 or cp1252"),
@@ -46,7 +46,7 @@ _PER_FILE: dict[str, tuple[Any, ...]] = {
 
 
 def per_file(key: str) -> Any:
-    return choice(*_PER_FILE[key])
+    return choice(*PER_FILE[key])
 
 
 def entries_text(entries: Mapping[str, object]) -> str:

@@ -13,6 +13,11 @@ WGS84 = "EPSG:4326"
 CRS_OPTIONS = (NONE, WGS84, "EPSG:3857")
 _CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?(EPSG|ESRI|IGNF|OGC):(?:[\d.]*:)?\s*)?(\w+)")
 _NAMES_A_FILE = re.compile(r"(?i)grids\s*=|init\s*=|file\s*=|PARAMETERFILE|difference file|^\s*file\b")
+# Web Mercator's definition names the null grid, which is no file, and older programs write +init=epsg:4326.
+_HARMLESS = re.compile(
+    r'(?i)\+nadgrids=@null(?=\s|"\]|$)|\+init=(epsg|esri):\d+(?=\s|$)'
+    r'|PARAMETERFILE\["[^"]*","@null"\]'
+)
 
 
 class System(NamedTuple):
@@ -26,7 +31,7 @@ LON_LAT = System(WGS84, WGS84, True)
 
 
 def refuse_outside_references(definition: str, source: Source) -> None:
-    if _NAMES_A_FILE.search(definition):
+    if _NAMES_A_FILE.search(_HARMLESS.sub("", definition)):
         raise source.fault("Its coordinate system refers to another file. Save the layer in EPSG:4326.")
 
 

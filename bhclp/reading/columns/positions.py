@@ -1,7 +1,11 @@
-"""Positions packed into one text column: well-known text, or a latitude and a longitude together."""
+"""Positions packed into one text column: well-known text, GeoJSON, or a latitude and a longitude together."""
 
+import json
 import re
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness, words
@@ -14,6 +18,7 @@ _PAIRS = (
     rf"({_DECIMAL_COMMA})[,;]?\s+({_DECIMAL_COMMA})",
     rf"({_DECIMAL_COMMA});({_DECIMAL_COMMA})",
     rf"({_DECIMAL})\s*[,;/\s]\s*({_DECIMAL})(?:\s+{_DECIMAL}){{0,2}}",
+    rf"({_DECIMAL}),\s*({_DECIMAL}),\s*{_DECIMAL}",
     rf"({_LETTERED})[,;\s]*({_LETTERED})",
 )
 
@@ -25,14 +30,42 @@ def unpack_positions(table: Table) -> Table:
 
 
 def _with_text_shapes(table: Table) -> Table:
-    for column in table.like("geometry"):
+    has_columns = (table.like("lat") and table.like("lon")) or (table.like("x") and table.like("y"))
+    for column in table.like("geometry") + ([] if has_columns else table.like("position")):
         text = table.text(column)
-        if text.str.match(r"(?i)(MULTI)?(POINT|LINESTRING|POLYGON)").mean() > 0.5:
+        filled = text[text != ""].head(1000)
+        if filled.str.match(r"(?i)(MULTI)?(POINT|LINESTRING|POLYGON) ?[ZM]* ?\(").mean() > 0.5:
             import shapely
 
             shapes = shapely.from_wkt(text.to_numpy(object), on_invalid="ignore")
-            return replace(table, cells=table.cells.drop(columns=column), shapes=shapes)
+        elif not has_columns and filled.str.match(r'\{.*"coordinates"|\[\s*\[').any():
+            shapes = np.array([_json_shape(cell) for cell in text], object)
+        else:
+            continue
+        return replace(table, cells=table.cells.drop(columns=column), shapes=shapes)
     return table
+
+
+def _json_shape(text: str) -> Any:
+    """A GeoJSON geometry, or only its coordinates, as DHIS2 writes them."""
+    try:
+        geometry = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    depth = re.split(r"[^\[\s]", text, maxsplit=1)[0].count("[")
+    kind = {1: "Point", 2: "LineString", 3: "Polygon", 4: "MultiPolygon"}.get(depth)
+    return shape_of({"type": kind, "coordinates": geometry} if kind else geometry)
+
+
+def shape_of(geometry: Any) -> Any:
+    """A GeoJSON geometry as a shape. A faulty one is None, and is reported like any missing coordinate."""
+    from shapely.errors import ShapelyError
+    from shapely.geometry import shape
+
+    try:
+        return shape(geometry)
+    except (AttributeError, LookupError, TypeError, ValueError, ShapelyError):
+        return None
 
 
 def _with_pair_split(table: Table) -> Table:
@@ -47,13 +80,15 @@ def _with_pair_split(table: Table) -> Table:
             # Without a decimal point or a space, 14,62 is more likely one number than two.
             if (filled.str.fullmatch(pattern) & ~filled.str.fullmatch(_DECIMAL_COMMA)).mean() > 0.5:
                 pair = text.str.extract(f"^{pattern}$")
-                first, second = _order(column)
+                first, second = _order(column, table.text(column).str.startswith("[").any())
                 table.source.warn(f"The column {column} was read as {first}, then {second}. Check the map.")
                 cells = {first: pair[0].fillna(text), second: pair[1].fillna("")}
                 return replace(table, cells=table.cells.drop(columns=column).assign(**cells))
     return table
 
 
-def _order(heading: str) -> tuple[str, str]:
-    lon_first = re.search(r"(lon|lng).*lat", "".join(words(heading)))
+def _order(heading: str, bracketed: bool) -> tuple[str, str]:
+    """People write the latitude first. A pair in square brackets is GeoJSON's, with the longitude first."""
+    said = "".join(words(heading))
+    lon_first = re.search(r"(lon|lng).*lat", said) or (bracketed and not re.search(r"lat.*(lon|lng)", said))
     return ("longitude", "latitude") if lon_first else ("latitude", "longitude")

@@ -153,9 +153,15 @@ def frame_table(frame: pd.DataFrame, source: Source, shapes: Any = None, crs: st
     return table.without_empty_rows() if shapes is None else table
 
 
-def holds_lines(table: Table) -> bool:
+def shape_dimension(table: Table) -> int | None:
+    """0 where most shapes are points, 1 for lines and 2 for polygons. None for a table without shapes."""
     if table.shapes is None:
-        return False
+        return None
     import shapely
 
-    return bool((shapely.get_dimensions(table.shapes) == 1).mean() > 0.5)
+    dimensions = shapely.get_dimensions(table.shapes)
+    return int(np.bincount(dimensions[dimensions >= 0], minlength=1).argmax())
+
+
+def holds_lines(table: Table) -> bool:
+    return shape_dimension(table) == 1

@@ -1,12 +1,20 @@
 """Choosing among the sheets of a workbook, the layers of a GeoPackage or the files of a zip."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from bhclp.model.errors import InputError
-from bhclp.reading.columns.table import Table, holds_lines
+from bhclp.reading.columns.numbers import rough_numbers
+from bhclp.reading.columns.table import Table, shape_dimension
+from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.report import Log, Question, listed
 from bhclp.reading.source import Source
+
+Parts = Mapping[str, Callable[[Source], Table]]
 
 _MOST_TRIED = 20
 _USEFUL_COLUMNS = {
@@ -16,7 +24,19 @@ _USEFUL_COLUMNS = {
     "proposal": {"level_column": 4},
     "matrix": {"distance": 2},
     "network": {"from": 2, "to": 2},
+    "speeds": {"speed_column": 4},
 }
+_ANY_COLUMNS = {"population": 4, "level_column": 2, "distance": 2, "speed_column": 1}
+_NUMBERS = ("population", "weight", "distance")
+_DIMENSIONS = {"network": (1,), "regions": (2,), "barriers": (1, 2)}  # of the shapes; else points or polygons
+_ROADS = r"\b(roads?|highways?|streets?|edges|routes|carreteras|estradas|rodovias|strassen)\b"
+# An extract of OpenStreetMap has many large layers, of which only those so named need be opened.
+_LAYER_NAMES = {
+    "network": _ROADS,
+    "regions": r"\badminareas\b",
+    "barriers": r"\b(water|waterways|rivers?|lakes?|barriers?)\b",
+}
+_ABOUT_THE_DATA = r"\b(meta ?dat\w+|metadonnees|read ?me|notes?|about|info|legend|dictionary|codebook)\b"
 _USUAL_NAMES = {
     "sites": ("site", "candidat"),
     "existing": ("exist", "facilit"),
@@ -24,9 +44,7 @@ _USUAL_NAMES = {
 }
 
 
-def best_part(
-    source: Source, key: str, parts: Mapping[str, Callable[[Source], Table]], tried: Sequence[str] = ()
-) -> Table:
+def best_part(source: Source, key: str, parts: Parts, tried: Sequence[str] = ()) -> Table:
     """The part that the user chose, else the first of those `tried` (or all) that suit the role best."""
     names = list(parts)
     if not names:
@@ -35,7 +53,26 @@ def best_part(
         tried = [name for name in names if chosen.casefold() in (name.casefold(), name.casefold().strip())]
         if not tried:
             raise source.ask(key, f"There is no {chosen} in the file. It holds {listed(names, 20)}.", names)
-    tried = (tried or names)[:_MOST_TRIED]
+    elif named := _named_for(source, tried or names):
+        with suppress(InputError):
+            table = _best(replace(source, log=Log()), key, parts, named)
+            if shape_dimension(table) in _DIMENSIONS.get(source.role, (1,)):
+                source.log.absorb(table.source.log)
+                source.note(f"Layers not named like {listed(named)} were not read.")
+                return replace(table, source=replace(table.source, log=source.log))
+    return _best(source, key, parts, tried or names)
+
+
+def _named_for(source: Source, names: Sequence[str]) -> list[str]:
+    pattern = _ROADS if source.glance else _LAYER_NAMES.get(source.role)
+    if pattern is None or len(names) == 1:
+        return []
+    named = [name for name in names if re.search(pattern, " ".join(words(name.rpartition("/")[2])))]
+    return named if len(named) < len(names) else []
+
+
+def _best(source: Source, key: str, parts: Parts, tried: Sequence[str]) -> Table:
+    names, tried = list(parts), tried[:_MOST_TRIED]
     if len(names) > 1:
         source.decide(key, tried[0], names)
     if len(tried) == 1:
@@ -51,22 +88,39 @@ def best_part(
         scores[name] = suitability(table, name)
         if best is None or scores[name] > scores[best[0]]:
             best = name, table
-    if best is None:
+    asking = [name for name, error in errors if isinstance(error, Question)]
+    if best is None or (asking and source.role == "demand" and not _holds(best[1], "population")):
         # Read once more, so that a question carries the decisions made so far.
-        return parts[next((name for name, error in errors if isinstance(error, Question)), tried[0])](source)
+        source.decide(key, (name := (asking or tried)[0]), names)
+        return parts[name](source)
     name, table = best
     source.decide(key, name, names)
     source.log.absorb(table.source.log)
     if rivals := [other for other in scores if other != name and scores[other] >= scores[name] - 1]:
         source.warn(f"Only {name} was read. There is data in {listed(rivals)} too.")
-    return replace(table, source=source)
+    return replace(table, source=replace(table.source, log=source.log))
 
 
 def suitability(table: Table, name: str) -> int:
     role = table.source.role
-    score = sum(worth for kind, worth in _USEFUL_COLUMNS[role].items() if table.like(kind))
+    useful = _ANY_COLUMNS if table.source.glance else _USEFUL_COLUMNS.get(role, {})
+    score = sum(worth for kind, worth in useful.items() if _holds(table, kind))
     score += 3 * any(word in name.lower() for word in _USUAL_NAMES.get(role, ()))
+    score -= 3 * bool(re.search(_ABOUT_THE_DATA, " ".join(words(name))))
     score += 2 * (len(table.columns) > 1 and len(table) > 1)
     if table.shapes is not None:
-        return score + (4 if holds_lines(table) == (role == "network") else -4)
+        suits = table.source.glance or shape_dimension(table) in _DIMENSIONS.get(role, (0, 2))
+        return score + (4 if suits else -4)
+    score -= 2 * (role in ("demand", "matrix") and not any(_numeric(table, c) for c in table.columns[:50]))
     return score + 3 * (role not in ("matrix", "network") and bool(table.like("lat") or table.like("x")))
+
+
+def _holds(table: Table, kind: str) -> bool:
+    """Notes about the data may speak of "population" too, but in words."""
+    return any(kind not in _NUMBERS or _numeric(table, column) for column in table.like(kind))
+
+
+def _numeric(table: Table, column: str) -> bool:
+    text = table.text(column)
+    filled = text[text != ""].head(200)
+    return bool(np.isfinite(rough_numbers(filled)).sum() > len(filled) / 3)

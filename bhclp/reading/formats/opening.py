@@ -3,35 +3,33 @@
 The readers of rarer formats are imported when needed, since their libraries are slow to load.
 """
 
-import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import PurePosixPath
 from typing import TypeAlias
-from zipfile import ZipFile
 
 import pandas as pd
 
 from bhclp.model.errors import InputError
-from bhclp.reading import limits
 from bhclp.reading.choices import Choices
 from bhclp.reading.columns.positions import unpack_positions
 from bhclp.reading.columns.table import Table, frame_table
+from bhclp.reading.formats.archives import DATA_SUFFIXES, Member, holding, members_of, raster_bytes
 from bhclp.reading.formats.best_part import best_part
 from bhclp.reading.formats.decoding import to_utf8
 from bhclp.reading.formats.delimited import read_delimited
-from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, stem, suffix
+from bhclp.reading.formats.signatures import EXTRACTS, RASTERS, Format
+from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, geodatabase_of, stem, suffix
 from bhclp.reading.formats.workbook import read_workbook
 from bhclp.reading.report import Log
 from bhclp.reading.source import Source
 
 Given: TypeAlias = tuple[Upload, ...] | pd.DataFrame
-Members = Mapping[str, Callable[[], bytes]]
+Members: TypeAlias = dict[str, Member]
 
-# Of one data set in several formats, the first is read.
-_SUFFIXES = ".shp .gpkg .geojson .parquet .geoparquet .tif .tiff .xlsx .xlsm .xls .ods .csv .tsv .json .txt"
-_WORKBOOK_MEMBERS = {"xl/workbook.xml", "content.xml"}
+_NEVER_DELIMITED = (".gpkg", ".geojson", ".parquet", ".tif", ".tiff", ".img", ".zip", ".kmz", ".kml", ".pbf")
+_GLANCE_BYTES = 500_000
 
 
 def open_table(given: Given, role: str, choices: Choices, log: Log) -> Table:
@@ -39,13 +37,30 @@ def open_table(given: Given, role: str, choices: Choices, log: Log) -> Table:
         return unpack_positions(_open_frame(given, Source(role, f"{role} table", choices, log)))
     if not given:
         raise InputError(f"No {role} file was given.")
-    for upload in given:
-        limits.check_file(upload.name, len(upload.data))
     main = next((upload for upload in given if suffix(upload.name) == ".shp"), given[0])
     source = Source(role, main.name, choices, log)
-    members = {upload.name: partial(bytes, upload.data) for upload in given}
-    table = _open_member(members, main.name, True, source) if len(given) == 1 else _open_best(members, source)
-    return unpack_positions(table)
+    return open_members(members_of(given, source), source)
+
+
+def open_members(members: Members, source: Source) -> Table:
+    names = _data_sets(members)
+    first_formats: dict[str, str] = {}
+    for name in names:
+        first_formats.setdefault(stem(name), name)
+    parts = {name: partial(_open_member, members, name) for name in names}
+    return unpack_positions(best_part(source, "member", parts, list(first_formats.values())))
+
+
+def _data_sets(members: Members) -> Sequence[str]:
+    """The members that may hold a table, and the geodatabases, with the best formats first."""
+    if len(members) == 1 and not geodatabase_of(*members):
+        return list(members)
+    names = dict.fromkeys(geodatabase_of(name) or name for name in members)
+    known = [name for name in names if suffix(name) in DATA_SUFFIXES]
+    known.sort(key=lambda name: DATA_SUFFIXES.index(suffix(name)))
+    rest = {name: members[name] for name in names if name not in known}
+    found = known + holding(rest, (*RASTERS, Format.PARQUET))
+    return found or [name for name in rest if suffix(name) in SHAPEFILE_PARTS][:1] or holding(rest, EXTRACTS)
 
 
 def _open_frame(frame: pd.DataFrame, source: Source) -> Table:
@@ -60,69 +75,63 @@ def _open_frame(frame: pd.DataFrame, source: Source) -> Table:
     return frame_table(pd.DataFrame(frame.drop(columns=column)), source, frame[column].to_numpy(), crs)
 
 
-def _open_best(members: Members, source: Source) -> Table:
-    order = _SUFFIXES.split()
-    names = sorted((name for name in members if suffix(name) in order), key=lambda n: order.index(suffix(n)))
-    names = names or [name for name in members if suffix(name) in SHAPEFILE_PARTS][:1]
-    first_formats: dict[str, str] = {}
-    for name in names:
-        first_formats.setdefault(stem(name), name)
-    parts = {name: partial(_open_member, members, name, False) for name in names}
-    return best_part(source, "member", parts, list(first_formats.values()))
+def _open_member(members: Members, name: str, source: Source) -> Table:
+    source = replace(source, member="" if name == source.name else name)
+    if name not in members:
+        from bhclp.reading.formats.layers import read_geodatabase
 
-
-def _open_member(members: Members, name: str, may_be_archive: bool, source: Source) -> Table:
+        return read_geodatabase([members[part] for part in members if geodatabase_of(part) == name], source)
     if suffix(name) in SHAPEFILE_PARTS:
         from bhclp.reading.formats.layers import read_shapefile
 
         siblings = [part for part in members if stem(part) == stem(name) and suffix(part) in SHAPEFILE_PARTS]
-        return read_shapefile({suffix(part): members[part]() for part in siblings}, source)
-    data = members[name]()
-    if not data or data.isspace():
-        raise InputError(f"{source.name} is empty.")
-    if data.startswith((b"PK\3\4", b"PK\5\6")):
-        return _open_zip(data, may_be_archive, source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return read_workbook(data, source)
-    if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        return read_shapefile({suffix(part): members[part].read() for part in siblings}, source)
+    member = members[name]
+    if member.format in (Format.ZIP, Format.OLD_EXCEL):
+        return read_workbook(member.read(), source)
+    if member.format in RASTERS:
         from bhclp.reading.formats.raster import read_raster
 
-        return read_raster(data, source)
-    if data.startswith((b"SQLite format 3\0", b"PAR1")):
-        from bhclp.reading.formats.layers import read_geopackage, read_parquet
+        return read_raster(raster_bytes(member), source)
+    if member.format == Format.SQLITE:
+        from bhclp.reading.formats.geopackage import read_geopackage
 
-        return (read_parquet if data.startswith(b"PAR1") else read_geopackage)(data, source)
-    return _open_text(to_utf8(data, source), suffix(name), source)
+        return read_geopackage(member.read(), source)
+    if member.format == Format.PARQUET:
+        from bhclp.reading.formats.parquet import read_parquet
+
+        return read_parquet(member.read(), source)
+    if member.format in EXTRACTS:
+        raise source.fault("This is an OpenStreetMap extract. Give it as the network of roads.")
+    if member.format != Format.TEXT:
+        raise source.fault("An archive inside an archive is not read. Unpack it first.")
+    return _open_text(member, source)
 
 
-def _open_text(text: bytes, claimed: str, source: Source) -> Table:
+def _open_text(member: Member, source: Source) -> Table:
+    data = member.head(_GLANCE_BYTES) if source.glance else member.read()
+    if not data or data.isspace():
+        raise InputError(f"{source.name} is empty.")
+    cut = source.glance and len(data) == _GLANCE_BYTES
+    text = to_utf8(re.sub(rb"[\x80-\xff]{1,4}\Z", b"", data) if cut and b"\0" not in data else data, source)
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", text):
-        from bhclp.reading.formats.layers import read_geojson
+        from bhclp.reading.formats.geojson import read_json, read_start
 
-        return read_geojson(text, source)
+        table = read_start(text, source) if cut else None
+        return table or read_json(to_utf8(member.read(), source) if cut else text, source)
     if re.match(rb"\s*<[?!A-Za-z]", text):
-        raise InputError(f"{source.name} is XML or a web page, not a table or a supported map layer.")
-    if claimed in (".gpkg", ".geojson", ".parquet", ".tif", ".tiff", ".zip") or not text.strip():
+        from bhclp.reading.formats.kml import read_kml
+
+        return read_kml(to_utf8(member.read(), source) if cut else text, source)
+    if suffix(member.name) in _NEVER_DELIMITED or not text.strip():
         raise InputError(f"{source.name} does not hold what its name says: it is damaged or of another type.")
-    return read_delimited(text, source)
+    return read_delimited(_whole_rows(text) if cut else text, source)
 
 
-def _open_zip(data: bytes, may_be_archive: bool, source: Source) -> Table:
-    with source.opening("a zip archive or a spreadsheet"):
-        archive = ZipFile(io.BytesIO(data))
-    entries = archive.infolist()
-    limits.refuse_above(limits.MOST_ZIP_MEMBERS, len(entries), source.name, "files", "Zip only the data.")
-    limits.check_unpacked(source.name, sum(entry.file_size for entry in entries))
-    if _WORKBOOK_MEMBERS & set(archive.namelist()):
-        return read_workbook(data, source)
-    if not may_be_archive:
-        raise source.fault("A zip inside a zip is not read. Unpack it first.")
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise source.fault("The zip is protected by a password. Unpack it first.")
-
-    def unpack(name: str) -> bytes:
-        with source.opening("a zip archive"), archive.open(name) as stream:
-            return stream.read(archive.getinfo(name).file_size)  # never more than was declared
-
-    names = [name for name in archive.namelist() if not PurePosixPath(name).name.startswith((".", "~$"))]
-    return _open_best({name: partial(unpack, name) for name in names}, source)
+def _whole_rows(text: bytes) -> bytes:
+    """The start of a table, up to the last line end that is not within quotation marks."""
+    end = text.rfind(b"\n")
+    quotes = text.count(b'"', 0, end)
+    while quotes % 2 and (earlier := text.rfind(b"\n", 0, end)) > 0:
+        quotes, end = quotes - text.count(b'"', earlier, end), earlier
+    return text[: end + 1] or text

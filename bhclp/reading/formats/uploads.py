@@ -1,13 +1,17 @@
 """The files of a study, as names and bytes."""
 
+import io
+import re
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path, PurePosixPath
+from zipfile import ZipFile
 
 from bhclp.model.errors import InputError
 from bhclp.reading import limits
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_GEODATABASE_TABLE = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,22 @@ def stem(name: str) -> str:
     return name[: len(name) - len(suffix(name))].lower()
 
 
+def geodatabase_of(name: str) -> str | None:
+    """The folder, if this is one of a file geodatabase's tables. Its other files are only indexes."""
+    path = PurePosixPath(name)
+    if not _GEODATABASE_TABLE.fullmatch(path.name.lower()):
+        return None
+    return str(path.parent) if suffix(path.parent.name) == ".gdb" else f"{path.parent.name or 'layers'}.gdb"
+
+
 def uploads_at(path: str | PathLike[str] | None) -> tuple[Upload, ...]:
-    """The file at a path, with its sibling parts if it belongs to a shapefile."""
+    """The file at a path, with its sibling parts if it belongs to a shapefile. A geodatabase is zipped."""
     if path is None:
         return ()
     paths = [main := Path(path).expanduser()]
     try:
+        if main.is_dir() and (tables := [part for part in main.iterdir() if geodatabase_of(part.name)]):
+            return (_zipped(main.resolve().name, tables),)
         if suffix(main.name) in SHAPEFILE_PARTS:
             parts = [other for other in main.parent.iterdir() if suffix(other.name) in SHAPEFILE_PARTS]
             paths += [part for part in parts if stem(part.name) == stem(main.name) and part.name != main.name]
@@ -57,3 +71,12 @@ def uploads_at(path: str | PathLike[str] | None) -> tuple[Upload, ...]:
         return tuple(Upload(part.name, part.read_bytes()) for part in paths)
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {str(error.strerror).lower()}.") from None
+
+
+def _zipped(folder: str, paths: list[Path]) -> Upload:
+    limits.check_file(folder, sum(path.stat().st_size for path in paths))
+    buffer = io.BytesIO()
+    with ZipFile(buffer, "w") as archive:
+        for path in paths:
+            archive.writestr(f"{folder}/{path.name}", path.read_bytes())
+    return Upload(folder, buffer.getvalue())

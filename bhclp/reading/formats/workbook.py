@@ -15,7 +15,7 @@ from bhclp.reading.columns.cells import cell_text
 from bhclp.reading.columns.header import SAMPLE_ROWS, find_header, table_below
 from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.best_part import best_part
-from bhclp.reading.source import Source
+from bhclp.reading.source import GLANCE_ROWS, Source
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _BYTES_AT_ONCE = 4_000_000
@@ -35,13 +35,14 @@ def read_workbook(data: bytes, source: Source) -> Table:
 
 def _read_sheet(book: CalamineWorkbook, name: str, source: Source) -> Table:
     with source.opening("a spreadsheet"):
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        rows = book.get_sheet_by_name(name).to_python(False, GLANCE_ROWS if source.glance else None)
     header = find_header([[cell_text(cell) for cell in row] for row in rows[:SAMPLE_ROWS]], source)
     return table_below(header, pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object), source)
 
 
 def _check_extent(archive: ZipFile, source: Source) -> None:
     """A sheet is loaded as a full rectangle, so one far cell in a tiny file could take all memory."""
+    limits.check_unpacked(source.name, sum(member.file_size for member in archive.infolist()))
     for member in archive.infolist():
         with archive.open(member) as stream:
             rows, columns = (_ods_extent if member.filename == "content.xml" else _xlsx_extent)(stream)

@@ -1,0 +1,76 @@
+"""The table of OSRM, openrouteservice, Mapbox or Valhalla. It has positions, but no ids."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Floats
+from bhclp.reading import limits
+from bhclp.reading.columns.table import Table
+from bhclp.reading.source import Source
+
+_MEASURES = ("durations", "distances")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RoutedTable(Table):
+    """`cells` has a row for each origin and a column for each destination, NaN where there is no route.
+
+    A waypoint is a longitude, a latitude, and the metres by which it was moved onto a road (NaN if not told).
+    """
+
+    origins: Floats = field(repr=False)
+    destinations: Floats = field(repr=False)
+    measure: str  # one of `_MEASURES`; durations are seconds
+
+
+def is_routed(document: dict[str, Any]) -> bool:
+    return any(key in document for key in (*_MEASURES, "sources_to_targets")) and "features" not in document
+
+
+def read_routed(document: dict[str, Any], source: Source) -> RoutedTable:
+    if source.role != "matrix" and not source.glance:
+        raise source.fault("This is a routing service's table of travel. Give it as the travel matrix.")
+    if not (document.get("sources") and (document.get("destinations") or document.get("targets"))):
+        raise source.fault(
+            "This routing table does not say where its sources and destinations are, so it cannot be joined. "
+            "Ask the service again without skip_waypoints, or save the table as CSV with ids."
+        )
+    with source.opening("a routing service's table"):
+        tables = _measures(document)
+        measure = source.chosen("distance") or next(iter(tables))
+        if measure not in tables:
+            raise source.ask("distance", f"The table has no {measure}.", tables)
+        source.decide("distance", measure, tables)
+        origins = _waypoints(document["sources"])
+        destinations = _waypoints(document.get("destinations") or document["targets"])
+        limits.check_table(source.name, source.role, len(origins), len(destinations))
+        values = np.array(tables[measure], float)
+    if values.shape != (len(origins), len(destinations)):
+        raise source.fault(f"Its {measure} are not one row for each source by one for each destination.")
+    for row, column in document.get("fallback_speed_cells") or ():
+        source.warn("The service found no route for some pairs and guessed. They were put out of reach.")
+        with source.opening("a routing service's table"):
+            values[row, column] = np.nan
+    cells = pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1)).rename(columns=lambda n: str(n + 1))
+    return RoutedTable(source, cells, origins=origins, destinations=destinations, measure=measure)
+
+
+def _measures(document: dict[str, Any]) -> dict[str, Any]:
+    held = document.get("sources_to_targets", document)
+    if isinstance(held, list):  # Valhalla's long-winded form
+        keys = zip(_MEASURES, ("time", "distance"), strict=True)
+        return {name: [[pair.get(key) for pair in row] for row in held] for name, key in keys}
+    return {name: held[name] for name in _MEASURES if name in held}
+
+
+def _waypoints(points: list[Any]) -> Floats:
+    if isinstance(points[0], list):  # older versions of Valhalla wrap them once more
+        points = points[0]
+    rows = []
+    for point in (point or {} for point in points):  # null where no road was found
+        position = point.get("location") or (point.get("lon"), point.get("lat"))
+        rows.append([*position[:2], point.get("distance", point.get("snapped_distance"))])
+    return np.array(rows, float)
