@@ -78,3 +78,15 @@ def geojson(kind, coordinates, properties=None, **top):
         for shape, own in zip(coordinates, properties or [{}] * len(coordinates), strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features, **top})
+
+
+def raster(values, driver="GTiff", dtype="float32", **profile):
+    import rasterio
+
+    values = np.array(values, dtype)
+    height, width = values.shape
+    profile = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 30, 0, -0.1, 2), **profile}
+    with rasterio.MemoryFile() as file:
+        with file.open(driver, width, height, 1, dtype=dtype, **profile) as image:
+            image.write(values, 1)
+        return file.read()

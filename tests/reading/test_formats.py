@@ -6,14 +6,24 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-import rasterio
 import shapely
 import xlwt
 from openpyxl import Workbook
 
 from bhclp.model.errors import InputError
 from bhclp.reading import Upload, limits, read_study, uploads_at
-from tests.reading.helpers import CLEAN, PEOPLE, asked, assert_clean, decided, geojson, read, warned, zipped
+from tests.reading.helpers import (
+    CLEAN,
+    PEOPLE,
+    asked,
+    assert_clean,
+    decided,
+    geojson,
+    raster,
+    read,
+    warned,
+    zipped,
+)
 
 FRAME = pd.read_csv(io.StringIO(CLEAN), dtype={"id": str}, keep_default_na=False)
 LAYER = gpd.GeoDataFrame(
@@ -27,16 +37,6 @@ def workbook(engine):
         pd.DataFrame({"Read me": ["Population by place"]}).to_excel(writer, sheet_name="Notes", index=False)
         FRAME.to_excel(writer, sheet_name="Data", index=False, startrow=2, startcol=1)
     return buffer.getvalue()
-
-
-def geotiff(values, **profile):
-    values = np.array(values, "float32")
-    height, width = values.shape
-    profile = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 30, 0, -0.1, 2), **profile}
-    with rasterio.MemoryFile() as file:
-        with file.open("GTiff", width, height, 1, dtype="float32", **profile) as raster:
-            raster.write(values, 1)
-        return file.read()
 
 
 @pytest.mark.parametrize("engine", ["openpyxl", "odf"])
@@ -100,21 +100,21 @@ def test_plain_parquet_and_frames():
 
 
 def test_raster_cells_and_coarsening():
-    data = geotiff([[1, 3, -99999], [0, np.nan, 0.5], [2, 0, 0]], nodata=-99999)
+    data = raster([[1, 3, -99999], [0, np.nan, 0.5], [2, 0, 0]], nodata=-99999)
     fine, coarse = read(data).study.places, read(data, coarsen=2).study.places
     assert list(fine.population) == [1, 3, 0.5, 2] and np.allclose(fine.coordinates[0], [30.05, 1.95])
     assert list(coarse.population) == [4, 0.5, 2] and np.allclose(coarse.coordinates[0], [30.125, 1.95])
 
 
 def test_raster_with_negative_cells():
-    undeclared = read(geotiff([[1, -99999], [2, 3]]))
+    undeclared = read(raster([[1, -99999], [2, 3]]))
     assert undeclared.report.total_population == 6 and warned(undeclared, "-99999")
-    assert "row 1, column 2" in str(asked(geotiff([[1, -4], [2, 3]])))
+    assert "row 1, column 2" in str(asked(raster([[1, -4], [2, 3]])))
 
 
 def test_a_raster_with_too_many_places_asks_to_be_coarsened(monkeypatch):
     monkeypatch.setattr(limits, "MOST_ROWS", 30)
-    question = asked(data := geotiff(np.ones((10, 10))))
+    question = asked(data := raster(np.ones((10, 10))))
     assert read(data, coarsen=question.options[0]).report.total_population == 100
 
 
@@ -128,7 +128,7 @@ def test_a_raster_with_too_many_places_asks_to_be_coarsened(monkeypatch):
         ("MOST_UNPACKED_BYTES", zipped({"a.csv": CLEAN})),
         ("MOST_UNPACKED_BYTES", workbook("openpyxl")),
         ("MOST_SHEET_CELLS", workbook("odf")),
-        ("MOST_RASTER_CELLS", geotiff([[1, 2], [3, 4]])),
+        ("MOST_RASTER_CELLS", raster([[1, 2], [3, 4]])),
     ],
     ids=lambda value: value if str(value).startswith("MOST") else "",
 )
@@ -177,8 +177,11 @@ def test_geopackage_views_are_not_layers(tmp_path):
 
 def test_damaged_files_get_one_plain_sentence(tmp_path):
     LAYER.to_file(tmp_path / "a.gpkg")
-    whole = [workbook("openpyxl"), FRAME.to_parquet(), geotiff(np.ones((40, 40))), LAYER.to_json().encode()]
+    whole = [workbook("openpyxl"), FRAME.to_parquet(), raster(np.ones((40, 40))), LAYER.to_json().encode()]
     whole += [(tmp_path / "a.gpkg").read_bytes(), zipped({"a.csv": CLEAN})]
+    for data in whole:
+        with pytest.raises(InputError, match="cut short"):
+            read(data[: len(data) // 2])
     others = [b"", b" \n", b"\xef\xbb\xbf", b",,\n,,\n", b"%PDF-1.7", bytes(range(256)), b"[]", b"id,pop\n"]
     for data in [*(data[: len(data) // 2] for data in whole), *others, zipped({}), zipped({"a.doc": "x"})]:
         with pytest.raises(InputError, match=r"^demand\.csv.{5,110}\.$"):
