@@ -20,10 +20,12 @@ SCENARIO = "scenario"
 
 _SHAPEFILE_EXTRAS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".fix", ".aih", ".ain")  # not needed, but sent
 _NAMES = {
-    "demand": r"\w*pop\w*|pob\w*|ppp|people|demand\w*|places|villages|towns|settlements|households?|homes|census",
+    "demand": r"\w*pop\w*|pob\w*|ppp|people|demand\w*|places|villages|towns|settlements|census"
+    r"|households?|homes",
     "sites": r"sites?|candida\w+|sitios|standorte",
     "existing": r"existing|facilit\w+|regist\w+|health\w*|hospitals?|clinics?|hf|mfl|fosa",
-    "regions": r"regions?|districts?|provinces?|zones?|adm|admin|admbnda|gadm|\w*boundar\w+|counties|communes",
+    "regions": r"regions?|districts?|provinces?|zones?|adm|admin|admbnda|gadm|\w*boundar\w+|counties"
+    r"|communes",
     "matrix": r"matri\w+|od|times|distances",
     "network": r"roads?|network|edges|streets|highways?|routes",
     "friction": r"friction",

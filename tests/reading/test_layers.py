@@ -30,8 +30,9 @@ FIELDS = {
 
 
 def kml(fields="data", more=""):
-    mark = "<Placemark><name>{name}</name>%s<Point><coordinates> {lon}, {lat},0\n</coordinates></Point></Placemark>"
-    marks = "".join((mark % FIELDS[fields]).format(**row) for row in FRAME.to_dict("records"))
+    point = "<Point><coordinates> {lon}, {lat},0\n</coordinates></Point>"
+    mark = f"<Placemark><name>{{name}}</name>{FIELDS[fields]}{point}</Placemark>"
+    marks = "".join(mark.format(**row) for row in FRAME.to_dict("records"))
     return f'<?xml version="1.0"?><kml><Document xsi:a="b"><Folder>{marks}</Folder>{more}</Document></kml>'
 
 

@@ -131,9 +131,8 @@ def _unplaced_clues(glance: _Glance) -> Clues:
         return {"demand": 5}
     # The wide form has one column of ids, and nothing else but numbers.
     wide = len(set(glance.words) - {table.columns[0]}) == 0 and len(table.columns) > 2
-    if clues := _facility_clues(glance):
-        if not (wide and len(glance.numbers) > 2):
-            return clues
+    if (clues := _facility_clues(glance)) and not (wide and len(glance.numbers) > 2):
+        return clues
     if wide and glance.numbers:
         return {"matrix": 3.5, "demand": 2}
     return {"sites": 3} if table.like("site") else {}

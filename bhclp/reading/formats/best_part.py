@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bhclp.model.errors import InputError
+from bhclp.reading.columns.cells import as_text, is_missing
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
 from bhclp.reading.columns.vocabulary import words
@@ -121,6 +122,6 @@ def _holds(table: Table, kind: str) -> bool:
 
 
 def _numeric(table: Table, column: str) -> bool:
-    text = table.text(column)
-    filled = text[text != ""].head(200)
-    return bool(np.isfinite(rough_numbers(filled)).sum() > len(filled) / 3)
+    text = as_text(table.cells[column].head(2000))
+    filled = text[~is_missing(text)].head(200)
+    return bool(np.isfinite(rough_numbers(filled)).sum() > len(filled) / 2)

@@ -96,7 +96,8 @@ def _shapes(frame: Any, column: str, encoding: str, data: bytes) -> Any:
         return shapely.from_wkb(frame.pop(column).to_numpy(), on_invalid="fix")
     from geopandas import GeoDataFrame
 
-    frame.drop(columns=[name for name in frame if name.split(".")[0] == column], inplace=True)
+    for name in [name for name in frame if name.split(".")[0] == column]:
+        del frame[name]
     stored = pq.ParquetFile(io.BytesIO(data)).read([column]).slice(0, len(frame))
     field = stored.field(0).with_metadata({"ARROW:extension:name": f"geoarrow.{encoding}"})
     return GeoDataFrame.from_arrow(pa.table(stored.columns, schema=pa.schema([field]))).geometry.to_numpy()
