@@ -33,6 +33,11 @@ with st.container(horizontal=True):
         help="What one level could still gain after that.",
     )
 st.markdown(md(findings.efficiency(frontier, plan, names)))
+if frontier.shortlisted is not None:
+    st.caption(
+        f"The plans found use the {frontier.sites_considered:,} sites that the search shortlisted, and are "
+        "counted on all places. A plan with other sites could beat one that scores 1."
+    )
 if not plan.follows(workspace.study, workspace.settings):
     st.warning(md(words.assurance(frontier, plan)), icon=":material/warning:")
 with st.container(horizontal=True):
@@ -79,5 +84,6 @@ titles = {
     "reference": "Reference",
     "supported": "Supported",
 }
-shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text)).round(2)
+shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text))
+shown = shown.round(dict.fromkeys([*covered, *slacks], 2 if workspace.study.places.total < 10_000 else 0))
 show_table(shown, titles, key="gem_table", on_select=choose_row, selection_mode="single-row")

@@ -20,7 +20,10 @@ collect(workspace)  # again, since the check may have moved on while the page wa
 frontier, plan = frontier_and_plan(workspace)
 names, before = workspace.names, workspace.result.before_check
 busy = running or workspace.job("search") is not None
-better, proven = frontier.beating(plan), frontier.is_proven(plan)
+# In a large study SCIP works among the sites that the search shortlisted, and each claim says so.
+checkable = frontier.shortlisted or frontier
+scope = "" if checkable is frontier else " among the shortlisted sites"
+better, proven = frontier.beating(plan), checkable.is_proven(plan)
 
 with controls:
     seconds = st.number_input(
@@ -36,11 +39,17 @@ with controls:
     st.button(
         "Check the whole frontier",
         type="primary",
-        disabled=busy or frontier.exact,
+        disabled=busy or checkable.exact,
         on_click=start_check,
         args=(workspace, None, seconds),
     )
 
+if scope:
+    st.caption(
+        f"This study is too large to weigh all its {len(workspace.study.sites):,} sites at once. "
+        f"The check covers the {frontier.sites_considered:,} that the search shortlisted, "
+        "and proves nothing about the others."
+    )
 if better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
     st.button("Choose the better plan", on_click=workspace.choose, args=(better,))
@@ -52,20 +61,25 @@ else:
     state = undecided if tried else "is not proven yet"
     st.info(md(f"The chosen plan {state}. {words.assurance(frontier, plan)}"), icon=":material/help:")
 
-if frontier.exact:
-    st.success("The whole frontier is proven: these are all the best trade-offs.", icon=":material/verified:")
+if checkable.exact:
+    claim = (
+        f"No other trade-off exists{scope}."
+        if scope
+        else "The whole frontier is proven: these are all the best trade-offs."
+    )
+    st.success(claim, icon=":material/verified:")
 with st.container(horizontal=True):
-    st.metric("Plans proven", f"{frontier.proven.sum():,} of {len(frontier):,}", border=True)
-    checked = frontier.is_empty(frontier.gaps)
+    st.metric(f"Plans proven{scope}", f"{checkable.proven.sum():,} of {len(frontier):,}", border=True)
+    checked = checkable.is_empty(checkable.gaps)
     st.metric(
-        "Stretches proven",
+        f"Stretches proven{scope}",
         f"{checked.sum():,} of {len(checked):,}",
         border=True,
         help="Between and beyond the plans, where another could hide.",
     )
     if before is not None:
         matched, total, gap = agreement(before.points, frontier.points)
-        so_far = "" if frontier.exact else ", so far"
+        so_far = "" if checkable.exact else ", so far"
         st.metric(f"Found by the search{so_far}", f"{matched:,} of {total:,}", border=True)
         st.metric(
             f"Largest gap{so_far}",

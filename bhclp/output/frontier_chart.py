@@ -25,13 +25,13 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 class PlanChart:
     """A figure in shares of the population. Each plan's `customdata` is its two coverages, in people."""
 
-    def __init__(self, places: Places, names: Names, height: int = 440) -> None:
+    def __init__(self, places: Places, names: Names, height: int = 440, legend: bool = True) -> None:
         self._places, self._names = places, names
         self._to_percent = 100 / (places.total or 1)
         self._shown: list[Floats] = []
         axis = {"ticksuffix": " %", "showgrid": True}
         titles = (f"People with {words.service(names, level)}" for level in (1, 2))
-        self.figure = figure(next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=True)
+        self.figure = figure(next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=legend)
 
     def plans(
         self, plans: Sequence[Plan], name: str, notes: Sequence[str] = (), line: bool = False, **marker: Any
@@ -76,12 +76,15 @@ class PlanChart:
 
     def envelope(self, frontier: Frontier) -> None:
         """Shade what lies beyond the Lagrangean bounds."""
+        name = "No plan can reach this"
+        if not frontier.bounds and frontier.shortlisted is not None:
+            frontier, name = frontier.shortlisted, "Out of reach with the shortlisted sites"
         if not frontier.bounds:
             return
         far = 2.0 * (self._places.total or 1)
         edge = [(-far, far), *reachable_edge(frontier, far), (far, -far), (far, far)]
         shade = {"fill": "toself", "fillcolor": "rgba(138,143,152,0.2)", "line": {"width": 0}}
-        self.draw(edge, fit=False, name="No plan can reach this", mode="lines", legendrank=2000, **shade)
+        self.draw(edge, fit=False, name=name, mode="lines", legendrank=2000, **shade)
 
     def finished(self) -> go.Figure:
         shown = np.vstack(self._shown or [np.zeros((1, 2))])
@@ -109,30 +112,26 @@ def reachable_edge(frontier: Frontier, far: float) -> list[tuple[float, float]]:
 
 
 def frontier_chart(
-    frontier: Frontier, plan: Plan | None = None, names: Names = _DEFAULT_NAMES, today: Plan | None = None
+    frontier: Frontier,
+    plan: Plan | None = None,
+    names: Names = _DEFAULT_NAMES,
+    today: Plan | None = None,
+    without_rules: Frontier | None = None,
 ) -> go.Figure:
-    """The frontier, its suggestions and its bounds, with a ring around `plan`."""
-    chart = PlanChart(frontier.study.places, names)
-    chart.envelope(frontier)
-    notes = np.array([f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)])
-    for proven, name, colour, symbol in (
-        (False, "Best found", BLUE, "circle"),
-        (True, "Proven efficient", GREEN, "diamond"),
-    ):
-        rows = np.flatnonzero(frontier.proven == proven)
-        chart.plans(
-            [frontier.plans[row] for row in rows], name, list(notes[rows]), color=colour, symbol=symbol
+    """A dot for each plan and a ring around `plan`. Anything else is named where it lies, with no legend."""
+    chart = PlanChart(frontier.study.places, names, legend=False)
+    if without_rules is not None:
+        faint = {"color": GREY, "width": 1.5, "dash": "dot"}
+        dots = {"color": GREY, "size": 4, "opacity": 0.5}
+        chart.draw(
+            without_rules.points, mode="lines+markers", line=faint, marker=dots, name="Without the rules"
         )
-    if frontier.hclp is not None:
-        chart.plans([frontier.hclp], "Most with both", symbol="star", size=14, color=ORANGE)
+        chart.note(without_rules.balanced.point, "Without the rules", 14, -26)
+    notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
+    chart.plans(frontier.plans, "Best found", notes, color=BLUE)
     if today is not None:
         chart.plans([today], "Today", symbol="square", size=11, color=GREY)
-    if len(frontier) > 2 and today is None:
-        offsets = (25, 45), (-45, 40), (-70, -8)
-        for (text, suggested), offset in zip(
-            words.suggestions(frontier, names).items(), offsets, strict=False
-        ):
-            chart.note(suggested.point, text, *offset)
+        chart.note(today.point, "Today", 25, -20)
     if plan is not None:
         chart.ring(plan)
     return chart.finished()
@@ -201,8 +200,11 @@ def gem_text(score: float) -> str:
 
 
 def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> go.Figure:
-    """The heuristic's frontier over SCIP's, with the gaps that may still hide a plan."""
+    """The heuristic's frontier over SCIP's, with the bounds and the gaps that may still hide a plan."""
     chart = PlanChart(after.study.places, names)
+    chart.envelope(after)
+    verdict = "Proven efficient" if after.shortlisted is None else "Unbeaten among the shortlisted sites"
+    after = after.shortlisted or after
     if after.proofs and len(after) > 1:
         outline: list[tuple[float, float]] = []
         for k in np.flatnonzero(~after.is_empty(after.gaps[1:-1])):
@@ -219,7 +221,7 @@ def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> 
             shade = {"fill": "toself", "fillcolor": "rgba(230,159,0,0.3)", "line": {"width": 0}}
             chart.draw(outline, fit=False, mode="lines", name="Not yet checked", **shade)
     for proven, name, colour in (
-        (True, "Proven efficient", GREEN),
+        (True, verdict, GREEN),
         (False, "Found by SCIP, not proven", PINK),
     ):
         plans = [own for own, flag in zip(after, after.proven, strict=True) if flag == proven]

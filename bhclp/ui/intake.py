@@ -1,7 +1,8 @@
 """Uploads on their way to becoming a study. Nothing here touches the current study until it is accepted."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -9,82 +10,201 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from bhclp.model.errors import InputError
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.output import words
-from bhclp.output.exports.csv_files import csv_bytes
 from bhclp.reading import (
     ROLES,
+    SCENARIO,
     Choices,
     Decision,
     Files,
     Question,
     Report,
     Upload,
+    progress,
     propose_settings,
     read_files,
+    recognise,
     uploads_at,
 )
-from bhclp.reading.choices import NONE, role_of
-from bhclp.reading.columns.units import UNKNOWN
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, stem, suffix
 from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
-from bhclp.ui.binding import bound
-from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, menu, show_table
+from bhclp.sharing.scenario import Scenario
+from bhclp.ui.jobs import Job, Queue
+
+UNUSED = "unused"
+
+Parts = tuple[Upload, ...]
+
+
+class File(NamedTuple):
+    """One upload, or the loose parts of one shapefile."""
+
+    parts: Parts
+    turn: int  # of its arrival, or of the user's word on it. The latest file for a role is the one used
+    role: str | None = None  # as the user set it
+
+    @property
+    def name(self) -> str:
+        return next((part for part in self.parts if suffix(part.name) == ".shp"), self.parts[0]).name
+
+
+class Answer(NamedTuple):
+    value: str
+    roles: tuple[str, ...]
+    about: tuple[Parts, ...]  # the files that had those roles. With others, the answer lapses
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of reading, or has come so far."""
+
+    guessed: Mapping[str, str | None] = field(default_factory=dict)  # by file name
+    roles: Mapping[str, str | None] = field(default_factory=dict)  # the same, as the files are used
+    decisions: tuple[Decision, ...] = ()
+    study: Study | None = None
+    proposed: Settings | None = None
+    report: Report | None = None
+    scenario: Scenario | None = None
+    fault: InputError | None = None
 
 
 @dataclass
 class Intake:
-    files: dict[str, tuple[Upload, ...]] = field(default_factory=dict)
-    choices: dict[str, str] = field(default_factory=dict)
-    study: Study | None = None
-    proposed: Settings | None = None
-    report: Report | None = None
-    fault: InputError | None = None
-    decisions: tuple[Decision, ...] = ()
-    stale: bool = False
-    sample: str | None = None  # what files other than places go with, if no places are uploaded
+    """Each change starts a fresh read. The dicts are replaced and never changed, so a copy is cheap."""
 
-    def put(self, role: str, uploads: tuple[Upload, ...]) -> None:
-        """Further parts of a shapefile join those already here; anything else replaces them."""
-        fresh, old = {upload.name for upload in uploads}, self.files.pop(role, ())
-        parts = [*(upload for upload in old if upload.name not in fresh), *uploads]
-        if uploads and all(
-            suffix(p.name) in SHAPEFILE_PARTS and stem(p.name) == stem(parts[0].name) for p in parts
-        ):
-            uploads = tuple(parts)
-        if uploads:
-            self.files[role] = uploads
-        unit_too = role in ("matrix", "network")
-        self.choices = {
-            k: v for k, v in self.choices.items() if role_of(k) != role and (k != "unit" or not unit_too)
-        }
-        self.stale = True
+    sample: str | None = None  # what other files go with, if none holds the people
+    files: Mapping[str, File] = field(default_factory=dict)
+    answers: Mapping[str, Answer] = field(default_factory=dict)
+    name: str = ""
+    job: Job[Outcome] | None = None
 
-    def decide(self, name: str, value: str | None) -> None:
-        self.choices = {k: v for k, v in {**self.choices, name: value}.items() if v is not None}
-        self.stale = True
+    @property
+    def outcome(self) -> Outcome:
+        return (self.job and self.job.result) or Outcome()
 
-    def forget_choices(self) -> None:
-        self.choices, self.stale = {}, True
+    def add(self, uploads: Iterable[Upload]) -> None:
+        files, turn = dict(self.files), self._next_turn()
+        for upload in uploads:
+            key = f"{stem(upload.name)}.shp" if suffix(upload.name) in SHAPEFILE_PARTS else upload.name
+            old = files.get(key, File((), turn))
+            files[key] = File((*(p for p in old.parts if p.name != upload.name), upload), turn, old.role)
+        self.files = files
+        self.read()
 
-    def read(self) -> None:
-        self.study, self.report, self.fault, self.decisions, self.stale = None, None, None, (), False
-        on_sample, sample = "demand" not in self.files, self.sample
-        if not self.files:
-            return
+    def remove(self, *keys: str) -> None:
+        self.files = {key: file for key, file in self.files.items() if key not in keys}
+        self.read()
+
+    def assign(self, key: str, role: str) -> None:
+        self.files = {**self.files, key: File(self.files[key].parts, self._next_turn(), role)}
+        self.read(self.outcome.guessed)
+
+    def decide(self, decision: Decision, value: str | None) -> None:
+        roles = ("demand", "matrix", "network") if decision.field == "unit" else (decision.role,)
+        answers = {name: answer for name, answer in self.answers.items() if name != decision.field}
+        if value is not None:
+            answers[decision.field] = Answer(value, roles, self._parts(self.outcome.roles, roles))
+        self.answers = answers
+        self.read(self.outcome.guessed)
+
+    def forget_answers(self) -> None:
+        self.answers = {}
+        self.read(self.outcome.guessed)
+
+    def read(self, guessed: Mapping[str, str | None] | None = None) -> None:
+        if self.job is not None:
+            self.job.stop.set()
+        held = {id(file.parts) for file in self.files.values()} | {id(())}
+        self.answers = {k: own for k, own in self.answers.items() if held >= set(map(id, own.about))}
+        asked, earlier = replace(self, job=None), self.outcome.decisions if guessed else ()
+        self.job = Job(Queue.READING, lambda job: asked._read(job, guessed, earlier)) if self.files else None
+
+    def _next_turn(self) -> int:
+        return 1 + max((file.turn for file in self.files.values()), default=0)
+
+    def _parts(self, roles: Mapping[str, str | None], wanted: Iterable[str]) -> tuple[Parts, ...]:
+        by_role = {roles.get(file.name): file.parts for file in self.files.values()}
+        return tuple(by_role.get(role, ()) for role in wanted)
+
+    def _read(
+        self, job: Job[Outcome], guessed: Mapping[str, str | None] | None, earlier: tuple[Decision, ...]
+    ) -> Outcome:
+        def report(stage: str, fraction: float | None) -> None:
+            if job.stop.is_set():
+                raise _Stopped
+            job.publish(stage, fraction or 0.0)
+
+        outcome = Outcome()
         try:
-            if on_sample and sample is None:
-                raise InputError("Upload the places and their populations too.")
-            files = {"demand": uploads_at(sample_path(sample)) if on_sample and sample else (), **self.files}
-            reading = read_files(Files(**files), Choices(**self.choices))
-            self.report, self.decisions = reading.report, reading.report.decisions
-            self.study, self.proposed = reading.study, propose_settings(reading.study)
-            if on_sample and sample:
-                self.study = replace(self.study, name=SAMPLES[sample].title, credit=CREDIT)
+            with progress.watching(report):
+                report("Looking at the files", 0)
+                guessed = guessed or recognise([part for file in self.files.values() for part in file.parts])
+                job.result = outcome = Outcome(guessed, _roles(self.files.values(), guessed))
+                report("Reading the files", 0)
+                return self._study(outcome)
+        except _Stopped:
+            return outcome
         except Question as question:
-            self.fault, self.decisions = question, question.decisions or self.decisions
+            return replace(outcome, fault=question, decisions=question.decisions or earlier)
         except InputError as error:
-            self.fault = error
+            return replace(outcome, fault=error, decisions=earlier)
+
+    def _study(self, outcome: Outcome) -> Outcome:
+        _refuse_rivals(outcome.roles)
+        given = dict(zip((*ROLES, SCENARIO), self._parts(outcome.roles, (*ROLES, SCENARIO)), strict=True))
+        if saved := given.pop(SCENARIO):
+            scenario = Scenario.from_bytes(saved[0].data)
+            frontier = scenario.frontier
+            return replace(outcome, scenario=scenario, study=frontier.study, proposed=frontier.settings)
+        sample = None if given["demand"] or self.sample is None else SAMPLES[self.sample]
+        if not given["demand"] and (sample is None or not any(given.values())):
+            raise InputError("No file holds the people yet. Add a population grid or a table of places.")
+        files = (
+            replace(
+                Files(uploads_at(sample_path(self.sample or ""))), **{k: v for k, v in given.items() if v}
+            )
+            if sample
+            else Files(**given)
+        )
+        choices = {
+            name: answer.value
+            for name, answer in self.answers.items()
+            if answer.about == self._parts(outcome.roles, answer.roles)
+        }
+        reading = read_files(files, Choices(**choices))
+        outcome = replace(outcome, report=reading.report, decisions=reading.report.decisions)
+        try:
+            study = reading.study
+        except Question as question:
+            return replace(outcome, fault=question)
+        study = replace(study, name=sample.title, credit=CREDIT) if sample else study
+        progress.step("Proposing settings", 0)
+        return replace(outcome, study=study, proposed=propose_settings(study))
+
+
+class _Stopped(Exception):
+    pass
+
+
+def _roles(files: Iterable[File], guessed: Mapping[str, str | None]) -> dict[str, str | None]:
+    """A file gives way to a later one for the same role; a scenario and a file of people are rivals too."""
+    wanted = [(file, file.role or guessed.get(file.name)) for file in files]
+    slots = [{SCENARIO: "demand"}.get(role or "", role) for _, role in wanted]
+    latest = dict(
+        sorted(zip(slots, (file.turn for file, _ in wanted), strict=True), key=lambda pair: pair[1])
+    )
+    return {
+        file.name: role if role is None or file.turn == latest[slot] else UNUSED
+        for (file, role), slot in zip(wanted, slots, strict=True)
+    }
+
+
+def _refuse_rivals(roles: Mapping[str, str | None]) -> None:
+    for role, holds in {**ROLES, SCENARIO: "a scenario"}.items():
+        if len(rivals := [name for name, own in roles.items() if own == role]) > 1:
+            raise InputError(
+                f"{' and '.join(rivals)} each seem to hold {holds}, and a study takes one such file. "
+                "Give the other another part, or remove it."
+            )
 
 
 def take_uploads(key: str) -> tuple[Upload, ...]:
@@ -101,82 +221,3 @@ def take_uploads(key: str) -> tuple[Upload, ...]:
 
 def uploader_key(key: str) -> str:
     return f"{key}_{st.session_state.get(f'{key}_round', 0)}"
-
-
-def file_slot(intake: Intake, role: str, label: str) -> None:
-    key = f"upload_{role}"
-    with st.container(key=key, gap="xsmall"):
-        st.file_uploader(
-            label,
-            accept_multiple_files=True,
-            key=uploader_key(key),
-            on_change=lambda: intake.put(role, take_uploads(key)),
-        )
-        if role in intake.files:
-            listed = md(", ".join(upload.name for upload in intake.files[role]))
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(f":material/description: {listed}")
-                st.button(
-                    "Remove", key=f"remove_{role}", type="tertiary", on_click=intake.put, args=(role, ())
-                )
-
-
-def show_fault(intake: Intake) -> None:
-    if isinstance(intake.fault, Question):
-        st.warning(md(intake.fault), icon=":material/help:")
-        _decision_box(intake, intake.fault.asked, None, "answer")
-    elif intake.fault is not None:
-        st.error(md(intake.fault), icon=":material/error:")
-    if intake.fault is not None:
-        st.caption("The current study is unchanged.")
-        if intake.choices:
-            st.button("Forget my choices", on_click=intake.forget_choices)
-
-
-def show_essentials(intake: Intake) -> None:
-    """What to check before accepting: the main columns in full, and a unit that the files do not state."""
-    main = [
-        d for d in intake.decisions if d.field in ("population", "lat", "lon", "x", "y") and d.value != NONE
-    ]
-    st.markdown(md(" ".join(f"{decision.label}: “{decision.value}”." for decision in main)))
-    for decision in intake.decisions:
-        if decision.field == "unit" and decision.value == UNKNOWN:
-            _decision_box(intake, replace(decision, label="What unit are the distances in?"), None, "asked")
-
-
-def show_decisions(intake: Intake) -> None:
-    for role, holds in ROLES.items():
-        own = [decision for decision in intake.decisions if decision.role == role]
-        if not own:
-            continue
-        box = st.expander(md(f"How {own[0].file} was read ({holds})"), expanded=True)
-        with box.container(horizontal=True):
-            for decision in own:
-                _decision_box(intake, decision, decision.value, "decision")
-
-
-def _decision_box(intake: Intake, decision: Decision, value: str | None, kind: str) -> None:
-    options = [*decision.options, *([value] if value is not None else [])]
-    menu(
-        decision.label,
-        as_titles(options),
-        accept_new_options=decision.open_ended,
-        placeholder="Choose or type" if decision.open_ended else "Choose",
-        width=240,
-        **bound(f"{kind}_{decision.field}", value, partial(intake.decide, decision.field)),
-    )
-
-
-def show_report(report: Report) -> None:
-    for warning in report.warnings:
-        st.warning(md(warning), icon=":material/warning:")
-    for note in report.notes:
-        st.caption(md(note))
-    for title, table, file in (
-        ("Rows left out", report.left_out, "left-out.csv"),
-        ("Places and sites that are hard to reach", report.stranded, "hard-to-reach.csv"),
-    ):
-        if len(table):
-            with st.expander(f"{title} ({len(table):,})"):
-                show_table(table.head(1000), {column: words.capital(column) for column in table.columns})
-                st.download_button("Download all of them", partial(csv_bytes, table), file, on_click="ignore")

@@ -9,31 +9,44 @@ import time
 from collections.abc import Callable
 from enum import Enum
 from functools import cache
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bhclp.model.errors import InputError
 from bhclp.solving.control import available_cores
-from bhclp.solving.solve import is_warm, warm_up
 from bhclp.ui.launch import COMPILING
 
 Result = TypeVar("Result")
 
-_GRACE_SECONDS = 10  # a browser may drop its connection this long and come back
+# A job outlasts its user's absence by this long: less if another waits for its turn.
+_GRACE_SECONDS, _SHORT_GRACE_SECONDS = 900, 10
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 1.5, 5.0  # seconds between snapshots
 _POLL_SECONDS = 0.05
+
+SOLVER_READY = threading.Event()
 
 
 class Queue(Enum):
     QUICK = "quick"
     LONG = "long"
     EXACT = "exact"
+    READING = "reading"
+    SPARE = "spare"  # what nobody is waiting for; it starts when no quick solve is under way
 
 
 _AT_ONCE = max(1, int(os.environ.get("BHCLP_JOBS") or available_cores() // 2))
-_TURNS = {queue: threading.Semaphore(_AT_ONCE * (2 if queue is Queue.QUICK else 1)) for queue in Queue}
+_TURNS = {
+    queue: threading.Semaphore(_AT_ONCE * (2 if queue in (Queue.QUICK, Queue.READING) else 1))
+    for queue in Queue
+}
+_WAITING: dict[Queue, set["Job[Any]"]] = {queue: set() for queue in Queue}
+_RUNNING: dict[Queue, set["Job[Any]"]] = {queue: set() for queue in Queue}
+
+
+def is_connected(tab: str | None) -> bool:
+    """Whether a browser is on the line to this Streamlit session."""
+    return tab is not None and runtime.exists() and runtime.get_instance().is_active_session(tab)
 
 
 @cache
@@ -44,21 +57,29 @@ def _tune_interpreter() -> None:
     sys.setswitchinterval(0.001)  # a solve takes Python's lock hundreds of times, briefly
 
 
+def await_solver() -> None:
+    with COMPILING:
+        from bhclp.solving.solve import warm_up
+
+        warm_up()
+    _tune_interpreter()
+    SOLVER_READY.set()
+
+
 class _Stop(threading.Event):
     """Also counts as set once the user who started the job has left."""
 
-    def __init__(self) -> None:
+    def __init__(self, queue: Queue) -> None:
         super().__init__()
-        context = get_script_run_ctx(suppress_warning=True)
-        self._session = context.session_id if context else None
-        self._last_seen = time.monotonic()
+        self.attended: Callable[[], bool] = lambda: True
+        self._queue, self._last_seen = queue, time.monotonic()
 
     def is_set(self) -> bool:
-        if not (self._session and runtime.exists()) or runtime.get_instance().is_active_session(
-            self._session
-        ):
+        if self.attended():
             self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > _GRACE_SECONDS:
+        elif time.monotonic() - self._last_seen > (
+            _SHORT_GRACE_SECONDS if _WAITING[self._queue] else _GRACE_SECONDS
+        ):
             self.set()
         return super().is_set()
 
@@ -67,12 +88,13 @@ class Job(Generic[Result]):
     """Runs `work` on a thread. `result` is what it has so far, and then what it returned."""
 
     def __init__(self, queue: Queue, work: Callable[["Job[Result]"], Result]) -> None:
-        self.queue, self.stop = queue, _Stop()
+        self.queue, self.stop = queue, _Stop(queue)
         self.done = threading.Event()
         self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
         self.result: Result | None = None
         self.error: str | None = None
         self._began = self._next_snapshot = 0.0
+        _WAITING[queue].add(self)
         threading.Thread(target=self._run, args=(_TURNS[queue], work), daemon=True).start()
 
     def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
@@ -84,17 +106,24 @@ class Job(Generic[Result]):
             pause = min(_LONGEST_PAUSE, max(_SHORTEST_PAUSE, later - self._began))
             self._next_snapshot = later + max(pause, 10 * (later - now))
 
+    def _await_turn(self, turns: threading.Semaphore) -> bool:
+        while not self.stop.is_set():
+            if self.queue is Queue.SPARE and (_WAITING[Queue.QUICK] or _RUNNING[Queue.QUICK]):
+                time.sleep(_POLL_SECONDS)
+            elif turns.acquire(timeout=_POLL_SECONDS):
+                _RUNNING[self.queue].add(self)
+                _WAITING[self.queue].discard(self)
+                return True
+        return False
+
     def _run(self, turns: threading.Semaphore, work: Callable[["Job[Result]"], Result]) -> None:
         try:
-            while not turns.acquire(timeout=_POLL_SECONDS):
-                if self.stop.is_set():
-                    return
+            if not self._await_turn(turns):
+                return
             try:
-                if not is_warm():
+                if self.queue is not Queue.READING and not SOLVER_READY.is_set():
                     self.stage = "Preparing the solver. The very first start can take half a minute"
-                    with COMPILING:
-                        warm_up()
-                _tune_interpreter()
+                    await_solver()
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)
                 self.result = work(self)
@@ -106,4 +135,6 @@ class Job(Generic[Result]):
             logging.getLogger(__name__).exception("A background job failed")
             self.error = "The run failed on the server, whose log has the details. Try other settings."
         finally:
+            _WAITING[self.queue].discard(self)
+            _RUNNING[self.queue].discard(self)
             self.done.set()

@@ -75,4 +75,4 @@ def _make_ready() -> None:
     # If it fails, so does the call below, which says why.
     with COMPILING, subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL):
         import_module("bhclp.ui.shell")
-    import_module("bhclp.solving.solve").warm_up()
+    import_module("bhclp.ui.jobs").await_solver()

@@ -1,5 +1,7 @@
 """What surrounds every page: navigation, title and settings."""
 
+from pathlib import Path
+
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
@@ -9,6 +11,8 @@ from bhclp.ui.sidebar import show_settings
 from bhclp.ui.solving import collect
 from bhclp.ui.text import md
 from bhclp.ui.workspace import Workspace
+
+_STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
 
 # Each script's name is also its address, which released links rely on.
 # They have no icons, since Streamlit would fetch each from a CDN to use it as the tab's.
@@ -56,23 +60,32 @@ def _navigation() -> StreamlitPage:
 
 
 def open_page(title: str, lead: str = "") -> Workspace:
-    """Every page's first call. `{study}` in the title stands for the study's name."""
-    if not st.session_state.pop("surrounded", False):
-        _surround()  # on a fresh server, a link straight to a page skips app.py
-    workspace = session.current()
-    title = title.replace("{study}", workspace.study.name or "Your study")
-    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
+    """Every page's first call."""
+    workspace = enter_page(title)
     with st.container(gap=None):
         st.title(md(title), anchor=False)
         if lead:
             st.caption(lead)
-    with st.container():
-        if fault := st.session_state.get("link_fault"):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.error(md(fault), icon=":material/link_off:")
-                st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
     return workspace
 
 
+def enter_page(title: str) -> Workspace:
+    """In place of `open_page`, for a page that draws its own heading."""
+    if not st.session_state.pop("surrounded", False):
+        _surround()  # on a fresh server, a link straight to a page skips app.py
+    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
+    with st.container(key="notices"):
+        st.html(f"<style>{_STYLE}</style>{session.cookie_script()}", unsafe_allow_javascript=True)
+        if fault := st.session_state.get("link_fault"):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.warning(md(fault), icon=":material/link_off:")
+                st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
+    return session.current()
+
+
+def go_to(script: str) -> None:
+    st.switch_page(APP_FOLDER / "pages" / f"{script}.py")
+
+
 def go_to_explore() -> None:
-    st.switch_page(APP_FOLDER / "pages" / "explore.py")
+    go_to("explore")

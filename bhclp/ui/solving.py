@@ -1,5 +1,6 @@
 """The frontier for the current settings: from the cache, or from a search that runs in the background."""
 
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -8,15 +9,16 @@ import streamlit as st
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP, Rules
 from bhclp.model.study import Study
 from bhclp.solving.prepare import check_counts
-from bhclp.solving.solve import is_warm, solve
-from bhclp.ui import session
-from bhclp.ui.jobs import Job, Queue
+from bhclp.solving.solve import solve, solve_hclp
+from bhclp.ui import samples, session
+from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver
 from bhclp.ui.prover import prove_apart
 from bhclp.ui.text import md
-from bhclp.ui.widgets import show_progress
-from bhclp.ui.workspace import Result, Workspace
+from bhclp.ui.widgets import await_quietly, show_progress
+from bhclp.ui.workspace import Key, Result, Workspace
 
 SEARCH_OPTIONS: dict[str, dict[str, Any]] = {
     "normal": {},
@@ -33,10 +35,15 @@ def queue_for(study: Study, search: str) -> Queue:
     return Queue.QUICK if small and search != "hardest" else Queue.LONG
 
 
-def frontier_and_plan(workspace: Workspace) -> tuple[Frontier, Plan]:
-    """Draws the search's progress or state, and ends the page if there is nothing to show yet."""
+def frontier_and_plan(workspace: Workspace, hclp: bool = True) -> tuple[Frontier, Plan]:
+    """Draws the search's progress or state, and ends the page if there is nothing to show yet.
+
+    Without `hclp`, the frontier may still lack the plan that gives most people both services.
+    """
     result, status = workspace.result, st.container()
     job = _advance_search(workspace)
+    if hclp and job is None:
+        add_hclp(workspace)
     session.update_address(workspace)
     frontier = job.result or result.frontier if job else result.frontier
     with status:
@@ -44,14 +51,52 @@ def frontier_and_plan(workspace: Workspace) -> tuple[Frontier, Plan]:
             show_progress(job, "search", frontier if job.result else None)
         elif result.error is not None:
             st.error(md(result.error), icon=":material/error:")
-            st.button("Try again", on_click=_start_search, args=(workspace,))
+            if result.stopped:
+                st.button("Try again", on_click=_start_search, args=(workspace,))
         elif frontier is None or not frontier.complete:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.warning("Stopped early: better plans may exist.", icon=":material/pause_circle:")
                 st.button("Finish the search", on_click=_start_search, args=(workspace,))
     if frontier is None:
         st.stop()
-    return frontier, result.chosen or frontier.balanced
+    return frontier, workspace.chosen.get(workspace.key) or frontier.balanced
+
+
+def add_hclp(workspace: Workspace) -> None:
+    """A quick search leaves this plan until it is wanted. A long one finds it last."""
+    result = workspace.result
+    if result.frontier and result.frontier.hclp is None and _is_quick(workspace):
+        workspace.hold_plan()
+        await_solver()
+        best = solve_hclp(workspace.study, workspace.settings)
+        result.frontier = replace(result.frontier, hclp=best.plan, hclp_upper=best.upper).with_plans(
+            [best.plan]
+        )
+
+
+def without_rules(workspace: Workspace) -> Frontier | None:
+    """The frontier that the rules are priced against, once it is known."""
+    if (key := _key_without_rules(workspace)) is None:
+        return None
+    result = workspace.results.get(key)
+    found = (result and result.frontier) or samples.known(workspace, key)
+    return found if found and found.complete else None
+
+
+def await_without_rules(workspace: Workspace) -> None:
+    """Last on a page: solve that frontier if need be, and then draw the page again."""
+    if (key := _key_without_rules(workspace)) is None or without_rules(workspace) is not None:
+        return
+    if workspace.results.setdefault(key, Result()).error is None:
+        await_quietly(workspace.job("free") or workspace.start("free", _search(workspace, key, Queue.SPARE)))
+
+
+def _key_without_rules(workspace: Workspace) -> Key | None:
+    """Choosing which facilities to keep is another question, not a dearer answer to the same one."""
+    rules, ruled = workspace.study.rules, workspace.result.frontier
+    if not rules or KEEP in rules.where or ruled is None or not ruled.complete:
+        return None
+    return workspace.key._replace(rules=Rules())
 
 
 def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None:
@@ -59,22 +104,25 @@ def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None
     if (frontier := result.frontier) is None:
         return
     result.before_check, result.checked = result.before_check or frontier, plan
-    result.chosen = workspace.plan  # or a find could move the balanced plan, and change the subject
-
+    workspace.hold_plan()
     workspace.start("check", Job(Queue.EXACT, lambda job: prove_apart(job, frontier, plan, seconds)))
 
 
 def collect(workspace: Workspace) -> None:
     """On every page: take in what jobs have found, and then abandon those of other settings."""
     for name, (key, job) in list(workspace.jobs.items()):
-        if (result := workspace.results.get(key)) is None:
-            continue
-        if name == "search" and job.done.is_set():
-            _finish_search(workspace, result, job)
-        elif name == "check" and result.frontier and (found := job.result) and found is not result.taken_in:
-            result.frontier, result.taken_in = result.frontier.with_findings(found), found
+        result = workspace.results.get(key._replace(rules=Rules()) if name == "free" else key)
+        if name in ("search", "free") and job.done.is_set():
+            _finish_search(workspace, name, result or Result(), job)
+        elif name == "check" and result and result.frontier and job.result not in (None, result.taken_in):
+            result.taken_in = found = job.result
+            result.frontier = result.frontier.with_findings(found)  # type: ignore[arg-type]
     workspace.abandon_stale()
     workspace.trim()
+
+
+def _is_quick(workspace: Workspace) -> bool:
+    return queue_for(workspace.study, workspace.search) is Queue.QUICK
 
 
 def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
@@ -82,48 +130,65 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
     key, result = workspace.key, workspace.result
     job = workspace.job("search")
     if job is None and result.frontier is None and result.error is None and not result.stopped:
+        if (known := samples.known(workspace, key)) is not None:
+            result.frontier = known.with_plans(result.known) if result.known else known
+            return None
         _start_search(workspace)
         if (job := workspace.job("search")) is not None:
-            job.done.wait(_PATIENCE_SECONDS if job.queue is Queue.QUICK and is_warm() else 0.5)
+            job.done.wait(_PATIENCE_SECONDS if job.queue is Queue.QUICK and SOLVER_READY.is_set() else 0.5)
         if workspace.key != key:  # a newer run of the page has taken over
             st.stop()
     if job is None or not job.done.is_set():
         return job
-    _finish_search(workspace, result, job)
+    _finish_search(workspace, "search", result, job)
     return None
 
 
-def _finish_search(workspace: Workspace, result: Result, job: Job[Frontier]) -> None:
-    workspace.abandon("search")
-    result.error, result.stopped = job.error, job.result is None
+def _finish_search(workspace: Workspace, name: str, result: Result, job: Job[Frontier]) -> None:
+    workspace.abandon(name)
+    result.error, result.stopped = job.error, job.result is None and name == "search"
     if job.result is not None and job.error is None:
-        found = job.result.with_plans(result.known)
+        found = job.result.with_plans(result.known) if result.known else job.result
         result.frontier = found.with_findings(result.frontier) if result.frontier else found
 
 
 def _start_search(workspace: Workspace) -> None:
-    study, settings, search, result = workspace.study, workspace.settings, workspace.search, workspace.result
-    result.error = None
+    workspace.result.error = None
     try:
-        check_counts(study, settings, workspace.names)
+        check_counts(workspace.study, workspace.settings, workspace.names)
     except InputError as error:
-        result.error = str(error)
+        workspace.result.error = str(error)
         return
+    queue = queue_for(workspace.study, workspace.search)
+    workspace.start("search", _search(workspace, workspace.key, queue))
+
+
+def _search(workspace: Workspace, key: Key, queue: Queue) -> Job[Frontier]:
+    study, sample, hclp = (
+        workspace.study.with_rules(key.rules),
+        workspace.source.sample,
+        not _is_quick(workspace),
+    )
     # A harder search builds on the earlier ones. The paper's method is shown as it is, with no help.
-    same_problem = [
-        other.frontier for key, other in workspace.results.items() if key[:2] == workspace.key[:2]
+    earlier = [
+        result.frontier
+        for other, result in list(workspace.results.items())
+        if other._replace(search=key.search) == key and result.frontier and key.search != "paper"
     ]
-    earlier = [frontier for frontier in same_problem if frontier is not None and search != "paper"]
 
     def work(job: Job[Frontier]) -> Frontier:
         found = solve(
             study,
-            settings,
+            key.settings,
             start=[plan for frontier in earlier for plan in frontier],
+            hclp=hclp,
             stop=job.stop,
-            progress=lambda progress: job.publish(*progress),
-            **SEARCH_OPTIONS[search],
+            progress=None if queue is Queue.SPARE else lambda progress: job.publish(*progress),
+            threads=1 if queue is Queue.SPARE else None,
+            **SEARCH_OPTIONS[key.search],
         )
+        if sample and found.complete and not earlier:
+            samples.remember(sample, key, found)
         return reduce(Frontier.with_findings, earlier, found)
 
-    workspace.start("search", Job(queue_for(study, search), work))
+    return Job(queue, work)

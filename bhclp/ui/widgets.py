@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -59,7 +59,13 @@ def show_chart(figure: go.Figure, alt: str, key: str | None = None) -> None:
     st.plotly_chart(figure, config=_CHART_CONFIG, alt=alt, key=key)
 
 
-def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Callable[[Plan], None]) -> None:
+def pick_from_chart(
+    figure: go.Figure,
+    key: str,
+    plans: Sequence[Plan],
+    pick: Callable[[Plan], None],
+    height: Literal["content", "stretch"] = "content",
+) -> None:
     """A `PlanChart` whose plans can be clicked."""
 
     def clicked() -> None:
@@ -73,6 +79,7 @@ def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Ca
     st.plotly_chart(
         figure,
         key=key,
+        height=height,
         on_select=newest(key, clicked),
         selection_mode="points",
         config=_CHART_CONFIG,
@@ -92,10 +99,10 @@ def show_figures(
                 st.metric(
                     md(label),
                     words.percent(people, places.total),
-                    f"{'+' * (change > 0)}{words.number(change)}" if change else None,
+                    f"{'+' if change > 0 else '-'}{words.count(abs(change), places)}" if change else None,
                     delta_description=note if change else None,
                 )
-                st.caption(f"{words.number(people)} people")
+                st.caption(words.people(people, places))
 
 
 def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -> Any:
@@ -121,6 +128,13 @@ def show_progress(job: Job[Any], key: str, shown: object) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.progress(job.fraction, "Stopping…" if job.stop.is_set() else f"{job.stage}…")
         st.button("Stop", key=f"stop_{key}", icon=":material/stop_circle:", on_click=job.stop.set)
+
+
+@st.fragment(run_every=0.5)
+def await_quietly(job: Job[Any]) -> None:
+    """Draws the page again when the job ends, and nothing until then."""
+    if job.done.is_set():
+        st.rerun()
 
 
 def follow(job: Job[Any] | None, key: str) -> Any:

@@ -18,7 +18,7 @@ from bhclp.sharing.link import Link
 from tests.oracle import Oracle
 
 CHROMIUM = os.environ.get("BHCLP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-LAPTOP, PHONE = {"width": 1366, "height": 860}, {"width": 390, "height": 844}
+LAPTOP, PHONE = {"width": 1366, "height": 680}, {"width": 390, "height": 844}
 PAGES = {
     "": "Explore",
     "data": "Data",
@@ -33,6 +33,27 @@ PAGES = {
 }
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
+
+# Notes each thing that the user does and each message to or from the server.
+_LISTEN = """
+window.line = { asked: false, last: 0 };
+const note = (asked) => Object.assign(line, { asked, last: performance.now() });
+for (const kind of ["click", "keyup", "change"]) addEventListener(kind, () => note(line.asked), true);
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+  this.listening ??= (this.addEventListener("message", () => note(false)), true);
+  note(true);
+  send.call(this, message);
+};
+"""
+_AT_REST = """() => {
+  const has = (selector) => document.querySelector(selector);
+  const still = !line.asked && has('[data-test-script-state="notRunning"]') && has('[data-testid="stMain"] h1')
+    && !has('[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
+  line.frames = still && line.seen === line.last ? line.frames + 1 : 0;
+  line.seen = line.last;
+  return line.frames >= 4;
+}"""
 
 
 def free_port():
@@ -79,10 +100,12 @@ def launch(playwright):
 
 
 class Tab:
-    """One user, with cookies and storage of their own."""
+    """One user, with cookies and storage of their own unless it is opened `beside` another tab."""
 
-    def __init__(self, browser, address, viewport=LAPTOP, lagging=False, **options):
-        self.page = browser.new_context(viewport=viewport, **options).new_page()
+    def __init__(self, browser, address, viewport=LAPTOP, lagging=False, beside=None, **options):
+        options = {"viewport": viewport, "reduced_motion": "reduce", **options}
+        self.page = (beside.page.context if beside else browser.new_context(**options)).new_page()
+        self.page.add_init_script(_LISTEN)
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside, self.errors = [], []
         self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
@@ -124,12 +147,8 @@ class Tab:
 
     def settle(self):
         """Wait until the page has been drawn and no job's progress bar is left."""
-        idle = self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')
-        expect(self.main.locator("h1")).to_be_visible()
-        for _ in range(2):
-            self.page.wait_for_timeout(250)
-            expect(self.page.get_by_test_id("stProgress")).to_have_count(0)
-            expect(idle).to_be_attached()
+        self.page.evaluate("line.frames = 0")
+        self.page.wait_for_function(_AT_REST)
         assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
         assert not self.errors
         return self
@@ -150,6 +169,7 @@ class Tab:
         box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
         box.fill(str(value))
         box.press("Enter")
+        return self
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).filter(visible=True).last.click()
@@ -160,6 +180,11 @@ class Tab:
         self.main.get_by_test_id("stButtonGroup").get_by_text(text, exact=True).click()
         return self.settle()
 
+    def open(self, title):
+        """One of a page's tabs."""
+        self.main.get_by_role("tab", name=title).click()
+        return self.settle()
+
     def select(self, label, text):
         box = self.page.get_by_role("combobox", name=re.compile(f"{re.escape(label)}$")).first
         box.click()
@@ -167,9 +192,14 @@ class Tab:
         self.page.get_by_role("option").filter(has_text=text).first.click()
         return self.settle()
 
-    def upload(self, role, *paths):
-        self.page.locator(f".st-key-upload_{role} input[type=file]").set_input_files(paths)
-        self.page.wait_for_timeout(500)
+    def upload(self, *paths, to="files"):
+        box = self.page.locator(f".st-key-upload_{to} input[type=file]").element_handle()
+        box.set_input_files(paths)
+        self.page.wait_for_function("box => !box.isConnected", arg=box)  # a fresh one takes its place
+        return self.settle()
+
+    def reload(self):
+        self.page.reload()
         return self.settle()
 
     def download(self, name):
@@ -179,7 +209,7 @@ class Tab:
 
     def people(self):
         """The headline figures, in people."""
-        texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people$")).all_inner_texts()
+        texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people($| ·)")).all_inner_texts()
         return [float(text.split()[0].replace(",", "")) for text in texts]
 
     @property
@@ -192,7 +222,7 @@ class Tab:
         expect(pins.first).to_be_attached()
         return sorted(pins.evaluate_all("pins => pins.map(pin => pin.getAttribute('aria-label'))"))
 
-    def click_plan(self, index, trace=0):
+    def click_plan(self, index, trace=-2):
         dots = self.main.locator(".scatterlayer .trace").filter(has=self.page.locator(".point")).nth(trace)
         dot = dots.locator(".point").nth(index % dots.locator(".point").count())
         self.page.mouse.move(0, 0)

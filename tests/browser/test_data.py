@@ -25,27 +25,28 @@ def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_pat
         ".", ","
     )
     tab = open_tab("data")
-    tab.upload("demand", written(tmp_path, "censo.csv", text + "\nTotal;;;;3435;435\n", "cp1252"))
-    expect(tab.main.get_by_test_id("stMetricValue")).to_have_text(["30", "3,435", "30"])
+    tab.upload(written(tmp_path, "censo.csv", text + "\nTotal;;;;3435;435\n", "cp1252"))
+    expect(tab.main.get_by_test_id("stMetricValue")).to_have_text(["3,435", "30"])
     expect(tab.main).to_contain_text("Rows left out")
     assert link_of(tab).sample == "honduras"
-    tab.select("Population", "domicílios")
-    expect(tab.main.get_by_test_id("stMetricValue").nth(1)).to_have_text("435")
+    tab.open("How the files were read").select("Population", "domicílios")
+    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text("435")
+    tab.type("Name of the study", "Vale")
     tab.press("Use this data")
-    expect(tab.main.locator("h1")).to_have_text("censo: the best trade-offs")
+    expect(tab.main.locator("h1")).to_have_text("Vale: where to build")
     assert all(0 < people < 435 for people in tab.people())
     assert any("Aldeia São" in label for label in tab.facilities())
-    assert tab.page.url.endswith("?data=private")
+    assert re.search(r"\?data=private&study=\w{6}$", tab.page.url)
 
     people = tab.people()
     tab.go("Data")
-    tab.upload("demand", written(tmp_path, "bad.csv", "id,lat,lon,population\na,1,2,5\nb,1,3,-4\n"))
+    tab.upload(written(tmp_path, "bad.csv", "id,lat,lon,population\na,1,2,5\nb,1,3,-4\n"))
     expect(tab.main).to_contain_text(re.compile(r"row 3.*population", re.IGNORECASE))
     assert tab.go("Explore").people() == people
 
     stranger = open_tab(tab.page.url)
     expect(stranger.main).to_contain_text("until they press Share")
-    assert "censo" not in stranger.main.inner_text()
+    assert "Vale" not in stranger.main.inner_text()
 
 
 def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
@@ -53,7 +54,7 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     tab = open_tab("data")
     alerts = []
     tab.page.on("dialog", lambda dialog: (alerts.append(dialog.message), dialog.dismiss()))
-    tab.upload("demand", written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
+    tab.upload(written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
     tab.press("Use this data").outside.clear()
     tab.page.get_by_text("Names and search").click()
     tab.type("The small facility is a", "<i>*post*</i> %{x}")
@@ -70,11 +71,10 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
 
 def test_a_matrix_without_coordinates_gives_tables_and_its_unit(open_tab, tmp_path):
     tab = open_tab("data")
-    tab.upload("demand", written(tmp_path, "wards.csv", "id,population\na,10\nb,20\nc,40\n"))
+    tab.upload(written(tmp_path, "wards.csv", "id,population\na,10\nb,20\nc,40\n"))
     expect(tab.main).to_contain_text("No coordinates were found")
-    tab.main.get_by_text("Real travel").click()
-    tab.upload("matrix", written(tmp_path, "times.csv", "place,S1,S2\nc,50,5\na,5,50\nb,8,30\n"))
-    tab.select("Unit", "minutes")
+    tab.upload(written(tmp_path, "times.csv", "place,S1,S2\nc,50,5\na,5,50\nb,8,30\n"))
+    tab.select("What unit are the distances in?", "minutes")
     tab.press("Use this data")
     for label, value in (
         ("New clinics", 0),
@@ -119,7 +119,7 @@ def test_marking_a_site_as_existing_shows_today_and_goes_into_the_link(open_tab)
     tab = mark_hospital(open_tab("data?sample=el-salvador"), 0, "existing")
     expect(tab.main).to_contain_text("Existing: 0 clinics and 1 hospital")
     tab.go("Explore")
-    expect(tab.main).to_contain_text("vs today")
+    expect(tab.main).to_contain_text("more than today")
     assert "San Salvador, Existing hospital" in tab.facilities()
     assert_figures_match_address(tab)
     assert open_tab(tab.page.url).people() == tab.people()

@@ -20,7 +20,7 @@ def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
             "Best for clinics"
         )
         sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
-        owner.go("Data").upload("demand", tmp_path / "district.csv").press("Use this data")
+        owner.go("Data").upload(tmp_path / "district.csv").press("Use this data")
         people = owner.pick("Best for hospitals").people()
         owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
         owner.go("Exact check").press("Check the whole frontier").go("Share")
@@ -53,8 +53,7 @@ def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
             expect(visitor.press("Withdraw").main).to_contain_text(answer)
         late = open_tab(shared_link)
         expect(late.main).to_contain_text("It may have been withdrawn")
-        late.go("Data").main.get_by_text("Open a scenario file").click()
-        assert late.upload("scenario", scenario).go("Explore").people() == people
+        assert late.go("Data").upload(scenario).press("Use this data").people() == people
 
 
 @pytest.mark.parametrize(
@@ -89,7 +88,7 @@ def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(ope
             home = f"http://127.0.0.1:{port}/planning/"
             wait_for(home, proxy)
             tab = open_tab(f"{home}data")
-            tab.upload("demand", ROOT / "sample_data/el-salvador.csv").press("Use this data")
+            tab.upload(ROOT / "sample_data/el-salvador.csv").press("Use this data")
             facilities = tab.pick("Best for clinics").facilities()
             tab.go("Share").press("Share")
             expect(tab.main.locator("code")).to_have_count(2)

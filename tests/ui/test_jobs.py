@@ -1,6 +1,5 @@
 import threading
 import time
-from types import SimpleNamespace
 
 from bhclp.model.errors import InputError
 from bhclp.ui import jobs
@@ -25,17 +24,27 @@ def test_a_full_queue_holds_back_its_own_kind_only(monkeypatch):
     assert second.done.wait(60) and second.result == "second"
 
 
-def test_a_job_ends_when_its_user_has_left(monkeypatch):
-    present = threading.Event()
-    present.set()
-    server = SimpleNamespace(is_active_session=lambda _: present.is_set())
-    monkeypatch.setattr(jobs, "runtime", SimpleNamespace(exists=lambda: True, get_instance=lambda: server))
-    monkeypatch.setattr(jobs, "get_script_run_ctx", lambda **_: SimpleNamespace(session_id="tab"))
+def test_a_job_outlasts_its_users_absence_unless_another_waits(monkeypatch):
+    monkeypatch.setitem(jobs._TURNS, Queue.EXACT, threading.Semaphore(1))
+    monkeypatch.setattr(jobs, "_SHORT_GRACE_SECONDS", 0.01)
+    started = threading.Event()
+    left = Job(Queue.EXACT, lambda job: started.set() or until_stopped(job))
+    assert started.wait(120)
+    left.stop.attended = lambda: False
+    assert not left.done.wait(0.1)
+    waiting = Job(Queue.EXACT, until_stopped)
+    assert left.done.wait(60) and not waiting.done.wait(0.1)
     monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0.01)
-    job = Job(Queue.QUICK, until_stopped)
-    assert not job.done.wait(0.2)
-    present.clear()
-    assert job.done.wait(120)
+    waiting.stop.attended = lambda: False
+    assert waiting.done.wait(60)
+
+
+def test_spare_work_waits_for_quick_solves():
+    quick = Job(Queue.QUICK, until_stopped)
+    spare = Job(Queue.SPARE, lambda _: "spare")
+    assert not spare.done.wait(0.15)
+    quick.stop.set()
+    assert spare.done.wait(120) and spare.result == "spare"
 
 
 def test_only_input_errors_reach_the_user_in_their_own_words():

@@ -14,6 +14,7 @@ from bhclp.sharing import store
 from bhclp.sharing.link import Link
 from bhclp.solving.solve import solve, warm_up
 from bhclp.ui import solving
+from bhclp.ui.desks import DESKS
 from bhclp.ui.workspace import Workspace
 from tests.oracle import Oracle, planar_study
 
@@ -104,7 +105,7 @@ def test_a_search_is_abandoned_when_the_settings_change(monkeypatch):
 def test_degenerate_studies_draw_on_every_page(population, p, q, expected):
     study = planar_study([(0, 0), (0, 0), (90, 0)], population)
     app = opened(workspace=Workspace(study, Settings(1, 2, 3, p, q), Link(private=True)))
-    assert [metric.value for metric in app.metric] == expected
+    assert [metric.value.replace("\u00a0", " ") for metric in app.metric] == expected
     for page in PAGES:
         settled(app.switch_page(f"pages/{page}"))
 
@@ -117,7 +118,7 @@ def test_the_cache_is_bounded_and_drops_the_least_recently_used():
         for workspace.settings in (Settings(1, 1, radius, 1, 1), first):
             workspace.result.frontier = frontier
             workspace.trim()
-    assert sorted(key[1].r2 for key in workspace.results) == [1, *range(141, 200)]
+    assert sorted(key.settings.r2 for key in workspace.results) == [1, *range(141, 200)]
 
 
 def press(app, label):
@@ -153,7 +154,7 @@ def test_every_shared_copy_can_be_withdrawn_and_opens_without_solving(monkeypatc
     monkeypatch.setenv("BHCLP_DATA_DIR", str(tmp_path))
     app = opened("sample=el-salvador&r1=5&t1=8&r2=20&p=3&q=2&search=harder").switch_page("pages/share.py")
     press(press(settled(app), "Share"), "Share a new copy")
-    copies, link = list(app.session_state.receipts), app.session_state.workspace.link()
+    copies, link = list(DESKS.of(app.session_state.secret).receipts), app.session_state.workspace.link()
     monkeypatch.setattr(solving, "_start_search", lambda _: pytest.fail("solved again"))
     assert opened(urlencode(link.to_query())).session_state.workspace.plan == app.session_state.workspace.plan
     for copy in copies:

@@ -1,0 +1,113 @@
+"""Widgets for what the reader decided or asks: a select box, a row of buttons, or a small table."""
+
+from functools import partial
+
+import streamlit as st
+
+from bhclp.output import words
+from bhclp.reading import Decision
+from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse_entries
+from bhclp.reading.report import Entry, shortened
+from bhclp.ui.binding import bound, newest
+from bhclp.ui.intake import Intake
+from bhclp.ui.text import md
+from bhclp.ui.widgets import as_titles, menu
+
+_MOST_BUTTONS = 4
+_MOST_ENTRIES = 120
+_ENTRIES_IN_VIEW = 8
+
+
+def ask(intake: Intake, decision: Decision) -> None:
+    """One click, where there are few answers."""
+    options = [option for option in decision.options if option != STOP]
+    if decision.entries:
+        entries_table(intake, decision)
+    elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
+        select_box(intake, decision, None, "answer")
+    else:
+        ours = METADATA.get(decision.field, {}).get("options", ())  # the others are the file's own words
+        with st.container(horizontal=True):
+            for option in options:
+                title = words.capital(option.replace("-", " ")) if option in ours else option
+                st.button(
+                    md("Leave them out" if option == LEAVE_OUT else title),
+                    key=f"answer_{decision.field}_{option}",
+                    type="primary" if len(options) == 1 else "secondary",
+                    on_click=newest(f"answer_{option}", partial(intake.decide, decision, option)),
+                )
+
+
+def select_box(intake: Intake, decision: Decision, value: str | None, kind: str) -> None:
+    options = [*decision.options, *([value] if value is not None else [])]
+    menu(
+        decision.label,
+        as_titles(options),
+        accept_new_options=decision.open_ended,
+        placeholder="Choose or type" if decision.open_ended else "Choose",
+        width=240,
+        **bound(f"{kind}_{decision.field}", value, partial(intake.decide, decision)),
+    )
+
+
+def entries_table(intake: Intake, decision: Decision) -> None:
+    """A row for each value found. It is a form, since each change would read the files again."""
+    entries = sorted(decision.entries, key=lambda entry: entry.taken_as != "")  # open questions first
+    form = f"entries_{decision.field}_{hash(decision.entries)}"
+    unanswered = [entry for entry in entries if not entry.taken_as]
+    rest = Entry("All that I leave blank", sum(entry.count for entry in unanswered), "")
+
+    def apply() -> None:
+        earlier = intake.answers.get(decision.field)
+        taken = parse_entries(earlier.value) if earlier else {}
+        for row, entry in enumerate(entries):
+            given = st.session_state.get(f"{form}_{row}")
+            given = st.session_state.get(f"{form}_rest") if given is None and not entry.taken_as else given
+            if given is not None and given != _shown(decision, entry):
+                taken[entry.value] = f"{given:g}" if decision.open_ended else given
+        intake.decide(decision, entries_text(taken) or None)
+
+    with st.form(form, border=False, width=720):
+        height = 380 if len(entries) > _ENTRIES_IN_VIEW else "content"
+        with st.container(height=height, border=True, gap="xsmall"):  # type: ignore[arg-type]
+            for row, entry in enumerate(entries[:_MOST_ENTRIES]):
+                _entry_row(decision, entry, f"{form}_{row}")
+            if len(entries) > _MOST_ENTRIES:
+                st.caption(f"The first {_MOST_ENTRIES} of {len(entries):,} are shown.")
+        if len(unanswered) > 1:
+            _entry_row(decision, rest, f"{form}_rest")
+        st.form_submit_button(
+            "Go on" if unanswered else "Apply changes",
+            type="primary" if unanswered else "secondary",
+            on_click=newest(decision.field, apply),
+        )
+
+
+def _entry_row(decision: Decision, entry: Entry, key: str) -> None:
+    value, shown = md(shortened(entry.value) or "(blank)"), _shown(decision, entry)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(f"{value} :gray[· {entry.count:,}]", width="stretch")
+        if decision.open_ended:
+            st.number_input(
+                value, 0.0, None, shown, 1.0, "%g", key=key, label_visibility="collapsed", width=150
+            )  # type: ignore[call-overload]
+        else:
+            st.segmented_control(
+                value,
+                list(dict.fromkeys([*_offered(decision), *filter(None, [entry.taken_as])])),
+                default=shown,
+                format_func=md,
+                required=shown is not None,
+                key=key,
+                label_visibility="collapsed",
+            )
+
+
+def _offered(decision: Decision) -> list[str]:
+    return [option for option in decision.options if "=" not in option]  # not the decision's own value
+
+
+def _shown(decision: Decision, entry: Entry) -> str | float | None:
+    if not entry.taken_as:
+        return None
+    return float(entry.taken_as) if decision.open_ended else entry.taken_as

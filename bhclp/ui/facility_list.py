@@ -1,0 +1,80 @@
+"""The list of a plan's facilities beside its map, and what moved since the last plan."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from bhclp.analysis.actions import plan_facilities
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.study import LEVELS, Study
+from bhclp.output import words
+from bhclp.ui.workspace import Workspace
+
+_SCRIPT, _STYLE = (Path(__file__).with_suffix(kind).read_text("utf-8") for kind in (".js", ".css"))
+_HTML = """<section class="list" aria-label="The plan's facilities">
+<p class="status" role="status"></p><div class="groups"></div></section>"""
+_MOST_ROWS = 200  # of one kind
+_MOST_NAMED = 2
+_COLUMNS = {"build": "people added", "upgrade": "people added", "keep": "people served", "drop": "lose cover"}
+
+
+def show_facilities(workspace: Workspace, plan: Plan) -> None:
+    study, names, before = workspace.study, workspace.names, workspace.previous_plan
+    table = plan_facilities(study, workspace.settings, plan)
+    kinds: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    for values in zip(*(table[column].tolist() for column in table), strict=True):
+        row = dict(zip(table, values, strict=True))
+        kinds.setdefault((row["action"], row["level"]), []).append(row)
+    groups = []
+    for (action, level), rows in kinds.items():
+        counted, rest = names.counted(len(rows), level), len(rows) - _MOST_ROWS
+        stayed = set((before or plan).sites(level))
+        groups.append(
+            {
+                "title": f"Upgrade to {counted}" if action == "upgrade" else f"{action.title()} {counted}",
+                "column": _COLUMNS[action],
+                "rows": [
+                    _item(study, names, row) | {"moved": action != "drop" and row["id"] not in stayed}
+                    for row in rows[:_MOST_ROWS]
+                ],
+                "rest": f"And {rest:,} more, in the workbook on the Share page." if rest > 0 else "",
+            }
+        )
+    moved = what_moved(study, before, plan, names) if before else ""
+    component = st.components.v2.component("bhclp_facilities", html=_HTML, css=_STYLE, js=_SCRIPT)
+    component(key="facilities", data={"groups": groups, "moved": moved if groups else "It builds nothing."})
+
+
+def _item(study: Study, names: Names, row: dict[str, Any]) -> dict[str, Any]:
+    figures = [
+        f"{words.count(abs(row[f'level{level}_added']), study.places)} for {words.service(names, level)}"
+        for level in LEVELS[: row["level"]][::-1]
+    ]
+    position = f"{row['lat']:.5f}, {row['lon']:.5f}" if "lat" in row else ""
+    return {
+        "site": row["id"],
+        "level": row["level"],
+        "name": row["name"],
+        "people": words.count(abs(row["people"]), study.places),
+        "about": "".join(f"{part}. " for part in (row["region"], ", ".join(figures)) if part),
+        "position": f"{row['x']:.10g}, {row['y']:.10g}" if "x" in row else position,
+    }
+
+
+def what_moved(study: Study, before: Plan, plan: Plan, names: Names) -> str:
+    """In a sentence or two: "Moved: 1 hospital, from Danlí to Yoro; 3 clinics"."""
+    changes: dict[str, list[str]] = {"Moved": [], "Added": [], "Taken away": []}
+    for level in LEVELS[::-1]:
+        old, new = set(before.sites(level)), set(plan.sites(level))
+        gone, came = sorted(old - new), sorted(new - old)
+        if moves := min(len(gone), len(came)):
+            text = names.counted(moves, level)
+            if len(gone) == len(came) <= _MOST_NAMED and not changes["Moved"]:
+                start, end = (" and ".join(study.site_names(study.sites.rows(ids))) for ids in (gone, came))
+                text += f", from {start} to {end}"
+            changes["Moved"].append(text)
+        if more := len(came) - len(gone):
+            changes["Added" if more > 0 else "Taken away"].append(names.counted(abs(more), level))
+    return " ".join(f"{verb}: {'; '.join(parts)}." for verb, parts in changes.items() if parts)
