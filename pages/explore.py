@@ -38,9 +38,9 @@ def show_headline(workspace: Workspace, plan: Plan) -> None:
     figures, before = (words.headline_figures(own, workspace.names) for own in (plan, now or plan))
     with st.container(key="figures", horizontal=True):
         for level, (label, people) in enumerate(figures.items(), 1):
-            share, notes = words.percent(people, places.total), [words.people(people, places)]
+            share, notes = md(words.percent(people, places.total)), [words.people(people, places)]
             if now is not None:
-                share = f"{words.percent(before[label], places.total)} → {share}"
+                share = f":small[{md(words.percent(before[label], places.total))} today →] {share}"
                 change = places.difference(people, before[label])
                 notes.append(
                     f"{words.count(abs(change), places)} {'fewer' if change < 0 else 'more'} than today"
@@ -48,9 +48,7 @@ def show_headline(workspace: Workspace, plan: Plan) -> None:
             if level <= 2 and (travel := mean_travel(study, settings, plan, level)) is not None:
                 notes.append(f"mean travel {words.distance(float(f'{travel:.2g}'), study)}")
             with st.container(gap=None):
-                st.metric(
-                    md(label + ", today and with this plan" * (now is not None and level == 1)), md(share)
-                )
+                st.metric(md(label), share)
                 st.caption(md(" · ".join(notes)))
 
 

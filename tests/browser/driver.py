@@ -9,6 +9,7 @@ import sys
 import time
 import urllib.request
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
@@ -17,6 +18,7 @@ from bhclp import load_sample
 from bhclp.sharing.link import Link
 from tests.oracle import Oracle
 
+ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("BHCLP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 LAPTOP, PHONE = {"width": 1366, "height": 680}, {"width": 390, "height": 844}
 PAGES = {
@@ -48,7 +50,7 @@ WebSocket.prototype.send = function (message) {
 """
 _AT_REST = """() => {
   const has = (selector) => document.querySelector(selector);
-  const still = !line.asked && has('[data-test-script-state="notRunning"]') && has('[data-testid="stMain"] h1')
+  const still = !line.asked && has('[data-test-script-state="notRunning"]') && has("h1")
     && !has('[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
   line.frames = still && line.seen === line.last ? line.frames + 1 : 0;
   line.seen = line.last;

@@ -3,14 +3,11 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import assert_figures_match_address, free_port, server, wait_for
-
-ROOT = Path(__file__).parents[2]
+from tests.browser.driver import ROOT, assert_figures_match_address, free_port, server, wait_for
 
 
 def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):

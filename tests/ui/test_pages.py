@@ -1,8 +1,8 @@
 """The pages without a browser: caching, links and degenerate studies."""
 
 import time
+from collections import OrderedDict
 from dataclasses import replace
-from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
@@ -12,37 +12,18 @@ from bhclp.model.errors import InputError
 from bhclp.model.settings import Settings
 from bhclp.sharing import store
 from bhclp.sharing.link import Link
-from bhclp.solving.solve import solve, warm_up
-from bhclp.ui import solving
+from bhclp.solving.solve import solve
+from bhclp.ui import samples, solving
 from bhclp.ui.desks import DESKS
 from bhclp.ui.workspace import Workspace
 from tests.oracle import Oracle, planar_study
+from tests.ui.apps import PAGES, ROOT, opened, press, settled, type_in
 
-ROOT = Path(__file__).parents[2]
-PAGES = sorted(path.name for path in (ROOT / "pages").glob("*.py"))
-
-
-def settled(app):
-    app.run()
-    while (job := app.session_state.workspace.job("search")) is not None:
-        job.done.wait()
-        app.run()
-    assert not app.exception
-    return app
-
-
-def opened(query="", workspace=None):
-    warm_up()
-    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
-    app.query_params.update(parse_qsl(query))
-    if workspace is not None:
-        app.session_state.workspace = workspace
-    return settled(app)
+SMALL = "sample=el-salvador&r1=5&t1=8&r2=20&p=7&q=3"
 
 
 def build_hospitals(app, count):
-    next(box for box in app.number_input if box.label == "New hospitals").set_value(count)
-    settled(app)
+    type_in(app, "New hospitals", count)
 
 
 def test_the_version_1_link_opens_with_its_plan_and_figures():
@@ -60,10 +41,15 @@ def test_the_version_1_link_opens_with_its_plan_and_figures():
     assert workspace.plan.point == (2_582_943, 2_665_966)
 
 
+@pytest.fixture(autouse=True)
+def nothing_solved_before(monkeypatch):
+    monkeypatch.setattr(samples, "_shared", OrderedDict())
+
+
 def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
     solved = []
     monkeypatch.setattr(solving, "solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw))
-    app = opened("sample=el-salvador")
+    app = opened(SMALL)
     settled(app.slider[0].set_value(2).run())
     figures = [metric.value for metric in app.metric]
     build_hospitals(app, 2)
@@ -84,7 +70,7 @@ def test_a_search_is_abandoned_when_the_settings_change(monkeypatch):
     monkeypatch.setattr(solving, "solve", endless)
     monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0)
     app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
-    app.query_params["sample"] = "el-salvador"
+    app.query_params.update(parse_qsl(SMALL))
     workspace = app.run().session_state.workspace
     first, job = workspace.result, workspace.job("search")
     build_hospitals(app, 2)
@@ -121,11 +107,6 @@ def test_the_cache_is_bounded_and_drops_the_least_recently_used():
     assert sorted(key.settings.r2 for key in workspace.results) == [1, *range(141, 200)]
 
 
-def press(app, label):
-    next(button for button in app.button if button.label == label).click()
-    return settled(app)
-
-
 def check_frontier(app):
     workspace = app.session_state.workspace
     solving.start_check(workspace, None, 60)
@@ -133,7 +114,7 @@ def check_frontier(app):
 
 
 def test_proofs_are_kept_when_the_settings_change_before_they_are_shown():
-    app = opened("sample=el-salvador")
+    app = opened(SMALL)
     check_frontier(app)
     build_hospitals(app, 2)
     build_hospitals(app, 3)
@@ -141,7 +122,7 @@ def test_proofs_are_kept_when_the_settings_change_before_they_are_shown():
 
 
 def test_a_search_finished_after_a_check_stays_finished():
-    app = opened("sample=honduras")
+    app = opened("sample=honduras&r1=10&t1=18&r2=45&p=10&q=4")
     workspace = app.session_state.workspace
     workspace.result.frontier = replace(workspace.result.frontier, complete=False)
     solving.start_check(workspace, workspace.plan, 60)

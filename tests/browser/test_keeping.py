@@ -1,0 +1,35 @@
+"""A browser's work outlives a reload and a lost connection, and reaches nobody else."""
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import ROOT
+
+
+def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab):
+    tab = open_tab("data").upload(ROOT / "sample_data/el-salvador.csv")
+    tab.reload().type("Name of the study", "My district").settle().press("Use this data")
+    people = tab.pick("Best for clinics").people()
+    tab.press("Pin").press("Pin it").page.keyboard.press("Escape")
+    address = tab.page.url
+
+    other = open_tab(address, beside=tab)
+    assert other.people() == people
+    assert other.type("New hospitals", 0).settle().people() != people
+    assert tab.reload().people() == people
+    expect(tab.main.locator("h1")).to_have_text("My district: where to build")
+
+    other.page.goto(address.split("?")[0] + "?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2")
+    expect(other.settle().main.locator("h1")).to_have_text("El Salvador: where to build")
+    expect(tab.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value("Pinned: Plan 1")
+
+    tab.go("Share").press("Share")
+    expect(tab.main).to_contain_text("works only on this computer")
+    key = tab.main.locator("code").last.inner_text()
+    assert tab.reload().main.locator("code").last.inner_text() == key
+    [secret] = (cookie["value"] for cookie in tab.page.context.cookies() if "bhclp" in cookie["name"])
+    assert secret not in address + tab.page.url + tab.main.inner_text()
+
+    other.go("Data").select("Study in use", "My district")
+    expect(other.main).to_contain_text("el-salvador.csv")
+    other.press("Forget my work").page.goto(address)
+    expect(other.settle().main).to_contain_text("This link cannot be opened")

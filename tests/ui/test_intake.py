@@ -1,0 +1,96 @@
+"""Files dropped on the Data page, on their way to a study."""
+
+import threading
+
+import numpy as np
+
+from bhclp.model.study import Status
+from bhclp.reading import Question, Upload, progress
+from bhclp.ui import intake as module
+from bhclp.ui.intake import UNUSED, Intake
+from bhclp.ui.site_editor import find_sites
+from tests.oracle import planar_study
+
+
+def places(name="towns.csv", people=(10, 20, 40)):
+    rows = "".join(f"t{k},14.{k},-87,{count},{k + 1}\n" for k, count in enumerate(people))
+    return Upload(name, f"id,lat,lon,population,homes\n{rows}".encode())
+
+
+REGISTER = Upload("facilities.csv", b"name,type,lat,lon\nSan Juan,Hospital,14.15,-87.01\n")
+
+
+def read(intake):
+    assert intake.job.done.wait(60) and intake.job.error is None
+    return intake.outcome
+
+
+def test_each_file_gets_its_part_which_can_be_changed():
+    intake = Intake()
+    intake.add([REGISTER])
+    assert "No file holds the people" in str(read(intake).fault)
+    intake.add([places()])
+    assert read(intake).roles == {"facilities.csv": "existing", "towns.csv": "demand"}
+    assert len(intake.outcome.study.sites.having(Status.EXISTING, 2)) == 1
+    intake.assign("facilities.csv", UNUSED)
+    assert not read(intake).study.sites.status.any()
+
+
+def test_a_later_file_takes_the_place_of_an_earlier_one_and_of_the_choices_about_it():
+    intake = Intake()
+    intake.add([places()])
+    [column] = (decision for decision in read(intake).decisions if decision.field == "population")
+    intake.decide(column, "homes")
+    assert read(intake).study.places.total == 6
+    intake.add([REGISTER])
+    assert read(intake).study.places.total == 6
+    intake.add([places("newer.csv", (1, 2, 4))])
+    assert read(intake).study.places.total == 7 and intake.outcome.roles["towns.csv"] == UNUSED
+    intake.remove("newer.csv")
+    assert read(intake).study.places.total == 6
+
+
+def test_two_files_for_one_part_are_asked_about():
+    intake = Intake()
+    intake.add([places(), places("other.csv")])
+    assert "towns.csv and other.csv" in str(read(intake).fault)
+
+
+def test_faulty_rows_are_left_out_by_one_answer():
+    intake = Intake()
+    intake.add([places(people=(10, -4, 40))])
+    question = read(intake).fault
+    assert isinstance(question, Question)
+    intake.decide(question.asked, "leave-out")
+    assert read(intake).study.places.total == 50 and len(intake.outcome.report.left_out) == 1
+
+
+def test_a_register_alone_joins_the_sample_in_use():
+    intake = Intake("honduras")
+    intake.add([REGISTER])
+    assert read(intake).study.name == "Honduras" and intake.outcome.study.sites.status.any()
+
+
+def test_a_long_read_reports_and_can_be_stopped(monkeypatch):
+    reading = threading.Event()
+
+    def endless(*_):
+        while True:
+            progress.step("Reading the roads", 0.4)
+            reading.set()
+
+    monkeypatch.setattr(module, "read_files", endless)
+    intake = Intake()
+    intake.add([places()])
+    assert reading.wait(60) and (intake.job.stage, intake.job.fraction) == ("Reading the roads", 0.4)
+    intake.job.stop.set()
+    assert read(intake).study is None and intake.outcome.fault is None
+
+
+def test_among_many_sites_the_marked_come_first_and_any_is_found_by_position():
+    points = np.random.default_rng(0).random((3000, 2)) * 100
+    study = planar_study(points, np.ones(len(points)))
+    study = study.marked({(study.sites.ids[2500], 1): Status.EXCLUDED})
+    assert list(find_sites(study, "", np.array([2900]))[:3]) == [2900, 2500, 0]
+    assert find_sites(study, "30, 70", np.array([]))[0] == np.hypot(*(points - (30, 70)).T).argmin()
+    assert list(find_sites(study, study.sites.ids[2999], np.array([]))) == [2999]
