@@ -18,6 +18,34 @@ _FRICTION_UNITS = (
 
 @dataclass(frozen=True)
 class TravelChoices:
+    modes: Text = choice(
+        "Ways of travel",
+        "walk, cycle or drive, for the level-1 and the level-2 service; an extract starts from walk,drive",
+    )
+    road_speeds: Text = choice(
+        "Driving speeds (km/h)",
+        "km/h for classes of road, such as 'primary=60; track=10'; 0 is not driven",
+        open_ended=True,
+    )
+    network_speeds_from: Text = choice(
+        "Source of driving speeds", "whose speeds to start from", ("gostnets", "osrm", "geohealthaccess")
+    )
+    walk_speed: Number = choice("Walking speed (km/h)", "km/h on foot; 5 unless given", open_ended=True)
+    cycle_speed: Number = choice("Cycling speed (km/h)", "km/h by bicycle; 12 unless given", open_ended=True)
+    ferry_speed: Number = choice(
+        "Ferry speed (km/h)",
+        "km/h of ferries that state no duration; 15 unless given, 0 for none",
+        open_ended=True,
+    )
+    direct_walk: Number = choice(
+        "Walk straight within (km)",
+        "how near a facility must be for people to walk straight to it; 1 km unless given, 0 for never",
+        open_ended=True,
+    )
+    network_class_column: Text = choice("Class of road", "the column of road classes, such as highway")
+    network_admin_level: Number = choice(
+        "Regions from the extract", "the admin_level of the extract's boundaries to use as regions, or none"
+    )
     network_from: Text = choice("From", "the column of each edge's first node")
     network_to: Text = choice("To", "the column of each edge's second node")
     network_length: Text = choice("Length or time", "the column of edge lengths or times")
@@ -49,3 +77,22 @@ class TravelChoices:
     friction2_crs: Number = per_file("crs")
     friction2_member: Text = per_file("member")
     friction2_sheet: Text = per_file("sheet")
+    landcover_coarsen: Number = choice(
+        "Coarsen the land cover", "merge N by N cells into their commonest class"
+    )
+    landcover_crs: Number = per_file("crs")
+    landcover_member: Text = per_file("member")
+    landcover_sheet: Text = per_file("sheet")
+    speeds_class_column: Text = choice("Class", "the column of land cover classes")
+    speeds_speed_column: Text = choice("Speed (km/h)", "the column of speeds over land cover")
+    speeds_member: Text = per_file("member")
+    speeds_sheet: Text = per_file("sheet")
+    speeds_encoding: Text = per_file("encoding")
+    speeds_header_row: Number = per_file("header_row")
+    speeds_decimal: Text = per_file("decimal")
+    elevation_crs: Number = per_file("crs")
+    elevation_member: Text = per_file("member")
+    elevation_sheet: Text = per_file("sheet")
+    barriers_crs: Number = per_file("crs")
+    barriers_member: Text = per_file("member")
+    barriers_sheet: Text = per_file("sheet")

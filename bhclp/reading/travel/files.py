@@ -1,4 +1,7 @@
-"""The travel files of a study, whichever kind they are."""
+"""The travel files of a study, whichever kind they are.
+
+The readers of roads and terrain are imported when needed, since their libraries are slow to load.
+"""
 
 from collections.abc import Mapping
 
@@ -6,37 +9,56 @@ import pandas as pd
 
 from bhclp.model.errors import InputError
 from bhclp.model.study import Places, Sites
-from bhclp.reading.choices import Choices
+from bhclp.reading.choices import NONE, Choices
 from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.crs import LON_LAT, require_same_kind
 from bhclp.reading.columns.ids import distinct
 from bhclp.reading.columns.table import Table, holds_lines
+from bhclp.reading.formats.archives import extract_in, raster_in
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.report import Log
 from bhclp.reading.source import Source
 from bhclp.reading.travel.edges import EdgeList
 from bhclp.reading.travel.joining import Points, Travel
 from bhclp.reading.travel.matrix import id_pools, join_matrix, read_entries, sites_named_in
+from bhclp.reading.travel.roads.ways import Ways, ways_in
 
 __all__ = ["Travel", "TravelFiles"]
+
+_WAYS_TO_TRAVEL = {
+    "matrix": "a travel matrix",
+    "network": "a network",
+    "friction": "a friction raster",
+    "landcover": "land cover",
+}
+_NEEDS = {
+    "friction2": ("friction", "A friction raster for level 2 needs one for level 1 beside it."),
+    "landcover": (
+        "speeds",
+        "Land cover needs a table of speeds, with the columns class, label, speed and mode.",
+    ),
+    "speeds": ("landcover", "A table of speeds needs the land cover raster whose classes it lists."),
+    "elevation": ("landcover", "Elevation is used only with land cover and its table of speeds."),
+    "barriers": ("landcover", "Barriers are used only with land cover and its table of speeds."),
+}
 
 
 class TravelFiles:
     """Opened before the places, whose ids they may help to find, and joined after the sites."""
 
     def __init__(self, given: Mapping[str, Given], choices: Choices, log: Log) -> None:
-        if "matrix" in given and "network" in given:
-            raise InputError("Give a travel matrix or a network, not both.")
-        self._frictions = [
-            (given[role][0].data, Source(role, given[role][0].name, choices, log))
-            for role in ("friction", "friction2")
-            if role in given
-        ]
-        self._matrix, self._network = (
-            open_table(given[role], role, choices, log) if role in given else None
-            for role in ("matrix", "network")
-        )
+        _check_together(given)
+        self._given, self._choices, self._log = given, choices, log
+        self._extract = None
+        if isinstance(uploads := given.get("network"), tuple):
+            self._extract = extract_in(uploads, self._source("network"))
+        self._matrix, self._network = self._table("matrix"), None if self._extract else self._table("network")
         network = self._network
         self._edges = EdgeList(network) if network is not None and not _is_road_layer(network) else None
+        if self._edges and "landcover" in given:
+            raise self._edges.source.fault("Only road lines can be laid over land cover, not an edge list.")
+        if choices.modes not in (None, NONE) and (self._edges or "network" not in given):
+            log.warnings.append("The ways of travel were not used: they need an extract or a layer of roads.")
 
     @property
     def known_ids(self) -> list[pd.Series]:
@@ -57,16 +79,70 @@ class TravelFiles:
             return Travel(join_matrix(self._entries, self._matrix, places, sites), self._entries.unit)
         if self._edges is not None:
             return Travel(self._edges.join(places, sites), self._edges.unit)
-        if self._frictions:
-            from bhclp.reading.travel.terrain.friction import read_friction  # loads rasterio
+        role = next((role for role in ("landcover", "friction", "network") if role in self._given), None)
+        if role is None:
+            return None
+        points = Points.of(
+            places, sites, area, self._source(role), "A road layer" if role == "network" else "A raster"
+        )
+        if role == "friction":
+            from bhclp.reading.travel.terrain.friction import read_friction
 
-            points = Points.of(places, sites, area, self._frictions[0][1], "A friction raster")
-            return read_friction(self._frictions, points)
-        if self._network is not None:
-            from bhclp.reading.travel.roads import read_roads  # loads pyproj and shapely
+            roles = [role for role in ("friction", "friction2") if role in self._given]
+            return read_friction([self._raster(role) for role in roles], points)
+        if self._extract is not None:
+            return self._by_extract(self._extract, points)
+        return self._over(None if self._network is None else ways_in(self._network, points.area), points)
 
-            return Travel(*read_roads(self._network, places, sites, area))
-        return None
+    def _by_extract(self, data: bytes, points: Points) -> Travel:
+        from bhclp.reading.travel.roads.extract import CREDIT, Extract
+        from bhclp.reading.travel.roads.surroundings import landmarks_among, regions_among
+
+        source = self._source("network")
+        require_same_kind(LON_LAT, points.area.system, source)
+        extract, regions = Extract(data, source), None
+        if "regions" not in self._given and (points.places.regions is None or source.chosen("admin_level")):
+            regions = regions_among(extract.outlines(), points, source)
+        landmarks, ways = landmarks_among(extract.settlements, points), extract.ways
+        del extract  # and with it the position of every node
+        return self._over(ways, points)._replace(landmarks=landmarks, regions=regions, credit=CREDIT)
+
+    def _over(self, roads: Ways | None, points: Points) -> Travel:
+        """Along the roads, or across the land with the roads laid over it."""
+        if (speeds := self._table("speeds")) is not None:
+            from bhclp.reading.travel.terrain.landcover import Land, read_land
+
+            elevation = self._raster("elevation") if "elevation" in self._given else None
+            return read_land(
+                Land(self._raster("landcover"), speeds, elevation, self._table("barriers"), roads), points
+            )
+        from bhclp.reading.travel.roads.measures import read_roads
+
+        assert roads is not None
+        return read_roads(roads, points)
+
+    def _source(self, role: str) -> Source:
+        given = self._given[role]
+        name = f"{role} table" if isinstance(given, pd.DataFrame) else given[0].name
+        return Source(role, name, self._choices, self._log)
+
+    def _table(self, role: str) -> Table | None:
+        return open_table(self._given[role], role, self._choices, self._log) if role in self._given else None
+
+    def _raster(self, role: str) -> tuple[bytes, Source]:
+        source, given = self._source(role), self._given[role]
+        if isinstance(given, pd.DataFrame):
+            raise source.fault("This must be a raster file.")
+        return raster_in(given, source), source
+
+
+def _check_together(given: Mapping[str, Given]) -> None:
+    ways = [way for role, way in _WAYS_TO_TRAVEL.items() if role in given]
+    if len(ways) > 1 and ways != ["a network", "land cover"]:
+        raise InputError(f"Give {ways[0]} or {ways[1]}, not both.")
+    for role, (other, message) in _NEEDS.items():
+        if role in given and other not in given:
+            raise InputError(message)
 
 
 def _is_road_layer(table: Table) -> bool:

@@ -1,0 +1,119 @@
+"""An OpenStreetMap extract: its roads and ferries, its towns and villages, and its boundaries."""
+
+from array import array
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import osmium
+import pandas as pd
+from osmium.filter import IdFilter, KeyFilter, TagFilter
+
+from bhclp.model.arrays import Floats
+from bhclp.reading import progress
+from bhclp.reading.columns.table import Table
+from bhclp.reading.formats.signatures import Format, format_of
+from bhclp.reading.report import counted
+from bhclp.reading.source import Source
+from bhclp.reading.travel.roads.surroundings import SETTLEMENTS, Outline, Settlement
+from bhclp.reading.travel.roads.tags import ACCESS_KEYS, FERRY, OTHER_KEYS
+from bhclp.reading.travel.roads.ways import Ways, check_vertices
+
+CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
+_KEYS = frozenset([*OTHER_KEYS, *(key for keys in ACCESS_KEYS.values() for key in keys)])
+_WAYS_A_STEP = 5000
+_UNITS_A_DEGREE = 1e7
+
+
+class Extract:
+    def __init__(self, data: bytes, source: Source) -> None:
+        self.source = source
+        self.settlements: list[Settlement] = []
+        self._file = osmium.io.FileBuffer(data, "pbf" if format_of(data) == Format.OSM_PBF else "osm")
+        self._locations = osmium.index.create_map("flex_mem")
+        self._closed_outlines: list[Outline] = []
+        self._tags: list[dict[str, str]] = []
+        self._vertices, self._counts = array("q"), array("q")  # an id, x and y for each vertex
+        with source.opening("an OpenStreetMap extract"):
+            self._read()
+        self.ways = self._ways()
+
+    def outlines(self) -> list[Outline]:
+        """The named administrative areas, as the lines around each."""
+        progress.step("Reading the boundaries")
+        with self.source.opening("an OpenStreetMap extract"):
+            relations = [
+                (about, [member.ref for member in relation.members if member.type == "w"])
+                for relation in self._objects(osmium.osm.RELATION, TagFilter(("boundary", "administrative")))
+                if (about := _name_and_level(relation.tags))
+            ]
+            wanted = IdFilter({way for _, ways in relations for way in ways if way > 0})
+            located = osmium.NodeLocationsForWays(self._locations)
+            located.ignore_errors()
+            members = self._objects(osmium.osm.WAY, wanted, located) if relations else ()
+            lines = {way.id: _points(way) for way in members}
+        found = [Outline(*about, [lines[way] for way in ways if way in lines]) for about, ways in relations]
+        # A closed way may be no more than an islet of an area that a relation describes.
+        levels = {outline.level for outline in found}
+        return found + [outline for outline in self._closed_outlines if outline.level not in levels]
+
+    def _objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:
+        with osmium.io.Reader(self._file, kinds) as reader:
+            yield from osmium.OsmFileIterator(reader, *filters)
+
+    def _read(self) -> None:
+        progress.step("Reading the extract")
+        located = osmium.NodeLocationsForWays(self._locations)
+        located.ignore_errors()
+        nodes = KeyFilter("place").enable_for(osmium.osm.NODE)
+        ways = KeyFilter("highway", "route", "place", "boundary").enable_for(osmium.osm.WAY)
+        for item in self._objects(osmium.osm.NODE | osmium.osm.WAY, located, nodes, ways):
+            tags = item.tags
+            if item.is_way() and ("highway" in tags or tags.get("route") == FERRY):
+                self._add_road(item)
+            elif tags.get("place") in SETTLEMENTS and "name" in tags:
+                if len(points := _points(item)):
+                    about = tags["name"], tags["place"], tags.get("population", ""), item.is_way()
+                    self.settlements.append(Settlement(*about, *points.mean(axis=0)))
+            elif item.is_way() and tags.get("boundary") == "administrative" and item.is_closed():
+                named = _name_and_level(tags)
+                self._closed_outlines += [Outline(*named, [_points(item)])] if named else []
+
+    def _add_road(self, way: Any) -> None:
+        before = len(self._vertices)
+        for node in way.nodes:
+            location = node.location
+            self._vertices.extend((node.ref, location.x, location.y))
+        self._counts.append((len(self._vertices) - before) // 3)
+        self._tags.append({key: value for key, value in way.tags if key in _KEYS})
+        if len(self._tags) % _WAYS_A_STEP == 0:
+            check_vertices(len(self._vertices) // 3, self.source)
+            progress.step(f"Reading the extract: {len(self._tags):,} roads so far")
+
+    def _ways(self) -> Ways:
+        ids, x, y = np.frombuffer(self._vertices, np.int64).reshape(-1, 3).T
+        row = np.repeat(np.arange(len(self._counts)), self._counts)
+        present = (np.abs(x) <= 180 * _UNITS_A_DEGREE) & (np.abs(y) <= 90 * _UNITS_A_DEGREE)
+        if not (present[1:] & present[:-1] & (row[1:] == row[:-1])).any():
+            raise self.source.fault("The extract holds no roads, or lacks the nodes that they run through.")
+        if cut := len(np.unique(row[~present])):
+            self.source.warn(
+                f"The extract lacks nodes of {counted(cut, 'road')}, so those stretches were left out."
+            )
+        begins = (np.diff(row, prepend=-1) != 0) | np.append(True, ~present[:-1])
+        cells = pd.DataFrame(self._tags, pd.RangeIndex(1, len(self._tags) + 1), dtype="str").fillna("")
+        cells["highway"] = cells.get("highway", "")
+        points = np.column_stack([x[present], y[present]]) / _UNITS_A_DEGREE
+        line, ids = begins[present].cumsum() - 1, ids[present]
+        self._tags, self._vertices = [], array("q")
+        return Ways(Table(self.source, cells), points, line, row[begins & present], ids)
+
+
+def _points(item: Any) -> Floats:
+    locations = [node.location for node in item.nodes] if item.is_way() else [item.location]
+    return np.array([(spot.lon, spot.lat) for spot in locations if spot.valid()]).reshape(-1, 2)
+
+
+def _name_and_level(tags: Any) -> tuple[str, int] | None:
+    level = tags.get("admin_level", "")
+    return (tags["name"], int(level)) if "name" in tags and level.isdecimal() and int(level) > 2 else None

@@ -1,0 +1,145 @@
+"""What a road's attributes say: its class, who may use it and which way, and whether it is off the ground."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Flags, Floats, Ints, Texts
+from bhclp.reading.columns.table import Table
+
+DRIVEN = (
+    *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"),
+    *("living_street", "service", "track"),
+)
+PATHS = ("path", "footway", "pedestrian", "cycleway", "bridleway", "steps", "corridor", "platform", "busway")
+FERRY = "ferry"
+NOT_ROADS = (
+    *("proposed", "planned", "construction", "abandoned", "disused", "razed", "dismantled", "demolished"),
+    *("no", "raceway", "bus_guideway", "escape", "rest_area", "services", "elevator", "via_ferrata"),
+    *("bus_stop", "emergency_bay", "traffic_island"),
+)
+_KNOWN = (*DRIVEN, *PATHS, FERRY, *NOT_ROADS)
+_ALIASES = dict.fromkeys(("road", "unknown", "yes", "minor", ""), "unclassified")
+OSM_CLASS_COLUMNS = ("highway", "fclass")
+_OTHER_CLASS_COLUMNS = r"type|class|categor"
+
+ACCESS_KEYS = {  # the last that is stated decides
+    "walk": ("access", "foot"),
+    "cycle": ("access", "vehicle", "bicycle"),
+    "drive": ("access", "vehicle", "motor_vehicle", "motorcar"),
+}
+OTHER_KEYS = ("highway", "route", "duration", "maxspeed", "oneway", "junction", "bridge", "tunnel", "layer")
+_DENIED = ("no", "private", "agricultural", "forestry", "military", "emergency", "delivery", "use_sidepath")
+_GRANTED = ("yes", "designated", "permissive", "destination", "customers", "official")
+_NO = ("", "no", "f", "n", "false", "0", "0.0", "none", "nan")
+_SHAPEFILE_NAME_LENGTH = 10
+
+
+def road_class(value: str) -> str:
+    """Slip roads go with their road. Of several classes, as OSMnx merges them, the humblest counts."""
+    several = re.findall(r"\w+", value) if re.match(r"\[|.*;", value) else []
+    names = [re.sub(r"_link$|_grade\d$", "", name.strip().lower()) for name in several or [value]]
+    names = [_ALIASES.get(name, name.replace("living street", "living_street")) for name in names]
+    return max(names, key=lambda name: _KNOWN.index(name) if name in _KNOWN else -1)
+
+
+class Tags:
+    """OpenStreetMap's keys, also as Geofabrik, HOT, OSMnx and GDAL write them. Arrays have a value a row."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._columns = {column.lower(): column for column in table.columns}
+        self.class_column = table.optional_column("class_column", self._class_columns())
+
+    def text(self, key: str) -> pd.Series:
+        if column := self._columns.get(key) or self._columns.get(key[:_SHAPEFILE_NAME_LENGTH]):
+            return self.table.text(column).str.lower()
+        if column := self._columns.get("other_tags"):
+            return self.table.text(column).str.extract(f'"{key}"=>"([^"]*)"')[0].fillna("").str.lower()
+        return pd.Series("", self.table.cells.index, "str")
+
+    @cached_property
+    def classes(self) -> tuple[Ints, Texts]:
+        """Each row's position among the names of the classes, and those names. "" where there are none."""
+        if self.class_column is None:
+            return np.zeros(len(self.table), int), np.array([""], object)
+        text = self.table.text(self.class_column)
+        if self.class_column.lower() == "highway" and "other_tags" in self._columns:
+            text = text.mask(text == "", "no")  # GDAL's layer of lines holds rivers and fences too
+        codes, values = text.mask(self.text("route") == FERRY, FERRY).factorize()
+        merged, names = pd.factorize(np.array([road_class(value) for value in values], object))
+        return merged[codes], names
+
+    def of_class(self, *names: str) -> Flags:
+        return np.isin(self.classes[1], names)[self.classes[0]]
+
+    def access(self, mode: str) -> tuple[Flags, Flags]:
+        """The roads closed to this mode, and those expressly opened to it whatever their class."""
+        closed, opened = np.zeros((2, len(self.table)), bool)
+        for key in ACCESS_KEYS[mode]:
+            denied, granted = (self._says(key, values) for values in (_DENIED, _GRANTED))
+            closed, opened = (closed | denied) & ~granted, (opened | (granted & (key != "access"))) & ~denied
+        return closed, opened
+
+    @cached_property
+    def against_traffic(self) -> Flags:
+        """(rows, 2): whether driving along the line, and back, goes against a one-way."""
+        # Geofabrik writes F for "as drawn", T for "against the drawing" and B for both.
+        stated = set(self.text("oneway").unique()) - {""}
+        lettered = "fclass" in self._columns or "b" in stated
+        along = self._says("oneway", ("yes", "true", "1", "1.0", "y", "ft", "f" if lettered else "t"))
+        back = self._says("oneway", ("-1", "-1.0", "reverse", "tf", *["t"] * lettered))
+        implied = self._says("junction", ("roundabout", "circular"))
+        if self.class_column and stated:
+            implied = implied | (self.table.text(self.class_column) == "motorway").to_numpy()
+        return np.column_stack([back, along | (implied & (self.text("oneway") == "").to_numpy())])
+
+    @cached_property
+    def sealed(self) -> Flags:
+        """The ways that can be joined only at their ends."""
+        return self._is("bridge") | self._is("tunnel") | self.of_class(FERRY)
+
+    @cached_property
+    def level(self) -> Ints:
+        """Roads on different levels pass each other. The ground is 0."""
+        layer = (
+            pd.to_numeric(self.text("layer"), errors="coerce").fillna(0).clip(-9, 9).to_numpy().astype(int)
+        )
+        layer = layer * bool(self.class_column or self.sealed.any())  # elsewhere it may be a drawing's layer
+        return np.where(layer != 0, layer, self._is("bridge").astype(int) - self._is("tunnel"))
+
+    @cached_property
+    def crossing_minutes(self) -> Floats:
+        """A ferry's stated duration; NaN for all else."""
+        codes, values = self.text("duration").factorize()
+        return np.where(self.of_class(FERRY), np.array([_minutes(value) for value in values])[codes], np.nan)
+
+    def _is(self, key: str) -> Flags:
+        return ~self.text(key).isin((*_NO, "building_passage", "culvert")).to_numpy()
+
+    def _says(self, key: str, values: tuple[str, ...]) -> Flags:
+        codes, found = self.text(key).factorize()
+        return np.array([bool(set(re.findall(r"[-\w.]+", text)) & set(values)) for text in found])[codes]
+
+    def _class_columns(self) -> list[str]:
+        likely = [self._columns[name] for name in OSM_CLASS_COLUMNS if name in self._columns]
+        likely += [column for name, column in self._columns.items() if re.search(_OTHER_CLASS_COLUMNS, name)]
+        return [column for column in likely if self._holds_classes(column)]
+
+    def _holds_classes(self, column: str) -> bool:
+        counts = self.table.text(column).value_counts().drop("", errors="ignore")
+        counts = counts.drop([value for value in counts.index if value.lower() in (*_NO, "yes")])
+        known = sum(count for value, count in counts.head(100).items() if road_class(value) in _KNOWN)
+        return bool(known > counts.sum() / 2 or (self.table.shapes is None and column == "highway"))
+
+
+def _minutes(duration: str) -> float:
+    """From minutes, h:mm, h:mm:ss or ISO's PT1H30M."""
+    found = (
+        re.fullmatch(r"(\d+):(\d+)(?::\d+)?", duration)
+        or re.fullmatch(r"()(\d+(?:\.\d+)?) ?(?:min\w*)?", duration)
+        or re.fullmatch(r"pt(?:(\d+)h)?(?:(\d+)m)?", duration)
+    )
+    return (found and 60 * float(found[1] or 0) + float(found[2] or 0)) or np.nan

@@ -1,0 +1,53 @@
+"""Roads as lines with attributes, whichever kind of file they came from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.reading import limits
+from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.crs import require_same_kind, settle_system, to_lon_lat
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.source import Source
+
+MOST_VERTICES = 20_000_000
+
+
+class Ways(NamedTuple):
+    table: Table
+    points: Floats  # every vertex, line by line, in the study's coordinates
+    line: Ints  # for each vertex
+    row: Ints  # for each line, its position in the table
+    node_ids: Ints | None = None  # for each vertex, where the file itself says which roads meet
+
+
+def check_vertices(count: int, source: Source) -> None:
+    advice = "Clip it to the study area, simplify it, or drop the smallest roads."
+    limits.refuse_above(MOST_VERTICES, count, source.name, "vertices", advice)
+
+
+def ways_in(table: Table, area: Area) -> Ways:
+    import shapely
+
+    sieve = Sieve(table)
+    sieve.drop((shapely.get_dimensions(table.shapes) != 1) | shapely.is_empty(table.shapes), "not a line")
+    table = sieve.rest()
+    lines, row = shapely.get_parts(table.shapes, return_index=True)
+    points, line = vertices_of(lines, table, row, area)
+    return Ways(table, points, line, row)
+
+
+def vertices_of(shapes: Any, table: Table, row: Ints, area: Area) -> tuple[Floats, Ints]:
+    """In the study's coordinates, and the shape that each belongs to. `row` is each shape's in the table."""
+    import shapely
+
+    source = table.source
+    check_vertices(shapely.get_num_coordinates(shapes).sum(), source)
+    points, shape = shapely.get_coordinates(shapes, return_index=True)
+    system = settle_system(points, table.crs, "shapes", source, area.system)
+    require_same_kind(system, area.system, source)
+    points = to_lon_lat(points, system)
+    if (faulty := ~np.isfinite(points).all(axis=1) | (bool(system.crs) & (np.abs(points[:, 1]) > 90))).any():
+        raise source.fault(f"Row {table.cells.index[row[shape[faulty][0]]]} has an impossible coordinate.")
+    return points, shape

@@ -1,0 +1,122 @@
+"""Land cover with a speed for each class, as AccessMod's travel scenarios give it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Floats
+from bhclp.reading import progress
+from bhclp.reading.columns.table import Table
+from bhclp.reading.report import counted, listed
+from bhclp.reading.source import Source
+from bhclp.reading.travel.joining import Points, Travel
+from bhclp.reading.travel.roads.speeds import Speeds, settle_modes
+from bhclp.reading.travel.roads.tags import Tags
+from bhclp.reading.travel.roads.ways import Ways
+from bhclp.reading.travel.terrain.overlay import barrier_cells, road_cells
+from bhclp.reading.travel.terrain.placing import place_on
+from bhclp.reading.travel.terrain.rasters import Frame, read_around, read_onto
+from bhclp.reading.travel.terrain.scenario import Scenario
+
+_HEIGHTS_ON_EARTH = (-450, 8900)  # metres; anything else is a code for no data
+_SLOPES = "Walkers are slowed by slopes in {}, by Tobler's hiking function. Other modes are not."
+
+
+class Land(NamedTuple):
+    """The files that describe the ground."""
+
+    cover: tuple[bytes, Source]
+    speeds: Table
+    elevation: tuple[bytes, Source] | None
+    barriers: Table | None
+    roads: Ways | None
+
+
+class _Ground(NamedTuple):
+    kmh: Floats
+    on_foot: Flags
+
+
+def read_land(land: Land, points: Points) -> Travel:
+    (data, source), scenario = land.cover, Scenario(land.speeds)
+    classes, frame = read_around(data, source, points, may_coarsen=True)
+    ground, sentences = _cover(classes, scenario, source), [scenario.sentence()]
+    if land.barriers is not None:
+        progress.step("Laying the barriers")
+        ground.kmh[barrier_cells(land.barriers, frame, points.area)] = 0
+        sentences.append(f"The features of {land.barriers.source.name} can be crossed only by road.")
+    grounds = [ground]
+    if land.roads is not None:
+        grounds, said = _with_roads(ground, land.roads, scenario, frame)
+        sentences += said
+    heights = None
+    if land.elevation is not None:
+        heights = _heights(*land.elevation, points, frame, ground.kmh > 0)
+        if any(own.on_foot.any() for own in grounds):
+            sentences.append(_SLOPES.format(land.elevation[1].name))
+        else:
+            land.elevation[1].warn("Heights matter only to walkers, and no class is walked.")
+    measures = []
+    for kmh, on_foot in grounds:
+        pace = np.divide(0.06, kmh, out=np.full(frame.shape, np.inf), where=kmh > 0)
+        slopes = (heights, on_foot) if heights is not None and on_foot.any() else (None, None)
+        terrain, moves = place_on(pace, frame, points, source, *slopes)
+        measures.append(terrain)
+        sentences += moves
+    for sentence in (assumptions := tuple(dict.fromkeys(sentences))):
+        source.note(sentence)
+    return Travel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
+
+
+def _cover(classes: Floats, scenario: Scenario, source: Source) -> _Ground:
+    row = scenario.rows(classes)
+    if (unlisted := (row < 0) & ~np.isnan(classes)).any():
+        found = [f"{value:g}" for value in np.unique(classes[unlisted])]
+        if (row < 0).all():
+            raise source.fault(f"None of its classes ({listed(found)}) is in {scenario.source.name}.")
+        share = unlisted.sum() / (~np.isnan(classes)).sum()
+        source.warn(
+            f"{scenario.source.name} has no speed for the classes {listed(found, 12)}, so they are barriers: "
+            f"{counted(int(unlisted.sum()), 'cell')}, {share:.1%} of the land cover."
+        )
+    return _Ground(np.append(scenario.kmh, 0)[row], np.append(scenario.on_foot, False)[row])
+
+
+def _with_roads(
+    ground: _Ground, ways: Ways, scenario: Scenario, frame: Frame
+) -> tuple[list[_Ground], list[str]]:
+    """Roads take their speeds from the table where it lists their classes, and else as on a road network."""
+    progress.step("Laying the roads")
+    source = ways.table.source
+    crossed = (
+        "Roads are laid over the land and its barriers, and can be joined anywhere and taken either way."
+    )
+    if (row := scenario.road_rows(ways.table)) is not None:
+        if source.chosen("modes"):
+            source.warn(
+                f"The ways of travel are those of {scenario.source.name}, since it lists these roads."
+            )
+        kmh = np.append(scenario.kmh, 0)[row]
+        cells, road = road_cells(ways, kmh, frame)
+        ground.kmh.flat[cells], ground.on_foot.flat[cells] = kmh[road], scenario.on_foot[row[road]]
+        return [ground], [crossed]
+    speeds = Speeds(Tags(ways.table), settle_modes(source, is_extract=ways.node_ids is not None))
+    grounds = []
+    for mode in speeds.modes or ("drive",):
+        kmh, own = speeds.of(mode), _Ground(ground.kmh.copy(), ground.on_foot.copy())
+        cells, road = road_cells(ways, kmh, frame)
+        faster = kmh[road] > own.kmh.flat[cells]
+        cells, road = cells[faster], road[faster]
+        own.kmh.flat[cells] = kmh[road]
+        own.on_foot.flat[cells] = (mode == "walk") & ~speeds.tags.of_class("ferry")[road]
+        grounds.append(own)
+    return grounds, [*speeds.sentences(timetables=False), crossed]
+
+
+def _heights(data: bytes, source: Source, points: Points, frame: Frame, passable: Flags) -> Floats:
+    heights = read_onto(data, source, points, frame)
+    heights[(heights < _HEIGHTS_ON_EARTH[0]) | (heights > _HEIGHTS_ON_EARTH[1])] = np.nan
+    if missing := int((np.isnan(heights) & passable).sum()):
+        share = missing / passable.sum()
+        source.warn(f"It has no height for {counted(missing, 'cell')} ({share:.1%}), which count as level.")
+    return heights

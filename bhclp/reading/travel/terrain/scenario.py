@@ -1,0 +1,108 @@
+"""AccessMod's table of speeds: class, label, speed and mode."""
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.reading.columns.numbers import read_numbers
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.vocabulary import plain, words
+from bhclp.reading.report import counted, listed
+
+_COLUMNS = {
+    "class_column": "class classe clase code value id",
+    "label": "label name libelle nom description",
+    "speed_column": "speed vitesse velocidad velocidade kmh kph",
+    "mode": "mode modo",
+}
+_MODES = {
+    "on foot": ("walk", "foot", "march", "pied", "a pie", "camin"),
+    "by bicycle": ("bicy", "cycl", "bike", "velo", "bici"),
+    "by vehicle": ("motor", "driv", "car", "vehic"),
+}
+_FIRST_ROAD_CLASS = 1000  # AccessMod adds it to a road layer's classes
+_FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
+
+
+class Scenario:
+    def __init__(self, table: Table) -> None:
+        self.source = table.source
+        like = {
+            key: [column for name in names.split() for column in table.columns if name in words(column)][:1]
+            for key, names in _COLUMNS.items()
+        }
+        code = table.required_column("class_column", like["class_column"], "the class of land cover")
+        speed = table.required_column("speed_column", like["speed_column"], "the speed in km/h")
+        classes, kmh = (read_numbers(table, column, small=column == speed) for column in (code, speed))
+        blank, sieve = (table.text(speed) == "").to_numpy(), Sieve(table)
+        sieve.reject(np.isnan(classes), code, "not a number")
+        sieve.reject(~(kmh >= 0) & ~blank, speed, "not a speed of zero or more")
+        kmh = np.where(blank, 0, kmh)
+        if like["mode"]:
+            modes = np.array([_mode(text) for text in table.text(like["mode"][0])])
+            sieve.reject((modes == "") & (kmh > 0), like["mode"][0], "not WALKING, BICYCLING or MOTORIZED")
+        else:
+            modes = np.where(kmh <= _FASTEST_KMH["on foot"], "on foot", "by vehicle")
+            self.source.warn("There is no column mode, so classes of up to 10 km/h were taken as walked.")
+        rows = pd.DataFrame({"class": classes, "kmh": kmh, "mode": modes})
+        clash = rows.duplicated("class") & ~rows.duplicated()
+        sieve.reject(clash.to_numpy(), code, "this class already has another speed or mode")
+        sieve.rest()
+        kept = np.flatnonzero(sieve.kept & ~rows.duplicated().to_numpy())
+        kept = kept[np.argsort(classes[kept])]
+        self.classes, self.kmh, self._modes = classes[kept], kmh[kept], modes[kept]
+        self.on_foot = self._modes == "on foot"
+        labels = table.text(like["label"][0]).to_numpy()[kept] if like["label"] else [""] * len(kept)
+        self._labels = [
+            label.replace("_", " ") or f"class {number:g}"
+            for label, number in zip(labels, self.classes, strict=True)
+        ]
+        if hasty := [text for text, mode, speed in self._described() if speed > _FASTEST_KMH.get(mode, 0)]:
+            self.source.warn(f"Speeds are read as km/h, and these are hard to believe: {listed(hasty)}.")
+
+    def rows(self, classes: Floats) -> Ints:
+        """Of the table, for each of these classes; -1 for one that it lacks."""
+        row = self.classes.searchsorted(classes).clip(max=len(self.classes) - 1)
+        return np.where(self.classes[row] == classes, row, -1)
+
+    def road_rows(self, roads: Table) -> Ints | None:
+        """For each road, by the column that matches the table's classes or labels. None if no column does."""
+        chosen = roads.chosen_column("class_column")
+        by_label = {plain(label): row for row, label in enumerate(self._labels)}
+        found = {}
+        for column in [column for column in roads.columns if chosen in (None, column)]:
+            codes, values = roads.text(column).factorize()
+            if chosen or len(values) <= 2 * len(self.classes) + 2:
+                numbers = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float)
+                rows = self.rows(np.where(numbers < _FIRST_ROAD_CLASS, numbers + _FIRST_ROAD_CLASS, numbers))
+                rows = np.where(rows < 0, self.rows(numbers), rows) if chosen else rows
+                if not chosen and not {"class", "classe", "clase", "code", "type"} & {
+                    *words(column),
+                    plain(column)[-5:],
+                }:
+                    rows[:] = -1  # a count of lanes, or an id, would match as well
+                labelled = [by_label.get(plain(value.replace("_", " ")), -1) for value in values]
+                found[column] = np.where(rows < 0, labelled, rows)[codes]
+        best = max(found, key=lambda column: (found[column] >= 0).sum(), default=None)
+        if best is None or (found[best] >= 0).mean() <= 0.5:
+            return None
+        roads.optional_column("class_column", [best])
+        if (unmatched := found[best] < 0).any():
+            kinds = listed(roads.text(best)[unmatched].unique())
+            count = counted(int(unmatched.sum()), "road")
+            roads.source.warn(f"{self.source.name} has no speed for {kinds} in {best}: {count} left out.")
+        return found[best]
+
+    def sentence(self) -> str:
+        speeds = "; ".join(text for text, _, _ in self._described())
+        return f"Speeds over the land are those of {self.source.name}: {speeds}."
+
+    def _described(self) -> list[tuple[str, str, float]]:
+        return [
+            (f"{label} {speed:g} km/h {mode}" if speed else f"{label} impassable", mode, speed)
+            for label, mode, speed in zip(self._labels, self._modes, self.kmh, strict=True)
+        ]
+
+
+def _mode(text: str) -> str:
+    return next((mode for mode, stems in _MODES.items() if any(stem in plain(text) for stem in stems)), "")
