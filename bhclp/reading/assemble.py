@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.study import Sites, Status, Study
+from bhclp.model.travel import Matrix, Network
 from bhclp.reading.choices import ROLES, Choices
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
@@ -20,10 +21,11 @@ from bhclp.reading.parts.demand import Demand, read_demand
 from bhclp.reading.parts.facilities import add_existing
 from bhclp.reading.parts.sites import read_sites
 from bhclp.reading.report import Log, Question, Report
+from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
 from bhclp.reading.travel.files import TravelFiles
 
 PathOrFrame: TypeAlias = str | PathLike[str] | pd.DataFrame
-_PARTS = ("demand", "sites", "existing")
+_PARTS = ("demand", "sites", "existing", "regions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,8 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     tables = {role: open_table(given[role], role, choices, log) for role in _PARTS if role in given}
     travel_files = TravelFiles(given, choices, log)
     known_ids, first = travel_files.known_ids, tables["demand"]
-    places, area, has_ids = demand = read_demand(first, known_ids)
+    placed = place_by_code(tables, given, bool(known_ids))
+    places, area, has_ids = demand = read_demand(first, known_ids, placed)
     if known_ids and not has_ids:
         raise first.source.ask("id", "Which column holds the ids that the travel file uses?", first.columns)
     listed = read_sites(tables["sites"], places, area, known_ids) if "sites" in tables else None
@@ -90,17 +93,20 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     name = "" if isinstance(given["demand"], pd.DataFrame) else PurePosixPath(first.source.name).stem
     geographic = bool(area and area.system.crs)
     if travel is not None:
-        study = Study(places, sites, geographic, travel.unit, travel.measure, name)
+        study = Study(places, sites, geographic, travel.unit, travel.measure, name, travel.credit)
         study = replace(
             study, level2_travel=travel.level2, assumptions=travel.assumptions, landmarks=travel.landmarks
         )
     elif area is None or sites.coordinates is None:
         table = first if area is None else tables["sites"]
         message = "No coordinates were found. Choose their columns, or add a travel matrix or a network."
+        if area is None:
+            message += " For areas with codes, add their boundaries as the regions."
         table.source.warn(message)
         return Reading(log.report(len(places), places.total), table.source.ask("lat", message, table.columns))
     else:
         study = Study(places, sites, geographic, _straight_line_unit(demand, first), name=name)
+    study = with_towns(with_regions(study, area, tables.get("regions"), travel.regions if travel else None))
     _report_unreachable(study, log)
     return Reading(log.report(len(places), places.total), study)
 
@@ -115,7 +121,8 @@ def _straight_line_unit(demand: Demand, table: Table) -> str:
 
 
 def _report_unreachable(study: Study, log: Log) -> None:
-    if study.travel is not None:
+    """Roads and terrain report this as they are read."""
+    if isinstance(study.travel, Matrix | Network):
         usable = np.flatnonzero((study.sites.status != Status.EXCLUDED).any(axis=1))
         lost, places = study.nearest(usable).site < 0, study.places
         summary = f"Out of every site's reach, with {places.population[lost].sum():,.0f} people"

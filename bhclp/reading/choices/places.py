@@ -6,12 +6,17 @@ from dataclasses import dataclass
 
 from bhclp.reading.choices.kinds import LEAVE_OUT, STOP, Number, Text, choice, per_file
 
+EACH_ROW = "(each row counts one)"
 PER_CELL, PER_KM2, PER_HECTARE = "per-cell", "per-km2", "per-hectare"
 
 
 @dataclass(frozen=True)
 class PlaceChoices:
-    population: Text = choice("Population", "the column of populations")
+    population: Text = choice(
+        "Population",
+        "the column of populations; a sum such as men+women; or 1, where each row counts one",
+        open_ended=True,
+    )
     id: Text = per_file("id")
     name: Text = per_file("name")
     region: Text = choice("Region", "the column of regions")
@@ -35,3 +40,11 @@ class PlaceChoices:
     unit: Text = choice("Unit", "the unit of the matrix, the edge list, or plain x and y")
     bad_rows: Text = choice("Faulty rows", "what to do with a row that has a faulty value", (STOP, LEAVE_OUT))
     letter_o: Text = choice("O in a longitude", "whether O is oeste, ouest or Ost", ("west", "east"))
+    regions_name: Text = choice("Name", "the column of the regions' names")
+    regions_id: Text = choice(
+        "Code", "the column of codes by which a table of places is joined to the shapes"
+    )
+    regions_crs: Number = per_file("crs")
+    regions_member: Text = per_file("member")
+    regions_sheet: Text = per_file("sheet")
+    regions_encoding: Text = per_file("encoding")

@@ -124,3 +124,20 @@ def areas_km2(centres: Floats, across: Floats, down: Floats, system: System) -> 
             on_ellipsoid(centres + side / 2) - on_ellipsoid(centres - side / 2) for side in (across, down)
         )
         return np.linalg.norm(np.cross(one, other), axis=1)
+
+
+def lattice_areas_km2(points: Floats, system: System) -> Floats | None:
+    """For points that are the centres of a regular grid's cells; None for any others."""
+    steps = []
+    for axis in points.T:
+        gaps = np.diff(np.unique(axis))
+        if system.crs is None or not len(gaps):
+            return None
+        step = gaps[gaps < 1.5 * gaps.min()].mean()  # the coordinates are rounded
+        near = gaps[gaps < 5 * step] / step
+        if 2 * len(near) < len(gaps) or np.abs(near - near.round()).max() > 0.05:
+            return None
+        steps.append(step)
+    if not 0.2 < steps[0] / steps[1] < 5:
+        return None
+    return areas_km2(points, np.array([steps[0], 0]), np.array([0, steps[1]]), system)

@@ -20,24 +20,27 @@ class Words(NamedTuple):
 _CODES = (
     "id code cod codigo cd key geoid pcode fips ref uid identifier identifiant schlussel kennung clave cve"
 )
-_NOT_PEOPLE = (
+NOT_PEOPLE = (
     f"{_CODES} density densidad densidade densite dichte dens den km sq per je por pct percent percentage "
     "porcentaje pourcentage share anteil rate ratio tasa taxa taux growth change rank year ano annee date "
-    "male female males females men women mannlich weiblich manner frauen hombres mujeres homens mulheres "
-    "hommes femmes masculina feminina femenina area postcode plz class category source"
+    "area postcode plz class category source"
 )
+_MEN = "male males men mannlich manner hombres homens hommes masculina"
+_WOMEN = "female females women weiblich frauen mujeres mulheres femmes feminina femenina"
+SEXES = (f"{_MEN} m", f"{_WOMEN} f")
+_NOT_EVERYONE = f"{NOT_PEOPLE} {_MEN} {_WOMEN}"
 VOCABULARY = {
     "population": Words(
         "population pop poblacion populacao bevolkerung einwohner einwohnerzahl habitantes habitants "
         "inhabitants residents residentes moradores people persons personas pessoas personnes personen "
         "pob totpop poptot pobtot totalpop poptotal totalpopulation popn populations hab",
-        "ewz pmun ptot",
-        _NOT_PEOPLE,
+        "ewz pmun ptot ttl allages totalallages allpersons bothsexes totalbothsexes ambossexos tousages",
+        _NOT_EVERYONE,
     ),
     "weight": Words(
         "demand demanda demande nachfrage bedarf patients pacientes",
         "weight peso poids gewicht total insgesamt gesamt",
-        _NOT_PEOPLE,
+        _NOT_EVERYONE,
     ),
     "lat": Words("lat latitude latitud breitengrad breite lattitude intptlat", "latdd breitegrad"),
     "lon": Words("lon longitude longitud lng long langengrad laengengrad lange intptlon intptlong", "londd"),

@@ -174,12 +174,11 @@ class _Band:
         tags = {**raster.tags(), **raster.tags(self._index)}
         units = [text for key, text in tags.items() if "unit" in key.lower()]
         others = [text for key, text in tags.items() if not key.upper().startswith("STATISTICS")]
-        member = self._source.log.decisions.get("member")
-        names = [PurePosixPath(member.value).name] if member else []
+        names = [PurePosixPath(self._source.member).name, self._source.name]
         return [
             *(("the raster's unit", text) for text in [raster.units[at] or "", *units]),
             *(("the raster's description", text[:2000]) for text in [raster.descriptions[at] or "", *others]),
-            *(("the file's name", name) for name in [*names, self._source.name]),
+            *(("the file's name", name) for name in names),
         ]
 
 

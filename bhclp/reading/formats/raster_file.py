@@ -10,23 +10,23 @@ from typing import Any
 import rasterio
 
 from bhclp.reading import limits
+from bhclp.reading.formats.signatures import raster_driver
 from bhclp.reading.source import Source
 
-_ERDAS_START = b"EHFA_HEADER_TAG"
 _MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole
 
 
 @contextmanager
 def open_raster(data: bytes, source: Source) -> Iterator[Any]:
     """A rasterio dataset of a size that is safe to read in strips."""
-    erdas = data[: len(_ERDAS_START)].upper() == _ERDAS_START
+    erdas = raster_driver(data) == "HFA"
     with (
         source.opening("an ERDAS image" if erdas else "a GeoTIFF"),
         warnings.catch_warnings(action="ignore"),
         # No sidecar files.
         rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
         rasterio.MemoryFile(_self_contained(data, source) if erdas else data, filename="raster") as file,
-        file.open(driver="HFA" if erdas else "GTiff") as raster,
+        file.open(driver=raster_driver(data)) as raster,
     ):
         _check(raster, source)
         yield raster

@@ -7,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.model.arrays import Floats, Texts, frozen
+from bhclp.model.arrays import Flags, Floats, Texts, frozen
 from bhclp.model.study import Places
+from bhclp.reading.choices.places import PER_CELL
 from bhclp.reading.columns.cells import is_missing, tidied
-from bhclp.reading.columns.coordinates import Area, find_coordinates, locate
+from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
+from bhclp.reading.columns.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
 from bhclp.reading.columns.ids import choose_id, read_names, resolve_repeats, row_ids
-from bhclp.reading.columns.numbers import read_numbers, rough_numbers
-from bhclp.reading.columns.rows import drop_notes, drop_totals
+from bhclp.reading.columns.numbers import read_numbers
+from bhclp.reading.columns.rows import drop_last_total, drop_notes, drop_totals
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
-from bhclp.reading.columns.vocabulary import is_called, plain
+from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.formats.grid import Grid
+from bhclp.reading.parts.population import Population, choose_population
 from bhclp.reading.parts.twins import warn_of_twins
 
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
@@ -24,7 +27,6 @@ _SCALED = (
     r"thousand|million|millon|milho|millier|milhar|\bmiles\b|tausend|\btsd\b|\bmio\b"
     r"|(?:\bin|\ben|\bem|x|\()\s*1[ .,]?000\b|(?<![\d.,])000s?\b"
 )
-_GROUP = r"under|over ?_?\d|(?<![a-z])aged?(?![a-z])|child|urban|rural|(?<!\d)\d\d?[-_]\d\d?(?!\d)|\d\+"
 
 
 class Demand(NamedTuple):
@@ -33,33 +35,49 @@ class Demand(NamedTuple):
     has_ids: bool  # false where row numbers stand in, by which no other file may be joined
 
 
-def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
+class Placed(NamedTuple):
+    """Where another file puts each row, by the code in `column`. NaN where it has the `problem` instead."""
+
+    area: Area
+    column: str
+    problem: str
+
+
+def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Placed | None = None) -> Demand:
     if isinstance(table, Grid):
         return _grid_demand(table)
     if holds_lines(table):
         raise table.source.fault("This is a layer of lines. Places must be points or polygons.")
     written = find_coordinates(table)
     axes = list(written.columns) if written else []
-    column = table.required_column("population", population_columns(table, axes), "the population")
-    people = read_numbers(table, column, counts=True)
+    population = choose_population(table, [placed.column] if placed else axes, bool(written or placed))
+    columns = population.columns
+    counts = {column: read_numbers(table, column, counts=True) for column in columns}
+    people: Floats = np.sum([*counts.values()], axis=0) if counts else np.ones(len(table))
 
-    sieve, unplaced = Sieve(table), written.absent if written else None
-    valueless = np.isnan(people) if unplaced is None else np.isnan(people) & unplaced
-    drop_notes(sieve, valueless, [column, *axes], sure=bool(axes))
-    drop_totals(sieve, people, unplaced)
-    if unplaced is not None:
-        sieve.drop(unplaced & (people == 0), "no people and no coordinates")
-    _check_people(sieve, column, people)
+    sieve = Sieve(table)
+    unplaced = np.isnan(placed.area.points[:, 0]) if placed else written.absent if written else None
+    _drop_other_rows(sieve, people, unplaced, columns, axes)
+    for column, values in counts.items():
+        _check_people(sieve, column, values)
     area = locate(written, sieve, None, people == 0) if written else None
-    id_column = choose_id(sieve.rest(), [column, *axes], known_ids)
+    if placed and unplaced is not None:
+        sieve.reject(unplaced, placed.column, placed.problem)
+        area = placed.area
+    if written and area and len(columns) == 1:
+        people = _as_counts(table, population, people, written, area, sieve.kept)
+    if placed and not known_ids:
+        id_column = table.optional_column("id", [placed.column])
+    else:
+        id_column = choose_id(sieve.rest(), [*columns, *axes], known_ids)
     if id_column is not None:
         sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
 
     table, people = sieve.rest(), people[sieve.kept]
     ids, groups, add_up = resolve_repeats(table, id_column)
-    first = np.unique(groups, return_index=True)[1]
-    names = read_names(table, row_ids(table, id_column), [column, *axes])
-    region = table.optional_column("region", _region_columns(table, [column, id_column, *axes]))
+    first = np.unique(groups, return_index=True)[1] if len(ids) < len(table) else slice(None)
+    names = read_names(table, ids if len(ids) == len(table) else row_ids(table, id_column), [*columns, *axes])
+    region = table.optional_column("region", _region_columns(table, [*columns, id_column, *axes]))
     if area is not None:
         area = Area(area.system, area.points[sieve.kept][first])
     id_texts = frozen(ids.to_numpy(object), object)
@@ -71,14 +89,58 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = ()) -> Demand:
         None if region is None else _region_names(tidied(table.text(region)))[first],
     )
     if not places.population.any():
-        table.source.warn(f"Every population in column {column} is zero.")
-    if re.search(_SCALED, plain(column).lower()):
-        table.source.warn(
-            f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
-            "every figure of people will be in that unit too."
-        )
+        table.source.warn(f"Every population in column {' + '.join(columns)} is zero.")
+    for column in columns:
+        if re.search(_SCALED, plain(column).lower()):
+            table.source.warn(
+                f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
+                "every figure of people will be in that unit too."
+            )
     warn_of_twins(places, bool(area and area.system.crs), table.source)
     return Demand(places, area, id_column is not None)
+
+
+def _drop_other_rows(
+    sieve: Sieve, people: Floats, unplaced: Flags | None, columns: list[str], axes: list[str]
+) -> None:
+    """Headings, footers, totals, and rows with neither people nor a position."""
+    if not columns:
+        if unplaced is not None:
+            drop_notes(sieve, unplaced, axes)
+        drop_last_total(sieve)
+        return
+    valueless = np.isnan(people) if unplaced is None else np.isnan(people) & unplaced
+    drop_notes(sieve, valueless, [*columns, *axes], sure=bool(axes))
+    drop_totals(sieve, people, unplaced)
+    if unplaced is not None:
+        sieve.drop(unplaced & (people == 0), "no people and no coordinates")
+
+
+def _as_counts(
+    table: Table, population: Population, values: Floats, written: Written, area: Area, kept: Flags
+) -> Floats:
+    """A grid that was saved as a table may hold a density, as its heading or the file's name says."""
+    source, column = table.source, population.columns[0]
+    labels = [("the column's heading", column), *[("the file's name", source.name)] * population.by_default]
+    if stated_meaning(labels, np.inf, source).unit == PER_CELL and not source.chosen("population_unit"):
+        return values
+    km2 = lattice_areas_km2(written.points[kept], area.system)
+    meaning = stated_meaning(labels, np.nan if km2 is None else float(km2.mean()), source)
+    if km2 is None:
+        if meaning.unit != PER_CELL and source.chosen("population_unit"):
+            raise source.fault(
+                "A density becomes people only where the rows are cells of a grid on the globe."
+            )
+        if meaning.unit != PER_CELL:
+            source.warn(f"The column {column} seems to hold a density, but was read as people as it stands.")
+        return values
+    tally = Tally()
+    tally.add(values[kept], km2)
+    report_meaning(meaning, tally, source)
+    if meaning.unit != PER_CELL:
+        values = values.copy()
+        values[kept] *= km2 * PER_KM2_OF[meaning.unit]
+    return values
 
 
 def _grid_demand(grid: Grid) -> Demand:
@@ -88,31 +150,6 @@ def _grid_demand(grid: Grid) -> Demand:
     for array in (ids, grid.people, grid.points):
         array.flags.writeable = False  # so that the places need no copy
     return Demand(Places(ids, ids, grid.people, grid.points), Area(grid.system, grid.points), True)
-
-
-def population_columns(table: Table, besides: Sequence[str]) -> list[str]:
-    """Best first: columns of everyone, then other weights, then columns of one group of people."""
-    named = table.like("population", besides)
-    groups = [column for column in named if re.search(_GROUP, column.lower())]
-    everyone = [column for column in named if column not in groups]
-    weights = table.like("weight", [*besides, *named])
-    columns = [column for kind in (everyone, weights, groups) for column in _by_merit(table, kind)]
-    return [column for column in columns if np.isfinite(_some_numbers(table, column)).any()] or columns
-
-
-def _by_merit(table: Table, columns: list[str]) -> list[str]:
-    """The one called population, then the latest year if all state one, then the largest."""
-    years = {name: max(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name), default="") for name in columns}
-
-    def merit(column: str) -> tuple[bool, str, float]:
-        year = years[column] if all(years.values()) else ""
-        return is_called(column, "population"), year, float(np.nansum(_some_numbers(table, column)))
-
-    return sorted(columns, key=merit, reverse=True)
-
-
-def _some_numbers(table: Table, column: str) -> Floats:
-    return rough_numbers(table.cells[column].iloc[:: 1 + len(table) // 5000])
 
 
 def _check_people(sieve: Sieve, column: str, people: Floats) -> None:

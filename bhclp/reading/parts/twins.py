@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from bhclp.model.arrays import Ints
 from bhclp.model.geography import in_space
+from bhclp.model.naming import share_named
 from bhclp.model.study import Places
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.report import counted, listed
@@ -64,6 +65,7 @@ def warn_of_twins(places: Places, geographic: bool, source: Source) -> None:
     named = places.names is not places.ids
     if named:
         _warn_of_pieces(places, source)
+    if share_named(places):
         _warn_of_neighbours(places, geographic, source)
     _warn_of_one_spot(places, named, source)
 

@@ -1,0 +1,173 @@
+"""Which column, or sum of columns, holds the people."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Floats
+from bhclp.reading.choices import NONE
+from bhclp.reading.choices.places import EACH_ROW
+from bhclp.reading.columns.numbers import rough_numbers
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import NOT_PEOPLE, SEXES, is_called, likeness, plain, words
+from bhclp.reading.report import listed
+
+_DATE = r"\d\d?[-_./]\d\d?[-_./](?:19|20)\d\d|(?:19|20)\d\d[-_./]\d\d?[-_./]\d\d?"
+_AGES = r"(?<!\d)\d\d?[ _]?(?:[-_–]|to|a|bis)[ _]?\d\d?(?!\d)|(?<!\d)\d\d? ?(?:\+|_?plus)"
+_GROUP = (
+    rf"{_AGES}|under|over ?_?\d|(?<![a-z])(?:aged?|u[_ ]?\d\d?|wra|unter|moins)(?![a-z\d])|child|infant|youth"
+    r"|adult|elder|senior|school|pregnan|reproduct|urban|rural|menor|mayores|ninos|crianca|idos[oa]|enfant|kinder"
+)
+_MEASURES = (
+    "alt altitude altitud elevation elev height accuracy precision time timestamp index shape zip phone"
+)
+
+
+class Population(NamedTuple):
+    """With no columns, each row counts one."""
+
+    columns: list[str]
+    by_default: bool = False  # nothing but the lack of other columns says that it holds people
+
+
+def choose_population(table: Table, axes: Sequence[str], placed: bool) -> Population:
+    """`axes` are the columns that place the rows, and `placed` is whether anything does."""
+    source, others = table.source, [column for column in table.columns if column not in axes]
+    if (chosen := source.chosen("population")) is not None:
+        population = Population(_columns_in(chosen, table, others))
+    else:
+        population = _guess(table, others, placed)
+    value = " + ".join(population.columns) or EACH_ROW
+    source.decide("population", value, [*others, EACH_ROW])
+    source.log.columns["population"] = value
+    return population
+
+
+def _columns_in(chosen: str, table: Table, others: list[str]) -> list[str]:
+    def column(name: str) -> str | None:
+        matches = [column for column in table.columns if is_called(column, name)]
+        return name if name in table.columns else matches[0] if len(matches) == 1 else None
+
+    if whole := column(chosen):
+        return [whole]
+    if chosen.casefold() in (EACH_ROW, "1"):
+        return []
+    # A name may hold the sign itself, as "65+" does, so the longest run of parts that is a name comes first.
+    parts, found = re.split(r"([+,])", chosen), []
+    while parts:
+        runs = (count for count in range(len(parts), 0, -2) if column("".join(parts[:count]).strip()))
+        if (count := next(runs, None)) is None:
+            lacking = "" if chosen == NONE else f"There is no single column called {parts[0].strip()}. "
+            raise _ask(table, lacking, others)
+        found.append(str(column("".join(parts[:count]).strip())))
+        parts = parts[count + 1 :]
+    if len(set(found)) < len(found):
+        raise _ask(table, f"The sum {chosen} counts a column twice. ", others)
+    return found
+
+
+def _ask(table: Table, why: str, others: list[str], first: Sequence[str] = ()) -> Exception:
+    message = (
+        f"{why}Which column holds the population? The columns: {listed(others, 30) or 'only coordinates'}. "
+        f"A sum such as men + women will do too, or 1 where each row counts one."
+    )
+    return table.source.ask("population", message, dict.fromkeys([*first, *others, EACH_ROW]))
+
+
+def _guess(table: Table, others: list[str], placed: bool) -> Population:
+    source, besides = table.source, set(table.columns) - set(others)
+    named = table.like("population", besides)
+    weights = table.like("weight", [*besides, *named])
+    groups = [column for column in named if _is_group(column)]
+    kinds = ([column for column in named if column not in groups], weights, groups)
+    ranked = [column for kind in kinds for column in _by_merit(table, kind)]
+    ranked = [column for column in ranked if np.isfinite(_some_numbers(table, column)).any()] or ranked
+    if ranked and ranked[0] not in groups:
+        if len(ranked) > 1:
+            source.warn(f"{ranked[0]} was taken as the population; it could also be {listed(ranked[1:])}.")
+        return Population(ranked[:1])
+
+    counts = [column for column in others if column not in ranked and _may_count(table, column)]
+    if sexes := _both_sexes(table, others):
+        both = _some_numbers(table, sexes[0]) + _some_numbers(table, sexes[1])
+        total = [name for name in counts if np.array_equal(_some_numbers(table, name), both, equal_nan=True)]
+        source.warn(f"{' + '.join(total[:1] or sexes)} was taken as the population.")
+        return Population(total[:1] or sexes)
+    if ranked:
+        return Population([_lone_group(table, ranked, counts, others)])
+    if placed and counts == others and len(others) == 1:
+        source.warn(f"{others[0]} was taken as the population, as the only column that is no coordinate.")
+        return Population(others, by_default=True)
+    if placed and table.shapes is None and all(likeness(column, "id") for column in others):
+        source.warn(
+            "No column holds a population, so each row counts one, as in a list of homes or patients."
+        )
+        return Population([])
+    bands = [column for column in counts if re.search(_AGES, column)]
+    raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
+
+
+def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> str:
+    """A group of people stands for the demand only where nothing in the table could be everyone."""
+    part = _some_numbers(table, groups[0])
+    larger = [
+        column
+        for column in counts
+        if not ((values := _some_numbers(table, column)) < part).any()
+        and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part)
+    ]
+    if larger or len(groups) > 1:
+        together = " + ".join(column for column in others if column in groups)
+        raise _ask(
+            table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
+        )
+    table.source.warn(f"{groups[0]} was taken as the population, though it seems to count only one group.")
+    return groups[0]
+
+
+def _is_group(column: str) -> bool:
+    return bool(re.search(_GROUP, re.sub(_DATE, "", plain(column).lower())))
+
+
+def _both_sexes(table: Table, columns: list[str]) -> list[str]:
+    """The men's and the women's column, if there is one of each, for all ages and under like headings."""
+    found = []
+    for labels in SEXES:
+        own = set(labels.split())
+        found += [
+            (column, [word for word in words(column) if word not in own], re.findall(r"\d+", column))
+            for column in columns
+            if own & set(words(column))
+            and not (_is_group(column) or "%" in column or set(NOT_PEOPLE.split()) & set(words(column)))
+            and np.isfinite(_some_numbers(table, column)).any()
+        ][:2] or [("", [], [])] * 2
+    return [found[0][0], found[1][0]] if len(found) == 2 and found[0][1:] == found[1][1:] else []
+
+
+def _may_count(table: Table, column: str) -> bool:
+    """Whether neither its heading nor its values rule out that it counts people."""
+    ruled_out = {*NOT_PEOPLE.split(), *_MEASURES.split(), *" ".join(SEXES).split()}
+    if ruled_out & set(words(column)) or any(
+        likeness(column, kind) for kind in ("id", "lat", "lon", "x", "y")
+    ):
+        return False
+    values = _some_numbers(table, column)
+    numbered = len(table) > 2 and (np.diff(rough_numbers(table.cells[column].head(50))) == 1).all()
+    return bool(np.isfinite(values).mean() > 0.5 and np.nanmedian(values) >= 0 and not numbered)
+
+
+def _by_merit(table: Table, columns: list[str]) -> list[str]:
+    """The one called population, then the latest year if all state one, then the largest."""
+    years = {name: max(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name), default="") for name in columns}
+
+    def merit(column: str) -> tuple[bool, str, float]:
+        year = years[column] if all(years.values()) else ""
+        return is_called(column, "population"), year, float(np.nansum(_some_numbers(table, column)))
+
+    return sorted(columns, key=merit, reverse=True)
+
+
+def _some_numbers(table: Table, column: str) -> Floats:
+    return rough_numbers(table.cells[column].iloc[:: 1 + len(table) // 5000])

@@ -1,0 +1,73 @@
+"""Places and sites get their regions from boundaries."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.geography import Boundaries
+from bhclp.model.study import Places, Sites
+from bhclp.reading import progress
+from bhclp.reading.regions.inside import containing, nearby
+from bhclp.reading.regions.layer import Regions, outlines
+from bhclp.reading.regions.of_sites import shared_rows
+from bhclp.reading.report import counted, listed
+from bhclp.reading.source import Source
+
+_COAST_KM = 5  # simplified coasts and borders cut off about this much
+
+
+def within_boundaries(
+    regions: Regions, places: Places, sites: Sites, geographic: bool, source: Source
+) -> tuple[Places, Sites, Boundaries] | None:
+    """None where the boundaries are of another part of the world."""
+    assert places.coordinates is not None
+    progress.step("Finding each place's region")
+    margin = _COAST_KM if geographic else float(np.ptp(places.coordinates, axis=0).max()) / 100
+    found, moved = _numbers(regions, places.coordinates, geographic, margin)
+    if (found < 0).all():
+        return None
+    distance = f"{margin:.3g}{' km' * geographic}"
+    if len(moved):
+        source.note(
+            f"Just outside the boundaries, and given to the nearest region within {distance}: "
+            f"{counted(len(moved), 'place')} with {places.population[moved].sum():,.0f} people."
+        )
+    if len(lost := np.flatnonzero(found < 0)):
+        source.warn(
+            f"More than {distance} outside every region: {counted(len(lost), 'place')} with "
+            f"{places.population[lost].sum():,.0f} people ({listed(places.names[lost])}). They count in "
+            "every total, but in no region."
+        )
+    places = replace(places, regions=_named(regions, found))
+    used = np.bincount(found + 1, minlength=len(regions.names) + 1)[1:] > 0
+    if not used.all():
+        empty = regions.names[~used]
+        source.note(f"No place lies in {counted(len(empty), 'region')} ({listed(empty)}).")
+
+    if (shared := shared_rows(places, sites)) == len(sites):
+        sites = replace(sites, regions=places.regions)
+    elif sites.coordinates is not None:
+        own = _numbers(regions, sites.coordinates[shared:], geographic, margin)[0]
+        if (own < 0).any():
+            lost_sites = sites.names[shared:][own < 0]
+            source.warn(f"In no region: {counted(len(lost_sites), 'site')} ({listed(lost_sites)}).")
+        sites = replace(sites, regions=_named(regions, np.concatenate([found[:shared], own])))
+    x, y = places.coordinates.T
+    shown = used | shapely.intersects(regions.shapes, shapely.box(x.min(), y.min(), x.max(), y.max()))
+    return places, sites, outlines(Regions(regions.names[shown], regions.shapes[shown]))
+
+
+def _numbers(regions: Regions, points: Floats, geographic: bool, margin: float) -> tuple[Ints, Ints]:
+    """Each point's region or -1, and the rows that lie near their region but not in it."""
+    found = containing(regions.shapes, points)
+    if len(outside := np.flatnonzero(found < 0)):
+        found[outside] = nearby(regions.shapes, points[outside], geographic, margin)
+    return found, outside[found[outside] >= 0]
+
+
+def _named(regions: Regions, numbers: Ints) -> Texts:
+    names = np.append(regions.names, "")[numbers]
+    names.flags.writeable = False  # so that it is shared, not copied
+    return names

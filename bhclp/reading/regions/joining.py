@@ -1,0 +1,111 @@
+"""A table with no coordinates is placed by the codes that it shares with a layer of boundaries."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bhclp.model.errors import InputError
+from bhclp.reading.choices import NONE
+from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.crs import to_lon_lat
+from bhclp.reading.columns.ids import distinct, positions, texts
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import is_called, likeness
+from bhclp.reading.formats.opening import Given, open_table
+from bhclp.reading.parts.demand import Placed
+from bhclp.reading.regions.layer import dissolved, polygons_of, system_of
+from bhclp.reading.report import Log, counted, listed
+
+_MOST_COLUMNS, _MOST_LAYERS = 60, 12
+
+
+class _Key(NamedTuple):
+    """The larger, the better."""
+
+    tenths: int  # of the table's rows that get a shape to themselves; fewer where that may be by chance
+    coded: int  # how many of the two headings say code; names are misspelt and shared more often
+    matches: int
+    own: str
+    theirs: str
+    by_chance: bool  # two counters match whatever they count
+
+
+def holds_polygons(table: Table) -> bool:
+    return table.shapes is not None and bool((shapely.get_dimensions(table.shapes) == 2).mean() > 0.5)
+
+
+def fitting_layer(table: Table, layer: Table, given: Given) -> Table:
+    """Of a file's layers, such as provinces, districts and wards, the one that the table is about."""
+    source = layer.source
+    for key in ("member", "sheet"):
+        decision = source.log.decisions.get(field := source.field(key))
+        if decision is None or decision.role != source.role or source.chosen(key) is not None:
+            continue
+        fits = {}
+        for option in dict.fromkeys([decision.value, *decision.options[:_MOST_LAYERS]]):
+            try:
+                other = open_table(given, source.role, replace(source.choices, **{field: option}), Log())
+                if holds_polygons(other) and (found := _best_key(table, other)):
+                    fits[option] = (found.tenths, found.matches, -len(other))
+            except InputError:
+                continue  # a part that cannot be read is not the one
+        if fits and (best := max(fits, key=fits.__getitem__)) != decision.value:
+            source.log.warnings[:] = [
+                text for text in source.log.warnings if f"Only {decision.value} was read" not in text
+            ]
+            return open_table(given, source.role, replace(source.choices, **{field: best}), source.log)
+    return layer
+
+
+def join_by_code(table: Table, layer: Table) -> Placed | None:
+    """None where no column of the table matches one of the layer."""
+    if (key := _best_key(table, layer)) is None:
+        return None
+    layer, source = polygons_of(layer), layer.source
+    system = system_of(layer, None)
+    pieces, codes = texts(layer.text(key.theirs)).replace("", None).factorize()
+    shapes = np.array([dissolved(layer.shapes[pieces == code]) for code in range(len(codes))], object)
+    inner = to_lon_lat(shapely.bounds(shapely.point_on_surface(shapes))[:, :2], system)
+    at = positions(table.text(key.own), codes, table.source)
+
+    source.decide("id", key.theirs, layer.columns)
+    (table.source.note if key.coded and not key.by_chance else table.source.warn)(
+        f"Each row was placed at a point inside the shape of {source.name} whose {key.theirs} is the "
+        f"row's {key.own}. All its people are taken to live there."
+    )
+    if len(unused := np.delete(codes.to_numpy(object), at[at >= 0])):
+        source.warn(
+            f"No row of {table.source.name} belongs to {counted(len(unused), 'shape')} ({listed(unused)})."
+        )
+    points = np.vstack([inner, [np.nan, np.nan]])[at]
+    return Placed(Area(system, points), key.own, f"no shape in {source.name} has this {key.theirs}")
+
+
+def _best_key(table: Table, layer: Table) -> _Key | None:
+    theirs, keys = _values(layer), []
+    for own, values in _values(table).items():
+        for other, others in theirs.items():
+            matches = len(values & others)
+            if matches and 2 * matches >= min(len(values), len(others)) and 10 * matches >= len(table):
+                chance = _counts_rows(values) and _counts_rows(others)
+                coded = sum(likeness(name, "id") > 0 for name in (own, other))
+                tenths = round(10 * matches / len(table)) - 4 * chance
+                keys.append(_Key(tenths, coded, matches, own, other, chance))
+    return max(keys, key=lambda key: key[:3], default=None)
+
+
+def _values(table: Table) -> dict[str, set[str]]:
+    chosen = table.chosen_column("id")
+    columns = list(dict.fromkeys([*table.like("id"), *table.columns]))[:_MOST_COLUMNS]
+    columns = [column for column in columns if not likeness(column, "population")]
+    return {
+        column: set(distinct(table.text(column)))
+        for column in (columns if chosen in (None, NONE) else [chosen])
+    }
+
+
+def _counts_rows(values: set[str]) -> bool:
+    return sum(str(number) in values for number in range(len(values) + 1)) > len(values) / 2
