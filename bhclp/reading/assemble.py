@@ -13,6 +13,7 @@ import pandas as pd
 from bhclp.model.study import Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
 from bhclp.reading.choices import ROLES, Choices
+from bhclp.reading.columns.ids import distinct
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.opening import Given, open_table
@@ -84,7 +85,9 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     places, area, has_ids = demand = read_demand(first, known_ids, placed)
     if known_ids and not has_ids:
         raise first.source.ask("id", "Which column holds the ids that the travel file uses?", first.columns)
-    listed = read_sites(tables["sites"], places, area, known_ids) if "sites" in tables else None
+    # Shapes that placed the rows keep the same codes as sites.
+    site_ids = [distinct(places.ids)] if placed and "regions" not in tables else known_ids
+    listed = read_sites(tables["sites"], places, area, site_ids) if "sites" in tables else None
     sites = travel_files.sites(places, listed) or Sites.at(places)
     if "existing" in tables:
         sites = add_existing(tables["existing"], sites, area, known_ids)

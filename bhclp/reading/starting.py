@@ -72,7 +72,8 @@ def _sample(study: Study) -> tuple[Ints, Floats]:
     else:
         running = np.cumsum(people)
         steps = (np.arange(_SAMPLED_PLACES) + 0.5) / _SAMPLED_PLACES * running[-1]
-        rows, weights = np.unique(np.searchsorted(running, steps), return_counts=True)
+        rows, draws = np.unique(np.searchsorted(running, steps), return_counts=True)
+        weights = draws.astype(float)
     order = np.lexsort((np.random.default_rng(0).random(len(rows)), -weights))
     return rows[order], weights[order] / weights.sum()
 
@@ -84,6 +85,7 @@ class _Territory:
         self._study, self._rows, self._weights = study, rows, weights
         self._measure = study.measure(level).towards(rows)
         sites, places = study.sites, study.places
+        self._gap: Floats  # to `_home`, the nearest site
         if len(sites) >= len(places) and np.array_equal(sites.ids[rows], places.ids[rows]):
             self._home, self._gap = rows, np.zeros(len(rows))
         else:

@@ -89,8 +89,6 @@ def with_towns(study: Study) -> Study:
     places = study.places
     if not study.geographic or places.coordinates is None or study.landmarks is not None:
         return study
-    if share_named(places) >= 0.5 or not (
-        towns := gazetteer.towns_around(places.coordinates)
-    ):
+    if share_named(places) >= 0.5 or not (towns := gazetteer.towns_around(places.coordinates)):
         return study
     return replace(study, landmarks=towns, credit=f"{study.credit} {gazetteer.CREDIT}".strip())

@@ -40,9 +40,9 @@ class PlaceChoices:
     unit: Text = choice("Unit", "the unit of the matrix, the edge list, or plain x and y")
     bad_rows: Text = choice("Faulty rows", "what to do with a row that has a faulty value", (STOP, LEAVE_OUT))
     letter_o: Text = choice("O in a longitude", "whether O is oeste, ouest or Ost", ("west", "east"))
-    regions_name: Text = choice("Name", "the column of the regions' names")
+    regions_name: Text = choice("Name of the region", "the column of the regions' names")
     regions_id: Text = choice(
-        "Code", "the column of codes by which a table of places is joined to the shapes"
+        "Code of the region", "the column of codes by which a table of places is joined to the shapes"
     )
     regions_crs: Number = per_file("crs")
     regions_member: Text = per_file("member")

@@ -53,7 +53,7 @@ VOCABULARY = {
         "name nome nombre nom gemeindename areaname placename libelle nm",
         "place town village city settlement locality community municipality facility site municipio "
         "localidad localidade cidade ciudad aldea comuna commune ville localite gemeinde ort stadt label "
-        "bezeichnung",
+        "bezeichnung admen admfr admes admpt",
         _CODES,
     ),
     "region": Words(

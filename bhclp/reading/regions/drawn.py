@@ -23,8 +23,9 @@ def within_boundaries(
 ) -> tuple[Places, Sites, Boundaries] | None:
     """None where the boundaries are of another part of the world."""
     assert places.coordinates is not None
+    x, y = places.coordinates.T
     progress.step("Finding each place's region")
-    margin = _COAST_KM if geographic else float(np.ptp(places.coordinates, axis=0).max()) / 100
+    margin = _COAST_KM if geographic else float(max(np.ptp(x), np.ptp(y))) / 100
     found, moved = _numbers(regions, places.coordinates, geographic, margin)
     if (found < 0).all():
         return None
@@ -54,7 +55,6 @@ def within_boundaries(
             lost_sites = sites.names[shared:][own < 0]
             source.warn(f"In no region: {counted(len(lost_sites), 'site')} ({listed(lost_sites)}).")
         sites = replace(sites, regions=_named(regions, np.concatenate([found[:shared], own])))
-    x, y = places.coordinates.T
     shown = used | shapely.intersects(regions.shapes, shapely.box(x.min(), y.min(), x.max(), y.max()))
     return places, sites, outlines(Regions(regions.names[shown], regions.shapes[shown]))
 

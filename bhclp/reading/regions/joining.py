@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from bhclp.model.errors import InputError
@@ -13,7 +12,7 @@ from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.crs import to_lon_lat
 from bhclp.reading.columns.ids import distinct, positions, texts
 from bhclp.reading.columns.table import Table
-from bhclp.reading.columns.vocabulary import is_called, likeness
+from bhclp.reading.columns.vocabulary import likeness
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.demand import Placed
 from bhclp.reading.regions.layer import dissolved, polygons_of, system_of
