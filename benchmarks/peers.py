@@ -22,9 +22,9 @@ class Timed(NamedTuple):
 def _dense(study: Study, settings: Settings) -> tuple[Flags, Flags, Flags]:
     """Sites by places, within r1, t1 and r2."""
     assert (study.sites.status == Status.CANDIDATE).all(), "the peers take no existing facilities"
-    coverage, count = cover(study, settings, np.arange(len(study.sites))), len(study.sites)
-    level1 = coverage.level1.toarray()
-    return level1[:count], level1[count:], coverage.level2.toarray()[count:]
+    coverage, count = cover(study, settings, (np.arange(len(study.sites)),) * 2), len(study.sites)
+    level1 = coverage.level1.toarray() > 0
+    return level1[:count], level1[count:], coverage.level2.toarray()[count:] > 0
 
 
 def _efficient(points: Any) -> Floats:

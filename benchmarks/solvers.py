@@ -86,7 +86,7 @@ def at_scale(name: str) -> Row:
     case = large_case(name)
     frontier = solve(case.study, case.settings)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    pairs = cover(case.study, case.settings, np.arange(len(case.study.sites))).level2.nnz
+    pairs = cover(case.study, case.settings, (np.arange(len(case.study.sites)),) * 2).level2.nnz
     return {
         "places": f"{len(case.study.places):,}",
         "sites": f"{len(case.study.sites):,}",

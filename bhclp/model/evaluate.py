@@ -1,20 +1,20 @@
 """The one evaluator: every coverage figure that a user sees is counted here, from a plan's sites."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
-from bhclp.model.arrays import Flags, Ints
-from bhclp.model.compiled import helper, kernel
-from bhclp.model.coverage import Coverage, cover
+from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.coverage import Coverage, Mapper, Selection, cover, estimate_pairs, existing_cover
 from bhclp.model.plan import Plan
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 
-Selection = tuple[Ints, Ints]  # site rows of the new level-1 and level-2 facilities
+_PAIRS_AT_ONCE = 30_000_000  # more plans than need so many are counted in groups
+_CELLS_AT_ONCE = 200_000  # plans times places, or their entries: what stays in a processor's cache
 
 
 class Service(NamedTuple):
@@ -48,8 +48,10 @@ def today(study: Study, settings: Settings) -> Plan | None:
 def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
     """Which places get each service, as two rows: under a plan, or today if that is None."""
     if plan is None:
-        study, plan = study.with_rules(Rules()), Plan(0, 0, 0, (), ())
-    return np.array([service(study, settings, plan).served(level) for level in LEVELS])
+        return existing_cover(study.with_rules(Rules()), settings)
+    coverage, flags = cover(study, settings, selection_of(study, plan)), existing_cover(study, settings)
+    flags[0, coverage.level1.indices] = flags[1, coverage.level2.indices] = True
+    return flags
 
 
 def selection_of(study: Study, plan: Plan) -> Selection:
@@ -59,13 +61,14 @@ def selection_of(study: Study, plan: Plan) -> Selection:
 def service(study: Study, settings: Settings, plan: Plan) -> Service:
     """Who is served by which of the plan's facilities; level-1 facilities come first."""
     new = selection_of(study, plan)
-    small, large = (
-        np.union1d(new[level - 1], study.sites.having(Status.EXISTING, level)) for level in LEVELS
-    )
-    coverage = cover(study, settings, np.concatenate([small, large]))
-    rows = _facilities(coverage, (small, large))
+    small, large = (np.union1d(new[level - 1], study.having(Status.EXISTING, level)) for level in LEVELS)
+    _, level1, level2 = cover(study, settings, (small, large))
     levels = np.repeat(LEVELS, [len(small), len(large)])
-    return Service(np.concatenate([small, large]), levels, coverage.level1[rows], coverage.level2[rows])
+    return Service(np.concatenate([small, large]), levels, as_flags(level1), as_flags(level2))
+
+
+def as_flags(table: csr_array) -> csr_array:
+    return csr_array((np.ones(table.nnz, bool), table.indices, table.indptr), table.shape)
 
 
 def evaluate_all(
@@ -75,107 +78,103 @@ def evaluate_all(
     *,
     coverage: Coverage | None = None,
     drop_idle: bool = False,
+    run: Mapper = map,
 ) -> list[Plan]:
-    """Many plans at once; quickest when neighbours in the list are alike.
+    """Many plans at once.
 
-    `drop_idle` leaves out each facility that adds nobody at either level, unless it must be built.
+    `drop_idle` leaves out each facility that adds nobody at either level, unless a mark or a rule wants it.
     """
-    existing = study.sites.having(Status.EXISTING, 1), study.sites.having(Status.EXISTING, 2)
+    if not selections:
+        return []
+    selections = [_new_only(study, selection) for selection in selections]
     if coverage is None:
-        coverage = cover(study, settings, np.concatenate([*existing, *(a for s in selections for a in s)]))
-    status = study.sites.status[coverage.sites].T.ravel()
-    always = _facilities(coverage, existing)
-    lists = [np.union1d(_facilities(coverage, selection), always) for selection in selections]
-    starts = np.cumsum([0, *map(len, lists)])
-    facilities = np.concatenate([always[:0], *lists])
-    kept = np.ones(len(facilities), bool)
-    totals = np.zeros((len(lists), 3), np.int64)
-    _count(
-        (_rows_of(coverage.level1), _rows_of(coverage.level2)),
-        study.places.units.copy(),  # a writable array, so that one compiled version serves
-        starts,
-        facilities,
-        (status == Status.CANDIDATE) & drop_idle,
-        np.zeros((2, len(study.places)), np.int32),
-        np.full(len(status), -1),
-        kept,
-        totals,
+        small, large = (np.unique(np.concatenate(rows)) for rows in zip(*selections, strict=True))
+        if len(selections) > 1 and estimate_pairs(study, settings, (small, large)) > _PAIRS_AT_ONCE:
+            halves = selections[: len(selections) // 2], selections[len(selections) // 2 :]
+            return [
+                plan
+                for half in halves
+                for plan in evaluate_all(study, settings, half, drop_idle=drop_idle, run=run)
+            ]
+        coverage = cover(study, settings, (small, large), run)
+    lists = [coverage.facilities(selection) for selection in selections]
+    tally = _Tally(study, settings, coverage, np.unique(np.concatenate(lists)), drop_idle)
+    return [plan for batch in run(tally.plans, list(tally.batches(lists))) for plan in batch]
+
+
+def _new_only(study: Study, selection: Selection) -> Selection:
+    small, large = (
+        np.unique(rows[study.status[rows, k] != Status.EXISTING]) for k, rows in enumerate(selection)
     )
-    kept &= status[facilities] != Status.EXISTING
-    ids = np.tile(study.sites.ids[coverage.sites], 2)
-    plans = []
-    for first, last, total in zip(starts, starts[1:], totals.tolist(), strict=False):
-        new = facilities[first:last][kept[first:last]]
-        small = int(np.searchsorted(new, len(coverage.sites)))
-        level1, level2, both = map(study.places.to_people, total)
-        plans.append(Plan(level1, level2, both, tuple(ids[new[:small]]), tuple(ids[new[small:]])))
-    return plans
+    return small, large
 
 
-def _facilities(coverage: Coverage, selection: Selection) -> Ints:
-    return np.concatenate([coverage.facilities(selection[level - 1], level) for level in LEVELS])
+class _Tally:
+    """Counts what some facilities add to the existing ones. Floats add whole units exactly, to 15 digits."""
 
+    def __init__(
+        self, study: Study, settings: Settings, coverage: Coverage, rows: Ints, drop_idle: bool
+    ) -> None:
+        self._study, self._rows, self._drop_idle = study, rows, drop_idle
+        self._sites, self._large = np.concatenate(coverage.sites)[rows], rows >= len(coverage.sites[0])
+        tables = [table if len(rows) == table.shape[0] else table[rows] for table in coverage[1:]]
+        has, units = existing_cover(study, settings), study.places.units
+        self._today = np.array([np.dot(units, flags) for flags in (has[0], has[1], has[0] & has[1])])
+        touched = np.zeros(len(units), bool)
+        touched[tables[0].indices] = touched[tables[1].indices] = True
+        places = np.flatnonzero(touched & ~(has[0] & has[1]) & (units > 0))
+        self._table = hstack([as_flags(table)[:, places] for table in tables], format="csr")
+        self._has, self._units = has[:, places], units[places].astype(float)
 
-Rows = tuple[Ints, Ints]  # the start of each row, and the places in all rows
+    def batches(self, lists: list[Ints]) -> Iterator[list[Ints]]:
+        lists = [np.searchsorted(self._rows, rows) for rows in lists]
+        size = max(1, _CELLS_AT_ONCE // max(1, self._table.shape[1], self._table[lists[0]].nnz))
+        return (lists[first : first + size] for first in range(0, len(lists), size))
 
+    def plans(self, lists: list[Ints]) -> list[Plan]:
+        width, sizes = self._table.shape[1], [len(rows) for rows in lists]
+        opened = self._table[np.concatenate(lists)]
+        owner = np.repeat(np.arange(len(lists)), sizes)
+        cells = opened.indices + np.repeat(owner * width, np.diff(opened.indptr))
+        providers = (
+            np.bincount(cells, minlength=len(lists) * width).reshape(len(lists), 2, width // 2) + self._has
+        )
+        has, had = providers > 0, self._has
+        gained = has[:, 0] > had[0], has[:, 1] > had[1], (has[:, 0] & has[:, 1]) > (had[0] & had[1])
+        totals = self._today + np.column_stack([_sum_where(flags, self._units) for flags in gained]).astype(
+            np.int64
+        )
+        if self._drop_idle:
+            alone = np.append(0, np.cumsum((providers == 1).ravel()[cells]))
+            idle = np.split(np.diff(alone[opened.indptr]) == 0, np.cumsum(sizes)[:-1])
+            lists = [self._needed(*plan) for plan in zip(lists, idle, providers, strict=True)]
+        return [self._plan(*plan) for plan in zip(lists, totals.tolist(), strict=True)]
 
-def _rows_of(table: csr_array) -> Rows:
-    return table.indptr.astype(np.int64), table.indices.astype(np.int32, copy=False).view(np.uint32)
-
-
-@kernel
-def _count(
-    tables: tuple[Rows, Rows],
-    units: Ints,
-    starts: Ints,
-    facilities: Ints,
-    droppable: Flags,
-    providers: Ints,
-    open_in: Ints,
-    kept: Flags,
-    totals: Ints,
-) -> None:
-    """Step from each plan to the next by their difference; whole units keep that exact."""
-    for plan in range(len(totals)):
-        total = totals[plan]
-        for k in range(starts[plan], starts[plan + 1]):
-            if open_in[facilities[k]] < 0:
-                _switch(tables, units, facilities[k], 1, providers, total)
-            open_in[facilities[k]] = plan
-        if plan > 0:
-            for column in range(3):
-                total[column] += totals[plan - 1, column]
-            for k in range(starts[plan - 1], starts[plan]):
-                if open_in[facilities[k]] == plan - 1:
-                    _switch(tables, units, facilities[k], -1, providers, total)
-                    open_in[facilities[k]] = -1
-        for k in range(starts[plan], starts[plan + 1]):
-            if droppable[facilities[k]] and _is_idle(tables, units, facilities[k], providers):
-                _switch(tables, units, facilities[k], -1, providers, total)
-                open_in[facilities[k]] = -1
+    def _needed(self, rows: Ints, idle: Flags, providers: Ints) -> Ints:
+        """Of facilities that make each other idle, the small one goes, and then the later id."""
+        if not idle.any():
+            return rows
+        study, sites, large = self._study, self._sites[rows], self._large[rows].astype(int)
+        needs, kept, providers = study.region_needs, np.ones(len(rows), bool), providers.ravel()
+        regions = np.full(len(rows), -1) if needs is None else needs.region[sites, large]
+        spare = np.append([] if needs is None else needs.counted(self._selection(rows)) - needs.need, np.inf)
+        droppable = np.flatnonzero(idle & (study.status[sites, large] == Status.CANDIDATE))
+        for k in sorted(droppable, key=lambda k: (-large[k], study.sites.ids[sites[k]]), reverse=True):
+            own = self._table.indices[slice(*self._table.indptr[rows[k] : rows[k] + 2])]
+            if spare[regions[k]] > 0 and (providers[own] > 1).all():
+                providers[own] -= 1
+                spare[regions[k]] -= 1
                 kept[k] = False
+        return rows[kept]
+
+    def _selection(self, rows: Ints) -> Selection:
+        return self._sites[rows[~self._large[rows]]], self._sites[rows[self._large[rows]]]
+
+    def _plan(self, rows: Ints, totals: list[int]) -> Plan:
+        level1, level2, both = map(self._study.places.to_people, totals)
+        small, large = (tuple(self._study.sites.ids[sites]) for sites in self._selection(rows))
+        return Plan(level1, level2, both, small, large)
 
 
-@helper
-def _switch(
-    tables: tuple[Rows, Rows], units: Ints, facility: int, change: int, providers: Ints, total: Ints
-) -> None:
-    for level in range(2):
-        starts, places = tables[level]
-        for place in places[starts[facility] : starts[facility + 1]]:
-            before = providers[level, place]
-            providers[level, place] = before + change
-            if before == 0 or before + change == 0:
-                total[level] += change * units[place]
-                if providers[1 - level, place]:
-                    total[2] += change * units[place]
-
-
-@helper
-def _is_idle(tables: tuple[Rows, Rows], units: Ints, facility: int, providers: Ints) -> bool:
-    for level in range(2):
-        starts, places = tables[level]
-        for place in places[starts[facility] : starts[facility + 1]]:
-            if providers[level, place] == 1 and units[place] > 0:
-                return False
-    return True
+def _sum_where(flags: Flags, units: Floats) -> Floats:
+    return np.einsum("ij,j->i", flags, units)  # not by BLAS, whose threads would spin beside ours

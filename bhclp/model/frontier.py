@@ -77,7 +77,8 @@ class Frontier:
             return None
         study, claims = self.study.among(shortlist.sites), shortlist._asdict()
         del claims["sites"]
-        return replace(self, study=study, shortlist=None, **claims)
+        beaten = tuple(plan for plan in self.dominated if plan.follows(study, self.settings))
+        return replace(self, study=study, dominated=beaten, shortlist=None, **claims)
 
     @property
     def sites_considered(self) -> int | None:
@@ -103,9 +104,9 @@ class Frontier:
         hclp = self.hclp and max([self.hclp, *plans], key=lambda plan: plan.both_covered)
         efficient, dominated = tuple(pool[row] for row in best), tuple(rest[row] for row in sample)
         met = replace(self, plans=efficient, dominated=dominated, hclp=hclp)
-        return met if self.shortlist is None else met._with_shortlist_for(plans)
+        return met if self.shortlist is None else met.with_shortlist_for([*efficient, *filter(None, [hclp])])
 
-    def _with_shortlist_for(self, plans: Sequence[Plan]) -> "Frontier":
+    def with_shortlist_for(self, plans: Sequence[Plan]) -> "Frontier":
         """A plan from beyond the shortlist lengthens it, which voids what was known of it."""
         assert self.shortlist is not None
         sites = []
@@ -121,6 +122,14 @@ class Frontier:
         ours, theirs = self.shortlisted, other.shortlisted
         if ours and theirs and self.shortlist and other.shortlist and self.shortlist[0] == other.shortlist[0]:
             return ours.with_findings(theirs).widened(self.study)
+        if (
+            other.shortlist
+            and self.shortlist
+            and all(set(a) <= set(b) for a, b in zip(self.shortlist[0], other.shortlist[0], strict=True))
+        ):
+            return replace(self, shortlist=other.shortlist).with_plans(
+                [*other.plans, *filter(None, [other.hclp])]
+            )
         uppers = [upper for upper in (self.hclp_upper, other.hclp_upper) if upper is not None]
         merged = replace(
             self.with_plans([*other.plans, *filter(None, [other.hclp])]),
@@ -129,7 +138,7 @@ class Frontier:
             hclp_upper=min(uppers, default=None),
         )
         if other.shortlist is not None and merged.shortlist is None:
-            merged = replace(merged, shortlist=other.shortlist)._with_shortlist_for(merged.plans)
+            merged = replace(merged, shortlist=other.shortlist).with_shortlist_for(merged.plans)
         return replace(merged, complete=self.complete or merged.exact)
 
     @cached_property

@@ -4,7 +4,6 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.compiled import helper, kernel
-from bhclp.model.coverage import ON_THE_RADIUS
 from bhclp.model.study import Study
 
 _STRIPS = 4  # to a radius
@@ -14,7 +13,7 @@ def people_within(study: Study, sites: Ints, radius: float) -> Floats:
     """In a straight line."""
     line = study.crow_flies
     places, spots = line.in_space(line.places), line.in_space(line.sites[sites])
-    reach = line.chord(radius * ON_THE_RADIUS)
+    reach = line.chord(radius)
     spread = np.ptp(places[:: 1 + len(places) // 1000], axis=0)
     axes = np.argsort(-spread, kind="stable")
     places, spots = places[:, axes], spots[:, axes]

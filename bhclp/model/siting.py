@@ -9,10 +9,12 @@ from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.rules import KEEP, TOWN_KM, UPGRADE
 from bhclp.model.status import LEVELS, Status
+from bhclp.model.travel.straight import ON_THE_RADIUS
 
 if TYPE_CHECKING:
     from bhclp.model.study import Study
 
+_MOST_PAIRS = 20_000_000
 _KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 
 
@@ -74,7 +76,7 @@ class Surroundings:
     @cached_property
     def town_sizes(self) -> Floats:
         """As the site's file states, or its own place's people; on a grid or between places, all nearby."""
-        study, own = self._study, self._own_places
+        study, own = self._study, self.own_places
         places, sites = study.places, study.sites
         stated = np.full(len(sites), np.nan) if sites.town_size is None else sites.town_size
         sizes = np.where(np.isnan(stated) & (own >= 0), places.population[own], stated)
@@ -82,10 +84,29 @@ class Surroundings:
         if unknown.any() and self.town_reach is None:
             sizes[unknown] = np.append(places.population, 0)[self.places[unknown]]
         elif unknown.any():
-            from bhclp.model.nearby import people_within  # compiled, and seldom needed
-
-            sizes[unknown] = people_within(study, np.flatnonzero(unknown), self.town_reach or 0)
+            sizes[unknown] = self._people_near(np.flatnonzero(unknown), self.town_reach or 0)
         return sizes
+
+    def _people_near(self, sites: Ints, radius: float) -> Floats:
+        study, radius = self._study, radius * ON_THE_RADIUS
+        if len(sites) * len(study.places) > _MOST_PAIRS:
+            from bhclp.model.nearby import people_within  # compiled, so a wait where it is not needed
+
+            return people_within(study, sites, radius)
+        site, place, distance = study.crow_flies.within(sites, radius)
+        return (
+            np.bincount(site, study.places.units[place] * (distance <= radius), len(sites))
+            / study.places.scale
+        )
+
+    def place_sizes(self, sites: Ints) -> Floats:
+        """For telling equal sites apart: on a grid their own cells, which spares adding up every town."""
+        places = self._study.places
+        return (
+            np.append(places.population, 0)[self.places[sites]]
+            if places.are_cells
+            else self.town_sizes[sites]
+        )
 
     @cached_property
     def regions(self) -> tuple[Texts, Ints]:
@@ -102,15 +123,15 @@ class Surroundings:
     @cached_property
     def places(self) -> Ints:
         """For each site, the place that it is, or else the nearest; -1 if none can reach it."""
-        study, found = self._study, self._own_places.copy()
+        study, found = self._study, self.own_places.copy()
         if len(others := np.flatnonzero(found < 0)):
             measure = study.crow_flies if study.drawable else study.distances
             found[others] = measure.turned().towards(others).nearest(np.arange(len(study.places))).site
         return found
 
     @cached_property
-    def _own_places(self) -> Ints:
-        """Two lists may both count from 1, so the positions must agree as well as the ids."""
+    def own_places(self) -> Ints:
+        """The place that each site is, or -1. Two lists may both count from 1, so positions must agree too."""
         places, sites = self._study.places, self._study.sites
         if np.array_equal(sites.ids[: len(places)], places.ids):
             own = np.append(np.arange(len(places)), np.full(len(sites) - len(places), -1))

@@ -141,7 +141,7 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
     if (among := frontier.shortlisted) is None:
         return "Nothing is proven about this plan yet."
     if (guarantee := among.guarantee(plan)) == math.inf:
-        return "The study is too large for a guarantee. The figures are counted on all its places."
+        return "No guarantee is known, as the study is so large. Its figures are counted on every place."
     claim = (
         _BEATS
         if among.is_proven(plan)

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.model.coverage import Selection
 from bhclp.model.errors import InputError
-from bhclp.model.evaluate import Selection, evaluate_all, selection_of
+from bhclp.model.evaluate import evaluate_all, selection_of
 from bhclp.model.frontier import Bound, Corner, Frontier
 from bhclp.model.names import Names
 from bhclp.model.pareto import efficient_rows

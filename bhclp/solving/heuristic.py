@@ -35,8 +35,7 @@ class _Lane:
         self._problem, self._halt = problem, halt
         self._tables = empty_tables(problem)
         self._scratch = scratch_for(problem, np.random.SeedSequence(0))  # substitution draws nothing
-        cover = problem.cover
-        self._relaxation = Relaxation(cover.elements, len(cover.weight), cover.small_columns, problem.slots)
+        self._relaxation = Relaxation(problem.table, problem.quotas, problem.small_columns, problem.slots)
 
     def substitute(self, log: Log, plans: Ints, weight: float) -> None:
         share1 = min(max(round(weight * WEIGHT_SCALE), 1), WEIGHT_SCALE - 1)  # ties go to the other level
@@ -67,6 +66,8 @@ class Heuristic:
 
     def start(self, known: list[Ints]) -> None:
         """A first rough frontier, built greedily and from any plans already known."""
+        nothing = np.zeros(0, np.int64)
+        known = known + [self.problem.start((nothing, nothing))] * bool(len(self.problem.quotas.need))
         plans = np.array([np.full(sum(self.problem.slots), -1), *known], np.int32)
         shares = [np.vstack([plans[:1], plans[1 + lane :: LANES]]) for lane in range(LANES)]
         logs = self._lend()
@@ -93,13 +94,14 @@ class Heuristic:
             self.archive.merge(logs)
             yield len(self.priced) / weights
 
-    def pareto_search(self, effort: float) -> Iterator[float]:
+    def pareto_search(self, effort: float, budget: float | None = None) -> Iterator[float]:
+        """`budget` is the table entries to touch at effort 1, unless the problem's size is to decide."""
         rounds = math.ceil(_ROUNDS * effort) if sum(self.problem.slots) else 0
         prices, control, renewal = Prices(self.problem, self.priced), self._control, 0
         for turn in range(rounds):
             if control.stopped:
                 return
-            work = int(self._budget() / (_ROUNDS * LANES))
+            work = int((budget or self._budget()) / (_ROUNDS * LANES))
             if turn == renewal:
                 renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / work))
                 runs, seeds = divide(self.archive, prices, LANES), self._seed.spawn(LANES)

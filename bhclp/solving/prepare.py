@@ -1,20 +1,23 @@
 """From a study and its settings to a `Problem`, and back to plans."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from bhclp.model.arrays import Flags, Ints
-from bhclp.model.coverage import Coverage, cover
-from bhclp.model.errors import InputError
-from bhclp.model.evaluate import Selection, evaluate_all, selection_of
-from bhclp.model.names import Names
+from bhclp.model.coverage import Coverage, Mapper, Selection, cover, existing_cover
+from bhclp.model.evaluate import as_flags, evaluate_all, selection_of
+from bhclp.model.feasibility import check_counts
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
+from bhclp.solving.control import Control
 from bhclp.solving.problem import Problem, Quotas
 from bhclp.solving.reductions import reduce
+
+__all__ = ["Prepared", "check_counts", "prepare"]
 
 
 class Prepared(NamedTuple):
@@ -32,59 +35,122 @@ class Prepared(NamedTuple):
         return self.counted([self.problem.selection(plan) for plan in columns])
 
     def columns(self, plan: Plan) -> Ints:
-        return self.problem.plan(selection_of(self.study, plan))
+        """Those of a plan that is at least as good."""
+        return self.problem.start(selection_of(self.study, plan))
 
 
-def prepare(study: Study, settings: Settings, checkpoint: Callable[[], None] = lambda: None) -> Prepared:
-    check_counts(study, settings, Names("level-1 facility", "level-2 facility"))
-    usable = np.flatnonzero((study.sites.status != Status.EXCLUDED).any(axis=1))
-    coverage = cover(study, settings, usable, checkpoint)
-    return Prepared(study, settings, coverage, _formulate(study, settings, coverage))
+def prepare(study: Study, settings: Settings, run: Mapper = map) -> Prepared:
+    check_counts(study, settings)
+    free, fixed = candidates(study, settings), must_build(study)
+    coverage = cover(study, settings, (np.append(free[0], fixed[0]), np.append(free[1], fixed[1])), run)
+    sites = in_map_order(study, free)
+    rows, units = coverage.facilities(sites), study.places.units
+    served = standing_cover(study, settings, coverage)
+    tables = as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])
+    problem = formulate(study, settings, sites, tables, (units * ~served[0], units * ~served[1]), served)
+    return Prepared(study, settings, coverage, problem)
 
 
-def check_counts(study: Study, settings: Settings, names: Names) -> None:
-    """Must-build facilities are new ones, so the counts have to leave room for them."""
-    for level in LEVELS:
-        needed = len(study.sites.having(Status.MUST_BUILD, level))
-        if needed > settings.count(level):
-            raise InputError(
-                f"{names.counted(needed, level)} must be built, but the number of new {names.many(level)} "
-                f"is {settings.count(level)}, and must-build ones count as new. Raise it to {needed} or "
-                "more, or mark fewer sites as must-build."
-            )
+class Cancelled(Exception):
+    """The user stopped a run before it had a plan."""
 
 
-def standing_cover(study: Study, coverage: Coverage) -> tuple[Flags, Flags]:
+def unless_cancelled(control: Control, work: Callable[[Any], Any], batches: Sequence[Any]) -> list[Any]:
+    """A `Mapper` on the run's threads. A time limit lets it finish, or there would be nothing to show."""
+
+    def checked(batch: Any) -> Any:
+        if control.cancelled:
+            raise Cancelled
+        return work(batch)
+
+    return control.map(checked, batches)
+
+
+def bare_plan(study: Study, settings: Settings) -> Plan:
+    """One that builds only what the marks and the rules call for."""
+    free, fixed = candidates(study, settings), must_build(study)
+    slots = (
+        min(counts_left(study, settings)[0], len(free[0])),
+        min(counts_left(study, settings)[1], len(free[1])),
+    )
+    columns, sites = (
+        quotas_of(study, free).met_by(np.zeros(0, np.int64), len(free[0]), slots),
+        np.concatenate(free),
+    )
+    small, large = (
+        sites[columns[(columns >= 0) & (columns < len(free[0]))]],
+        sites[columns[columns >= len(free[0])]],
+    )
+    return evaluate_all(study, settings, [(np.append(small, fixed[0]), np.append(large, fixed[1]))])[0]
+
+
+def must_build(study: Study) -> Selection:
+    return study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)
+
+
+def counts_left(study: Study, settings: Settings) -> tuple[int, int]:
+    small, large = must_build(study)
+    return settings.p - len(small), settings.q - len(large)
+
+
+def candidates(study: Study, settings: Settings) -> Selection:
+    left = counts_left(study, settings)
+    small, large = (study.having(Status.CANDIDATE, k)[: None if left[k - 1] else 0] for k in LEVELS)
+    return small, large
+
+
+def standing_cover(study: Study, settings: Settings, coverage: Coverage) -> Flags:
     """The places that existing and must-build facilities serve, by level."""
-    status = study.sites.status[coverage.sites].T.ravel()
-    standing = np.flatnonzero((status == Status.EXISTING) | (status == Status.MUST_BUILD))
-    level1, level2 = (table[standing].sum(axis=0) > 0 for table in (coverage.level1, coverage.level2))
-    return level1, level2
+    served, rows = existing_cover(study, settings), coverage.facilities(must_build(study))
+    served[0, coverage.level1[rows].indices] = served[1, coverage.level2[rows].indices] = True
+    return served
 
 
-def _formulate(study: Study, settings: Settings, coverage: Coverage) -> Problem:
-    must_build = study.sites.having(Status.MUST_BUILD, 1), study.sites.having(Status.MUST_BUILD, 2)
-    counts = settings.p - len(must_build[0]), settings.q - len(must_build[1])
-    small, large = (_candidates(study, level)[: None if counts[level - 1] else 0] for level in LEVELS)
-    rows = np.concatenate([coverage.facilities(small, 1), coverage.facilities(large, 2)])
-    units, served = study.places.units, standing_cover(study, coverage)
+def formulate(
+    study: Study,
+    settings: Settings,
+    sites: Selection,
+    tables: tuple[csr_array, csr_array],
+    weights: tuple[Ints, Ints],
+    served: Flags,
+) -> Problem:
+    """`sites` are `in_map_order`, and the tables have a row for each."""
+    units = study.places.units
     whole = Problem(
-        tables=(coverage.level1[rows], coverage.level2[rows]),
-        weights=(units * ~served[0], units * ~served[1]),
-        sites=np.concatenate([small, large]),
-        small_columns=len(small),
-        counts=counts,
-        must_build=must_build,
-        base=(int(units[served[0]].sum()), int(units[served[1]].sum())),
-        quotas=Quotas(np.full(len(rows), -1), np.zeros(0, np.int64)),
+        tables=tables,
+        weights=weights,
+        sites=np.concatenate(sites),
+        small_columns=len(sites[0]),
+        counts=counts_left(study, settings),
+        must_build=must_build(study),
+        base=(int(np.dot(units, served[0])), int(np.dot(units, served[1]))),
+        quotas=quotas_of(study, sites),
     )
     return reduce(whole)
 
 
-def _candidates(study: Study, level: int) -> Ints:
-    """In order along the map's longer side, which keeps overlapping columns near each other."""
-    sites = study.sites.having(Status.CANDIDATE, level)
-    if study.sites.coordinates is None or not len(sites):
-        return sites
-    points = study.sites.coordinates[sites]
-    return sites[np.argsort(points[:, np.argmax(points.std(axis=0))], kind="stable")]
+def quotas_of(study: Study, sites: Selection) -> Quotas:
+    if (needs := study.region_needs) is None:
+        return Quotas(np.full(len(sites[0]) + len(sites[1]), -1), np.zeros(0, np.int64))
+    need = np.maximum(0, needs.need - needs.counted(must_build(study)))
+    number = np.append(np.where(need > 0, np.cumsum(need > 0) - 1, -1), -1)
+    return Quotas(number[np.append(needs.region[sites[0], 0], needs.region[sites[1], 1])], need[need > 0])
+
+
+def in_map_order(study: Study, sites: Selection) -> Selection:
+    """Along the map's longer side, which keeps overlapping columns near each other; a region's stay together.
+
+    The order owes nothing to that of the file's rows, so neither do the plans found.
+    """
+    ordered = []
+    for rows, region in zip(sites, np.split(quotas_of(study, sites).region, [len(sites[0])]), strict=True):
+        ids = study.sites.ids[rows].astype(str)
+        along = across = np.zeros(len(rows))
+        if study.sites.coordinates is not None and len(rows):
+            points = study.sites.coordinates[rows]
+            along, across = points.T[np.argsort(-np.ptp(points, axis=0), kind="stable")]
+        start = np.full(region.max(initial=0) + 2, np.inf)
+        np.minimum.at(start, region, along)
+        keys = ids, np.char.str_len(ids), across, along, region, np.where(region < 0, along, start[region])
+        ordered.append(rows[np.lexsort(keys)])
+    return ordered[0], ordered[1]

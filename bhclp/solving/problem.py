@@ -1,5 +1,6 @@
 """The covering problem as the solvers see it: columns (facilities) that cover weighted elements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.evaluate import Selection
+from bhclp.model.arrays import Floats, Ints
+from bhclp.model.coverage import Selection
+from bhclp.solving.quotas import Quotas as Quotas
+from bhclp.solving.quotas import in_slots
 
 
 class Lists(NamedTuple):
@@ -27,16 +30,6 @@ def lists_of(table: csr_array, second_part: int) -> Lists:
     return Lists(start, middle, table.indices.astype(np.int32, copy=False).view(np.uint32))
 
 
-class Quotas(NamedTuple):
-    """The least number of columns to open in each region."""
-
-    region: Ints  # of each column; -1 where it counts towards none
-    need: Ints
-
-    def of(self, columns: Ints | Flags) -> "Quotas":
-        return Quotas(self.region[columns], self.need)
-
-
 class Cover(NamedTuple):
     """A `Problem` as plain arrays, for the kernels."""
 
@@ -47,6 +40,8 @@ class Cover(NamedTuple):
     small_columns: int
     small_slots: int
     overlap: Ints  # for each column, the span of its own kind's columns that share an element with it
+    region: Ints  # of each column, or -1; the spare last entry answers for an empty slot
+    spans: Ints  # for each region: its first small column, the one after its last, and the same for large
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +60,7 @@ class Problem:
     must_build: Selection
     base: tuple[int, int]  # units that existing and must-build facilities cover
     quotas: Quotas
+    stand_ins: tuple[Mapping[int, int], Mapping[int, int]] = ({}, {})  # for removed sites, ones that do more
 
     @property
     def slots(self) -> tuple[int, int]:
@@ -85,12 +81,17 @@ class Problem:
 
     def plan(self, selection: Selection) -> Ints:
         """The columns of a selection, less those that the reductions removed."""
-        plan = np.full(sum(self.slots), -1, np.int32)
-        kinds = slice(0, self.small_columns), slice(self.small_columns, None)
-        for kind, sites, first, count in zip(kinds, selection, (0, self.slots[0]), self.slots, strict=True):
-            columns = np.flatnonzero(np.isin(self.sites[kind], sites))[:count] + kind.start
-            plan[first : first + len(columns)] = columns
-        return plan
+        small = np.flatnonzero(np.isin(self.sites[: self.small_columns], selection[0]))
+        large = np.flatnonzero(np.isin(self.sites[self.small_columns :], selection[1])) + self.small_columns
+        return in_slots(np.append(small, large), self.small_columns, self.slots)
+
+    def start(self, selection: Selection) -> Ints:
+        """Likewise, but with stand-ins for those, and meeting the quotas."""
+        small, large = (
+            np.array([stand_ins.get(site, site) for site in sites.tolist()], np.int64)
+            for stand_ins, sites in zip(self.stand_ins, selection, strict=True)
+        )
+        return self.quotas.met_by(self.plan((small, large)), self.small_columns, self.slots)
 
     @cached_property
     def reach(self) -> Ints:
@@ -98,8 +99,15 @@ class Problem:
         return np.array([table @ weight for table, weight in zip(self.tables, self.weights, strict=True)])
 
     @cached_property
-    def cover(self) -> Cover:
+    def table(self) -> csr_array:
+        """Columns by the elements of both levels."""
         table = hstack(self.tables, format="csr")
+        table.sort_indices()
+        return table
+
+    @cached_property
+    def cover(self) -> Cover:
+        table = self.table
         elements = lists_of(table, len(self.weights[0]))
         columns = lists_of(table.T.tocsr(), self.small_columns)
         return Cover(
@@ -110,6 +118,8 @@ class Problem:
             self.small_columns,
             self.slots[0],
             self._overlap(elements, columns),
+            np.append(self.quotas.region, -1).astype(np.int64),
+            self._spans(),
         )
 
     def _overlap(self, elements: Lists, columns: Lists) -> Ints:
@@ -118,9 +128,21 @@ class Problem:
             (slice(0, self.small_columns), columns.start[:-1], columns.middle),
             (slice(self.small_columns, len(self.sites)), columns.middle, columns.start[1:]),
         ):
-            if kind.start < kind.stop:
-                own = elements.items[elements.start[kind.start] : elements.start[kind.stop]]
-                starts = elements.start[kind] - elements.start[kind.start]
-                overlap[kind, 0] = np.minimum.reduceat(columns.items.take(first, mode="clip")[own], starts)
-                overlap[kind, 1] = np.maximum.reduceat(columns.items[last - 1][own], starts) + 1
+            own = elements.items[elements.start[kind.start] : elements.start[kind.stop]]
+            filled = kind.start + np.flatnonzero(np.diff(elements.start)[kind])  # a quota may keep empty ones
+            if len(filled):
+                starts = elements.start[filled] - elements.start[kind.start]
+                overlap[filled, 0] = np.minimum.reduceat(columns.items.take(first, mode="clip")[own], starts)
+                overlap[filled, 1] = np.maximum.reduceat(columns.items[last - 1][own], starts) + 1
         return overlap
+
+    def _spans(self) -> Ints:
+        spans = np.zeros((len(self.quotas.need) + 1, 4), np.int64)
+        for kind, (first, last) in enumerate(
+            [(0, self.small_columns), (self.small_columns, len(self.sites))]
+        ):
+            regions, at, count = np.unique(
+                self.quotas.region[first:last], return_index=True, return_counts=True
+            )
+            spans[regions, 2 * kind], spans[regions, 2 * kind + 1] = first + at, first + at + count
+        return spans[:-1]

@@ -14,16 +14,34 @@ def reduce(problem: Problem) -> Problem:
     """Merge the elements that the same columns cover, and drop each column that another one contains."""
     problem = _merged(problem)
     table = hstack(problem.tables, format="csr")
-    useful = np.diff(table.indptr) > 0
-    _drop_contained(
+    stand_in = np.arange(table.shape[0])
+    _find_stand_ins(
         lists_of(table, 0),
         lists_of(table.T.tocsr(), problem.small_columns),
         problem.small_columns,
-        useful,
+        problem.quotas.region.astype(np.int64),
+        stand_in,
         np.full(table.shape[0], -1),
         np.full(table.shape[1], -1),
     )
-    return restrict(problem, useful)
+    while (stand_in[stand_in] != stand_in).any():
+        stand_in = stand_in[stand_in]
+    keep = _with_spares(problem, (stand_in == np.arange(len(stand_in))) & (np.diff(table.indptr) > 0))
+    small, large = (
+        dict(zip(problem.sites[gone].tolist(), problem.sites[stand_in[gone]].tolist(), strict=True))
+        for gone in np.split(np.flatnonzero(~keep), [np.count_nonzero(~keep[: problem.small_columns])])
+    )
+    return restrict(replace(problem, stand_ins=(small, large)), keep)
+
+
+def _with_spares(problem: Problem, keep: Flags) -> Flags:
+    """A facility that only fills a quota can stand anywhere in its region, if enough columns are left."""
+    region, need = problem.quotas
+    group = 2 * region + (np.arange(len(region)) >= problem.small_columns)
+    order = np.lexsort((~keep, group))
+    rank = np.empty(len(order), np.int64)
+    rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return keep | (rank < np.append(need, 0)[region])
 
 
 def restrict(problem: Problem, keep: Flags) -> Problem:
@@ -46,24 +64,28 @@ def _merged(problem: Problem) -> Problem:
 def group_alike(table: csr_array, weight: Ints) -> tuple[Ints, Ints]:
     """One member and the total weight of each group of the table's columns that are alike.
 
-    Groups without weight or entries are left out. The rest are in order of the last row that holds them.
+    Groups without weight or entries are left out. The rest are in order of the last row that holds them,
+    and then of a digest of their rows, so that the order of the columns does not matter.
     """
     count = table.shape[1]
-    group, last_row = np.zeros(count, np.int64), np.full(count, -1)
+    group, last_row, digest = np.zeros(count, np.int64), np.full(count, -1), np.zeros(count, np.int64)
     size = np.zeros(count + 1, np.int64)
     size[0] = count
     items = table.indices.astype(np.int32, copy=False).view(np.uint32)
-    _refine(table.indptr.astype(np.int64), items, group, last_row, size, np.zeros((2, count + 1), np.int64))
+    scratch = np.zeros((2, count + 1), np.int64)
+    _refine(table.indptr.astype(np.int64), items, group, last_row, digest, size, scratch)
     total = np.zeros(count + 1, np.int64)
     np.add.at(total, group, weight)
     members = np.unique(group, return_index=True)[1]
     members = members[(total[group[members]] > 0) & (last_row[members] >= 0)]
-    members = members[np.argsort(last_row[members], kind="stable")]
+    members = members[np.lexsort((digest[members], last_row[members]))]
     return members, total[group[members]]
 
 
 @kernel
-def _refine(start: Ints, items: Ints, group: Ints, last_row: Ints, size: Ints, scratch: Ints) -> None:
+def _refine(
+    start: Ints, items: Ints, group: Ints, last_row: Ints, digest: Ints, size: Ints, scratch: Ints
+) -> None:
     """Partition refinement: each row splits every group into its members inside the row and the others."""
     inside, successor = scratch[0], scratch[1]
     groups = 1
@@ -81,15 +103,25 @@ def _refine(start: Ints, items: Ints, group: Ints, last_row: Ints, size: Ints, s
                     groups += 1
                 inside[old] = 0
             group[member], last_row[member] = successor[old], row
+            digest[member] = (digest[member] * 1_000_003 + row + 1) % 2**40
 
 
 @kernel
-def _drop_contained(
-    elements: Lists, columns: Lists, small_columns: int, useful: Flags, passed: Ints, held_by: Ints
+def _find_stand_ins(
+    elements: Lists,
+    columns: Lists,
+    small_columns: int,
+    region: Ints,
+    stand_in: Ints,
+    passed: Ints,
+    held_by: Ints,
 ) -> None:
-    """A rival that lacks an element rules out all others that lack it, so few rivals get a full test."""
+    """For each column, a rival that contains it and serves its quota too.
+
+    A rival that lacks an element rules out all others that lack it, so few rivals get a full test.
+    """
     test = 0
-    for column in range(len(useful)):
+    for column in range(len(stand_in)):
         own = elements.items[elements.start[column] : elements.start[column + 1]]
         if len(own) == 0:
             continue
@@ -101,7 +133,9 @@ def _drop_contained(
             passed[rival] = test
         for rival in rivals:
             theirs = elements.items[elements.start[rival] : elements.start[rival + 1]]
-            if rival == column or not useful[rival] or passed[rival] != test or len(theirs) < len(own):
+            if rival == column or stand_in[rival] != rival or passed[rival] != test or len(theirs) < len(own):
+                continue
+            if region[column] >= 0 and region[rival] != region[column]:
                 continue
             for element in theirs:
                 held_by[element] = rival
@@ -109,7 +143,7 @@ def _drop_contained(
             while k >= 0 and held_by[own[k]] == rival:
                 k -= 1
             if k < 0:
-                useful[column] = False
+                stand_in[column] = rival
                 break
             for other in columns.items[first[own[k]] : last[own[k]]]:
                 passed[other] += passed[other] == test

@@ -10,6 +10,7 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel.measure import Nearest, Pairs
 
 EARTH_RADIUS_KM = 6371.0088
+ON_THE_RADIUS = 1 + 1e-9  # a place exactly on a radius is covered, whatever the rounding
 _MANY = 100_000
 
 

@@ -7,8 +7,10 @@ from scipy.sparse import csr_array, hstack, vstack
 
 from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import helper, kernel
+from bhclp.model.evaluate import as_flags
 from bhclp.solving.control import Control
 from bhclp.solving.paper.relaxation import Relaxation, steps_for
+from bhclp.solving.paper.substitution import count_open
 from bhclp.solving.prepare import Prepared, standing_cover
 from bhclp.solving.problem import Lists, Quotas, lists_of
 from bhclp.solving.reductions import group_alike
@@ -29,11 +31,11 @@ class Joint(NamedTuple):
 
 
 def joint_problem(prepared: Prepared) -> Joint:
-    study, _, coverage, problem = prepared
+    study, settings, coverage, problem = prepared
     small, large = np.split(problem.sites, [problem.small_columns])
-    rows = np.concatenate([coverage.facilities(small, 1), coverage.facilities(large, 2)])
-    tables = coverage.level1[rows], coverage.level2[rows]
-    lacks = ~np.array(standing_cover(study, coverage))
+    rows = coverage.facilities((small, large))
+    tables = as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])
+    lacks = ~standing_cover(study, settings, coverage)
     within_reach = np.array([np.bincount(table.indices, minlength=table.shape[1]) > 0 for table in tables])
     winnable = lacks.any(axis=0) & (within_reach | ~lacks).all(axis=0)
     members, weight = group_alike(vstack([*tables, csr_array(lacks)], "csr"), study.places.units * winnable)
@@ -48,7 +50,8 @@ def joint_problem(prepared: Prepared) -> Joint:
 def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, int]:
     """The best plan from `start` and from the relaxed plans by vertex substitution, and an upper bound."""
     groups, (level1, level2) = len(joint.weight), joint.tables
-    rows_of = lists_of(hstack(joint.tables, format="csr"), 0)
+    table = hstack(joint.tables, format="csr")
+    rows_of = lists_of(table, 0)
     givers = hstack([level1, level2, level1.multiply(level2)], format="csr")
     wants = np.concatenate(
         [joint.lacks[0] & ~joint.lacks[1], joint.lacks[1] & ~joint.lacks[0], joint.lacks.all(0)]
@@ -57,13 +60,17 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     columns_of = lists_of(givers.T.tocsr(), 0)
 
     def substitute(plan: Ints) -> tuple[int, Ints]:
-        plan, providers = plan.copy(), (~joint.lacks).ravel().astype(np.int32)
-        state = rows_of, columns_of, joint.weight, providers, first_gain.copy()
-        return joint.base + _substitute(state, joint.small_columns, joint.slots[0], plan, control.halt), plan
+        plan = joint.quotas.met_by(plan, joint.small_columns, joint.slots).copy()
+        state = rows_of, columns_of, joint.weight, (~joint.lacks).ravel().astype(np.int32), first_gain.copy()
+        region, need = np.append(joint.quotas.region, -1).astype(np.int64), joint.quotas.need
+        quotas = region, np.zeros(len(region), np.int64), np.append(-need, need.sum())
+        return joint.base + _substitute(
+            state, quotas, joint.small_columns, joint.slots[0], plan, control.halt
+        ), plan
 
     found = [substitute(start)]
     steps = steps_for(len(rows_of.items))
-    relaxation = Relaxation(rows_of, 2 * groups, joint.small_columns, joint.slots, pairs=groups)
+    relaxation = Relaxation(table, joint.quotas, joint.small_columns, joint.slots, pairs=groups)
     worth = (joint.lacks * joint.weight).ravel() * 1.0
     relaxed = relaxation.minimise(worth, joint.base + joint.weight.sum(), found[0][0], steps, control.halt)
     starts = int(np.clip(1e8 / max(len(rows_of.items), 1), 2, 24))
@@ -81,23 +88,37 @@ State = tuple[Lists, Lists, Ints, Ints, Ints]
 
 
 @kernel
-def _substitute(state: State, small_columns: int, small_slots: int, plan: Ints, halt: Flags) -> int:
+def _substitute(
+    state: State,
+    quotas: tuple[Ints, Ints, Ints],
+    small_columns: int,
+    small_slots: int,
+    plan: Ints,
+    halt: Flags,
+) -> int:
     """Close each slot in turn and open the column that gains most, until a whole round changes nothing."""
     gain, covered = state[4], 0
+    region, opened, surplus = quotas
     for column in plan:
         covered += _switch(state, column, 1)
+        count_open(region, opened, surplus, -1, column)
     improved = True
     while improved and not halt[0]:
         improved = False
         for slot in range(len(plan) - 1, -1, -1):
             best = plan[slot]
             covered += _switch(state, best, -1)
+            count_open(region, opened, surplus, best, -1)
+            anywhere = surplus[-1] == 0
             first, last = (0, small_columns) if slot < small_slots else (small_columns, len(gain))
             for column in range(first, last):
-                if gain[column] > (gain[best] if best >= 0 else 0):
+                if gain[column] > (gain[best] if best >= 0 else 0) and (
+                    anywhere or region[column] == region[best]
+                ):
                     best, improved = column, True
             plan[slot] = best
             covered += _switch(state, best, 1)
+            count_open(region, opened, surplus, -1, best)
     return covered
 
 

@@ -4,6 +4,9 @@ Each row's multiplier is a fraction of its worth (its weight, times its level's 
 so steps scale with population and carry over from one weight to the next. No fraction above 1 can help,
 which makes L = (the value of covering everything) - (all multipliers) + (the best columns' values).
 
+A region's quota is one more row, which needs so many columns and not one. Its multiplier counts that many
+times in L, and may exceed its nominal worth.
+
 Multipliers are whole numbers of small ticks. Their sums can then run in any order, and so be vectorised,
 and still come out the same on every processor.
 """
@@ -12,15 +15,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
-from bhclp.solving.problem import Lists
+from bhclp.solving.problem import Lists, Quotas, lists_of
 
 _ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
 _TICK_BITS = 50  # covering everything is worth about two to this power
 _FIRST_FRACTION = 0.4
 _FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
+_QUOTA_WORTH, _QUOTA_CEILING = 0.03, 300.0  # of an even share of all worth, and as a fraction of that
 _DEFLECTION = 0.15  # share of the newest subgradient in the direction; at 1 the steps zigzag
 
 
@@ -37,19 +42,25 @@ class Relaxation:
     """
 
     def __init__(
-        self, rows_of: Lists, rows: int, small_columns: int, slots: tuple[int, int], pairs: int = 0
+        self, table: csr_array, quotas: Quotas, small_columns: int, slots: tuple[int, int], pairs: int = 0
     ) -> None:
-        self._rows_of = rows_of
+        """`table` is columns by rows."""
+        counting = np.flatnonzero(quotas.region >= 0)
+        places = counting.astype(np.int32), quotas.region[counting].astype(np.int32)
+        regions = csr_array((np.ones(len(counting), bool), places), (table.shape[0], len(quotas.need)))
+        self._rows_of = lists_of(hstack([table, regions], format="csr") if len(quotas.need) else table, 0)
         self._shape = small_columns, slots[0], pairs
-        self._slots = sum(slots)
-        self._state = np.zeros((3, rows))
-        self._state[0] = _FIRST_FRACTION
+        self._slots, self._regions, rows = sum(slots), len(quotas.need), table.shape[1]
+        self._state = np.zeros((5, rows + self._regions))  # fraction, direction, providers, need, ceiling
+        self._state[0], self._state[3:] = _FIRST_FRACTION, 1
+        self._state[3, rows:], self._state[4, rows:] = quotas.need, _QUOTA_CEILING
         self._cold = True
 
     def minimise(self, worth: Floats, everything: float, lower: float, steps: int, halt: Flags) -> Relaxed:
         """`lower` is the value of a known plan, and `everything` the value of covering every row."""
         steps *= 3 if self._cold else 1
         self._cold = False
+        worth = np.append(worth, np.full(self._regions, _QUOTA_WORTH * worth.sum() / max(1, self._slots)))
         values = np.zeros((2, len(self._rows_of.middle)))
         plans = np.empty((steps, self._slots), np.int32)
         tick = 2.0 ** (math.frexp(everything)[1] - _TICK_BITS)
@@ -91,11 +102,11 @@ def _minimise(
     plans: Ints,
     halt: Flags,
 ) -> tuple[float, int]:
-    fraction, direction, providers = state[0], state[1], state[2]
+    providers = state[2]
     value, best_value = values[0], values[1]
     upper, length = np.inf, 0.0
     for step in range(len(plans)):
-        bound = everything - _step(fraction, direction, length, pairs, worth, multiplier)
+        bound = everything - _step(state, length, pairs, worth, multiplier)
         for column in range(len(value)):
             total = 0
             for k in range(np.uint64(rows_of.start[column]), np.uint64(rows_of.start[column + 1])):
@@ -111,7 +122,7 @@ def _minimise(
             upper = bound
             for column in range(len(value)):
                 best_value[column] = value[column]
-        norm = _turn(direction, providers, fraction, worth)
+        norm = _turn(state, worth)
         if halt[0] or norm == 0 or upper - lower <= 1e-9 * upper:
             return upper, step + 1
         length = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** (step / len(plans)) * (bound - lower) / norm
@@ -119,12 +130,11 @@ def _minimise(
 
 
 @helper
-def _step(
-    fraction: Floats, direction: Floats, length: float, pairs: int, worth: Floats, multiplier: Ints
-) -> int:
+def _step(state: Floats, length: float, pairs: int, worth: Floats, multiplier: Ints) -> int:
     """Move the fractions, and return the sum of their multipliers."""
+    fraction, direction, need, ceiling = state[0], state[1], state[3], state[4]
     for row in range(len(fraction)):
-        fraction[row] = min(1.0, max(0.0, fraction[row] + length * direction[row]))
+        fraction[row] = min(ceiling[row], max(0.0, fraction[row] + length * direction[row]))
     for row in range(pairs):
         if worth[row] > 0 and worth[row + pairs] > 0:
             excess = max(0.0, fraction[row] + fraction[row + pairs] - 1) / 2
@@ -133,7 +143,7 @@ def _step(
     total = 0
     for row in range(len(fraction)):
         multiplier[row] = int(fraction[row] * worth[row])
-        total += multiplier[row]
+        total += multiplier[row] * int(need[row])
     return total
 
 
@@ -151,12 +161,13 @@ def _choose(value: Floats, first: int, last: int, chosen: Ints) -> None:
 
 
 @helper
-def _turn(direction: Floats, providers: Floats, fraction: Floats, worth: Floats) -> float:
+def _turn(state: Floats, worth: Floats) -> float:
     """Blend the new subgradient in, and return the squared length of the part that a step can follow."""
+    fraction, direction, providers, need, ceiling = state[0], state[1], state[2], state[3], state[4]
     norm = 0.0
     for row in range(len(direction)):
-        heading = direction[row] + _DEFLECTION * (1 - providers[row] - direction[row])
+        heading = direction[row] + _DEFLECTION * (need[row] - providers[row] - direction[row])
         direction[row], providers[row] = heading, 0.0
-        blocked = ((fraction[row] >= 1) & (heading > 0)) | ((fraction[row] <= 0) & (heading < 0))
+        blocked = ((fraction[row] >= ceiling[row]) & (heading > 0)) | ((fraction[row] <= 0) & (heading < 0))
         norm += 0.0 if blocked else worth[row] * heading * heading
     return norm

@@ -5,6 +5,9 @@ gain[level, column] - loss[level, slot] + regain[level, slot, column], so pricin
 
 A *narrow* move maintains only what re-placing the small facilities needs: level 1, small columns. It is
 several times cheaper, and must be undone by narrow moves before the rest of the tables is read again.
+
+Quotas are kept beside the coverage. A move may leave a region short; `make_up_quotas` mends that, and the
+best swaps never make it worse. A plan with a shortage is only ever a step on the way.
 """
 
 from typing import NamedTuple
@@ -29,6 +32,8 @@ class Tables(NamedTuple):
     gain: Ints  # uncovered weight that a column covers
     loss: Ints  # weight that only this slot covers
     regain: Ints  # the part of a slot's loss that a column covers too
+    opened: Ints  # of each column: the slots that hold it
+    surplus: Ints  # of each region: its open columns less its quota; then the shortage of all regions
     work: Ints  # table entries touched so far: effort is counted in these, not in seconds
 
 
@@ -46,6 +51,8 @@ def empty_tables(problem: Problem) -> Tables:
         problem.reach.copy(),
         np.zeros((2, slots), np.int64),
         np.zeros((2, slots, columns), np.int64),
+        np.zeros(columns + 1, np.int64),
+        np.append(-problem.quotas.need, problem.quotas.need.sum()).astype(np.int64),
         np.zeros(1, np.int64),
     )
 
@@ -56,6 +63,8 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
     elements, columns = cover.elements, cover.columns
     old = tables.plan[slot]
     tables.plan[slot] = column
+    if len(cover.spans):
+        count_open(cover.region, tables.opened, tables.surplus, old, column)
     leaving = leaving_end = joining = joining_end = 0
     if old >= 0:
         leaving, leaving_end = elements.start[old], elements.start[old + 1] if wide else elements.middle[old]
@@ -100,6 +109,57 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
 
 
 @helper
+def count_open(region: Ints, opened: Ints, surplus: Ints, old: int, new: int) -> None:
+    opened[old] -= 1
+    if region[old] >= 0 and opened[old] == 0:
+        surplus[region[old]] -= 1
+        surplus[-1] += surplus[region[old]] < 0
+    opened[new] += 1
+    if region[new] >= 0 and opened[new] == 1:
+        surplus[-1] -= surplus[region[new]] < 0
+        surplus[region[new]] += 1
+
+
+@helper
+def tied_to(cover: Cover, tables: Tables, slot: int) -> int:
+    """The region that cannot spare this slot's facility, or -1."""
+    column = tables.plan[slot]
+    region = cover.region[column]
+    return region if region >= 0 and tables.surplus[region] <= 0 and tables.opened[column] == 1 else -1
+
+
+@helper
+def make_up_quotas(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
+    """Move spare facilities to the regions that are short, the cheapest move first. It can fail.
+
+    Small ones go first, and large ones only in a wide move.
+    """
+    while tables.surplus[-1]:
+        best, best_slot, best_column = 0, -1, -1
+        for slot in range(len(tables.plan) if wide else cover.small_slots):
+            large = int(slot >= cover.small_slots)
+            if (
+                slot == held
+                or tied_to(cover, tables, slot) >= 0
+                or (large and 0 <= best_slot < cover.small_slots)
+            ):
+                continue
+            for region in range(len(cover.spans)):
+                if tables.surplus[region] < 0:
+                    first, last = cover.spans[region, 2 * large], cover.spans[region, 2 * large + 1]
+                    tables.work[0] += 10 + last - first
+                    for column in range(first, last):
+                        value = swap_value(tables, slot, column, 1, large)
+                        if not tables.opened[column] and (best_slot < 0 or value > best):
+                            best, best_slot, best_column = value, slot, column
+            if tables.plan[slot] < 0 and best_slot == slot:
+                break  # all empty slots are alike, and none is dearer to move
+        if best_slot < 0:
+            return
+        move(cover, tables, best_slot, best_column, wide)
+
+
+@helper
 def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
     """Make every slot equal to the plan's."""
     for slot in range(len(plan)):
@@ -122,10 +182,13 @@ def best_large_swap(cover: Cover, tables: Tables, share1: int) -> tuple[int, int
     best, best_slot, best_first = 0, -1, 0
     for slot in range(cover.small_slots, len(tables.plan)):
         loss = share1 * tables.loss[0, slot] + share2 * tables.loss[1, slot]
-        if most_gain - loss > best:
+        region = tied_to(cover, tables, slot)
+        if region < 0 and most_gain - loss > best:
             best, best_slot, best_first = most_gain - loss, slot, first
         if tables.plan[slot] >= 0:
             near, far = cover.overlap[tables.plan[slot], 0], cover.overlap[tables.plan[slot], 1]
+            if region >= 0:
+                near, far = cover.spans[region, 2], cover.spans[region, 3]
             regain1, regain2, most = tables.regain[0, slot], tables.regain[1, slot], 0
             for k in range(np.uint64(near), np.uint64(far)):
                 most = max(most, share1 * (gain1[k] + regain1[k]) + share2 * (gain2[k] + regain2[k]))
@@ -152,10 +215,13 @@ def best_small_swap(cover: Cover, tables: Tables, held: int) -> tuple[int, int, 
         if slot == held:
             continue
         loss = tables.loss[0, slot]
-        if most_gain - loss > best:
+        region = tied_to(cover, tables, slot)
+        if region < 0 and most_gain - loss > best:
             best, best_slot, best_first = most_gain - loss, slot, 0
         if tables.plan[slot] >= 0:
             near, far = cover.overlap[tables.plan[slot], 0], cover.overlap[tables.plan[slot], 1]
+            if region >= 0:
+                near, far = cover.spans[region, 0], cover.spans[region, 1]
             regain, most = tables.regain[0, slot], 0
             for k in range(np.uint64(near), np.uint64(far)):
                 most = max(most, gain[k] + regain[k])

@@ -11,10 +11,12 @@ from bhclp.solving.paper.substitution import (
     Tables,
     best_large_swap,
     best_small_swap,
+    make_up_quotas,
     move,
     restore,
     settle_small,
     swap_value,
+    tied_to,
 )
 from bhclp.solving.problem import Cover, Problem
 from bhclp.solving.search.archive import Log, first_with, is_new, record
@@ -80,7 +82,8 @@ def search(
     for start in range(len(starts)):
         _load(cover, tables, scratch, starts[start])
         _substitute(cover, tables, log, share1)
-        record(log, tables.plan, tables.covered[0], tables.covered[1])
+        if not tables.surplus[-1]:
+            record(log, tables.plan, tables.covered[0], tables.covered[1])
         if halt[0]:
             return
     while tables.work[0] < until and not halt[0] and log.sizes[0] < len(log.plans):
@@ -188,11 +191,18 @@ def _load(cover: Cover, tables: Tables, scratch: Scratch, plan: Ints) -> None:
 
 
 @helper
+def _keep_if_new(tables: Tables, log: Log, level2: int) -> None:
+    """Level 2 is given, since narrow moves do not count it."""
+    if not tables.surplus[-1] and is_new(log.stairs, log.sizes[1], tables.covered[0], level2):
+        record(log, tables.plan, tables.covered[0], level2)
+
+
+@helper
 def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
     """Vertex substitution for one weight, keeping the plans met on the way."""
+    make_up_quotas(cover, tables, _WIDE, _NONE)
     while True:
-        if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
-            record(log, tables.plan, tables.covered[0], tables.covered[1])
+        _keep_if_new(tables, log, tables.covered[1])
         improvement, slot, column = best_large_swap(cover, tables, share1)
         small = best_small_swap(cover, tables, _NONE)
         if share1 * small[0] > improvement:
@@ -217,14 +227,16 @@ def _explore(
     level1, level2, deepest = tables.covered[0], tables.covered[1], to_beat
     copy(tables.plan, scratch.saved)
     optimism = 1 + uniform(scratch.random) ** 8  # now and then, hope for more
-    _estimate_freed(tables, scratch, first, cover.small_slots, optimism)
+    _estimate_freed(cover, tables, scratch, optimism)
     for slot in range(cover.small_slots, len(tables.plan)):
         if slot == held:
             continue
         move(cover, tables, slot, _NONE, _NARROW)
-        without = tables.covered[0]
+        without, refill = tables.covered[0], 0
+        for column in range(first if len(cover.spans) else 0):  # the move may free a small one from its quota
+            refill = max(refill, tables.gain[0, column])
         settle_small(cover, tables, _NARROW, _NONE)
-        refill = tables.covered[0] - without
+        refill = max(refill, tables.covered[0] - without)
         restore(cover, tables, scratch.saved, _NARROW)
         rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
         tables.work[0] += 3 * (last - first)
@@ -239,10 +251,10 @@ def _explore(
                 continue
             if _depth(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):
                 move(cover, tables, slot, column, _NARROW)
+                make_up_quotas(cover, tables, _NARROW, _NONE)
                 settle_small(cover, tables, _NARROW, _NONE)
-                if is_new(log.stairs, log.sizes[1], tables.covered[0], then2):
-                    record(log, tables.plan, tables.covered[0], then2)
-                if _depth(goal, tables.covered[0], then2) > deepest:
+                _keep_if_new(tables, log, then2)
+                if not tables.surplus[-1] and _depth(goal, tables.covered[0], then2) > deepest:
                     deepest = _depth(goal, tables.covered[0], then2)
                     copy(tables.plan, scratch.best)
                 restore(cover, tables, scratch.saved, _NARROW)
@@ -250,11 +262,9 @@ def _explore(
 
 
 @helper
-def _estimate_freed(
-    tables: Tables, scratch: Scratch, small_columns: int, small_slots: int, optimism: float
-) -> None:
-    """For each large column, what the small facilities that it overlaps could cover elsewhere."""
-    best_spot = 0
+def _estimate_freed(cover: Cover, tables: Tables, scratch: Scratch, optimism: float) -> None:
+    """For each large column, what the small facilities that it overlaps or relieves could cover elsewhere."""
+    small_columns, small_slots, best_spot = cover.small_columns, cover.small_slots, 0
     for gain in tables.gain[0, :small_columns]:
         best_spot = max(best_spot, gain)
     freed = scratch.freed[small_columns:]
@@ -265,6 +275,10 @@ def _estimate_freed(
         rate = min(1.0, optimism * best_spot / max(tables.loss[0, slot], 1))
         for k in range(len(freed)):
             freed[k] += min(int(rate * overlapped[k]), int(best_spot * optimism))
+        region = tied_to(cover, tables, slot)
+        if region >= 0:
+            for k in range(cover.spans[region, 2], cover.spans[region, 3]):
+                scratch.freed[k] += max(0, best_spot - tables.loss[0, slot])
     tables.work[0] += len(freed) * small_slots // 4
 
 
@@ -297,6 +311,7 @@ def _kick(cover: Cover, tables: Tables, scratch: Scratch, share1: int) -> int:
     for _ in range(min(large_slots, 1 + int(uniform(random) ** 2 * _MOST_KICKED))):
         slot = cover.small_slots + int(uniform(random) * large_slots)
         _disturb(cover, tables, scratch, slot, share1, _WIDE)
+    make_up_quotas(cover, tables, _WIDE, slot)
     settle_small(cover, tables, _WIDE, _NONE)
     return slot
 
@@ -314,11 +329,13 @@ def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bo
         for _ in range(1 + int(2 * uniform(scratch.random))):
             slot = int(uniform(scratch.random) * cover.small_slots)
             _disturb(cover, tables, scratch, slot, 1, _NARROW)
+            make_up_quotas(cover, tables, _NARROW, slot)
             settle_small(cover, tables, _NARROW, slot)  # held, or the first swap would just undo it
+        make_up_quotas(cover, tables, _NARROW, _NONE)
         settle_small(cover, tables, _NARROW, _NONE)
-        if is_new(log.stairs, log.sizes[1], tables.covered[0], tables.covered[1]):
-            record(log, tables.plan, tables.covered[0], tables.covered[1])
-        if tables.covered[0] != first and tables.covered[0] * (1 + _STEP_DOWN / cover.small_slots) >= most:
+        _keep_if_new(tables, log, tables.covered[1])
+        near_enough = tables.covered[0] * (1 + _STEP_DOWN / cover.small_slots) >= most
+        if tables.covered[0] != first and near_enough and not tables.surplus[-1]:
             last, most = tables.covered[0], max(most, tables.covered[0])
             copy(tables.plan, scratch.best)
         restore(cover, tables, scratch.best, _NARROW)

@@ -1,0 +1,131 @@
+"""The steps of a solve that weighs every candidate site against every place."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.evaluate import selection_of
+from bhclp.model.frontier import Bound, Frontier
+from bhclp.model.pareto import distinct_rows
+from bhclp.model.plan import Plan
+from bhclp.model.study import Study
+from bhclp.solving.control import Control
+from bhclp.solving.heuristic import Heuristic
+from bhclp.solving.paper.hclp import joint_problem, lagrangean_hclp
+from bhclp.solving.paper.pricing import Prices
+from bhclp.solving.prepare import Prepared
+from bhclp.solving.proving.exact import close_corners, open_corners
+from bhclp.solving.proving.single import both_then_each, with_exact_hclp
+from bhclp.solving.ties import best_of_equals
+
+PAPER_WEIGHTS = 41
+
+
+class Search(NamedTuple):
+    """With no effort there is no local search."""
+
+    method: str = "refined"
+    seed: int = 0
+    weights: int = PAPER_WEIGHTS
+    effort: float = 0
+    budget: float | None = None  # as for `Heuristic.pareto_search`
+    most_plans: int | None = None  # where counting is dear, the plans that differ are enough
+    whole: Study | None = None  # the study of which this is a shortlist: progress is reported as about that
+
+
+_ROUGH = Search()
+
+
+def solve_prepared(
+    prepared: Prepared, control: Control, known: Iterable[Plan], how: Search, hclp: bool
+) -> Frontier:
+    frontier, prices = search(prepared, control, known, how)
+    if hclp:
+        frontier = with_hclp_plan(prepared, frontier, control)
+    frontier = replace(frontier, complete=not control.halt[0])
+    if how.method == "exact":
+        frontier = with_proofs(prepared, frontier, prices, None, control, how.whole)
+        frontier = replace(frontier, complete=frontier.exact)
+        frontier = with_exact_hclp(prepared, frontier, control) if hclp else frontier
+    return with_ties_broken(prepared, frontier, control)
+
+
+def search(
+    prepared: Prepared, control: Control, known: Iterable[Plan] = (), how: Search = _ROUGH
+) -> tuple[Frontier, Prices]:
+    """The heuristic's frontier, and its Lagrangean prices."""
+    study, known = prepared.study, list(known)
+    heuristic = Heuristic(prepared.problem, how.seed, control)
+    recounted = prepared.counted([selection_of(study, plan) for plan in known])
+
+    def so_far(with_beaten: bool = False) -> Frontier:
+        archive = heuristic.archive
+        plans, beaten = archive.plans, archive.beaten[: None if with_beaten else 0]
+        if how.most_plans:
+            plans = plans[distinct_rows(archive.points, prepared.problem.base, how.most_plans)]
+            beaten = beaten[:: 1 + 3 * len(beaten) // how.most_plans]
+        bounds = sorted(
+            Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.priced
+        )
+        frontier = Frontier(study, prepared.settings, how.method, bounds=tuple(bounds), complete=False)
+        return frontier.with_plans(recounted + prepared.plans(np.vstack([plans, beaten])))
+
+    def shown() -> Frontier:
+        return _about(how.whole, so_far())
+
+    heuristic.start([prepared.columns(plan) for plan in known[:: 1 + len(known) // 200]])
+    control.report("Weighing the two levels", 0, shown)
+    for fraction in heuristic.lagrangean(how.weights, thorough=how.method == "lagrangean"):
+        control.report("Weighing the two levels", fraction, shown)
+    for fraction in heuristic.pareto_search(how.effort, how.budget):
+        control.report("Filling in the frontier", fraction, shown)
+    return so_far(with_beaten=True), Prices(prepared.problem, heuristic.priced)
+
+
+def with_ties_broken(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:
+    hclp = frontier.hclp
+    plans = best_of_equals(prepared, [*frontier.plans, *filter(None, [hclp])], control)
+    if hclp is not None and plans[-1].both_covered >= hclp.both_covered:
+        hclp = plans[-1]
+    return replace(frontier, plans=(), hclp=hclp).with_plans(plans)
+
+
+def with_proofs(
+    prepared: Prepared,
+    frontier: Frontier,
+    prices: Prices,
+    plan: Plan | None,
+    control: Control,
+    whole: Study | None,
+) -> Frontier:
+    def report() -> None:
+        corners = len(frontier.gaps) if plan is None else 2
+        control.report(
+            "Proving with SCIP",
+            1 - len(open_corners(frontier, plan)) / corners,
+            lambda: _about(whole, frontier),
+        )
+
+    report()
+    for frontier in close_corners(prepared, frontier, prices, plan, control):  # noqa: B007, B020
+        report()
+    return frontier
+
+
+def with_hclp_plan(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:
+    """After a stop, the best plan met stands in, with no bound but the whole population."""
+    places = prepared.study.places
+    plans, upper = [*frontier.plans, *frontier.dominated], places.total
+    if not control.stopped:
+        control.report("Finding the plan with both services for most", 0)
+        start = prepared.columns(max(plans, key=both_then_each))
+        columns, units = lagrangean_hclp(joint_problem(prepared), start, control)
+        plans, upper = plans + prepared.plans([columns]), min(upper, places.to_people(units))
+    best = max(plans, key=both_then_each)
+    return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
+
+
+def _about(whole: Study | None, frontier: Frontier) -> Frontier:
+    return frontier if whole is None else frontier.widened(whole)

@@ -1,0 +1,1 @@
+"""Studies too large to weigh every site against every place, solved from coarse to fine."""

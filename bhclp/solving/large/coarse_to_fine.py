@@ -1,0 +1,123 @@
+"""Search merged places and thinned sites, then ever closer around the sites in use.
+
+What comes out is a shortlist of sites and some plans on it, which are then solved and counted on the full data.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.coverage import Mapper, Selection, estimate_pairs, most_pairs
+from bhclp.model.pareto import distinct_rows
+from bhclp.model.settings import Settings
+from bhclp.model.study import Status, Study
+from bhclp.model.travel import Matrix
+from bhclp.solving.control import Control
+from bhclp.solving.heuristic import Heuristic
+from bhclp.solving.large.rounds import Rounds
+from bhclp.solving.prepare import candidates
+from bhclp.solving.problem import Problem
+
+MOST_PLANS = 100
+_SLOW_PAIRS, _SLOW_PAIRS_ON_A_GRID, _MANY_SITES = 15e6, 2e6, 12_000
+_PATIENCE_FOR_A_PROOF = 4
+_WORK_A_FACILITY, _MOST_WORK = 4e7, 4e9
+
+
+class _Round(NamedTuple):
+    sites: float  # blocks to a reach, each with one site
+    blocks: float  # how far around a site in use others are drawn; 0 for all over the territory
+    places: float  # blocks to a reach, each with its people in one place
+    work: float
+    plans: int  # that go on to the next round
+
+
+_ROUNDS = (
+    _Round(2.5, 0, 5, 1.0, 40),
+    _Round(5, 2.3, 8, 1.0, 40),
+    _Round(10, 2.3, 14, 0.7, 40),
+    _Round(20, 1.5, 24, 0.5, 40),
+    _Round(40, 1.5, 32, 0.5, MOST_PLANS),
+)
+
+
+def is_large(study: Study, settings: Settings, exact: bool = False) -> bool:
+    """Whether weighing every site would be slow; a proof is worth a longer wait."""
+    if not study.drawable or isinstance(study.travel, Matrix):
+        return False
+    free = candidates(study, settings)
+    patience = _PATIENCE_FOR_A_PROOF if exact else 1
+    if max(map(len, free)) > max(patience * _MANY_SITES, 5 * (settings.p + settings.q)):
+        return True
+    limit = min(patience * (_SLOW_PAIRS_ON_A_GRID if study.places.are_cells else _SLOW_PAIRS), most_pairs())
+    return max(map(len, free)) * len(study.places) > limit and estimate_pairs(study, settings, free) > limit
+
+
+def narrow_down(
+    study: Study,
+    settings: Settings,
+    known: list[Selection],
+    seed: int,
+    effort: float,
+    control: Control,
+    run: Mapper,
+) -> Iterator[tuple[float, list[Selection]]]:
+    """Yields the fraction done and the best plans so far, with their must-build sites, by rising level 1."""
+    rounds, plans, centres = Rounds(study, settings, run), known, None
+    work = min(_MOST_WORK, _WORK_A_FACILITY * max(10, settings.p + settings.q))
+    for number, own in enumerate(_ROUNDS):
+        if centres is None:
+            sites = joined([rounds.first_sites(own.sites), *(candidates_in(study, plan) for plan in known)])
+        else:
+            sites = rounds.sites_around(centres, own.sites, own.blocks)
+        problem = rounds.problem(sites, own.places)
+        heuristic = Heuristic(problem, seed + number, control)
+        heuristic.start([problem.start(plan) for plan in plans])
+        if not number:
+            yield 0.02, _best(problem, heuristic, own.plans)
+        for _ in heuristic.lagrangean(9, thorough=False):
+            pass
+        for _ in heuristic.pareto_search(effort / 4, 4 * work * own.work):
+            pass
+        plans = _best(problem, heuristic, own.plans)
+        yield (number + 1) / len(_ROUNDS), plans
+        if control.stopped:
+            return
+        centres = joined([candidates_in(study, plan) for plan in plans])
+        if not number:
+            centres = joined([centres, _promising(problem, heuristic)])
+
+
+def _best(problem: Problem, heuristic: Heuristic, most: int) -> list[Selection]:
+    archive = heuristic.archive
+    return [
+        problem.selection(plan) for plan in archive.plans[distinct_rows(archive.points, problem.base, most)]
+    ]
+
+
+def _promising(problem: Problem, heuristic: Heuristic) -> Selection:
+    """Sites that the relaxation would choose. A closer look may make them better than those in use."""
+    columns = [np.zeros(0, np.int64)]
+    for priced in heuristic.priced:
+        for first, values, slots in zip(
+            (0, problem.small_columns),
+            np.split(priced.values, [problem.small_columns]),
+            problem.slots,
+            strict=True,
+        ):
+            columns.append(first + np.argsort(-values, kind="stable")[:slots])
+    chosen = np.unique(np.concatenate(columns))
+    return problem.sites[chosen[chosen < problem.small_columns]], problem.sites[
+        chosen[chosen >= problem.small_columns]
+    ]
+
+
+def candidates_in(study: Study, plan: Selection) -> Selection:
+    small, large = (rows[study.status[rows, k] == Status.CANDIDATE] for k, rows in enumerate(plan))
+    return small, large
+
+
+def joined(selections: Sequence[Selection]) -> Selection:
+    small, large = (np.unique(np.concatenate(rows)) for rows in zip(*selections, strict=True))
+    return small, large

@@ -1,0 +1,149 @@
+"""The rounds of a large solve: which sites and which merged places each one searches.
+
+Lengths are in proportion to a reach as the crow flies, so the same rounds serve any kind of travel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.model.coverage import Mapper, Selection, cover, reach_tables
+from bhclp.model.evaluate import as_flags
+from bhclp.model.settings import Settings
+from bhclp.model.study import Study
+from bhclp.solving.large.blocks import Merged, SiteBlocks, Territory, size_for
+from bhclp.solving.prepare import (
+    candidates,
+    counts_left,
+    formulate,
+    in_map_order,
+    must_build,
+    quotas_of,
+    standing_cover,
+)
+from bhclp.solving.problem import Problem
+
+_PROBES = 48
+_SCREENED = 5  # blocks to a reach, in each of which one site is sized up
+_SAMPLES_A_FACILITY, _LEAST_SAMPLES, _MOST_SAMPLES = 250, 5000, 25_000
+_SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 30, 700, 8000
+
+
+class _Reach(NamedTuple):
+    """One of the three: a kind of facility gives a level's service within a radius."""
+
+    kind: int  # 0 or 1
+    level: int
+    radius: float
+    length: float  # in the territory's flat view
+
+
+class Rounds:
+    def __init__(self, study: Study, settings: Settings, run: Mapper) -> None:
+        self._study, self._settings, self._run = study, settings, run
+        self._territory = study.remembered.get("territory", lambda: Territory(study))
+        self._served = standing_cover(study, settings, cover(study, settings, must_build(study)))
+        self._weights = study.places.units * ~self._served
+        self._free = candidates(study, settings)
+        own = study.surroundings.own_places
+        self._people = np.append(study.places.population, 0)[own]
+        self._blocks = [SiteBlocks(self._territory, rows, self._people[rows]) for rows in self._free]
+        reaches = (0, 1, settings.r1), (1, 1, settings.t1), (1, 2, settings.r2)
+        self._reaches = [
+            _Reach(kind, level, radius, self._length(kind, level, radius))
+            for kind, level, radius in reaches
+            if len(self._free[kind]) and self._weights[level - 1].any()
+        ]
+        self._merged: dict[tuple[int, int], Merged] = {}
+
+    def first_sites(self, fineness: float) -> Selection:
+        """For each reach the sites that would gain most alone, spread out; and enough for every quota."""
+        found: list[list[Ints]] = [[rows[:0]] for rows in self._free]
+        worth = np.zeros((2, len(self._study.sites)), np.float32)
+        for reach in self._reaches:
+            count = counts_left(self._study, self._settings)[reach.kind]
+            wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
+            sites = self._free[reach.kind]
+            if len(sites) > wanted:
+                sites, gain = self._sized_up(reach)
+                worth[reach.kind] = 0
+                worth[reach.kind, sites] = gain
+                size = size_for(reach.length / fineness)
+                gainful = SiteBlocks(self._territory, sites[gain > 0], gain[gain > 0])
+                while size and len(gainful.best(size)) < min(3 * count, np.count_nonzero(gain)):
+                    size -= 1
+                sites = gainful.best(size)
+                sites = sites[np.argsort(-worth[reach.kind, sites], kind="stable")[:wanted]]
+            found[reach.kind].append(sites)
+        small, large = (np.unique(np.concatenate([*found[k], self._for_quotas(k, worth[k])])) for k in (0, 1))
+        return small, large
+
+    def sites_around(self, centres: Selection, fineness: float, blocks: float) -> Selection:
+        found = [[rows] for rows in centres]
+        for kind in (0, 1):
+            for size in {size_for(reach.length / fineness) for reach in self._reaches if reach.kind == kind}:
+                found[kind].append(self._blocks[kind].around(centres[kind], size, blocks))
+        small, large = (np.unique(np.concatenate(parts)) for parts in found)
+        return small, large
+
+    def problem(self, sites: Selection, fineness: float) -> Problem:
+        """On merged places, so its coverages are estimates. Each level has its own."""
+        study, settings, sites = self._study, self._settings, in_map_order(self._study, sites)
+        tables, weights = [], []
+        for level, radii in ((1, (settings.r1, settings.t1)), (2, (None, settings.r2))):
+            length = min((reach.length for reach in self._reaches if reach.level == level), default=np.inf)
+            places, weight = self._merge(level, size_for(length / fineness))
+            measure = study.measure(level).towards(places)
+            parts = [
+                csr_array((len(rows), len(places)), dtype=np.uint16)
+                if radius is None or not len(places)
+                else reach_tables(measure, len(places), rows, [radius], settings, self._run)[0]
+                for rows, radius in zip(sites, radii, strict=True)
+            ]
+            tables.append(as_flags(vstack(parts, format="csr")))
+            weights.append(weight)
+        return formulate(
+            study, settings, sites, (tables[0], tables[1]), (weights[0], weights[1]), self._served
+        )
+
+    def _merge(self, level: int, size: int) -> Merged:
+        if (level, size) not in self._merged:
+            self._merged[level, size] = self._territory.merged(self._weights[level - 1], size)
+        return self._merged[level, size]
+
+    def _length(self, kind: int, level: int, radius: float) -> float:
+        """How far a reach goes around the people still to be served: the radius of a disc of the same spread."""
+        territory, (places, _) = self._territory, self._territory.sample(self._weights[level - 1], _PROBES)
+        if not len(places) or not len(self._free[kind]):
+            return np.inf
+        if self._study.travel is None:
+            return radius * territory.blocks_a_unit
+        back, spreads = self._study.measure(level).towards(places).turned(), []
+        for probe in range(len(places)):
+            sites = back.within(np.array([probe]), radius).place
+            gaps = (territory.site_spots[sites] - territory.place_spots[places[probe]]).astype(float)
+            spreads += [np.sqrt(2 * (gaps**2).sum(axis=1).mean())] if len(sites) else []
+        return float(np.median(spreads or [0]))
+
+    def _sized_up(self, reach: _Reach) -> tuple[Ints, Floats]:
+        """Sites all over the territory, and what each would gain alone, by searching back from a sample."""
+        facilities = sum(counts_left(self._study, self._settings))
+        count = int(np.clip(_SAMPLES_A_FACILITY * facilities, _LEAST_SAMPLES, _MOST_SAMPLES))
+        places, weight = self._territory.sample(self._weights[reach.level - 1], count)
+        sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
+        back = self._study.measure(reach.level).towards(places).turned().towards(sites)
+        [table] = reach_tables(
+            back, len(sites), np.arange(len(places)), [reach.radius], self._settings, self._run
+        )
+        return sites, (weight @ as_flags(table)).astype(float)
+
+    def _for_quotas(self, kind: int, worth: Floats) -> Ints:
+        """Each region's most promising sites, a few more than it needs."""
+        rows, nowhere = self._free[kind], self._free[kind][:0]
+        region, need = quotas_of(self._study, (nowhere, rows) if kind else (rows, nowhere))
+        rows, region = rows[region >= 0], region[region >= 0]
+        order = np.lexsort((self._territory.site_keys[rows], -self._people[rows], -worth[rows], region))
+        rank = np.arange(len(order)) - np.searchsorted(region[order], region[order])
+        return rows[order[rank < need[region[order]] + 8]]

@@ -1,0 +1,72 @@
+"""A large study from start to end: narrow it down, then solve and count the shortlist on the full data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bhclp.model.coverage import Selection, estimate_pairs, most_pairs
+from bhclp.model.evaluate import evaluate_all, selection_of
+from bhclp.model.frontier import Frontier
+from bhclp.model.pareto import distinct_rows
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.study import Study
+from bhclp.solving.control import Control
+from bhclp.solving.direct import Search, solve_prepared
+from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
+from bhclp.solving.prepare import Cancelled, bare_plan, prepare, unless_cancelled
+from bhclp.solving.proving.single import both_then_each
+
+_STARTS, _PREVIEWED = 40, 10
+_WEIGHTS = 9
+_MOST_PAIRS = 12e6  # a shortlist with more is counted, and gets no bounds
+_BUDGET = 4e8
+
+
+def solve_large(
+    study: Study, settings: Settings, control: Control, known: Sequence[Plan], how: Search, hclp: bool
+) -> Frontier:
+    def counted(selections: list[Selection], most: int) -> Frontier:
+        some = np.unique(np.linspace(0, len(selections) - 1, most).round().astype(int))
+        plans = evaluate_all(study, settings, [selections[k] for k in some], drop_idle=True, run=control.map)
+        return Frontier(study, settings, how.method, complete=False).with_plans(plans)
+
+    run, known_sites = partial(unless_cancelled, control), [selection_of(study, plan) for plan in known]
+    plans = known_sites[:: 1 + len(known) // _STARTS]
+    control.report("Sizing up the territory", 0)
+    try:
+        for fraction, plans in narrow_down(study, settings, plans, how.seed, how.effort, control, run):  # noqa: B020
+            control.report("Closing in on the best sites", fraction, partial(counted, plans, _PREVIEWED))
+        plans = plans + known_sites
+        sites = joined([candidates_in(study, plan) for plan in plans])
+        control.report("Counting on every place", 0)
+        among = study.among(sites)
+        if not control.stopped and estimate_pairs(study, settings, sites) <= min(_MOST_PAIRS, most_pairs()):
+            prepared = prepare(among, settings, run)
+            how = how._replace(
+                weights=min(how.weights, _WEIGHTS),
+                effort=how.effort / 4,
+                budget=4 * _BUDGET,
+                most_plans=MOST_PLANS,
+            )
+            found = solve_prepared(
+                prepared, control, prepared.counted(plans), how._replace(whole=study), hclp
+            )
+            return _thinned(found).widened(study)
+    except Cancelled:
+        plans = plans or [selection_of(study, bare_plan(study, settings))]
+        among = study.among(joined([candidates_in(study, plan) for plan in plans]))
+    frontier = counted(plans, _PREVIEWED if control.cancelled else len(plans))
+    both = max([*frontier.plans, *frontier.dominated], key=both_then_each) if hclp else None
+    complete = not control.halt[0] and how.method != "exact"
+    return _thinned(replace(frontier, study=among, hclp=both, complete=complete)).widened(study)
+
+
+def _thinned(frontier: Frontier) -> Frontier:
+    """Beaten plans go too if the plan that beat them does."""
+    [today] = evaluate_all(frontier.study, frontier.settings, [(np.zeros(0, np.int64),) * 2])
+    kept = tuple(frontier.plans[row] for row in distinct_rows(frontier.points, today.point, MOST_PLANS))
+    beaten = tuple(plan for plan in frontier.dominated if any(own.beats(plan) for own in kept))
+    return replace(frontier, plans=kept, dominated=beaten).with_plans(filter(None, [frontier.hclp]))
