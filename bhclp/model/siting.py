@@ -131,7 +131,7 @@ class Surroundings:
 
     @cached_property
     def own_places(self) -> Ints:
-        """The place that each site is, or -1. Two lists may both count from 1, so positions must agree too."""
+        """The place that each site is, or -1. Two lists may count from 1, so positions must agree too."""
         places, sites = self._study.places, self._study.sites
         if np.array_equal(sites.ids[: len(places)], places.ids):
             own = np.append(np.arange(len(places)), np.full(len(sites) - len(places), -1))

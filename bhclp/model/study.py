@@ -251,6 +251,9 @@ class Study:
             status[self.sites.rows([site])[0], level - 1] = mark
         return self.with_status(status)
 
+    def named(self, name: str) -> "Study":
+        return self._changed(name=name)
+
     def with_status(self, status: Ints) -> "Study":
         sites = replace(self.sites, status=status)
         _share(self.sites, sites, "_row_of")

@@ -237,7 +237,8 @@ def rules_lines(study: Study, names: Names) -> list[str]:
             lines.append(f"New {many} only {_in_a_town(study, least)}.")
     if rules.per_region:
         lines.append(
-            f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, existing ones counted."
+            f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, "
+            "existing ones counted."
         )
     return lines
 

@@ -42,10 +42,9 @@ class _Lane:
         cover, no_bounds = self._problem.cover, np.empty((0, 2))
         search(cover, self._tables, log, self._scratch, plans, share1, (0, 0), no_bounds, 0, self._halt)
 
-    def relax(self, log: Log, weight: float, substituted: int) -> Priced:
+    def relax(self, log: Log, weight: float, substituted: int, steps: int) -> Priced:
         """Steps 1 to 3 of the paper, for one weight, improving so many of the relaxed plans."""
         values = (log.points[: log.sizes[0]] * (weight, 1 - weight)).sum(axis=1)
-        steps = steps_for(len(self._problem.cover.elements.items))
         worth, base = self._problem.objective(weight)
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
         latest = relaxed.plans[:: -max(1, steps // max(10, substituted))][:substituted]
@@ -75,7 +74,7 @@ class Heuristic:
         self.archive.merge(logs)
         self.archive.beaten = self.archive.beaten[:0]  # half-built plans would only clutter the pool
 
-    def lagrangean(self, weights: int, thorough: bool) -> Iterator[float]:
+    def lagrangean(self, weights: int, thorough: bool, steps: int | None = None) -> Iterator[float]:
         """Each lane takes a run of neighbouring weights, so that its multipliers start nearly right.
 
         `thorough` improves every relaxed plan, or as many as the problem's size allows, and not just a few.
@@ -90,7 +89,9 @@ class Heuristic:
                 return
             logs = self._lend()
             due = [float(run[turn]) for run in runs if turn < len(run)]
-            self.priced += self._control.map(_Lane.relax, lanes, logs, due, [substituted] * LANES)
+            self.priced += self._control.map(
+                _Lane.relax, lanes, logs, due, [substituted] * LANES, [steps or steps_for(entries)] * LANES
+            )
             self.archive.merge(logs)
             yield len(self.priced) / weights
 

@@ -194,7 +194,7 @@ def _call_witnesses(sites: _Sites, state: _State, slot: int, row: int, first: in
 
 @helper
 def _worth(sites: _Sites, state: _State, slot: int, row: int) -> tuple[int, int, int]:
-    """What this row, in place of the slot's, adds at each level and to all travel; -1 if that is not known."""
+    """What this row, in place of the slot's, adds at each level and to all travel; -1 if not known."""
     level1 = level2 = travel = 0
     for k in range(sites.elements.start[row], sites.elements.start[row + 1]):
         element, steps = sites.elements.items[k], np.int64(sites.steps[k])

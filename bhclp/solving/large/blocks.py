@@ -48,7 +48,7 @@ class Territory:
         return Merged(self._place_order[at], (times * (running[-1] / count)).astype(np.int64) + 1)
 
     def merged(self, weights: Ints, size: int) -> Merged:
-        """Each block's people at its place nearest to their centre. It is a real place, so travel reaches it."""
+        """Each block's people at the place nearest to their centre: a real one, which travel reaches."""
         places = self._place_order[weights[self._place_order] > 0]
         starts, block = _runs(self._place_keys[places] >> 2 * size)
         if len(starts) == len(places):

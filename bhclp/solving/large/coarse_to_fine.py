@@ -1,6 +1,6 @@
 """Search merged places and thinned sites, then ever closer around the sites in use.
 
-What comes out is a shortlist of sites and some plans on it, which are then solved and counted on the full data.
+Coverages here are estimates. What comes out is plans, whose sites are the shortlist for the full data.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +22,7 @@ from bhclp.solving.problem import Problem
 MOST_PLANS = 100
 _SLOW_PAIRS, _SLOW_PAIRS_ON_A_GRID, _MANY_SITES = 15e6, 2e6, 12_000
 _PATIENCE_FOR_A_PROOF = 4
+_STEPS = 16  # of the subgradient method: enough to tell promising sites, which is all that is asked here
 _WORK_A_FACILITY, _MOST_WORK = 4e7, 4e9
 
 
@@ -30,15 +31,16 @@ class _Round(NamedTuple):
     blocks: float  # how far around a site in use others are drawn; 0 for all over the territory
     places: float  # blocks to a reach, each with its people in one place
     work: float
+    weights: int
     plans: int  # that go on to the next round
 
 
 _ROUNDS = (
-    _Round(2.5, 0, 5, 1.0, 40),
-    _Round(5, 2.3, 8, 1.0, 40),
-    _Round(10, 2.3, 14, 0.7, 40),
-    _Round(20, 1.5, 24, 0.5, 40),
-    _Round(40, 1.5, 32, 0.5, MOST_PLANS),
+    _Round(0, 0, 5, 1.0, 8, 40),
+    _Round(4, 2.3, 8, 1.0, 8, 30),
+    _Round(8, 2.3, 12, 0.7, 4, 30),
+    _Round(16, 1.5, 16, 0.5, 4, 30),
+    _Round(32, 1.5, 24, 0.4, 4, 60),
 )
 
 
@@ -68,7 +70,7 @@ def narrow_down(
     work = min(_MOST_WORK, _WORK_A_FACILITY * max(10, settings.p + settings.q))
     for number, own in enumerate(_ROUNDS):
         if centres is None:
-            sites = joined([rounds.first_sites(own.sites), *(candidates_in(study, plan) for plan in known)])
+            sites = joined([rounds.first_sites(), *(candidates_in(study, plan) for plan in known)])
         else:
             sites = rounds.sites_around(centres, own.sites, own.blocks)
         problem = rounds.problem(sites, own.places)
@@ -76,7 +78,7 @@ def narrow_down(
         heuristic.start([problem.start(plan) for plan in plans])
         if not number:
             yield 0.02, _best(problem, heuristic, own.plans)
-        for _ in heuristic.lagrangean(9, thorough=False):
+        for _ in heuristic.lagrangean(own.weights, thorough=False, steps=_STEPS):
             pass
         for _ in heuristic.pareto_search(effort / 4, 4 * work * own.work):
             pass
@@ -85,7 +87,7 @@ def narrow_down(
         if control.stopped:
             return
         centres = joined([candidates_in(study, plan) for plan in plans])
-        if not number:
+        if own.blocks != _ROUNDS[-1].blocks:
             centres = joined([centres, _promising(problem, heuristic)])
 
 

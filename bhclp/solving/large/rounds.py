@@ -25,10 +25,11 @@ from bhclp.solving.prepare import (
 )
 from bhclp.solving.problem import Problem
 
+_DISCOUNT = 0.3
 _PROBES = 48
 _SCREENED = 5  # blocks to a reach, in each of which one site is sized up
 _SAMPLES_A_FACILITY, _LEAST_SAMPLES, _MOST_SAMPLES = 250, 5000, 25_000
-_SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 30, 700, 8000
+_SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 16, 300, 6000
 
 
 class _Reach(NamedTuple):
@@ -38,6 +39,7 @@ class _Reach(NamedTuple):
     level: int
     radius: float
     length: float  # in the territory's flat view
+    of_sites: float  # the same around the sites that promise most
 
 
 class Rounds:
@@ -52,30 +54,28 @@ class Rounds:
         self._blocks = [SiteBlocks(self._territory, rows, self._people[rows]) for rows in self._free]
         reaches = (0, 1, settings.r1), (1, 1, settings.t1), (1, 2, settings.r2)
         self._reaches = [
-            _Reach(kind, level, radius, self._length(kind, level, radius))
+            _Reach(kind, level, radius, *[self._length(level, radius)] * 2)
             for kind, level, radius in reaches
             if len(self._free[kind]) and self._weights[level - 1].any()
         ]
         self._merged: dict[tuple[int, int], Merged] = {}
 
-    def first_sites(self, fineness: float) -> Selection:
-        """For each reach the sites that would gain most alone, spread out; and enough for every quota."""
+    def first_sites(self) -> Selection:
+        """For each reach the sites that promise most, spread out; and enough for every quota."""
         found: list[list[Ints]] = [[rows[:0]] for rows in self._free]
         worth = np.zeros((2, len(self._study.sites)), np.float32)
-        for reach in self._reaches:
+        for number, reach in enumerate(self._reaches):
             count = counts_left(self._study, self._settings)[reach.kind]
             wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
             sites = self._free[reach.kind]
             if len(sites) > wanted:
-                sites, gain = self._sized_up(reach)
-                worth[reach.kind] = 0
-                worth[reach.kind, sites] = gain
-                size = size_for(reach.length / fineness)
-                gainful = SiteBlocks(self._territory, sites[gain > 0], gain[gain > 0])
-                while size and len(gainful.best(size)) < min(3 * count, np.count_nonzero(gain)):
-                    size -= 1
-                sites = gainful.best(size)
-                sites = sites[np.argsort(-worth[reach.kind, sites], kind="stable")[:wanted]]
+                sites, sample, table = self._sized_up(reach)
+                worth[reach.kind, sites] = sample.weights @ table
+                best = _spread_out(table, sample.weights, wanted)
+                sites = sites[best]
+                if self._study.travel is not None:  # the best sites are on good roads, and reach further
+                    spread = self._spread(sites[: 2 * count], sample.places, table[:, best[: 2 * count]].T)
+                    self._reaches[number] = reach._replace(of_sites=max(spread, reach.length))
             found[reach.kind].append(sites)
         small, large = (np.unique(np.concatenate([*found[k], self._for_quotas(k, worth[k])])) for k in (0, 1))
         return small, large
@@ -83,7 +83,9 @@ class Rounds:
     def sites_around(self, centres: Selection, fineness: float, blocks: float) -> Selection:
         found = [[rows] for rows in centres]
         for kind in (0, 1):
-            for size in {size_for(reach.length / fineness) for reach in self._reaches if reach.kind == kind}:
+            for size in {
+                size_for(reach.of_sites / fineness) for reach in self._reaches if reach.kind == kind
+            }:
                 found[kind].append(self._blocks[kind].around(centres[kind], size, blocks))
         small, large = (np.unique(np.concatenate(parts)) for parts in found)
         return small, large
@@ -113,31 +115,40 @@ class Rounds:
             self._merged[level, size] = self._territory.merged(self._weights[level - 1], size)
         return self._merged[level, size]
 
-    def _length(self, kind: int, level: int, radius: float) -> float:
-        """How far a reach goes around the people still to be served: the radius of a disc of the same spread."""
-        territory, (places, _) = self._territory, self._territory.sample(self._weights[level - 1], _PROBES)
-        if not len(places) or not len(self._free[kind]):
-            return np.inf
+    def _length(self, level: int, radius: float) -> float:
+        """How far a reach goes around the people still to be served."""
         if self._study.travel is None:
-            return radius * territory.blocks_a_unit
+            return radius * self._territory.blocks_a_unit
+        places = self._territory.sample(self._weights[level - 1], _PROBES).places
         back, spreads = self._study.measure(level).towards(places).turned(), []
         for probe in range(len(places)):
             sites = back.within(np.array([probe]), radius).place
-            gaps = (territory.site_spots[sites] - territory.place_spots[places[probe]]).astype(float)
-            spreads += [np.sqrt(2 * (gaps**2).sum(axis=1).mean())] if len(sites) else []
+            spreads += [self._radius_of(sites, places[probe])] if len(sites) else []
         return float(np.median(spreads or [0]))
 
-    def _sized_up(self, reach: _Reach) -> tuple[Ints, Floats]:
-        """Sites all over the territory, and what each would gain alone, by searching back from a sample."""
+    def _spread(self, sites: Ints, places: Ints, table: csr_array) -> float:
+        rows = np.split(table.tocsr().indices, table.tocsr().indptr[1:-1])
+        return float(
+            np.median(
+                [self._radius_of(site, places[row]) for site, row in zip(sites, rows, strict=False)] or [0]
+            )
+        )
+
+    def _radius_of(self, sites: Ints, places: Ints) -> float:
+        """Of the disc that is as spread out as these pairs."""
+        gaps = (self._territory.site_spots[sites] - self._territory.place_spots[places]).astype(float)
+        return float(np.sqrt(2 * (gaps**2).sum(axis=1).mean()))
+
+    def _sized_up(self, reach: _Reach) -> tuple[Ints, Merged, csr_array]:
+        """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
         facilities = sum(counts_left(self._study, self._settings))
         count = int(np.clip(_SAMPLES_A_FACILITY * facilities, _LEAST_SAMPLES, _MOST_SAMPLES))
-        places, weight = self._territory.sample(self._weights[reach.level - 1], count)
+        sample = self._territory.sample(self._weights[reach.level - 1], count)
         sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
-        back = self._study.measure(reach.level).towards(places).turned().towards(sites)
-        [table] = reach_tables(
-            back, len(sites), np.arange(len(places)), [reach.radius], self._settings, self._run
-        )
-        return sites, (weight @ as_flags(table)).astype(float)
+        back = self._study.measure(reach.level).towards(sample.places).turned().towards(sites)
+        everyone = np.arange(len(sample.places))
+        [table] = reach_tables(back, len(sites), everyone, [reach.radius], self._settings, self._run)
+        return sites, sample, as_flags(table)
 
     def _for_quotas(self, kind: int, worth: Floats) -> Ints:
         """Each region's most promising sites, a few more than it needs."""
@@ -147,3 +158,20 @@ class Rounds:
         order = np.lexsort((self._territory.site_keys[rows], -self._people[rows], -worth[rows], region))
         rank = np.arange(len(order)) - np.searchsorted(region[order], region[order])
         return rows[order[rank < need[region[order]] + 8]]
+
+
+def _spread_out(table: csr_array, weights: Ints, count: int) -> Ints:
+    """Columns picked greedily, with the rows that a pick covers counting less from then on.
+
+    So a rich area gets several picks, and a poor one is not passed over for its sake.
+    """
+    columns = np.flatnonzero(np.bincount(table.indices, minlength=table.shape[1]))
+    table, left = table[:, columns], weights.astype(float)
+    rows_of, gain, picks = table.T.tocsr(), left @ table, []
+    for _ in range(min(count, len(columns))):
+        picks.append(pick := int(gain.argmax()))
+        rows = rows_of.indices[rows_of.indptr[pick] : rows_of.indptr[pick + 1]]
+        gain -= (_DISCOUNT * left[rows]) @ table[rows]
+        left[rows] *= 1 - _DISCOUNT
+        gain[pick] = -np.inf
+    return columns[picks]
