@@ -3,7 +3,7 @@
 from bhclp.reading.assemble import Reading, read_files, read_study
 from bhclp.reading.choices import NONE, ROLES, Choices
 from bhclp.reading.formats.uploads import Files, Upload, uploads_at
-from bhclp.reading.parts.facilities import read_proposal
+from bhclp.reading.parts.proposal import read_proposal
 from bhclp.reading.recognition import SCENARIO, recognise
 from bhclp.reading.report import Decision, Question, Report
 from bhclp.reading.starting import propose_settings

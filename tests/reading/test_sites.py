@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from bhclp.model.errors import InputError
+from bhclp.model.study import Places, Sites, Study
 from bhclp.reading import TEMPLATES, read_proposal
 from tests.reading.helpers import CLEAN, asked, decided, read, uploads, warned
 
@@ -52,9 +54,9 @@ def test_sites_given_as_place_ids():
 
 
 def test_existing_facilities_mark_or_add_sites():
-    existing = "id,lat,lon,level\nS2,14.2,-87.9,clinic\nH9,14.70,-87.65,hospital\nH8,14.3,-87.3,2\n"
+    existing = "id,lat,lon,level\nS2,14.2,-87.9,clinic\nS3,14.701,-87.65,hospital\nH8,14.3,-87.3,2\n"
     sites = read(DEMAND, sites=SITES, existing=existing).study.sites
-    assert list(sites.ids) == ["S1", "S2", "S3", "existing 2", "H8"]  # the first is far from the other S2
+    assert list(sites.ids) == ["S1", "S2", "S3", "S2 (row 2)", "H8"]  # the first is far from the other S2
     assert sites.status.tolist() == [[0, 1], [0, 0], [0, 1], [1, 0], [0, 1]]
     assert sites.coordinates[3].tolist() == [-87.9, 14.2]
 
@@ -108,3 +110,36 @@ def test_a_non_hospital_is_no_hospital():
     existing = "name,lat,lon,type\nA,14.6,-87.8,Non-hospital\nB,14.5,-87.7,Hospital\n"
     sites = read(CLEAN, existing=existing, existing_level=1).study.sites
     assert sites.status[4:].tolist() == [[1, 0], [0, 1]]
+
+
+def test_a_sites_file_may_state_capacity_town_size_and_region():
+    sites = (
+        "id,lat,lon,Capacity,bed capacity,population,district,region\n"
+        'A,14.5,-87.7,"12,500",4,800,South,north\nB,14.6,-87.7,0,9,,Coast,SOUTH\nC,14.7,-87.7,many,2,0,Hills,\n'
+    )
+    reading = read(DEMAND, sites=sites)
+    found = reading.study.sites
+    np.testing.assert_array_equal(found.capacity, [12500, np.nan, np.nan])
+    np.testing.assert_array_equal(found.town_size, [800, np.nan, 0])
+    assert list(found.regions[:2]) == ["North", "South"] and warned(
+        reading, "no number of people in 1 row (4)"
+    )
+    assert read(DEMAND, sites=sites, sites_population="none").study.sites.town_size is None
+    assert read(DEMAND, sites="id,lat,lon,bed capacity\nA,14.5,-87.7,4\n").study.sites.capacity is None
+
+
+def test_a_point_proposed_on_a_grid_goes_to_the_nearest_cell():
+    row, column = np.divmod(np.arange(400), 20)
+    ids = [f"r{r}c{c}" for r, c in zip(row, column, strict=True)]
+    places = Places(ids, ids, np.ones(400), np.column_stack([30 + column / 50, -row / 50]))
+    study = Study(places, Sites.at(places), True, "km")
+    near = "name,lat,lon,level\nNew clinic,-0.067,30.109,1\nJust off the edge,0.02,30.2,2\n"
+    assert read_proposal(uploads(near), study) == (("r3c5",), ("r0c10",))
+    with pytest.raises(InputError, match=r"Row 2.*within a cell"):
+        read_proposal(uploads("lat,lon,level\n0.06,30.2,1\n"), study)
+
+
+@pytest.mark.parametrize("text", ["name,level\nHilltop,1\n", "lat,lon,level\n14.71,-87.64,1\n"])
+def test_a_proposal_means_the_town_and_not_the_clinic_that_is_there(text):
+    study = read(DEMAND, existing="code,name,lat,lon,level\nF1,Hilltop,14.71,-87.64,1\n").study
+    assert read_proposal(uploads(text), study) == (("P2",), ())

@@ -2,9 +2,12 @@
 
 # ruff: noqa: RUF009 (the helpers return dataclass fields)
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bhclp.reading.choices.kinds import Number, Text, choice, per_file
+
+Entries = str | Mapping[str, object] | None
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,9 @@ class FacilityChoices:
     sites_status: Text = choice("Status", "a column of the words existing, must build, excluded, candidate")
     sites_level_column: Text = choice("Level", "the column that gives the level of a site marked yes")
     sites_must_build_level: Number = choice("Level to build", "the level that yes means", ("1", "2"))
+    sites_capacity: Text = choice("Capacity", "the column of the people that a facility there can serve")
+    sites_population: Text = choice("Size of town", "the column of the people in each site's town")
+    sites_region: Text = choice("Region", "the column of regions")
     sites_lat: Text = per_file("lat")
     sites_lon: Text = per_file("lon")
     sites_x: Text = per_file("x")
@@ -31,9 +37,23 @@ class FacilityChoices:
     sites_decimal: Text = per_file("decimal")
 
     existing_level: Number = choice(
-        "Level of existing facilities", "the level of existing facilities that state none", ("1", "2")
+        "Level of existing facilities",
+        "the level of existing facilities that state no plain type",
+        ("1", "2"),
     )
-    existing_level_column: Text = choice("Level", "the column of levels")
+    existing_level_column: Text = choice("Type or level", "the column of facility types or levels")
+    existing_types: Entries = choice(
+        "Types of facility",
+        'what each type is taken as, such as "Maternity=clinic; Referral=hospital; Depot=not counted"; '
+        "* stands for all that are not plain",
+    )
+    existing_status_column: Text = choice("Status", "the column that says which facilities are open")
+    existing_statuses: Entries = choice(
+        "Statuses", 'what each status is taken as, such as "Seasonal=open; Suspended=not open"'
+    )
+    existing_site: Text = choice("Stands at", "the column that names the site or place where each one stands")
+    existing_capacity: Text = choice("Capacity", "the column of the people that each facility can serve")
+    existing_region: Text = choice("Region", "the column of regions")
     existing_id: Text = per_file("id")
     existing_name: Text = per_file("name")
     existing_lat: Text = per_file("lat")

@@ -30,14 +30,7 @@ _STATUSES = {
     "excluded": "exclu.*|ausgeschlossen",
     "candidate": "candidat.*|kandidat|new|proposed|planned|potential|",
 }
-
-
 _NOT = r"(non|not|no|nao|nicht|kein)\b"
-_OPEN = "(fully )?(functional|functioning|operating|active|a[ck]?tiv[oa]?|actif|ouvert|abierto|aberto)"
-_SHUT = (
-    "closed|non.?(functional|operational)|inactive|ina[ck]?tiv[oa]?|inactif|cerrad[oa]|fechad[oa]"
-    "|desativad[oa]|fermee?|geschlossen|abandoned|destroyed|demolished|under construction"
-)
 
 
 def _spelled(text: str) -> str:
@@ -57,15 +50,6 @@ def parse_mark(text: str) -> int:
 def parse_status(text: str) -> str:
     """One of existing, must_build, excluded and candidate, or "" for another word."""
     return next((name for name, pattern in _STATUSES.items() if re.fullmatch(pattern, _spelled(text))), "")
-
-
-def in_service(text: str) -> bool | None:
-    """What a facility's status says, or None for a word that is not known. A blank counts as yes."""
-    word, status = _spelled(text), parse_status(text)
-    if word in MISSING or status == "existing" or parse_mark(text) == YES or re.fullmatch(_OPEN, word):
-        return True
-    shut = re.fullmatch(rf"((permanently|temporarily) )?({_SHUT})|{_NOT}(.?({_OPEN}|operational))?", word)
-    return False if status or shut else None
 
 
 def read_marks(table: Table, column: str | None) -> Ints:

@@ -1,6 +1,7 @@
 """The table of candidate sites."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,28 +9,36 @@ import pandas as pd
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.columns import marks
-from bhclp.reading.columns.coordinates import Area, find_coordinates, locate
+from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
 from bhclp.reading.columns.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
+from bhclp.reading.parts.site_details import read_capacity, read_regions, read_town_sizes
 from bhclp.reading.report import counted
 
 _MARKS = ("existing", "must_build", "excluded")
 
 
-def sift_points(table: Table, area: Area | None) -> tuple[Sieve, Floats | None, list[str]]:
+def sift_rows(table: Table) -> tuple[Sieve, Written | None, list[str]]:
     """The data rows of a table of facilities, their coordinates if it has any, and the columns of those."""
     if holds_lines(table):
         raise table.source.fault("This is a layer of lines. Sites must be points or polygons.")
     sieve, written = Sieve(table), find_coordinates(table)
+    axes = list(written.columns) if written else []
     if written is None or written.absent.all():
         lone = np.sum([table.text(column) != "" for column in table.columns], axis=0) == 1
         drop_notes(sieve, lone, table.columns)
-        drop_last_total(sieve)
-        return sieve, None, list(written.columns) if written else []
-    drop_notes(sieve, written.absent, list(written.columns))
+        written = None
+    else:
+        drop_notes(sieve, written.absent, axes)
     drop_last_total(sieve)
-    return sieve, locate(written, sieve, area).points, list(written.columns)
+    return sieve, written, axes
+
+
+def sift_points(table: Table, area: Area | None) -> tuple[Sieve, Floats | None, list[str]]:
+    """Likewise, with the coordinates checked and in the places' system."""
+    sieve, written, axes = sift_rows(table)
+    return sieve, None if written is None else locate(written, sieve, area).points, axes
 
 
 def read_sites(table: Table, places: Places, area: Area | None, known_ids: Sequence[pd.Series]) -> Sites:
@@ -55,7 +64,9 @@ def read_sites(table: Table, places: Places, area: Area | None, known_ids: Seque
     elif places.coordinates is not None and ((at := positions(ids, places.ids, table.source)) >= 0).all():
         table.source.note("The sites have no coordinates, so each stands at the place with the same id.")
         points = places.coordinates[at]
-    return Sites(ids.to_numpy(object), names, merged, points)
+    stated: list[Any] = [read_regions(table, places), read_capacity(table), read_town_sizes(table)]
+    regions, capacity, towns = (None if own is None else own[first] for own in stated)
+    return Sites(ids.to_numpy(object), names, merged, points, regions, capacity, towns)
 
 
 def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:

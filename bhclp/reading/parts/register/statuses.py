@@ -1,0 +1,129 @@
+"""Which of a register's facilities are open."""
+
+import numpy as np
+import pandas as pd
+
+from bhclp.reading.columns import marks
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.parts.register.entries import BLANK, Topic, answers, settle, values_in
+from bhclp.reading.parts.register.words import (
+    NOT_OPEN,
+    OPEN,
+    UNCLEAR,
+    UNSAID,
+    is_impaired,
+    status_of,
+    word_set,
+)
+from bhclp.reading.report import counted, listed
+
+STATUSES = Topic(
+    "statuses",
+    "status",
+    (OPEN, NOT_OPEN),
+    dict.fromkeys(["yes", "true"], OPEN) | dict.fromkeys(["no", "false", "closed", "not counted"], NOT_OPEN),
+    "Say of each whether it is open or not open.",
+)
+
+_MOST_STATUSES = 40
+_STATUS = word_set("status statut situacao situacion estado estatus etat betriebsstatus")
+_WORKS = word_set(
+    "operational operating operation functional functionality functioning open active activo ativo actif "
+    "fonctionnel fonctionnalite fonctionnement funcionamiento funcionamento"
+)
+_SHUT = word_set("closed inactive ferme cerrado fechado")
+_FILLERS = word_set(
+    "facility facilities fac hf health site service is current currently of the de du del do la "
+    "etablissement establecimiento"
+)
+_OF_SOMETHING_ELSE = word_set(
+    "water power electricity generator solar fridge refrigerator cold ambulance vehicle toilet latrine "
+    "lab laboratory pharmacy maternity theatre equipment internet road registration licence license "
+    "record project hours weekend weekends night saturday sunday holidays"
+)
+
+
+def drop_closed(sieve: Sieve) -> list[str]:
+    """Leave out the rows that are not open, and return the columns that said so."""
+    table, source = sieve.table, sieve.table.source
+    found = _status_columns(table)
+    first = table.optional_column("status_column", found)
+    if first is None:
+        if source.chosen("status_column") is None:
+            _warn_of_unread(sieve)
+        return []
+    others = [] if source.chosen("status_column") else [name for name in found[1:] if _says_status(name)]
+    if not source.chosen("status_column") and not _says_status(first):
+        source.warn(f"By its values, the column {first} was taken to say which facilities are open.")
+    columns = [first, *others]
+    labels, guesses = {}, dict[str, str]()
+    for column in columns:
+        values, prefix = values_in(table, column), "" if column == first else f"{column}: "
+        labels[column] = prefix + values
+        guesses |= {prefix + value: guess for value, guess in _guesses(column, values).items()}
+    stacked = pd.concat(labels.values(), ignore_index=True)
+    given = answers(source, STATUSES, stacked)
+    meanings = {value: OPEN if guess == UNSAID else guess for value, guess in guesses.items()} | given
+    taken = settle(
+        source, STATUSES, stacked, meanings, np.tile(sieve.kept, len(columns)), " or ".join(columns)
+    )
+    shut = (taken == NOT_OPEN).to_numpy().reshape(len(columns), -1)
+    stated = (stacked.map(guesses) != UNSAID).to_numpy().reshape(shut.shape)
+    if (clash := shut.any(axis=0) & (stated & ~shut).any(axis=0) & sieve.kept).any():
+        source.warn(
+            f"The columns {' and '.join(columns)} disagree on {counted(int(clash.sum()), 'row')} "
+            f"({listed(table.cells.index[clash])}), taken as not open."
+        )
+    for column, rows in zip(columns, shut, strict=True):
+        sieve.drop(rows, f"not in service: column {column}")
+    for column in columns:
+        kept = labels[column][sieve.kept].unique()
+        if doubtful := [value for value in kept if is_impaired(value) and value not in given]:
+            source.warn(f"Rows whose {column} is {listed(doubtful)} were counted as open.")
+    return columns
+
+
+def _says_status(column: str) -> bool:
+    """Whether the heading is about the facility's own status, and nothing else."""
+    own = set(words(column)) - _FILLERS
+    return column.lower() == "facilitystatus" or (bool(own) and own <= _STATUS | _WORKS | _SHUT)
+
+
+def _guesses(column: str, values: pd.Series) -> dict[str, str]:
+    heading = set(words(column))
+    yes, no = (NOT_OPEN, OPEN) if heading & _SHUT else (OPEN, NOT_OPEN)
+    guesses = {}
+    for value in values.unique():
+        mark, guess = marks.parse_mark(value), UNSAID if value == BLANK else status_of(value)
+        # Under a bare "status", 0 and 1 may be anyone's codes.
+        if guess == UNCLEAR and _says_status(column) and (heading & (_WORKS | _SHUT) or not value.isdigit()):
+            guess = yes if mark == marks.YES or value == "1" else no if mark == marks.NO else UNCLEAR
+        guesses[value] = guess
+    return guesses
+
+
+def _status_columns(table: Table) -> list[str]:
+    """Those headed so come first, and of those the one that is plain for most rows."""
+    merits = {}
+    for column in table.columns:
+        headed, values = _says_status(column), values_in(table, column)
+        if set(words(column)) & _OF_SOMETHING_ELSE or values.nunique() > _MOST_STATUSES:
+            continue
+        guesses = values.map(_guesses(column, values))
+        plain, filled = int(guesses.isin((OPEN, NOT_OPEN)).sum()), int((guesses != UNSAID).sum())
+        hinted = bool(set(words(column)) & (_STATUS | _WORKS))
+        by_values = (guesses == NOT_OPEN).any() and (hinted or (guesses == OPEN).any()) and plain > filled / 2
+        if plain and (headed or by_values):
+            merits[column] = headed, plain
+    return sorted(merits, key=merits.__getitem__, reverse=True)
+
+
+def _warn_of_unread(sieve: Sieve) -> None:
+    for column in filter(_says_status, sieve.table.like("in_service")):
+        values = values_in(sieve.table, column)[sieve.kept]
+        if len(unread := values[values != BLANK].unique()):
+            sieve.table.source.warn(
+                f"Rows whose {column} is {listed(unread)} were counted as open. If some are not, choose that "
+                "column as the status."
+            )

@@ -1,0 +1,124 @@
+"""The types and statuses whose meaning is plain. All others are left for the user to settle."""
+
+import re
+
+from bhclp.reading.columns import marks
+from bhclp.reading.columns.cells import MISSING
+from bhclp.reading.columns.vocabulary import plain
+
+CLINIC, HOSPITAL, BOTH, NOT_COUNTED = "clinic", "hospital", "both", "not counted"
+OPEN, NOT_OPEN = "open", "not open"
+UNSAID = "unsaid"  # the cell is empty, or says only yes
+UNCLEAR = ""
+
+_NOT = r"\b(non?|not|nao|nicht|kein|pas|sin|sem)\b"
+_NO_CARE = (
+    r"\b(ph?arma[cz]\w*|farmac\w*|apothe\w*|chemists?|drug ?(shop|store|outlet)s?|labs?|labor|laborato\w*"
+    r"|veterina\w*|animal|mortuary|morgue|warehouse|blood (bank|donation)|(medical|vaccine) stores?)\b"
+)
+_HOSPITAL = r"\w*(hospita|hopita|krankenhaus|spital|klinikum|ospedal|ziekenhuis)\w*|\b(chu|chr|tertiary)\b"
+_ONE_SPECIALITY = (
+    r"\b(dent(al|ist|aire)\w*|odonto\w*|zahn\w*|opti(cal|cian|cien|que|ca)s?|optometr\w*|eye|ophthalm\w*"
+    r"|oftalm\w*|physiother\w*|fisioter\w*|dialys\w*|dialis\w*|diagnostic|imaging|radiolog\w*)\b"
+)
+_CLINIC = (
+    r"\w*(clini|klinik|dispensa|praxis|ambulator)\w*"
+    r"|\b((community|primary) health( care)?|health( care)?|medical) ?(cent(re|er)|post|station|unit|hut)s?\b"
+    r"|\b(centr[oe]|puesto|post[oe]|case|unidade?|casa)s? (basica )?de (salud|saude|sante)\b"
+    r"|\b(doctors?|cabinet medical|gesundheitszentrum|primary( health)? care)\b"
+    r"|\b(phc|hc|chc|csb|csps|cscom|chps|ubs)\b"
+)
+_QUALIFIERS = (
+    r"\b(district|regional|national|provincial|central|general|referral|rural|urban|community|teaching|mission"
+    r"|public|private|primary|secondary|basic|other|sub|county|zonal|level|tier|type|health|centre|center"
+    r"|de|at|of|and|[ivx]+|[a-z])\b"
+)
+
+_WORKING = (
+    r"\b(open(ed)?|operat(ing|ional)|functio(nal|ning)|working|running|existing|in (service|use|operation)"
+    r"|a[ck]?tiv[eoa]?|actif|ouverte?|abiert[oa]|abert[oa]|fonctionnel(le)?|operationnel(le)?|funciona(l|ndo)"
+    r"|operativ[oa]|operacional|en (service|funcionamiento)|em funcionamento|in betrieb|geoffnet)\b"
+)
+_SHUT = (
+    r"\b(closed|shut|non(functional|operational)|ina[ck]?tiv[eoa]?|inactif|inoperati\w+|cerrad[oa]|fechad[oa]"
+    r"|desativad[oa]|fermee?|geschlossen|abandon\w+|destroyed|detruite?|demolished|disused|defunct"
+    r"|decommissioned|constru[cç]\w+|planned|proposed|pending|(out of|hors) service|fuera de servicio)\b"
+)
+_IMPAIRED = r"\b(part(ly|ial\w*|iel\w*)|parcial\w*|limited|needs repairs?|unknown|inconnu|desconocido)\b"
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+def spelled(text: str) -> str:
+    """In lower case, as words with single spaces between them."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain(text).lower()))
+
+
+def type_of(text: str) -> str:
+    """By its words. A number's meaning depends on the others in its column: see `rank_of`."""
+    if marks.parse_mark(text) in (marks.NO, marks.YES):
+        return UNSAID
+    if marks.parse_mark(text) == marks.BOTH:
+        return BOTH
+    words = re.split(r" (?:with|without|avec|sans|con|com|mit) ", spelled(text))[0]
+    if re.match(_NOT, words):
+        return UNCLEAR
+    # "Health centre and pharmacy" is a health centre, where "Health centre pharmacy" is not.
+    parts = {_type_of_one(spelled(part)) for part in re.split(r"[;+&/]| and ", text.lower())}
+    for kind in (HOSPITAL, CLINIC):
+        if {kind, NOT_COUNTED} <= parts and re.search(_NO_CARE, words):
+            return kind
+    return _type_of_one(words)
+
+
+def _type_of_one(words: str) -> str:
+    for pattern, kind in (
+        (_NO_CARE, NOT_COUNTED),
+        (_HOSPITAL, HOSPITAL),
+        (_ONE_SPECIALITY, NOT_COUNTED),
+        (_CLINIC, CLINIC),
+        ("^(primary|basic)$", CLINIC),
+        ("^(secondary|advanced)$", HOSPITAL),
+    ):
+        if re.search(pattern, words):
+            return kind
+    return UNCLEAR
+
+
+def rank_of(text: str) -> int | None:
+    """The number in a value such as 2, "Level 4" or "III"."""
+    found = re.fullmatch(
+        r"(?:(?:level|nivel|niveau|stufe|tier|l) )?(?:(\d{1,3})(?: 0| ?[abc])?|(i|ii|iii|iv|v|vi))",
+        spelled(text),
+    )
+    if found is None:
+        return None
+    return int(found[1]) if found[1] else ["i", "ii", "iii", "iv", "v", "vi"].index(found[2]) + 1
+
+
+def is_only_a_type(text: str) -> bool:
+    """True of "District hospital", and not of "St Orla Hospital"."""
+    known = "|".join([_NO_CARE, _HOSPITAL, _ONE_SPECIALITY, _CLINIC, _QUALIFIERS, r"\d"])
+    return type_of(text) not in (UNCLEAR, UNSAID) and not re.sub(known, "", spelled(text)).strip()
+
+
+def status_of(text: str) -> str:
+    words = spelled(text)
+    if text.strip().lower() in MISSING:
+        return UNSAID
+    if status := marks.parse_status(text):
+        return OPEN if status == "existing" else NOT_OPEN
+    working, shut, denied = (bool(re.search(pattern, words)) for pattern in (_WORKING, _SHUT, _NOT))
+    if shut:
+        rest = re.sub(_SHUT, "", words)
+        return UNCLEAR if denied or re.search(_WORKING, rest) or is_impaired(text) else NOT_OPEN
+    if denied:
+        return NOT_OPEN if re.search(rf"{_NOT} (yet |longer |currently )?{_WORKING}", words) else UNCLEAR
+    return OPEN if working or is_impaired(text) else UNCLEAR
+
+
+def is_impaired(text: str) -> bool:
+    """Open as far as anyone knows, but worth a warning."""
+    return bool(re.search(_IMPAIRED, spelled(text)))

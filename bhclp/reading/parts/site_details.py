@@ -1,0 +1,69 @@
+"""What a list of sites or facilities may also state: capacity, the size of the town, and the region."""
+
+import numpy as np
+import pandas as pd
+
+from bhclp.model.arrays import Floats, Texts
+from bhclp.model.study import Places
+from bhclp.reading.columns.cells import is_missing
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import plain, words
+from bhclp.reading.parts.register.words import word_set
+from bhclp.reading.report import Question, counted, listed
+
+_CAPACITY = {"capacity", "capacidad", "capacidade", "capacite", "kapazitat"}
+# With any other word beside it, as in "bed capacity" or "fridge capacity", it is not counted in people.
+_OF_PEOPLE = word_set("max maximum total facility site service population pop people persons coverage de")
+
+
+def read_capacity(table: Table) -> Floats | None:
+    named = [name for name in table.columns if {*words(name)} - _OF_PEOPLE in ({word} for word in _CAPACITY)]
+    capacity = _amounts(table, "capacity", named)
+    return None if capacity is None else np.where(capacity > 0, capacity, np.nan)  # 0 stands for unknown
+
+
+def read_town_sizes(table: Table) -> Floats | None:
+    named = [name for name in table.like("population") if not {*words(name)} & _CAPACITY]
+    return _amounts(table, "population", named)
+
+
+def _amounts(table: Table, key: str, named: list[str]) -> Floats | None:
+    """Most studies never use these, so a faulty cell is a gap and stops nothing."""
+    numeric = [name for name in named if np.isfinite(rough_numbers(table.cells[name])).any()]
+    if (column := table.optional_column(key, numeric)) is None:
+        return None
+    try:
+        amounts = read_numbers(table, column, counts=True)
+    except Question:
+        amounts = rough_numbers(table.cells[column])
+        table.source.warn(f"In column {column}, a number such as 1,234 or 1.234 was read as over a thousand.")
+    if (faulty := ~(amounts >= 0) & ~is_missing(table.text(column)).to_numpy()).any():
+        rows = f"{counted(int(faulty.sum()), 'row')} ({listed(table.cells.index[faulty])})"
+        table.source.warn(f"The column {column} holds no number of people in {rows}, taken as not stated.")
+    return np.where(amounts >= 0, amounts, np.nan)
+
+
+def read_regions(table: Table, places: Places) -> Texts | None:
+    """As the places spell them, and "" for any other. None where no column names the places' regions."""
+    if places.regions is None:
+        return None
+    known = {_key(name): name for name in pd.unique(places.regions) if name}
+
+    def matched(column: str) -> Texts:
+        codes, values = table.text(column).factorize()
+        return np.array([known.get(_key(value), "") for value in values], object)[codes]
+
+    # Some districts are named after their province, so a few matches say nothing.
+    matches = {name: np.count_nonzero(matched(name)) for name in table.like("region")}
+    fitting = [name for name in matches if matches[name] > 0.6 * (table.text(name) != "").sum()]
+    if (column := table.optional_column("region", sorted(fitting, key=lambda name: -matches[name]))) is None:
+        return None
+    regions, text = matched(column), table.text(column)
+    if len(strange := text[(regions == "") & ~is_missing(text)].unique()):
+        table.source.note(f"No place is in the regions {listed(strange)}, so those rows go by position.")
+    return regions
+
+
+def _key(name: str) -> str:
+    return " ".join(plain(name).casefold().split()).rstrip(".")
