@@ -21,6 +21,9 @@ class MatrixChoices:
     matrix_pairs: Text = choice(
         "Pairs of places", "whether a distance between two places holds both ways", (BOTH_WAYS, AS_GIVEN)
     )
+    matrix_no_route: Number = choice(
+        "No route is written as", "the numbers that mean no route, such as 0,99999; or none", open_ended=True
+    )
     matrix_member: Text = per_file("member")
     matrix_sheet: Text = per_file("sheet")
     matrix_encoding: Text = per_file("encoding")

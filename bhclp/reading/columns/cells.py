@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "..", "...", "?"}
+OUT_OF_REACH = MISSING | {"inf", "+inf", "infinity", "∞", "unreachable", "no route", "<null>", "<na>"}
 _CONTROLS = r"\x1b\[[0-9;]*m|[\x00-\x1f]"
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.reading.columns.cells import MISSING, as_text, row_contents
+from bhclp.reading.columns.cells import MISSING, OUT_OF_REACH, as_text, row_contents
 from bhclp.reading.columns.table import Table, unique_names
 from bhclp.reading.columns.units import unit_in
 from bhclp.reading.columns.vocabulary import PART_MARK, is_column_name
@@ -32,20 +32,23 @@ class Header(NamedTuple):
 class _Sample:
     """The first rows of a file, and what kind of cell each one holds."""
 
-    def __init__(self, rows: list[list[str]]) -> None:
+    def __init__(self, rows: list[list[str]], has_gaps: bool) -> None:
         width = max(map(len, rows))
         self.cells = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in rows]
         self.filled = np.array([[bool(cell) for cell in row] for row in self.cells])
         self.number = np.array([[bool(_NUMBER.fullmatch(cell)) for cell in row] for row in self.cells])
         self.counts = self.filled.sum(axis=1)
         self.usual = np.quantile(self.counts[self.counts > 0], 0.75, method="higher")
-        self.numeric_columns = self.number.sum(axis=0) >= np.maximum(1, 0.3 * self.filled.sum(axis=0))
+        # In a matrix, a word for "no route" marks a row of data as surely as a number does.
+        gap = np.array([[has_gaps and cell.lower() in OUT_OF_REACH for cell in row] for row in self.cells])
+        self.value = self.number | (gap & self.filled)
+        self.numeric_columns = self.value.sum(axis=0) >= np.maximum(1, 0.3 * self.filled.sum(axis=0))
 
     def known_names(self, row: int) -> int:
         return len({re.sub(r"\d", "", cell) for cell in self.cells[row][:200] if is_column_name(cell)})
 
     def is_data(self, row: int) -> bool:
-        numbers = self.number[row].sum()
+        numbers = self.value[row].sum()
         return self.counts[row] >= 0.6 * self.usual and numbers > self.numeric_columns.sum() / 2
 
     def main_row(self) -> int:
@@ -94,7 +97,7 @@ class _Sample:
 def find_header(rows: list[list[str]], source: Source) -> Header:
     if not any(cell.strip() for row in rows for cell in row):
         raise source.fault("The file holds no data.")
-    sample = _Sample(rows)
+    sample = _Sample(rows, has_gaps=source.role == "matrix" or source.glance)
     chosen = source.chosen_number("header_row", 0, whole=True)
     options = [str(row) for row in range(min(len(rows), 20) + 1)]
     if chosen is not None and chosen > len(rows):

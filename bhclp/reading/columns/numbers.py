@@ -100,7 +100,8 @@ def read_distances(table: Table, column: str, cells: pd.Series | None = None) ->
         return parts @ (3600, 60, 1) / 60, "minutes"
     typed = re.fullmatch(r"[\d.,\s]+([^\W\d]+)", first)
     if typed and unit_in(typed[1]):
-        return read_numbers(table, column, as_text(cells).str.removesuffix(typed[1]).str.strip()), typed[1]
+        unit = unit_in(f"{column} {typed[1]}") or typed[1]
+        return read_numbers(table, column, as_text(cells).str.removesuffix(typed[1]).str.strip()), unit
     return read_numbers(table, column, cells), column
 
 

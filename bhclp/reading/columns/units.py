@@ -1,5 +1,7 @@
 """The unit of distances and times. It is a label: values are never converted."""
 
+import re
+
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.source import Source
 
@@ -13,18 +15,23 @@ _SPELLINGS = {
     "hours": "hours hour h hr hrs horas heures stunden",
 }
 KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+HOURS_PER = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
+_TIME = r"time|\b(dur|duration|duree|duracion|duracao|tiempo|tempo|temps|tt|eta)\b|zeit|dauer"
 
 
 def unit_in(text: str) -> str | None:
-    """The unit that a name such as `time_min` or `Distance (km)` states."""
+    """The unit that a name such as `time_min` or `Distance (km)` states. The m of `time_m` is minutes."""
     found = [unit for unit, spellings in _SPELLINGS.items() if set(spellings.split()) & set(words(text))]
+    if "m" in words(text) and re.search(_TIME, " ".join(words(text))):
+        found = list({"minutes" if unit == "m" else unit for unit in found})
     return found[0] if len(found) == 1 else None
 
 
 def settle_unit(source: Source, heading: str, measured: str) -> str:
     """The user's unit, else the one in the column's heading."""
     chosen = source.chosen("unit")
-    stated = None if words(heading)[:1] == ("min",) and len(words(heading)) > 1 else unit_in(heading)
+    least = words(heading)[:1] == ("min",) and len(words(heading)) > 1
+    stated = unit_in(" ".join(words(heading)[least:]))
     unit = (unit_in(chosen) or chosen) if chosen else stated or UNKNOWN
     source.decide("unit", unit, [UNKNOWN, *_SPELLINGS])
     if unit == UNKNOWN:

@@ -24,6 +24,9 @@ def read_delimited(data: bytes, source: Source) -> Table:
     with source.opening("a table"):
         sample = _split(start, separator)
     width = max(map(len, sample))
+    if (source.role == "matrix" or source.glance) and _lacks_corner(sample, start):
+        sample[0].insert(0, "")
+        data = b'""' + separator.encode() + data
     limits.check_table(source.name, source.role, data.count(b"\n"), width)
     header = find_header(sample, source)
     grid = _parse(data, separator, width + 1, source)
@@ -31,6 +34,13 @@ def read_delimited(data: bytes, source: Source) -> Table:
     named = max((len(sample[row]) for row in header.rows), default=width)
     _refuse_long_rows(grid.iloc[header.first_data :], named, separator, source)
     return table_below(header, grid.iloc[:, :named], source, comma_separated=separator == ",")
+
+
+def _lacks_corner(sample: list[list[str]], text: str) -> bool:
+    """R's write.table gives the quoted row names no heading, not even an empty one."""
+    lines = text.split("\n", len(sample))[: len(sample)]
+    widths = {len(row) for row in sample[1:-1] + sample[1:2]}
+    return widths == {len(sample[0]) + 1} and all(line.startswith('"') for line in lines if line)
 
 
 def find_separator(text: str) -> str:

@@ -78,11 +78,11 @@ def _open_frame(frame: pd.DataFrame, source: Source) -> Table:
 def _open_member(members: Members, name: str, source: Source) -> Table:
     source = replace(source, member="" if name == source.name else name)
     if name not in members:
-        from bhclp.reading.formats.layers import read_geodatabase
+        from bhclp.reading.formats.maps.layers import read_geodatabase
 
         return read_geodatabase([members[part] for part in members if geodatabase_of(part) == name], source)
     if suffix(name) in SHAPEFILE_PARTS:
-        from bhclp.reading.formats.layers import read_shapefile
+        from bhclp.reading.formats.maps.layers import read_shapefile
 
         siblings = [part for part in members if stem(part) == stem(name) and suffix(part) in SHAPEFILE_PARTS]
         return read_shapefile({suffix(part): members[part].read() for part in siblings}, source)
@@ -94,11 +94,11 @@ def _open_member(members: Members, name: str, source: Source) -> Table:
 
         return read_raster(raster_bytes(member), source)
     if member.format == Format.SQLITE:
-        from bhclp.reading.formats.geopackage import read_geopackage
+        from bhclp.reading.formats.maps.geopackage import read_geopackage
 
         return read_geopackage(member.read(), source)
     if member.format == Format.PARQUET:
-        from bhclp.reading.formats.parquet import read_parquet
+        from bhclp.reading.formats.maps.parquet import read_parquet
 
         return read_parquet(member.read(), source)
     if member.format in EXTRACTS:
@@ -115,12 +115,12 @@ def _open_text(member: Member, source: Source) -> Table:
     cut = source.glance and len(data) == _GLANCE_BYTES
     text = to_utf8(re.sub(rb"[\x80-\xff]{1,4}\Z", b"", data) if cut and b"\0" not in data else data, source)
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", text):
-        from bhclp.reading.formats.geojson import read_json, read_start
+        from bhclp.reading.formats.maps.geojson import read_json, read_start
 
         table = read_start(text, source) if cut else None
         return table or read_json(to_utf8(member.read(), source) if cut else text, source)
     if re.match(rb"\s*<[?!A-Za-z]", text):
-        from bhclp.reading.formats.kml import read_kml
+        from bhclp.reading.formats.maps.kml import read_kml
 
         return read_kml(to_utf8(member.read(), source) if cut else text, source)
     if suffix(member.name) in _NEVER_DELIMITED or not text.strip():

@@ -23,7 +23,7 @@ class RoutedTable(Table):
 
     origins: Floats = field(repr=False)
     destinations: Floats = field(repr=False)
-    measure: str  # one of `_MEASURES`; durations are seconds
+    unit: str
 
 
 def is_routed(document: dict[str, Any]) -> bool:
@@ -55,7 +55,17 @@ def read_routed(document: dict[str, Any], source: Source) -> RoutedTable:
         with source.opening("a routing service's table"):
             values[row, column] = np.nan
     cells = pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1)).rename(columns=lambda n: str(n + 1))
-    return RoutedTable(source, cells, origins=origins, destinations=destinations, measure=measure)
+    return RoutedTable(
+        source, cells, origins=origins, destinations=destinations, unit=_unit(document, measure)
+    )
+
+
+def _unit(document: dict[str, Any], measure: str) -> str:
+    if measure == "durations":
+        return "seconds"
+    query = document["metadata"].get("query") if isinstance(document.get("metadata"), dict) else None
+    stated = (query if isinstance(query, dict) else document).get("units")
+    return str(stated or ("km" if "targets" in document else "m"))
 
 
 def _measures(document: dict[str, Any]) -> dict[str, Any]:

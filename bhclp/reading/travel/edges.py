@@ -1,17 +1,23 @@
 """A network given as a list of edges between named nodes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from bhclp.model.arrays import Ints, Texts
 from bhclp.model.study import Places, Sites
-from bhclp.model.travel import Network
+from bhclp.model.travel import Network, StraightLine
 from bhclp.reading.columns.cells import is_missing
-from bhclp.reading.columns.ids import positions, texts
+from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.numbers import read_distances
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.report import listed
+from bhclp.reading.travel.matrix.no_route import large_codes
+from bhclp.reading.travel.plausibility import Legs, crow_between, warn_if_implausible
 
 
 class EdgeList:
@@ -39,6 +45,8 @@ class EdgeList:
         sieve.reject(is_missing(table.text(length)).to_numpy(), length, "the length is missing")
         sieve.reject(np.isnan(lengths), length, "not a number")
         sieve.reject(lengths < 0, length, "a length cannot be negative")
+        closed = [code for code in large_codes(lengths[sieve.kept]) if code > 9999]
+        sieve.drop(np.isin(lengths, closed), "its length is a code for no route")
         table = sieve.rest()
         codes, nodes = pd.concat([table.text(tail), table.text(head)]).factorize()
         self.nodes, self.ends, self.lengths = texts(nodes), codes.reshape(2, -1).T, lengths[sieve.kept]
@@ -49,9 +57,18 @@ class EdgeList:
                 f"Edges are two-way, and the shortest between two nodes counts: {differing:,} longer unused."
             )
 
-    def join(self, places: Places, sites: Sites) -> Network:
-        """A place or site that no edge names gets a node of its own."""
-        codes, ids = texts(np.append(places.ids, sites.ids)).factorize()
+    def join(
+        self,
+        places: Places,
+        sites: Sites,
+        area: Area | None = None,
+        stands_at: Mapping[str, str] | None = None,
+    ) -> Network:
+        """A place or site that no edge names gets the node of the site it `stands_at`, or one of its own."""
+        site_ids, guests = sites.ids.copy(), texts(list(stands_at or {}))
+        for guest in guests[~loose(guests).isin(distinct(self.nodes))] if stands_at else ():
+            site_ids[sites.rows([guest])] = stands_at[guest]
+        codes, ids = texts(np.append(places.ids, site_ids)).factorize()
         at = positions(ids, self.nodes, self.source)
         for kind, own in (("place", codes[: len(places)]), ("site", codes[len(places) :])):
             absent = ids[own[at[own] < 0]]
@@ -61,4 +78,15 @@ class EdgeList:
             if len(absent):
                 self.source.warn(f"On no edge of the network: the {kind}s {listed(absent)}.")
         nodes = np.where(at < 0, len(self.nodes) + np.arange(len(ids)), at)[codes]
+        if (crow := crow_between(places, sites, area)) is not None:
+            self._hold_against(crow, nodes, np.append(places.names, sites.names))
         return Network(self.ends, self.lengths, nodes[: len(places)], nodes[len(places) :])
+
+    def _hold_against(self, crow: StraightLine, nodes: Ints, names: Texts) -> None:
+        """Only an edge between two places or sites can be checked, since junctions have no coordinates."""
+        point = np.full(max(len(self.nodes), nodes.max() + 1), -1)
+        point[nodes] = np.arange(len(nodes))
+        (tail, head), points = point[self.ends].T, np.concatenate([crow.places, crow.sites])
+        crow = StraightLine(points, points, crow.geographic)
+        legs = Legs(tail, head, self.lengths, tail == head, self.unit, (names, names), crow)
+        warn_if_implausible(legs.only((tail >= 0) & (head >= 0)), self.source)

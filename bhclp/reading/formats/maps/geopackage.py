@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from bhclp.reading import limits
 from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.best_part import best_part
-from bhclp.reading.formats.layers import read_layer
+from bhclp.reading.formats.maps.layers import read_layer
 from bhclp.reading.source import GLANCE_ROWS, Source
 
 _LISTS_OF_LAYERS = ("gpkg_contents", "gpkg_geometry_columns")

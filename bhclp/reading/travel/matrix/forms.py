@@ -1,45 +1,36 @@
-"""Distance and travel-time matrices, long or wide, joined by id."""
+"""The long and the wide form of a matrix, and which side of it holds the sites."""
 
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
-from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.arrays import Flags, Floats
 from bhclp.model.study import Places, Sites
-from bhclp.model.travel import Matrix
-from bhclp.reading.choices import BOTH_WAYS, STOP
-from bhclp.reading.columns.cells import MISSING, as_text
-from bhclp.reading.columns.ids import distinct, loose, overlap, positions, texts
+from bhclp.reading.choices import BOTH_WAYS, LEAVE_OUT
+from bhclp.reading.columns.cells import OUT_OF_REACH, as_text
+from bhclp.reading.columns.ids import distinct, loose, overlap, texts
 from bhclp.reading.columns.numbers import read_distances, rough_numbers
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.columns.vocabulary import PART_MARK, likeness
-from bhclp.reading.report import counted, listed
-from bhclp.reading.source import Source
+from bhclp.reading.formats.routed import RoutedTable
+from bhclp.reading.report import listed
+from bhclp.reading.travel.matrix import esri
+from bhclp.reading.travel.matrix.entries import Entries
+from bhclp.reading.travel.matrix.no_route import stated_codes, written
+from bhclp.reading.travel.matrix.waypoints import read_waypoints
 
 _ID_COLUMNS_TRIED = 12
-_OUT_OF_REACH = MISSING | {"inf", "infinity", "∞", "unreachable"}
-
-
-class Entries(NamedTuple):
-    """A matrix as its file gives it. `site` and `place` count within the labels."""
-
-    site_labels: pd.Series
-    place_labels: pd.Series
-    site: Ints
-    place: Ints
-    distance: Floats
-    row: Ints  # position in the table
-    unit: str
-    turnable: bool  # the ids would fit the other way round too
+_NEGATIVE_CODES = (-1, *(1 - 10**digits for digits in range(1, 10)), -(2**15), -(2**31))
 
 
 def id_pools(table: Table) -> list[pd.Series]:
     """The sets of labels in a matrix that might be ids."""
+    if isinstance(table, RoutedTable):
+        return []
+    table = esri.with_names_apart(table)
     first, *others = table.columns[:_ID_COLUMNS_TRIED]
     measured, one_row_each = table.like("distance")[:1], table.text(first).is_unique
     if one_row_each and not measured:  # the wide form: numbers are distances, unless called ids
@@ -54,6 +45,9 @@ def _holds_numbers(table: Table, column: str) -> bool:
 
 
 def read_entries(table: Table, places: Places, sites: Sites | None) -> Entries:
+    if isinstance(table, RoutedTable):
+        return read_waypoints(table, places, sites)
+    counters, table = esri.counters(table), esri.by_users_ids(table, places, sites)
     place_ids = distinct(places.ids)
     site_ids = place_ids if sites is None else distinct(sites.ids)
     headings = _headings(table, pd.concat([place_ids, site_ids]))
@@ -69,9 +63,15 @@ def read_entries(table: Table, places: Places, sites: Sites | None) -> Entries:
     one_row_each = any(len(labels[column]) > 0.9 * len(table) for column in fits if any(fits[column]))
     worded = [column for column in fits if any(fits[column]) and not _holds_numbers(table, column)]
     looks_long = len(worded) > 1 or (bool(table.like("distance")) and len(table.columns) >= 3)
-    if not said_long and (named.mean() >= 0.3 or (one_row_each and (named.any() or not looks_long))):
+    if not (said_long or counters) and (
+        named.mean() >= 0.3 or (one_row_each and (named.any() or not looks_long))
+    ):
         return _read_wide(table, headings, named.to_numpy(), fits, (site_ids, place_ids))
-    return _read_long(table, fits)
+    entries = _read_long(table, fits)
+    for key, part in ("place", places), ("site", sites):
+        if part and (column := table.source.log.columns[table.source.field(key)]) in counters:
+            esri.confirm_counter(table, key, column, part.ids)
+    return entries
 
 
 def _headings(table: Table, ids: pd.Series) -> pd.Series:
@@ -122,7 +122,8 @@ def _read_long(table: Table, fits: dict[str, tuple[float, float]]) -> Entries:
     drop_last_total(sieve)
     for side in (site, place):
         sieve.reject((table.text(side) == "").to_numpy(), side, "the id is missing")
-    _check_values(sieve, column, values)
+    values = _checked(sieve, column, values)
+    _require_some(values[sieve.kept], table, f"the column {column}")
     sieve.drop(np.isnan(values), "no distance, so out of reach")
     rest = sieve.rest()
     (site_codes, site_labels), (place_codes, place_labels) = (rest.text(c).factorize() for c in (site, place))
@@ -170,7 +171,8 @@ def _read_wide(
     drop_last_total(sieve)
     sieve.reject((table.text(side) == "").to_numpy(), side, "the id is missing")
     for position in np.flatnonzero(~(grid >= 0).all(axis=1)):
-        _check_values(sieve, columns[position], grid[position])
+        grid[position] = _checked(sieve, columns[position], grid[position])
+    _require_some(grid[:, sieve.kept], table, f"the columns {span}")
     if (gaps := int((np.isnan(grid) & sieve.kept).sum())) and source.chosen("pairs") != BOTH_WAYS:
         source.note(f"Pairs with no distance are out of reach: {gaps:,} of them.")
     down_codes, down_labels = sieve.rest().text(side).factorize()
@@ -185,92 +187,27 @@ def _read_wide(
     )
 
 
-def _check_values(sieve: Sieve, column: str, values: Floats) -> None:
-    unread = np.isnan(values)
-    unread[unread] = ~as_text(sieve.table.cells[column][unread]).str.lower().isin(_OUT_OF_REACH)
+def _checked(sieve: Sieve, column: str, values: Floats) -> Floats:
+    """The values, with NaN for a negative one that means no route."""
+    source, unread = sieve.table.source, np.isnan(values)
+    unread[unread] = ~as_text(sieve.table.cells[column][unread]).str.lower().isin(OUT_OF_REACH)
     sieve.reject(unread, column, "not a number")
+    stated, coded = stated_codes(source), np.isin(values, _NEGATIVE_CODES) & sieve.kept
+    if stated is None and coded.any():
+        code, row = written(values[coded][0]), sieve.table.cells.index[coded][0]
+        if source.chosen("bad_rows") != LEAVE_OUT:
+            message = f"Row {row}, column {column}, holds {code}, which is no distance. Is it no route?"
+            raise source.ask("no_route", message, [code])
+        source.decide("bad_rows", LEAVE_OUT)
+        source.warn(f"{code} was taken to mean no route.")
+    values = np.where((values < 0) & (coded if stated is None else np.isin(values, stated)), np.nan, values)
     sieve.reject(values < 0, column, "a distance cannot be negative (leave it blank for out of reach)")
+    return values
 
 
-def sites_named_in(entries: Entries, table: Table, places: Places) -> Sites:
-    """The sites of a study that has no sites file: the places, unless the matrix names others."""
-    labels = texts(entries.site_labels.unique())
-    if loose(labels).isin(distinct(places.ids)).mean() >= 0.5:
-        return Sites.at(places)
-    table.source.note(f"Its {counted(len(labels), 'site')} are the candidates. A sites file would map them.")
-    ids = labels.to_numpy(object)
-    return Sites(ids, ids, np.zeros((len(ids), 2), np.int8))
-
-
-def join_matrix(entries: Entries, table: Table, places: Places, sites: Sites) -> Matrix:
-    source, ends = table.source, []
-    for kind, labels, codes, ids in (
-        ("site", entries.site_labels, entries.site, sites.ids),
-        ("place", entries.place_labels, entries.place, places.ids),
-    ):
-        at = positions(labels, ids, source)
-        if (at < 0).all():
-            raise source.fault(f"Its {kind} ids ({listed(labels, 3)}) match none of {listed(ids, 3)}.")
-        if (at < 0).any():
-            source.warn(f"Not among the {kind}s, and so not used: {listed(labels[at < 0])}.")
-        if kind == "site" and len(absent := np.delete(ids, at[at >= 0])):
-            source.warn(f"Not in the matrix, and so reaching nobody: the sites {listed(absent)}.")
-        ends.append(at[codes])
-    known = (ends[0] >= 0) & (ends[1] >= 0)
-    unused = np.zeros(len(table), bool)
-    unused[entries.row[~known]], unused[entries.row[known]] = True, False
-    table.report_left_out(unused, "unknown id")
-
-    pair, distance = ends[0][known].astype(np.int64) * len(places) + ends[1][known], entries.distance[known]
-    keep = _one_for_each_pair(pair, distance, table, entries.row[known])
-    site, place, distance = *np.divmod(pair[keep], len(places)), distance[keep]
-    among_places = np.array_equal(sites.ids, places.ids)
-    if among_places and _is_half(site, place, source):
-        site, place, distance = _mirrored(site, place, distance)
-    matrix = csr_array((distance, (site, place)), shape=(len(sites), len(places)))
-    if entries.turnable and (len(sites) != len(places) or (matrix != matrix.T).nnz):
-        source.warn("The ids fit either way round. Check which side was taken as the sites.")
-    if among_places and np.count_nonzero(site == place) < len(np.unique(site)):
-        source.warn("Some sites have no distance to their own place, so do not cover it. Add a 0 for each.")
-    if (zeros := np.count_nonzero(distance == 0)) > 1.5 * max(matrix.shape):
-        source.warn(f"{zeros:,} pairs are 0 apart, so always in reach. If 0 means no route, leave it blank.")
-    return Matrix(matrix)
-
-
-def _is_half(site: Ints, place: Ints, source: Source) -> bool:
-    """Whether each pair is given one way and meant both ways, as on a road atlas's chart."""
-    if (way := source.chosen("pairs")) is not None:
-        source.decide("pairs", way)
-        return way == BOTH_WAYS
-    count, apart = np.count_nonzero(np.bincount(np.append(site, place))), site != place
-    if count < 4 or apart.sum() != count * (count - 1) // 2:
-        return False
-    if len(np.unique(np.sort([site[apart], place[apart]], axis=0), axis=1).T) < apart.sum():
-        return False
-    raise source.ask("pairs", "Each pair of places is given one way only. Does it hold both ways?")
-
-
-def _mirrored(site: Ints, place: Ints, distance: Floats) -> tuple[Ints, Ints, Floats]:
-    """What is given stands. The way back fills the gaps, and each place is 0 from itself."""
-    named = np.unique(np.append(site, place))
-    site, place = np.concatenate([site, place, named]), np.concatenate([place, site, named])
-    first = np.unique(site * (named[-1] + 1) + place, return_index=True)[1]
-    return site[first], place[first], np.concatenate([distance, distance, np.zeros(len(named))])[first]
-
-
-def _one_for_each_pair(pair: Ints, distance: Floats, table: Table, rows: Ints) -> Ints:
-    way = table.source.chosen("repeated_pairs") or STOP
-    order = np.argsort(pair, kind="stable")
-    again = np.diff(pair[order], prepend=-1) == 0
-    if (differs := again & (np.diff(distance[order], prepend=0) != 0)).any():
-        if way == STOP:
-            one, other = order[differs.argmax() - 1], order[differs.argmax()]
-            first, second = table.cells.index[rows[[one, other]]]
-            message = (
-                f"One site and place have two values: {distance[one]:g} in row {first} and "
-                f"{distance[other]:g} in row {second}. Which counts?"
-            )
-            raise table.source.ask("repeated_pairs", message)
-        table.source.decide("repeated_pairs", way)
-        order = np.lexsort([distance if way == "shortest" else -distance, pair])
-    return order[~again]
+def _require_some(values: Floats, table: Table, where: str) -> None:
+    if values.size and np.isnan(values).all():
+        raise table.source.fault(
+            f"Every travel cost in {where} is empty, so no site reaches any place. The program that made it "
+            "found no route: check that its points and its roads are in one coordinate system, and connect."
+        )

@@ -1,0 +1,88 @@
+"""A routing service's table, joined by position."""
+
+import numpy as np
+
+from bhclp.model.arrays import Floats, Ints
+from bhclp.model.study import Places, Sites
+from bhclp.model.travel import StraightLine
+from bhclp.reading.columns.ids import texts
+from bhclp.reading.columns.units import settle_unit, unit_in
+from bhclp.reading.formats.routed import RoutedTable
+from bhclp.reading.report import counted, listed
+from bhclp.reading.source import Source
+from bhclp.reading.travel.matrix.entries import Entries
+
+_ROUNDING_KM = 0.03
+_FURTHEST_MOVE_KM = 2.0  # onto a road, where the service does not say how far
+
+
+def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> Entries:
+    source, ends, values = table.source, (table.destinations, table.origins), table.cells.to_numpy()
+    own = [(sites or places).coordinates, places.coordinates]
+    if own[0] is None or own[1] is None:
+        raise source.fault(
+            "This routing table has positions but no ids, so the other files need coordinates."
+        )
+
+    def fit(order: tuple[Floats, Floats]) -> tuple[int, float]:
+        gaps = np.concatenate([matches(*pair)[1] for pair in list(zip(own, order, strict=True))[not sites :]])
+        return int(np.isfinite(gaps).sum()), -round(float(gaps[np.isfinite(gaps)].sum()), 2)
+
+    rows_are = source.chosen("rows") or ("sites" if fit(ends[::-1]) > fit(ends) else "places")
+    source.decide("rows", rows_are)
+    heading = table.unit
+    if heading == "seconds" and unit_in(source.chosen("unit") or "") != "seconds":
+        source.note("Its durations are seconds, and were turned into minutes.")
+        heading, values = "minutes", values / 60
+    row, column = np.nonzero(np.isfinite(values))
+    if not len(row):
+        raise source.fault("The routing service found no route at all: every travel cost is empty.")
+    site, place, ends = (row, column, ends[::-1]) if rows_are == "sites" else (column, row, ends)
+    labels = [texts(np.arange(1, len(points) + 1)) for points in ends]
+    unit = settle_unit(source, heading, "the matrix")
+    return Entries(labels[0], labels[1], site, place, values[row, column], row, unit, waypoints=ends)
+
+
+def matches(points: Floats, waypoints: Floats) -> tuple[Ints, Floats]:
+    """The waypoint that each point was moved to, or -1, and the km by which that is off, or infinity."""
+    placed = np.flatnonzero(np.isfinite(waypoints[:, :2]).all(axis=1))
+    found, gaps = np.full(len(points), -1), np.full(len(points), np.inf)
+    crow = StraightLine(points, waypoints[:, :2], geographic=True)
+    for waypoint in placed:
+        moved = waypoints[waypoint, 2] / 1000
+        _, near, km = crow.within(
+            np.array([waypoint]), _FURTHEST_MOVE_KM if np.isnan(moved) else 2 * moved + 1
+        )
+        if np.isnan(moved):  # then it stands for the nearest point only
+            off = np.where(km <= km.min(initial=np.inf) + _ROUNDING_KM, km, np.inf)
+        else:
+            off = np.where(np.abs(km - moved) <= _ROUNDING_KM + 0.01 * moved, np.abs(km - moved), np.inf)
+        better = off < gaps[near]
+        found[near[better]], gaps[near[better]] = waypoint, off[better]
+    return found, gaps
+
+
+def with_ids(entries: Entries, places: Places, sites: Sites, source: Source) -> Entries:
+    """Each site and place gets its waypoint's values. Several may share one."""
+    assert entries.waypoints is not None and places.coordinates is not None
+    grid = np.full([len(points) for points in entries.waypoints], -1)
+    grid[entries.site, entries.place] = np.arange(len(entries.site))
+    labels, chosen = [], []
+    for kind, part, waypoints in zip(("site", "place"), (sites, places), entries.waypoints, strict=True):
+        at = np.full(len(part), -1) if part.coordinates is None else matches(part.coordinates, waypoints)[0]
+        if (at < 0).all():
+            raise source.fault(
+                f"None of its positions is that of a {kind}. Were longitude and latitude swapped?"
+            )
+        if kind == "place" and (at < 0).any():
+            absent = part.names[at < 0]
+            source.warn(f"At none of the table's positions: {counted(len(absent), kind)} ({listed(absent)}).")
+        labels.append(texts(part.ids[at >= 0]))
+        chosen.append(at[at >= 0])
+    source.note("The table has no ids, so it was joined to the places and sites by position.")
+    grid = grid[np.ix_(*chosen)]
+    site, place = np.nonzero(grid >= 0)
+    entry = grid[site, place]
+    return Entries(
+        labels[0], labels[1], site, place, entries.distance[entry], entries.row[entry], entries.unit
+    )
