@@ -25,10 +25,12 @@ def texts(values: Any) -> pd.Series:
 def loose(ids: pd.Series) -> pd.Series:
     """Without what spreadsheets and typists change: letter case, leading zeros and trailing decimal zeros."""
     ids = tidied(ids).str.lower()
+    if not (padded := ids.str.fullmatch(r"0[0-9]+|[0-9]+\.[0-9]*")).any():
+        return ids
     trimmed = ids.str.replace(r"^0+([0-9])", r"\1", regex=True).str.replace(
         r"(\.[0-9]*?)0+$", r"\1", regex=True
     )
-    return trimmed.str.removesuffix(".").where(ids.str.fullmatch(r"[0-9]+(\.[0-9]*)?"), ids)
+    return trimmed.str.removesuffix(".").where(padded, ids)
 
 
 def distinct(ids: Any) -> pd.Series:

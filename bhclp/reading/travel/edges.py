@@ -65,9 +65,11 @@ class EdgeList:
         stands_at: Mapping[str, str] | None = None,
     ) -> Network:
         """A place or site that no edge names gets the node of the site it `stands_at`, or one of its own."""
-        site_ids, guests = sites.ids.copy(), texts(list(stands_at or {}))
-        for guest in guests[~loose(guests).isin(distinct(self.nodes))] if stands_at else ():
-            site_ids[sites.rows([guest])] = stands_at[guest]
+        site_ids = sites.ids.copy()
+        if stands_at:
+            guests = texts(list(stands_at))
+            guests = guests[~loose(guests).isin(distinct(self.nodes))]
+            site_ids[sites.rows(guests)] = [stands_at[guest] for guest in guests]
         codes, ids = texts(np.append(places.ids, site_ids)).factorize()
         at = positions(ids, self.nodes, self.source)
         for kind, own in (("place", codes[: len(places)]), ("site", codes[len(places) :])):

@@ -16,7 +16,7 @@ from bhclp.reading.source import Source
 
 _SAMPLED = 200_000
 _FEWEST_COMPARED = 6
-_LEAST_AGREEMENT = 0.4  # real tables reach 0.7 or more, and shuffled ones about 0
+LEAST_AGREEMENT, _PLAIN_AGREEMENT = 0.4, 0.7  # a shuffled table has about 0
 _SPEEDS = (1, 200)  # km/h, as the crow flies
 _DETOURS = (0.5, 20)  # travelled over straight distance; under 1 is only possible by rough coordinates
 _NEAR_KM = 2
@@ -35,8 +35,8 @@ class Legs:
     crow: StraightLine | None
 
     def only(self, rows: Flags | Ints) -> "Legs":
-        site, place, values, same = (part[rows] for part in (self.site, self.place, self.values, self.same))
-        return replace(self, site=site, place=place, values=values, same=same)
+        site, place = self.site[rows], self.place[rows]
+        return replace(self, site=site, place=place, values=self.values[rows], same=self.same[rows])
 
     def sample(self) -> "Legs":
         count = len(self.values)
@@ -48,11 +48,11 @@ class Legs:
         chord = np.sqrt(sum((a[self.site] - b[self.place]) ** 2 for a, b in zip(start.T, end.T, strict=True)))
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)) if self.crow.geographic else chord
 
-    def far_apart(self, than: float) -> Flags:
+    def far_apart(self, than: float, times_nearest: float) -> Flags:
         """A place may be a wide area with the site in it, so a site's nearest places are never far."""
         assert self.crow is not None
         nearest = self.crow.turned().nearest(np.arange(len(self.crow.places))).distance
-        least = np.maximum(3 * nearest[self.site], max(than, _NEAR_KM * self.crow.geographic))
+        least = np.maximum(times_nearest * nearest[self.site], max(than, _NEAR_KM * self.crow.geographic))
         return (self.straight() > least) & ~self.same
 
     def at_one_spot(self, among: Flags) -> Flags:
@@ -67,14 +67,22 @@ class Legs:
         if len(legs.values) < _FEWEST_COMPARED:
             return 1.0
         both = pd.DataFrame({"straight": legs.straight(), "travelled": legs.values})
-        varied = (both.quantile(0.9) > 1.5 * both.quantile(0.1)).all()
-        return float(both.rank().corr().iloc[0, 1]) if varied else 1.0
+        if not (both.quantile(0.9) > 1.5 * both.quantile(0.1)).all():
+            return 1.0
+        overall = float(both.rank().corr().iloc[0, 1])
+        if overall > _PLAIN_AGREEMENT or len(both) < 2 * (len(set(legs.site)) + len(set(legs.place))):
+            return overall
+        # A place far from any road adds its walk to all its trips, so each end's own share is taken out.
+        for end in (legs.site, legs.place) * 3:
+            both -= both.groupby(end).transform("mean")
+        return float(both.rank().corr().fillna(overall).iloc[0, 1])
 
     def describe(self, leg: int) -> str:
         assert self.crow is not None
         straight = f"{self.only(np.array([leg])).straight()[0]:,.1f}{' km' * self.crow.geographic}"
         ends = f"{self.names[1][self.place[leg]]} and {self.names[0][self.site[leg]]}"
-        return f"{ends} are {straight} apart in a straight line, and {self.values[leg]:g} {self.unit} in the file"
+        given = f"{self.values[leg]:g} {self.unit}"
+        return f"{ends} are {straight} apart in a straight line, and {given} in the file"
 
 
 def crow_between(places: Places, sites: Sites, area: Area | None) -> StraightLine | None:
@@ -89,11 +97,11 @@ def warn_if_implausible(legs: Legs, source: Source) -> None:
     assert legs.crow is not None
     straight, advice = legs.straight(), "Check that the ids mean the same places and sites in all the files."
     pace = straight / legs.values
-    if legs.agreement() < _LEAST_AGREEMENT:
+    if legs.agreement() < LEAST_AGREEMENT:
         example = legs.describe(int(pace.argmax()))
         source.warn(f"Its values have little to do with the distances on the map: {example}. {advice}")
         return
-    if not (distant := legs.far_apart(0)).any():
+    if not (distant := legs.far_apart(0, 1.5)).any():
         return
     usual = float(np.median(pace[distant]))
     slowest, fastest = _believable_pace(legs.unit if legs.crow.geographic else "", usual)

@@ -76,7 +76,8 @@ def by_users_ids(table: Table, places: Places, sites: Sites | None) -> Table:
 
 
 def _as_ids(labels: pd.Series, places: Places, sites: Sites | None) -> pd.Series | None:
-    own, parts = distinct(labels), [places] if sites is None else [places, sites]
+    own = distinct(labels)
+    parts: list[Places | Sites] = [places] if sites is None else [places, sites]
     if max(own.isin(distinct(part.ids)).mean() for part in parts) >= 0.5:
         return labels
     for part in sorted(parts, key=lambda part: -own.isin(distinct(part.names)).mean())[:1]:

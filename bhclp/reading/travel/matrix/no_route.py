@@ -9,7 +9,7 @@ from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.choices import NONE
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
-from bhclp.reading.travel.plausibility import Legs
+from bhclp.reading.travel.plausibility import LEAST_AGREEMENT, Legs
 
 _LARGEST_INTEGERS = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
 _MOST_CODES = 3
@@ -28,7 +28,7 @@ def stated_codes(source: Source) -> list[float] | None:
 
 
 def written(code: float) -> str:
-    return f"{code:.12g}"
+    return str(float(code)).removesuffix(".0")
 
 
 def large_codes(values: Floats) -> list[float]:
@@ -60,15 +60,14 @@ def without_route(legs: Legs, source: Source) -> Flags:
     far = _too_far_for_zero(legs, ~lost) if zeros.any() and (guessed or 0 in codes) else None
     if 0 in codes:
         lost |= zeros & ~legs.same if far is None else far | zeros & ~legs.at_one_spot(zeros)
-    elif far is not None and far.any() and legs.only(~lost & ~zeros).agreement() >= 0.4:
+    elif far is not None and far.any() and legs.only(~lost & ~zeros).agreement() >= LEAST_AGREEMENT:
         example = legs.describe(int(far.argmax()))
         source.warn(
             f"0 was taken to mean no route, for {counted(int(far.sum()), 'distant pair')}: {example}."
         )
         lost, codes = lost | far, [0, *codes]
     elif guessed and zeros.any() and (_zeros_clash(legs.only(~lost)) if far is None else far.any()):
-        apart = counted(int((zeros & ~legs.same).sum()), "pair")
-        source.warn(f"A 0 puts {apart} always in reach. If 0 means no route, say so or leave those blank.")
+        source.warn(f"{zeros.sum():,} pairs are 0 apart, so always in reach. If 0 means no route, say so.")
     if codes or not guessed or (zeros & ~legs.same).any():
         options = dict.fromkeys([NONE, "0", *map(written, codes)])
         source.decide("no_route", ",".join(map(written, codes)) or NONE, options)
@@ -83,7 +82,7 @@ def _too_far_for_zero(legs: Legs, real: Flags) -> Flags | None:
     far = np.zeros(len(zeros), bool)
     if len(positive.values):
         rounding = 3 * np.median(positive.straight() / positive.values) * positive.values.min()
-        far[zeros] = legs.only(zeros).far_apart(rounding)
+        far[zeros] = legs.only(zeros).far_apart(rounding, 3)
     return far
 
 

@@ -18,14 +18,12 @@ _FURTHEST_MOVE_KM = 2.0  # onto a road, where the service does not say how far
 
 def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> Entries:
     source, ends, values = table.source, (table.destinations, table.origins), table.cells.to_numpy()
-    own = [(sites or places).coordinates, places.coordinates]
-    if own[0] is None or own[1] is None:
-        raise source.fault(
-            "This routing table has positions but no ids, so the other files need coordinates."
-        )
+    if places.coordinates is None or (sites is not None and sites.coordinates is None):
+        raise source.fault("This routing table has no ids, so the other files need coordinates.")
 
     def fit(order: tuple[Floats, Floats]) -> tuple[int, float]:
-        gaps = np.concatenate([matches(*pair)[1] for pair in list(zip(own, order, strict=True))[not sites :]])
+        own = (sites.coordinates if sites else None, places.coordinates)
+        gaps = np.concatenate([matches(a, b)[1] for a, b in zip(own, order, strict=True) if a is not None])
         return int(np.isfinite(gaps).sum()), -round(float(gaps[np.isfinite(gaps)].sum()), 2)
 
     rows_are = source.chosen("rows") or ("sites" if fit(ends[::-1]) > fit(ends) else "places")
@@ -50,13 +48,13 @@ def matches(points: Floats, waypoints: Floats) -> tuple[Ints, Floats]:
     crow = StraightLine(points, waypoints[:, :2], geographic=True)
     for waypoint in placed:
         moved = waypoints[waypoint, 2] / 1000
-        _, near, km = crow.within(
-            np.array([waypoint]), _FURTHEST_MOVE_KM if np.isnan(moved) else 2 * moved + 1
-        )
+        radius = _FURTHEST_MOVE_KM if np.isnan(moved) else 2 * moved + 1
+        _, near, km = crow.within(np.array([waypoint]), radius)
         if np.isnan(moved):  # then it stands for the nearest point only
             off = np.where(km <= km.min(initial=np.inf) + _ROUNDING_KM, km, np.inf)
         else:
-            off = np.where(np.abs(km - moved) <= _ROUNDING_KM + 0.01 * moved, np.abs(km - moved), np.inf)
+            off = np.minimum(np.abs(km - moved), km)  # the file may hold the moved point already
+            off[off > _ROUNDING_KM + 0.01 * moved] = np.inf
         better = off < gaps[near]
         found[near[better]], gaps[near[better]] = waypoint, off[better]
     return found, gaps
@@ -68,7 +66,8 @@ def with_ids(entries: Entries, places: Places, sites: Sites, source: Source) -> 
     grid = np.full([len(points) for points in entries.waypoints], -1)
     grid[entries.site, entries.place] = np.arange(len(entries.site))
     labels, chosen = [], []
-    for kind, part, waypoints in zip(("site", "place"), (sites, places), entries.waypoints, strict=True):
+    parts: list[Sites | Places] = [sites, places]
+    for kind, part, waypoints in zip(("site", "place"), parts, entries.waypoints, strict=True):
         at = np.full(len(part), -1) if part.coordinates is None else matches(part.coordinates, waypoints)[0]
         if (at < 0).all():
             raise source.fault(
