@@ -95,12 +95,11 @@ class Source:
         field = self.field(key)
         about: Mapping[str, Any] = METADATA.get(field, {"label": key.capitalize(), "options": ()})
         offered = tuple(options) or about["options"]
-        if value and value not in offered:
+        entries = tuple(entries)
+        if value and value not in offered and not entries:
             offered = (value, *offered)
         open_ended = key in _OPEN_ENDED or about.get("open_ended", False)
-        return Decision(
-            field, self.role, self.name, about["label"], value, offered, open_ended, tuple(entries)
-        )
+        return Decision(field, self.role, self.name, about["label"], value, offered, open_ended, entries)
 
 
 def _reason(error: BaseException) -> str:
