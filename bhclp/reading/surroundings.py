@@ -10,8 +10,8 @@ from bhclp.reading.columns.coordinates import Area, find_coordinates
 from bhclp.reading.columns.crs import LON_LAT
 from bhclp.reading.columns.ids import texts
 from bhclp.reading.columns.table import Table
-from bhclp.reading.formats.grid import Grid
 from bhclp.reading.formats.opening import Given
+from bhclp.reading.grids.grid import Grid
 from bhclp.reading.parts.demand import Placed
 from bhclp.reading.regions.of_sites import with_site_regions
 

@@ -28,6 +28,7 @@ def test_published_files(name, rows, people, middle):
     reading = read(file(name))
     assert (reading.report.rows, reading.report.total_population) == (rows, people)
     assert np.allclose(np.median(reading.study.places.coordinates, axis=0), middle, atol=1)
+    assert not warned(reading, "listed twice")
 
 
 def test_georgia():
@@ -58,3 +59,22 @@ def test_reference_cases_need_no_choices():
         reading = read(**files)
         assert len(reading.study.places) == len(files["demand"][0].data.splitlines()) - 1
         assert not warned(reading, "left out")
+
+
+def test_a_census_and_its_boundaries():
+    reading = read(file("cod_admpop*"), regions=file("cod_admbnda*"))
+    assert (reading.report.rows, reading.report.total_population) == (189, 103_199_358)
+    places = reading.study.places
+    assert (places.names[0], places.regions[0]) == ("Kinshasa", "Kinshasa") and not reading.report.warnings
+
+
+def test_africas_density():
+    assert "3,700,602" in str(asked(file("afripop*")))
+    total = read(file("afripop*"), population_unit="per-km2").report.total_population
+    assert total == pytest.approx(1.22e9, rel=0.01)
+
+
+def test_comoros_needs_no_choices():
+    reading = read(uploads_at(SHARED / "studies/comoros/com_ppp_2020_UNadj.tif"))
+    assert (reading.report.rows, round(reading.report.total_population)) == (203_208, 869_595)
+    assert not reading.report.warnings

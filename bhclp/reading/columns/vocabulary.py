@@ -97,6 +97,8 @@ VOCABULARY = {
 
 def plain(text: str) -> str:
     """Without accents or full-width forms."""
+    if text.isascii():
+        return text
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 

@@ -13,10 +13,10 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.reading import limits, progress
 from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns.crs import CRS_OPTIONS, System, settle_system, to_lon_lat
-from bhclp.reading.columns.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
-from bhclp.reading.formats.grid import Grid
-from bhclp.reading.formats.no_data import NoData
 from bhclp.reading.formats.raster_file import open_raster
+from bhclp.reading.grids.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
+from bhclp.reading.grids.grid import Grid
+from bhclp.reading.grids.no_data import NoData
 from bhclp.reading.report import listed
 from bhclp.reading.source import Source
 

@@ -1,7 +1,6 @@
 """Opening a GeoTIFF or an ERDAS image from memory, so that it can make GDAL read nothing else."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,26 +17,17 @@ _MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole
 
 @contextmanager
 def open_raster(data: bytes, source: Source) -> Iterator[Any]:
-    """A rasterio dataset of a size that is safe to read in strips."""
-    erdas = raster_driver(data) == "HFA"
+    """A rasterio dataset of a size that is safe to read in strips. `data` comes from `raster_bytes`."""
     with (
-        source.opening("an ERDAS image" if erdas else "a GeoTIFF"),
+        source.opening("a raster"),
         warnings.catch_warnings(action="ignore"),
         # No sidecar files.
         rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
-        rasterio.MemoryFile(_self_contained(data, source) if erdas else data, filename="raster") as file,
+        rasterio.MemoryFile(data, filename="raster") as file,
         file.open(driver=raster_driver(data)) as raster,
     ):
         _check(raster, source)
         yield raster
-
-
-def _self_contained(image: bytes, source: Source) -> bytes:
-    """Three kinds of node name other files. GDAL finds nodes by their names, in any letter case."""
-    if re.search(rb"(?i)ExternalRasterDMS\0", image):
-        raise source.fault("This ERDAS image keeps its cells in another file (.ige). Save it as a GeoTIFF.")
-    # These lead only to overviews, so the image is whole without them.
-    return re.sub(rb"(?i)(?:RRDNamesList|DependentFile)(?=\0)", lambda name: b"x" * len(name[0]), image)
 
 
 def _check(raster: Any, source: Source) -> None:

@@ -12,16 +12,17 @@ from bhclp.model.study import Places
 from bhclp.reading.choices.places import PER_CELL
 from bhclp.reading.columns.cells import is_missing, tidied
 from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
-from bhclp.reading.columns.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
 from bhclp.reading.columns.ids import choose_id, read_names, resolve_repeats, row_ids
 from bhclp.reading.columns.numbers import read_numbers
 from bhclp.reading.columns.rows import drop_last_total, drop_notes, drop_totals
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.columns.vocabulary import plain
-from bhclp.reading.formats.grid import Grid
+from bhclp.reading.grids.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
+from bhclp.reading.grids.grid import Grid
 from bhclp.reading.parts.population import Population, choose_population
 from bhclp.reading.parts.twins import warn_of_twins
 
+_GRID_ROWS = 100_000
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
 _SCALED = (
     r"thousand|million|millon|milho|millier|milhar|\bmiles\b|tausend|\btsd\b|\bmio\b"
@@ -74,7 +75,10 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
         sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
 
     table, people = sieve.rest(), people[sieve.kept]
-    ids, groups, add_up = resolve_repeats(table, id_column)
+    if id_column is None:
+        ids, groups, add_up = row_ids(table, None), np.arange(len(table)), False
+    else:
+        ids, groups, add_up = resolve_repeats(table, id_column)
     first = np.unique(groups, return_index=True)[1] if len(ids) < len(table) else slice(None)
     names = read_names(table, ids if len(ids) == len(table) else row_ids(table, id_column), [*columns, *axes])
     region = table.optional_column("region", _region_columns(table, [*columns, id_column, *axes]))
@@ -111,7 +115,11 @@ def _drop_other_rows(
         return
     valueless = np.isnan(people) if unplaced is None else np.isnan(people) & unplaced
     drop_notes(sieve, valueless, [*columns, *axes], sure=bool(axes))
-    drop_totals(sieve, people, unplaced)
+    bare = (
+        unplaced is not None and len(sieve.table.columns) == len(columns) + len(axes) and not unplaced.any()
+    )
+    if not (bare and len(people) > _GRID_ROWS):  # a grid has no totals, and searching it for them is slow
+        drop_totals(sieve, people, unplaced)
     if unplaced is not None:
         sieve.drop(unplaced & (people == 0), "no people and no coordinates")
 

@@ -19,7 +19,9 @@ _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
 _TWIN_KM = 10
 _ALIKE = 0.75  # the smaller population over the larger; two censuses of one town differ by less
 _LARGEST_SEARCHED, _LARGEST_GROUP = 20_000, 100
-_FILLERS = "city town village municipality of the ciudad cidade ville stadt de del da do la el le los las les"
+_FILLERS = re.compile(
+    r"\b(?:city|town|village|municipality|of|the|ciudad|cidade|ville|stadt|d[aeo]|del|el|l[aeo]s?)\b"
+)
 
 
 def find_twins(places: Places, geographic: bool = True) -> Ints:
@@ -58,7 +60,7 @@ def find_twins(places: Places, geographic: bool = True) -> Ints:
 
 def _words(name: str) -> frozenset[str]:
     """Ciudad Choluteca and CHOLUTECA are one name."""
-    return frozenset(re.findall(r"\w+", plain(name).casefold())).difference(_FILLERS.split())
+    return frozenset(re.findall(r"\w+", _FILLERS.sub("", plain(name).casefold())))
 
 
 def warn_of_twins(places: Places, geographic: bool, source: Source) -> None:
