@@ -8,8 +8,8 @@ from bhclp.model.travel import EARTH_RADIUS_KM
 from bhclp.reading import progress
 from bhclp.reading.columns.coordinates import Area
 
-_CANDIDATES_AT_ONCE = 400_000
-_LEAST_PIECES = 50_000
+_MARKS_AT_ONCE = 100_000
+_LEAST_MARKS = 50_000
 
 
 class Plane:
@@ -40,51 +40,53 @@ class Plane:
 
 
 class SegmentFinder:
-    """Segments are cut into short pieces, whose midpoints go into a tree."""
+    """A tree of marks at the segments' ends and between them. A mark also stands for the segment before."""
 
     def __init__(self, starts: Floats, stops: Floats) -> None:
         self._starts, self._spans = starts, stops - starts
         lengths = np.hypot(*self._spans.T)
-        self._longest = max(float(lengths.sum()) / max(len(lengths), _LEAST_PIECES), 1e-300)
-        counts = np.maximum(np.ceil(lengths / self._longest), 1).astype(np.int32)
-        self._segment = np.repeat(np.arange(len(starts), dtype=np.int32), counts)
-        along = (np.arange(len(self._segment)) + 0.5 - (counts.cumsum() - counts)[self._segment]) / counts[
-            self._segment
-        ]
-        self._tree = KDTree(self.spots(self._segment, along), leafsize=32, balanced_tree=False)
+        self._spacing = max(float(lengths.sum()) / max(len(lengths), _LEAST_MARKS), 1e-300)
+        counts = np.maximum(np.ceil(lengths / self._spacing), 1).astype(np.int32)
+        segment = np.repeat(np.arange(len(starts), dtype=np.int32), counts)
+        along = (np.arange(len(segment)) - (counts.cumsum() - counts)[segment]) / counts[segment]
+        last = np.flatnonzero(np.append((stops[:-1] != starts[1:]).any(axis=1), True)).astype(np.int32)
+        self._segment = np.append(segment, last)
+        self._tree = KDTree(np.concatenate([self.spots(segment, along), stops[last]]), balanced_tree=False)
 
     def spots(self, segment: Ints, along: Floats) -> Floats:
-        return self._starts[segment] + along[..., None] * self._spans[segment]
+        return self._starts[segment] + along[:, None] * self._spans[segment]
 
     def nearest(self, points: Floats) -> tuple[Ints, Floats]:
         """For each point, the nearest segment and how far along it the nearest spot lies."""
         segment, along = np.empty(len(points), int), np.empty(len(points))
-        unsure, count = np.arange(len(points)), 4
+        unsure, count = np.arange(len(points)), 3
         while len(unsure):
             count, left = min(count, self._tree.n), []
-            for rows in np.array_split(unsure, 1 + len(unsure) * count // _CANDIDATES_AT_ONCE):
-                progress.step(
-                    "Joining people and sites to the roads", rows[0] / len(points) if len(rows) else 0
-                )
-                apart, piece = self._tree.query(points[rows], np.arange(1, count + 1))
-                shares, gaps = self._project(self._segment[piece], points[rows, None])
+            for first in range(0, len(unsure), step := 1 + _MARKS_AT_ONCE // count):
+                progress.step("Joining people and sites to the roads", first / len(unsure))
+                rows = unsure[first : first + step]
+                apart, mark = self._tree.query(points[rows], np.arange(1, count + 1), workers=2)
+                candidates = self._beside(mark)
+                shares, gaps = self._project(candidates, points[rows, None])
                 best = np.arange(len(rows)), gaps.argmin(axis=1)
-                segment[rows], along[rows] = self._segment[piece[best]], shares[best]
-                # A piece that was not looked at has its midpoint further off than the last that was.
-                left.append(rows[apart[:, -1] - self._longest / 2 < gaps[best]])
+                segment[rows], along[rows] = candidates[best], shares[best]
+                # A nearer spot is a mark, or lies square to the point within half the spacing of one.
+                left.append(rows[apart[:, -1] < np.hypot(gaps[best], self._spacing / 2)])
             unsure, count = np.concatenate(left) if count < self._tree.n else unsure[:0], 4 * count
         return segment, along
 
     def within(self, points: Floats, distance: float) -> tuple[Ints, Ints, Floats]:
         """Each point and segment that are this near, and how far along."""
-        near = KDTree(points).sparse_distance_matrix(
-            self._tree, distance + self._longest / 2, output_type="ndarray"
-        )
-        point, segment = near["i"], self._segment[near["j"]].astype(int)
+        reach = distance + self._spacing / 2
+        near = KDTree(points).sparse_distance_matrix(self._tree, reach, output_type="ndarray")
+        point, segment = np.tile(near["i"], 2), self._beside(near["j"])
         along, gaps = self._project(segment, points[point])
         found = np.flatnonzero(gaps <= distance)
         found = found[np.unique(point[found] * len(self._starts) + segment[found], return_index=True)[1]]
         return point[found], segment[found], along[found]
+
+    def _beside(self, mark: Ints) -> Ints:
+        return np.concatenate([self._segment[mark], np.maximum(self._segment[mark] - 1, 0)], axis=-1)
 
     def _project(self, segment: Ints, points: Floats) -> tuple[Floats, Floats]:
         (x, y), (dx, dy) = (

@@ -136,9 +136,8 @@ class Speeds:
             say = self.source.note if usual else self.source.warn
             usual = usual or (float(np.median(self._stated[stated])) if stated.any() else _UNCLASSED_KMH)
             self.source.decide("speed", f"{usual:g}", _OFFERED_KMH)
-            say(
-                f"No speed is stated for {counted(int((~stated).sum()), 'road')}, so {usual:g} km/h was taken."
-            )
+            lacking = counted(int((~stated).sum()), "road")
+            say(f"No speed is stated for {lacking}, so {usual:g} km/h was taken.")
             phrases.append(f"at {usual:g} km/h")
         self._phrases["drive"] = ", and otherwise ".join(phrases)
         return np.where(stated, self._stated, usual or 0)

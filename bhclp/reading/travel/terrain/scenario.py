@@ -1,5 +1,7 @@
 """AccessMod's table of speeds: class, label, speed and mode."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -68,7 +70,7 @@ class Scenario:
     def road_rows(self, roads: Table) -> Ints | None:
         """For each road, by the column that matches the table's classes or labels. None if no column does."""
         chosen = roads.chosen_column("class_column")
-        by_label = {plain(label): row for row, label in enumerate(self._labels)}
+        by_label = {words(label): row for row, label in enumerate(self._labels)}
         found = {}
         for column in [column for column in roads.columns if chosen in (None, column)]:
             codes, values = roads.text(column).factorize()
@@ -76,12 +78,9 @@ class Scenario:
                 numbers = pd.to_numeric(pd.Series(values), errors="coerce").to_numpy(float)
                 rows = self.rows(np.where(numbers < _FIRST_ROAD_CLASS, numbers + _FIRST_ROAD_CLASS, numbers))
                 rows = np.where(rows < 0, self.rows(numbers), rows) if chosen else rows
-                if not chosen and not {"class", "classe", "clase", "code", "type"} & {
-                    *words(column),
-                    plain(column)[-5:],
-                }:
+                if not chosen and not re.search("(?i)clas|code|type", column):
                     rows[:] = -1  # a count of lanes, or an id, would match as well
-                labelled = [by_label.get(plain(value.replace("_", " ")), -1) for value in values]
+                labelled = [by_label.get(words(value), -1) for value in values]
                 found[column] = np.where(rows < 0, labelled, rows)[codes]
         best = max(found, key=lambda column: (found[column] >= 0).sum(), default=None)
         if best is None or (found[best] >= 0).mean() <= 0.5:
@@ -105,4 +104,6 @@ class Scenario:
 
 
 def _mode(text: str) -> str:
-    return next((mode for mode, stems in _MODES.items() if any(stem in plain(text) for stem in stems)), "")
+    return next(
+        (mode for mode, stems in _MODES.items() if any(stem in plain(text).lower() for stem in stems)), ""
+    )
