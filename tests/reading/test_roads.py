@@ -231,7 +231,7 @@ def test_an_extract_gives_landmarks_and_regions(extract):
 
 
 def test_faulty_extracts_are_explained(extract):
-    with pytest.raises(InputError, match="damaged or cut short"):
+    with pytest.raises(InputError, match="cannot be read as an OpenStreetMap extract"):
         read(ISLANDERS, network=Upload(extract.name, extract.data[:-30]))
     with pytest.raises(InputError, match="nowhere near"):
         read("id,lon,lat,population\na,30,30,5\n", network=extract)

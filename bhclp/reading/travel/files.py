@@ -74,11 +74,15 @@ class TravelFiles:
         self._entries = read_entries(self._matrix, places, listed)
         return listed or sites_named_in(self._entries, self._matrix, places)
 
-    def join(self, places: Places, sites: Sites, area: Area | None) -> Travel | None:
+    def join(
+        self, places: Places, sites: Sites, area: Area | None, stands_at: Mapping[str, str] | None = None
+    ) -> Travel | None:
+        """`stands_at` gives, by id, the site whose travel holds for a facility that a table does not name."""
         if self._matrix is not None:
-            return Travel(join_matrix(self._entries, self._matrix, places, sites), self._entries.unit)
+            matrix = join_matrix(self._entries, self._matrix, places, sites, area, stands_at)
+            return Travel(matrix, self._entries.unit)
         if self._edges is not None:
-            return Travel(self._edges.join(places, sites), self._edges.unit)
+            return Travel(self._edges.join(places, sites, area, stands_at), self._edges.unit)
         role = next((role for role in ("landcover", "friction", "network") if role in self._given), None)
         if role is None:
             return None

@@ -48,10 +48,10 @@ class Frame:
 
             x, y = Transformer.from_crs(WGS84, self.system.crs, always_xy=True).transform(x, y)
         if self.system.in_degrees:
-            middle = (self.transform * (self.shape[1] / 2, self.shape[0] / 2))[0]
+            middle = _apply(self.transform, self.shape[1] / 2, self.shape[0] / 2)[0, 0]
             x = x - 360 * np.round((x - middle) / 360)
         with np.errstate(invalid="ignore"):
-            return np.column_stack(~self.transform * (x, y))
+            return _apply(~self.transform, x, y)
 
     def cells(self, points: Floats) -> Ints:
         """Numbered row by row; -1 outside."""
@@ -60,7 +60,7 @@ class Frame:
         return np.where(inside, row * self.shape[1] + column, -1).astype(np.int32)
 
     def centres(self, row: Any, column: Any) -> Floats:
-        return to_lon_lat(np.column_stack(self.transform * (column + 0.5, row + 0.5)), self.system)
+        return to_lon_lat(_apply(self.transform, column + 0.5, row + 0.5), self.system)
 
     def steps(self) -> Floats:
         """Metres on the ground between neighbours. A map that is true to scale is taken at its word."""
@@ -75,6 +75,11 @@ class Frame:
             if not np.allclose(ground, on_map, rtol=_TRUE_TO_SCALE):
                 return np.maximum(np.nan_to_num(ground, nan=np.nanmax(ground)), 1e-6)
         return np.tile(on_map, (len(row), 1))
+
+
+def _apply(transform: Any, x: Any, y: Any) -> Floats:
+    a, b, c, d, e, f = transform[:6]
+    return np.column_stack([a * x + b * y + c, d * x + e * y + f])
 
 
 def _metres(one: Floats, other: Floats) -> Floats:
@@ -101,8 +106,11 @@ def read_around(
         values[np.ma.getmaskarray(stored) | np.isinf(values)] = np.nan
         values *= raster.scales[band - 1]
         values += raster.offsets[band - 1]
-        scale = rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
-        return values, Frame(shape, raster.window_transform(window) * scale, whole.system)
+        a, b, c, d, e, f = raster.window_transform(window)[:6]
+        wide, high = window.width / shape[1], window.height / shape[0]
+        return values, Frame(
+            shape, rasterio.Affine(a * wide, b * high, c, d * wide, e * high, f), whole.system
+        )
 
 
 def read_onto(data: bytes, source: Source, points: Points, frame: Frame) -> Floats:
@@ -123,7 +131,7 @@ def _opened(data: bytes, source: Source, points: Points) -> Iterator[tuple[Any, 
     progress.step(f"Reading {source.name}")
     with open_raster(data, source) as raster:
         declared = (WGS84 if raster.crs == WGS84 else raster.crs.to_wkt()) if raster.crs else None
-        middle = np.array([raster.transform * (raster.width / 2, raster.height / 2)])
+        middle = _apply(raster.transform, raster.width / 2, raster.height / 2)
         system = settle_system(middle, declared, "shapes", source, points.area.system)
         require_same_kind(system, points.area.system, source)
         if not system.crs:
