@@ -99,7 +99,7 @@ def test_scip_completes_the_papers_frontier_to_the_reference():
 
 
 def test_the_library_loads_no_streamlit():
-    code = "import sys, bhclp.cli; sys.exit('streamlit' in sys.modules)"
+    code = "import sys, bhclp.cli.commands; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
@@ -108,6 +108,6 @@ def test_an_impossible_export_is_refused_before_solving_and_any_name_prints(caps
     command = ["solve", str(tmp_path / "xy.csv"), *SOLVE[2:]]
     monkeypatch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
     assert main(command) == 0 and "New hospitals: ?ód?" in output.buffer.getvalue().decode("cp1252")
-    monkeypatch.setattr("bhclp.cli.solve", None)
+    monkeypatch.setattr("bhclp.cli.commands.solve", None)
     assert main([*command, "--export", str(tmp_path / "a.geojson")]) == 2
     assert "GeoJSON" in capsys.readouterr().err

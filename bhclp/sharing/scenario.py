@@ -1,6 +1,5 @@
 """A scenario: a study, its frontier and the plans picked from it, as one file that opens without solving."""
 
-import math
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,19 +11,26 @@ import numpy as np
 
 from bhclp.model.coverage import Selection
 from bhclp.model.errors import InputError
-from bhclp.model.evaluate import evaluate_all, selection_of
-from bhclp.model.frontier import Bound, Corner, Frontier
+from bhclp.model.evaluate import evaluate_all
+from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, number, pack, require, text, typed
+from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, pack, require, text, typed
+from bhclp.sharing.frontier_format import (
+    frontier_json,
+    read_frontier,
+    read_selection,
+    read_settings,
+    site_rows,
+)
 from bhclp.sharing.limits import MEGABYTE
-from bhclp.sharing.study_format import read_status, read_study, study_members
+from bhclp.sharing.study_format import read_rules, read_status, read_study, study_members
 
 EXTENSION = ".bhclp"
-VERSION = 1
+VERSION = 2
 _FORMAT = "bhclp scenario"
 
 
@@ -48,16 +54,21 @@ class Scenario:
             "format": _FORMAT,
             "version": VERSION,
             "names": asdict(self.names),
-            "plan": _site_rows(study, self.plan),
+            "plan": site_rows(study, self.plan),
             "pins": [
-                {"name": pin.name, "settings": asdict(pin.settings), "plan": _site_rows(study, pin.plan)}
+                {
+                    "name": pin.name,
+                    "settings": asdict(pin.settings),
+                    "rules": asdict(pin.study.rules),
+                    "plan": site_rows(study, pin.plan),
+                }
                 for pin in self.pins
             ],
         }
         data = pack(
             {
                 "scenario.json": contents,
-                "frontier.json": _frontier_json(self.frontier),
+                "frontier.json": frontier_json(self.frontier),
                 **study_members(study),
                 **{f"pins/{k}/status.npy": pin.study.sites.status for k, pin in enumerate(self.pins)},
             }
@@ -77,11 +88,11 @@ class Scenario:
         if contents["version"] > VERSION:
             raise InputError("This scenario was saved by a newer version of bhclp. Update bhclp to open it.")
         with _reading():
-            study, stored = read_study(container), container.json("frontier.json")
-            frontier = _read_claims(study, stored)
+            study, stored = read_study(container, contents["version"]), container.json("frontier.json")
+            frontier = read_frontier(study, stored)
             groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
             listed = [plan for group in groups for plan in typed(group, list)]
-            selections = [_read_selection(study, plan) for plan in (*listed, contents["plan"])]
+            selections = [read_selection(study, plan) for plan in (*listed, contents["plan"])]
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
             uncounted = [
                 _read_pin(container, study, *item) for item in enumerate(typed(contents["pins"], list))
@@ -143,67 +154,16 @@ def _same_data(one: Study, other: Study) -> bool:
     return one.places.same_as(other.places) and np.array_equal(one.sites.ids, other.sites.ids)
 
 
-def _site_rows(study: Study, plan: Plan) -> list[list[int]]:
-    return [rows.tolist() for rows in selection_of(study, plan)]
-
-
-def _frontier_json(frontier: Frontier) -> dict[str, Any]:
-    study, hclp_upper = frontier.study, frontier.hclp_upper
-    return {
-        "settings": asdict(frontier.settings),
-        "method": frontier.method,
-        "complete": bool(frontier.complete),
-        "seconds": float(frontier.seconds),
-        "plans": [_site_rows(study, plan) for plan in frontier.plans],
-        "dominated": [_site_rows(study, plan) for plan in frontier.dominated],
-        "hclp": None if frontier.hclp is None else _site_rows(study, frontier.hclp),
-        "hclp_upper": None if hclp_upper is None or hclp_upper == math.inf else float(hclp_upper),
-        "bounds": [list(map(float, bound)) for bound in frontier.bounds if bound.upper < math.inf],
-        "proofs": [list(map(int, proof)) for proof in frontier.proofs],
-        "units_per_person": study.places.scale,
-    }
-
-
-def _read_claims(study: Study, stored: Any) -> Frontier:
-    """All of a frontier but its plans."""
-    require(stored["units_per_person"] == study.places.scale)
-    proofs = tuple(Corner(typed(one, int), typed(two, int)) for one, two in typed(stored["proofs"], list))
-    require(all(abs(units) < 2**62 for proof in proofs for units in proof))
-    return Frontier(
-        study,
-        _read_settings(stored["settings"]),
-        text(stored["method"]),
-        bounds=tuple(
-            Bound(number(weight, 1), number(upper)) for weight, upper in typed(stored["bounds"], list)
-        ),
-        proofs=proofs,
-        hclp_upper=None if stored["hclp_upper"] is None else number(stored["hclp_upper"]),
-        complete=typed(stored["complete"], bool),
-        seconds=number(stored["seconds"]),
-    )
-
-
-def _read_settings(stored: Any) -> Settings:
-    r1, t1, r2 = (number(stored[name]) for name in ("r1", "t1", "r2"))
-    return Settings(r1, t1, r2, typed(stored["p"], int), typed(stored["q"], int))
-
-
-def _read_selection(study: Study, stored: Any) -> Selection:
-    small, large = (typed(rows, list) for rows in typed(stored, list))
-    for rows in (small, large):
-        require(len(set(rows)) == len(rows) and set(map(type, rows)) <= {int})
-        require(not rows or 0 <= min(rows) <= max(rows) < len(study.sites))
-    return np.array(small, np.int64), np.array(large, np.int64)
-
-
 def _read_pin(
     container: Container, study: Study, index: int, stored: Any
 ) -> tuple[str, Study, Settings, Selection]:
     status = read_status(container, f"pins/{index}/status.npy", len(study.sites))
     if not np.array_equal(status, study.sites.status):
-        study = replace(study, sites=replace(study.sites, status=status))
-    settings = _read_settings(stored["settings"])
-    return text(stored["name"]), study, settings, _read_selection(study, stored["plan"])
+        study = study.with_status(status)
+    study = study.with_rules(read_rules(stored.get("rules")))
+    require(study.rules.per_region == 0 or study.region_needs)
+    settings = read_settings(stored["settings"])
+    return text(stored["name"]), study, settings, read_selection(study, stored["plan"])
 
 
 def _require_consistent(scenario: Scenario) -> None:
@@ -220,6 +180,13 @@ def _require_consistent(scenario: Scenario) -> None:
     require(all(map(allowed, solved)))
     pinned = [pin.plan for pin in scenario.pins if pin.study is study and pin.settings == settings]
     witnesses = [*solved, *filter(allowed, [scenario.plan, *pinned])]
+    _require_unrefuted(frontier, witnesses)
+    if (among := frontier.shortlisted) is not None:
+        require(all(plan.follows(among.study, settings) for plan in among))
+        _require_unrefuted(among, [plan for plan in witnesses if plan.follows(among.study, settings)])
+
+
+def _require_unrefuted(frontier: Frontier, witnesses: list[Plan]) -> None:
     require(not frontier.is_empty([frontier.corner_of(plan) for plan in witnesses]).any())
     if frontier.hclp_upper is not None:
         require(all(plan.both_covered <= frontier.hclp_upper * (1 + 1e-12) for plan in witnesses))

@@ -1,67 +1,176 @@
 """A study as members of a scenario file. docs/scenarios.md describes them."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.geography import Boundaries, Landmarks
+from bhclp.model.rules import Rules
 from bhclp.model.study import Places, Sites, Status, Study
-from bhclp.sharing.container import FLOAT, Container, below, require, text, typed
+from bhclp.sharing.container import FLOAT, INDEX, Container, below, number, require, text, typed
 from bhclp.sharing.travel_format import read_travel, travel_members
 
 _STATUS = "i1"
 _FURTHEST = 1e100  # squared distances must stay finite
+_LEVEL2 = "level2/"
+_SITE_FIGURES = ("capacity", "town_size")
 
 
 def study_members(study: Study) -> dict[str, Any]:
+    """On a grid each place is a site and has no name, so what is the same is written once."""
     places, sites = study.places, study.sites
-    kind, travel = travel_members(study.travel)
-    members: dict[str, Any] = {
-        "study.json": {
-            "name": study.name,
-            "credit": study.credit,
-            "unit": study.unit,
-            "geographic": bool(study.geographic),
-            "travel": kind,
-            "has_regions": places.regions is not None,
-            "has_places_coordinates": places.coordinates is not None,
-            "has_sites_coordinates": sites.coordinates is not None,
-        },
-        "places/population.npy": places.population.astype(FLOAT),
-        "sites/status.npy": sites.status,
-        **travel,
-    }
-    for folder, points in (("places", places), ("sites", sites)):
-        members[f"{folder}/ids.json"] = points.ids.tolist()
-        members[f"{folder}/names.json"] = points.names.tolist()
+    shared = len(places) if _begins_with(sites, places) else 0
+    kind, members = travel_members(study.travel)
+    level2_kind, level2 = travel_members(study.level2_travel, _LEVEL2)
+    members = {**members, **level2}
+    for folder, points, own in (("places", places, slice(None)), ("sites", sites, slice(shared, None))):
+        members[f"{folder}/ids.json"] = points.ids[own].tolist()
+        if not np.array_equal(points.names[own], points.ids[own]):
+            members[f"{folder}/names.json"] = points.names[own].tolist()
         if points.coordinates is not None:
-            members[f"{folder}/coordinates.npy"] = points.coordinates.astype(FLOAT)
-    if places.regions is not None:
-        members["places/regions.json"] = places.regions.tolist()
-    return members
+            members[f"{folder}/coordinates.npy"] = points.coordinates[own].astype(FLOAT)
+        if points.regions is not None:
+            members[f"{folder}/regions.json"] = points.regions[own].tolist()
+    for name in _SITE_FIGURES:
+        if (values := getattr(sites, name)) is not None:
+            members[f"sites/{name}.npy"] = values.astype(FLOAT)
+    if (landmarks := study.landmarks) is not None:
+        members["landmarks/names.json"] = list(landmarks.names)
+        members["landmarks/coordinates.npy"] = landmarks.coordinates.astype(FLOAT)
+    if (boundaries := study.boundaries) is not None:
+        members["boundaries/names.json"] = list(boundaries.names)
+        members["boundaries/starts.npy"] = boundaries.starts.astype(INDEX)
+        members["boundaries/points.npy"] = boundaries.points.astype(FLOAT)
+    about = {
+        "name": study.name,
+        "credit": study.credit,
+        "unit": study.unit,
+        "geographic": bool(study.geographic),
+        "travel": kind,
+        "level2_travel": None if study.level2_travel is None else level2_kind,
+        "assumptions": list(study.assumptions),
+        "rules": asdict(study.rules),
+        "sites_begin_with_places": bool(shared),
+        "has_places_coordinates": places.coordinates is not None,
+        "has_sites_coordinates": sites.coordinates is not None,
+        "members": sorted(
+            name for name in members if name.startswith(("places", "sites", "landmarks", "boundaries"))
+        ),
+    }
+    required = {"places/population.npy": places.population.astype(FLOAT), "sites/status.npy": sites.status}
+    return {"study.json": about, **required, **members}
 
 
-def read_study(container: Container) -> Study:
+def _begins_with(sites: Sites, places: Places) -> bool:
+    def alike(own: Any, theirs: Any) -> bool:
+        return own is None or (theirs is not None and np.array_equal(own[: len(places)], theirs))
+
+    return all(
+        alike(getattr(sites, name), getattr(places, name))
+        for name in ("ids", "names", "coordinates", "regions")
+    )
+
+
+def read_study(container: Container, version: int) -> Study:
     about = container.json("study.json")
-    geographic = typed(about["geographic"], bool)
+    about = about if version > 1 else _as_version_2(about)
+    geographic, present = typed(about["geographic"], bool), set(map(text, typed(about["members"], list)))
 
-    def points(folder: str) -> tuple[Texts, Texts, Floats | None]:
-        ids, coordinates = container.texts(f"{folder}/ids.json"), None
-        require(len(set(ids)) == len(ids))
-        if typed(about[f"has_{folder}_coordinates"], bool):
-            coordinates = container.array(f"{folder}/coordinates.npy", FLOAT, len(ids), 2)
-            require((np.abs(coordinates) <= ((360, 90) if geographic else _FURTHEST)).all())
-        return ids, container.texts(f"{folder}/names.json"), coordinates
+    def positions(name: str, count: int) -> Floats:
+        points = container.array(name, FLOAT, count, 2)
+        require((np.abs(points) <= ((360, 90) if geographic else _FURTHEST)).all())
+        return points
 
-    ids, names, coordinates = points("places")
-    population = container.array("places/population.npy", FLOAT, len(ids))
-    regions = container.texts("places/regions.json") if typed(about["has_regions"], bool) else None
-    places = Places(ids, names, population, coordinates, regions)
-    ids, names, coordinates = points("sites")
-    sites = Sites(ids, names, read_status(container, "sites/status.npy", len(ids)), coordinates)
-    travel = read_travel(container, about["travel"], len(places), len(sites))
-    unit, name, credit = (text(about[key]) for key in ("unit", "name", "credit"))
-    return Study(places, sites, geographic, unit, travel, name, credit)
+    def columns(folder: str) -> list[Any]:
+        """Ids, names, coordinates and regions."""
+        ids = frozen(container.texts(f"{folder}/ids.json"), object)
+        names, regions = (
+            container.texts(name) if name in present else None
+            for name in (f"{folder}/names.json", f"{folder}/regions.json")
+        )
+        placed = typed(about[f"has_{folder}_coordinates"], bool)
+        return [
+            ids,
+            ids if names is None else names,
+            positions(f"{folder}/coordinates.npy", len(ids)) if placed else None,
+            regions,
+        ]
+
+    of_places, of_sites = columns("places"), columns("sites")
+    if typed(about["sites_begin_with_places"], bool):
+        of_sites = [
+            None if own is None else np.concatenate([first, own])
+            for first, own in zip(of_places, of_sites, strict=True)
+        ]
+    ids, names, coordinates, regions = of_places
+    places = Places(
+        _unique(ids), names, container.array("places/population.npy", FLOAT, len(ids)), coordinates, regions
+    )
+    ids, names, coordinates, regions = of_sites
+    figures = {
+        name: container.array(f"sites/{name}.npy", FLOAT, len(ids))
+        for name in _SITE_FIGURES
+        if f"sites/{name}.npy" in present
+    }
+    require(not any((values < 0).any() for values in figures.values()))
+    sites = Sites(
+        _unique(ids),
+        names,
+        read_status(container, "sites/status.npy", len(ids)),
+        coordinates,
+        regions,
+        **figures,
+    )
+    landmarks = boundaries = None
+    if "landmarks/names.json" in present:
+        names = container.texts("landmarks/names.json")
+        landmarks = Landmarks(names, positions("landmarks/coordinates.npy", len(names)))
+    if "boundaries/names.json" in present:
+        names = container.texts("boundaries/names.json")
+        starts = container.array("boundaries/starts.npy", INDEX, len(names) + 1)
+        require(starts[0] == 0 and (np.diff(starts) > 0).all())
+        boundaries = Boundaries(names, starts, positions("boundaries/points.npy", int(starts[-1])))
+    sizes, level2 = (len(places), len(sites)), about["level2_travel"]
+    return Study(
+        places,
+        sites,
+        geographic,
+        text(about["unit"]),
+        read_travel(container, about["travel"], *sizes),
+        text(about["name"]),
+        text(about["credit"]),
+        None if level2 is None else read_travel(container, level2, *sizes, _LEVEL2),
+        tuple(map(text, typed(about["assumptions"], list))),
+        landmarks,
+        boundaries,
+        read_rules(about["rules"]),
+    )
+
+
+def _as_version_2(about: Any) -> dict[str, Any]:
+    present = [
+        "places/names.json",
+        "sites/names.json",
+        *["places/regions.json"] * typed(about["has_regions"], bool),
+    ]
+    absent = {"level2_travel": None, "assumptions": [], "rules": None, "sites_begin_with_places": False}
+    return {**about, **absent, "members": present}
+
+
+def _unique(ids: Texts) -> Texts:
+    require(len(set(ids)) == len(ids))
+    return ids
+
+
+def read_rules(stored: Any) -> Rules:
+    if stored is None:
+        return Rules()
+    (where1, where2), (town1, town2) = typed(stored["where"], list), typed(stored["min_town"], list)
+    return Rules(
+        (text(where1), text(where2)), (number(town1), number(town2)), typed(stored["per_region"], int)
+    )
 
 
 def read_status(container: Container, name: str, sites: int) -> Ints:

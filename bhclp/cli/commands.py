@@ -1,0 +1,179 @@
+"""What each command does. Each returns the text to print."""
+
+import argparse
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from tqdm import tqdm
+
+from bhclp.analysis.sweep import carry_plans, grid, solve_each
+from bhclp.cli import printing, records
+from bhclp.cli.flags import NAMED_PLANS, SETTINGS, SOLVER_OPTIONS
+from bhclp.cli.studies import proposals, reading_of, study_of
+from bhclp.model.errors import InputError
+from bhclp.model.feasibility import check_counts
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP, Rules
+from bhclp.model.settings import Settings
+from bhclp.model.study import Study
+from bhclp.output import words
+from bhclp.reading import ROLES, Question, propose_settings
+from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
+from bhclp.solving.control import Progress
+from bhclp.solving.solve import solve
+
+if TYPE_CHECKING:
+    from bhclp.output.exports import Export
+
+
+def _inspect(args: argparse.Namespace) -> str:
+    reading = reading_of(args)
+    try:
+        proposed = propose_settings(reading.study)
+    except Question:  # no distances yet, which the report says
+        proposed = None
+    if args.json:
+        return json.dumps({**reading.report.as_json(), "proposed": proposed and asdict(proposed)})
+    return printing.describe_reading(reading.report, proposed)
+
+
+def _solve(args: argparse.Namespace) -> str:
+    given = _given_settings(args)
+    Settings(**dict.fromkeys(SETTINGS, 0) | given)  # a slip is caught before a long read
+    study = study_of(args)
+    proposed = proposals(args, study)
+    settings, options, free = Settings(**given, **proposed), _solver_options(args), None
+    _check_outputs(args, study)
+    check_counts(study, settings, Names())
+    with _interruptible() as stop, _bar(args) as bar:
+
+        def show(progress: Progress) -> None:
+            bar.set_description_str(progress.stage, refresh=False)
+            bar.update(progress.fraction - bar.n)
+
+        frontier = solve(study, settings, stop=stop, progress=show, **options)
+        if _rules_have_a_price(study) and not args.json and not stop.is_set():
+            options |= {"method": "refined", "hclp": False, "start": frontier.plans}
+            free = solve(study.with_rules(Rules()), settings, stop=stop, progress=show, **options)
+    for caution in words.cautions(frontier, Names()):
+        print(f"Warning: {caution}", file=sys.stderr)
+    return _present(
+        Scenario(frontier, frontier.balanced), args, free, {"proposed": proposed} if proposed else {}
+    )
+
+
+def _rules_have_a_price(study: Study) -> bool:
+    """Under "keep" the counts mean something else, so there is no like frontier without the rules."""
+    return bool(study.rules) and KEEP not in study.rules.where
+
+
+def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
+
+
+def _sweep(args: argparse.Namespace) -> str:
+    study, done = study_of(args), []
+    runs = grid(**_given_settings(args), **{name: [value] for name, value in proposals(args, study).items()})
+    with _interruptible() as stop, _bar(args) as bar:
+        for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
+            done.append(frontier)
+            bar.set_description_str(f"{len(done)} of {len(runs)} runs", refresh=False)
+            bar.update(1 / len(runs))
+    frontiers = carry_plans(done)
+    if len(done) < len(runs):
+        print(f"Stopped after {len(done)} of {len(runs)} runs.", file=sys.stderr)
+    if not args.json:
+        return printing.describe_sweep(frontiers, Names())
+    complete = len(done) == len(runs) and all(frontier.complete for frontier in frontiers)
+    return json.dumps({"complete": complete, "runs": [records.frontier_record(f) for f in frontiers]})
+
+
+def _open(args: argparse.Namespace) -> str:
+    scenario = open_scenario(args.scenario)
+    _check_outputs(args, scenario.frontier.study)
+    return _present(scenario, args, None, {})
+
+
+def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in SOLVER_OPTIONS if getattr(args, name) is not None}
+
+
+def _bar(args: argparse.Namespace) -> "tqdm[NoReturn]":
+    shape = "{desc}: {percentage:3.0f} % |{bar}| {elapsed}"
+    hidden = args.json and not sys.stderr.isatty()
+    return tqdm(total=1.0, bar_format=shape, leave=False, delay=0.05, miniters=0, disable=hidden)
+
+
+@contextmanager
+def _interruptible() -> Iterator[threading.Event]:
+    """Ctrl+C ends the search and keeps what it has; a second one ends the program."""
+    stop = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _check_outputs(args: argparse.Namespace, study: Study) -> None:
+    """Before solving, so that no result is lost to a slip of the keyboard."""
+    if args.plan is not None and args.plan not in NAMED_PLANS and not args.plan.isdecimal():
+        raise InputError(f"--plan must be {', '.join(NAMED_PLANS)} or a number, not {args.plan}.")
+    inputs = {Path(path).resolve() for role in ROLES if (path := getattr(args, role, None))}
+    for path in map(Path, args.export):
+        if path.suffix != EXTENSION:
+            _export_named(path.name).check(study)
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist.")
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is one of the study's own files. Export to another name.")
+
+
+def _present(
+    scenario: Scenario, args: argparse.Namespace, free: Frontier | None, more: dict[str, Any]
+) -> str:
+    frontier, names = scenario.frontier, scenario.names
+    plan = scenario.plan if args.plan is None else _plan_named(frontier, args.plan)
+    for path in map(Path, args.export):
+        if path.suffix == EXTENSION:
+            save_scenario(Scenario(frontier, plan, names, scenario.pins), path)
+            continue
+        try:
+            path.write_bytes(_export_named(path.name).write(frontier, plan, names))
+        except OSError as error:
+            raise InputError(f"{path} cannot be written: {str(error.strerror).lower()}.") from None
+    if args.json:
+        return json.dumps({**records.frontier_record(frontier, plan), "chosen": asdict(plan), **more})
+    return printing.describe_frontier(frontier, plan, names, free)
+
+
+def _plan_named(frontier: Frontier, name: str) -> Plan:
+    if name in NAMED_PLANS:
+        both = frontier.hclp or max(frontier, key=lambda plan: plan.both_covered)
+        return (frontier.balanced, frontier.best(1), frontier.best(2), both)[NAMED_PLANS.index(name)]
+    if not 1 <= int(name) <= len(frontier):
+        raise InputError(f"--plan is {name}, but the plans are numbered from 1 to {len(frontier)}.")
+    return frontier.plans[int(name) - 1]
+
+
+def _export_named(name: str) -> "Export":
+    from bhclp.output.exports import export_named  # loads the libraries for charts, maps and spreadsheets
+
+    return export_named(name)
+
+
+COMMANDS = {"inspect": _inspect, "solve": _solve, "sweep": _sweep, "open": _open}

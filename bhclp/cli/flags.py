@@ -1,0 +1,146 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any, NoReturn
+
+from bhclp import __version__
+from bhclp.model.errors import InputError
+
+SETTINGS = {
+    "r1": "how far a level-1 facility gives the level-1 service",
+    "t1": "how far a level-2 facility gives the level-1 service",
+    "r2": "how far a level-2 facility gives the level-2 service",
+    "p": "the most new level-1 facilities",
+    "q": "the most new level-2 facilities",
+}
+SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
+    "method": {"choices": ("refined", "lagrangean", "exact"), "help": "refined unless given"},
+    "seed": {"type": int, "metavar": "N", "help": "the same seed gives the same answer"},
+    "time_limit": {"type": float, "metavar": "SECONDS", "help": "end each run after this, keeping its plans"},
+    "effort": {"type": float, "metavar": "X", "help": "search X times as long as a default solve"},
+    "weights": {"type": int, "metavar": "N", "help": "the number of weighted sums; 41 unless given"},
+    "threads": {"type": int, "metavar": "N", "help": "all cores unless given"},
+}
+NAMED_PLANS = ("balanced", "level1", "level2", "both")
+_COMMANDS = {
+    "app": ("start the dashboard; other flags go to Streamlit", ""),
+    "inspect": ("show how files are read", "DEMAND"),
+    "solve": ("find the best trade-offs; settings that are not given are proposed", "DEMAND"),
+    "sweep": ("solve for lists of settings, such as -p 4,6,8", "DEMAND"),
+    "open": ("show or export a saved scenario", "SCENARIO"),
+}
+
+
+def flag(field: str) -> str:
+    return ("-" if field in ("p", "q") else "--") + field.replace("_", "-")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="bhclp", description="Site clinics and hospitals.")
+    parser.add_argument("--version", action="version", version=f"bhclp {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", dest="command")
+    for name, (summary, usage) in _COMMANDS.items():
+        own = commands.add_parser(
+            name, help=summary, description=summary, usage=f"%(prog)s {usage} [options]"
+        )
+        if name in arguments[:1]:
+            _add_flags(own, name)
+    return parser.parse_args(arguments)
+
+
+def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    if command == "open":
+        parser.add_argument("scenario", metavar="SCENARIO", help="a .bhclp file")
+    if command == "sweep":
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    if command in ("solve", "sweep"):
+        kind = _number if command == "solve" else _numbers
+        for name, text in SETTINGS.items():
+            parser.add_argument(flag(name), type=kind, metavar="N" if name in "pq" else "R", help=text)
+        for name, options in SOLVER_OPTIONS.items():
+            parser.add_argument(flag(name), **options)
+        _add_rules(parser.add_argument_group("rules"))
+    if command in ("solve", "open"):
+        parser.add_argument(
+            "--plan", help=f"the plan to show and export: {', '.join(NAMED_PLANS)} or its number"
+        )
+        kinds = ".html (the briefing), .xlsx, .csv, .zip, .gpkg, .geojson, .tif (travel times), .bhclp"
+        parser.add_argument(
+            "--export", action="append", default=[], metavar="FILE", help=f"write one of: {kinds}"
+        )
+        parser.add_argument(
+            "--capacity",
+            type=_pair,
+            metavar="N1,N2",
+            help="check whether that plan can cope, if each kind of facility serves so many people",
+        )
+    if command != "open":
+        _add_reading_flags(parser)
+
+
+def _add_rules(group: Any) -> None:
+    group.add_argument(
+        "--min-town",
+        type=_pair,
+        default=(0, 0),
+        metavar="N1,N2",
+        help="the fewest people in a place that gets a new facility, by level",
+    )
+    group.add_argument(
+        "--upgrade", action="store_true", help="level-2 facilities only by upgrading existing level-1 ones"
+    )
+    group.add_argument(
+        "--keep",
+        choices=("1", "2", "both"),
+        help="build none at this level: -p or -q is how many existing ones to keep",
+    )
+    group.add_argument(
+        "--per-region",
+        type=_number,
+        default=0,
+        metavar="K",
+        help="the fewest facilities in each region, existing ones counted",
+    )
+
+
+def _number(text: str) -> float:
+    try:
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _numbers(text: str) -> list[float]:
+    return [_number(part.strip()) for part in text.split(",")]
+
+
+def _pair(text: str) -> list[float]:
+    """By level; one number stands for both."""
+    if len(numbers := _numbers(text)) > 2 or "000" in text.split(","):
+        raise argparse.ArgumentTypeError(f"{text!r} is not one number for each level, such as 0,20000")
+    return (numbers * 2)[:2]
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """The files of a study, and a flag for every field of `Choices`, grouped by file."""
+    from bhclp.reading.choices import ROLES, Choices, role_of
+
+    groups = {role: parser.add_argument_group(f"{role} file") for role in ROLES}
+    for role, holds in ROLES.items():
+        name, metavar = (role, "DEMAND") if role == "demand" else (flag(role), "FILE")
+        groups[role].add_argument(name, metavar=metavar, help=holds)
+    for choice in fields(Choices):
+        name, options = flag(choice.name), choice.metadata["options"]
+        groups[role_of(choice.name)].add_argument(
+            *([name, name.replace("sheet", "layer")] if name.endswith("sheet") else [name]),
+            metavar="|".join(options) or "VALUE",
+            help=choice.metadata["help"].replace("%", "%%"),
+        )

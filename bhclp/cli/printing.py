@@ -1,0 +1,139 @@
+"""What the command line prints for people."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+import pandas as pd
+
+from bhclp.analysis.actions import dropped, losing_cover, mean_travel
+from bhclp.cli.flags import flag
+from bhclp.cli.studies import as_flags
+from bhclp.model.evaluate import today
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP, UPGRADE
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Study
+from bhclp.output import words
+from bhclp.reading import Decision, Report
+
+_ROWS_SHOWN = 10
+_PLANS_SHOWN = 100
+
+
+def describe_reading(report: Report, proposed: Settings | None) -> str:
+    sections = {
+        "Read as": [line for decision in report.decisions for line in _decision_lines(decision)],
+        "Warnings": list(report.warnings),
+        "Notes": list(report.notes),
+        "Settings to start from": [] if proposed is None else [as_flags(asdict(proposed))],
+    }
+    for title, rows, line in (
+        ("Left out", report.left_out, "{file}, row {row}: {reason}: {content:.70}"),
+        ("Hard to reach", report.stranded, "{kind} {id}: {problem}"),
+    ):
+        sections[title] = [line.format(**row) for row in rows.head(_ROWS_SHOWN).to_dict("records")]
+        if len(rows) > _ROWS_SHOWN:
+            sections[title].append(f"and {len(rows) - _ROWS_SHOWN:,} more, which --json lists")
+    blocks = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
+    return "\n\n".join([f"{report.rows:,} places, {words.number(report.total_population)} people", *blocks])
+
+
+def _decision_lines(decision: Decision) -> list[str]:
+    entries = [f"  {own.value or '(blank)':<50} {own.count:>7,}  {own.taken_as}" for own in decision.entries]
+    return [f"{decision.label:<29} {'' if entries else decision.value:<30} {flag(decision.field)}", *entries]
+
+
+def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Frontier | None = None) -> str:
+    """`free` is the frontier without the rules."""
+    study, settings, step = frontier.study, frontier.settings, 1 + (len(frontier) - 1) // _PLANS_SHOWN
+    state = "all of them, proven" if frontier.exact else "not proven to be all"
+    now = today(study, settings)
+    lines = [
+        f"{study.name}: {words.people(study.places.total, study.places)}; "
+        + words.settings_line(study, settings, names),
+        *words.rules_lines(study, names),
+        *([] if now is None else ["", "Today", *words.coverage_lines(study.places, now, names), ""]),
+        f"Best trade-offs: {len(frontier):,} ({state}), in {frontier.seconds:.2f} s"
+        + ("" if frontier.complete else ". Stopped early."),
+        "",
+        _plans_table(frontier, chosen, names, step),
+        *([f"One plan in {step} is shown; --json lists all."] if step > 1 else []),
+        "",
+        f"Chosen plan (>): {words.actions(study, chosen, names)}",
+        *words.coverage_lines(study.places, chosen, names),
+        *(
+            []
+            if now is None
+            else [f"Compared with today: {words.trade_off(study.places, chosen, now, names)}."]
+        ),
+        *_travel_and_losses(frontier, chosen, names),
+        *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
+        words.assurance(frontier, chosen),
+        *([] if free is None else [words.rules_price(frontier, free, chosen, names)]),
+    ]
+    return "\n".join(lines)
+
+
+def _plans_table(frontier: Frontier, chosen: Plan, names: Names, step: int) -> str:
+    rows = []
+    for index, plan in enumerate(frontier):
+        if index % step == 0 or plan in (chosen, frontier.best(1)):
+            row = {"Plan": f"{'> ' * (plan == chosen)}{index + 1}"}
+            row |= {k: _with_share(frontier, n) for k, n in words.headline_figures(plan, names).items()}
+            row["Supported"] = "yes" if frontier.supported[index] else "no"
+            if (guarantee := frontier.guarantee(plan)) < math.inf:
+                row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(guarantee)
+            rows.append(row)
+    return pd.DataFrame(rows).to_string(index=False, na_rep="")
+
+
+def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator[str]:
+    study, settings = frontier.study, frontier.settings
+    for level in LEVELS:
+        service = words.service(names, level)
+        if (mean := mean_travel(study, settings, plan, level)) is not None:
+            yield f"Mean travel to {service}, for those served: {words.distance(round(mean, 1), study)}"
+        if KEEP in study.rules.where and (lost := losing_cover(study, settings, plan, level)):
+            yield f"{words.people(lost, study.places)} would lose {service}."
+
+
+def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[str]:
+    """Sites with no names of their own get a line each, with coordinates to copy."""
+    way = study.rules.where[level - 1]
+    title = {KEEP: "Kept", UPGRADE: "Upgraded to"}.get(way, "New")
+    lists = {title: study.sites.rows(plan.sites(level))} | (
+        {"Dropped": dropped(study, plan)[level - 1]} if way == KEEP else {}
+    )
+    for title, rows in lists.items():
+        called, points = study.site_names(rows), study.sites.coordinates
+        if points is None or (called == study.sites.names[rows]).all():
+            yield f"{title} {names.many(level)}: {', '.join(called) or 'none'}"
+            continue
+        yield f"{title} {names.many(level)} ({'latitude, longitude' if study.geographic else 'x, y'}):"
+        for name, (x, y) in zip(called, points[rows].tolist(), strict=True):
+            yield f"  {y:.5f}, {x:.5f}  {name}" if study.geographic else f"  {x:.10g}, {y:.10g}  {name}"
+
+
+def describe_sweep(frontiers: Sequence[Frontier], names: Names) -> str:
+    rows = [
+        {
+            **{name: f"{value:.10g}" for name, value in asdict(frontier.settings).items()},
+            "Plans": len(frontier),
+            **{
+                f"Most with {words.service(names, k)}": _with_share(frontier, frontier.best(k).covered(k))
+                for k in LEVELS
+            },
+            "Stopped early": "no" if frontier.complete else "yes",
+        }
+        for frontier in frontiers
+    ]
+    return pd.DataFrame(rows).to_string(index=False) if rows else "No run had finished."
+
+
+def _with_share(frontier: Frontier, people: float) -> str:
+    return (
+        f"{words.count(people, frontier.study.places)} ({words.percent(people, frontier.study.places.total)})"
+    )

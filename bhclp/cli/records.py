@@ -1,0 +1,68 @@
+"""What the command line prints for programs. docs/api.md describes the keys."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from bhclp.model.evaluate import today
+from bhclp.model.frontier import Frontier
+from bhclp.model.plan import Plan
+from bhclp.model.study import Study
+
+
+def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
+    study, among, now = frontier.study, frontier.shortlisted, today(frontier.study, frontier.settings)
+    plans = [
+        {**asdict(plan), "supported": supported, **claims}
+        for plan, supported, claims in zip(
+            frontier, frontier.supported.tolist(), _claims(frontier), strict=True
+        )
+    ]
+    shortlist = None
+    if among is not None:
+        shortlist = {
+            "note": "These bounds, and each plan's among_sites_considered, say nothing of other sites.",
+            "sites_considered": frontier.sites_considered,
+            "bounds": [bound._asdict() for bound in among.bounds],
+        }
+        plans = [
+            {**plan, "among_sites_considered": own} for plan, own in zip(plans, _claims(among), strict=True)
+        ]
+    return {
+        **asdict(frontier.settings),
+        "rules": asdict(study.rules),
+        "method": frontier.method,
+        "unit": study.unit,
+        "total_population": study.places.total,
+        "today": now and {name: value for name, value in asdict(now).items() if name.endswith("covered")},
+        "solve_seconds": frontier.seconds,
+        "complete": frontier.complete,
+        "exact": frontier.exact,
+        "bounds": [bound._asdict() for bound in frontier.bounds],
+        "shortlist": shortlist,
+        "plans": plans,
+        "hclp": frontier.hclp and {**asdict(frontier.hclp), "upper": frontier.hclp_upper},
+        "sites": _sites(study, [*frontier, *filter(None, [frontier.hclp]), *others]),
+    }
+
+
+def _claims(frontier: Frontier) -> list[dict[str, Any]]:
+    guarantees = map(frontier.guarantee, frontier)
+    return [
+        {"proven": proven, "guarantee": guarantee if guarantee < math.inf else None}
+        for proven, guarantee in zip(frontier.proven.tolist(), guarantees, strict=True)
+    ]
+
+
+def _sites(study: Study, plans: list[Plan]) -> dict[str, dict[str, Any]]:
+    ids = sorted({site for plan in plans for site in (*plan.level1_sites, *plan.level2_sites)})
+    rows, sites = study.sites.rows(ids), study.sites
+    columns = {"name": study.site_names(rows)}
+    if sites.coordinates is not None:
+        columns |= dict(
+            zip(("lon", "lat") if study.geographic else ("x", "y"), sites.coordinates[rows].T, strict=True)
+        )
+    if sites.regions is not None:
+        columns["region"] = sites.regions[rows]
+    values = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return {site: dict(zip(columns, own, strict=True)) for site, own in zip(ids, values, strict=True)}

@@ -1,0 +1,81 @@
+"""From flags to a study with its rules, and to settings."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from typing import Any
+
+from bhclp.cli.flags import SETTINGS, flag
+from bhclp.model.errors import InputError
+from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE, Rules
+from bhclp.model.study import Study
+from bhclp.reading import ROLES, Choices, Files, Question, Reading, propose_settings, read_files, uploads_at
+from bhclp.reading.choices import entries_text
+
+_RADII = ("r1", "t1", "r2")
+
+
+def reading_of(args: argparse.Namespace) -> Reading:
+    with _naming_flags():
+        choices = Choices(**{choice.name: getattr(args, choice.name) for choice in fields(Choices)})
+        return read_files(Files(**{role: uploads_at(getattr(args, role)) for role in ROLES}), choices)
+
+
+def study_of(args: argparse.Namespace) -> Study:
+    rules, reading = _rules(args), reading_of(args)
+    with _naming_flags():
+        study = reading.study
+    for warning in reading.report.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return study.with_rules(rules)
+
+
+def _rules(args: argparse.Namespace) -> Rules:
+    small, large = (KEEP if args.keep in (level, "both") else ANYWHERE for level in "12")
+    if args.upgrade and large == KEEP:
+        raise InputError("--upgrade adds level-2 facilities, and --keep 2 adds none. Give one of the two.")
+    return Rules((small, UPGRADE if args.upgrade else large), args.min_town, args.per_region)
+
+
+def proposals(args: argparse.Namespace, study: Study) -> dict[str, Any]:
+    """Announce and return the settings that were not given. Reaches keep in order with the others."""
+    given = {name: value for name in SETTINGS if (value := getattr(args, name)) is not None}
+    if len(given) == len(SETTINGS):
+        return {}
+    usual = asdict(propose_settings(study))
+    proposed = {name: usual[name] for name in SETTINGS if name not in given}
+    for position, name in enumerate(_RADII):
+        for other in (own for own in _RADII if own in given and name in proposed):
+            values = given[other] if isinstance(given[other], list) else [given[other]]
+            if _RADII.index(other) < position and proposed[name] < max(values):
+                proposed[name] = float(f"{max(values) * usual[name] / usual[other]:.2g}")
+            elif _RADII.index(other) > position and proposed[name] > min(values):
+                proposed[name] = float(f"{min(values) * usual[name] / usual[other]:.2g}")
+    unit = f" Reaches are in {study.unit}." if proposed.keys() & set(_RADII) else ""
+    print(f"Proposed, since they were not given: {as_flags(proposed)}.{unit}", file=sys.stderr)
+    return proposed
+
+
+def as_flags(settings: dict[str, Any]) -> str:
+    return " ".join(f"{flag(name)} {value:.10g}" for name, value in settings.items())
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except Question as question:
+        raise InputError(f"{question} {_how_to_answer(question)}") from None
+
+
+def _how_to_answer(question: Question) -> str:
+    options = [option.strip("()") for option in question.options if option != "stop"]
+    if unsettled := [entry.value for entry in question.asked.entries if not entry.taken_as]:
+        example = entries_text(dict.fromkeys(unsettled[:2], options[0] if options else 1))
+        rest = f' "*={options[-1]}" settles all the others.' if options and len(unsettled) > 2 else ""
+        return f'Use {flag(question.field)} "{example}", where each may be {" or ".join(options)}.{rest}'
+    if question.asked.open_ended:
+        return f"Use {flag(question.field)}, for example with {' or '.join(options[:3])}."
+    return f"Use {flag(question.field)} {'|'.join(options) if len(options) <= 4 else 'NAME'}."
