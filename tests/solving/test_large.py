@@ -1,0 +1,139 @@
+"""Coarse to fine, on grids small enough to recount densely and to solve whole."""
+
+import json
+import threading
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from bhclp import Rules, Settings, Study, evaluate, prove, solve, solve_hclp, solve_weighted
+from bhclp.analysis.agreement import agreement
+from bhclp.cli.records import frontier_record
+from bhclp.model.names import Names
+from bhclp.model.pareto import distinct_rows, efficient_rows
+from bhclp.model.study import Places, Sites, Status
+from bhclp.model.travel import Network
+from bhclp.output import words
+from bhclp.sharing.scenario import Scenario
+from bhclp.solving.large import coarse_to_fine, rounds
+from bhclp.solving.large import solve as large
+from tests.oracle import Oracle
+
+SIDE, SETTINGS = 36, Settings(3, 4.5, 8, 4, 2)
+
+
+@cache
+def grid(seed=0):
+    rng = np.random.default_rng(seed)
+    points = np.argwhere(np.ones((SIDE, SIDE))) * 1.0
+    towns = zip(rng.random((9, 2)) * SIDE, rng.lognormal(4, 0.7, 9), strict=True)
+    people = rng.random(len(points)) + sum(
+        n * np.exp(-((points - at) ** 2).sum(axis=1) / 8) for at, n in towns
+    )
+    ids = [f"r{r:.0f}c{c:.0f}" for r, c in points]
+    places = Places(ids, ids, people.round(3), points, [f"R{int(y) // 9}" for y in points[:, 1]])
+    return Study(places, Sites.at(places), False, "km").marked(
+        {("r5c5", 1): Status.EXISTING, ("r30c8", 2): Status.EXISTING}
+    )
+
+
+@pytest.fixture(autouse=True)
+def every_grid_is_large(monkeypatch):
+    monkeypatch.setattr(coarse_to_fine, "_MANY_SITES", 100)
+    monkeypatch.setattr(rounds, "_LEAST_SITES", 60)
+
+
+def coarsely(study, **options):
+    return solve(study, SETTINGS, **{"effort": 0.1, **options})
+
+
+@pytest.mark.parametrize("rules", [Rules(), Rules(min_town=(5, 8), per_region=1)])
+def test_it_comes_close_to_weighing_every_site_and_counts_every_place(rules, monkeypatch):
+    study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(rules)
+    frontier, oracle = coarsely(study), Oracle(study, SETTINGS)
+    assert frontier.shortlist and frontier.complete
+    for plan in (*frontier, *frontier.dominated, frontier.hclp):
+        oracle.assert_valid(plan)
+        assert plan.follows(study, SETTINGS)
+    monkeypatch.setattr(coarse_to_fine, "_MANY_SITES", 10**6)
+    whole = solve(study, SETTINGS, effort=0.1, weights=9, hclp=False)
+    assert whole.shortlist is None and agreement(frontier.points, whole.points).largest_gap < 0.015
+
+
+def test_what_is_proven_of_the_shortlist_is_not_claimed_of_the_study():
+    frontier = prove(coarsely(grid()))
+    plan, record = frontier.balanced, json.loads(json.dumps(frontier_record(frontier)))
+    assert frontier.shortlisted.exact and frontier.shortlisted.is_proven(plan)
+    assert not (
+        frontier.exact or frontier.proven.any() or frontier.bounds or frontier.guarantee(plan) < np.inf
+    )
+    assert f"Among the {frontier.sites_considered} sites" in words.assurance(frontier, plan)
+    assert not record["exact"] and record["shortlist"]["sites_considered"] == frontier.sites_considered
+    for own in record["plans"]:
+        assert (own["proven"], own["guarantee"], own["among_sites_considered"]["proven"]) == (
+            False,
+            None,
+            True,
+        )
+    opened = Scenario.from_bytes(Scenario(frontier, plan, Names()).to_bytes()).frontier
+    assert opened.shortlist == frontier.shortlist and not opened.exact
+
+
+def test_a_better_plan_from_beyond_the_shortlist_voids_its_bounds():
+    study = grid()
+    poor = solve(study.among([np.arange(20)] * 2), SETTINGS).widened(study)
+    assert poor.shortlist.bounds
+    beaten = evaluate(study, SETTINGS, ["r5c6"])
+    assert poor.with_plans([beaten]).shortlist == poor.shortlist
+    assert not poor.with_plans([coarsely(study).balanced]).shortlist.bounds
+
+
+def test_single_objectives_claim_no_proof():
+    for solution in (
+        solve_weighted(grid(), SETTINGS, 0.5, time_limit=0.2),
+        solve_hclp(grid(), SETTINGS, time_limit=0.2),
+    ):
+        assert not solution.proven and solution.upper == grid().places.total
+
+
+def test_travel_over_a_network_and_a_shortlist_too_long_for_bounds(monkeypatch):
+    monkeypatch.setattr(large, "_MOST_PAIRS", 0)
+    cells = np.arange(SIDE**2).reshape(SIDE, SIDE)
+    ends = np.vstack([np.column_stack([own[:-1].ravel(), own[1:].ravel()]) for own in (cells, cells.T)])
+    study = replace(grid(), travel=Network(ends, np.ones(len(ends)), cells.ravel(), cells.ravel()))
+    frontier, points = coarsely(study), study.places.coordinates
+    blocks = np.abs(points[:, None] - points).sum(axis=2)
+    for plan in frontier:
+        rows = study.sites.rows([*plan.level2_sites, "r30c8"])
+        assert plan.level2_covered == pytest.approx(study.places.population @ (blocks[rows] <= 8).any(axis=0))
+    assert "No guarantee" in words.assurance(frontier, frontier.balanced) and frontier.complete
+
+
+@pytest.mark.parametrize("stage", ["Sizing", "Closing", "Counting"])
+def test_a_stop_leaves_plans_that_keep_to_the_rules(stage):
+    study, stop = grid().with_rules(Rules(per_region=1)), threading.Event()
+    frontier = coarsely(study, stop=stop, progress=lambda step: stage in step.stage and stop.set())
+    assert not frontier.complete and frontier.balanced.follows(study, SETTINGS)
+    Oracle(study, SETTINGS).assert_valid(frontier.balanced)
+
+
+def test_the_order_of_the_cells_and_the_number_of_threads_change_nothing():
+    study, order = grid(), np.random.default_rng(0).permutation(SIDE**2)
+    places = Places(*(getattr(study.places, name)[order] for name in Places.__dataclass_fields__))
+    shuffled = Study(places, replace(Sites.at(places), status=study.sites.status[order]), False, "km")
+    one, other = coarsely(study, threads=1), coarsely(shuffled, threads=3)
+    assert [{*plan.level1_sites, *plan.level2_sites} for plan in one] == [
+        {*plan.level1_sites, *plan.level2_sites} for plan in other
+    ]
+
+
+@pytest.mark.parametrize("most", [2, 20, 100])
+def test_the_plans_that_differ_come_near_every_other(most):
+    angles = np.sort(np.random.default_rng(most).random(3000)) * np.pi / 2
+    points = 1000 + 100 * np.column_stack([np.sin(angles), np.cos(angles)])
+    points = points[efficient_rows(points)]
+    kept = distinct_rows(points, (0, 0), most)
+    assert len(kept) <= most and (kept[0], kept[-1]) == (0, len(points) - 1)
+    assert agreement(points[kept], points).largest_gap < 0.15 / most
