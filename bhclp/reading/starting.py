@@ -6,7 +6,7 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import Status, Study
 from bhclp.model.travel import StraightLine
 from bhclp.reading.columns.units import KM_PER
 
@@ -59,7 +59,8 @@ def propose_settings(study: Study) -> Settings:
     q = _allowed(study, 2, second.needed(r2, {2: r2}, hospitals))
     clinics = first.needed(r1, {1: r1, 2: t1}, 4 * hospitals) - q
     p = _allowed(study, 1, max(2 * q, clinics if clinics < 10 else 5 * round(clinics / 5)))
-    return Settings(r1, t1, r2, max(p, _owed_to_regions(study) - q), q)
+    owed = 0 if study.region_needs is None else int(study.region_needs.need.sum())
+    return Settings(r1, t1, r2, max(p, owed - q), q)
 
 
 def _sample(study: Study) -> tuple[Ints, Floats]:
@@ -93,7 +94,7 @@ class _Territory:
             self._home, self._gap = self._measure.nearest(new if len(new) else np.arange(len(sites)))
 
     def reaches(self) -> tuple[float, float, float]:
-        size, unit = self._size(), self._study.unit
+        (core, size), unit = self._sizes(), self._study.unit
         # A reach that is short of the next place, or of the nearest site, leaves nothing to choose.
         least = max(size / len(self._study.places) ** 0.5 / 2, _quantile(self._gap, self._weights, 0.3))
         if unit not in KM_PER and unit not in _MINUTES_PER:
@@ -102,6 +103,8 @@ class _Territory:
             return r1, t1, r2
         table, per = (_BY_DISTANCE, KM_PER[unit]) if unit in KM_PER else (_BY_TIME, _MINUTES_PER[unit])
         step = next(step for step, row in enumerate(table) if size * per <= row.up_to) if size else 3
+        if table is _BY_TIME and core * per < table[-1].r2:  # ferries make small islands seem vast
+            step = min(step, len(table) - 3)
         rows = table[step : step + 3]
         row = next((row for row in rows if row.r1 >= least * per), rows[-1])
         r1, t1, r2 = (
@@ -109,17 +112,15 @@ class _Territory:
         )
         return r1, t1, r2
 
-    def _size(self) -> float:
-        """How far nine in ten of the people are from a typical place, of those who can get there."""
+    def _sizes(self) -> Floats:
+        """How far from a typical place three in ten, and nine in ten, of those who can get there live."""
         measure, starts, places = self._measure, self._home, self._study.places
         if self._study.travel is None and places.coordinates is not None:  # the sites may be misplaced
             points = places.coordinates[self._rows]
             measure, starts = StraightLine(points, points, self._study.geographic), np.arange(len(points))
-        sizes = [
-            _quantile(measure.nearest(np.array([start])).distance, self._weights, 0.9, above=0)
-            for start in _distinct(starts)[:_PROBES]
-        ]
-        return float(np.median(sizes)) if sizes else 0.0
+        probes = [measure.nearest(np.array([start])).distance for start in _distinct(starts)[:_PROBES]]
+        sizes = [[_quantile(far, self._weights, share, above=0) for share in (0.3, 0.9)] for far in probes]
+        return np.median(sizes or [[0.0, 0.0]], axis=0)
 
     def needed(self, radius: float, standing: dict[int, float], most: int) -> int:
         """The facilities that win the share, beyond those that stand (with their radius, by level)."""
@@ -163,11 +164,3 @@ def _allowed(study: Study, level: int, wanted: int) -> int:
     """The must-build sites, and as many more as leave a choice among the candidates."""
     free, must = (len(study.having(status, level)) for status in (Status.CANDIDATE, Status.MUST_BUILD))
     return must + min(wanted, max(min(free, 1), free // 3))
-
-
-def _owed_to_regions(study: Study) -> int:
-    least, regions = study.rules.per_region, study.sites.regions
-    if not least or regions is None:
-        return 0
-    existing = regions[np.concatenate([study.having(Status.EXISTING, level) for level in LEVELS])]
-    return sum(max(0, least - int((existing == name).sum())) for name in set(regions) - {""})

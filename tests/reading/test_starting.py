@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from bhclp.model.rules import Rules
 from bhclp.model.study import Places, Sites, Status, Study
 from bhclp.model.travel import Matrix
 from bhclp.reading import propose_settings
@@ -88,3 +89,17 @@ def test_each_level_has_its_own_way_of_travel():
     walking, driving = timed(study, 12), timed(study, 2)
     assert radii(walking) == (45, 60, 120)
     assert radii(replace(walking, level2_travel=driving.travel)) == (45, 60, 60)
+
+
+def test_a_ferry_does_not_make_islands_a_vast_land():
+    study = country(40, 400)
+    east = np.arange(400) % 2
+    minutes = distances(study) * 2 + 400 * (east[:, None] != east) + 1e-9
+    assert radii(replace(study, travel=Matrix(csr_array(minutes)), unit="minutes")) == (30, 45, 60)
+
+
+def test_counts_leave_a_facility_for_each_region():
+    study = country(30, 400)
+    places = replace(study.places, regions=[f"Region {row % 50}" for row in range(400)])
+    settings = propose_settings(replace(study, places=places, sites=Sites.at(places)).with_rules(Rules(per_region=1)))
+    assert settings.p + settings.q == 50

@@ -33,7 +33,8 @@ class _Key(NamedTuple):
 
 
 def holds_polygons(table: Table) -> bool:
-    return table.shapes is not None and bool((shapely.get_dimensions(table.shapes) == 2).mean() > 0.5)
+    kinds = np.empty(0) if table.shapes is None else shapely.get_dimensions(table.shapes)
+    return bool(2 * (kinds == 2).sum() > (kinds >= 0).sum())
 
 
 def fitting_layer(table: Table, layer: Table, given: Given) -> Table:
