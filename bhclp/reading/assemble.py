@@ -19,7 +19,7 @@ from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.formats.uploads import Files, uploads_at
 from bhclp.reading.parts.demand import Demand, read_demand
-from bhclp.reading.parts.facilities import add_existing
+from bhclp.reading.parts.facilities import add_facilities
 from bhclp.reading.parts.sites import read_sites
 from bhclp.reading.report import Log, Question, Report
 from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
@@ -89,10 +89,11 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     site_ids = [distinct(places.ids)] if placed and "regions" not in tables else known_ids
     listed = read_sites(tables["sites"], places, area, site_ids) if "sites" in tables else None
     sites = travel_files.sites(places, listed) or Sites.at(places)
+    stands_at: Mapping[str, str] = {}
     if "existing" in tables:
-        sites = add_existing(tables["existing"], sites, area, known_ids)
+        sites, stands_at = add_facilities(tables["existing"], places, sites, area, known_ids)
 
-    travel = travel_files.join(places, sites, area)
+    travel = travel_files.join(places, sites, area, stands_at)
     name = "" if isinstance(given["demand"], pd.DataFrame) else PurePosixPath(first.source.name).stem
     geographic = bool(area and area.system.crs)
     if travel is not None:

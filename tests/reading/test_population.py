@@ -110,3 +110,8 @@ def test_one_town_listed_twice(row, twins):
     )
     assert sorted(find_twins(reading.study.places).ravel()) == [1, 2] * twins
     assert warned(reading, "may be listed twice") == twins
+
+
+def test_neither_a_coordinate_nor_an_older_year_is_taken():
+    assert read(table("pop_weighted_lat,Total", "6.1,40", "6.2,60")).report.total_population == 100
+    assert read(table("pop_under5_2010,pop_under5_2020", "9,4", "9,6")).report.total_population == 10

@@ -1,5 +1,6 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -7,7 +8,7 @@ from bhclp.model.errors import InputError
 from bhclp.reading import read_study
 from bhclp.reading.regions import inside, layer
 from tests.reading.grids import boxes, raster
-from tests.reading.helpers import asked, decided, read, warned, zipped
+from tests.reading.helpers import asked, decided, geojson, read, warned, zipped
 
 BOUNDS = [(35.4, -6.5, 35.6, -6.3), (35.0, -6.2, 35.2, -6.0)]
 ABOUT = [
@@ -153,3 +154,19 @@ def test_the_layer_of_the_tables_own_level_is_joined():
     provinces = boxes([(35, -7, 36, -6), (36, -7, 37, -6)], [{"ADM1_PCODE": "Z1"}, {"ADM1_PCODE": "Z2"}])
     reading = read(CENSUS, regions=zipped({"adm1.geojson": provinces, "adm2.geojson": LAYER}))
     assert decided(reading)["regions_member"] == "adm2.geojson" and not reading.report.warnings
+
+
+@pytest.mark.parametrize("crs", [4326, 3460])
+def test_a_region_across_the_date_line(crs):
+    shapes = [shapely.box(179.5, -17, 180.5, -16), shapely.box(178, -17, 179.5, -16)]
+    frame = gpd.GeoDataFrame({"name": ["Taveuni", "Bua"]}, geometry=shapes, crs=4326).to_crs(crs)
+    places = pd.DataFrame({"lat": -16.8, "lon": [179.9, -179.9, 178.5], "population": 5})
+    assert list(read_study(places, regions=frame).places.regions) == ["Taveuni", "Taveuni", "Bua"]
+
+
+def test_an_outline_that_crosses_itself():
+    ring = [[35, -6], [35.6, -6.5], [35.6, -6.3], [35, -6.2], [35, -6]]
+    assert (
+        list(read(PLACES, regions=geojson("Polygon", [[ring]], [{"name": "Bow"}])).study.places.regions)
+        == ["Bow"] * 2
+    )

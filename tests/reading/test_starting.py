@@ -101,5 +101,7 @@ def test_a_ferry_does_not_make_islands_a_vast_land():
 def test_counts_leave_a_facility_for_each_region():
     study = country(30, 400)
     places = replace(study.places, regions=[f"Region {row % 50}" for row in range(400)])
-    settings = propose_settings(replace(study, places=places, sites=Sites.at(places)).with_rules(Rules(per_region=1)))
+    settings = propose_settings(
+        replace(study, places=places, sites=Sites.at(places)).with_rules(Rules(per_region=1))
+    )
     assert settings.p + settings.q == 50

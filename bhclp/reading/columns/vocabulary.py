@@ -23,7 +23,7 @@ _CODES = (
 NOT_PEOPLE = (
     f"{_CODES} density densidad densidade densite dichte dens den km sq per je por pct percent percentage "
     "porcentaje pourcentage share anteil rate ratio tasa taxa taux growth change rank year ano annee date "
-    "area postcode plz class category source"
+    "area postcode plz class category source lat latitude lon lng longitude easting northing centroid"
 )
 _MEN = "male males men mannlich manner hombres homens hommes masculina"
 _WOMEN = "female females women weiblich frauen mujeres mulheres femmes feminina femenina"

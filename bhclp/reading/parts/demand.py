@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.model.arrays import Flags, Floats, Texts, frozen
+from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
 from bhclp.model.study import Places
 from bhclp.reading.choices.places import PER_CELL
 from bhclp.reading.columns.cells import is_missing, tidied
@@ -75,6 +75,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
         sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
 
     table, people = sieve.rest(), people[sieve.kept]
+    groups: Ints
     if id_column is None:
         ids, groups, add_up = row_ids(table, None), np.arange(len(table)), False
     else:

@@ -14,6 +14,7 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import NOT_PEOPLE, SEXES, is_called, likeness, plain, words
 from bhclp.reading.report import listed
 
+_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 _DATE = r"\d\d?[-_./]\d\d?[-_./](?:19|20)\d\d|(?:19|20)\d\d[-_./]\d\d?[-_./]\d\d?"
 _AGES = r"(?<!\d)\d\d?[ _]?(?:[-_–]|to|a|bis)[ _]?\d\d?(?!\d)|(?<!\d)\d\d? ?(?:\+|_?plus)"
 _GROUP = (
@@ -118,7 +119,7 @@ def _lone_group(table: Table, groups: list[str], counts: list[str], others: list
         if not ((values := _some_numbers(table, column)) < part).any()
         and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part)
     ]
-    if larger or len(groups) > 1:
+    if larger or len({re.sub(_YEAR, "", column) for column in groups}) > 1:
         together = " + ".join(column for column in others if column in groups)
         raise _ask(
             table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
@@ -160,7 +161,7 @@ def _may_count(table: Table, column: str) -> bool:
 
 def _by_merit(table: Table, columns: list[str]) -> list[str]:
     """The one called population, then the latest year if all state one, then the largest."""
-    years = {name: max(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name), default="") for name in columns}
+    years = {name: max(re.findall(_YEAR, name), default="") for name in columns}
 
     def merit(column: str) -> tuple[bool, str, float]:
         year = years[column] if all(years.values()) else ""

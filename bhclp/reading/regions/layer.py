@@ -31,7 +31,7 @@ class Regions(NamedTuple):
 
 
 def polygons_of(table: Table) -> Table:
-    if table.shapes is None or not (drawn := shapely.area(table.shapes) != 0).any():
+    if table.shapes is None or not (drawn := shapely.get_dimensions(table.shapes) == 2).any():
         raise table.source.fault("Regions must be a map layer of polygons, such as a shapefile or GeoJSON.")
     drawn &= np.isfinite(shapely.bounds(table.shapes)).all(axis=1)
     table.report_left_out(~drawn, "no polygon")
@@ -61,10 +61,21 @@ def regions_from(table: Table, names: pd.Series, system: System) -> Regions:
         raise table.source.ask(
             "crs", f"In {system.label}, the boundaries lie off the globe. Which system is it?"
         )
+    if system.crs and not system.in_degrees:
+        shapes = shapely.transform(shapes, _unwrapped)
     codes, distinct = names.factorize()
     merged = np.array([dissolved(shapes[codes == code]) for code in range(len(distinct))], object)
+    for at in np.flatnonzero(shapely.bounds(merged)[:, 2] > 180.001) if system.crs else ():
+        halves = [merged[at], shapely.transform(merged[at], lambda points: points - np.array([360, 0]))]
+        merged[at] = dissolved(shapely.intersection(halves, shapely.box(-180, -90, 180, 90)))
     order = np.argsort(-shapely.area(merged), kind="stable")
     return Regions(distinct.to_numpy(object)[order], merged[order])
+
+
+def _unwrapped(points: Floats) -> Floats:
+    """Longitudes that run on past 180, for a land such as Fiji whose shapes would else span the world."""
+    eastward = np.column_stack([points[:, 0] % 360, points[:, 1]])
+    return eastward if np.ptp(eastward[:, 0]) < 180 < np.ptp(points[:, 0]) else points
 
 
 def dissolved(pieces: Any) -> Any:
