@@ -12,8 +12,10 @@ from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.text import md
 from bhclp.ui.widgets import as_titles, level_choice, menu, show_figures
 
+MOST_NAMED = 40
+
 workspace = open_page(
-    "Compare two plans", "Pin plans on Explore to compare them here, also under different settings."
+    "Compare two plans", "Pin plans on Explore to compare them here, also under different settings or rules."
 )
 frontier, plan = frontier_and_plan(workspace)
 study, names = workspace.study, workspace.names
@@ -21,6 +23,13 @@ current = {"The chosen plan": plan, **words.suggestions(frontier, names)}
 options = {f"Pinned: {pin.name}": pin for pin in workspace.pins}
 options |= {name: Pin(name, study, workspace.settings, own) for name, own in current.items()}
 titles = list(options)
+
+
+def rules_of(pin: Pin) -> str:
+    """Rules go unmentioned only where no plan has any."""
+    some = any(own.study.rules for own in options.values())
+    return " ".join(words.rules_lines(pin.study, names)) or "No rules." * some
+
 
 pair: list[Pin] = []
 for letter, column, default in zip("AB", st.columns(2, border=True), titles, strict=False):
@@ -32,8 +41,8 @@ for letter, column, default in zip("AB", st.columns(2, border=True), titles, str
         pair.append(pin)
         st.caption(
             md(
-                f"Builds {words.plan_mix(names, pin.plan)}. "
-                f"Settings: {words.settings_line(study, pin.settings, names)}."
+                f"{words.actions(pin.study, pin.plan, names)}. "
+                f"Settings: {words.settings_line(study, pin.settings, names)}. {rules_of(pin)}"
             )
         )
         show_figures(study.places, pin.plan, names, pair[0].plan, "vs A", border=False)
@@ -51,7 +60,10 @@ st.markdown(
     md(f"Compared with A, plan B has {words.trade_off(study.places, second.plan, first.plan, names)}.")
 )
 level = level_choice(workspace, "Who gains and who loses", "compare_level")
-gaining, losing = map(words.number, (changes[level].people_gaining, changes[level].people_losing))
+gaining, losing = (
+    words.count(people, study.places)
+    for people in (changes[level].people_gaining, changes[level].people_losing)
+)
 st.markdown(md(f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."))
 if study.drawable:
     show_map(difference_scene(first, second, changes, level, names), "difference_map", 480)
@@ -61,7 +73,7 @@ for column, heading, field in zip(
 ):
     column.subheader(heading, anchor=False)
     for own in LEVELS[::-1]:
-        listed = study.sites.names[study.sites.rows(getattr(changes[own], field))]
-        column.markdown(
-            f"**{md(names.counted(len(listed), own))}**{': ' * bool(len(listed))}{md(', '.join(listed))}"
-        )
+        ids = getattr(changes[own], field)
+        listed = list(study.site_names(study.sites.rows(ids[:MOST_NAMED])))
+        listed += [f"and {len(ids) - MOST_NAMED:,} more"] * (len(ids) > MOST_NAMED)
+        column.markdown(f"**{md(names.counted(len(ids), own))}**{': ' * bool(ids)}{md('; '.join(listed))}")

@@ -1,6 +1,8 @@
 import streamlit as st
 
+from bhclp.analysis.nearby import crow_unit
 from bhclp.analysis.priorities import build_order, site_frequency
+from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, words
 from bhclp.output.charts import build_chart
@@ -8,11 +10,14 @@ from bhclp.output.maps import frequency_scene
 from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
+from bhclp.ui.tables import position_titles, show_people
 from bhclp.ui.text import md
-from bhclp.ui.widgets import show_chart, show_table
+from bhclp.ui.widgets import show_chart
+
+HEIGHT = 460
 
 workspace = open_page(
-    "Safe bets", "Sites that the best plans agree on can be built before the trade-off is settled."
+    "Safe bets", "Sites that the best plans agree on can be decided before the trade-off is settled."
 )
 frontier, plan = frontier_and_plan(workspace)
 study, names = workspace.study, workspace.names
@@ -21,16 +26,21 @@ frequency = site_frequency(frontier)
 if frequency.empty:
     st.info("No plan builds anything with these settings.")
     st.stop()
-st.markdown(md(findings.safe_bets(frequency, len(frontier), names)))
-left, right = st.columns([3, 2]) if study.drawable else (st.container(), st.container())
-with left:
-    if study.drawable:
-        show_map(frequency_scene(study, frequency, names), "frequency_map")
-with right:
-    table = frequency.assign(kind=frequency["level"].map(names.one))
-    show_table(table, {"name": "Site", "kind": "Kind", "share": "Plans that have it"}, height=440)
+st.markdown(md(findings.safe_bets(frequency, frontier, names)))
+columns = st.columns(1 + study.drawable)
+if study.drawable:
+    with columns[0]:
+        show_map(frequency_scene(study, frequency, names), "frequency_map", HEIGHT)
+titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
+if merged := frequency["spread"].any():
+    titles |= {"spread": f"Give or take ({crow_unit(study)})", **position_titles(study)}
+with columns[-1]:
+    show_people(frequency.assign(kind=frequency["level"].map(names.one)), titles, study.places, height=HEIGHT)
+if merged:
+    st.caption("Neighbouring sites of different plans count as one bet, shown at the commonest of them.")
 
-st.subheader("A build order for the chosen plan", anchor=False)
+keeps = KEEP in study.rules.where
+st.subheader(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)
 order = build_order(study, workspace.settings, plan)
 if order.steps.empty:
     st.info("The chosen plan builds nothing.")
@@ -45,4 +55,4 @@ st.markdown(
 )
 show_chart(build_chart(order, study.places.total, names), "Coverage after each step")
 covered = {f"level{level}_covered": f"People with {words.service(names, level)}" for level in LEVELS}
-show_table(steps, {"step": "Step", "name": "Site", "kind": "Kind", **covered})
+show_people(steps, {"step": "Step", "name": "Site", "kind": "Kind", **covered}, study.places)

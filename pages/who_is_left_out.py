@@ -1,82 +1,186 @@
 import streamlit as st
 
 from bhclp.analysis.access import Access
+from bhclp.analysis.capacity import coping, has_capacities
+from bhclp.analysis.grid import is_surface
+from bhclp.analysis.nearby import crow_unit
+from bhclp.analysis.pockets import pockets
+from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
-from bhclp.output import findings, words
-from bhclp.output.charts import people_chart, regions_chart, travel_chart
+from bhclp.output import charts, findings, words
+from bhclp.output.maps import left_out_scene, regions_scene
+from bhclp.ui.binding import kept
+from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
+from bhclp.ui.tables import position_titles, show_people
 from bhclp.ui.text import md
-from bhclp.ui.widgets import level_choice, show_chart, show_figures, show_table
+from bhclp.ui.widgets import level_choice, show_chart, show_figures
 
-SHOWN = 18
+SHOWN = 14
+MAP_HEIGHT = 530
 
 workspace = open_page("Who is left out?", "About the plan chosen on Explore.")
 _, plan = frontier_and_plan(workspace)
-study, names = workspace.study, workspace.names
-access = Access(study, workspace.settings, plan)
-show_figures(study.places, plan, names)
+study, settings, names = workspace.study, workspace.settings, workspace.names
+places = study.places
+
+# Travel to the nearest facility takes seconds on a large grid, so it is kept from one tab to the next.
+access: Access = workspace.kept.get("access") or Access(study, settings, plan)
+if (access.study, access.settings, access.plan) != (study, settings, plan):
+    access = Access(study, settings, plan)
+workspace.kept["access"] = access
+
+show_figures(places, plan, names, today(study, settings), "vs today")
+if losses := findings.losses(study, settings, plan, names):
+    st.warning(md(losses), icon=":material/warning:")
 level = level_choice(workspace, "Look at", "left_out_level")
 service = words.service(names, level)
-regions_tab, places_tab, travel_tab, facilities_tab = st.tabs(["Regions", "Places", "Travel", "Facilities"])
 
-with regions_tab:
+
+def show_regions() -> None:
     regions = access.regions(level)
-    if regions.empty:
-        st.info("This data has no regions. Add a region column to see how they fare.")
-    else:
-        st.markdown(md(findings.worst_regions(regions, level, names)))
-        show_chart(regions_chart(regions.head(SHOWN), names), "Coverage of the worst-served regions")
-        shares = {f"level{k}_share": f"With {words.service(names, k)}" for k in LEVELS}
-        show_table(regions, {"region": "Region", "population": "People", **shares, "both_share": "With both"})
+    st.markdown(md(findings.worst_regions(regions, level, names)))
+    columns = st.columns(1 + study.drawable)
+    if study.drawable:
+        with columns[0]:
+            show_map(regions_scene(study, regions, level, names), "regions_map", MAP_HEIGHT)
+    with columns[-1]:
+        show_chart(charts.regions_chart(regions.head(SHOWN), names), "Coverage of the worst-served regions")
+    titles = {"region": "Region", "population": "People"}
+    titles |= {f"level{k}_share": f"With {words.service(names, k)}" for k in LEVELS} | {
+        "both_share": "With both"
+    }
+    if (before := f"level{level}_today_share") in regions:
+        titles[before] = f"With {service} today"
+    if losses:
+        titles[f"level{level}_losing"] = f"Would lose {service}"
+    show_people(regions, titles, places)
 
-with places_tab:
-    missed = access.uncovered(level, SHOWN)
-    if missed.empty:
+
+def show_places() -> None:
+    if plan.covered(level) == places.total:
         st.success(md(f"Everyone has {service}."))
+    elif is_surface(study):
+        show_pockets()
     else:
-        largest = missed.iloc[0]
+        missed = access.uncovered(level, SHOWN)
+        name, people = missed.iloc[0][["name", "population"]]
         st.markdown(
-            md(
-                f"The largest place without {service} is {largest['name']}, "
-                f"with {words.number(largest['population'])} people."
-            )
+            md(f"The largest place without {service} is {name}, with {words.people(people, places)}.")
         )
-        chart = people_chart(
-            list(missed["name"]), {level: list(missed["population"])}, names, f"People without {service}"
-        )
+        bars = {level: list(missed["population"])}
+        chart = charts.people_chart(list(missed["name"]), bars, names, f"People without {service}")
         show_chart(chart, "The largest places left out")
         nearest = {
             f"nearest_level{level}_name": "Nearest facility",
             f"nearest_level{level}_distance": f"Travel to it ({study.unit})",
         }
-        show_table(missed.round(1), {"name": "Place", "population": "People", **nearest})
+        show_people(missed, {"name": "Place", "population": "People", **nearest}, places)
 
-with travel_tab:
+
+def show_pockets() -> None:
+    found = pockets(study, settings, plan, level)
+    table, left_out = found.table, places.difference(places.total, plan.covered(level))
+    st.markdown(
+        md(
+            f"Of the {words.people(left_out, places)} without {service}, "
+            f"{words.percent(min(table['population'].sum(), left_out), left_out)} live within "
+            f"{findings.crow(found.radius, study)} of {'these spots' if len(table) > 1 else 'this spot'}. "
+            f"The largest group is {words.people(table['population'][0], places)}, around {table['name'][0]}."
+        )
+    )
+    left, right = st.columns(2)
+    with left:
+        show_map(left_out_scene(study, settings, plan, level, names, found), "pockets_map", MAP_HEIGHT)
+    with right:
+        within = f"Left out within {found.radius:,g} {crow_unit(study)}"
+        titles = {"number": "No.", "name": "Around", "population": within, **position_titles(study)}
+        show_people(table.assign(number=table.index + 1), titles, places, height="content")
+
+
+def show_travel() -> None:
     st.markdown(md(findings.travel(access.travel(level), study, service)))
-    show_chart(travel_chart(access, names), "Share of people within each distance")
+    mean, cut_off = f"level{level}_mean_travel", f"level{level}_unreachable"
+    regions = access.region_travel.sort_values(mean, ascending=False, na_position="first")
+    furthest = regions.dropna(subset=mean).head(SHOWN)
+    columns = st.columns(1 if furthest.empty else 2)
+    with columns[0]:
+        show_chart(charts.travel_chart(access, names), "Share of people within each distance")
+    if not furthest.empty:
+        with columns[1]:
+            show_chart(
+                charts.region_travel_chart(furthest, level, study, names), "The longest travel by region"
+            )
+        titles = {"region": "Region", mean: f"Mean travel to {service} ({study.unit})"}
+        show_people(
+            regions,
+            titles | ({cut_off: "People with no way there"} if regions[cut_off].any() else {}),
+            places,
+        )
 
-with facilities_tab:
+
+def show_facilities() -> None:
     lost = f"level{level}_lost_without"
     facilities = access.facilities.sort_values(lost, ascending=False)
     facilities = facilities[facilities["level"] >= level].assign(kind=facilities["level"].map(names.one))
     if facilities.empty:
         st.info(md(f"No facility in this plan gives {service}."))
-    else:
-        top = facilities.iloc[0]
-        st.markdown(
-            md(
-                f"Most depends on the {top['kind']} at {top['name']}: without it, "
-                f"{words.number(top[lost])} people would lose {service}."
+        return
+    top, shown = facilities.iloc[0], facilities.head(SHOWN)
+    st.markdown(
+        md(
+            f"Most depends on the {top['kind']} at {top['name']}: without it, "
+            f"{words.people(top[lost], places)} would lose {service}."
+        )
+    )
+    titles = [f"{row.name} ({row.kind})" for row in shown.itertuples()]
+    chart = charts.people_chart(titles, {level: list(shown[lost])}, names, f"People who would lose {service}")
+    show_chart(chart, "People who depend on each facility")
+    figures = {f"level{level}_nearest_people": "People nearest to it", lost: "Would lose cover without it"}
+    show_people(
+        facilities, {"name": "Site", "id": "Id", "kind": "Kind", "status": "Status", **figures}, places
+    )
+
+
+def show_capacity() -> None:
+    with st.container(horizontal=True):
+        small, large = (
+            st.number_input(
+                md(f"People that {names.a(k)} can serve"),
+                min_value=0,
+                step=1000,
+                placeholder="no limit",
+                width=260,
+                **kept(workspace, f"capacity{k}", None),
             )
+            for k in LEVELS
         )
-        titles = [f"{row.name} ({row.kind})" for row in facilities.head(SHOWN).itertuples()]
-        chart = people_chart(
-            titles, {level: list(facilities[lost].head(SHOWN))}, names, f"People who would lose {service}"
+    if has_capacities(study):
+        st.caption(
+            "Your data gives some facilities a capacity of their own. These figures are for the others."
         )
-        show_chart(chart, "People who depend on each facility")
-        figures = {
-            f"level{level}_nearest_people": "People nearest to it",
-            lost: "Would lose cover without it",
-        }
-        show_table(facilities, {"name": "Site", "kind": "Kind", "status": "Status", **figures})
+    elif large is None and (small is None or level == 2):
+        st.info("Say how many people a facility can serve, to see whether everyone within reach finds room.")
+        return
+    check = coping(study, settings, plan, level, (small, large))
+    st.markdown(md(findings.cope(check, study, names)))
+    st.caption(findings.CAPACITY_NOTE)
+    if len(table := check.facilities):
+        show_chart(charts.load_chart(table.head(SHOWN)), "People nearest to each facility, and its capacity")
+        titles = {"name": "Site", "kind": "Kind", "overloaded": "Overloaded", "capacity": "Capacity"}
+        titles |= {"nearest_people": "Covered and nearest to it", "only_people": "With no other facility"}
+        show_people(table.assign(kind=table["level"].map(names.one)), titles, places)
+
+
+parts = {"Regions": show_regions} if places.regions is not None else {}
+parts |= {"Places": show_places, "Travel": show_travel, "Facilities": show_facilities}
+parts["Can they cope?"] = show_capacity
+for tab, show in zip(
+    st.tabs(list(parts), key="left_out_tab", on_change="rerun"), parts.values(), strict=True
+):
+    if tab.open:
+        with tab:
+            show()
+if places.regions is None:
+    st.caption("To see how regions fare, add their boundaries or a region column on the Data page.")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, facility_table, people, share, texts
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.evaluate import Service, service
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
@@ -53,22 +53,7 @@ class Access:
         The nearest facility for level 1 is of either kind, and of two equally near the level-2 one. It
         need not be the one that covers the place, since the two kinds reach differently far.
         """
-        places = self.study.places
-        regions = np.full(len(places), None) if places.regions is None else places.regions
-        columns = {
-            "id": texts(places.ids),
-            "name": texts(places.names),
-            "region": texts(regions),
-            "population": people(places, places.units),
-            **coordinate_columns(self.study, places.coordinates),
-            **{f"gets_level{level}": self._served[level] for level in LEVELS},
-        }
-        for level, (facility, distance) in self._nearest.items():
-            for field in ("id", "name"):
-                column = self._facilities[field].array
-                columns[f"nearest_level{level}_{field}"] = column.take(facility, allow_fill=True)
-            columns[f"nearest_level{level}_distance"] = np.where(facility >= 0, distance, np.nan)
-        return pd.DataFrame(columns)
+        return self._places(slice(None))
 
     @cached_property
     def facilities(self) -> pd.DataFrame:
@@ -76,9 +61,12 @@ class Access:
         table, places = self._facilities.copy(), self.study.places
         for level, nearest in self._nearest.items():
             table[f"level{level}_nearest_people"] = self._people_by(nearest.facility + 1, len(table) + 1)[1:]
-        for level, covers in zip(LEVELS, (self._service.level1, self._service.level2), strict=True):
-            alone = np.bincount(covers.indices, minlength=len(places)) == 1
-            table[f"level{level}_lost_without"] = people(places, covers @ (places.units * alone))
+        for level in LEVELS:
+            owns = reach.all_catchments(self.study, self.settings, self._open, level)
+            covered = np.concatenate([reach.NOBODY.places, *(own.places for own in owns)])
+            alone = places.units * (np.bincount(covered, minlength=len(places)) == 1)
+            lost = np.array([alone[own.places].sum() for own in owns], np.int64)
+            table[f"level{level}_lost_without"] = people(places, lost)
         return table
 
     def regions(self, level: int = 1) -> pd.DataFrame:
@@ -86,38 +74,86 @@ class Access:
         keys = [f"level{level}_share", f"level{3 - level}_share", "population"]
         return self._regions.sort_values(keys, ascending=[True, True, False], ignore_index=True)
 
+    @cached_property
+    def region_travel(self) -> pd.DataFrame:
+        """A row a region: the mean travel to the nearest facility, and the people who can get to none."""
+        (group, names), units = self._groups, self.study.places.units
+        table = pd.DataFrame({"region": names})
+        for level, (_, distance) in self._nearest.items():
+            able = np.isfinite(distance)
+            travelled = np.bincount(group, units * np.where(able, distance, 0), len(names))
+            table[f"level{level}_mean_travel"] = share(
+                travelled, np.bincount(group, units * able, len(names))
+            )
+            table[f"level{level}_unreachable"] = self._people_by(group, len(names), ~able)
+        return table.head(len(self._regions))
+
     def uncovered(self, level: int, count: int = 20) -> pd.DataFrame:
         """The rows of `places` with the most people who lack this level's service, largest first."""
         units = self.study.places.units
         rows = np.flatnonzero(~self._served[level] & (units > 0))
-        return self.places.iloc[rows[np.argsort(-units[rows], kind="stable")[:count]]]
+        rows = rows[np.argsort(-units[rows], kind="stable")[:count]]
+        return self._places(rows).assign(name=texts(self.study.place_names(rows))).set_axis(rows)
 
     def travel(self, level: int) -> Travel:
         return self._travel[level]
 
+    def distances(self, level: int) -> Floats:
+        """From each place to the nearest facility with this service, within its reach or not."""
+        return self._nearest[level].distance
+
+    def _places(self, rows: Ints | slice) -> pd.DataFrame:
+        places = self.study.places
+        units = places.units[rows]
+        columns = {
+            "id": texts(places.ids[rows]),
+            "name": texts(places.names[rows]),
+            "region": texts(np.full(len(units), None) if places.regions is None else places.regions[rows]),
+            "population": people(places, units),
+            **coordinate_columns(
+                self.study, None if places.coordinates is None else places.coordinates[rows]
+            ),
+            **{f"gets_level{level}": self._served[level][rows] for level in LEVELS},
+        }
+        for level, nearest in self._nearest.items():
+            facility, distance = nearest.facility[rows], nearest.distance[rows]
+            for field in ("id", "name"):
+                column = self._facilities[field].array
+                columns[f"nearest_level{level}_{field}"] = column.take(facility, allow_fill=True)
+            columns[f"nearest_level{level}_distance"] = np.where(facility >= 0, distance, np.nan)
+        return pd.DataFrame(columns | {f"had_level{level}": had[rows] for level, had in self._today.items()})
+
     @cached_property
-    def _service(self) -> Service:
-        return service(self.study, self.settings, self.plan)
+    def _open(self) -> tuple[Ints, Ints]:
+        return reach.opened(self.study, self.plan)
 
     @cached_property
     def _served(self) -> dict[int, Flags]:
-        return {level: self._service.served(level) for level in LEVELS}
+        return {k: np.isfinite(reach.plan_journeys(self.study, self.settings, self.plan, k)) for k in LEVELS}
+
+    @cached_property
+    def _today(self) -> dict[int, Flags]:
+        """Empty where nothing exists yet."""
+        existing = reach.existing_today(self.study)
+        levels = LEVELS if any(map(len, existing)) else ()
+        return {k: np.isfinite(reach.journeys(self.study, self.settings, existing, k)) for k in levels}
 
     @cached_property
     def _facilities(self) -> pd.DataFrame:
-        return facility_table(self.study, self._service.sites, self._service.levels)
+        return facility_table(self.study, *reach.flattened(self._open))
 
     @cached_property
     def _nearest(self) -> dict[int, _Nearest]:
-        small, large = map(self._nearest_of_kind, LEVELS)
+        small, large = self._nearest_of_kind(1, 1), self._nearest_of_kind(2, 1)
         either = np.where(small.distance < large.distance, small.facility, large.facility)
-        return {1: _Nearest(either, np.minimum(small.distance, large.distance)), 2: large}
+        own_way = large if self.study.level2_travel is None else self._nearest_of_kind(2, 2)
+        return {1: _Nearest(either, np.minimum(small.distance, large.distance)), 2: own_way}
 
-    def _nearest_of_kind(self, level: int) -> _Nearest:
-        rows = np.flatnonzero(self._service.levels == level)
-        site, distance = self.study.nearest(self._service.sites[rows])
+    def _nearest_of_kind(self, level: int, service: int) -> _Nearest:
+        sites = self._open[level - 1]
+        site, distance = self.study.nearest(sites, service)
         facility_at = np.full(len(self.study.sites) + 1, -1)  # the spare last entry answers for site -1
-        facility_at[self._service.sites[rows]] = rows
+        facility_at[sites] = np.arange(len(sites)) + (level - 1) * len(self._open[0])
         return _Nearest(facility_at[site], distance)
 
     @cached_property
@@ -125,17 +161,28 @@ class Access:
         return {level: _summarise(self.study, near.distance) for level, near in self._nearest.items()}
 
     @cached_property
-    def _regions(self) -> pd.DataFrame:
+    def _groups(self) -> tuple[Ints, Any]:
+        """Each place's region as a number, and the regions' names in order."""
         regions = self.study.places.regions
-        labels = pd.Series(texts([""] * len(self.study.places) if regions is None else regions))
-        group, names = pd.factorize(labels.fillna("").replace("", NO_REGION), sort=True)
+        if regions is None:
+            return np.zeros(len(self.study.places), np.int64), texts([NO_REGION])
+        group, found = pd.factorize(regions, use_na_sentinel=False)
+        order, names = pd.factorize(pd.Series(texts(found)).fillna("").replace("", NO_REGION), sort=True)
+        return order[group], names
+
+    @cached_property
+    def _regions(self) -> pd.DataFrame:
+        group, names = self._groups
         population = self._people_by(group, len(names))
         table = pd.DataFrame({"region": names, "places": np.bincount(group), "population": population})
         one, two = self._served[1], self._served[2]
         for name, served in (("level1", one), ("level2", two), ("both", one & two)):
             covered = self._people_by(group, len(names), served)
             table[f"{name}_covered"], table[f"{name}_share"] = covered, share(covered, population)
-        return table.head(0) if regions is None else table
+        for level, had in self._today.items():
+            table[f"level{level}_today_share"] = share(self._people_by(group, len(names), had), population)
+            table[f"level{level}_losing"] = self._people_by(group, len(names), had & ~self._served[level])
+        return table.head(0) if self.study.places.regions is None else table
 
     def _people_by(self, group: Ints, groups: int, counted: Flags | bool = True) -> NDArray[Any]:
         places = self.study.places

@@ -49,12 +49,7 @@ def plan_facilities(study: Study, settings: Settings, plan: Plan) -> pd.DataFram
 
 def dropped(study: Study, plan: Plan) -> Selection:
     """The existing facilities that the plan closes."""
-    small, large = (
-        np.setdiff1d(today, np.union1d(stays, kept))
-        for today, stays, kept in zip(
-            reach.existing_today(study), reach.staying(study), reach.chosen(study, plan), strict=True
-        )
-    )
+    small, large = map(np.setdiff1d, reach.existing_today(study), reach.opened(study, plan))
     return small, large
 
 
@@ -78,11 +73,4 @@ def _credited(study: Study, settings: Settings, facilities: Selection, service: 
     owns = reach.all_catchments(study, settings, facilities, service)
     fresh = [np.isinf(before[own.places]) for own in owns]
     owns = [reach.Catchment(own.places[new], own.distance[new]) for own, new in zip(owns, fresh, strict=True)]
-    nearest = np.full(len(before), np.inf)
-    for own in owns:
-        nearest[own.places] = np.minimum(nearest[own.places], own.distance)
-    units = np.zeros(len(owns), np.int64)
-    for row, own in reversed(list(enumerate(owns))):  # of two equally near, the larger kind
-        won = own.places[own.distance == nearest[own.places]]
-        units[row], nearest[won] = study.places.units[won].sum(), -1
-    return units
+    return reach.by_nearest(study, owns)

@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.study import Places, Status, Study
 
-BUILD, UPGRADE, KEEP, DROP = "build", "upgrade", "keep", "drop"
+BUILD, DROP = "build", "drop"  # with KEEP and UPGRADE, what a plan can do at a site
 _STATUS_WORDS = {Status.EXISTING: "existing", Status.MUST_BUILD: "must-build"}
 
 
@@ -42,7 +43,7 @@ def site_regions(study: Study, sites: Ints) -> Texts:
 def actions(study: Study, sites: Ints, levels: Ints) -> Texts:
     """What it takes to have facilities of these levels at these sites."""
     exists = study.sites.status[sites] == Status.EXISTING
-    cases = [exists[np.arange(len(sites)), levels - 1], exists[:, 0]]
+    cases = [exists[np.arange(len(sites)), levels - 1], exists[:, 0] & (study.rules.where[1] == UPGRADE)]
     return np.select(cases, [KEEP, UPGRADE], BUILD).astype(object)
 
 

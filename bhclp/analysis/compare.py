@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from bhclp.analysis import reach
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
-from bhclp.model.evaluate import Service, service
 from bhclp.model.plan import Pin
 from bhclp.model.study import LEVELS, Status
 
@@ -13,7 +15,7 @@ from bhclp.model.study import LEVELS, Status
 class Difference:
     """What changes at one level on going from the first plan to the second.
 
-    The site ids leave out facilities that already exist under both plans, since neither chose them.
+    The site ids leave out facilities that stay open under both plans without either choosing them.
     """
 
     common: tuple[str, ...]
@@ -26,18 +28,19 @@ class Difference:
 
 
 def compare(first: Pin, second: Pin) -> dict[int, Difference]:
-    """The difference at each level. Each plan is counted with its own settings and site status."""
+    """The difference at each level. Each plan is counted with its own settings, marks and rules."""
     places = first.study.places
     if not places.same_as(second.study.places):
         raise InputError(
             f"“{first.name}” and “{second.name}” were made for different places or populations, "
             "so they cannot be compared."
         )
-    before, after = (service(pin.study, pin.settings, pin.plan) for pin in (first, second))
     differences = {}
     for level in LEVELS:
-        ours, theirs = _exists(first, before, level), _exists(second, after, level)
-        had, has = before.served(level), after.served(level)
+        ours, theirs = _exists(first, level), _exists(second, level)
+        had, has = (
+            np.isfinite(reach.plan_journeys(p.study, p.settings, p.plan, level)) for p in (first, second)
+        )
         gaining, losing = has & ~had, had & ~has
         differences[level] = Difference(
             tuple(site for site in ours if site in theirs and not (ours[site] and theirs[site])),
@@ -51,7 +54,7 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
     return differences
 
 
-def _exists(pin: Pin, served: Service, level: int) -> dict[str, bool]:
-    """For the id of each open facility of this level, whether it stands today."""
-    sites, rows = pin.study.sites, served.sites[served.levels == level]
-    return dict(zip(sites.ids[rows], sites.status[rows, level - 1] == Status.EXISTING, strict=True))
+def _exists(pin: Pin, level: int) -> dict[str, bool]:
+    """For the id of each open facility of this level, whether it is open whatever the plan."""
+    study, rows = pin.study, reach.opened(pin.study, pin.plan)[level - 1]
+    return dict(zip(study.sites.ids[rows], study.status[rows, level - 1] == Status.EXISTING, strict=True))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.memo import Memo
+from bhclp.analysis.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.study import Study
 
@@ -43,7 +43,7 @@ class Layout(NamedTuple):
         return np.column_stack([coordinates[:, 0] % 360, coordinates[:, 1]]) if self.wraps else coordinates
 
 
-_layouts = Memo[Layout](2)
+_layouts = WeakMemo[Layout](2)
 
 
 def layout_of(study: Study) -> Layout:

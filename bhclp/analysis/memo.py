@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 Value = TypeVar("Value")
 
 
-class Memo(Generic[Value]):
+class WeakMemo(Generic[Value]):
     """Keeps each owner's most recently used values, up to a total size. No value may refer to its owner."""
 
     def __init__(self, most: int, size: Callable[[Value], int] = lambda _: 1) -> None:

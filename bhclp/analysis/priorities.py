@@ -1,35 +1,61 @@
 """What to build first: the sites that most plans agree on, and an order for one plan's sites."""
 
 import heapq
-from collections import Counter
+from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bhclp.analysis import reach
 from bhclp.analysis.columns import facility_table, people
+from bhclp.analysis.grid import is_surface
+from bhclp.analysis.nearby import apart, same_spot
 from bhclp.model.arrays import Ints
-from bhclp.model.evaluate import Service, evaluate_all, service
+from bhclp.model.evaluate import Selection, evaluate_all
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
+from bhclp.model.rules import ANYWHERE
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import LEVELS, Study
 
 
 class BuildOrder(NamedTuple):
-    today: Plan  # what the existing facilities cover
+    today: Plan  # what the existing facilities cover, without any that the plan chooses among
     steps: pd.DataFrame  # a row a new facility: the people it adds, and those covered once it is open
 
 
 def site_frequency(frontier: Frontier) -> pd.DataFrame:
-    """A row for each new facility in any efficient plan, with the number and share of plans that have it."""
-    counts = Counter((site, level) for plan in frontier for level in LEVELS for site in plan.sites(level))
-    sites = frontier.study.sites.rows(site for site, _ in counts)
-    levels = np.array([level for _, level in counts], np.int64)
-    plans = np.array(list(counts.values()), np.int64)
+    """A row for each facility in any efficient plan, with the number and share of plans that have it.
+
+    On a grid, neighbouring sites are one row, under the commonest of them: the others lie within `spread`.
+    """
+    rows = [(*bet, level) for level in LEVELS for bet in _bets(frontier, level)]
+    sites, plans, levels = (np.array([row[k] for row in rows], np.int64) for k in (0, 1, 3))
     order = np.lexsort((sites, -levels, -plans))
     table = facility_table(frontier.study, sites[order], levels[order])
-    return table.assign(plans=plans[order], share=plans[order] / len(frontier))
+    spread = np.array([row[2] for row in rows], float)[order]
+    return table.assign(plans=plans[order], share=plans[order] / len(frontier), spread=spread)
+
+
+def _bets(frontier: Frontier, level: int) -> Iterator[tuple[int, int, float]]:
+    """A site, the plans that have it or a neighbour, and how far off the furthest of those lies."""
+    study = frontier.study
+    used = study.sites.rows(site for plan in frontier for site in plan.sites(level))
+    user = np.repeat(np.arange(len(frontier)), [len(plan.sites(level)) for plan in frontier])
+    sites, which, counts = np.unique(used, return_inverse=True, return_counts=True)
+    if not is_surface(study) or study.rules.where[level - 1] != ANYWHERE:
+        yield from zip(sites.tolist(), counts.tolist(), repeat(0.0))
+        return
+    assert study.sites.coordinates is not None
+    points, free = study.sites.coordinates[sites], np.ones(len(sites), bool)
+    for first in np.argsort(-counts, kind="stable").tolist():
+        if free[first]:
+            site, away = int(sites[first]), apart(study, points, points[first])
+            near = free & (away <= same_spot(study, frontier.settings, site, level))
+            free &= ~near
+            yield site, len(np.unique(user[near[which]])), float(away[near].max())
 
 
 def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
@@ -37,9 +63,9 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
 
     That makes each next step the best one, not each stage the best plan of its size.
     """
-    served = service(study, settings, plan)
-    order = _greedy_order(study, served)
-    sites, levels = served.sites[order], served.levels[order]
+    chosen = reach.chosen(study, plan)
+    order = _greedy_order(study, settings, chosen)
+    sites, levels = (column[order] for column in reach.flattened(chosen))
     built = [(sites[:n][levels[:n] == 1], sites[:n][levels[:n] == 2]) for n in range(len(order) + 1)]
     stages = evaluate_all(study, settings, built)
     table = facility_table(study, sites, levels)
@@ -51,27 +77,19 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
     return BuildOrder(stages[0], table)
 
 
-def _greedy_order(study: Study, served: Service) -> Ints:
-    """The rows of `served` that are new facilities."""
-    waiting = np.tile(study.places.units, (2, 1))
-
-    def reach(row: int) -> list[tuple[int, Ints]]:
-        tables = served.level1, served.level2
-        return [
-            (k, table.indices[table.indptr[row] : table.indptr[row + 1]]) for k, table in enumerate(tables)
-        ]
+def _greedy_order(study: Study, settings: Settings, chosen: Selection) -> Ints:
+    before = [reach.journeys(study, settings, reach.staying(study), k) for k in LEVELS]
+    waiting = [study.places.units * np.isinf(travel) for travel in before]
+    owns = [reach.all_catchments(study, settings, chosen, k) for k in LEVELS]
 
     def rank(row: int) -> tuple[int, int]:
-        return -sum(int(waiting[k, places].sum()) for k, places in reach(row)), row
+        return -sum(int(waiting[k][owns[k][row].places].sum()) for k in (0, 1)), row
 
     def build(row: int) -> None:
-        for k, places in reach(row):
-            waiting[k, places] = 0
+        for k in (0, 1):
+            waiting[k][owns[k][row].places] = 0
 
-    existing = study.sites.status[served.sites, served.levels - 1] == Status.EXISTING
-    for row in np.flatnonzero(existing).tolist():
-        build(row)
-    queue = sorted(map(rank, np.flatnonzero(~existing).tolist()))
+    queue = sorted(map(rank, range(len(owns[0]))))
     order = []
     while queue:
         # Gains only shrink, so a leader whose gain is up to date leads for certain.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.memo import Memo
+from bhclp.analysis.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import ON_THE_RADIUS
 from bhclp.model.evaluate import Selection, selection_of
@@ -22,8 +22,8 @@ class Catchment(NamedTuple):
 
 
 NOBODY = Catchment(np.zeros(0, np.int32), np.zeros(0))
-_catchments = Memo[Catchment](6_000_000, lambda own: len(own.places) + 50)
-_journeys = Memo[Floats](20_000_000, lambda own: max(len(own), 1_000_000))
+_catchments = WeakMemo[Catchment](6_000_000, lambda own: len(own.places) + 50)
+_journeys = WeakMemo[Floats](20_000_000, lambda own: max(len(own), 1_000_000))
 
 
 def radius_of(settings: Settings, level: int, service: int) -> float | None:
@@ -67,9 +67,13 @@ def staying(study: Study) -> Selection:
 
 def chosen(study: Study, plan: Plan) -> Selection:
     """The facilities that are open because of the plan."""
-    small, large = (
-        np.setdiff1d(*pair) for pair in zip(selection_of(study, plan), staying(study), strict=True)
-    )
+    small, large = map(np.setdiff1d, selection_of(study, plan), staying(study))
+    return small, large
+
+
+def opened(study: Study, plan: Plan) -> Selection:
+    """All the facilities that are open under the plan."""
+    small, large = map(np.union1d, selection_of(study, plan), staying(study))
     return small, large
 
 
@@ -103,6 +107,18 @@ def plan_journeys(study: Study, settings: Settings, plan: Plan, service: int) ->
 def all_catchments(study: Study, settings: Settings, facilities: Selection, service: int) -> list[Catchment]:
     """Those of the level-1 facilities, then those of the level-2 ones."""
     return [own for k in LEVELS for own in catchments(study, settings, facilities[k - 1], k, service)]
+
+
+def by_nearest(study: Study, owns: list[Catchment]) -> Ints:
+    """The units of people in each catchment, with each place counted only where its travel is shortest."""
+    nearest = np.full(len(study.places), np.inf)
+    for own in owns:
+        nearest[own.places] = np.minimum(nearest[own.places], own.distance)
+    units = np.zeros(len(owns), np.int64)
+    for row, own in reversed(list(enumerate(owns))):  # of two equally near, the larger kind
+        won = own.places[own.distance == nearest[own.places]]
+        units[row], nearest[won] = study.places.units[won].sum(), -1
+    return units
 
 
 def flattened(facilities: Selection) -> tuple[Ints, Ints]:

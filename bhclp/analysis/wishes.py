@@ -11,7 +11,6 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.travel import StraightLine
 
 Facility = tuple[str, int]  # a site id and a level
 
@@ -33,19 +32,10 @@ def edited(
     kept = [facility for facility in facilities_of(plan) if facility != remove]
     if add is not None:
         row = study.sites.rows([add[0]])[0]
-        if add in kept or study.sites.status[row, add[1] - 1] == Status.EXISTING:
-            raise InputError(f"{study.sites.names[row]} has such a facility already.")
+        if add in kept or study.status[row, add[1] - 1] == Status.EXISTING:
+            raise InputError(f"{study.site_names(np.array([row]))[0]} has such a facility already.")
         kept.append(add)
     return evaluate(study, settings, *([site for site, own in kept if own == level] for level in LEVELS))
-
-
-def nearest_on_map(study: Study, point: tuple[float, float], site_ids: Iterable[str]) -> int:
-    """The position, among the ids, of the site nearest to a point as the crow flies."""
-    assert study.sites.coordinates is not None
-    measure = StraightLine(
-        np.array([point]), study.sites.coordinates[study.sites.rows(site_ids)], study.geographic
-    )
-    return int(measure.nearest(np.arange(len(measure.sites))).site[0])
 
 
 def with_wish(study: Study, keep: Iterable[Facility], avoid: Iterable[Facility] = ()) -> Study:

@@ -10,12 +10,13 @@ from bhclp.analysis.access import Access
 from bhclp.analysis.priorities import BuildOrder
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
-from bhclp.model.study import LEVELS
+from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
-from bhclp.output.style import LEVEL_COLOURS, SKY, figure, label
+from bhclp.output.findings import journey
+from bhclp.output.style import GREY, LEVEL_COLOURS, SKY, VERMILION, figure, label
 
 _PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
-_LONGEST_TICK = 24
+_LONGEST_TICK = 30
 
 
 def _level_trace(names: Names, level: int) -> dict[str, object]:
@@ -40,7 +41,7 @@ def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
     for level in LEVELS:
         rows = zip(regions["region"], regions[f"level{level}_covered"], regions["population"], strict=True)
         hover = [
-            label(r, f"{words.number(c)} of {words.number(n)} ({words.percent(c, n)})") for r, c, n in rows
+            label(r, f"{words.about(c)} of {words.about(n)} ({words.percent(c, n)})") for r, c, n in rows
         ]
         shares = list(100 * regions[f"level{level}_share"])
         chart.add_bar(x=shares, orientation="h", hovertext=hover, **_level_trace(names, level))
@@ -53,9 +54,32 @@ def people_chart(
     """People by level, for each of some places or facilities."""
     chart = _bars(axis, titles, len(people))
     for level, values in people.items():
-        hover = [label(t, f"{words.number(v)} people") for t, v in zip(titles, values, strict=True)]
+        hover = [label(t, f"{words.about(v)} people") for t, v in zip(titles, values, strict=True)]
         chart.add_bar(x=list(values), orientation="h", hovertext=hover, **_level_trace(names, level))
     return chart
+
+
+def region_travel_chart(regions: pd.DataFrame, level: int, study: Study, names: Names) -> go.Figure:
+    chart = _bars(f"Mean travel to the nearest facility ({study.unit})", list(regions["region"]), 1)
+    travel = list(regions[f"level{level}_mean_travel"])
+    hover = [label(name, journey(far, study)) for name, far in zip(regions["region"], travel, strict=True)]
+    return chart.add_bar(x=travel, orientation="h", hovertext=hover, **_level_trace(names, level))
+
+
+def load_chart(facilities: pd.DataFrame) -> go.Figure:
+    """Each facility of `coping`: the people nearest to it, against its capacity."""
+    chart = _bars("People", list(facilities["name"]), 1)
+    rows = list(range(len(facilities)))
+    for flag, name, colour in (
+        (True, "Nearest people, overloaded", VERMILION),
+        (False, "Nearest people", SKY),
+    ):
+        load = facilities["nearest_people"].where(facilities["overloaded"] == flag)
+        if load.notna().any():
+            chart.add_bar(x=list(load), y=rows, orientation="h", name=name, marker_color=colour)
+    tick = {"symbol": "line-ns", "size": 18, "line": {"width": 3, "color": GREY}}
+    chart.add_scatter(x=list(facilities["capacity"]), y=rows, mode="markers", marker=tick, name="Capacity")
+    return chart.update_traces(hovertemplate="%{x:,.0f}").update_layout(barmode="overlay")
 
 
 def travel_chart(access: Access, names: Names) -> go.Figure:
@@ -65,7 +89,7 @@ def travel_chart(access: Access, names: Names) -> go.Figure:
     for level in LEVELS:
         curve = access.travel(level).curve
         rows = zip(curve["share"], curve["distance"], strict=True)
-        hover = [label(f"{words.percent(share)} within {words.distance(far, study)}") for share, far in rows]
+        hover = [label(f"{words.percent(share)} within {journey(far, study)}") for share, far in rows]
         line = {"shape": "hv", "width": 3, "dash": "solid" if level == 1 else "dash"}
         x, y = list(curve["distance"]), list(100 * curve["share"])
         chart.add_scatter(x=x, y=y, mode="lines", line=line, hovertext=hover, **_level_trace(names, level))
@@ -73,15 +97,17 @@ def travel_chart(access: Access, names: Names) -> go.Figure:
 
 
 def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
-    chart = figure("Facilities built", "People covered", yaxis=_PERCENT_AXIS, xaxis={"tickformat": "d"})
+    chart = figure(
+        "Facilities of the plan, in order", "People covered", yaxis=_PERCENT_AXIS, xaxis={"tickformat": "d"}
+    )
     steps = order.steps
     built = [
-        "Today",
+        "With none of them",
         *(f"{name} ({names.one(k)})" for name, k in zip(steps["name"], steps["level"], strict=True)),
     ]
     for level in LEVELS:
         covered = [order.today.covered(level), *steps[f"level{level}_covered"]]
-        hover = [label(name, f"{words.number(c)} people") for name, c in zip(built, covered, strict=True)]
+        hover = [label(name, f"{words.about(c)} people") for name, c in zip(built, covered, strict=True)]
         shares = [100 * people / (total or 1) for people in covered]
         chart.add_scatter(y=shares, mode="lines+markers", hovertext=hover, **_level_trace(names, level))
     return chart.update_xaxes(dtick=max(1, len(steps) // 10))
@@ -94,7 +120,7 @@ def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) ->
     for level in LEVELS:
         added = [best_gain(before, after, level) for before, after in pairwise(frontiers.values())]
         if any(added):
-            hover = [label(f"{words.number(people)} more people") for people in added]
+            hover = [label(f"{words.about(people)} more people") for people in added]
             chart.add_bar(x=steps, y=added, hovertext=hover, **_level_trace(names, level))
     return chart
 
@@ -116,7 +142,7 @@ def heat_map(frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figu
         y=up,
         z=[[None if cell is None else 100 * cell / (total or 1) for cell in row] for row in cells],
         text=[["" if cell is None else words.percent(cell, total) for cell in row] for row in cells],
-        hovertext=[["" if cell is None else f"{words.number(cell)} people" for cell in row] for row in cells],
+        hovertext=[["" if cell is None else f"{words.about(cell)} people" for cell in row] for row in cells],
         hoverinfo="text",
         texttemplate="%{text}",
         colorscale=[[0, "#EEF6FC"], [1, SKY]],

@@ -3,13 +3,21 @@
 import pandas as pd
 
 from bhclp.analysis.access import Travel
+from bhclp.analysis.actions import losing_cover
+from bhclp.analysis.capacity import Coping, coping
 from bhclp.analysis.gem import gem
+from bhclp.analysis.nearby import crow_unit
 from bhclp.model.frontier import Frontier
-from bhclp.model.names import Names
+from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Places, Study
 from bhclp.output import words
 
+CAPACITY_NOTE = (
+    "This is a check of the plan: the search did not allow for capacity. People may go to any facility that "
+    "covers them, and each service is checked by itself."
+)
 _NAMED = 3
 
 
@@ -29,29 +37,96 @@ def worst_regions(regions: pd.DataFrame, level: int, names: Names) -> str:
     return f"The smallest shares of people with {service} are in {_some(worst)}."
 
 
+def shows_whole(places: Places) -> bool:
+    """Whether this study's people are shown as whole numbers."""
+    return words.count(1.25, places) == "1"
+
+
+def journey(value: float, study: Study) -> str:
+    """Travel, with no more digits than mean anything."""
+    return words.distance(round(value) if value >= 20 else round(value, 1) if value >= 1 else value, study)
+
+
+def crow(value: float, study: Study) -> str:
+    return f"{words.number(float(f'{value:.2g}'))} {crow_unit(study)}"
+
+
 def travel(summary: Travel, study: Study, service: str) -> str:
     if summary.median is None:
         return f"Most people have no way to reach a facility with {service}."
-    text = (
-        f"Half of all people live within {words.distance(summary.median, study)} of a facility with {service}"
-    )
+    text = f"Half of all people live within {journey(summary.median, study)} of a facility with {service}"
     if summary.percentile90 is not None:
-        text += f", and nine in ten within {words.distance(summary.percentile90, study)}"
+        text += f", and nine in ten within {journey(summary.percentile90, study)}"
     cut_off = (
-        f" {words.number(summary.unreachable)} people cannot reach one at all." if summary.unreachable else ""
+        f" {words.people(summary.unreachable, study.places)} cannot reach one at all."
+        if summary.unreachable
+        else ""
     )
     return f"{text}.{cut_off}"
 
 
-def safe_bets(frequency: pd.DataFrame, plans: int, names: Names) -> str:
+def safe_bets(frequency: pd.DataFrame, frontier: Frontier, names: Names) -> str:
     """`frequency` is sorted commonest first."""
-    sites = [f"{names.a(row['level'])} at {row['name']}" for row in frequency.to_dict("records")]
+    plans = len(frontier)
+    sites = [
+        f"{names.a(row['level'])} {'at or near' if row['spread'] else 'at'} {row['name']}"
+        for row in frequency.to_dict("records")
+    ]
     if plans == 1:
         return "One plan is the best found at both levels, so none of its sites is in dispute."
     if undisputed := int((frequency["plans"] == plans).sum()):
-        return f"All {plans:,} best plans found build {_some(sites[:undisputed])}."
+        return f"All {plans:,} best plans found have {_some(sites[:undisputed])}."
     most = frequency["plans"].iloc[0]
     return f"No site is in all {plans:,} best plans found. The safest is {sites[0]}, in {most:,} of them."
+
+
+def losses(study: Study, settings: Settings, plan: Plan, names: Names) -> str:
+    """Who has a service today and would not under the plan; empty if nobody."""
+    lost = [(losing_cover(study, settings, plan, k), words.service(names, k)) for k in LEVELS]
+    parts = [
+        f"{words.people(people, study.places)} would lose {service}" for people, service in lost if people
+    ]
+    return f"{words.capital(', and '.join(parts))} that they have today." if parts else ""
+
+
+def cost_of_move(lost: list[float], places: Places, names: Names) -> str:
+    """`lost` holds the people by level; a gain is negative."""
+    return words.capital(
+        words.trade_off(places, Plan(0, 0, 0, (), ()), Plan(lost[0], lost[1], 0, (), ()), names)
+    )
+
+
+def cope(check: Coping, study: Study, names: Names) -> str:
+    """What `coping` found for one service."""
+    places, service, table = study.places, words.service(names, check.level), check.facilities
+    covered, over = words.people(check.covered, places), table[table["overloaded"]]
+    if not check.covered:
+        return f"Nobody is within reach of {service}."
+    if table["capacity"].isna().all():
+        return f"No facility with {service} has a capacity to check."
+    if over.empty:
+        text = f"There is room for all {covered} within reach of {service}."
+    else:
+        short = words.count(places.difference(check.covered, check.served), places)
+        text = (
+            f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
+            f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "
+            f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded, at "
+            f"{_some(list(over['name'].unique()))}."
+        )
+    if unknown := int(table["capacity"].isna().sum()):
+        text += f" {FACILITY.counted(unknown, 1)} with no capacity given counted as having no limit."
+    return text
+
+
+def capacity_lines(
+    study: Study, settings: Settings, plan: Plan, names: Names, capacities: tuple[float | None, float | None]
+) -> list[str]:
+    """The check of both services, and what kind of check it is."""
+    return [
+        *(cope(coping(study, settings, plan, k, capacities), study, names) for k in LEVELS),
+        CAPACITY_NOTE,
+    ]
 
 
 def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
@@ -74,4 +149,5 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
 
 def _some(items: list[str]) -> str:
     shown = items if len(items) <= _NAMED + 1 else [*items[:_NAMED], f"{len(items) - _NAMED:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    comma = "; " if any("," in item for item in items[: _NAMED + 1]) else ", "  # names may hold commas
+    return " and ".join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

@@ -75,9 +75,9 @@ def test_a_grid_is_a_surface_with_each_cell_in_its_place():
     study, settings = grid_study(), Settings(6, 9, 14, 1, 0)
     centres = cell_centres(study)
     assert sorted(centres.round(6).tolist()) == sorted(study.places.coordinates.tolist())
-    scene = plan_scene(study, settings, evaluate(study, settings, ["p700"]), NAMES, service=1)
+    scene = plan_scene(study, settings, evaluate(study, settings, ["p700"]), NAMES)
     within = np.hypot(*(centres - study.sites.coordinates[700]).T) <= 6 + 1e-6
-    assert legend_texts(scene) == list(np.where(within, "Covered", "Left out"))
+    assert legend_texts(scene) == list(np.where(within, "Clinic services only", "Neither"))
 
 
 def test_too_fine_a_grid_is_drawn_in_blocks_that_show_their_largest_cell(monkeypatch):
@@ -85,10 +85,10 @@ def test_too_fine_a_grid_is_drawn_in_blocks_that_show_their_largest_cell(monkeyp
     points = np.argwhere(np.ones((40, 40)))
     study = planar_study(points, np.where((points == (11, 20)).all(axis=1), 9, 1))
     settings = Settings(0, 0, 0, 1, 0)
-    scene = plan_scene(study, settings, evaluate(study, settings, ["p460"]), NAMES, service=1)
+    scene = plan_scene(study, settings, evaluate(study, settings, ["p460"]), NAMES)
     texts = legend_texts(scene)
-    assert Counter(texts) == {"Left out": 399, "Covered": 1}
-    assert cell_centres(study)[texts.index("Covered")].tolist() == [10.5, 20.5]
+    assert Counter(texts) == {"Neither": 399, "Clinic services only": 1}
+    assert cell_centres(study)[texts.index("Clinic services only")].tolist() == [10.5, 20.5]
 
 
 def test_a_turned_grid_has_no_holes_and_rounded_towns_stay_dots():

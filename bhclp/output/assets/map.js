@@ -70,7 +70,7 @@ function openMap(map, ground, tiles, first) {
       badgeOf(mark, entry);
       entry.append(mark.legend);
     }
-    const reach = scene.reaches.length ? [scene.reaches[0].at ? "Rings show the reach." : "Outlines show the reach."] : [];
+    const reach = scene.reaches.length && marks.some((mark) => mark.kind !== "option") ? [scene.reaches[0].at ? "Rings show the reach." : "Outlines show the reach."] : [];
     make("span", "entry note", [...scene.notes, ...reach].join(" "), legend);
     for (const [title] of scene.views.length > 1 ? scene.views : []) {
       const button = make("button", "", title, views);

@@ -18,6 +18,7 @@ from bhclp.output.exports.csv_files import (
     regions_csv,
 )
 from bhclp.output.exports.excel import workbook
+from bhclp.output.exports.geotiff import require_surface, travel_geotiff
 from bhclp.output.exports.gis import (
     facilities_geojson,
     geopackage,
@@ -44,6 +45,7 @@ EXPORTS = {
     "plan.gpkg": Export("GeoPackage", geopackage, require_coordinates),
     "facilities.geojson": Export("Facilities as GeoJSON", facilities_geojson, require_degrees),
     "places.geojson": Export("Places as GeoJSON", places_geojson, require_degrees),
+    "travel.tif": Export("Travel as GeoTIFF", travel_geotiff, require_surface),
 }
 
 

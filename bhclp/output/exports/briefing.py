@@ -1,79 +1,207 @@
-"""One HTML file for a meeting. It needs no internet, and prints on A4."""
+"""One HTML file for a meeting. It needs no internet, and its first printed page stands alone."""
 
+from typing import Any, NamedTuple
+
+import pandas as pd
 from jinja2 import Environment
 
-from bhclp.model.evaluate import evaluate
+from bhclp.analysis.access import Access
+from bhclp.analysis.actions import mean_travel, plan_facilities
+from bhclp.analysis.columns import DROP
+from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.study import LEVELS, Status
-from bhclp.output import words
-from bhclp.output.exports.tables import Fact, Tables
+from bhclp.model.study import LEVELS, Places, Study
+from bhclp.output import findings, words
+from bhclp.output.exports.facts import NOT_STATED, facts, way_of_travel
 from bhclp.output.frontier_chart import frontier_chart
-from bhclp.output.maps import plan_scene
-from bhclp.output.maps.page import ASSETS
-from bhclp.output.maps.page import page as map_page
+from bhclp.output.maps import page, plan_scene
 
-Table = tuple[list[str], int, list[list[str]]]  # headings, the first column of numbers, rows
+_BESIDE_THE_MAP = 20
+_MOST_LISTED = 150  # for each of the two lists of facilities
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    first_number: int  # the columns from here on are set to the right
+    rows: list[list[str]]
+    note: str = ""
 
 
 def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    study, settings, total = frontier.study, frontier.settings, frontier.study.places.total
-    tables = Tables(frontier, plan, names)
-    findings = [words.standing(frontier, plan, names), words.assurance(frontier, plan)]
-    if (study.sites.status == Status.EXISTING).any():
-        gain = words.trade_off(study.places, plan, evaluate(study, settings), names)
-        findings.insert(0, f"Compared with today: {gain}.")
-    stopped = [] if frontier.complete else ["The search was stopped early, so better plans may exist."]
-    chart = frontier_chart(frontier, plan, names).to_html(full_html=False, config={"displayModeBar": False})
-    drawn = map_page(study, plan_scene(study, settings, plan, names), tiles=False) if study.drawable else ""
-    template = Environment(autoescape=True).from_string((ASSETS / "briefing.html").read_text("utf-8"))
-    page = template.render(
+    study, settings = frontier.study, frontier.settings
+    before, listed = today(study, settings), plan_facilities(study, settings, plan)
+    listed["number"] = listed.index + 1
+    opened, closed = listed[listed["action"] != DROP], listed[listed["action"] == DROP]
+    stopped = "" if frontier.complete else "The search was stopped early, so better plans may exist."
+    beaten = words.standing(frontier, plan, names) if frontier.beating(plan) else ""
+    cautions = [
+        findings.losses(study, settings, plan, names),
+        beaten,
+        stopped,
+        *words.cautions(frontier, names),
+    ]
+    scene = plan_scene(study, settings, plan, names, numbered=True) if study.drawable else None
+    template = Environment(autoescape=True).from_string((page.ASSETS / "briefing.html").read_text("utf-8"))
+    return template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",
-        summary=f"This plan builds {words.plan_mix(names, plan)}, for {words.number(total)} people in all.",
-        figures=[
-            (label, words.percent(people, total), words.number(people))
-            for label, people in words.headline_figures(plan, names).items()
-        ],
-        findings=findings,
-        cautions=stopped + words.cautions(frontier, names),
-        map=drawn,
-        chart=chart,
-        tables={
-            "Facilities": _facilities(tables, names),
-            "Regions, the worst served first": _regions(tables, names),
-            "Assumptions": _assumptions(tables),
-        },
+        decision=_decision(study, plan, before, names),
+        figures=_figures(study.places, plan, before, names),
+        cautions=list(filter(None, cautions)),
+        map=scene and page.page(study, scene, tiles=False),
+        sites=_sites(study.places, opened, names),
+        alternatives=_alternatives(frontier, plan, names),
+        grounds=_grounds(frontier, plan, names),
+        assurance=words.assurance(frontier, plan),
         credit=study.credit,
+        chart=frontier_chart(frontier, plan, names).to_html(
+            full_html=False, config={"displayModeBar": False}
+        ),
+        tables={
+            "The plan's facilities": _facilities(study, opened, names, "People added to"),
+            "Facilities to drop": _facilities(study, closed, names, "People who lose"),
+            "Regions, the worst served first": _regions(Access(study, settings, plan), names),
+            "What the figures rest on": _assumptions(frontier, plan, names),
+        },
+    ).encode()
+
+
+def _decision(study: Study, plan: Plan, before: Plan | None, names: Names) -> str:
+    action = words.actions(study, plan, names)
+    text = f"This plan {action[:1].lower()}{action[1:]}"
+    if before is None:
+        return f"{text}, for a population of {words.count(study.places.total, study.places)}."
+    return f"{text}. Compared with today: {words.trade_off(study.places, plan, before, names)}."
+
+
+def _figures(
+    places: Places, plan: Plan, before: Plan | None, names: Names
+) -> list[tuple[str, str, str, str]]:
+    pairs = zip(
+        words.headline_figures(plan, names).items(),
+        words.headline_figures(before or plan, names).values(),
+        strict=True,
     )
-    return page.encode()
-
-
-def _facilities(tables: Tables, names: Names) -> Table:
-    lost = [f"Would lose {words.service(names, level)} without it" for level in LEVELS]
-    rows = [
-        [row["name"], row["id"], row["kind"], row["status"]]
-        + [words.number(row[f"level{level}_lost_without"]) for level in LEVELS]
-        for row in tables.facilities().sort_values("level", ascending=False, kind="stable").to_dict("records")
+    return [
+        (
+            label,
+            words.percent(now, places.total),
+            words.people(now, places),
+            words.percent(then, places.total) if before else "",
+        )
+        for (label, now), then in pairs
     ]
-    return ["Site", "Id", "Kind", "Status", *lost], 4, rows
 
 
-def _regions(tables: Tables, names: Names) -> Table:
-    rows = [
-        [row["region"], words.number(row["population"])]
-        + [words.percent(row[f"level{level}_covered"], row["population"]) for level in LEVELS]
-        for row in tables.regions().to_dict("records")
+def _signed(change: float, places: Places) -> str:
+    return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else "same"
+
+
+def _sites(places: Places, opened: pd.DataFrame, names: Names) -> list[dict[str, Any]]:
+    """By kind, as many as fit beside the map."""
+    groups, room = list[dict[str, Any]](), _BESIDE_THE_MAP
+    for (level, action), own in opened.groupby(["level", "action"], sort=False):
+        others = min(len(opened) - len(own), _BESIDE_THE_MAP // 4) if not groups else 0
+        shown = own.head(max(room - others, 0))
+        room -= len(shown)
+        verb = "by upgrading" if action == "upgrade" else f"to {action}"
+        groups.append(
+            {
+                "heading": f"{names.counted(len(own), level)} {verb}",
+                "figure": "people served" if action == "keep" else "people added",
+                "level": level,
+                "rows": [
+                    (r["number"], r["name"], words.count(r["people"], places))
+                    for r in shown.to_dict("records")
+                ],
+                "more": len(own) - len(shown),
+            }
+        )
+    return groups
+
+
+def _alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
+    places, rows, seen = frontier.study.places, [], {plan.point}
+    for title, other in words.suggestions(frontier, names).items():
+        if other.point not in seen:
+            seen.add(other.point)
+            pairs = zip((*other.point, other.both_covered), (*plan.point, plan.both_covered), strict=True)
+            moved = sum(len(set(other.sites(k)) - set(plan.sites(k))) for k in LEVELS)
+            rows.append([title, *(_signed(places.difference(*pair), places) for pair in pairs), f"{moved:,}"])
+    headings = [words.capital(words.service(names, k)) for k in LEVELS]
+    return Table(["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows)
+
+
+def _grounds(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
+    study, settings = frontier.study, frontier.settings
+    r1, t1, r2 = (words.distance(radius, study) for radius in (settings.r1, settings.t1, settings.r2))
+    lines = [
+        f"People have {words.service(names, 1)} within {r1} of {names.a(1)} or {t1} of {names.a(2)}, and "
+        f"{words.service(names, 2)} within {r2} ({way_of_travel(study).lower()})."
     ]
-    return ["Region", "People", *(f"With {words.service(names, level)}" for level in LEVELS)], 1, rows
-
-
-def _assumptions(tables: Tables) -> Table:
-    def shown(fact: Fact) -> str:
-        return fact.value if isinstance(fact.value, str) else words.number(fact.value)
-
-    facts = tables.facts()
-    rows = [
-        [fact.label, shown(fact)] for section in ("Data", "Settings", "Search") for fact in facts[section]
+    means = [
+        f"{findings.journey(travel, study)} to {words.service(names, k)}"
+        for k in LEVELS
+        if (travel := mean_travel(study, settings, plan, k)) is not None
     ]
-    return ["Item", "Value"], 2, rows
+    if means:
+        lines.append(f"Those covered travel on average {' and '.join(means)}.")
+    return [*lines, *words.rules_lines(study, names)]
+
+
+def _facilities(study: Study, listed: pd.DataFrame, names: Names, figure: str) -> Table:
+    axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
+    rows = [
+        [
+            str(row["number"]),
+            row["name"]
+            + (f" ({row['id']})" if row["id"] != row["name"] == study.sites.names[row["site"]] else ""),
+            f"{words.capital(row['action'])}{' to' * (row['action'] == 'upgrade')} {names.one(row['level'])}",
+            *([", ".join(format(row[axis], digits) for axis in axes)] if study.drawable else []),
+            *(words.count(abs(n), study.places) if (n := row[f"level{k}_added"]) else "–" for k in LEVELS),
+        ]
+        for row in listed.head(_MOST_LISTED).to_dict("records")
+    ]
+    position = ["Latitude, longitude" if study.geographic else "X, Y"] * study.drawable
+    headings = ["No.", "Site", "Action", *position, *(f"{figure} {words.service(names, k)}" for k in LEVELS)]
+    note = "Each person is counted once, at the nearest of these facilities."
+    if len(listed) > len(rows):
+        note += f" The Excel workbook has the other {len(listed) - len(rows):,}."
+    return Table(headings, len(headings) - 2, rows, note)
+
+
+def _regions(access: Access, names: Names) -> Table:
+    places, regions = access.study.places, access.regions()
+
+    def cell(row: dict[Any, Any], level: int) -> str:
+        then = row.get(f"level{level}_today_share")
+        now = words.percent(row[f"level{level}_covered"], row["population"])
+        return now if then is None or not row["population"] else f"{words.percent(then)} → {now}"
+
+    rows = [
+        [row["region"], words.count(row["population"], places), *(cell(row, k) for k in LEVELS)]
+        for row in regions.head(2 * _MOST_LISTED).to_dict("records")
+    ]
+    note = "Today, then with this plan. " * ("level1_today_share" in regions)
+    if len(regions) > len(rows):
+        note += f"The Excel workbook has the other {len(regions) - len(rows):,}."
+    return Table(["Region", "People", *(f"With {words.service(names, k)}" for k in LEVELS)], 1, rows, note)
+
+
+def _assumptions(frontier: Frontier, plan: Plan, names: Names) -> Table:
+    """Only what says something: nothing that is absent, none, or no."""
+    known, places = facts(frontier, plan, names), frontier.study.places
+    rows = [
+        [
+            label,
+            value
+            if isinstance(value, str)
+            else words.count(value, places)
+            if label == "People"
+            else words.number(value),
+        ]
+        for label, value, _ in (*known["Data"], *known["Settings"], *known["Search"])
+        if value not in (0, "no", *NOT_STATED)
+    ]
+    return Table([], 2, rows)

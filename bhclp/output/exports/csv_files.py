@@ -11,6 +11,7 @@ import pyarrow.csv
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
+from bhclp.output.exports.facts import facts
 from bhclp.output.exports.tables import Tables
 
 
@@ -48,9 +49,10 @@ def regions_csv(frontier: Frontier, plan: Plan, names: Names) -> bytes:
 def csv_zip(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     """Every table, and the settings that they rest on."""
     tables = Tables(frontier, plan, names)
-    facts = [(section, fact.label, fact.value) for section, part in tables.facts().items() for fact in part]
+    known = facts(frontier, plan, names)
+    settings = [(section, fact.label, fact.value) for section, part in known.items() for fact in part]
     contents = {
-        "settings": pd.DataFrame(facts, columns=["section", "item", "value"]),
+        "settings": pd.DataFrame(settings, columns=["section", "item", "value"]),
         "frontier": tables.plans(),
         "facilities": tables.facilities(),
         "places": tables.places(),

@@ -9,8 +9,10 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
+from bhclp.output.exports.facts import AT_MOST, Fact, chosen_ones, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
-from bhclp.output.exports.tables import Fact, Tables
+from bhclp.output.exports.tables import Tables
+from bhclp.output.findings import shows_whole
 
 ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _TEXT, _WHOLE, _DECIMAL, _SHARE = "@", "#,##0", "#,##0.00", "0.00%"
@@ -34,7 +36,7 @@ def workbook(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     columns = _columns(frontier.study, names)
     file, sheets = BytesIO(), []
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        _add_facts(book, tables.facts())
+        _add_facts(book, facts(frontier, plan, names))
         # One object for each format: of several alike, only the first is given its number.
         formats = {
             c.number_format: book.add_format({"num_format": c.number_format}) for c in columns.values()
@@ -57,16 +59,16 @@ def _add_facts(book: Any, sections: dict[str, list[Fact]]) -> None:
     sheet.set_column(0, 1, 56)
     cell = {"align": "left", "valign": "top", "text_wrap": True}
     row = 0
-    for title, facts in sections.items():
+    for title, part in sections.items():
         sheet.write_row(row, 0, [title, ""], book.add_format(_HEADING))
-        for line, (label, value, is_share) in enumerate(facts, row + 1):
+        for line, (label, value, is_share) in enumerate(part, row + 1):
             sheet.write_string(line, 0, label, book.add_format(cell))
             if isinstance(value, str):
                 sheet.write_string(line, 1, value, book.add_format(cell))
             else:
                 number_format = _SHARE if is_share else "#,##0.0#####" if value % 1 else _WHOLE
                 sheet.write_number(line, 1, value, book.add_format({**cell, "num_format": number_format}))
-        row += len(facts) + 2
+        row += len(part) + 2
 
 
 def _lay_out(book: Any, sheet: Any, columns: list[_Column], styles: list[Any], rows: int) -> None:
@@ -81,7 +83,7 @@ def _lay_out(book: Any, sheet: Any, columns: list[_Column], styles: list[Any], r
 
 
 def _columns(study: Study, names: Names) -> dict[str, _Column]:
-    people = _WHOLE if study.places.scale == 1 else _DECIMAL
+    people = _WHOLE if study.places.scale == 1 or shows_whole(study.places) else _DECIMAL
     columns = {
         "plan": _Column("Plan on the frontier", "0", 11),
         "chosen": _Column("Chosen", width=10),
@@ -91,7 +93,9 @@ def _columns(study: Study, names: Names) -> dict[str, _Column]:
         "gem": _Column("Efficiency (GEM; 1 if no plan found beats it)", "0.000000"),
         "supported": _Column("Supported (best found for some weighting of the two services)", width=22),
         "proven": _Column("Proven that no plan beats it"),
-        "guarantee": _Column("No plan improves both coverages by more than", "0.000%", 18),
+        "guarantee": _Column(f"No plan {AT_MOST}", "0.000%", 18),
+        "shortlist_guarantee": _Column(f"No plan of shortlisted sites {AT_MOST}", "0.000%", 24),
+        "action": _Column("Action", width=10),
         "id": _Column("Id", width=14),
         "name": _Column("Name", width=30),
         "level": _Column("Level", "0", 8),
@@ -111,10 +115,18 @@ def _columns(study: Study, names: Names) -> dict[str, _Column]:
         columns |= {
             f"{key}_covered": _Column(f"People with {services}", people),
             f"{key}_share": _Column(f"Share with {services}", _SHARE),
-            f"{key}_count": _Column(f"New {names.many(level)}", _WHOLE, 12),
-            f"{key}_sites": _Column(f"Ids of new {names.many(level)}", width=50),
+            f"{key}_count": _Column(chosen_ones(study, names, level), _WHOLE, 12),
+            f"{key}_sites": _Column(f"Ids of {chosen_ones(study, names, level)}", width=50),
             f"{key}_nearest_people": _Column(f"People for whom it is the {nearest}", people, 20),
             f"{key}_lost_without": _Column(f"People who would lose {services} without it", people, 20),
+            f"{key}_added": _Column(
+                f"People that it adds to {services} (negative if they lose them)", people, 22
+            ),
+            f"{key}_today_share": _Column(f"Share with {services} today", _SHARE),
+            f"{key}_losing": _Column(f"People who would lose {services}", people),
+            f"{key}_mean_travel": _Column(f"Mean travel to the {nearest} ({study.unit})", _DECIMAL, 18),
+            f"{key}_unreachable": _Column(f"People with no way to {services}", people),
+            f"had_{key}": _Column(f"Has {services} today", width=12),
             f"gets_{key}": _Column(f"Has {services}", width=12),
             f"nearest_{key}_id": _Column(f"Id of the {nearest}"),
             f"nearest_{key}_name": _Column(nearest, width=30),

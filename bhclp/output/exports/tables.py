@@ -1,27 +1,21 @@
 """The tables that every file format is written from."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bhclp.analysis import reach
 from bhclp.analysis.access import Access
-from bhclp.analysis.columns import share, texts
+from bhclp.analysis.actions import dropped, plan_facilities
+from bhclp.analysis.columns import facility_table, share, site_regions, texts
 from bhclp.analysis.gem import gem
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.study import LEVELS, Status
-from bhclp.model.travel import Matrix
-
-
-class Fact(NamedTuple):
-    label: str
-    value: str | float
-    is_share: bool = False
+from bhclp.model.rules import KEEP
+from bhclp.model.study import LEVELS
 
 
 @dataclass(frozen=True)
@@ -60,89 +54,35 @@ class Tables:
             table[f"level{level}_count"] = [len(plan.sites(level)) for plan in plans]
         for level in LEVELS:
             table[f"level{level}_sites"] = texts(["; ".join(plan.sites(level)) for plan in plans])
+        if (among := frontier.shortlisted) is not None:
+            guarantee = np.array([among.guarantee(plan) for plan in plans])
+            table["shortlist_guarantee"] = np.where(fair & np.isfinite(guarantee), guarantee, np.nan)
         return table
 
     def facilities(self) -> pd.DataFrame:
-        table = self._access.facilities.copy()
+        """The open facilities, existing ones too, then any that the plan drops."""
+        study, table = self.frontier.study, self._access.facilities
+        if len(closed := facility_table(study, *reach.flattened(dropped(study, self.plan)))):
+            table = pd.concat([table, closed.reindex(columns=table.columns, fill_value=0)])
+        own = plan_facilities(study, self.frontier.settings, self.plan).set_index(["id", "level"])
+        rows = pd.MultiIndex.from_frame(table[["id", "level"]])
+        table = table.reset_index(drop=True).assign(
+            action=texts(own["action"].reindex(rows, fill_value=KEEP).to_numpy()),
+            **{
+                name: own[name].reindex(rows, fill_value=0).to_numpy()
+                for name in ("level1_added", "level2_added")
+            },
+        )
         table.insert(4, "kind", texts([self.names.one(level) for level in table["level"]]))
+        if study.sites.regions is not None:
+            table["region"] = texts(site_regions(study, study.sites.rows(table["id"])))
         return table
 
     def places(self) -> pd.DataFrame:
         return self._access.places
 
     def regions(self) -> pd.DataFrame:
-        return self._access.regions()
-
-    def facts(self) -> dict[str, list[Fact]]:
-        """What was asked, how it was answered and what was chosen, by section."""
-        return {
-            "Data": self._data_facts(),
-            "Settings": self._settings_facts(),
-            "Search": self._search_facts(),
-            "Chosen plan": self._plan_facts(),
-        }
-
-    def _data_facts(self) -> list[Fact]:
-        study = self.frontier.study
-        if study.travel is None:
-            travel = "Straight lines over the globe" if study.geographic else "Straight lines"
-        else:
-            travel = "From a travel matrix" if isinstance(study.travel, Matrix) else "Along a network"
-        return [
-            Fact("Study", study.name or "Not named"),
-            Fact("Data credit", study.credit or "None given"),
-            Fact("Places", len(study.places)),
-            Fact("People", study.places.total),
-            Fact("Sites", len(study.sites)),
-            Fact("Distances", travel),
-        ]
-
-    def _settings_facts(self) -> list[Fact]:
-        study, settings, names = self.frontier.study, self.frontier.settings, self.names
-        facts = [
-            Fact(f"Reach of {names.a(1)} ({study.unit})", settings.r1),
-            Fact(f"Reach of {names.a(2)} for {names.one(1)} services ({study.unit})", settings.t1),
-            Fact(f"Reach of {names.a(2)} for {names.one(2)} services ({study.unit})", settings.r2),
-        ]
-        for level in LEVELS:
-            many = names.many(level)
-            facts.append(Fact(f"Most new {many} allowed", settings.count(level)))
-            for label, status in (
-                (f"Existing {many}", Status.EXISTING),
-                (f"New {many} that must be built", Status.MUST_BUILD),
-                (f"Sites ruled out for {many}", Status.EXCLUDED),
-            ):
-                facts.append(Fact(label, len(study.sites.having(status, level))))
-        return facts
-
-    def _search_facts(self) -> list[Fact]:
-        frontier = self.frontier
-        return [
-            Fact("Method", frontier.method),
-            Fact("Stopped early", _yes_or_no(not frontier.complete)),
-            Fact("Plans on the frontier", len(frontier)),
-            Fact("Of these, proven that no plan beats them", int(frontier.proven.sum())),
-            Fact("Proven that the frontier misses no best trade-off", _yes_or_no(frontier.exact)),
-        ]
-
-    def _plan_facts(self) -> list[Fact]:
-        plan, names, total = self.plan, self.names, self.frontier.study.places.total
-        facts = [Fact(f"New {names.many(level)}", len(plan.sites(level))) for level in LEVELS]
-        for service, covered in (
-            *((names.one(level), plan.covered(level)) for level in LEVELS),
-            ("both", plan.both_covered),
-        ):
-            facts.append(Fact(f"People with {service} services", covered))
-            if total:
-                facts.append(Fact(f"Share with {service} services", covered / total, is_share=True))
-        facts += [
-            Fact("Follows the settings", _yes_or_no(self._follows_settings)),
-            Fact("Beaten by a plan found", _yes_or_no(self.frontier.beating(plan) is not None)),
-            Fact("Proven that no plan beats it", _yes_or_no(self._proven)),
-        ]
-        if self._follows_settings and (guarantee := self.frontier.guarantee(plan)) < math.inf:
-            facts.append(Fact("No plan improves both coverages by more than", guarantee, is_share=True))
-        return facts
+        return self._access.regions().merge(self._access.region_travel, on="region", how="left")
 
     @cached_property
     def _access(self) -> Access:
@@ -155,7 +95,3 @@ class Tables:
     @cached_property
     def _follows_settings(self) -> bool:
         return self.plan.follows(self.frontier.study, self.frontier.settings)
-
-
-def _yes_or_no(answer: bool) -> str:
-    return "yes" if answer else "no"

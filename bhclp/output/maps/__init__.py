@@ -6,7 +6,14 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.output.maps.others import difference_scene, frequency_scene, regions_scene, study_scene
+from bhclp.output.maps.others import (
+    difference_scene,
+    frequency_scene,
+    left_out_scene,
+    mark_options,
+    regions_scene,
+    study_scene,
+)
 from bhclp.output.maps.plans import plan_scene
 from bhclp.output.maps.scene import Scene
 
@@ -17,6 +24,8 @@ __all__ = [
     "Scene",
     "difference_scene",
     "frequency_scene",
+    "left_out_scene",
+    "mark_options",
     "plan_map",
     "plan_scene",
     "regions_scene",

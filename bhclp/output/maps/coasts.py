@@ -51,8 +51,8 @@ def land_and_borders(study: Floats, window: Floats) -> tuple[list[Floats], list[
 
 def thinned(line: Floats, step: Floats | float) -> Floats:
     """The ends, and the first point in each square that the line passes through."""
-    keep = np.ones(len(line), bool)
-    keep[1:-1] = np.diff(line // step, axis=0).any(axis=1)[:-1]
+    keep, step = np.ones(len(line), bool), np.broadcast_to(step, line.shape)
+    keep[1:-1] = np.diff(line[:-1] // step[:-1], axis=0).any(axis=1)
     return line[keep]
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bhclp.analysis import reach
 from bhclp.analysis.grid import Grid, inhabited, layout_of
-from bhclp.analysis.memo import Memo
+from bhclp.analysis.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.study import Study
 from bhclp.output import words
@@ -30,7 +30,7 @@ class Spots(NamedTuple):
     data: dict[str, Any]
 
 
-_spots = Memo[Spots](1)
+_spots = WeakMemo[Spots](1)
 
 
 def spots_of(study: Study) -> Spots:
@@ -85,7 +85,7 @@ def _dots(study: Study) -> Spots:
     people = places.population[rows]
     least, most = (2.5, 13) if len(rows) < 1000 else (1.5, 11)
     sizes = (least + (most - least) * np.sqrt(people / (people.max() or 1))).round(1).tolist()
-    counts = [f"{words.about(count)} people" for count in people.tolist()]
+    counts = [words.people(count, places) for count in people.tolist()]
     dots = zip(
         on_screen(study, places.coordinates[rows]), sizes, study.place_names(rows), counts, strict=True
     )

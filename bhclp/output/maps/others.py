@@ -6,11 +6,14 @@ import pandas as pd
 from bhclp.analysis import reach
 from bhclp.analysis.compare import Difference
 from bhclp.analysis.grid import is_surface
+from bhclp.analysis.pockets import Pockets
 from bhclp.model.names import Names
-from bhclp.model.plan import Pin
+from bhclp.model.plan import Pin, Plan
+from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.output.maps.plans import mark_candidates
+from bhclp.output.maps.ground import on_screen
+from bhclp.output.maps.plans import colour_places, mark_candidates
 from bhclp.output.maps.scene import Scene
 
 _BANDS = ("Under 20 %", "20 to 40 %", "40 to 60 %", "60 to 80 %", "80 % or more")
@@ -56,7 +59,11 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
         strict=True,
     )
     scene.data["shaded"] = [
-        [name, band, f"{words.percent(covered, people)} of {words.about(people)} people have {service}"]
+        [
+            name,
+            band,
+            f"{words.percent(covered, people)} of {words.people(people, study.places)} have {service}",
+        ]
         for name, band, covered, people in rows
     ]
     return scene
@@ -79,6 +86,31 @@ def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scen
         for row in shown.to_dict("records")
     ]
     scene.marks(study.sites.rows(shown["id"]), marks)
+    return scene
+
+
+def mark_options(scene: Scene, options: pd.DataFrame, level: int) -> None:
+    """Number the sites of `next_best` on a plan's scene."""
+    mark = {"level": level, "kind": "option", "letter": "", "legend": "Next best site", "named": True}
+    scene.marks(
+        options["site"].to_numpy(), [mark | {"number": k + 1} for k in range(len(options))], first=True
+    )
+
+
+def left_out_scene(
+    study: Study, settings: Settings, plan: Plan, level: int, names: Names, found: Pockets
+) -> Scene:
+    """One service under a plan, with the pockets of those left out numbered and ringed."""
+    scene, places = Scene(study, names), study.places
+    colour_places(scene, settings, plan, level)
+    assert places.coordinates is not None
+    points = on_screen(study, places.coordinates[found.table["place"].to_numpy()])
+    mark = {"level": 1, "kind": "option", "letter": "", "legend": "Many left out"}
+    for number, (at, row) in enumerate(zip(points, found.table.to_dict("records"), strict=True), 1):
+        own = {"at": at, "id": f"pocket {number}"}
+        lines = [f"{words.people(row['population'], places)} in the ring"]
+        scene.data["marks"].append(mark | own | {"number": number, "name": row["name"], "lines": lines})
+        scene.data["reaches"].append(own | {"radius": found.radius, "service": 1})
     return scene
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bhclp.analysis.grid import layout_of
-from bhclp.analysis.memo import Memo
+from bhclp.analysis.memo import WeakMemo
 from bhclp.analysis.reach import catchments, radius_of
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.settings import Settings
@@ -13,7 +13,7 @@ from bhclp.model.study import Study
 from bhclp.output.maps.ground import spots_of
 
 _ACROSS = 56  # squares across a catchment
-_outlines = Memo[dict[str, Any]](5000)
+_outlines = WeakMemo[dict[str, Any]](5000)
 
 
 def outline(study: Study, settings: Settings, site: int, level: int, service: int) -> dict[str, Any]:

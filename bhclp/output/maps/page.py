@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xstatic.pkg import leaflet
 
 from bhclp.analysis import reach
-from bhclp.analysis.memo import Memo
+from bhclp.analysis.memo import WeakMemo
 from bhclp.model.study import Study
 from bhclp.output.maps.ground import ground
 from bhclp.output.maps.scene import Scene
@@ -26,7 +26,7 @@ class Ground(NamedTuple):
     area: str  # the same for as long as a view of the map still makes sense
 
 
-_grounds = Memo[Ground](3)
+_grounds = WeakMemo[Ground](3)
 
 
 def ground_of(study: Study) -> Ground:
@@ -35,7 +35,7 @@ def ground_of(study: Study) -> Ground:
         return Ground(text, sha256(text.encode()).hexdigest()[:16], str(data["bounds"]))
 
     existing = (sites.tobytes() for sites in reach.existing_today(study))
-    key = study.geographic, study.distances, study.landmarks, study.boundaries, *existing
+    key: Any = study.geographic, study.distances, study.landmarks, study.boundaries, *existing
     return _grounds.get(study.places, key, made)
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from bhclp.analysis import reach
 from bhclp.analysis.actions import plan_facilities
-from bhclp.analysis.columns import BUILD, DROP, KEEP, UPGRADE
+from bhclp.analysis.columns import BUILD, DROP
 from bhclp.analysis.grid import is_surface
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
@@ -20,6 +21,7 @@ from bhclp.output.maps.scene import Scene
 _MOST_CANDIDATES = 500
 _MOST_REACHES = 150
 _MOST_NUMBERED = 99
+_MOST_NAMED = 20
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
 
 
@@ -31,22 +33,22 @@ def plan_scene(
     *,
     candidates: bool = False,
     numbered: bool = False,
-    service: int | None = None,
 ) -> Scene:
-    """`numbered` counts the facilities as `plan_facilities` lists them. `service` shows that one alone."""
+    """`numbered` counts the facilities as `plan_facilities` lists them."""
     scene = Scene(study, names)
-    _colour_places(scene, settings, plan, service)
+    colour_places(scene, settings, plan)
     rows = plan_facilities(study, settings, plan).to_dict("records")
     sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(scene, row) for row in rows]
-    for number, mark in enumerate(marks if numbered and len(marks) <= _MOST_NUMBERED else (), 1):
-        mark["number"] = number
+    for number, mark in enumerate(marks[:_MOST_NUMBERED] if numbered else (), 1):
+        if mark["kind"] != DROP:  # the list beside it names the smaller ones
+            mark |= {"number": number, "named": mark["level"] == 2 or len(marks) <= _MOST_NAMED}
     scene.marks(sites, marks)
     scene.show_existing()
     if candidates:
         mark_candidates(scene, sites)
     if len(opened := [row for row in rows if row["action"] != DROP]) <= _MOST_REACHES:
         for row in opened:
-            _add_reaches(scene, settings, row["site"], row["level"], service)
+            _add_reaches(scene, settings, row["site"], row["level"])
     return scene
 
 
@@ -62,7 +64,8 @@ def mark_candidates(scene: Scene, taken: np.ndarray) -> None:
         scene.marks(sites, [mark] * len(sites))
 
 
-def _colour_places(scene: Scene, settings: Settings, plan: Plan, service: int | None) -> None:
+def colour_places(scene: Scene, settings: Settings, plan: Plan, service: int | None = None) -> None:
+    """By what each place gets, and had. `service` shows that one alone."""
     study, today = scene.study, reach.existing_today(scene.study)
     exists = any(map(len, today))
     travel = [reach.plan_journeys(study, settings, plan, level) for level in LEVELS]
@@ -109,7 +112,7 @@ def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
     }[action]
     joint = "without" if action == DROP else "with"
     lines = [
-        f"{verb} {words.about(abs(people))} people {joint} {words.service(names, k)}"
+        f"{verb} {words.people(abs(people), scene.study.places)} {joint} {words.service(names, k)}"
         for k in LEVELS[::-1]
         if (people := row[f"level{k}_added"])
     ]
@@ -119,20 +122,18 @@ def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
     return mark | ({"letter": "×"} if action == DROP else {})
 
 
-def _add_reaches(scene: Scene, settings: Settings, site: int, level: int, only: int | None) -> None:
+def _add_reaches(scene: Scene, settings: Settings, site: int, level: int) -> None:
     study = scene.study
-    for service in LEVELS[:level] if only is None else [only]:
-        if (radius := reach.radius_of(settings, level, service)) is None:
-            continue
+    for service in LEVELS[:level]:
         # A surface shows the shorter reach by its colours, so that line waits until it is pointed at.
         own = {
             "id": study.sites.ids[site],
             "service": service,
             "quiet": service < level and is_surface(study),
         }
-        if study.travel is None and study.measure(service) is study.distances:
+        if study.measure(service) is study.crow_flies:
             [at] = sites_on_screen(study, np.array([site]))
-            own |= {"at": at, "radius": radius}
+            own |= {"at": at, "radius": reach.radius_of(settings, level, service)}
         else:
             own |= outline(study, settings, site, level, service)
         scene.data["reaches"].append(own)

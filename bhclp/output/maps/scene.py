@@ -37,19 +37,20 @@ class Scene:
         """Each existing facility that the scene has no mark of its own for."""
         self.data["existing"] = [[self.initial(k), f"Existing {self.names.one(k)}"] for k in LEVELS]
 
-    def marks(self, sites: Ints, marks: Sequence[dict[str, Any]]) -> None:
+    def marks(self, sites: Ints, marks: Sequence[dict[str, Any]], first: bool = False) -> None:
         """Facilities, the most telling first, since names are written for as long as there is room.
 
         A mark has a `level`, a `kind` from assets/map.css and a `legend`. It may have `lines` for its
-        tooltip, a `letter` in place of its level's, a `size`, and `named`.
+        tooltip, a `letter` in place of its level's, a `number` in place of that, a `size`, and `named`.
         """
-        known = self.study.sites
+        known, added = self.study.sites, []
         where, titles = sites_on_screen(self.study, sites), self.study.site_names(sites)
         for site, at, title, mark in zip(sites.tolist(), where, titles, marks, strict=True):
             own = {"at": at, "id": known.ids[site], "name": title, "letter": self.initial(mark["level"])}
             if mark.get("named"):  # the map shows the region, which ends a described site's name
                 own["label"] = title if title == known.names[site] else title.rsplit(", ", 1)[0]
-            self.data["marks"].append(own | mark)
+            added.append(own | mark)
+        self.data["marks"] = added + self.data["marks"] if first else self.data["marks"] + added
 
     def initial(self, level: int) -> str:
         letters = [self.names.one(own)[0].upper() for own in LEVELS]

@@ -1,0 +1,127 @@
+"""What was asked, how it was answered and what was chosen, as labelled values."""
+
+import math
+from typing import NamedTuple
+
+from bhclp.analysis.actions import losing_cover, mean_travel
+from bhclp.model.evaluate import today
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP
+from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
+from bhclp.output import words
+
+NOT_STATED = ("Not named", "None given")
+AT_MOST = "improves both coverages by more than"
+
+
+class Fact(NamedTuple):
+    label: str
+    value: str | float
+    is_share: bool = False
+
+
+def facts(frontier: Frontier, plan: Plan, names: Names) -> dict[str, list[Fact]]:
+    return {
+        "Data": _data(frontier.study),
+        "Settings": _settings(frontier, names),
+        "Search": _search(frontier),
+        "Chosen plan": _figures(frontier, plan, names) + _standing(frontier, plan),
+    }
+
+
+def way_of_travel(study: Study) -> str:
+    ways = {
+        StraightLine: "Straight lines over the globe" if study.geographic else "Straight lines",
+        Matrix: "From a travel matrix",
+        Roads: "Along roads",
+        Terrain: "Across the terrain",
+    }
+    return ways.get(type(study.distances), "Along a network")
+
+
+def chosen_ones(study: Study, names: Names, level: int) -> str:
+    """What a plan's own facilities are called: "new clinics", or "kept clinics"."""
+    return f"{'kept' if study.rules.where[level - 1] == KEEP else 'new'} {names.many(level)}"
+
+
+def _data(study: Study) -> list[Fact]:
+    return [
+        Fact("Study", study.name or NOT_STATED[0]),
+        Fact("Data credit", study.credit or NOT_STATED[1]),
+        Fact("Places", len(study.places)),
+        Fact("People", study.places.total),
+        Fact("Sites", len(study.sites)),
+        Fact("Distances", way_of_travel(study)),
+        *(Fact(f"Assumption {k}", text) for k, text in enumerate(study.assumptions, 1)),
+    ]
+
+
+def _settings(frontier: Frontier, names: Names) -> list[Fact]:
+    study, settings = frontier.study, frontier.settings
+    found = [
+        Fact(f"Reach of {names.a(1)} ({study.unit})", settings.r1),
+        Fact(f"Reach of {names.a(2)} for {words.service(names, 1)} ({study.unit})", settings.t1),
+        Fact(f"Reach of {names.a(2)} for {words.service(names, 2)} ({study.unit})", settings.r2),
+    ]
+    for level in LEVELS:
+        many = names.many(level)
+        found.append(Fact(f"Most {chosen_ones(study, names, level)} allowed", settings.count(level)))
+        for label, status in (
+            (f"Existing {many}", Status.EXISTING),
+            (f"New {many} that must be built", Status.MUST_BUILD),
+            (f"Sites ruled out for {many}", Status.EXCLUDED),
+        ):
+            found.append(Fact(label, len(study.sites.having(status, level))))
+    return found + [Fact(f"Rule {k}", text) for k, text in enumerate(words.rules_lines(study, names), 1)]
+
+
+def _search(frontier: Frontier) -> list[Fact]:
+    found = [
+        Fact("Method", frontier.method),
+        Fact("Stopped early", _yes_or_no(not frontier.complete)),
+        Fact("Plans on the frontier", len(frontier)),
+        Fact("Of these, proven that no plan beats them", int(frontier.proven.sum())),
+        Fact("Proven that the frontier misses no best trade-off", _yes_or_no(frontier.exact)),
+    ]
+    if (considered := frontier.sites_considered) is not None:
+        found.append(Fact("Sites that the search shortlisted", considered))
+    return found
+
+
+def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
+    study, settings, total = frontier.study, frontier.settings, frontier.study.places.total
+    found = [Fact(words.capital(chosen_ones(study, names, k)), len(plan.sites(k))) for k in LEVELS]
+    for kind, covered in (*((names.one(k), plan.covered(k)) for k in LEVELS), ("both", plan.both_covered)):
+        found.append(Fact(f"People with {kind} services", covered))
+        if total:
+            found.append(Fact(f"Share with {kind} services", covered / total, is_share=True))
+    before = today(study, settings)
+    for level in LEVELS:
+        service = words.service(names, level)
+        if before is not None:
+            found.append(Fact(f"People with {service} today", before.covered(level)))
+        if KEEP in study.rules.where:
+            found.append(Fact(f"People who would lose {service}", losing_cover(study, settings, plan, level)))
+        if (travel := mean_travel(study, settings, plan, level)) is not None:
+            found.append(Fact(f"Mean travel of the people with {service} ({study.unit})", round(travel, 3)))
+    return found
+
+
+def _standing(frontier: Frontier, plan: Plan) -> list[Fact]:
+    follows = plan.follows(frontier.study, frontier.settings)
+    found = [
+        Fact("Follows the settings", _yes_or_no(follows)),
+        Fact("Beaten by a plan found", _yes_or_no(frontier.beating(plan) is not None)),
+        Fact("Proven that no plan beats it", _yes_or_no(follows and frontier.is_proven(plan))),
+    ]
+    for scope, rivals in ((frontier, "No plan"), (frontier.shortlisted, "No plan of shortlisted sites")):
+        if follows and scope is not None and (guarantee := scope.guarantee(plan)) < math.inf:
+            found.append(Fact(f"{rivals} {AT_MOST}", guarantee, is_share=True))
+    return found
+
+
+def _yes_or_no(answer: bool) -> str:
+    return "yes" if answer else "no"
