@@ -15,10 +15,10 @@ from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.tables import position_titles, show_people
 from bhclp.ui.text import md
-from bhclp.ui.widgets import level_choice, show_chart, show_figures
+from bhclp.ui.widgets import level_choice, show_chart
 
-SHOWN = 14
-MAP_HEIGHT = 530
+SHOWN = 13
+MAP_HEIGHT = 500
 
 workspace = open_page("Who is left out?", "About the plan chosen on Explore.")
 _, plan = frontier_and_plan(workspace)
@@ -31,11 +31,17 @@ if (access.study, access.settings, access.plan) != (study, settings, plan):
     access = Access(study, settings, plan)
 workspace.kept["access"] = access
 
-show_figures(places, plan, names, today(study, settings), "vs today")
+with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    level = level_choice(workspace, "Look at", "left_out_level")
+    service, left_out = words.service(names, level), places.difference(places.total, plan.covered(level))
+    gap = f"{words.people(left_out, places)} ({words.percent(left_out, places.total)}) without {service}"
+    before = today(study, settings)
+    so_far = (
+        before and f"Today: {words.count(places.difference(places.total, before.covered(level)), places)}."
+    )
+    st.markdown(f"**{md(gap)}** under this plan. {md(so_far or '')}")
 if losses := findings.losses(study, settings, plan, names):
     st.warning(md(losses), icon=":material/warning:")
-level = level_choice(workspace, "Look at", "left_out_level")
-service = words.service(names, level)
 
 
 def show_regions() -> None:
@@ -51,15 +57,15 @@ def show_regions() -> None:
     titles |= {f"level{k}_share": f"With {words.service(names, k)}" for k in LEVELS} | {
         "both_share": "With both"
     }
-    if (before := f"level{level}_today_share") in regions:
-        titles[before] = f"With {service} today"
+    if before is not None:
+        titles[f"level{level}_today_share"] = f"With {service} today"
     if losses:
         titles[f"level{level}_losing"] = f"Would lose {service}"
     show_people(regions, titles, places)
 
 
 def show_places() -> None:
-    if plan.covered(level) == places.total:
+    if not left_out:
         st.success(md(f"Everyone has {service}."))
     elif is_surface(study):
         show_pockets()
@@ -81,10 +87,10 @@ def show_places() -> None:
 
 def show_pockets() -> None:
     found = pockets(study, settings, plan, level)
-    table, left_out = found.table, places.difference(places.total, plan.covered(level))
+    table = found.table
     st.markdown(
         md(
-            f"Of the {words.people(left_out, places)} without {service}, "
+            "Of those left out, "
             f"{words.percent(min(table['population'].sum(), left_out), left_out)} live within "
             f"{findings.crow(found.radius, study)} of {'these spots' if len(table) > 1 else 'this spot'}. "
             f"The largest group is {words.people(table['population'][0], places)}, around {table['name'][0]}."

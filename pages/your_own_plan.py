@@ -70,7 +70,13 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
     if facility:
         mark_options(scene, options_for(facility).table, facility[1])
     pointed = lifted or facility
-    show_map(scene, "edit_map", 440, partial(draft.click, tool), pointed[0] if pointed else None)
+    show_map(
+        scene,
+        "edit_map",
+        "clamp(380px, 100vh - 250px, 680px)",
+        partial(draft.click, tool),
+        pointed[0] if pointed else None,
+    )
 
 
 def choose_site() -> str | None:
@@ -167,20 +173,24 @@ def price_the_wish() -> None:
         go_to_explore()
 
 
-show_figures(study.places, plan, names, draft.start, "vs the start")
-with st.container(gap=None):
-    score = gem_text(gem([plan.point], frontier.points).score[0])
-    if plan.follows(study, settings):
-        verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
-    else:
-        allowed = words.mix(names, settings.p, settings.q)
-        marks = "the site marks and the rules" if study.rules else "and the site marks"
-        verdict = f"That is outside the settings ({allowed}, {marks}), so it is not like for like."
-        verdict += f" GEM {score}. {words.standing(frontier, plan, names)}" if frontier.beating(plan) else ""
-    st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
-    if draft.fault:
-        st.error(md(draft.fault), icon=":material/error:")
-        draft.fault = ""
+def show_verdict() -> None:
+    show_figures(study.places, plan, names, draft.start, "vs the start", border=False)
+    with st.container(gap=None):
+        score = gem_text(gem([plan.point], frontier.points).score[0])
+        if plan.follows(study, settings):
+            verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
+        else:
+            allowed = words.mix(names, settings.p, settings.q)
+            marks = "the site marks and the rules" if study.rules else "and the site marks"
+            verdict = f"That is outside the settings ({allowed}, {marks}), so it is not like for like."
+            verdict += (
+                f" GEM {score}. {words.standing(frontier, plan, names)}" if frontier.beating(plan) else ""
+            )
+        st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
+        if draft.fault:
+            st.error(md(draft.fault), icon=":material/error:")
+            draft.fault = ""
+
 
 with st.container(horizontal=True, vertical_alignment="center"):
     tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)}", "remove": "Remove"}
@@ -205,6 +215,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 left, right = st.columns(2)
 with right:
+    show_verdict()
     unwanted = menu(
         "No land at a site? See the next best for",
         own,

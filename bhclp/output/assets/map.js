@@ -11,6 +11,8 @@ function openMap(map, ground, tiles, first) {
   Object.entries({ land: 150, regions: 250, paint: 350 }).forEach(([name, z]) => (map.createPane(name).style.zIndex = z));
   container.setAttribute("role", "region");
   container.setAttribute("aria-label", "Map. Arrow keys move it, and plus and minus zoom.");
+  // Leaflet takes the focus as the button goes down, which would scroll the page from under the click.
+  container.focus = () => HTMLElement.prototype.focus.call(container, { preventScroll: true });
   map.fitBounds(ground.bounds, { animate: false });
 
   const lines = (pane) => ({ renderer: L.canvas({ pane, padding: 0.3 }), interactive: false, fillOpacity: 1 });
@@ -52,9 +54,7 @@ function openMap(map, ground, tiles, first) {
   };
   const name = () => {
     const ordered = [...marks.filter((mark) => mark.id === pointed), ...marks.filter((mark) => mark.id !== pointed)];
-    const areas = (scene.shaded ?? []).filter(([own]) => regions.has(own));
-    const towns = scene.shaded ? areas.map(([own]) => [regions.get(own).getBounds().getCenter(), own]) : ground.labels;
-    writeNames(map, nameLayer, ordered, towns);
+    writeNames(map, nameLayer, ordered, scene.labels ?? ground.labels, Boolean(scene.labels));
   };
 
   function fillLegend() {

@@ -32,7 +32,7 @@ function pinOf(mark, rank) {
 }
 
 // Each name takes the first free side of its point. Those with none wait for a closer zoom.
-function writeNames(map, layer, marks, towns) {
+function writeNames(map, layer, marks, towns, centred) {
   const ruler = (writeNames.ruler ??= document.createElement("canvas").getContext("2d"));
   const [size, at] = [map.getSize(), (point) => map.latLngToContainerPoint(point)];
   const frame = L.bounds([0, 0], size.subtract([0, 14]));
@@ -61,6 +61,7 @@ function writeNames(map, layer, marks, towns) {
     const width = ruler.measureText(text).width + 4;
     const [right, left, middle] = [gap, -gap - width, -width / 2];
     const sides = [[right, -7], [left, -7], [middle, -gap - 14], [middle, gap]];
+    if (className === "area") sides.unshift([middle, -7]);
     if (className !== "town") sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
     const boxes = sides.map((side) => L.bounds(centre.add(side), centre.add(side).add([width, 14])));
     const free = boxes.filter((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
@@ -81,8 +82,8 @@ function writeNames(map, layer, marks, towns) {
     const large = mark.level === 2;
     if (mark.label && written.size < most) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
   }
-  let room = Math.min(14, most - written.size);
+  let room = Math.min(centred ? 20 : 14, most - written.size);
   for (const [point, text] of towns) {
-    if (room > 0 && !written.has(text) && write(point, text, "town", 5)) room--;
+    if (room > 0 && !written.has(text) && write(point, text, centred ? "area" : "town", 5)) room--;
   }
 }

@@ -12,7 +12,7 @@ from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.output.maps.ground import on_screen
+from bhclp.output.maps.ground import on_screen, spots_of
 from bhclp.output.maps.plans import colour_places, mark_candidates
 from bhclp.output.maps.scene import Scene
 
@@ -47,8 +47,12 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
     bands = np.minimum(regions[f"level{level}_share"].to_numpy() * len(_BANDS), len(_BANDS) - 1).astype(int)
     scene.view("", [(text, f"band{band}") for band, text in enumerate(_BANDS)])
     scene.note(f"Share of each region's people with {service}.")
+    row = pd.Index(regions["region"]).get_indexer(study.places.regions)
+    spots = spots_of(study)
+    middles = pd.DataFrame(spots.points).groupby(row[spots.places]).median().drop(-1, errors="ignore")
+    named = zip(on_screen(study, middles.to_numpy()), regions["region"].iloc[middles.index], strict=True)
+    scene.data["labels"] = list(named)  # the worst served first
     if study.boundaries is None:
-        row = pd.Index(regions["region"]).get_indexer(study.places.regions)
         scene.places(np.append(bands, len(_BANDS))[row])  # a place in no region has no colour
         return scene
     rows = zip(
