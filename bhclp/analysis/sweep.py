@@ -4,23 +4,26 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import astuple, replace
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
+from bhclp.analysis.cluster import solve_on_cluster
+from bhclp.model.coverage import estimate_pairs
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all, selection_of
 from bhclp.model.frontier import Frontier
+from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import Study
-from bhclp.solving.control import available_cores
+from bhclp.model.study import Status, Study
+from bhclp.solving.machine import available_cores, available_memory
 from bhclp.solving.solve import solve
 
 MOST_RUNS = 1000
 SWEEP_EFFORT = 0.4  # runs lend each other plans, which makes up for a shorter search
-_CONNECT_SECONDS = 10
-_POLL_SECONDS = 0.05
+# What a solve holds at its peak, roughly. A study with more pairs in reach is solved from coarse to fine.
+_PAIR_BYTES, _PLACE_BYTES, _MOST_PAIRS = 40, 500, 40_000_000
 
 
 def grid(
@@ -53,11 +56,12 @@ def solve_each(
     options = {"effort": SWEEP_EFFORT, "hclp": False, **options}
     stop = stop or threading.Event()
     if scheduler is not None:
-        yield from _on_cluster(study, runs, scheduler, stop, {**options, "threads": 1})
+        yield from solve_on_cluster(study, runs, scheduler, stop, {**options, "threads": 1})
         return
     cores = options.pop("threads", None) or available_cores()
-    threads = max(1, cores // max(1, len(runs)))
-    with ThreadPoolExecutor(max(1, cores)) as pool:
+    at_once = max(1, min(cores, len(runs), _runs_that_fit(study, runs))) if runs else 1
+    threads = max(1, cores // at_once)
+    with ThreadPoolExecutor(at_once) as pool:
         futures = [pool.submit(solve, study, run, stop=stop, threads=threads, **options) for run in runs]
         try:
             for future in as_completed(futures):
@@ -78,41 +82,27 @@ def carry_plans(frontiers: Sequence[Frontier]) -> list[Frontier]:
     below = np.triu((values[:, None] <= values).all(axis=2), 1).astype(np.float32)
     just_below = (below > 0) & (below @ below == 0)  # the others' plans arrive through these
     for index, frontier in enumerate(frontiers):
-        study = frontier.study
-        lent = [
-            selection_of(study, plan) for k in np.flatnonzero(just_below[:, index]) for plan in frontiers[k]
-        ]
-        if lent:
-            frontier = frontier.with_plans(evaluate_all(study, frontier.settings, lent, drop_idle=True))
-        frontiers[index] = replace(frontier, dominated=())
+        lent = [_recounted(frontiers[k], frontier) for k in np.flatnonzero(just_below[:, index])]
+        frontiers[index] = replace(frontier.with_plans(chain(*lent)), dominated=())
     return frontiers
 
 
-def _on_cluster(
-    study: Study, runs: Sequence[Settings], address: str, stop: threading.Event, options: dict[str, Any]
-) -> Iterator[Frontier]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('A Dask cluster needs the extra "cluster": pip install ".[cluster]".') from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}.") from error
-    with client:
-        # Sent once, as a task and not by `scatter`, so the scheduler can rebuild it when its worker dies.
-        remote_study = client.submit(_unchanged, study, pure=False)
-        futures = [client.submit(_solve_remotely, remote_study, run, options, pure=False) for run in runs]
-        waiting = set(futures)
-        while waiting and not stop.wait(_POLL_SECONDS):
-            for future in [future for future in waiting if future.done()]:
-                waiting.remove(future)
-                yield Frontier(study=study, **future.result())
+def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
+    """The lender's plans under the borrower's radii.
+
+    On a large study counting is dear, so only plans that the borrower has nothing to match are lent.
+    """
+    study, plans = borrower.study, list(lender)
+    if borrower.shortlist is not None:
+        plans = [plan for plan in plans if not (borrower.points >= plan.point).all(axis=1).any()]
+    if astuple(lender.settings)[:3] == astuple(borrower.settings)[:3]:
+        return plans
+    return evaluate_all(study, borrower.settings, [selection_of(study, own) for own in plans], drop_idle=True)
 
 
-def _unchanged(study: Study) -> Study:
-    return study
-
-
-def _solve_remotely(study: Study, settings: Settings, options: dict[str, Any]) -> dict[str, Any]:
-    return solve(study, settings, **options).without_study()
+def _runs_that_fit(study: Study, runs: Sequence[Settings]) -> int:
+    """How many can share half of the memory. The cores left over work within each run."""
+    longest = Settings(*np.max([astuple(run) for run in runs], axis=0))
+    candidates = study.having(Status.CANDIDATE, 1), study.having(Status.CANDIDATE, 2)
+    pairs = min(estimate_pairs(study, longest, candidates), _MOST_PAIRS)
+    return max(1, int(available_memory() / 2 / (_PAIR_BYTES * pairs + _PLACE_BYTES * len(study.places))))

@@ -32,7 +32,11 @@ def prove_apart(job: "Job[Frontier]", frontier: Frontier, plan: Plan | None, sec
     search_path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
     command = [sys.executable, "-P", "-m", __name__]
     environment = {**os.environ, "PYTHONPATH": search_path}
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment) as child:
+    # Windows sets a priority as a process starts; elsewhere the child lowers its own.
+    priority = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, creationflags=priority
+    ) as child:
         assert child.stdin is not None and child.stdout is not None
         _send(child.stdin, (frontier, plan, seconds))
         threading.Thread(target=_pass_on_stop, args=(job, child), daemon=True).start()

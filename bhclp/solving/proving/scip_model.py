@@ -176,8 +176,7 @@ def _interrupt_lp(model: Model) -> None:
 @cache
 def lp_interrupter(extension: Path) -> Callable[..., int] | None:
     """Linux and macOS find it through the extension. Windows has to be shown the wheel's DLL."""
-    package = extension.parent
-    beside = [*package.with_name("pyscipopt.libs").glob("*scip*.dll"), *package.glob("*scip*.dll")]
+    beside = extension.parent.with_name("pyscipopt.libs").glob("libscip*.dll")
     for library in (extension, *beside, "libscip.dll"):
         with suppress(AttributeError, OSError):
             return ctypes.CDLL(str(library)).SCIPinterruptLP

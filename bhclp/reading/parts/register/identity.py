@@ -30,7 +30,8 @@ class Identities(NamedTuple):
     stands_at: Texts  # the id under which a matrix or an edge list knows it, where that is not its own
 
     def of(self, rows: Flags) -> "Identities":
-        return self._make(column[rows] for column in self)
+        ids, names, site, host, stands_at = self
+        return Identities(ids[rows], names[rows], site[rows], host[rows], stands_at[rows])
 
 
 def identify(
@@ -65,18 +66,15 @@ def identify(
             sieve, (host < 0) & ~in_travel, link_column, points is None and not known_ids, sites
         )
 
-    def is_hosts(labels: pd.Series, *pools: Texts) -> Flags:
-        same = [loose(labels) == loose(texts(pool[host])) for pool in pools]
-        return np.any([labels == "", *same], axis=0)
-
-    is_site = is_hosts(codes, sites.ids) & (codes != "").to_numpy() & (linked >= 0)
-    is_site |= is_hosts(codes, sites.ids, sites.names) & is_hosts(names, sites.ids, sites.names)
-    is_site &= (host >= 0) & sieve.kept
+    labels = texts(np.concatenate([codes, names, sites.ids[host], sites.names[host]]))
+    code, name, *hosts = loose(labels).to_numpy(object).reshape(4, -1)
+    no_own_code, no_own_name = ((own == "") | (own == hosts[0]) | (own == hosts[1]) for own in (code, name))
+    is_site = (((code == hosts[0]) & (linked >= 0)) | (no_own_code & no_own_name)) & (host >= 0) & sieve.kept
     # Rows with one id are one facility if they have one name too, as where a hospital also has a clinic.
     whose = pd.DataFrame({"host": host, "name": names.str.lower()})[is_site]
     is_site[is_site] = whose["name"] == whose.groupby("host")["name"].transform("first")
     ids = _own_ids(table, codes, names, points, sieve.kept & ~is_site, sites)
-    names = names.mask(is_site & is_hosts(names, sites.ids, sites.names), "")
+    names = names.mask(is_site & no_own_name, "")
     stands_at = np.where(host >= 0, sites.ids[host], codes.mask(codes == ids, "").to_numpy(object))
     return Identities(ids, names.to_numpy(object), np.where(is_site, host, -1), host, stands_at)
 
