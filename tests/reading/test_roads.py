@@ -115,11 +115,8 @@ def test_a_bridge_or_a_tunnel_is_no_junction(tags, km, vertex):
 
 
 def test_nobody_joins_a_tunnel_from_above():
-    roads = [([[0, 0], [6, 0]], {"tunnel": "yes"}), ([[6, 0], [20, 0]], {"tunnel": "no"})]
-    assert minutes(on_layer([(3, 4), (20, 0)], roads, speed=60).study)[0, 1] in (
-        pytest.approx(74),
-        pytest.approx(80),
-    )
+    roads = [([[-1, 0], [6, 0]], {"tunnel": "yes"}), ([[6, 0], [20, 0]], {"tunnel": "no"})]
+    assert minutes(on_layer([(3, 4), (20, 0)], roads, speed=60).study)[0, 1] == pytest.approx(5 * 12 + 14)
 
 
 def test_a_street_drawn_once_for_each_direction_is_one_street():
@@ -228,6 +225,13 @@ def test_an_extract_gives_landmarks_and_regions(extract):
     assert decided(reading)["network_admin_level"] == "4" and "OpenStreetMap" in reading.study.credit
     assert read(ISLANDERS, network=extract, network_admin_level="none").study.places.regions is None
     assert asked(ISLANDERS, network=extract, network_admin_level=9).options == ("3", "4", "(none)")
+
+
+def test_nodes_may_follow_their_ways_in_any_order():
+    way = '<way id="1"><nd ref="5"/><nd ref="9"/><tag k="highway" v="primary"/></way>'
+    nodes = '<node id="9" lat="0" lon="0.2"/><node id="5" lat="0" lon="0"/>'
+    study = read(ISLANDERS, network=f'<osm version="0.6">{way}{nodes}</osm>').study
+    assert minutes(study, 2)[0, 1] == pytest.approx(0.2 * DEGREE * 1.5)
 
 
 def test_faulty_extracts_are_explained(extract):

@@ -21,7 +21,7 @@ from bhclp.reading.travel.roads.ways import Ways, check_vertices
 
 CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
 _KEYS = frozenset([*OTHER_KEYS, *(key for keys in ACCESS_KEYS.values() for key in keys)])
-_WAYS_A_STEP = 5000
+_OBJECTS_A_STEP = 1000
 _UNITS_A_DEGREE = 1e7
 
 
@@ -31,6 +31,8 @@ class Extract:
         self.settlements: list[Settlement] = []
         self._file = osmium.io.FileBuffer(data, "pbf" if format_of(data) == Format.OSM_PBF else "osm")
         self._locations = osmium.index.create_map("flex_mem")
+        self._located = osmium.NodeLocationsForWays(self._locations)
+        self._located.ignore_errors()
         self._closed_outlines: list[Outline] = []
         self._tags: list[dict[str, str]] = []
         self._vertices, self._counts = array("q"), array("q")  # an id, x and y for each vertex
@@ -40,7 +42,6 @@ class Extract:
 
     def outlines(self) -> list[Outline]:
         """The named administrative areas, as the lines around each."""
-        progress.step("Reading the boundaries")
         with self.source.opening("an OpenStreetMap extract"):
             relations = [
                 (about, [member.ref for member in relation.members if member.type == "w"])
@@ -48,9 +49,7 @@ class Extract:
                 if (about := _name_and_level(relation.tags))
             ]
             wanted = IdFilter({way for _, ways in relations for way in ways if way > 0})
-            located = osmium.NodeLocationsForWays(self._locations)
-            located.ignore_errors()
-            members = self._objects(osmium.osm.WAY, wanted, located) if relations else ()
+            members = self._objects(osmium.osm.WAY, wanted, self._located) if relations else ()
             lines = {way.id: _points(way) for way in members}
         found = [Outline(*about, [lines[way] for way in ways if way in lines]) for about, ways in relations]
         # A closed way may be no more than an islet of an area that a relation describes.
@@ -59,25 +58,37 @@ class Extract:
 
     def _objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:
         with osmium.io.Reader(self._file, kinds) as reader:
-            yield from osmium.OsmFileIterator(reader, *filters)
+            for count, item in enumerate(osmium.OsmFileIterator(reader, *filters)):
+                if count % _OBJECTS_A_STEP == 0:
+                    progress.step(
+                        "Reading the extract" + f": {len(self._counts):,} roads" * bool(self._counts)
+                    )
+                yield item
 
     def _read(self) -> None:
-        progress.step("Reading the extract")
-        located = osmium.NodeLocationsForWays(self._locations)
-        located.ignore_errors()
-        nodes = KeyFilter("place").enable_for(osmium.osm.NODE)
-        ways = KeyFilter("highway", "route", "place", "boundary").enable_for(osmium.osm.WAY)
-        for item in self._objects(osmium.osm.NODE | osmium.osm.WAY, located, nodes, ways):
-            tags = item.tags
-            if item.is_way() and ("highway" in tags or tags.get("route") == FERRY):
-                self._add_road(item)
-            elif tags.get("place") in SETTLEMENTS and "name" in tags:
-                if len(points := _points(item)):
-                    about = tags["name"], tags["place"], tags.get("population", ""), item.is_way()
-                    self.settlements.append(Settlement(*about, *points.mean(axis=0)))
-            elif item.is_way() and tags.get("boundary") == "administrative" and item.is_closed():
-                named = _name_and_level(tags)
-                self._closed_outlines += [Outline(*named, [_points(item)])] if named else []
+        """The nodes have a pass of their own, since Overpass lists them after the ways."""
+        for node in self._objects(osmium.osm.NODE, self._located, KeyFilter("place")):
+            self._add_settlement(node)
+        for way in self._objects(
+            osmium.osm.WAY, KeyFilter("highway", "route", "place", "boundary"), self._located
+        ):
+            tags = way.tags
+            if "highway" in tags or tags.get("route") == FERRY:
+                self._add_road(way)
+                continue
+            self._add_settlement(way)
+            if (
+                tags.get("boundary") == "administrative"
+                and way.is_closed()
+                and (named := _name_and_level(tags))
+            ):
+                self._closed_outlines.append(Outline(*named, [_points(way)]))
+
+    def _add_settlement(self, item: Any) -> None:
+        tags = item.tags
+        if tags.get("place") in SETTLEMENTS and "name" in tags and len(points := _points(item)):
+            about = tags["name"], tags["place"], tags.get("population", ""), item.is_way()
+            self.settlements.append(Settlement(*about, *points.mean(axis=0)))
 
     def _add_road(self, way: Any) -> None:
         before = len(self._vertices)
@@ -86,9 +97,7 @@ class Extract:
             self._vertices.extend((node.ref, location.x, location.y))
         self._counts.append((len(self._vertices) - before) // 3)
         self._tags.append({key: value for key, value in way.tags if key in _KEYS})
-        if len(self._tags) % _WAYS_A_STEP == 0:
-            check_vertices(len(self._vertices) // 3, self.source)
-            progress.step(f"Reading the extract: {len(self._tags):,} roads so far")
+        check_vertices(len(self._vertices) // 3, self.source)
 
     def _ways(self) -> Ways:
         ids, x, y = np.frombuffer(self._vertices, np.int64).reshape(-1, 3).T

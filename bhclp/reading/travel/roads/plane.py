@@ -9,7 +9,7 @@ from bhclp.reading import progress
 from bhclp.reading.columns.coordinates import Area
 
 _MARKS_AT_ONCE = 100_000
-_LEAST_MARKS = 50_000
+_LEAST_MARKS = 200
 
 
 class Plane:
@@ -51,7 +51,8 @@ class SegmentFinder:
         along = (np.arange(len(segment)) - (counts.cumsum() - counts)[segment]) / counts[segment]
         last = np.flatnonzero(np.append((stops[:-1] != starts[1:]).any(axis=1), True)).astype(np.int32)
         self._segment = np.append(segment, last)
-        self._tree = KDTree(np.concatenate([self.spots(segment, along), stops[last]]), balanced_tree=False)
+        marks = np.concatenate([self.spots(segment, along), stops[last]])
+        self._tree = KDTree(marks, leafsize=32, compact_nodes=False, balanced_tree=False)
 
     def spots(self, segment: Ints, along: Floats) -> Floats:
         return self._starts[segment] + along[:, None] * self._spans[segment]
@@ -65,7 +66,7 @@ class SegmentFinder:
             for first in range(0, len(unsure), step := 1 + _MARKS_AT_ONCE // count):
                 progress.step("Joining people and sites to the roads", first / len(unsure))
                 rows = unsure[first : first + step]
-                apart, mark = self._tree.query(points[rows], np.arange(1, count + 1), workers=2)
+                apart, mark = self._tree.query(points[rows], np.arange(1, count + 1))
                 candidates = self._beside(mark)
                 shares, gaps = self._project(candidates, points[rows, None])
                 best = np.arange(len(rows)), gaps.argmin(axis=1)

@@ -92,7 +92,7 @@ class Tags:
         along = self._says("oneway", ("yes", "true", "1", "1.0", "y", "ft", "f" if lettered else "t"))
         back = self._says("oneway", ("-1", "-1.0", "reverse", "tf", *["t"] * lettered))
         implied = self._says("junction", ("roundabout", "circular"))
-        if self.class_column and stated:
+        if self.class_column and (stated or self.table.shapes is None):
             implied = implied | (self.table.text(self.class_column) == "motorway").to_numpy()
         return np.column_stack([back, along | (implied & (self.text("oneway") == "").to_numpy())])
 
