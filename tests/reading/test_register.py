@@ -8,7 +8,7 @@ from bhclp.model.study import Status
 from bhclp.reading import TEMPLATES, uploads_at
 from bhclp.reading.parts.register.words import status_of, type_of
 from tests.oracle import SHARED, needs_shared
-from tests.reading.helpers import asked, decided, read, warned
+from tests.reading.helpers import asked, decided, distances, read, warned
 
 DEMAND, SITES = TEMPLATES["demand"], TEMPLATES["sites"]
 
@@ -89,7 +89,7 @@ def test_each_type_and_status_is_shown_and_can_be_changed():
         ("Pharmacy", 1, "not counted"),
     ]
     assert entries(statuses) == [("Operating", 3, "open"), ("Closed", 1, "not open")]
-    assert (types.options[-3:], statuses.options[-2:]) == (
+    assert (types.options, statuses.options) == (
         ("clinic", "hospital", "not counted"),
         ("open", "not open"),
     )
@@ -245,6 +245,21 @@ def test_codes_are_kept_where_some_are_not_set():
 def test_a_facility_on_an_excluded_site_cannot_be_built_on_either():
     sites = read(DEMAND, sites=SITES, existing="code,lat,lon,level\nF1,14.70,-87.65,1\n").study.sites
     assert sites.status[-1].tolist() == [Status.EXISTING, Status.EXCLUDED]
+
+
+@pytest.mark.parametrize("role", ["matrix", "network"])
+@pytest.mark.parametrize(
+    "existing",
+    [
+        "code,name,level\nF1,Riverside school,1\n",
+        "code,name,site,level\nF1,St Orla,S2,1\n",
+        "code,lat,lon,level\nF1,14.61,-87.82,1\n",
+        "code,site,lat,lon,level\nF1,S2,14.615,-87.82,1\n",
+    ],
+)
+def test_a_facility_takes_the_travel_of_the_site_that_it_stands_at(role, existing):
+    study = read(DEMAND, sites=SITES, existing=existing, **{role: TEMPLATES[role]}).study
+    assert study.sites.ids[3] == "F1" and distances(study)[3].tolist() == distances(study)[1].tolist()
 
 
 @needs_shared

@@ -50,11 +50,6 @@ def add_facilities(
     return registered if known_ids else registered._replace(stands_at={})
 
 
-def add_existing(table: Table, sites: Sites, area: Area | None, known_ids: Sequence[pd.Series]) -> Sites:
-    nobody = Places(np.array([""], object), np.array([""], object), np.zeros(1))
-    return add_facilities(table, nobody, sites, area, known_ids).sites
-
-
 def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
     """Most registers lack the positions of a few clinics. More than that, or a hospital, is asked about."""
     table, source = sieve.table, sieve.table.source
