@@ -27,17 +27,21 @@ if frequency.empty:
     st.info("No plan builds anything with these settings.")
     st.stop()
 st.markdown(md(findings.safe_bets(frequency, frontier, names)))
-columns = st.columns(1 + study.drawable)
+columns = st.columns([4, 5] if study.drawable else 1)
 if study.drawable:
     with columns[0]:
         show_map(frequency_scene(study, frequency, names), "frequency_map", HEIGHT)
+whole_percent = 100 * frequency["plans"] // len(frontier) / 100
+table = frequency.assign(kind=frequency["level"].map(names.one), share=whole_percent)
 titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
 if merged := frequency["spread"].any():
-    titles |= {"spread": f"Give or take ({crow_unit(study)})", **position_titles(study)}
+    titles |= {"spread": f"± {crow_unit(study)}", **position_titles(study)}
 with columns[-1]:
-    show_people(frequency.assign(kind=frequency["level"].map(names.one)), titles, study.places, height=HEIGHT)
+    show_people(table, titles, study.places, height=HEIGHT)
 if merged:
-    st.caption("Neighbouring sites of different plans count as one bet, shown at the commonest of them.")
+    st.caption(
+        "Neighbouring sites of different plans count as one bet, shown at the commonest of them (± how far off the others lie)."
+    )
 
 keeps = KEEP in study.rules.where
 st.subheader(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)

@@ -3,7 +3,6 @@ import streamlit as st
 from bhclp.analysis.access import Access
 from bhclp.analysis.capacity import coping, has_capacities
 from bhclp.analysis.grid import is_surface
-from bhclp.analysis.nearby import crow_unit
 from bhclp.analysis.pockets import pockets
 from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
@@ -18,7 +17,7 @@ from bhclp.ui.text import md
 from bhclp.ui.widgets import level_choice, show_chart
 
 SHOWN = 13
-MAP_HEIGHT = 500
+MAP_HEIGHT = "clamp(370px, 100vh - 310px, 640px)"
 
 workspace = open_page("Who is left out?", "About the plan chosen on Explore.")
 _, plan = frontier_and_plan(workspace)
@@ -93,15 +92,14 @@ def show_pockets() -> None:
             "Of those left out, "
             f"{words.percent(min(table['population'].sum(), left_out), left_out)} live within "
             f"{findings.crow(found.radius, study)} of {'these spots' if len(table) > 1 else 'this spot'}. "
-            f"The largest group is {words.people(table['population'][0], places)}, around {table['name'][0]}."
+            f"The largest group is {words.people(table['population'][0], places)}, at {table['name'][0]}."
         )
     )
-    left, right = st.columns(2)
+    left, right = st.columns([4, 5])
     with left:
         show_map(left_out_scene(study, settings, plan, level, names, found), "pockets_map", MAP_HEIGHT)
     with right:
-        within = f"Left out within {found.radius:,g} {crow_unit(study)}"
-        titles = {"number": "No.", "name": "Around", "population": within, **position_titles(study)}
+        titles = {"number": "No.", "name": "Spot", "population": "Left out", **position_titles(study)}
         show_people(table.assign(number=table.index + 1), titles, places, height="content")
 
 

@@ -1,4 +1,5 @@
 from functools import partial
+from string import ascii_uppercase
 
 import numpy as np
 import streamlit as st
@@ -47,13 +48,13 @@ def show_options(facility: Facility, found: Alternatives) -> None:
     if found.table.empty:
         st.info("The marks and rules allow no other site for it.")
         return
-    for number, row in enumerate(found.table.to_dict("records"), 1):
-        away = f"({findings.crow(row['away'], study)} from it)" if "away" in row else ""
+    for letter, row in zip(ascii_uppercase, found.table.to_dict("records"), strict=False):
+        away = f"({findings.crow(row['away'], study)} away)" if "away" in row else ""
         cost = findings.cost_of_move([row[f"level{k}_lost"] for k in LEVELS], study.places, names)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{number}\\. {md(row['name'])}** {md(away)}  \n{md(cost)}", width="stretch")
+            st.markdown(f"**{letter}: {md(row['name'])}** {md(away)}  \n{md(cost)}", width="stretch")
             move = (row["id"], facility[1]), facility
-            st.button(f"Move to {number}", key=f"option{number}", on_click=draft.change, args=move)
+            st.button(f"Move to {letter}", key=f"option{letter}", on_click=draft.change, args=move)
     note = "The rest of the plan stays as it is."
     if found.tried < found.allowed:
         note += f" These are the best of {found.tried:,} promising sites, out of {found.allowed:,}."
@@ -68,7 +69,7 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
     st.caption(md(hint))
     scene = plan_scene(study, settings, plan, names, candidates=True)
     if facility:
-        mark_options(scene, options_for(facility).table, facility[1])
+        mark_options(scene, facility, options_for(facility).table)
     pointed = lifted or facility
     show_map(
         scene,

@@ -1,5 +1,6 @@
 """A plan that is being edited by hand."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,9 +72,10 @@ class Draft:
 
 
 def site_titles(study: Study, rows: Ints) -> dict[str, str]:
-    """By id, which is added since two sites may share a name."""
-    pairs = zip(study.sites.ids[rows], study.site_names(rows), strict=True)
-    return {site: site if name == site else f"{name} ({site})" for site, name in pairs}
+    """By id. A name is followed by the id only where several of these sites share it."""
+    titles = dict(zip(study.sites.ids[rows], study.site_names(rows), strict=True))
+    uses = Counter(titles.values())
+    return {site: name if uses[name] == 1 else f"{name} ({site})" for site, name in titles.items()}
 
 
 def draft_of(workspace: Workspace, plan: Plan) -> Draft:

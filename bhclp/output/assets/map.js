@@ -119,7 +119,8 @@ function openMap(map, ground, tiles, first) {
     for (const mark of marks) if (mark.label) whole.extend(mark.at);
     if (ground.window) map.options.minZoom = Math.max(0, map.getBoundsZoom(whole) - 1);
     const start = holder?.startView ?? window.startView;
-    if (start) map.setView(start.centre, start.zoom, { reset: true });
+    if (scene.focus && !start) map.fitBounds(L.latLngBounds(scene.focus).pad(0.4), { padding: [30, 30], reset: true });
+    else if (start) map.setView(start.centre, start.zoom, { reset: true });
     else map.fitBounds(whole, { paddingTopLeft: [12, views.children.length ? 34 : 12], paddingBottomRight: [12, 12], reset: true });
   }
   let size = "";
@@ -162,6 +163,7 @@ function openMap(map, ground, tiles, first) {
     painter = await opening;
     if (latest !== next) return;
     const restyle = !scene || scene.shaded || next.shaded || dark !== document.documentElement.classList.contains("dark");
+    if (scene && String(next.focus) !== String(scene.focus)) [size, (holder ?? window).startView, window.touched] = ["", null, false];
     [scene, codes, marks, hovered] = [next, unpacked, marksOf(next), undefined];
     document.documentElement.classList.toggle("dark", dark);
     if (restyle) styleGround();

@@ -22,7 +22,7 @@ function pinOf(mark, rank) {
   if (mark.size) badge.style.width = badge.style.height = `${mark.size}px`;
   const icon = L.divIcon({ html: badge, className: "pin", iconSize: [20, 20] });
   const layer = ["existing", "candidate", "common", "drop"].includes(mark.kind) ? 0 : 2000;
-  const zIndexOffset = layer + (mark.size ? 1000 - rank : 500 * mark.level);
+  const zIndexOffset = layer + (mark.size || mark.kind === "option" ? 1500 - rank : 500 * mark.level);
   const pin = L.marker(mark.at, { icon, zIndexOffset, keyboard: false });
   pin.on("add", () => {
     pin.getElement().setAttribute("role", "img");

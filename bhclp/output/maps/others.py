@@ -1,5 +1,7 @@
 """Scenes of a study, of its regions, of a frontier's favourite sites, and of how two plans differ."""
 
+from string import ascii_uppercase
+
 import numpy as np
 import pandas as pd
 
@@ -7,12 +9,13 @@ from bhclp.analysis import reach
 from bhclp.analysis.compare import Difference
 from bhclp.analysis.grid import is_surface
 from bhclp.analysis.pockets import Pockets
+from bhclp.analysis.wishes import Facility
 from bhclp.model.names import Names
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.output.maps.ground import on_screen, spots_of
+from bhclp.output.maps.ground import on_screen, sites_on_screen, spots_of
 from bhclp.output.maps.plans import colour_places, mark_candidates
 from bhclp.output.maps.scene import Scene
 
@@ -50,7 +53,9 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
     row = pd.Index(regions["region"]).get_indexer(study.places.regions)
     spots = spots_of(study)
     middles = pd.DataFrame(spots.points).groupby(row[spots.places]).median().drop(-1, errors="ignore")
-    named = zip(on_screen(study, middles.to_numpy()), regions["region"].iloc[middles.index], strict=True)
+    shares = regions[f"level{level}_share"].map(words.percent)
+    titles = (regions["region"].str.slice(stop=20) + " " + shares).iloc[middles.index]
+    named = zip(on_screen(study, middles.to_numpy()), titles, strict=True)
     scene.data["labels"] = list(named)  # the worst served first
     if study.boundaries is None:
         scene.places(np.append(bands, len(_BANDS))[row])  # a place in no region has no colour
@@ -93,12 +98,15 @@ def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scen
     return scene
 
 
-def mark_options(scene: Scene, options: pd.DataFrame, level: int) -> None:
-    """Number the sites of `next_best` on a plan's scene."""
-    mark = {"level": level, "kind": "option", "letter": "", "legend": "Next best site", "named": True}
-    scene.marks(
-        options["site"].to_numpy(), [mark | {"number": k + 1} for k in range(len(options))], first=True
-    )
+def mark_options(scene: Scene, facility: Facility, options: pd.DataFrame) -> None:
+    """Letter the sites of `next_best` on a plan's scene, and close in on them."""
+    sites = options["site"].to_numpy()
+    mark = {"level": facility[1], "kind": "option", "letter": "", "legend": "Next best site", "named": True}
+    scene.marks(sites, [mark | {"number": letter} for letter in ascii_uppercase[: len(sites)]], first=True)
+    if len(sites):
+        scene.data["focus"] = sites_on_screen(
+            scene.study, np.append(sites, scene.study.sites.rows(facility[:1]))
+        )
 
 
 def left_out_scene(
