@@ -193,3 +193,12 @@ def test_only_a_damaged_file_is_called_damaged(monkeypatch, error, said):
     with pytest.raises(InputError, match=said) as caught:
         read(data)
     assert "damaged" not in str(caught.value)
+
+
+def test_x_and_y_in_steps_of_arc_seconds_are_degrees():
+    def grid(step):
+        return "X,Y,Z\n" + "".join(
+            f"{35 + n % 4 * step:.10f},{n // 4 * step - 6:.10f},7\n" for n in range(12)
+        )
+
+    assert read(grid(1 / 120)).study.geographic and not read(grid(0.01)).study.geographic

@@ -61,6 +61,7 @@ def system_called(definition: str, source: Source) -> System:
 
 def fit_degrees(points: Floats) -> bool:
     """Whether most points could be degrees, in either order."""
+    points = points[:: 1 + len(points) // 10_000]
     size = np.abs(points[np.isfinite(points).all(axis=1)])
     return not len(size) or bool(np.mean((size.max(axis=1) <= 360) & (size.min(axis=1) <= 90)) > 0.5)
 
@@ -106,6 +107,9 @@ def _undeclared(points: Floats, hint: str, source: Source, of_demand: System | N
     if small and hint == "shapes":
         source.warn("No coordinate system is stated. The coordinates were read as longitude and latitude.")
         return LON_LAT
+    if small and _in_arc_seconds(points):
+        source.note("X and y go in steps of arc seconds, so they were read as longitude and latitude.")
+        return LON_LAT
     if not small:
         source.warn(
             "The coordinates look projected, but have no coordinate system. They were read as plain x and y, "
@@ -116,6 +120,16 @@ def _undeclared(points: Floats, hint: str, source: Source, of_demand: System | N
             f"X and y were read as plain coordinates. If they are degrees, set the system to {WGS84}."
         )
     return PLAIN
+
+
+def _in_arc_seconds(points: Floats) -> bool:
+    """Whether they lie on a grid whose step, such as 0.008333, is a round number only in seconds of arc."""
+    start = points[:10_000]
+    steps = np.concatenate([np.diff(np.unique(axis[np.isfinite(axis)])) for axis in start.T])
+    if len(steps) < 4 or not (seconds := round(3600 * steps.min())) % 9:
+        return False
+    cells = 3600 * steps / seconds
+    return seconds <= 600 and bool(np.allclose(cells, np.round(cells), rtol=0, atol=0.01))
 
 
 def to_lon_lat(points: Floats, system: System) -> Floats:

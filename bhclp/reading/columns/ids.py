@@ -96,7 +96,9 @@ def _holds_codes(text: pd.Series) -> bool:
 
 
 def row_ids(table: Table, column: str | None) -> pd.Series:
-    return texts(table.cells.index.astype("str") if column is None else table.text(column))
+    if column is not None:
+        return texts(table.text(column))
+    return texts(pd.Series(table.cells.index.to_numpy(), dtype="int64[pyarrow]").astype("string[pyarrow]"))
 
 
 def resolve_repeats(table: Table, column: str | None) -> tuple[pd.Series, Ints, bool]:

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands marks, spaces and typographic signs."""
 
 import re
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 
@@ -80,6 +81,9 @@ def read_numbers(
     if pd.api.types.is_numeric_dtype(cells):
         values = cells.to_numpy(float, na_value=np.nan)
         return np.where(np.isfinite(values), values, np.nan)
+    if small and cells.dtype == "str":
+        with suppress(ValueError):  # all are plain numbers, as in most large files
+            return _floats(cells)
     stored, text = _stored_and_typed(cells)
     by_point, by_comma = both_ways(text)
     values = np.where(np.isnan(by_point), by_comma, by_point)

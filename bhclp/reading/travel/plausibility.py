@@ -17,7 +17,7 @@ from bhclp.reading.source import Source
 _SAMPLED = 200_000
 _FEWEST_COMPARED = 6
 LEAST_AGREEMENT, _PLAIN_AGREEMENT = 0.5, 0.7  # a shuffled table has about 0
-_SPEEDS = (1, 200)  # km/h, as the crow flies
+_SPEEDS = (1, 150)  # km/h, as the crow flies
 _DETOURS = (0.5, 20)  # travelled over straight distance; under 1 is only possible by rough coordinates
 _NEAR_KM = 2
 
