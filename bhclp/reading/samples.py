@@ -1,11 +1,13 @@
 """The sample studies. Links name them by key and their sites by id, so neither may change."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from bhclp.model.errors import InputError
+from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.paths import APP_FOLDER
@@ -16,27 +18,74 @@ CREDIT = "Data: GeoNames (geonames.org), CC BY 4.0. It lists settlements and is 
 
 
 class Sample(NamedTuple):
+    """The dashboard opens a sample under `rules`, with `opening` settings whose counts can meet them."""
+
     title: str
     size: str
     settings: Settings
+    paths: Mapping[str, str]  # by role, within sample_data
+    rules: Rules
+    opening: Settings
+    credit: str = CREDIT
+
+    @property
+    def files(self) -> Files:
+        folder = APP_FOLDER / "sample_data"
+        return Files(**{role: uploads_at(folder / path) for role, path in self.paths.items()})
 
 
+_ISLAND_SETTINGS = Settings(60, 60, 60, 10, 2)
 SAMPLES = {
-    "el-salvador": Sample("El Salvador", "102 towns", Settings(5, 8, 20, 8, 3)),
-    "honduras": Sample("Honduras", "544 towns and villages", Settings(10, 18, 45, 10, 4)),
-    "brazil": Sample("Brazil", "5,749 towns", Settings(50, 80, 200, 30, 10)),
+    "el-salvador": Sample(
+        "El Salvador",
+        "102 towns",
+        Settings(5, 8, 20, 8, 3),
+        {"demand": "el-salvador.csv"},
+        Rules(min_town=(0, 30_000), per_region=1),
+        Settings(5, 8, 20, 13, 4),
+    ),
+    "honduras": Sample(
+        "Honduras",
+        "544 towns and villages",
+        Settings(10, 18, 45, 10, 4),
+        {"demand": "honduras.csv"},
+        Rules(min_town=(2_000, 20_000), per_region=1),
+        Settings(10, 18, 45, 18, 4),
+    ),
+    "brazil": Sample(
+        "Brazil",
+        "5,749 towns",
+        Settings(50, 80, 200, 30, 10),
+        {"demand": "brazil.csv"},
+        Rules(min_town=(20_000, 200_000), per_region=1),
+        Settings(50, 80, 200, 30, 10),
+    ),
+    "island": Sample(
+        "Talunea (invented)",
+        "an island with a population grid, facilities and roads",
+        _ISLAND_SETTINGS,
+        {
+            "demand": "island/population.tif",
+            "existing": "island/facilities.csv",
+            "regions": "island/regions.geojson",
+            "network": "island/roads.osm.pbf",
+        },
+        Rules(min_town=(1_500, 12_000), per_region=1),
+        _ISLAND_SETTINGS,
+        "Talunea is invented. Its land, people, names, roads and facilities are not real.",
+    ),
 }
 DEFAULT_SAMPLE = "honduras"
 
 
 def sample_path(key: str) -> Path:
-    return APP_FOLDER / "sample_data" / f"{key}.csv"
+    return APP_FOLDER / "sample_data" / SAMPLES[key].paths["demand"]
 
 
 @cache
 def load_sample(key: str = DEFAULT_SAMPLE) -> tuple[Study, Settings]:
-    """A sample's study, and settings that give it an interesting frontier."""
+    """A sample's study, under no rules, and settings that give it an interesting frontier."""
     if key not in SAMPLES:
         raise InputError(f"There is no such sample. The samples are {', '.join(SAMPLES)}.")
-    study = read_files(Files(uploads_at(sample_path(key)))).study
-    return replace(study, name=SAMPLES[key].title, credit=CREDIT), SAMPLES[key].settings
+    sample = SAMPLES[key]
+    return replace(read_files(sample.files).study, name=sample.title, credit=sample.credit), sample.settings
