@@ -163,7 +163,7 @@ with left:
 
 with status:
     frontier, plan = frontier_and_plan(workspace)
-named = replace(frontier, study=replace(frontier.study, name=workspace.title))
+named = replace(frontier, study=frontier.study.named(workspace.title))
 scenario = Scenario(named, plan, workspace.names, tuple(workspace.pins))
 with link:
     show_link(workspace, scenario)

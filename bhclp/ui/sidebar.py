@@ -88,11 +88,8 @@ def _show_rules(workspace: Workspace) -> None:
     """Only those that can apply to the data, or are in force."""
     study, rules, names = workspace.study, workspace.study.rules, workspace.names
     questions = _questions(study, names)
-    towns_known = study.drawable or study.sites.town_size is not None or study.sites.ids is study.places.ids
-    towns = [k for k in LEVELS if rules.min_town[k - 1] or (towns_known and rules.where[k - 1] != KEEP)]
+    towns = [level for level in LEVELS if rules.where[level - 1] != KEEP]
     by_region = study.sites.regions is not None or rules.per_region > 0
-    if len(questions) == 1 and not towns and not by_region:
-        return
 
     def set_town(level: int, people: int) -> None:
         pair = list(workspace.study.rules.min_town)
@@ -107,7 +104,8 @@ def _show_rules(workspace: Workspace) -> None:
             md(f"Smallest town for {names.a(level)} (people)"),
             0,
             step=1000 if level == 1 else 5000,
-            help=f"0 allows any site. On a grid, a town is the people within {TOWN_KM:g} km of the site.",
+            help="0 allows any site."
+            + f" A town is the people within {TOWN_KM:g} km." * study.places.are_cells,
             **bound(f"min_town{level}", math.ceil(rules.min_town[level - 1]), partial(set_town, level)),
         )
     if by_region:

@@ -1,6 +1,5 @@
 """The frontier for the current settings: from the cache, or from a search that runs in the background."""
 
-from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -12,7 +11,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, Rules
 from bhclp.model.study import Study
 from bhclp.solving.prepare import check_counts
-from bhclp.solving.solve import solve, solve_hclp
+from bhclp.solving.solve import solve, with_hclp
 from bhclp.ui import samples, session
 from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver
 from bhclp.ui.prover import prove_apart
@@ -68,10 +67,7 @@ def add_hclp(workspace: Workspace) -> None:
     if result.frontier and result.frontier.hclp is None and _is_quick(workspace):
         workspace.hold_plan()
         await_solver()
-        best = solve_hclp(workspace.study, workspace.settings)
-        result.frontier = replace(result.frontier, hclp=best.plan, hclp_upper=best.upper).with_plans(
-            [best.plan]
-        )
+        result.frontier = with_hclp(result.frontier)
 
 
 def without_rules(workspace: Workspace) -> Frontier | None:
