@@ -7,14 +7,14 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.output import words
-from bhclp.output.frontier_chart import frontier_chart
 from bhclp.ui import choosing, session
 from bhclp.ui.binding import bound
-from bhclp.ui.facility_list import show_facilities
+from bhclp.ui.explore.facility_list import show_facilities
+from bhclp.ui.explore.plan_picker import pick_plan
 from bhclp.ui.shell import enter_page, go_to
 from bhclp.ui.solving import add_hclp, await_without_rules, frontier_and_plan, without_rules
 from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, level_choice, pick_from_chart, pills
+from bhclp.ui.widgets import as_titles, level_choice, pills
 from bhclp.ui.workspace import Workspace
 
 BOTH = "Most with both"
@@ -76,22 +76,6 @@ def choose_suggestion(workspace: Workspace, frontier: Frontier, plan: Plan) -> N
     )
 
 
-def choose_by_number(workspace: Workspace, frontier: Frontier, plan: Plan) -> None:
-    """A slider along the frontier, which arrow keys move."""
-    if len(frontier) > 1:
-        names = workspace.names
-        nearest = int(abs(frontier.points - plan.point).sum(axis=1).argmin()) + 1
-        st.slider(
-            md(f"Plan, from best for {names.many(2)} to best for {names.many(1)}"),
-            1,
-            len(frontier),
-            label_visibility="collapsed",
-            **bound(
-                "plan_number", nearest, lambda k: workspace.choose(frontier.plans[min(k, len(frontier)) - 1])
-            ),
-        )
-
-
 def choose_by_floor(workspace: Workspace, frontier: Frontier) -> None:
     places, names = frontier.study.places, workspace.names
 
@@ -149,10 +133,8 @@ def show_choice(workspace: Workspace, frontier: Frontier) -> None:
     chart_column, map_column, list_column = st.columns([33, 43, 24])
     with map_column:
         choosing.show_plan(workspace, plan, "map", "var(--stage)")
-    with chart_column, st.container(key="chart", gap=None):
-        chart = frontier_chart(frontier, plan, names, without_rules=free)
-        pick_from_chart(chart, "frontier", frontier.plans, workspace.choose, "stretch")
-        choose_by_number(workspace, frontier, plan)
+    with chart_column:
+        pick_plan(frontier, plan, names, free, workspace.choose)
     with list_column:
         show_facilities(workspace, plan)
 

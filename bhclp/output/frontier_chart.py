@@ -116,17 +116,9 @@ def frontier_chart(
     plan: Plan | None = None,
     names: Names = _DEFAULT_NAMES,
     today: Plan | None = None,
-    without_rules: Frontier | None = None,
 ) -> go.Figure:
-    """A dot for each plan and a ring around `plan`. Anything else is named where it lies, with no legend."""
+    """A dot for each plan and a ring around `plan`. Today is named where it lies, with no legend."""
     chart = PlanChart(frontier.study.places, names, legend=False)
-    if without_rules is not None:
-        faint = {"color": GREY, "width": 1.5, "dash": "dot"}
-        dots = {"color": GREY, "size": 4, "opacity": 0.5}
-        chart.draw(
-            without_rules.points, mode="lines+markers", line=faint, marker=dots, name="Without the rules"
-        )
-        chart.note(without_rules.balanced.point, "Without the rules", 14, -26)
     notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
     chart.plans(frontier.plans, "Best found", notes, color=BLUE)
     if today is not None:

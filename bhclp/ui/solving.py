@@ -6,11 +6,11 @@ from typing import Any
 import streamlit as st
 
 from bhclp.model.errors import InputError
+from bhclp.model.feasibility import check_counts
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, Rules
 from bhclp.model.study import Study
-from bhclp.solving.prepare import check_counts
 from bhclp.solving.solve import solve, with_hclp
 from bhclp.ui import samples, session
 from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver

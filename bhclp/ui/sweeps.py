@@ -7,9 +7,9 @@ from typing import Any
 
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.model.errors import InputError
+from bhclp.model.feasibility import check_counts
 from bhclp.model.frontier import Frontier
 from bhclp.model.settings import Settings
-from bhclp.solving.prepare import check_counts
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.workspace import Key, Workspace
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -59,13 +59,7 @@ def show_chart(figure: go.Figure, alt: str, key: str | None = None) -> None:
     st.plotly_chart(figure, config=_CHART_CONFIG, alt=alt, key=key)
 
 
-def pick_from_chart(
-    figure: go.Figure,
-    key: str,
-    plans: Sequence[Plan],
-    pick: Callable[[Plan], None],
-    height: Literal["content", "stretch"] = "content",
-) -> None:
+def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Callable[[Plan], None]) -> None:
     """A `PlanChart` whose plans can be clicked."""
 
     def clicked() -> None:
@@ -79,7 +73,6 @@ def pick_from_chart(
     st.plotly_chart(
         figure,
         key=key,
-        height=height,
         on_select=newest(key, clicked),
         selection_mode="points",
         config=_CHART_CONFIG,

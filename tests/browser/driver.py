@@ -224,17 +224,11 @@ class Tab:
         expect(pins.first).to_be_attached()
         return sorted(pins.evaluate_all("pins => pins.map(pin => pin.getAttribute('aria-label'))"))
 
-    def click_plan(self, index, trace=-2):
-        dots = self.main.locator(".scatterlayer .trace").filter(has=self.page.locator(".point")).nth(trace)
-        dot = dots.locator(".point").nth(index % dots.locator(".point").count())
-        self.page.mouse.move(0, 0)
-        self.main.locator(".hovertext").wait_for(state="detached")
-        dot.scroll_into_view_if_needed()
-        box = dot.bounding_box()
-        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        self.main.locator(".hovertext").wait_for(state="attached")  # Plotly clicks what it hovers over
-        self.page.mouse.down()
-        self.page.mouse.up()
+    def click_plan(self, index):
+        """A dot of Explore's chart."""
+        dots = self.main.locator(".picker .dot")
+        dots.nth(index % dots.count()).click(force=True)
+        return self
 
 
 def link_of(tab):

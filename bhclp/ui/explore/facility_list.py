@@ -1,18 +1,15 @@
 """The list of a plan's facilities beside its map, and what moved since the last plan."""
 
-from pathlib import Path
 from typing import Any
-
-import streamlit as st
 
 from bhclp.analysis.actions import plan_facilities
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
+from bhclp.ui.explore import component
 from bhclp.ui.workspace import Workspace
 
-_SCRIPT, _STYLE = (Path(__file__).with_suffix(kind).read_text("utf-8") for kind in (".js", ".css"))
 _HTML = """<section class="list" aria-label="The plan's facilities">
 <p class="status" role="status"></p><div class="groups"></div></section>"""
 _MOST_ROWS = 200  # of one kind
@@ -43,8 +40,8 @@ def show_facilities(workspace: Workspace, plan: Plan) -> None:
             }
         )
     moved = what_moved(study, before, plan, names) if before else ""
-    component = st.components.v2.component("bhclp_facilities", html=_HTML, css=_STYLE, js=_SCRIPT)
-    component(key="facilities", data={"groups": groups, "moved": moved if groups else "It builds nothing."})
+    data = {"groups": groups, "moved": moved if groups else "It builds nothing."}
+    component("facility_list", _HTML)(key="facilities", data=data)
 
 
 def _item(study: Study, names: Names, row: dict[str, Any]) -> dict[str, Any]:
