@@ -11,7 +11,7 @@ from bhclp.ui import choosing, session
 from bhclp.ui.binding import bound
 from bhclp.ui.explore.facility_list import show_facilities
 from bhclp.ui.explore.plan_picker import pick_plan
-from bhclp.ui.shell import enter_page, go_to
+from bhclp.ui.shell import enter_page, go_to, show_title
 from bhclp.ui.solving import add_hclp, await_without_rules, frontier_and_plan, without_rules
 from bhclp.ui.text import md
 from bhclp.ui.widgets import as_titles, level_choice, pills
@@ -24,10 +24,10 @@ def show_heading(workspace: Workspace) -> None:
     question = "what to keep" if KEEP in workspace.study.rules.where else "where to build"
     lead = "Each dot on the chart is a plan: pick one, and the map shows where its facilities go."
     with st.container(key="heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        with st.container(gap=None):
-            st.title(md(f"{workspace.title}: {question}"), anchor=False)
-            st.caption(f"This is a sample. {lead}" if workspace.source.sample else lead)
-        if workspace.source.sample and st.button("Use your own data", icon=":material/upload:"):
+        show_title(
+            f"{workspace.title}: {question}", "This is a sample. " * bool(workspace.source.sample) + lead
+        )
+        if workspace.source.sample and st.button("Use your own data"):
             go_to("data")
 
 
@@ -150,7 +150,7 @@ def show_choice(workspace: Workspace, frontier: Frontier) -> None:
 workspace = enter_page("Explore")
 with st.container(gap="xsmall"):
     show_heading(workspace)
-    with st.container(key="cautions"):
+    with st.container():
         frontier, _ = frontier_and_plan(workspace, hclp=False)
         for caution in words.cautions(frontier, workspace.names):
             st.warning(md(caution), icon=":material/warning:")

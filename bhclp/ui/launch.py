@@ -1,5 +1,6 @@
 """Starting the server. Nothing slow is imported here, so that it answers while the rest is made ready."""
 
+import gc
 import ipaddress
 import os
 import subprocess
@@ -13,6 +14,11 @@ from typing import NoReturn
 from bhclp.paths import APP_FOLDER
 
 COMPILING = threading.Lock()  # held while another process fills the kernels' cache
+PAGE_DRAWN = threading.Event()
+
+_FIRST_PAGE_SECONDS = 5
+_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.choosing", "bhclp.ui.explore.facility_list")
+_PACKAGE = Path(__file__).parents[1]
 
 _COMPILE = """\
 import os
@@ -25,6 +31,7 @@ warm_up()
 
 def run(flags: list[str]) -> NoReturn:
     """Serve the dashboard until it is stopped. The flags are Streamlit's."""
+    gc.disable()  # until the imports are done: they make many objects and no garbage
     from streamlit.web.cli import main as streamlit
 
     threading.Thread(target=_make_ready, daemon=True).start()
@@ -68,11 +75,30 @@ def _await_server() -> None:
 
 
 def _make_ready() -> None:
-    """Compiling holds Python's lock for seconds on end, so here it would hold up the first page."""
+    """The pages while the browser starts, and the solver after the first page, which does not need it."""
     _await_server()
-    search_path = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
-    command, environment = [sys.executable, "-P", "-c", _COMPILE], {**os.environ, "PYTHONPATH": search_path}
-    # If it fails, so does the call below, which says why.
-    with COMPILING, subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL):
-        import_module("bhclp.ui.shell")
+    with COMPILING:
+        compiler = None if _compiled_before() else _start_compiler()
+        try:
+            for module in _FIRST_PAGE_NEEDS:
+                import_module(module)
+        finally:
+            gc.freeze()
+            gc.enable()
+        if compiler is not None:
+            compiler.wait()  # if it fails, so does the solver below, which says why
+    PAGE_DRAWN.wait(_FIRST_PAGE_SECONDS)
     import_module("bhclp.ui.jobs").await_solver()
+
+
+def _compiled_before() -> bool:
+    """A guess. If it is wrong the server compiles by itself, and its pages are slow meanwhile."""
+    return any(Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "solving").rglob("*.nbi"))
+
+
+def _start_compiler() -> "subprocess.Popen[bytes]":
+    """Compiling holds Python's lock for seconds on end, so it gets a process of its own."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *sys.path])}
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _COMPILE], env=environment, stderr=subprocess.DEVNULL
+    )

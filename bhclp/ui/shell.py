@@ -7,6 +7,7 @@ from streamlit.navigation.page import StreamlitPage
 
 from bhclp.paths import APP_FOLDER
 from bhclp.ui import session
+from bhclp.ui.launch import PAGE_DRAWN
 from bhclp.ui.sidebar import show_settings
 from bhclp.ui.solving import collect
 from bhclp.ui.text import md
@@ -32,7 +33,10 @@ _PAGES = {
 def run() -> None:
     page = _surround()
     st.session_state.surrounded = True
-    page.run()
+    try:
+        page.run()
+    finally:
+        PAGE_DRAWN.set()
 
 
 def _surround() -> StreamlitPage:
@@ -62,25 +66,29 @@ def _navigation() -> StreamlitPage:
 def open_page(title: str, lead: str = "") -> Workspace:
     """Every page's first call."""
     workspace = enter_page(title)
-    with st.container(gap=None):
-        st.title(md(title), anchor=False)
-        if lead:
-            st.caption(lead)
+    show_title(title, lead)
     return workspace
 
 
 def enter_page(title: str) -> Workspace:
-    """In place of `open_page`, for a page that draws its own heading."""
+    """In place of `open_page`, for a page that calls `show_title` itself."""
     if not st.session_state.pop("surrounded", False):
         _surround()  # on a fresh server, a link straight to a page skips app.py
     st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
-    with st.container(key="notices"):
-        st.html(f"<style>{_STYLE}</style>{session.cookie_script()}", unsafe_allow_javascript=True)
-        if fault := st.session_state.get("link_fault"):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning(md(fault), icon=":material/link_off:")
-                st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
+    st.html(f"<style>{_STYLE}</style>")
+    if fault := st.session_state.get("link_fault"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(md(fault), icon=":material/link_off:")
+            st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
     return session.current()
+
+
+def show_title(title: str, lead: str) -> None:
+    with st.container(gap=None):
+        st.html(session.cookie_script(), unsafe_allow_javascript=True)  # here it takes no room
+        st.title(md(title), anchor=False)
+        if lead:
+            st.caption(lead)
 
 
 def go_to(script: str) -> None:

@@ -1,4 +1,7 @@
-"""The frontier for the current settings: from the cache, or from a search that runs in the background."""
+"""The frontier for the current settings: from the cache, or from a search that runs in the background.
+
+The solvers are imported where they are called, since a sample's first screen needs none of them.
+"""
 
 from functools import reduce
 from typing import Any
@@ -11,10 +14,8 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, Rules
 from bhclp.model.study import Study
-from bhclp.solving.solve import solve, with_hclp
 from bhclp.ui import samples, session
 from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver
-from bhclp.ui.prover import prove_apart
 from bhclp.ui.text import md
 from bhclp.ui.widgets import await_quietly, show_progress
 from bhclp.ui.workspace import Key, Result, Workspace
@@ -67,6 +68,8 @@ def add_hclp(workspace: Workspace) -> None:
     if result.frontier and result.frontier.hclp is None and _is_quick(workspace):
         workspace.hold_plan()
         await_solver()
+        from bhclp.solving.solve import with_hclp
+
         result.frontier = with_hclp(result.frontier)
 
 
@@ -96,6 +99,8 @@ def _key_without_rules(workspace: Workspace) -> Key | None:
 
 
 def start_check(workspace: Workspace, plan: Plan | None, seconds: float) -> None:
+    from bhclp.ui.prover import prove_apart
+
     result = workspace.result
     if (frontier := result.frontier) is None:
         return
@@ -173,6 +178,8 @@ def _search(workspace: Workspace, key: Key, queue: Queue) -> Job[Frontier]:
     ]
 
     def work(job: Job[Frontier]) -> Frontier:
+        from bhclp.solving.solve import solve
+
         found = solve(
             study,
             key.settings,

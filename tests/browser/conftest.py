@@ -13,21 +13,39 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def app(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    with server(folder) as process:
+def app_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("server")
+
+
+@pytest.fixture(scope="package")
+def app(browser, app_folder):
+    with server(app_folder) as process:
         yield process.address
-    assert "Traceback" not in (folder / "server.log").read_text()
+    assert "Traceback" not in (app_folder / "server.log").read_text()
+
+
+@pytest.fixture(scope="package")
+def spare_tabs():
+    return []
 
 
 @pytest.fixture
-def open_tab(browser, app):
+def open_tab(browser, app, spare_tabs):
     """Opens a path of the shared server, or any whole address, as a new user."""
+    plain, special = [], []
 
     def opened(where="", settle=True, **options):
-        tab = Tab(browser, where if where.startswith("http") else f"{app}/{where}", **options)
+        address = where if where.startswith("http") else f"{app}/{where}"
+        if options.keys() <= {"viewport", "color_scheme"}:
+            tab = spare_tabs.pop() if spare_tabs else Tab(browser, "about:blank")
+            plain.append(tab.start_over(address, **options))
+        else:
+            special.append(tab := Tab(browser, address, **options))
         return tab.settle() if settle else tab
 
     yield opened
-    for context in browser.contexts:
-        context.close()
+    for tab in special:
+        tab.page.close()
+    for tab in reversed(plain):
+        tab.page.goto("about:blank")
+        spare_tabs.append(tab)

@@ -34,10 +34,13 @@ PAGES = {
     "exact_check": "Exact check",
 }
 PATIENCE_MS = 60_000
+# No other host resolves. Playwright's own way to block requests would turn off the browser's cache.
+_FLAGS = ["--disable-gpu", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 expect.set_options(timeout=PATIENCE_MS)
 
 # Notes each thing that the user does and each message to or from the server.
 _LISTEN = """
+if (window === top && location.host) localStorage.clear();
 window.line = { asked: false, last: 0 };
 const note = (asked) => Object.assign(line, { asked, last: performance.now() });
 for (const kind of ["click", "keyup", "change"]) addEventListener(kind, () => note(line.asked), true);
@@ -98,7 +101,7 @@ def server(folder, path="", command=(sys.executable, "-m", "bhclp"), **environme
 
 
 def launch(playwright):
-    return playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
 
 
 class Tab:
@@ -110,16 +113,26 @@ class Tab:
         self.page.add_init_script(_LISTEN)
         self.page.set_default_timeout(PATIENCE_MS)
         self.outside, self.errors = [], []
-        self.page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
+        self.page.on("request", self._note)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self._held = None
         if lagging:
             self.page.route_web_socket(re.compile("_stcore/stream"), self._relay)
         self.page.goto(address)
 
-    def _block(self, route):
-        self.outside.append(urlsplit(route.request.url).hostname)
-        route.abort()
+    def _note(self, request):
+        address = urlsplit(request.url)
+        if address.scheme.startswith("http") and address.hostname != "127.0.0.1":
+            self.outside.append(address.hostname)
+
+    def start_over(self, address, viewport=LAPTOP, color_scheme="light"):
+        """As another user. A page that has run the dashboard before loads it in half the time."""
+        self.page.context.clear_cookies()
+        self.page.set_viewport_size(viewport)
+        self.page.emulate_media(color_scheme=color_scheme)
+        self.outside, self.errors = [], []
+        self.page.goto(address)
+        return self
 
     def _relay(self, socket):
         self._deliver = socket.send

@@ -48,9 +48,11 @@ def nothing_solved_before(monkeypatch):
 
 def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
     solved = []
-    monkeypatch.setattr(solving, "solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw))
+    monkeypatch.setattr(
+        "bhclp.solving.solve.solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw)
+    )
     app = opened(SMALL)
-    settled(app.slider[0].set_value(2).run())
+    settled(app.pills[0].set_value("Best for clinics"))
     figures = [metric.value for metric in app.metric]
     build_hospitals(app, 2)
     assert [metric.value for metric in app.metric] != figures
@@ -67,7 +69,7 @@ def test_a_search_is_abandoned_when_the_settings_change(monkeypatch):
             time.sleep(0.01)
         return solve(study, settings, stop=stop)
 
-    monkeypatch.setattr(solving, "solve", endless)
+    monkeypatch.setattr("bhclp.solving.solve.solve", endless)
     monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0)
     app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
     app.query_params.update(parse_qsl(SMALL))
