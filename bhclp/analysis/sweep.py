@@ -17,13 +17,14 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
+from bhclp.solving.large.coarse_to_fine import is_large
 from bhclp.solving.machine import available_cores, available_memory
 from bhclp.solving.solve import solve
 
 MOST_RUNS = 1000
 SWEEP_EFFORT = 0.4  # runs lend each other plans, which makes up for a shorter search
-# What a solve holds at its peak, roughly. A study with more pairs in reach is solved from coarse to fine.
-_PAIR_BYTES, _PLACE_BYTES, _MOST_PAIRS = 40, 500, 40_000_000
+_PAIR_BYTES, _PLACE_BYTES = 40, 500  # at a solve's peak, for each site and place in reach, and for each place
+_COARSE_PAIRS = 15_000_000  # about the most that a solve from coarse to fine holds at once
 
 
 def grid(
@@ -59,7 +60,9 @@ def solve_each(
         yield from solve_on_cluster(study, runs, scheduler, stop, {**options, "threads": 1})
         return
     cores = options.pop("threads", None) or available_cores()
-    at_once = max(1, min(cores, len(runs), _runs_that_fit(study, runs))) if runs else 1
+    at_once = max(1, min(cores, len(runs)))
+    if at_once > 1:
+        at_once = min(at_once, _runs_that_fit(study, runs, options.get("method") == "exact"))
     threads = max(1, cores // at_once)
     with ThreadPoolExecutor(at_once) as pool:
         futures = [pool.submit(solve, study, run, stop=stop, threads=threads, **options) for run in runs]
@@ -100,9 +103,9 @@ def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
     return evaluate_all(study, borrower.settings, [selection_of(study, own) for own in plans], drop_idle=True)
 
 
-def _runs_that_fit(study: Study, runs: Sequence[Settings]) -> int:
+def _runs_that_fit(study: Study, runs: Sequence[Settings], exact: bool) -> int:
     """How many can share half of the memory. The cores left over work within each run."""
     longest = Settings(*np.max([astuple(run) for run in runs], axis=0))
     candidates = study.having(Status.CANDIDATE, 1), study.having(Status.CANDIDATE, 2)
-    pairs = min(estimate_pairs(study, longest, candidates), _MOST_PAIRS)
+    pairs = _COARSE_PAIRS if is_large(study, longest, exact) else estimate_pairs(study, longest, candidates)
     return max(1, int(available_memory() / 2 / (_PAIR_BYTES * pairs + _PLACE_BYTES * len(study.places))))
