@@ -110,8 +110,7 @@ def test_a_wrong_join_or_unit_shows_against_the_coordinates():
     for seed in (0, 4, 7):
         shuffled = MINUTES[:, np.random.default_rng(seed).permutation(12)]
         assert warned(with_matrix(wide(shuffled)), "Check that the ids")
-    site = (KM.max(axis=1) / MINUTES.min(axis=1)).argmax()
-    swapped, pair = MINUTES.copy(), [KM[site].argmin(), KM[site].argmax()]
+    swapped, pair = MINUTES.copy(), [KM[0].argmin(), KM[0].argmax()]
     swapped[:, pair] = swapped[:, pair[::-1]]
     assert warned(with_matrix(wide(swapped)), "impossibly short")
     assert warned(with_matrix(wide(60 * MINUTES)), "do not look like minutes")
