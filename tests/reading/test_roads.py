@@ -1,5 +1,6 @@
 """Extracts and road layers: who may use which road, how fast, and where roads meet."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -269,7 +270,7 @@ def test_comoros_times_equal_those_of_a_plain_graph_of_its_nodes():
             continue
         nodes = [spots.setdefault(node.ref, (len(spots), node.lon, node.lat)) for node in way.nodes]
         main += nodes * (tags["highway"] == "primary" and "bridge" not in tags)
-        for (a, x, y), (b, u, v) in zip(nodes, nodes[1:], strict=False):
+        for (a, x, y), (b, u, v) in pairwise(nodes):
             cost = 60 / speed * DEGREE * np.hypot(v - y, (u - x) * np.cos(np.radians((y + v) / 2)))
             one_way = tags.get("oneway", "yes" if tags.get("junction") == "roundabout" else "") == "yes"
             arcs |= {arc: min(cost, arcs.get(arc, INF)) for arc in [(a, b), (b, a)][: 2 - one_way]}

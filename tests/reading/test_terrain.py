@@ -17,7 +17,13 @@ from tests.reading.helpers import asked, distances, geojson, read, warned, zippe
 INF, KM = np.inf, 180 / np.pi / 6371.0088
 STUDIES = Path(__file__).parents[3] / "shared/studies"
 needs_studies = pytest.mark.skipif(not STUDIES.exists(), reason="../shared/studies is not there")
-SPEEDS = "class,label,speed,mode\n1,Grass,4,WALKING\n2,Town,12,BICYCLING\n3,Lake,0,WALKING\n1001,Main,60,MOTORIZED\n"
+SPEEDS = """\
+class,label,speed,mode
+1,Grass,4,WALKING
+2,Town,12,BICYCLING
+3,Lake,0,WALKING
+1001,Main,60,MOTORIZED
+"""
 
 
 def raster(values, cell=KM, corner=(0, 0), crs="EPSG:4326", name="raster.tif"):

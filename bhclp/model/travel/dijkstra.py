@@ -8,9 +8,11 @@ from bhclp.model.compiled import helper, kernel
 
 _SETTLED = -1  # any other state is a node's position in the heap, counted from 1, or 0 if it is unseen
 
+Whole = int | np.int64
+
 
 @helper
-def _lift(keys: Floats, heap: Ints, state: Ints, at: int, node: int, cost: float) -> None:
+def _lift(keys: Floats, heap: Ints, state: Ints, at: Whole, node: Whole, cost: float) -> None:
     while at > 1 and keys[index(at >> 1)] > cost:
         above = heap[index(at >> 1)]
         keys[index(at)], heap[index(at)], state[index(above)] = keys[index(at >> 1)], above, at

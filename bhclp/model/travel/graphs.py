@@ -81,8 +81,9 @@ class Graph(Lean, ABC):
         with self._scratch() as (state, keys, heap, nodes, costs):
             while len(made) < len(stops):
                 rest = (np.ascontiguousarray(part[len(made) :]) for part in seeds)
-                arguments = *rest, radius, *self._arrays(inbound), state, keys, heap, origin, nodes, costs
-                ends = stops[: search(*arguments, stops)].tolist()
+                arguments: list[Any] = [*rest, radius, *self._arrays(inbound)]
+                arguments += [state, keys, heap, origin, nodes, costs, stops]
+                ends = stops[: search(*arguments)].tolist()
                 spans = map(slice, [0, *ends], ends)
                 made += [Search(radius, nodes[span].copy(), costs[span].copy()) for span in spans]
         return made

@@ -33,6 +33,9 @@ class Search(NamedTuple):
     nodes: Ints
     costs: Floats
 
+    def count_within(self, radius: float) -> int:
+        return int(self.costs.searchsorted(radius, "right")) if radius < self.radius else len(self.costs)
+
     @property
     def bytes(self) -> int:
         return self.nodes.nbytes + self.costs.nbytes + _OVERHEAD_BYTES

@@ -22,7 +22,7 @@ class Stops(NamedTuple):
     coordinates: Floats
 
     def take(self, rows: Ints) -> "Stops":
-        return Stops(*(part[rows] for part in self))
+        return self._make(part[rows] for part in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Roads(Routed):
 
     def _legs_of(self, stops: Stops, leaving: bool) -> Legs:
         on_road = stops.link >= 0
-        link, share, gap = (part[on_road] for part in stops[:3])
+        link, share, gap = stops.link[on_road], stops.share[on_road], stops.gap[on_road]
         legs = Legs(np.zeros((len(on_road), 2), np.int32), np.full((len(on_road), 2), np.inf))
         legs.nodes[on_road] = self.links.ends[link]
         for end in (0, 1):
@@ -120,10 +120,10 @@ class Roads(Routed):
             position, apart = self._line(self.places.coordinates, sites).nearest(np.arange(len(sites)))
             place = np.flatnonzero(apart <= self._longest_walk(self.places.gap))
             return Pairs(position[place], place, apart[place] * self.walk_pace)
-        site, place, cost = self._direct(sites, np.inf)
-        order = np.lexsort([cost, place])
-        first = order[np.diff(place[order], prepend=-1) != 0]
-        return Pairs(site[first], place[first], cost[first])
+        pairs = self._direct(sites, np.inf)
+        order = np.lexsort([pairs.distance, pairs.place])
+        first = order[np.diff(pairs.place[order], prepend=-1) != 0]
+        return Pairs._make(part[first] for part in pairs)
 
     def _walks(self, sites: Ints, radius: float) -> list[Pairs]:
         """Walkers are looked for in bands, so that a few who live far from a road do not widen every look."""

@@ -57,9 +57,7 @@ class Routed(Lean, ABC):
     def _gather(self, searches: list[Search], direct: Pairs, radius: float, first: int) -> list[Pairs]:
         from bhclp.model.travel.dijkstra import gather  # loads Numba
 
-        sizes = [
-            s.costs.searchsorted(radius, "right") if s.radius > radius else len(s.costs) for s in searches
-        ]
+        sizes = [search.count_within(radius) for search in searches]
         nodes = np.concatenate([search.nodes[:size] for search, size in zip(searches, sizes, strict=True)])
         costs = np.concatenate([search.costs[:size] for search, size in zip(searches, sizes, strict=True)])
         starts = np.append(0, np.cumsum(sizes))
@@ -89,7 +87,7 @@ class Routed(Lean, ABC):
     def _legs_by_node(self) -> tuple[Ints, Ints, Ints, Floats]:
         usable = np.isfinite(self._legs.costs)
         order = np.argsort(self._legs.nodes[usable], kind="stable")
-        nodes, costs = (part[usable][order] for part in self._legs)
+        nodes, costs = self._legs.nodes[usable][order], self._legs.costs[usable][order]
         first, begins = np.zeros(self._route[0].size, np.int32), np.flatnonzero(np.diff(nodes, prepend=-1))
         first[nodes[begins]] = begins + 1
         return first, nodes, np.nonzero(usable)[0][order].astype(np.int32), costs

@@ -103,7 +103,7 @@ class _Layout:
         if ferry.any():
             usable = np.isfinite(pace).any(axis=1)
             walks = landings(segments, ferry & usable, ~ferry & usable, _LANDING_KM * self.km)
-            segments = Segments(*map(np.concatenate, zip(segments, walks, strict=True)))
+            segments = Segments._make(map(np.concatenate, zip(segments, walks, strict=True)))
             pace = np.concatenate([pace, np.full((len(walks.row), 2), walk_pace)])
             sealed = np.append(sealed, np.ones(len(walks.row), bool))
         linked = Linked(segments, pace, sealed, self.plane)

@@ -73,7 +73,7 @@ class Frame:
                 [_metres(here, self.centres(row + y, column + x)) for y, x in _NEIGHBOURS]
             )
             if not np.allclose(ground, on_map, rtol=_TRUE_TO_SCALE):
-                return np.maximum(np.nan_to_num(ground, nan=np.nanmax(ground)), 1e-6)
+                return np.maximum(np.nan_to_num(ground, nan=float(np.nanmax(ground))), 1e-6)
         return np.tile(on_map, (len(row), 1))
 
 
@@ -151,7 +151,7 @@ def _band(raster: Any, source: Source) -> int:
 
 def _window(frame: Frame, points: Points, source: Source) -> Any:
     size, at = np.array(frame.shape[::-1]), frame.positions(points.coordinates)
-    inside = ((at >= 0) & (at < size)).all(axis=1)
+    inside = np.asarray(((at >= 0) & (at < size)).all(axis=1))
     if not inside[points.place_rows].any():
         raise source.fault("None of the places lies on this raster. Check both files' coordinate systems.")
     low, high = np.zeros(2), size
