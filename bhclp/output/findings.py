@@ -1,5 +1,7 @@
 """What each analysis found, as a sentence that a non-specialist can repeat."""
 
+import re
+
 import pandas as pd
 
 from bhclp.analysis.access import Travel
@@ -47,6 +49,13 @@ def journey(value: float, study: Study) -> str:
     return words.distance(round(value) if value >= 20 else round(value, 1) if value >= 1 else value, study)
 
 
+def at(name: str, near: bool = False) -> str:
+    """Where a facility is: "at Moroni", but "2 km N of Moroni" for a site that is described."""
+    if re.match(r"[\d,.]+ \S+ [NESW]{1,2} of ", name):
+        return f"{'about ' * near}{name}"
+    return f"{'at or near' if near else 'at'} {name}"
+
+
 def crow(value: float, study: Study) -> str:
     return f"{words.number(float(f'{value:.2g}'))} {crow_unit(study)}"
 
@@ -69,7 +78,7 @@ def safe_bets(frequency: pd.DataFrame, frontier: Frontier, names: Names) -> str:
     """`frequency` is sorted commonest first."""
     plans = len(frontier)
     sites = [
-        f"{names.a(row['level'])} {'at or near' if row['spread'] else 'at'} {row['name']}"
+        f"{names.a(row['level'])} {at(row['name'], near=row['spread'] > 0)}"
         for row in frequency.to_dict("records")
     ]
     if plans == 1:
@@ -111,7 +120,7 @@ def cope(check: Coping, study: Study, names: Names) -> str:
         text = (
             f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
             f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "
-            f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded, at "
+            f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded: "
             f"{_some(list(over['name'].unique()))}."
         )
     if unknown := int(table["capacity"].isna().sum()):

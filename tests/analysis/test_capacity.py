@@ -55,7 +55,7 @@ def test_a_stated_capacity_is_the_clinics_own_and_the_words_call_it_a_check():
     first, second, note = capacity_lines(study, settings, plan, Names(), (None, 40))
     assert first == (
         "Of the 170 people within reach of clinic services, at most 120 (70.6 %) can be served, "
-        "and 50 cannot. 2 facilities are overloaded, at Alto. "
+        "and 50 cannot. 2 facilities are overloaded: Alto. "
         "1 facility with no capacity given counted as having no limit."
     )
     assert "at most 40 (40.0 %)" in second and "the search did not allow for capacity" in note

@@ -54,7 +54,7 @@ function openMap(map, ground, tiles, first) {
   };
   const name = () => {
     const ordered = [...marks.filter((mark) => mark.id === pointed), ...marks.filter((mark) => mark.id !== pointed)];
-    writeNames(map, nameLayer, ordered, scene.labels ?? ground.labels, Boolean(scene.labels));
+    writeNames(map, nameLayer, ordered, scene.labels ?? ground.labels, Boolean(scene.labels), ground.bounds);
   };
 
   function fillLegend() {

@@ -32,7 +32,7 @@ function pinOf(mark, rank) {
 }
 
 // Each name takes the first free side of its point. Those with none wait for a closer zoom.
-function writeNames(map, layer, marks, towns, centred) {
+function writeNames(map, layer, marks, towns, centred, whole) {
   const ruler = (writeNames.ruler ??= document.createElement("canvas").getContext("2d"));
   const [size, at] = [map.getSize(), (point) => map.latLngToContainerPoint(point)];
   const frame = L.bounds([0, 0], size.subtract([0, 14]));
@@ -53,27 +53,27 @@ function writeNames(map, layer, marks, towns, centred) {
   const larger = pins.filter((_, k) => prominent[k].level === 2);
   const [taken, written] = [controls, new Set()];
 
-  const write = (point, whole, className, gap, insist) => {
+  const write = (point, name, className, gap, insist) => {
     const centre = at(point);
     if (!frame.contains(centre)) return false;
-    const text = whole.length > 32 ? `${whole.slice(0, 31)}…` : whole;
+    const text = name.length > 32 ? `${name.slice(0, 31)}…` : name;
     ruler.font = `${className === "large" ? "700 " : ""}11px system-ui, sans-serif`;
     const width = ruler.measureText(text).width + 4;
     const [right, left, middle] = [gap, -gap - width, -width / 2];
     const sides = [[right, -7], [left, -7], [middle, -gap - 14], [middle, gap]];
-    if (className === "area") sides.unshift([middle, -7]);
-    if (className !== "town") sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
+    if (className === "area") sides.splice(0, 4, [middle, -7]);
+    else if (className !== "town") sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
     const boxes = sides.map((side) => L.bounds(centre.add(side), centre.add(side).add([width, 14])));
     const free = boxes.filter((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
     const clearOf = (others) => free.find((own) => !others.some((other) => other.overlaps(own)));
     const box = clearOf(pins) ?? (insist ? clearOf(larger) : null);
     if (!box) return false;
-    const room = className === "town" ? [10, 8] : [2, 1];
+    const room = ["town", "area"].includes(className) ? [10, 8] : [2, 1];
     taken.push(L.bounds(box.min.subtract(room), box.max.add(room)));
     const iconAnchor = centre.subtract(box.min);
     const icon = L.divIcon({ html: make("span", "", text), className: `name ${className}`, iconAnchor, iconSize: null });
     layer.addLayer(L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: insist ? 2800 : 1500 }));
-    return written.add(whole);
+    return written.add(name);
   };
 
   layer.clearLayers();
@@ -82,7 +82,8 @@ function writeNames(map, layer, marks, towns, centred) {
     const large = mark.level === 2;
     if (mark.label && written.size < most) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
   }
-  let room = Math.min(centred ? 20 : 14, most - written.size);
+  const drawn = L.bounds(whole.map(at)).getSize(); // other names must not hide a country that is drawn small
+  let room = Math.min(14, most - written.size, Math.max(4, (drawn.x * drawn.y) / 9000));
   for (const [point, text] of towns) {
     if (room > 0 && !written.has(text) && write(point, text, centred ? "area" : "town", 5)) room--;
   }

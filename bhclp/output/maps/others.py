@@ -81,6 +81,7 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
 def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scene:
     """The sites of `site_frequency`, larger the more plans have them."""
     scene, shown = _with_backdrop(study, names, "faint"), frequency.head(_MOST_BETS)
+    growth = 15 if frequency["share"].sum() < 30 else 7  # the sum is the size of a plan
     scene.data["notes"] = ["The larger a mark, the more plans choose that site."]
     marks = [
         {
@@ -89,7 +90,7 @@ def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scen
             "letter": "",
             "legend": f"Site for {names.a(row['level'])}",
             "lines": [f"In {words.percent(row['share'])} of the plans"],
-            "size": round(5 + 15 * row["share"] ** 0.5),
+            "size": round(4 + growth * row["share"] ** 0.5),
             "named": True,
         }
         for row in shown.to_dict("records")
