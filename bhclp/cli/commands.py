@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from tqdm import tqdm
 
+from bhclp.analysis.capacity import has_capacities
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.cli import printing, records
 from bhclp.cli.flags import NAMED_PLANS, SETTINGS, SOLVER_OPTIONS
@@ -26,6 +27,7 @@ from bhclp.model.rules import KEEP, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.output import words
+from bhclp.output.findings import capacity_lines
 from bhclp.reading import ROLES, Question, propose_settings
 from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
 from bhclp.solving.control import Progress
@@ -156,9 +158,13 @@ def _present(
             path.write_bytes(_export_named(path.name).write(frontier, plan, names))
         except OSError as error:
             raise InputError(f"{path} cannot be written: {str(error.strerror).lower()}.") from None
+    capacity = tuple(args.capacity or (None, None))
+    checked = args.capacity or has_capacities(frontier.study)
     if args.json:
+        more = more | ({"capacity": records.capacity_record(frontier, plan, capacity)} if checked else {})
         return json.dumps({**records.frontier_record(frontier, plan), "chosen": asdict(plan), **more})
-    return printing.describe_frontier(frontier, plan, names, free)
+    coping = capacity_lines(frontier.study, frontier.settings, plan, names, capacity) if checked else []
+    return "\n".join([printing.describe_frontier(frontier, plan, names, free), *coping])
 
 
 def _plan_named(frontier: Frontier, name: str) -> Plan:

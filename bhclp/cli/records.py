@@ -4,10 +4,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from bhclp.analysis.capacity import coping
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
-from bhclp.model.study import Study
+from bhclp.model.study import LEVELS, Study
 
 
 def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
@@ -44,6 +45,17 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
         "hclp": frontier.hclp and {**asdict(frontier.hclp), "upper": frontier.hclp_upper},
         "sites": _sites(study, [*frontier, *filter(None, [frontier.hclp]), *others]),
     }
+
+
+def capacity_record(
+    frontier: Frontier, plan: Plan, capacity: tuple[float | None, float | None]
+) -> dict[str, Any]:
+    record = {}
+    for level in LEVELS:
+        _, covered, served, table = coping(frontier.study, frontier.settings, plan, level, capacity)
+        overloaded = table["id"][table["overloaded"]].tolist()
+        record[f"level{level}"] = {"covered": covered, "served": served, "overloaded": overloaded}
+    return record
 
 
 def _claims(frontier: Frontier) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ import numpy as np
 from bhclp.model.arrays import Flags, Ints
 from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Priced, Prices
-from bhclp.solving.paper.relaxation import Relaxation, steps_for
+from bhclp.solving.paper.relaxation import ROUNDING_MARGIN, Relaxation, steps_for
 from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
 from bhclp.solving.problem import Problem
 from bhclp.solving.search.archive import Archive, Log
@@ -26,8 +26,9 @@ _ROUNDS = 20
 _ROUNDS_A_STRETCH, _WORK_A_STRETCH = 5, 1.2e7  # at least, so that setting it up pays
 # By number of columns. Two cores do about 2e9 a second, so that a district keeps up with a control, a state
 # takes about a second, and a country about ten.
-_WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 1.4e10}
+_WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 7e9}
 _WORK_A_PLAN, _MOST_FOR_PLANS = 3e6, 3.3e8  # a small problem with a long frontier gets more
+_TURNS_FOR_ONE, _SUBSTITUTED_FOR_ONE, _WORK_FOR_ONE, _PATIENCE = 3, 10, 1e9, 8  # with one objective
 
 
 class _Lane:
@@ -61,6 +62,8 @@ class Heuristic:
         self.problem, self._control = problem, control
         self.archive = Archive(sum(problem.slots))
         self.priced: list[Priced] = []
+        gainable = [len(weights) > 0 for weights in problem.weights]
+        self._only_weight = None if all(gainable) else float(gainable[0])
         self._seed = np.random.SeedSequence(seed)
 
     def start(self, known: list[Ints]) -> None:
@@ -81,6 +84,9 @@ class Heuristic:
         """
         entries = max(1, len(self.problem.cover.elements.items))
         substituted = int(np.clip(thorough * 5e6 / entries, 3, 100))
+        if self._only_weight is not None:
+            yield from self._one_objective(self._only_weight, weights, steps or steps_for(entries))
+            return
         runs = np.array_split(np.linspace(0, 1, weights), LANES)
         runs[0] = runs[0][::-1]  # at weight 0 the level-1 multipliers learn nothing to carry on
         lanes = self._lanes()
@@ -95,14 +101,34 @@ class Heuristic:
             self.archive.merge(logs)
             yield len(self.priced) / weights
 
+    def _one_objective(self, weight: float, weights: int, steps: int) -> Iterator[float]:
+        """Every weight is then the same problem, so one bound gives all the others."""
+        lane, found = _Lane(self.problem, self._control.halt), list[Priced]()
+        while len(found) < _TURNS_FOR_ONE and not self._control.stopped:
+            logs = [self.archive.lend()]
+            found += self._control.map(lane.relax, logs, [weight], [_SUBSTITUTED_FOR_ONE], [steps])
+            self.archive.merge(logs)
+            _, upper, values = min(found, key=lambda priced: priced.upper)
+            fixed = self.problem.objective(1 - weight)[1] * ROUNDING_MARGIN
+            shares = [(float(own), abs(1 - weight - own)) for own in np.linspace(0, 1, weights)]
+            self.priced = [
+                Priced(own, share * upper + (1 - share) * fixed, share * values) for own, share in shares
+            ]
+            yield len(found) / _TURNS_FOR_ONE
+
     def pareto_search(self, effort: float, budget: float | None = None) -> Iterator[float]:
         """`budget` is the table entries to touch at effort 1, unless the problem's size is to decide."""
         rounds = math.ceil(_ROUNDS * effort) if sum(self.problem.slots) else 0
         prices, control, renewal = Prices(self.problem, self.priced), self._control, 0
+        patience = last_gain = 0
+        if self._only_weight is not None:  # one plan is wanted, so go on in short rounds while they pay
+            whole = budget or self._budget()
+            budget = min(whole, _WORK_FOR_ONE)
+            rounds, patience = round(rounds * whole / budget), math.ceil(_PATIENCE * effort)
         for turn in range(rounds):
-            if control.stopped:
+            if control.stopped or (patience and turn >= 3 * last_gain + patience):
                 return
-            work = int((budget or self._budget()) / (_ROUNDS * LANES))
+            work, before = int((budget or self._budget()) / (_ROUNDS * LANES)), self.archive.points
             if turn == renewal:
                 renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / work))
                 runs, seeds = divide(self.archive, prices, LANES), self._seed.spawn(LANES)
@@ -110,6 +136,7 @@ class Heuristic:
             logs = self._lend()
             control.map(Stretch.search, stretches, logs, [work] * LANES, [control.halt] * LANES)
             self.archive.merge(logs)
+            last_gain = last_gain if np.array_equal(before, self.archive.points) else turn + 1
             yield (turn + 1) / rounds
 
     def _budget(self) -> float:

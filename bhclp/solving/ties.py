@@ -105,7 +105,7 @@ def _settle(sites: _Sites, state: _State, plan: Ints, thorough: bool) -> None:
         moved = False
         _survey(sites, state, plan)
         for slot in range(len(plan)):
-            old = plan[slot]
+            old = np.int64(plan[slot])
             new = _best_equal(sites, state, slot, old, thorough) if sites.rank[old] >= 0 else old
             if new != old:
                 plan[slot], moved = new, True

@@ -21,7 +21,7 @@ from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
 from bhclp.solving.problem import Lists, Quotas, lists_of
 
-_ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
+ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
 _TICK_BITS = 50  # covering everything is worth about two to this power
 _FIRST_FRACTION = 0.4
 _FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
@@ -79,12 +79,12 @@ class Relaxation:
         upper, values = upper * tick, values * tick
         if upper >= everything:  # the bound of all multipliers at zero
             upper, values = everything, np.zeros_like(values)
-        return Relaxed(float(upper) * _ROUNDING_MARGIN, values[1], plans[:taken])
+        return Relaxed(float(upper) * ROUNDING_MARGIN, values[1], plans[:taken])
 
 
 def steps_for(entries: int) -> int:
     """Subgradient steps for each weight: fewer where one step is dear."""
-    return int(np.clip(4e8 / max(entries, 1), 40, 100))
+    return int(np.clip(7e7 / max(entries, 1), 40, 100))
 
 
 @kernel
