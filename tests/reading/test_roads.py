@@ -3,6 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import osmium
 import pytest
@@ -11,9 +12,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from bhclp.model.errors import InputError
-from bhclp.reading import Upload, progress
+from bhclp.reading import Upload, progress, uploads_at
 from bhclp.reading.travel.roads.plane import SegmentFinder
-from tests.reading.helpers import asked, decided, geojson, read, warned
+from tests.reading.helpers import asked, decided, geojson, read, warned, zipped
 
 INF, DEGREE = np.inf, 6371.0088 * np.pi / 180
 COMOROS = Path(__file__).parents[3] / "shared/studies/comoros/comores-latest.osm.pbf"
@@ -95,6 +96,8 @@ def test_the_table_of_speeds_is_shown_and_can_be_changed():
 def test_a_layer_without_modes_keeps_its_unit_but_not_its_faults():
     assert along({"highway": "footway", "oneway": "yes"}) == [10, 10]
     assert along({"highway": "primary", "maxspeed": 100}) == pytest.approx([6, 6])
+    assert along({"highway": "footway", "speed": 4}) == pytest.approx([150, 150])
+    assert along({"highway": "footway", "speed_kph": 48}) == [INF, INF]
     assert along({"highway": "primary"}, speed=50) == pytest.approx([12, 12])
     assert along({"highway": "footway"}, speed=50) == along({"highway": "proposed"}) == [INF, INF]
     trunk, track = {"fclass": "trunk", "maxspeed": 100}, {"fclass": "track", "maxspeed": 0}
@@ -150,6 +153,32 @@ def test_many_remote_places_are_counted_and_the_largest_listed():
     reading = read(demand, network=geojson("LineString", [[[0, 0], [10, 0]]]), network_crs="none", unit="km")
     assert warned(reading, "1,200 places, with 719,400 people")
     assert len(reading.report.stranded) == 1000 and reading.report.stranded.id[0] == "p1199"
+
+
+def test_geofabriks_zip_and_osmnxs_geopackage_give_their_roads(tmp_path):
+    def save(name, shape, layer=None, **columns):
+        frame = geopandas.GeoDataFrame([columns], geometry=[shape], crs=4326)
+        frame.to_file(tmp_path / name, layer=layer)
+
+    line = shapely.LineString([(0, 0), (0.2, 0)])
+    save("gis_osm_railways_free_1.shp", line, fclass="rail", bridge="F")
+    save("gis_osm_roads_free_1.shp", line, fclass="secondary", oneway="F", maxspeed=0, bridge="F")
+    geofabrik = zipped({path.name: path.read_bytes() for path in sorted(tmp_path.iterdir())})
+    save("graph.gpkg", shapely.Point(0, 0), "nodes", osmid=1, highway="crossing")
+    save(
+        "graph.gpkg",
+        line,
+        "edges",
+        u=2,
+        v=1,
+        highway="secondary",
+        oneway=True,
+        length=22239,
+        **{"from": 1, "to": 2},
+    )
+    for roads in (Upload("free.shp.zip", geofabrik), uploads_at(tmp_path / "graph.gpkg")):
+        table = minutes(read(ISLANDERS, network=roads, modes="drive").study)
+        assert [table[0, 1], table[1, 0]] == pytest.approx([0.2 * DEGREE * 2, INF])
 
 
 def test_the_nearest_spot_on_a_road_is_found_exactly(monkeypatch):

@@ -22,7 +22,7 @@ class Stops(NamedTuple):
     coordinates: Floats
 
     def take(self, rows: Ints) -> "Stops":
-        return self._make(part[rows] for part in self)
+        return Stops._make(part[rows] for part in self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ class Segments(NamedTuple):
     row: Ints  # in the table of roads
 
     def take(self, which: Ints | Flags) -> "Segments":
-        return self._make(part[which] for part in self)
+        return Segments._make(part[which] for part in self)
 
 
 def join_ways(ways: Ways, flat: Floats, tags: Tags, built: Flags, tolerance: float) -> Segments:

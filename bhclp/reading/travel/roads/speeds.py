@@ -27,7 +27,7 @@ _PUBLISHED = {  # km/h, in the order of DRIVEN
 }
 _MINOR_KMH = {"living_street": 10, "service": 15, "track": 15}  # where a source has none
 _USUAL_KMH = {"walk_speed": 5.0, "cycle_speed": 12.0, "ferry_speed": 15.0}
-_UNCLASSED_KMH = 30.0
+_UNCLASSED_KMH, _FASTEST_ON_A_PATH_KMH = 30.0, 15.0
 _OFFERED_KMH = ("5", "15", "30", "50", "80")
 _BARRED = {"walk": ("motorway",), "cycle": ("motorway", "steps")}
 _MOST_CLASSES = 60
@@ -112,6 +112,9 @@ class Speeds:
         speeds[opened & (speeds == 0) & self.tags.of_class(*PATHS)] = (
             table.get("track") or _MINOR_KMH["track"]
         )
+        if not self.modes:  # a layer with ready speeds may have its paths walked
+            slow = stated & (self._stated <= _FASTEST_ON_A_PATH_KMH) & self.tags.of_class(*PATHS)
+            speeds[slow] = self._stated[slow]
         if (paths := (speeds == 0) & self.built & ~self.tags.of_class(FERRY)).any():
             kinds = listed([name for name, speed in table.items() if not speed])
             self._tell(f"{_roads(paths)} not driven ({kinds}).")
