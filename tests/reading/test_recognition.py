@@ -50,6 +50,8 @@ CONTENTS = {
     "regions": [geojson("Polygon", [SQUARE], [{"ADM1_EN": "North"}])],
     "matrix": [
         TEMPLATES["matrix"],
+        "village,Hospital A,Hospital B\na,1,2\nb,3,4\n",
+        "minutes,S1,S2\nP1,7,52\nP2,51,6\nP3,0,0\n",
         ",S1,S2\nP1,7,NA\nP2,NA,6\nP3,80,74\n",
         "from,to,km\n" + "".join(f"{a},{b},{abs(a - b)}\n" for a in range(5) for b in range(5)),
         json.dumps(
@@ -58,6 +60,7 @@ CONTENTS = {
     ],
     "network": [
         TEMPLATES["network"],
+        "from,to,length\n" + "".join(f"{a},{(a + b) % 90},3\n" for a in range(90) for b in range(1, 9)),
         geojson("LineString", [LINE], [{"highway": "track"}]),
         b"\0\0\0\x0d\n\x09OSMHeader\x18",
     ],

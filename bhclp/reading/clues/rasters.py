@@ -1,14 +1,11 @@
 """People, friction, land cover and heights, told apart by the spread and the texture of their values."""
 
-import warnings
-
 import numpy as np
-import rasterio
 from rasterio.windows import Window
 
 from bhclp.model.arrays import Floats
 from bhclp.reading.clues import Clues
-from bhclp.reading.formats.signatures import raster_driver
+from bhclp.reading.formats.raster_file import open_raster
 from bhclp.reading.source import Source
 
 _CELLS_UNPACKED = 30_000_000
@@ -45,15 +42,7 @@ def raster_clues(data: bytes, source: Source) -> Clues:
 def _neighbours(data: bytes, source: Source) -> Floats:
     """Two rows: values other than zero, from strips all over the raster, and those next to them."""
     pairs = [np.empty((2, 0))]
-    with (
-        source.opening("a raster"),
-        warnings.catch_warnings(action="ignore"),
-        rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),  # no sidecar files
-        rasterio.MemoryFile(data) as file,
-        file.open(driver=raster_driver(data)) as raster,
-    ):
-        if raster.transform.is_identity and not raster.crs:
-            raise source.fault("This is a picture.")
+    with open_raster(data, source) as raster:
         height, width = raster.block_shapes[0]
         cost = max(height, _STRIP_HEIGHT) * max(width, raster.width) * raster.count
         # A raster whose every strip is vast is left to its name.

@@ -14,13 +14,13 @@ from bhclp.reading.formats.routed import RoutedTable
 _MOST_COLUMNS, _ROWS = 40, 200
 _HEALTH = (
     r"hospita|hopita|clini|klinik|dispensa|health|sante|salud|saude|pharma|farmac|doctors|krankenhaus|maternit"
-    r"|\b(?:csb|chc|phc|ubs|hgr|cscom|hc ?i+)\d?\b"
+    r"|\b(?:cs|ps|cms|csb|chc|phc|ubs|hgr|cscom|hc ?i+)\d?\b"
 )
 _REGISTER_HEADING = (
-    r"\b(facilit\w+|hf|amenity|healthcare|clinic|hospital|ownership|beds|opened|operating|operational"
+    r"\b(facilit\w+|hf|healthcare|clinic|hospital|ownership|beds|opened|operating|operational"
     r"|etablissement|establecimiento|estabelecimento|fosa|cnes)\b"
 )
-_PEOPLE_HEADING = r"\b(t tl|all ages|households?|hh|general|menages?|hogares|domicilios)\b"
+_PEOPLE_HEADING = r"\b(households?|hh|general|menages?|hogares|domicilios)\b"
 _ROAD = (
     r"\b(?:motorway|trunk|primary|secondary|tertiary|unclassified|residential|track|footway|path"
     r"|roads?|highway|street|route|piste|carretera|estrada|paved|unpaved)\b"
@@ -131,7 +131,7 @@ def _unplaced_clues(glance: _Glance) -> Clues:
         return {"demand": 5}
     # The wide form has one column of ids, and nothing else but numbers.
     wide = len(set(glance.words) - {table.columns[0]}) == 0 and len(table.columns) > 2
-    if (clues := _facility_clues(glance)) and not (wide and len(glance.numbers) > 2):
+    if (clues := _facility_clues(glance)) and not (wide and len(glance.numbers) >= 2):
         return clues
     if wide and glance.numbers:
         return {"matrix": 3.5, "demand": 2}
@@ -142,7 +142,6 @@ def _pair_clues(glance: _Glance, placed: bool, lines: bool) -> Clues:
     """A distance between two ids in each row: a long matrix, or a list of edges."""
     table = glance.table
     measured = glance.counts("distance")[:1] or (table.columns[2:] if table.nameless_triple else [])
-    measured = measured or table.like("distance")[:1]
     ends = [table.like(kind, measured) for kind in ("from", "to")]
     sides = [table.like(kind, measured) for kind in ("site", "place")]
     if not measured or ((placed or lines) and not all(ends)):
@@ -155,16 +154,25 @@ def _pair_clues(glance: _Glance, placed: bool, lines: bool) -> Clues:
         pair = [ends[0][0], ends[1][0]]
     elif len(repeated) >= 2 or table.nameless_triple or (len(ids) == 2 and not _has_people(glance)):
         pair = sorted(ids, key=lambda column: (column not in repeated, column not in glance.words))[:2]
-        if _has_people(glance) and table.text(ids[0]).is_unique:
+        if _has_people(glance) and (table.text(ids[0]).is_unique or not any(sides + ends)):
             return {}
     else:
         return {}
     first, second = (table.text(column) for column in pair)
-    starts, stops = set(first), set(second)
-    # A junction has a few edges, while a matrix pairs each place with many sites, and often with itself.
-    many = len(table) > 5 * min(len(starts), len(stops)) or len(table) >= 0.9 * len(starts) * len(stops)
-    if many or not starts & stops or (first == second).mean() > 0.1 or all(sides):
+    if all(sides) or _pairs_all_with_all(first, second):
         return {"matrix": 5, "network": 3}
     if glance.headed(r"\b(origin|destination)"):
         return {"matrix": 4, "network": 3.5}
     return {"network": 4, "matrix": 3.5}
+
+
+def _pairs_all_with_all(first: pd.Series, second: pd.Series) -> bool:
+    """A junction has a few edges. A matrix pairs each place with many sites, and often with itself."""
+    starts, stops, pairs = set(first), set(second), set(zip(first, second, strict=True))
+    if not starts & stops or (first == second).sum() >= len(starts) / 2:
+        return True
+    filled = len(pairs) / (len(starts) * len(stops))
+    both_ways = sum((stop, start) in pairs for start, stop in pairs) > len(pairs) / 2
+    lopsided = max(len(starts), len(stops)) > 3 * min(len(starts), len(stops))
+    many = len(pairs) > 5 * min(len(starts), len(stops))
+    return filled > (0.45 if len(pairs) >= 6 else 0.9) or (many and (both_ways or lopsided))

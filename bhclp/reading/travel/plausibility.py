@@ -35,6 +35,8 @@ class Legs:
     crow: StraightLine | None
 
     def only(self, rows: Flags | Ints) -> "Legs":
+        if rows.dtype == bool and rows.all():
+            return self
         site, place = self.site[rows], self.place[rows]
         return replace(self, site=site, place=place, values=self.values[rows], same=self.same[rows])
 
