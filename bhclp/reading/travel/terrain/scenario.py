@@ -56,7 +56,7 @@ class Scenario:
         self.on_foot = self._modes == "on foot"
         labels = table.text(like["label"][0]).to_numpy()[kept] if like["label"] else [""] * len(kept)
         self._labels = [
-            label.replace("_", " ") or f"class {number:g}"
+            " ".join(label.replace("_", " ").split()) or f"class {number:g}"
             for label, number in zip(labels, self.classes, strict=True)
         ]
         if hasty := [text for text, mode, speed in self._described() if speed > _FASTEST_KMH.get(mode, 0)]:
