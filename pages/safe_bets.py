@@ -40,7 +40,8 @@ with columns[-1]:
     show_people(table, titles, study.places, height=HEIGHT)
 if merged:
     st.caption(
-        "Neighbouring sites of different plans count as one bet, shown at the commonest of them (± how far off the others lie)."
+        "Neighbouring sites of different plans count as one bet. It is shown at the commonest of them, "
+        "± how far off the others lie."
     )
 
 keeps = KEEP in study.rules.where
@@ -53,7 +54,7 @@ steps = order.steps.assign(kind=order.steps["level"].map(names.one))
 first = steps.iloc[0]
 st.markdown(
     md(
-        f"Start with the {first['kind']} at {first['name']}. Each step then adds the facility that "
+        f"Start with the {first['kind']} {findings.at(first['name'])}. Each step then adds the facility that "
         "reaches the most further people, counting both services."
     )
 )

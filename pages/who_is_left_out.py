@@ -92,7 +92,8 @@ def show_pockets() -> None:
             "Of those left out, "
             f"{words.percent(min(table['population'].sum(), left_out), left_out)} live within "
             f"{findings.crow(found.radius, study)} of {'these spots' if len(table) > 1 else 'this spot'}. "
-            f"The largest group is {words.people(table['population'][0], places)}, at {table['name'][0]}."
+            f"The largest group is {words.people(table['population'][0], places)}, "
+            f"{findings.at(table['name'][0], near=True)}."
         )
     )
     left, right = st.columns([4, 5])
@@ -134,7 +135,7 @@ def show_facilities() -> None:
     top, shown = facilities.iloc[0], facilities.head(SHOWN)
     st.markdown(
         md(
-            f"Most depends on the {top['kind']} at {top['name']}: without it, "
+            f"Most depends on the {top['kind']} {findings.at(top['name'])}: without it, "
             f"{words.people(top[lost], places)} would lose {service}."
         )
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, people, texts
 from bhclp.analysis.grid import is_surface
-from bhclp.analysis.nearby import Heat, apart, crow_reach, same_spot
+from bhclp.analysis.nearby import Heat, apart, crow_reach, level_with, same_spot
 from bhclp.analysis.wishes import Facility
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.plan import Plan
@@ -110,7 +110,7 @@ def _neighbours(study: Study, allowed: Ints, leaders: Ints, gap: float) -> Ints:
     where, found = study.sites.coordinates, [allowed[:0]]
     north = where[allowed, 1]
     for leader in leaders:
-        near = allowed[abs(north - where[leader, 1]) <= gap / (110 if study.geographic else 1)]
+        near = allowed[level_with(study, north, where[leader], gap)]
         near = near[apart(study, where[near], where[leader]) <= gap]
         found.append(np.random.default_rng(0).permutation(near)[:_NEIGHBOURS])
     return np.concatenate(found)

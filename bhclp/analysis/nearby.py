@@ -32,7 +32,16 @@ def apart(study: Study, coordinates: Floats, point: Floats) -> Floats:
 def nearest_site(study: Study, point: tuple[float, float], sites: Ints) -> int:
     """The position, among these rows, of the site nearest to a point."""
     assert study.sites.coordinates is not None
-    return int(apart(study, study.sites.coordinates[sites], np.array(point)).argmin())
+    where, spot = study.sites.coordinates, np.array(point)
+    bound = apart(study, where[sites[:: 1 + len(sites) // 2000]], spot).min()
+    near = level_with(study, where[sites, 1], spot, bound)
+    return int(near[apart(study, where[sites[near]], spot).argmin()])
+
+
+def level_with(study: Study, north: Floats, point: Floats, distance: float) -> Ints:
+    """A cheap first sieve: the positions whose latitude or y could lie within a distance of a point."""
+    band = distance * (1.6 / _KM_IN_A_DEGREE if study.geographic else 1.001)  # an arc is under 1.6 chords
+    return np.flatnonzero(abs(north - point[1]) <= band)
 
 
 def find_sites(study: Study, text: str, most: int = 30) -> Ints:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, people, texts
-from bhclp.analysis.nearby import Heat, apart, cell_size, crow_reach
+from bhclp.analysis.nearby import Heat, apart, cell_size, crow_reach, level_with
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
@@ -28,11 +28,10 @@ def pockets(study: Study, settings: Settings, plan: Plan, level: int, count: int
     rows = np.flatnonzero(np.isinf(reach.plan_journeys(study, settings, plan, level)) & (places.units > 0))
     heat, points, waiting = Heat(study, radius), places.coordinates[rows], places.units[rows]
     bins, centres, totals = heat.bins(points), list[int](), list[int]()
-    band = radius / 110 if study.geographic else radius * 1.001
     while len(centres) < count and waiting.any():
         score = heat.around(bins, waiting * 1.0)[bins] * (waiting > 0)
         centre = int(((score == score.max()) * waiting).argmax())
-        near = np.flatnonzero(abs(points[:, 1] - points[centre, 1]) <= band)
+        near = level_with(study, points[:, 1], points[centre], radius)
         near = near[apart(study, points[near], points[centre]) <= radius]
         centres.append(rows[centre])
         totals.append(waiting[near].sum())

@@ -13,6 +13,7 @@ from bhclp.model.evaluate import evaluate
 from bhclp.model.plan import Plan
 from bhclp.model.study import Status, Study
 from bhclp.output import words
+from bhclp.output.findings import at
 from bhclp.reading import read_proposal
 from bhclp.ui.intake import take_uploads
 from bhclp.ui.workspace import Workspace
@@ -68,7 +69,7 @@ class Draft:
     def titles(self, facilities: list[Facility]) -> dict[Facility, str]:
         study, names = self.workspace.study, self.workspace.names
         sites = site_titles(study, study.sites.rows(site for site, _ in facilities))
-        return {(site, k): f"{words.capital(names.one(k))} at {sites[site]}" for site, k in facilities}
+        return {(site, k): f"{words.capital(names.one(k))} {at(sites[site])}" for site, k in facilities}
 
 
 def site_titles(study: Study, rows: Ints) -> dict[str, str]:

@@ -50,7 +50,9 @@ function openMap(map, ground, tiles, first) {
   const paint = () => {
     const [, entries, entryOf] = view();
     const specks = marks.filter((mark) => mark.speck);
-    painter.paint({ codes, legend: entryOf.map((k) => entries[k]), reaches: scene.reaches, specks, pointed: hovered ?? pointed });
+    const service = scene.views.indexOf(view()); // the first view is of both
+    const reaches = scene.reaches.filter((reach) => !service || reach.service === service);
+    painter.paint({ codes, legend: entryOf.map((k) => entries[k]), reaches, specks, pointed: hovered ?? pointed });
   };
   const name = () => {
     const ordered = [...marks.filter((mark) => mark.id === pointed), ...marks.filter((mark) => mark.id !== pointed)];

@@ -77,13 +77,14 @@ function writeNames(map, layer, marks, towns, centred, whole) {
   };
 
   layer.clearLayers();
-  const most = Math.max(10, (size.x * size.y) / 9000);
+  // Names may take only so much of the country as it is drawn, or they would hide it.
+  const drawn = L.bounds(whole.map(at)).getSize();
+  const most = Math.max(prominent.length > 20 ? 8 : 20, (Math.min(drawn.x, size.x) * Math.min(drawn.y, size.y)) / 11000);
   for (const mark of prominent) {
     const large = mark.level === 2;
-    if (mark.label && written.size < most) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
+    if (mark.label && written.size < (large && !mark.size ? 2 * most : most)) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
   }
-  const drawn = L.bounds(whole.map(at)).getSize(); // other names must not hide a country that is drawn small
-  let room = Math.min(14, most - written.size, Math.max(4, (drawn.x * drawn.y) / 9000));
+  let room = Math.min(14, Math.max(3, most - written.size), Math.max(4, (drawn.x * drawn.y) / 9000));
   for (const [point, text] of towns) {
     if (room > 0 && !written.has(text) && write(point, text, centred ? "area" : "town", 5)) room--;
   }

@@ -121,7 +121,7 @@ async function openPainter(map, ground) {
       const bold = reach.id === pointed;
       if (reach.quiet && !bold) continue;
       pen.strokeStyle = colourOf(bold ? "ink" : `reach${reach.service}`);
-      Object.assign(pen, { lineWidth: bold ? 2 : 1, lineCap: "round", globalAlpha: bold ? 1 : 0.7 });
+      Object.assign(pen, { lineWidth: bold ? 2 : reach.at ? 1 : 1.3, lineCap: "round", globalAlpha: bold ? 1 : 0.8 });
       pen.setLineDash(reach.at && reach.service === 2 ? [4, 4] : []);
       pen.beginPath();
       (reach.at ? traceRing : traceOutline)(reach);

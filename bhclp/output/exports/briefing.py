@@ -1,5 +1,6 @@
 """One HTML file for a meeting. It needs no internet, and its first printed page stands alone."""
 
+import math
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,13 +13,16 @@ from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.study import LEVELS, Places, Study
 from bhclp.output import findings, words
 from bhclp.output.exports.facts import NOT_STATED, facts, way_of_travel
 from bhclp.output.frontier_chart import frontier_chart
 from bhclp.output.maps import page, plan_scene
 
-_BESIDE_THE_MAP = 20
+_ROW_HEIGHT = 18  # pixels, as in the template
+_SHORT_ASSUMPTIONS = 700  # letters; longer ones wait for a later page
+_UNBROKEN = "\u00a0"
 _MOST_LISTED = 150  # for each of the two lists of facilities
 
 
@@ -42,29 +46,42 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
         stopped,
         *words.cautions(frontier, names),
     ]
-    scene = plan_scene(study, settings, plan, names, numbered=True) if study.drawable else None
+    decision, grounds = _decision(study, plan, before, names), _grounds(frontier, plan, names)
+    assurance = f"{words.assurance(frontier, plan)} Capacity is not allowed for. {study.credit}"
+    height = _map_height([decision, *cautions], [*grounds.values(), assurance])
+    sites = _sites(study.places, opened, names, height // _ROW_HEIGHT - 5)
+    numbered = [row[0] for group in sites for row in group["rows"]]
+    scene = plan_scene(study, settings, plan, names, numbered=numbered) if study.drawable else None
+    gained = "People that it gives" if KEEP in study.rules.where else "People added to"
     template = Environment(autoescape=True).from_string((page.ASSETS / "briefing.html").read_text("utf-8"))
     return template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",
-        decision=_decision(study, plan, before, names),
+        decision=decision,
         figures=_figures(study.places, plan, before, names),
         cautions=list(filter(None, cautions)),
         map=scene and page.page(study, scene, tiles=False),
-        sites=_sites(study.places, opened, names),
+        height=height,
+        sites=sites,
         alternatives=_alternatives(frontier, plan, names),
-        grounds=_grounds(frontier, plan, names),
-        assurance=words.assurance(frontier, plan),
-        credit=study.credit,
+        grounds=grounds,
+        assurance=assurance,
         chart=frontier_chart(frontier, plan, names).to_html(
             full_html=False, config={"displayModeBar": False}
         ),
         tables={
-            "The plan's facilities": _facilities(study, opened, names, "People added to"),
+            "The plan's facilities": _facilities(study, opened, names, gained),
             "Facilities to drop": _facilities(study, closed, names, "People who lose"),
             "Regions, the worst served first": _regions(Access(study, settings, plan), names),
             "What the figures rest on": _assumptions(frontier, plan, names),
         },
     ).encode()
+
+
+def _map_height(large: list[str], small: list[str]) -> int:
+    """In pixels: what these paragraphs leave of a page of A4 or Letter."""
+    used = sum(20 * math.ceil(len(text) / 85) + 6 for text in large if text)
+    used += sum(14 * math.ceil(len(text) / 115) + 4 for text in small)
+    return min(560, max(340, 700 - used))
 
 
 def _decision(study: Study, plan: Plan, before: Plan | None, names: Names) -> str:
@@ -98,18 +115,18 @@ def _signed(change: float, places: Places) -> str:
     return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else "same"
 
 
-def _sites(places: Places, opened: pd.DataFrame, names: Names) -> list[dict[str, Any]]:
+def _sites(places: Places, opened: pd.DataFrame, names: Names, room: int) -> list[dict[str, Any]]:
     """By kind, as many as fit beside the map."""
-    groups, room = list[dict[str, Any]](), _BESIDE_THE_MAP
+    groups = list[dict[str, Any]]()
     for (level, action), own in opened.groupby(["level", "action"], sort=False):
-        others = min(len(opened) - len(own), _BESIDE_THE_MAP // 4) if not groups else 0
+        others = min(len(opened) - len(own), room // 3) if not groups else 0
         shown = own.head(max(room - others, 0))
         room -= len(shown)
-        verb = "by upgrading" if action == "upgrade" else f"to {action}"
+        verb = "by upgrading" if action == UPGRADE else f"to {action}"
         groups.append(
             {
                 "heading": f"{names.counted(len(own), level)} {verb}",
-                "figure": "people served" if action == "keep" else "people added",
+                "figure": "people served" if action == KEEP else "people added",
                 "level": level,
                 "rows": [
                     (r["number"], r["name"], words.count(r["people"], places))
@@ -133,7 +150,7 @@ def _alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
     return Table(["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows)
 
 
-def _grounds(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
+def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
     study, settings = frontier.study, frontier.settings
     r1, t1, r2 = (words.distance(radius, study) for radius in (settings.r1, settings.t1, settings.r2))
     lines = [
@@ -147,22 +164,29 @@ def _grounds(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
     ]
     if means:
         lines.append(f"Those covered travel on average {' and '.join(means)}.")
-    return [*lines, *words.rules_lines(study, names)]
+    short = sum(map(len, study.assumptions)) <= _SHORT_ASSUMPTIONS
+    assumed = study.assumptions if short else ["The speeds and other assumptions are on the last page."]
+    parts = {"Reach": lines, "Rules": words.rules_lines(study, names), "Assumed": assumed}
+    return {title: " ".join(sentences) for title, sentences in parts.items() if sentences}
 
 
 def _facilities(study: Study, listed: pd.DataFrame, names: Names, figure: str) -> Table:
     axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
-    rows = [
-        [
+
+    def cells(row: dict[Any, Any]) -> list[str]:
+        has_own_code = row["id"] != row["name"] == study.sites.names[row["site"]]
+        action = (
+            f"{words.capital(row['action'])}{' to' * (row['action'] == UPGRADE)} {names.one(row['level'])}"
+        )
+        position = [", ".join(format(row[axis], digits) for axis in axes)] if study.drawable else []
+        return [
             str(row["number"]),
-            row["name"]
-            + (f" ({row['id']})" if row["id"] != row["name"] == study.sites.names[row["site"]] else ""),
-            f"{words.capital(row['action'])}{' to' * (row['action'] == 'upgrade')} {names.one(row['level'])}",
-            *([", ".join(format(row[axis], digits) for axis in axes)] if study.drawable else []),
+            row["name"] + f" ({row['id']})" * has_own_code,
+            *(text.replace(" ", _UNBROKEN) for text in (action, *position)),
             *(words.count(abs(n), study.places) if (n := row[f"level{k}_added"]) else "–" for k in LEVELS),
         ]
-        for row in listed.head(_MOST_LISTED).to_dict("records")
-    ]
+
+    rows = [cells(row) for row in listed.head(_MOST_LISTED).to_dict("records")]
     position = ["Latitude, longitude" if study.geographic else "X, Y"] * study.drawable
     headings = ["No.", "Site", "Action", *position, *(f"{figure} {words.service(names, k)}" for k in LEVELS)]
     note = "Each person is counted once, at the nearest of these facilities."

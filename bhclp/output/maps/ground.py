@@ -114,7 +114,7 @@ def _cells(study: Study, finest: Grid) -> Spots:
         "gaps": packed(np.diff(cell[shown], prepend=0), "<u4", 4),
         "shades": packed(_shades(np.add.reduceat(people, starts)), effort=4),
     }
-    return Spots(rows[shown], points[shown], {"surface": surface})
+    return Spots(rows[shown], np.asfortranarray(points[shown]), {"surface": surface})
 
 
 def _shades(people: Floats) -> Ints:

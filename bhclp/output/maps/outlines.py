@@ -37,7 +37,7 @@ def _traced(study: Study, reached: Ints, site: Floats) -> dict[str, Any]:
     low, high = (np.array([extreme(own[:, 0]), extreme(own[:, 1])]) for extreme in (np.min, np.max))
     cell = max(layout.grid.step) if layout.grid else 0
     step = max((high - low).max() / _ACROSS, cell / 2, np.ptp(layout.box, axis=0).max() / 20_000) or 1
-    spread = 2.5 if layout.grid else 6
+    spread = 1.8 if layout.grid else 6
     low, high = low - (spread + 2) * step, high + (spread + 2) * step
     width, height = ((high - low) // step).astype(int) + 1
 
@@ -47,7 +47,9 @@ def _traced(study: Study, reached: Ints, site: Floats) -> dict[str, Any]:
     x, y = spots.points.T
     near = np.flatnonzero((y > low[1]) & (y < high[1]))
     near = near[(x[near] > low[0]) & (x[near] < high[0])]
-    inside = np.isin(spots.places[near], reached)
+    is_reached = np.zeros(len(study.places), bool)
+    is_reached[reached] = True
+    inside = is_reached[spots.places[near]]
     square = squares(spots.points[near])
     votes = np.bincount(square, np.where(inside, 1.001, -1), width * height)
     votes[squares(own[:1])] = 1

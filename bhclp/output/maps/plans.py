@@ -1,5 +1,6 @@
 """The scene of a plan: what it builds, how far that reaches, and who gains."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,6 @@ from bhclp.output.maps.scene import Scene
 
 _MOST_CANDIDATES = 500
 _MOST_REACHES = 150
-_MOST_NUMBERED = 99
-_MOST_NAMED = 20
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
 
 
@@ -32,16 +31,17 @@ def plan_scene(
     names: Names,
     *,
     candidates: bool = False,
-    numbered: bool = False,
+    numbered: Collection[int] = (),
 ) -> Scene:
-    """`numbered` counts the facilities as `plan_facilities` lists them."""
+    """`numbered` holds the facilities, counted from 1 as in `plan_facilities`, that a list names."""
     scene = Scene(study, names)
     colour_places(scene, settings, plan)
     rows = plan_facilities(study, settings, plan).to_dict("records")
     sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(scene, row) for row in rows]
-    for number, mark in enumerate(marks[:_MOST_NUMBERED] if numbered else (), 1):
-        if mark["kind"] != DROP:  # the list beside it names the smaller ones
-            mark |= {"number": number, "named": mark["level"] == 2 or len(marks) <= _MOST_NAMED}
+    for number in numbered:
+        marks[number - 1]["number"] = number
+    if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list
+        marks = [mark | {"named": mark["level"] == 2 and "number" in mark} for mark in marks]
     scene.marks(sites, marks)
     scene.show_existing()
     if candidates:

@@ -1,5 +1,6 @@
 """What one map shows on its study's ground, as plain data for assets/map.js."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,8 +48,8 @@ class Scene:
         where, titles = sites_on_screen(self.study, sites), self.study.site_names(sites)
         for site, at, title, mark in zip(sites.tolist(), where, titles, marks, strict=True):
             own = {"at": at, "id": known.ids[site], "name": title, "letter": self.initial(mark["level"])}
-            if mark.get("named"):  # the map shows the region, which ends a described site's name
-                own["label"] = title if title == known.names[site] else title.rsplit(", ", 1)[0]
+            if mark.get("named"):
+                own["label"] = title if title == known.names[site] else _shortened(title)
             added.append(own | mark)
         self.data["marks"] = added + self.data["marks"] if first else self.data["marks"] + added
 
@@ -56,3 +57,8 @@ class Scene:
         letters = [self.names.one(own)[0].upper() for own in LEVELS]
         distinct = letters[0] != letters[1] and all(map(str.isalpha, letters))
         return letters[level - 1] if distinct else str(level)
+
+
+def _shortened(description: str) -> str:
+    """The map itself shows the distance and the region of "2 km NE of Mitsamiouli, Ngazidja"."""
+    return re.sub(r"^[\d,.]+ \S+ (?=[NESW]{1,2} of )", "", description).rsplit(", ", 1)[0]
