@@ -42,6 +42,11 @@ def test_kml_and_kmz(fields):
     assert_clean(read(zipped({"doc.kml": kml(fields), "files/icon.png": b"\x89PNG"})))
 
 
+def test_kml_in_the_encoding_that_it_declares():
+    text = kml().replace('"1.0"', '"1.0" encoding="GBK"').replace("São João", "北京").replace("ñ", "n")
+    assert read(text.encode("gbk")).study.places.names[0] == "北京"
+
+
 def test_kml_of_several_kinds_of_shape():
     ring = "<LinearRing><coordinates>{}</coordinates></LinearRing>".format
     area = (

@@ -1,5 +1,6 @@
 """Matrices as other programs write them, and the ways in which they mislead."""
 
+import io
 import json
 
 import numpy as np
@@ -169,6 +170,13 @@ def test_arcgis_counters_are_not_taken_for_ids(by, apart):
     reading = read(**study_files(places, sites), matrix=esri(places[by], sites[by], apart))
     assert np.array_equal(distances(reading.study), MINUTES) and not reading.report.warnings
     assert list(reading.study.places.ids) == list(places.id)
+
+
+def test_an_arcgis_matrix_that_has_been_through_a_spreadsheet():
+    places, sites = PLACES.assign(id=np.roll(np.arange(1, 13), 1).astype(str)), SITES.assign(id=list("21354"))
+    table = pd.read_csv(io.StringIO(esri(places.id, sites.id))).astype({"OriginID": float})
+    matrix = "Pair,,Order,,Result,\n" + table.to_csv(index=False).replace(" - ", " – ")
+    assert np.array_equal(distances(read(**study_files(places, sites), matrix=matrix).study), MINUTES)
 
 
 def test_arcgis_counters_alone_do_only_where_the_ids_count_the_rows():

@@ -129,11 +129,11 @@ def _unplaced_clues(glance: _Glance) -> Clues:
         return {"speeds": 6}
     if _has_people(glance) or (glance.counts("weight") and len(glance.numbers) <= 3):
         return {"demand": 5}
-    # The wide form has one column of ids, and nothing else but numbers.
-    wide = len(set(glance.words) - {table.columns[0]}) == 0 and len(table.columns) > 2
-    if (clues := _facility_clues(glance)) and not (wide and len(glance.numbers) >= 2):
+    # The wide form has ids and perhaps names, and nothing else but numbers.
+    wide = len(glance.words) <= 2 <= len(glance.numbers) and len(table.columns) > 2
+    if (clues := _facility_clues(glance)) and not (wide and len(glance.words) < 2):
         return clues
-    if wide and glance.numbers:
+    if wide:
         return {"matrix": 3.5, "demand": 2}
     return {"sites": 3} if table.like("site") else {}
 

@@ -179,6 +179,7 @@ def _warn_of_outliers(points: Floats, table: Table, system: System, area: Area |
     far = _outside(points, area.points if area else points) & points.any(axis=1)
     if far.any() and (area or system.crs):
         rows = f"{counted(int(far.sum()), 'row')} ({listed(table.cells.index[far])})"
-        table.source.warn(
-            f"Far from most of the places: {rows}. Check for a lost sign or swapped coordinates."
-        )
+        advice = "Check for a lost sign or swapped coordinates."
+        if far.all() and system.crs and not system.in_degrees:
+            advice = f"Check that {system.label} is its coordinate system."
+        table.source.warn(f"Far from most of the places: {rows}. {advice}")

@@ -12,8 +12,9 @@ import pandas as pd
 
 from bhclp.model.study import Places, Sites
 from bhclp.reading.columns.ids import distinct, loose, texts
+from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table
-from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.columns.vocabulary import PART_MARK, words
 
 _NAMES = ("OriginName", "DestinationName")
 _COUNTERS = (("originid", "originoid"), ("destinationid", "destinationoid", "destinatio"))
@@ -22,19 +23,22 @@ _DASH = " - "
 
 
 def _called(table: Table, *spellings: str) -> list[str]:
-    return [column for column in table.columns if "".join(words(column)) in spellings]
+    return [name for name in table.columns if "".join(words(name.split(PART_MARK)[-1])) in spellings]
 
 
 def counters(table: Table) -> list[str]:
     """The two columns of counters, if this is such a matrix."""
     found = [column for spellings in _COUNTERS for column in _called(table, *spellings)[:1]]
     marked = _called(table, *_RANKS, "originoid") or _paired_names(table)
-    counting = len(found) == 2 and marked and table.text(found[0]).head(200).str.isdigit().mean() > 0.5
-    return found if counting else []
+    if len(found) < 2 or not marked:
+        return []
+    return found if np.isfinite(rough_numbers(table.cells[found[0]].head(200))).mean() > 0.5 else []
 
 
 def _paired_names(table: Table) -> list[str]:
-    return [name for name in _called(table, "name") if table.text(name).head(200).str.contains(_DASH).any()]
+    return [
+        name for name in _called(table, "name") if table.text(name).head(200).str.contains(" [-–] ").any()
+    ]
 
 
 def with_names_apart(table: Table) -> Table:
@@ -51,6 +55,7 @@ def with_names_apart(table: Table) -> Table:
 
 
 def _split(names: pd.Series, origins: pd.Series) -> pd.DataFrame:
+    names = names.where(names.str.contains(_DASH), names.str.replace(" – ", _DASH))  # as word processors do
     ends = names.str.partition(_DASH)[[0, 2]].set_axis(_NAMES, axis=1)
     # Where a name has a dash of its own, the origin is what all that origin's rows begin with.
     for _, own in names[origins.isin(origins[names.str.count(_DASH) > 1])].groupby(origins):
