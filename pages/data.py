@@ -120,11 +120,13 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
                 intake, replace(decision, label="What unit are the distances in?"), None, "asked"
             )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name_box(intake.name or study.name, intake)
+        name_box(study, intake)
         accepted = st.button("Use this data", type="primary", icon=":material/check:")
     main = [d for d in outcome.decisions if d.field in MAIN_COLUMNS and d.value != NONE]
     columns = "".join(f"{decision.label}: “{decision.value}”. " for decision in main)
-    st.caption(md(f"{columns}It starts with {words.settings_line(study, settings, workspace.names)}."))
+    start = f"It starts with {words.settings_line(study, settings, workspace.names)}."
+    warned = bool(outcome.report and outcome.report.warnings)
+    st.caption(md(columns + start) + " **There are warnings below.**" * warned)
     if not accepted:
         return
     if outcome.scenario is None:
@@ -138,12 +140,15 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     go_to_explore()
 
 
-def name_box(name: str, *named: Intake | Work) -> None:
+def name_box(study: Study, *named: Intake | Work) -> None:
     def change(new: str) -> None:
         for own in named:
             own.name = new.strip()
 
-    st.text_input("Name of the study", max_chars=80, **bound("study_name", name, change))
+    hint = f"Give it one, or it is called {study.name or 'Your study'}"
+    st.text_input(
+        "Name of the study", max_chars=80, placeholder=hint, **bound("study_name", named[0].name, change)
+    )
 
 
 def show_details(intake: Intake, outcome: Outcome, study: Study | None, in_use: bool) -> None:
@@ -178,6 +183,12 @@ def show_decisions(intake: Intake, outcome: Outcome) -> None:
             with st.container(horizontal=True):
                 for decision in own:
                     decisions.select_box(intake, decision, decision.value, "decision")
+    if outcome.report is not None and outcome.report.notes:
+        st.caption(bullets(outcome.report.notes))
+
+
+def bullets(sentences: tuple[str, ...]) -> str:
+    return md(sentences[0]) if len(sentences) == 1 else "\n".join(f"- {md(own)}" for own in sentences)
 
 
 def show_rows(table: pd.DataFrame, file: str) -> None:
@@ -250,14 +261,11 @@ with right:
         if not in_use:
             offer(intake, outcome, study)
         elif not workspace.source.sample:
-            name_box(workspace.title, intake, workspace.work)
+            name_box(study, workspace.work, intake)
         show_totals(study)
-    with st.container():
-        for warning in outcome.report.warnings if outcome.report else ():
-            st.warning(md(warning), icon=":material/warning:")
     if study is not None and study.drawable:
-        show_map(study_scene(study, workspace.names), "data_map", 360)
-    if outcome.report is not None and outcome.report.notes:
-        st.caption("  \n".join(map(md, outcome.report.notes)))
+        show_map(study_scene(study, workspace.names), "data_map", "clamp(300px, 100vh - 370px, 560px)")
 
+if outcome.report is not None and outcome.report.warnings:
+    st.warning(bullets(outcome.report.warnings), icon=":material/warning:")
 show_details(intake, outcome, study, in_use)

@@ -38,18 +38,16 @@ def show_headline(workspace: Workspace, plan: Plan) -> None:
     figures, before = (words.headline_figures(own, workspace.names) for own in (plan, now or plan))
     with st.container(key="figures", horizontal=True):
         for level, (label, people) in enumerate(figures.items(), 1):
-            share, notes = md(words.percent(people, places.total)), [words.people(people, places)]
+            share, note = md(words.percent(people, places.total)), words.people(people, places)
             if now is not None:
                 share = f":small[{md(words.percent(before[label], places.total))} today →] {share}"
                 change = places.difference(people, before[label])
-                notes.append(
-                    f"{words.count(abs(change), places)} {'fewer' if change < 0 else 'more'} than today"
-                )
+                note += f", {words.count(abs(change), places)} {'fewer' if change < 0 else 'more'}"
             if level <= 2 and (travel := mean_travel(study, settings, plan, level)) is not None:
-                notes.append(f"mean travel {words.distance(float(f'{travel:.2g}'), study)}")
+                note += f" · mean travel {words.distance(round(travel, (travel < 10) + (travel < 1)), study)}"
             with st.container(gap=None):
                 st.metric(md(label), share)
-                st.caption(md(" · ".join(notes)))
+                st.caption(md(note))
 
 
 def choose_suggestion(workspace: Workspace, frontier: Frontier, plan: Plan) -> None:

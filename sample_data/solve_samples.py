@@ -9,6 +9,8 @@ from bhclp.sharing.scenario import EXTENSION, Scenario, save_scenario
 from bhclp.solving.solve import solve
 from bhclp.ui.samples import SOLVED_FOLDER, opening, solved_path
 
+_MOST_PLACES_STORED_TWICE = 1000  # each file holds the whole study
+
 
 def main() -> None:
     SOLVED_FOLDER.mkdir(exist_ok=True)
@@ -16,7 +18,8 @@ def main() -> None:
         old.unlink()
     for sample in SAMPLES:
         ruled, settings = opening(sample)
-        for study in [ruled, ruled.with_rules(Rules())] if ruled.rules else [ruled]:
+        small = len(ruled.places) <= _MOST_PLACES_STORED_TWICE
+        for study in [ruled, ruled.with_rules(Rules())] if ruled.rules and small else [ruled]:
             frontier, path = solve(study, settings), solved_path(sample, study is ruled)
             save_scenario(Scenario(frontier, frontier.balanced), path)
             print(f"{path.name}: {len(frontier)} plans, {path.stat().st_size:,} bytes")

@@ -23,10 +23,9 @@ from bhclp.reading import (
     propose_settings,
     read_files,
     recognise,
-    uploads_at,
 )
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, stem, suffix
-from bhclp.reading.samples import CREDIT, SAMPLES, sample_path
+from bhclp.reading.samples import SAMPLES
 from bhclp.sharing.scenario import Scenario
 from bhclp.ui.jobs import Job, Queue
 
@@ -158,13 +157,7 @@ class Intake:
         sample = None if given["demand"] or self.sample is None else SAMPLES[self.sample]
         if not given["demand"] and (sample is None or not any(given.values())):
             raise InputError("No file holds the people yet. Add a population grid or a table of places.")
-        files = (
-            replace(
-                Files(uploads_at(sample_path(self.sample or ""))), **{k: v for k, v in given.items() if v}
-            )
-            if sample
-            else Files(**given)
-        )
+        files = replace(sample.files, **{k: v for k, v in given.items() if v}) if sample else Files(**given)
         choices = {
             name: answer.value
             for name, answer in self.answers.items()
@@ -176,7 +169,7 @@ class Intake:
             study = reading.study
         except Question as question:
             return replace(outcome, fault=question)
-        study = replace(study, name=sample.title, credit=CREDIT) if sample else study
+        study = replace(study, name=sample.title, credit=sample.credit) if sample else study
         progress.step("Proposing settings", 0)
         return replace(outcome, study=study, proposed=propose_settings(study))
 

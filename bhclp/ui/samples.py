@@ -1,9 +1,9 @@
 """The samples in the dashboard. They open solved, and what one user solves of them serves the next."""
 
+import re
 import threading
 from collections import OrderedDict
-from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 from bhclp.model.frontier import Frontier
@@ -24,18 +24,19 @@ _lock = threading.Lock()
 
 
 def solved_path(sample: str, with_rules: bool) -> Path:
-    return SOLVED_FOLDER / f"{sample}{'' if with_rules else '-without-rules'}{EXTENSION}"
+    return SOLVED_FOLDER / f"{sample}{'' if with_rules else '.without-rules'}{EXTENSION}"
 
 
 def opening(sample: str) -> tuple[Study, Settings]:
     """A sample under the rules and settings that it opens with, read from its own files."""
-    from bhclp.reading.samples import load_sample  # the readers take a while to import
+    from bhclp.reading.samples import SAMPLES, load_sample  # the readers take a while to import
 
-    return load_sample(sample)
+    study, _ = load_sample(sample)
+    return study.with_rules(SAMPLES[sample].rules), SAMPLES[sample].opening
 
 
 def opened(sample: str) -> Workspace:
-    stored = _stored(sample, True) if sample in _stored_names() else None
+    stored = _stored(sample, True) if re.fullmatch("[a-z-]{1,40}", sample) else None
     study, settings = opening(sample) if stored is None else (stored.study, stored.settings)
     workspace = Workspace(study, settings, Link(sample))
     workspace.result.frontier = stored
@@ -50,7 +51,7 @@ def known(workspace: Workspace, key: Key) -> Frontier | None:
         if (sample, key) in _shared:
             _shared.move_to_end((sample, key))
             return _shared[sample, key]
-    if sample in _stored_names() and key == opened(sample).key._replace(rules=Rules()):
+    if _stored(sample, False) is not None and key == opened(sample).key._replace(rules=Rules()):
         return _stored(sample, False)
     return None
 
@@ -63,16 +64,7 @@ def remember(sample: str, key: Key, frontier: Frontier) -> None:
             _shared.popitem(last=False)
 
 
-@cache
-def _stored_names() -> set[str]:
-    return {path.stem for path in SOLVED_FOLDER.glob(f"*{EXTENSION}") if "-without-rules" not in path.stem}
-
-
-@cache
-def _stored(sample: str, with_rules: bool) -> Frontier:
-    if with_rules:
-        return open_scenario(solved_path(sample, True)).frontier
-    ruled = _stored(sample, True)
-    if not ruled.study.rules:
-        return ruled
-    return replace(open_scenario(solved_path(sample, False)).frontier, study=ruled.study.with_rules(Rules()))
+@lru_cache(maxsize=32)
+def _stored(sample: str, with_rules: bool) -> Frontier | None:
+    path = solved_path(sample, with_rules)
+    return open_scenario(path).frontier if path.is_file() else None

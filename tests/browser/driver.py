@@ -55,9 +55,9 @@ _AT_REST = """() => {
   const has = (selector) => document.querySelector(selector);
   const still = !line.asked && has('[data-test-script-state="notRunning"]') && has("h1")
     && !has('[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
-  line.frames = still && line.seen === line.last ? line.frames + 1 : 0;
+  line.looks = still && line.seen === line.last ? line.looks + 1 : 0;
   line.seen = line.last;
-  return line.frames >= 4;
+  return line.looks >= 4;
 }"""
 
 
@@ -162,8 +162,8 @@ class Tab:
 
     def settle(self):
         """Wait until the page has been drawn and no job's progress bar is left."""
-        self.page.evaluate("line.frames = 0")
-        self.page.wait_for_function(_AT_REST)
+        self.page.evaluate("line.looks = 0")
+        self.page.wait_for_function(_AT_REST, polling=20)
         assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
         assert not self.errors
         return self
@@ -224,7 +224,7 @@ class Tab:
 
     def people(self):
         """The headline figures, in people."""
-        texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people($| ·)")).all_inner_texts()
+        texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people($|,| ·)")).all_inner_texts()
         return [float(text.split()[0].replace(",", "")) for text in texts]
 
     @property

@@ -4,18 +4,45 @@ import re
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-import pytest
 from playwright.sync_api import expect
 
 from bhclp import load_sample, solve
-from tests.browser.driver import PAGES, PHONE, assert_figures_match_address, sites_in
+from tests.browser.driver import LAPTOP, PAGES, PHONE, assert_figures_match_address, sites_in
 
 HONDURAS, SETTINGS = load_sample("honduras")
 
 
-def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
+NO_RULES = "?sample=honduras&r1=10&t1=18&r2=45&p=10&q=4"
+
+
+def test_the_first_screen_says_where_to_build_within_a_laptops_window(open_tab):
     tab = open_tab()
     assert_figures_match_address(tab)
+    hospitals = HONDURAS.sites.names[HONDURAS.sites.rows(sites_in(tab)[1])]
+    rows = [tab.main.locator("summary").filter(has_text=name).first for name in hospitals]
+    for part in (tab.main.get_by_role("slider"), tab.main.locator("iframe.ready"), *rows):
+        expect(part).to_be_in_viewport(ratio=1)
+    assert tab.main.locator(".picker .faint").count() > 10
+    expect(tab.main).to_contain_text("Without the rules, a plan could have")
+    rows[0].focus()
+    expect(tab.map.locator(".pin.pointed")).to_have_attribute("aria-label", f"{hospitals[0]}, New hospital")
+
+    scale = tab.map.locator(".leaflet-control-scale-line")
+    whole_country = scale.inner_text()
+    tab.map.get_by_role("button", name="Zoom in").click()
+    expect(scale).not_to_have_text(whole_country)
+    closer = scale.inner_text()
+    tab.pick("Best for clinics")
+    expect(tab.main.get_by_role("status").filter(has_text="Moved:")).to_be_visible()
+    fresh = open_tab(tab.page.url)  # another plan keeps the zoom, and leaves nothing of the last
+    assert tab.facilities() == fresh.facilities()
+    assert tab.map.locator(".legend").inner_text() == fresh.map.locator(".legend").inner_text()
+    assert scale.inner_text() == closer
+    expect(fresh.press("Use your own data").main.locator("h1")).to_have_text("Data")
+
+
+def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
+    tab = open_tab(NO_RULES)
     expect(tab.main).to_contain_text(re.compile(r"[\d,]+ more people with .*, for [\d,]+ fewer"))
     tab.type("To a hospital, for hospital services (km)", 50)
     expect(tab.page).to_have_url(re.compile("r2=50.*plan1"))
@@ -35,28 +62,14 @@ def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
     assert tab.settle().people()[:2] == list(best.point)
 
     tab.main.get_by_role("slider").press("ArrowRight")
+    expect(tab.main.get_by_text(f"{best.level2_covered:,} people ·")).to_have_count(0)
     assert tab.settle().people()[1] < best.level2_covered
     assert_figures_match_address(tab)
     assert set(tab.outside) == {"tile.openstreetmap.org"}
 
 
-def test_another_plan_keeps_the_zoom_and_leaves_nothing_of_the_last(open_tab):
-    tab = open_tab()
-    scale = tab.map.locator(".leaflet-control-scale-line")
-    whole_country = scale.inner_text()
-    tab.map.get_by_role("button", name="Zoom in").click()
-    expect(scale).not_to_have_text(whole_country)
-    closer = scale.inner_text()
-
-    tab.pick("Best for clinics")
-    fresh = open_tab(tab.page.url)
-    assert tab.facilities() == fresh.facilities()
-    assert tab.map.locator(".legend").inner_text() == fresh.map.locator(".legend").inner_text()
-    assert scale.inner_text() == closer
-
-
 def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
-    tab = open_tab("?sample=el-salvador")
+    tab = open_tab("?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3")
     tab.pick("Best for clinics")
     people, query = tab.people(), urlsplit(tab.page.url).query
     for path, title in list(PAGES.items())[::-1]:
@@ -69,14 +82,19 @@ def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
     assert tab.settle().people() == people
 
 
-@pytest.mark.parametrize("path", ["", "data", "compare", "efficiency"])
-def test_nothing_is_wider_than_a_phone(open_tab, path):
-    tab = open_tab(f"{path}?sample=el-salvador", viewport=PHONE, color_scheme="dark")
-    assert tab.main.evaluate("main => main.scrollWidth") <= PHONE["width"]
+def test_a_phone_shows_the_chart_at_once_and_nothing_wider_than_itself(open_tab):
+    tab = open_tab(viewport=PHONE, color_scheme="dark")
+    expect(tab.main.get_by_role("slider")).to_be_in_viewport(ratio=1)
+    for title in ("Data", "Compare", "Efficiency", "Explore"):
+        tab.page.set_viewport_size(LAPTOP)
+        tab.settle().go(title).page.set_viewport_size(PHONE)
+        tab.page.wait_for_function(
+            f"document.querySelector('[data-testid=stMain]').scrollWidth <= {PHONE['width']}", timeout=10_000
+        )
 
 
 def test_a_floor_picks_a_plan_or_says_how_far_off_it_is(open_tab):
-    tab, total = open_tab(), HONDURAS.places.total
+    tab, total = open_tab(NO_RULES), HONDURAS.places.total
     tab.press("I need at least…")
     tab.type("At least this share of people (%)", 65)
     meeting = [plan for plan in solve(HONDURAS, SETTINGS) if plan.level1_covered >= 0.65 * total]
@@ -95,14 +113,15 @@ def test_a_beaten_plan_is_explained_and_leads_to_its_reference(open_tab):
 
 
 def test_scip_completes_the_papers_frontier_and_explore_gains_its_plans(open_tab):
-    tab = open_tab("exact_check?sample=honduras&r1=10&t1=18&r2=45&p=10&q=4&search=paper")
-    rough, exact = (solve(HONDURAS, SETTINGS, method=method) for method in ("lagrangean", "refined"))
+    tab = open_tab("exact_check?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3&search=paper")
+    rough, exact = (solve(*load_sample("el-salvador"), method=method) for method in ("lagrangean", "refined"))
+    assert len(rough) < len(exact)
     tab.press("Check the whole frontier")
     expect(tab.main).to_contain_text("The whole frontier is proven")
     matched = len({plan.point for plan in rough} & {plan.point for plan in exact})
     expect(tab.main.get_by_test_id("stMetricValue").nth(2)).to_have_text(f"{matched} of {len(exact)}")
     tab.go("Explore")
-    expect(tab.main.get_by_role("slider")).to_have_attribute("max", str(len(exact)))
+    expect(tab.main.get_by_role("slider")).to_have_attribute("aria-valuemax", str(len(exact)))
     expect(tab.main).to_contain_text("Proven efficient: no plan")
 
 
@@ -122,8 +141,8 @@ def test_a_long_search_shows_its_frontier_so_far_and_a_stop_is_labelled(open_tab
 
 
 def test_a_browser_that_lags_behind_does_not_undo_a_choice(open_tab):
-    """Its next message still holds the slider's old position, which must not count as a move."""
-    tab = open_tab("?sample=honduras", lagging=True)
+    """Its next message still holds the widgets' old values, which must not count as choices."""
+    tab = open_tab(NO_RULES, lagging=True)
     with tab.lagging():
         tab.main.get_by_role("radio", name="Best for clinics").click()
         tab.wait_for_held(b"Builds")

@@ -7,33 +7,28 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import ROOT, assert_figures_match_address, free_port, server, wait_for
+from tests.browser.driver import ROOT, free_port, server, wait_for
 
 
-def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
+def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab, app, app_folder, tmp_path):
     shutil.copy(ROOT / "sample_data/el-salvador.csv", tmp_path / "district.csv")
-    with server(tmp_path) as first:
-        owner = open_tab(f"{first.address}/?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick(
-            "Best for clinics"
-        )
-        sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
-        owner.go("Data").upload(tmp_path / "district.csv").press("Use this data")
-        people = owner.pick("Best for hospitals").people()
-        owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
-        owner.go("Exact check").press("Check the whole frontier").go("Share")
-        assert not (tmp_path / "scenarios.sqlite").exists()
-        owner.press("Share")
-        expect(owner.main.locator("code")).to_have_count(2)
-        shared_link, key = owner.main.locator("code").all_inner_texts()
-        scenario = owner.download("Scenario file")
+    owner = open_tab("?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")
+    sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
+    owner.go("Data").upload(tmp_path / "district.csv").press("Use this data")
+    people = owner.pick("Best for hospitals").people()
+    owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
+    owner.go("Exact check").press("Check the whole frontier").go("Share").press("Share")
+    expect(owner.main.locator("code")).to_have_count(2)
+    shared_link, key = owner.main.locator("code").all_inner_texts()
+    scenario = owner.download("Scenario file")
 
-    with server(tmp_path, BHCLP_TILES="off") as second:
-        colleague = open_tab(sample_link.replace(first.address, second.address))
+    with server(tmp_path, BHCLP_TILES="off", BHCLP_DATA_DIR=str(app_folder)) as second:
+        colleague = open_tab(sample_link.replace(app, second.address))
         expect(colleague.main.locator("h1")).to_have_text("Who is left out?")
         assert colleague.people() == sample_people
 
-        shared_link = shared_link.replace(first.address, second.address)
-        visitor = open_tab(shared_link)
+        shared_link = shared_link.replace(app, second.address)
+        visitor = colleague.start_over(shared_link).settle()
         assert visitor.people() == people and visitor.facilities() and not visitor.outside
         expect(visitor.go("Exact check").main).to_contain_text("The whole frontier is proven")
         expect(visitor.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value(
@@ -41,30 +36,16 @@ def test_links_open_on_a_restarted_server_until_withdrawn(open_tab, tmp_path):
         )
         visitor.type("New hospitals", 1)
         visitor.settle()
-        assert open_tab(shared_link).people() == people
+        assert visitor.start_over(shared_link).settle().people() == people
 
         visitor.go("Share").main.get_by_text("Withdraw a link shared earlier").click()
         visitor.page.get_by_label("The link").fill(shared_link)
         for tried, answer in (("wrong", "still shared"), (key, "Withdrawn")):
             visitor.page.get_by_label("Its withdrawal key").fill(tried)
             expect(visitor.press("Withdraw").main).to_contain_text(answer)
-        late = open_tab(shared_link)
+        late = visitor.start_over(shared_link).settle()
         expect(late.main).to_contain_text("It may have been withdrawn")
         assert late.go("Data").upload(scenario).press("Use this data").people() == people
-
-
-@pytest.mark.parametrize(
-    ("query", "cause"),
-    [
-        ("sample=atlantis", "no such sample"),
-        ("sample=honduras&r1=-1&t1=18&r2=45&p=10&q=4", "radius r1"),
-        ("sample=honduras&plan1=nowhere&plan2=-", "no site with the id nowhere"),
-    ],
-)
-def test_a_bad_link_gets_a_message_and_a_working_app(open_tab, query, cause):
-    tab = open_tab(f"?{query}")
-    expect(tab.main).to_contain_text(re.compile(f"This link cannot be opened.*{cause}"))
-    assert_figures_match_address(tab)
 
 
 @pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
@@ -92,7 +73,8 @@ def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(ope
             link = tab.main.locator("code").first.inner_text()
             assert link.startswith(f"{home}?shared=")
             assert tab.download("Briefing").stat().st_size > 0
-            assert open_tab(link).facilities() == facilities
+            expect(tab.reload().main.locator("code")).to_have_count(2)  # the cookie gets through
+            assert tab.start_over(link).settle().facilities() == facilities
         finally:
             proxy.terminate()
             proxy.wait()

@@ -38,7 +38,8 @@ def test_the_version_1_link_opens_with_its_plan_and_figures():
         "With both",
     ]
     Oracle(workspace.study, workspace.settings).assert_valid(workspace.plan)
-    assert workspace.plan.point == (2_582_943, 2_665_966)
+    # The release counted La Ceiba twice, and its twin now holds nobody.
+    assert workspace.plan.point == (2_582_943 - 215_973, 2_665_966)
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +53,8 @@ def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
         "bhclp.solving.solve.solve", lambda *args, **kw: solved.append(args[1].q) or solve(*args, **kw)
     )
     app = opened(SMALL)
-    settled(app.pills[0].set_value("Best for clinics"))
+    app.pills[0].set_value("Best for clinics")
+    settled(app)
     figures = [metric.value for metric in app.metric]
     build_hospitals(app, 2)
     assert [metric.value for metric in app.metric] != figures

@@ -1,5 +1,6 @@
 """Coming back to one's work, and links opened beside it."""
 
+import re
 import secrets
 from urllib.parse import urlencode
 
@@ -11,6 +12,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.sharing import store
 from bhclp.sharing.link import Link
+from bhclp.ui import samples
 from bhclp.ui.workspace import Workspace
 from tests.oracle import planar_study
 from tests.ui.apps import opened, press, settled, text_of
@@ -55,6 +57,22 @@ def test_a_colleagues_link_shows_their_view_and_destroys_nothing(secret):
     assert opened(urlencode(before.to_query()), secret=secret).session_state.workspace is mine
 
 
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("sample=atlantis", "no such sample"),
+        ("sample=honduras&r1=-1&t1=18&r2=45&p=10&q=4", "radius r1"),
+        ("sample=honduras&plan1=nowhere&plan2=-", "no site with the id nowhere"),
+    ],
+)
+def test_a_bad_link_gets_a_message_and_a_working_app(query, cause):
+    app = opened(query)
+    workspace = app.session_state.workspace
+    assert re.search(f"This link cannot be opened.*{cause}", text_of(app))
+    assert address(app) == urlencode(samples.opened("honduras").link().to_query())
+    assert f"{workspace.plan.level1_covered:,} people" in text_of(app)
+
+
 def test_forgetting_reaches_every_tab_of_the_browser_and_no_other(secret):
     first, second, neighbour = own_study(secret), own_study(secret, 50), own_study(secrets.token_hex(16))
     was = address(first)
@@ -66,7 +84,9 @@ def test_forgetting_reaches_every_tab_of_the_browser_and_no_other(secret):
 
 def test_a_withdrawn_link_does_not_open_from_a_visitors_desk(secret, monkeypatch, tmp_path):
     monkeypatch.setenv("BHCLP_DATA_DIR", str(tmp_path))
-    owner = press(settled(own_study(secret).switch_page("pages/share.py")), "Share")
+    owner = settled(own_study(secret).switch_page("pages/share.py"))
+    assert not list(tmp_path.iterdir())  # nothing is stored until then
+    press(owner, "Share")
     link, visitor = address(owner), secrets.token_hex(16)
     shared = opened(link, secret=visitor).session_state.workspace.source.shared
     assert store.get(shared)

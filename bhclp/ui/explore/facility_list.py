@@ -53,7 +53,7 @@ def _item(study: Study, names: Names, row: dict[str, Any]) -> dict[str, Any]:
     return {
         "site": row["id"],
         "level": row["level"],
-        "name": row["name"],
+        "name": row["name"].removesuffix(f", {row['region']}"),
         "people": words.count(abs(row["people"]), study.places),
         "about": "".join(f"{part}. " for part in (row["region"], ", ".join(figures)) if part),
         "position": f"{row['x']:.10g}, {row['y']:.10g}" if "x" in row else position,
@@ -69,9 +69,16 @@ def what_moved(study: Study, before: Plan, plan: Plan, names: Names) -> str:
         if moves := min(len(gone), len(came)):
             text = names.counted(moves, level)
             if len(gone) == len(came) <= _MOST_NAMED and not changes["Moved"]:
-                start, end = (" and ".join(study.site_names(study.sites.rows(ids))) for ids in (gone, came))
+                start, end = (_listed(study, ids) for ids in (gone, came))
                 text += f", from {start} to {end}"
             changes["Moved"].append(text)
         if more := len(came) - len(gone):
             changes["Added" if more > 0 else "Taken away"].append(names.counted(abs(more), level))
     return " ".join(f"{verb}: {'; '.join(parts)}." for verb, parts in changes.items() if parts)
+
+
+def _listed(study: Study, ids: list[str]) -> str:
+    rows = study.sites.rows(ids)
+    regions = [""] * len(rows) if study.sites.regions is None else study.sites.regions[rows]
+    named = zip(study.site_names(rows), regions, strict=True)
+    return " and ".join(name.removesuffix(f", {region}") for name, region in named)

@@ -1,0 +1,62 @@
+"""The samples open solved, under their rules, and what is solved of them is solved once."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from bhclp.model.rules import Rules
+from bhclp.reading.samples import SAMPLES
+from bhclp.solving.solve import solve
+from bhclp.ui import samples
+from tests.ui.apps import ROOT, opened, type_in
+
+STALE = "run python sample_data/solve_samples.py"
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_a_stored_sample_has_the_samples_data_rules_and_settings(sample):
+    (study, settings), stored = samples.opening(sample), samples.opened(sample)
+    assert stored.result.frontier.complete and stored.settings == settings, STALE
+    for part in ("places", "sites"):
+        for name in (
+            "ids",
+            "names",
+            "coordinates",
+            "regions",
+            "population" if part == "places" else "status",
+        ):
+            ours, theirs = (getattr(getattr(own, part), name) for own in (stored.study, study))
+            assert np.array_equal(ours, theirs), STALE
+    for name in ("name", "credit", "unit", "rules", "assumptions"):
+        assert getattr(stored.study, name) == getattr(study, name), STALE
+
+
+@pytest.mark.parametrize("sample", ["el-salvador", "honduras"])
+def test_a_stored_frontier_is_what_the_search_finds(sample):
+    """The larger samples take seconds each to solve, and their files come from the same script."""
+    (study, settings), stored = samples.opening(sample), samples.opened(sample)
+    free = samples.known(stored, stored.key._replace(rules=Rules()))
+    for frontier, own in ((stored.result.frontier, study), (free, study.with_rules(Rules()))):
+        assert np.array_equal(frontier.points, solve(own, settings).points), STALE
+
+
+def test_the_first_screen_needs_neither_the_solver_nor_the_readers():
+    script = (
+        "import sys; from streamlit.testing.v1 import AppTest;"
+        "app = AppTest.from_file(sys.argv[1], default_timeout=120).run();"
+        "print(len(app.metric), len(app.exception),"
+        " *sys.modules.keys() & {'numba', 'bhclp.reading.assemble'})"
+    )
+    command = [sys.executable, "-c", script, ROOT / "app.py"]
+    assert subprocess.check_output(command, cwd=ROOT, text=True).split() == ["3", "0"]
+
+
+def test_one_users_solve_of_a_sample_serves_the_next_but_not_what_they_do_with_it(monkeypatch):
+    query = "sample=el-salvador&r1=5&t1=8&r2=19.5&p=4&q=2"
+    first = type_in(opened(query), "New hospitals", 1).session_state.workspace
+    found = first.result.frontier
+    first.result.frontier = None
+    monkeypatch.setattr("bhclp.solving.solve.solve", lambda *_, **__: pytest.fail("solved again"))
+    assert type_in(opened(query), "New hospitals", 1).session_state.workspace.result.frontier is found
