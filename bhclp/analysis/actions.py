@@ -6,7 +6,7 @@ import pandas as pd
 from bhclp.analysis import reach
 from bhclp.analysis.columns import DROP, actions, coordinate_columns, people, site_regions, texts
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.evaluate import Selection
+from bhclp.model.coverage import Selection
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study

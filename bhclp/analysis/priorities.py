@@ -13,7 +13,8 @@ from bhclp.analysis.columns import facility_table, people
 from bhclp.analysis.grid import is_surface
 from bhclp.analysis.nearby import apart, same_spot
 from bhclp.model.arrays import Ints
-from bhclp.model.evaluate import Selection, evaluate_all
+from bhclp.model.coverage import Selection
+from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE

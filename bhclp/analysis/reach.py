@@ -7,12 +7,15 @@ import numpy as np
 
 from bhclp.analysis.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.coverage import ON_THE_RADIUS
-from bhclp.model.evaluate import Selection, selection_of
+from bhclp.model.coverage import Selection
+from bhclp.model.evaluate import selection_of
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.travel import StraightLine
+from bhclp.model.travel.straight import ON_THE_RADIUS
 
+_FEW, _MOST_AT_ONCE = 300, 4096
 _PAIRS_AT_ONCE = 1_000_000
 
 
@@ -45,7 +48,9 @@ def catchments(study: Study, settings: Settings, sites: Ints, level: int, servic
 
 def measured(study: Study, sites: Ints, radius: float, service: int) -> Iterator[Catchment]:
     """Catchments one after another, without remembering them."""
-    first, batch, radius = 0, 8, radius * ON_THE_RADIUS
+    # A tree is quicker asked about a few scattered sites one by one.
+    most = 1 if isinstance(study.measure(service), StraightLine) and len(sites) <= _FEW else _MOST_AT_ONCE
+    first, batch, radius = 0, min(8, most), radius * ON_THE_RADIUS
     while len(rows := sites[first : first + batch]):
         near = study.measure(service).within(rows, radius)
         inside = np.flatnonzero(near.distance <= radius)
@@ -53,7 +58,7 @@ def measured(study: Study, sites: Ints, radius: float, service: int) -> Iterator
         for own in np.split(order, np.searchsorted(near.site[order], np.arange(1, len(rows)))):
             yield Catchment(near.place[own].astype(np.int32), near.distance[own])
         first += batch
-        batch = int(np.clip(batch * _PAIRS_AT_ONCE // (len(order) + 1), 1, min(4 * batch, 4096)))
+        batch = int(np.clip(batch * _PAIRS_AT_ONCE // (len(order) + 1), 1, min(4 * batch, most)))
 
 
 def existing_today(study: Study) -> Selection:

@@ -50,6 +50,10 @@ def test_who_is_left_out_and_safe_bets(open_tab):
     ):
         tab.page.get_by_role("tab", name=name).click()
         expect(tab.main.get_by_text(text)).to_be_visible()
+    tab.open("Can they cope?").type("People that a clinic can serve", 0)
+    tab.settle().type("People that a hospital can serve", 1000)
+    expect(tab.main).to_contain_text("at most 3,000 (0.1 %) can be served")
+    expect(tab.main).to_contain_text("the search did not allow for capacity")
     tab.go("Safe bets")
     expect(tab.map.locator(".legend")).to_contain_text("Site for a hospital")
     expect(tab.main).to_contain_text("Start with the hospital at")
@@ -71,6 +75,16 @@ def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
     expect(tab.main).to_contain_text(re.compile(r"With the wish, .* [\d,]+ fewer"))
     tab.press("Make the wish a rule and explore it")
     assert wished in sites_in(tab)[1] and link_of(tab).marks == {(wished, 2): 2}
+    assert_figures_match_address(tab)
+
+
+def test_a_next_best_site_costs_what_it_said(open_tab):
+    tab = open_tab(f"your_own_plan{SMALL}")
+    before = tab.people()
+    tab.select("See the next best for", "Clinic at")
+    expect(tab.map.locator(".pin .option")).to_have_count(5)
+    said = re.search(r"A: .*\s+([\d,]+) fewer people with clinic services", tab.main.inner_text())[1]
+    assert before[0] - tab.press("Move to A").people()[0] == int(said.replace(",", ""))
     assert_figures_match_address(tab)
 
 
