@@ -60,7 +60,8 @@ def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
         return
     rows = f"row {listed(table.cells.index[unplaced])}"
     if hospitals or count > _FEW * sieve.kept.sum() or source.chosen("bad_rows"):
-        kinds = f"{counted(count - hospitals, 'clinic')} and {counted(hospitals, 'hospital')}"
+        parts = (count - hospitals, "clinic"), (hospitals, "hospital")
+        kinds = " and ".join(counted(*part) for part in parts if part[0])
         message = f"There are no coordinates for {kinds} ({rows}). Correct the file, or leave such rows out."
         raise source.ask("bad_rows", message)
     sieve.drop(unplaced, "a coordinate is missing")

@@ -8,8 +8,8 @@ from bhclp.model.study import Places
 from bhclp.reading.columns.cells import is_missing
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Table
-from bhclp.reading.columns.vocabulary import plain, words
-from bhclp.reading.parts.register.words import word_set
+from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.parts.register.words import own_words, word_set
 from bhclp.reading.report import Question, counted, listed
 
 _CAPACITY = {"capacity", "capacidad", "capacidade", "capacite", "kapazitat"}
@@ -18,13 +18,13 @@ _OF_PEOPLE = word_set("max maximum total facility site service population pop pe
 
 
 def read_capacity(table: Table) -> Floats | None:
-    named = [name for name in table.columns if {*words(name)} - _OF_PEOPLE in ({word} for word in _CAPACITY)]
+    named = [name for name in table.columns if own_words(name) - _OF_PEOPLE in ({word} for word in _CAPACITY)]
     capacity = _amounts(table, "capacity", named)
     return None if capacity is None else np.where(capacity > 0, capacity, np.nan)  # 0 stands for unknown
 
 
 def read_town_sizes(table: Table) -> Floats | None:
-    named = [name for name in table.like("population") if not {*words(name)} & _CAPACITY]
+    named = [name for name in table.like("population") if not own_words(name) & _CAPACITY]
     return _amounts(table, "population", named)
 
 

@@ -13,6 +13,7 @@ from bhclp.reading.parts.register.words import (
     UNCLEAR,
     UNSAID,
     is_impaired,
+    own_words,
     status_of,
     word_set,
 )
@@ -86,7 +87,7 @@ def drop_closed(sieve: Sieve) -> list[str]:
 
 def _says_status(column: str) -> bool:
     """Whether the heading is about the facility's own status, and nothing else."""
-    own = set(words(column)) - _FILLERS
+    own = own_words(column) - _FILLERS
     return column.lower() == "facilitystatus" or (bool(own) and own <= _STATUS | _WORKS | _SHUT)
 
 

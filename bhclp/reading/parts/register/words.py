@@ -4,7 +4,7 @@ import re
 
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.cells import MISSING
-from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.columns.vocabulary import PART_MARK, plain, words
 
 CLINIC, HOSPITAL, BOTH, NOT_COUNTED = "clinic", "hospital", "both", "not counted"
 OPEN, NOT_OPEN = "open", "not open"
@@ -47,8 +47,13 @@ _SHUT = (
 _IMPAIRED = r"\b(part(ly|ial\w*|iel\w*)|parcial\w*|limited|needs repairs?|unknown|inconnu|desconocido)\b"
 
 
-def word_set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def own_words(column: str) -> set[str]:
+    """Those of a heading, without the title of a group of columns in the row above."""
+    return set(words(column.split(PART_MARK)[-1]))
 
 
 def spelled(text: str) -> str:
@@ -62,18 +67,18 @@ def type_of(text: str) -> str:
         return UNSAID
     if marks.parse_mark(text) == marks.BOTH:
         return BOTH
-    words = re.split(r" (?:with|without|avec|sans|con|com|mit) ", spelled(text))[0]
-    if re.match(_NOT, words):
+    phrase = re.split(r" (?:with|without|avec|sans|con|com|mit) ", spelled(text))[0]
+    if re.match(_NOT, phrase):
         return UNCLEAR
     # "Health centre and pharmacy" is a health centre, where "Health centre pharmacy" is not.
     parts = {_type_of_one(spelled(part)) for part in re.split(r"[;+&/]| and ", text.lower())}
     for kind in (HOSPITAL, CLINIC):
-        if {kind, NOT_COUNTED} <= parts and re.search(_NO_CARE, words):
+        if {kind, NOT_COUNTED} <= parts and re.search(_NO_CARE, phrase):
             return kind
-    return _type_of_one(words)
+    return _type_of_one(phrase)
 
 
-def _type_of_one(words: str) -> str:
+def _type_of_one(phrase: str) -> str:
     for pattern, kind in (
         (_NO_CARE, NOT_COUNTED),
         (_HOSPITAL, HOSPITAL),
@@ -82,7 +87,7 @@ def _type_of_one(words: str) -> str:
         ("^(primary|basic)$", CLINIC),
         ("^(secondary|advanced)$", HOSPITAL),
     ):
-        if re.search(pattern, words):
+        if re.search(pattern, phrase):
             return kind
     return UNCLEAR
 
@@ -105,17 +110,17 @@ def is_only_a_type(text: str) -> bool:
 
 
 def status_of(text: str) -> str:
-    words = spelled(text)
+    phrase = spelled(text)
     if text.strip().lower() in MISSING:
         return UNSAID
     if status := marks.parse_status(text):
         return OPEN if status == "existing" else NOT_OPEN
-    working, shut, denied = (bool(re.search(pattern, words)) for pattern in (_WORKING, _SHUT, _NOT))
+    working, shut, denied = (bool(re.search(pattern, phrase)) for pattern in (_WORKING, _SHUT, _NOT))
     if shut:
-        rest = re.sub(_SHUT, "", words)
+        rest = re.sub(_SHUT, "", phrase)
         return UNCLEAR if denied or re.search(_WORKING, rest) or is_impaired(text) else NOT_OPEN
     if denied:
-        return NOT_OPEN if re.search(rf"{_NOT} (yet |longer |currently )?{_WORKING}", words) else UNCLEAR
+        return NOT_OPEN if re.search(rf"{_NOT} (yet |longer |currently )?{_WORKING}", phrase) else UNCLEAR
     return OPEN if working or is_impaired(text) else UNCLEAR
 
 
