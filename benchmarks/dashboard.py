@@ -1,124 +1,186 @@
-"""The dashboard's response times in real Chromium, alone and among ten users: python -m benchmarks.dashboard
+"""The dashboard's response times in Chromium: python -m benchmarks.dashboard [PART] [--studies DIR]
 
-Browsers and server share this machine, over loopback, so the browsers' own work is in every figure.
+Each figure stands beside the same action on a bare Streamlit page with one Plotly chart, from the same run.
+Browser and server share this machine, so the browser's own work is in every figure.
 """
 
-import re
+import argparse
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
+from benchmarks.crowd import crowd
 from benchmarks.solvers import Row, print_table
 from tests.browser.driver import Tab, launch, server
 
-BRAZIL = "?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20"
-USERS, THINKING_SECONDS, TIMED_CHANGES, CHANGES = 10, 15, 100, 900
-_UNTIL_REPLACED = """old => new Promise(done => {
-  const check = () => old.isConnected ? setTimeout(check, 20) : requestAnimationFrame(() => setTimeout(done));
-  check();
-})"""
+USERS, THINKING_SECONDS, CROWD_SECONDS = 30, 15, 90
+_BARE_PAGE = """
+import plotly.graph_objects as go
+import streamlit as st
+
+st.title("A bare page")
+count = st.number_input("New clinics", value=18)
+figure = go.Figure(go.Scatter(y=[count + k**0.5 for k in range(60)], mode="markers"))
+chosen = st.plotly_chart(figure, on_select="rerun", key="chart").selection.point_indices
+st.metric("Chosen", f"{count} {chosen}")
+"""
+_BARE_COMMAND = "import sys; from streamlit.web.cli import main; main(['run', 'bare.py', *sys.argv[2:]])"
+# From the next click or Enter until the figures have changed, the map has been drawn, and both are painted.
+_STOPWATCH = """frame => {
+  const figures = () => document.querySelector(".st-key-figures, [data-testid=stMetric]")?.textContent;
+  const [before, scene] = [figures(), frame?.state];
+  const next = () => new Promise(done => setTimeout(done, 4));
+  window.waited = new Promise(start => {
+    addEventListener("pointerup", start, true);
+    addEventListener("keydown", event => event.key === "Enter" && start(event), true);
+  }).then(async ({ timeStamp }) => {
+    const sameMap = () => frame?.isConnected && frame.state === scene;
+    while ([before, undefined].includes(figures()) || sameMap()) await next();
+    await frame?.drawn;
+    await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    return (performance.now() - timeStamp) / 1000;
+  });
+}"""
+_LARGE = {
+    "Comoros": ("com_ppp_2020_UNadj.tif", "who_facilities.csv", "comores-latest.osm.pbf"),
+    "Madagascar": ("wp_2015_1x1.tif", "existing.csv"),
+}
+
+
+class Bench:
+    def __init__(self, folder: Path, browser: Any, options: argparse.Namespace) -> None:
+        self.folder, self.browser, self.options = folder, browser, options
+        (folder / "bare.py").write_text(_BARE_PAGE)
+        with self._bare() as app:
+            tab = Tab(browser, app.address).settle()
+            self.bare_count = [_count(tab, 19 + k) for k in range(10)]
+            self.bare_click = [_bare_click(tab, 3 + 5 * k) for k in range(10)]
+            tab.page.context.close()
+
+    def starts(self) -> Iterator[Row]:
+        first, later, bare = [], [], []
+        for number in range(self.options.rounds):
+            ours = partial(server, self.folder, NUMBA_CACHE_DIR=str(self.folder / f"kernels{number}"))
+            bare.append(self._start(self._bare, ".scatterlayer .point"))
+            first.append(self._start(ours, ".picker .dot"))
+            later.append(self._start(ours, ".picker .dot"))
+        for title, runs in (("first start", first), ("later start", later)):
+            yield _row(f"{title}, from the command to a frontier", [r[0] for r in runs], [r[0] for r in bare])
+            yield _row("and to the figures for another count", [r[1] for r in runs], [r[1] for r in bare])
+
+    def one_user(self) -> Iterator[Row]:
+        with server(self.folder) as app:
+            tab = Tab(self.browser, app.address).settle()
+            _count(tab, 19)  # loads the solver
+            yield _row("a click, Honduras", [_click(tab, k) for k in range(20)], self.bare_click)
+            yield _row("a changed count, Honduras", [_count(tab, 20 + k) for k in range(10)], self.bare_count)
+            tab.start_over(f"{app.address}/?sample=brazil").settle()
+            yield _row("a click, Brazil", [_click(tab, k) for k in range(10)], self.bare_click)
+            tab.page.context.close()
+
+    def many_users(self) -> Iterator[Row]:
+        with server(self.folder) as app:
+            tab, clicks = Tab(self.browser, app.address).settle(), list[float]()
+            _count(tab, 19)
+            with crowd(app.address, USERS, THINKING_SECONDS) as changes:
+                end = time.monotonic() + CROWD_SECONDS
+                while time.monotonic() < end:
+                    clicks.append(_click(tab, len(clicks)))
+                    tab.page.wait_for_timeout(1500)
+            memory = psutil.Process(app.pid).memory_info().rss / 1e6
+            yield _row(f"a click beside {USERS} users (server at {memory:,.0f} MB)", clicks, self.bare_click)
+            yield _row(f"their changes, each user's every {THINKING_SECONDS} s", changes, self.bare_count)
+            tab.page.context.close()
+
+    def large(self) -> Iterator[Row]:
+        for name, files in _LARGE.items() if self.options.studies else ():
+            with server(self.folder) as app:
+                tab = Tab(self.browser, f"{app.address}/data").settle()
+                tab.page.set_default_timeout(600_000)
+                started = time.perf_counter()
+                tab.upload(*(self.options.studies / name.lower() / file for file in files))
+                tab.page.get_by_role("button", name="Use this data").click()
+                tab.page.locator(".picker .dot").first.wait_for()
+                yield _row(f"{name}, from the upload to a first frontier", [time.perf_counter() - started])
+                tab.settle()
+                yield _row("and to the last", [time.perf_counter() - started])
+                yield _row(f"a click, {name}", [_click(tab, k) for k in range(8)], self.bare_click)
+                tab.page.context.close()
+
+    def _bare(self) -> AbstractContextManager[Any]:
+        return server(self.folder, command=(sys.executable, "-c", _BARE_COMMAND))
+
+    def _start(self, serve: Callable[[], AbstractContextManager[Any]], mark: str) -> tuple[float, float]:
+        tab, started = Tab(self.browser, "about:blank"), time.perf_counter()
+        with serve() as app:
+            tab.page.goto(app.address, wait_until="commit")
+            tab.page.locator(mark).first.wait_for(state="attached")
+            shown = time.perf_counter() - started
+            _count(tab.settle(), 19)
+            solved = time.perf_counter() - started
+        tab.page.context.close()
+        return shown, solved
 
 
 def main() -> None:
-    parts = [part for part in (starts, one_user, ten_users) if part.__name__ in sys.argv or not sys.argv[1:]]
+    parts, parser = ("starts", "one_user", "many_users", "large"), argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("--studies", type=Path, help="a folder with the comoros and madagascar files")
+    parser.add_argument("--rounds", type=int, default=3, help="of starts")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        folder, browser = Path(name), launch(playwright)
-        rows = (row for part in parts for row in part(folder, browser))
-        print_table("The dashboard", rows)
-        print(f"\nErrors in the server's log: {(folder / 'server.log').read_text().count('Traceback')}")
+        bench = Bench(Path(name), launch(playwright), options)
+        print_table("The dashboard", (row for part in options.parts for row in getattr(bench, part)()))
+        print(f"\nErrors in the server's log: {(bench.folder / 'server.log').read_text().count('Traceback')}")
 
 
-def starts(folder: Path, browser: Any) -> Iterator[Row]:
-    for title in ("first start, compiling included", "later start"):
-        started = time.perf_counter()
-        with server(folder, NUMBA_CACHE_DIR=str(folder / "kernels")) as app:
-            opened = time.perf_counter()
-            tab = Tab(browser, app.address)
-            tab.page.locator(".scatterlayer .point").first.wait_for()
-            now = time.perf_counter()
-            yield _row(f"{title}: from the command, and from opening the page", now - started, now - opened)
-            tab.page.context.close()
-
-
-def one_user(folder: Path, browser: Any) -> Iterator[Row]:
-    with server(folder) as app:
-        tab = Tab(browser, app.address).settle()
-        yield _spread("click to map, one user", [_click(tab, k) for k in range(20)])
-        tab.go("What-if")
-        yield _row("5 by 5 sweep of Honduras", _seconds(lambda: _sweep(tab)))
-        tab.go("Data").select("Sample", "Brazil").type("New clinics", 60)
-        tab.settle().type("New hospitals", 20)
-        tab.settle().page.get_by_role("link", name="Explore").click()
-        first = _seconds(tab.page.locator(".scatterlayer .point").first.wait_for)
-        yield _row("Brazil, p = 60, q = 20: first frontier, and done", first, first + _seconds(tab.settle))
-        yield _spread("click to map, Brazil", [_click(tab, k) for k in range(6)])
-        tab.page.context.close()
-
-
-def ten_users(folder: Path, browser: Any) -> Iterator[Row]:
-    """One runs SCIP on Brazil, one clicks plans, and ten keep changing a radius to a new value."""
-    with server(folder) as app:
-        prover = Tab(browser, f"{app.address}/exact_check{BRAZIL}&search=paper").settle()
-        prover.type("Time limit (seconds)", 3600)
-        prover.settle().page.get_by_role("button", name="Check the whole frontier").click()
-        clicker = Tab(browser, app.address).settle()
-        # Small and still, since drawing other people's screens is not the server's work.
-        light = {"viewport": {"width": 900, "height": 600}, "reduced_motion": "reduce"}
-        users = [Tab(browser, app.address, **light).settle() for _ in range(USERS)]
-        waits: list[float] = []
-        memory, process = [], psutil.Process(app.pid)
-        for change in range(CHANGES):
-            started, user = time.perf_counter(), users[change % USERS]
-            user.type("To a hospital, for hospital services (km)", radius := (2000 + change) / 50)
-            if change >= TIMED_CHANGES:  # the rest are there for the memory, and go as fast as they can
-                expect(user.page).to_have_url(re.compile(f"r2={radius:g}.*plan1"))
-            else:
-                waits += [_click(clicker, len(waits))] if change % 4 == 0 else []
-                pause = THINKING_SECONDS / USERS - (time.perf_counter() - started)
-                clicker.page.wait_for_timeout(1000 * max(0, pause))
-            if change + 1 == TIMED_CHANGES:
-                expect(prover.page.get_by_role("button", name="Stop")).to_be_visible()
-                prover.page.context.close()
-                yield _spread("click to map, beside ten users and SCIP", waits)
-            if (change + 1) % 100 == 0:
-                memory.append(f"{process.memory_info().rss / 1e6:,.0f}")
-        for user in users:
-            user.settle()
-        yield {"what": "server memory after each 100 changes", "measured": f"{', '.join(memory)} MB"}
+def _timed(tab: Tab, action: Callable[[], object]) -> float:
+    frames = tab.page.locator("iframe.ready")
+    tab.page.evaluate(_STOPWATCH, frames.last.element_handle() if frames.count() else None)
+    action()
+    return tab.page.evaluate("waited")
 
 
 def _click(tab: Tab, number: int) -> float:
-    """From a click on a plan until the new map is drawn."""
-    old = tab.map.locator(".pin").first.element_handle()
-    tab.click_plan(number % 5 if number % 2 else -1 - number % 5)
-    return _seconds(lambda: old.evaluate(_UNTIL_REPLACED))
+    """On plans near either end of the frontier in turn."""
+    return _timed(tab, lambda: tab.click_plan(number % 3 if number % 2 else -1 - number % 3))
 
 
-def _sweep(tab: Tab) -> None:
-    tab.page.get_by_role("button", name="Run").click()
-    tab.page.get_by_test_id("stProgress").wait_for()
-    tab.page.get_by_test_id("stProgress").wait_for(state="detached")
+def _bare_click(tab: Tab, number: int) -> float:
+    tab.page.mouse.move(0, 0)
+    tab.page.locator(".hovertext").wait_for(state="detached")
+    tab.page.locator(".scatterlayer .point").nth(number).hover(force=True)
+    tab.page.locator(".hovertext").wait_for(state="attached")  # Plotly clicks what it hovers over
+    waited = _timed(tab, lambda: (tab.page.mouse.down(), tab.page.mouse.up()))
+    tab.settle()
+    return waited
 
 
-def _seconds(action: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
+def _count(tab: Tab, count: int) -> float:
+    waited = _timed(tab, lambda: tab.type("New clinics", count))
+    tab.page.wait_for_timeout(1500)  # a look at the result, while the rules are priced
+    return waited
 
 
-def _row(what: str, *seconds: float) -> Row:
-    return {"what": what, "measured": ", ".join(f"{value:.2f} s" for value in seconds)}
-
-
-def _spread(what: str, waits: list[float]) -> Row:
-    return _row(f"{what}: median, 95th percentile, worst", *np.percentile(waits, (50, 95, 100)))
+def _row(what: str, seconds: list[float], bare: list[float] | None = None) -> Row:
+    median, baseline = np.median(seconds), np.median(bare or np.nan)
+    return {
+        "what": what,
+        "times": str(len(seconds)),
+        "median": f"{median:.2f} s",
+        "95 % within": f"{np.percentile(seconds, 95):.2f} s",
+        "bare page": f"{baseline:.2f} s" if bare else "",
+        "ratio": f"{median / baseline:.1f}" if bare else "",
+    }
 
 
 if __name__ == "__main__":

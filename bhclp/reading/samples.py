@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from bhclp.model.errors import InputError
@@ -76,10 +75,6 @@ SAMPLES = {
     ),
 }
 DEFAULT_SAMPLE = "honduras"
-
-
-def sample_path(key: str) -> Path:
-    return APP_FOLDER / "sample_data" / SAMPLES[key].paths["demand"]
 
 
 @cache

@@ -69,13 +69,13 @@ def free_port():
 
 def wait_for(address, process):
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(600):
+    for _ in range(3000):
         assert process.poll() is None, "the server ended"
         try:
             opener.open(address, timeout=1).close()
             return
         except OSError:
-            time.sleep(0.1)
+            time.sleep(0.02)
     raise TimeoutError(address)
 
 

@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import pytest
 from streamlit.testing.v1 import AppTest
 
+import bhclp.analysis.sweep  # noqa: F401 (before `solve` is patched, so that what-if keeps the real one)
 from bhclp.model.errors import InputError
 from bhclp.model.settings import Settings
 from bhclp.sharing import store
