@@ -86,8 +86,8 @@ def evaluate_all(
     """
     if not selections:
         return []
-    selections = [_new_only(study, selection) for selection in selections]
     if coverage is None:
+        selections = [_new_only(study, selection) for selection in selections]
         small, large = (np.unique(np.concatenate(rows)) for rows in zip(*selections, strict=True))
         if len(selections) > 1 and estimate_pairs(study, settings, (small, large)) > _PAIRS_AT_ONCE:
             halves = selections[: len(selections) // 2], selections[len(selections) // 2 :]
@@ -97,7 +97,7 @@ def evaluate_all(
                 for plan in evaluate_all(study, settings, half, drop_idle=drop_idle, run=run)
             ]
         coverage = cover(study, settings, (small, large), run)
-    lists = [coverage.facilities(selection) for selection in selections]
+    lists = [np.sort(coverage.facilities(selection)) for selection in selections]
     tally = _Tally(study, settings, coverage, np.unique(np.concatenate(lists)), drop_idle)
     return [plan for batch in run(tally.plans, list(tally.batches(lists))) for plan in batch]
 

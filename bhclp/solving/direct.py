@@ -12,12 +12,13 @@ from bhclp.model.pareto import distinct_rows
 from bhclp.model.plan import Plan
 from bhclp.model.study import Study
 from bhclp.solving.control import Control
-from bhclp.solving.heuristic import Heuristic
 from bhclp.solving.paper.hclp import joint_problem, lagrangean_hclp
 from bhclp.solving.paper.pricing import Prices
+from bhclp.solving.paper.weighted_sums import WeightedSums
 from bhclp.solving.prepare import Prepared
 from bhclp.solving.proving.exact import close_corners, open_corners
 from bhclp.solving.proving.single import both_then_each, with_exact_hclp
+from bhclp.solving.search.pareto_search import pareto_search
 from bhclp.solving.ties import best_of_equals
 
 PAPER_WEIGHTS = 41
@@ -30,7 +31,7 @@ class Search(NamedTuple):
     seed: int = 0
     weights: int = PAPER_WEIGHTS
     effort: float = 0
-    budget: float | None = None  # as for `Heuristic.pareto_search`
+    budget: float | None = None  # as for `pareto_search`
     most_plans: int | None = None  # where counting is dear, the plans that differ are enough
     whole: Study | None = None  # the study of which this is a shortlist: progress is reported as about that
 
@@ -57,7 +58,9 @@ def search(
 ) -> tuple[Frontier, Prices]:
     """The heuristic's frontier, and its Lagrangean prices."""
     study, known = prepared.study, list(known)
-    heuristic = Heuristic(prepared.problem, how.seed, control)
+    heuristic = WeightedSums(
+        prepared.problem, [prepared.columns(plan) for plan in known[:: 1 + len(known) // 200]], control
+    )
     recounted = prepared.counted([selection_of(study, plan) for plan in known])
 
     def so_far(with_beaten: bool = False) -> Frontier:
@@ -75,13 +78,15 @@ def search(
     def shown() -> Frontier:
         return _about(how.whole, so_far())
 
-    heuristic.start([prepared.columns(plan) for plan in known[:: 1 + len(known) // 200]])
     control.report("Weighing the two levels", 0, shown)
-    for fraction in heuristic.lagrangean(how.weights, thorough=how.method == "lagrangean"):
+    for fraction in heuristic.run(how.weights, thorough=how.method == "lagrangean"):
         control.report("Weighing the two levels", fraction, shown)
-    for fraction in heuristic.pareto_search(how.effort, how.budget):
+    prices = Prices(prepared.problem, heuristic.priced)
+    for fraction in pareto_search(
+        prepared.problem, heuristic.archive, prices, how.seed, how.effort, control, how.budget
+    ):
         control.report("Filling in the frontier", fraction, shown)
-    return so_far(with_beaten=True), Prices(prepared.problem, heuristic.priced)
+    return so_far(with_beaten=True), prices
 
 
 def with_ties_broken(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:

@@ -14,7 +14,8 @@ from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.solving.control import Control
-from bhclp.solving.problem import Problem, Quotas
+from bhclp.solving.problem import Problem
+from bhclp.solving.quotas import Quotas
 from bhclp.solving.reductions import reduce
 
 __all__ = ["Prepared", "check_counts", "prepare"]

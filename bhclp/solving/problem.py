@@ -10,8 +10,7 @@ from scipy.sparse import csr_array, hstack
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
-from bhclp.solving.quotas import Quotas as Quotas
-from bhclp.solving.quotas import in_slots
+from bhclp.solving.quotas import Quotas, in_slots
 
 
 class Lists(NamedTuple):
@@ -67,12 +66,19 @@ class Problem:
         large_columns = len(self.sites) - self.small_columns
         return min(self.counts[0], self.small_columns), min(self.counts[1], large_columns)
 
+    @property
+    def only_weight(self) -> float | None:
+        """Where a level has nothing to gain there is no trade-off, and this weight says it all."""
+        gainable = [len(weights) > 0 for weights in self.weights]
+        return None if all(gainable) else float(gainable[0])
+
     def objective(self, weight: float) -> tuple[Floats, float]:
         """Each element's part in weight * level 1 + (1 - weight) * level 2, and the constant part."""
         worth = np.concatenate([weight * self.weights[0], (1 - weight) * self.weights[1]])
         return worth, weight * self.base[0] + (1 - weight) * self.base[1]
 
     def selection(self, plan: Ints) -> Selection:
+        plan = np.array(sorted(set(plan.tolist())), np.int64)  # a kick may open a column twice
         small, large = plan[(plan >= 0) & (plan < self.small_columns)], plan[plan >= self.small_columns]
         return (
             np.concatenate([self.sites[small], self.must_build[0]]),

@@ -21,7 +21,7 @@ from bhclp.solving.prepare import Prepared, quotas_of
 from bhclp.solving.problem import Lists, lists_of
 
 # Up to this much work, sites are also tried that would cover other people of the same number.
-_THOROUGH_WORK = 5e7
+_THOROUGH_WORK = 5e6
 _WITNESSES = 6  # otherwise, only those that cover this many of the people who depend on the facility
 _TRAVEL_BITS = 44  # people times steps must fit a 64-bit sum
 

@@ -14,10 +14,12 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
 from bhclp.model.travel import Matrix
 from bhclp.solving.control import Control
-from bhclp.solving.heuristic import Heuristic
 from bhclp.solving.large.rounds import Rounds
+from bhclp.solving.paper.pricing import Prices
+from bhclp.solving.paper.weighted_sums import WeightedSums
 from bhclp.solving.prepare import candidates
 from bhclp.solving.problem import Problem
+from bhclp.solving.search.pareto_search import pareto_search
 
 MOST_PLANS = 100
 _SLOW_PAIRS, _SLOW_PAIRS_ON_A_GRID, _MANY_SITES = 15e6, 2e6, 12_000
@@ -74,13 +76,15 @@ def narrow_down(
         else:
             sites = rounds.sites_around(centres, own.sites, own.blocks)
         problem = rounds.problem(sites, own.places)
-        heuristic = Heuristic(problem, seed + number, control)
-        heuristic.start([problem.start(plan) for plan in plans])
+        heuristic = WeightedSums(problem, [problem.start(plan) for plan in plans], control)
         if not number:
             yield 0.02, _best(problem, heuristic, own.plans)
-        for _ in heuristic.lagrangean(own.weights, thorough=False, steps=_STEPS):
+        for _ in heuristic.run(own.weights, thorough=False, steps=_STEPS):
             pass
-        for _ in heuristic.pareto_search(effort / 4, 4 * work * own.work):
+        prices = Prices(problem, heuristic.priced)
+        for _ in pareto_search(
+            problem, heuristic.archive, prices, seed + number, effort / 4, control, 4 * work * own.work
+        ):
             pass
         plans = _best(problem, heuristic, own.plans)
         yield (number + 1) / len(_ROUNDS), plans
@@ -91,14 +95,14 @@ def narrow_down(
             centres = joined([centres, _promising(problem, heuristic)])
 
 
-def _best(problem: Problem, heuristic: Heuristic, most: int) -> list[Selection]:
+def _best(problem: Problem, heuristic: WeightedSums, most: int) -> list[Selection]:
     archive = heuristic.archive
     return [
         problem.selection(plan) for plan in archive.plans[distinct_rows(archive.points, problem.base, most)]
     ]
 
 
-def _promising(problem: Problem, heuristic: Heuristic) -> Selection:
+def _promising(problem: Problem, heuristic: WeightedSums) -> Selection:
     """Sites that the relaxation would choose. A closer look may make them better than those in use."""
     columns = [np.zeros(0, np.int64)]
     for priced in heuristic.priced:

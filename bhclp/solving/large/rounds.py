@@ -28,7 +28,8 @@ from bhclp.solving.problem import Problem
 _DISCOUNT = 0.3
 _PROBES = 48
 _SCREENED = 5  # blocks to a reach, in each of which one site is sized up
-_SAMPLES_A_FACILITY, _LEAST_SAMPLES, _MOST_SAMPLES = 250, 5000, 25_000
+# Each of these samples holds the one before, so a change of counts asks for travel that is already known.
+_SAMPLES, _SAMPLES_A_FACILITY = (7000, 21_000), 150
 _SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 16, 300, 6000
 
 
@@ -142,7 +143,7 @@ class Rounds:
     def _sized_up(self, reach: _Reach) -> tuple[Ints, Merged, csr_array]:
         """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
         facilities = sum(counts_left(self._study, self._settings))
-        count = int(np.clip(_SAMPLES_A_FACILITY * facilities, _LEAST_SAMPLES, _MOST_SAMPLES))
+        count = _SAMPLES[_SAMPLES_A_FACILITY * facilities > _SAMPLES[0]]
         sample = self._territory.sample(self._weights[reach.level - 1], count)
         sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
         back = self._study.measure(reach.level).towards(sample.places).turned().towards(sites)

@@ -12,7 +12,8 @@ from bhclp.solving.control import Control
 from bhclp.solving.paper.relaxation import Relaxation, steps_for
 from bhclp.solving.paper.substitution import count_open
 from bhclp.solving.prepare import Prepared, standing_cover
-from bhclp.solving.problem import Lists, Quotas, lists_of
+from bhclp.solving.problem import Lists, lists_of
+from bhclp.solving.quotas import Quotas
 from bhclp.solving.reductions import group_alike
 
 _KICKS, _KICKED_SLOTS = 8, 4

@@ -7,6 +7,9 @@ which makes L = (the value of covering everything) - (all multipliers) + (the be
 A region's quota is one more row, which needs so many columns and not one. Its multiplier counts that many
 times in L, and may exceed its nominal worth.
 
+On a large problem most steps price only a core: the columns that came near being chosen when all were last
+priced. Only a step that prices all of them gives a bound.
+
 Multipliers are whole numbers of small ticks. Their sums can then run in any order, and so be vectorised,
 and still come out the same on every processor.
 """
@@ -19,13 +22,19 @@ from scipy.sparse import csr_array, hstack
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
-from bhclp.solving.problem import Lists, Quotas, lists_of
+from bhclp.solving.problem import Lists, lists_of
+from bhclp.solving.quotas import Quotas
 
 ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
 _TICK_BITS = 50  # covering everything is worth about two to this power
 _FIRST_FRACTION = 0.4
 _FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
 _QUOTA_WORTH, _QUOTA_CEILING = 0.03, 300.0  # of an even share of all worth, and as a fraction of that
+_CORE_FROM, _CORE_STEPS, _CORE_SHARE = (
+    300_000,
+    10,
+    0.82,
+)  # entries; steps between whole ones; of the last value chosen
 _DEFLECTION = 0.15  # share of the newest subgradient in the direction; at 1 the steps zigzag
 
 
@@ -61,7 +70,7 @@ class Relaxation:
         steps *= 3 if self._cold else 1
         self._cold = False
         worth = np.append(worth, np.full(self._regions, _QUOTA_WORTH * worth.sum() / max(1, self._slots)))
-        values = np.zeros((2, len(self._rows_of.middle)))
+        values = np.zeros((3, len(self._rows_of.middle)))
         plans = np.empty((steps, self._slots), np.int32)
         tick = 2.0 ** (math.frexp(everything)[1] - _TICK_BITS)
         upper, taken = _minimise(
@@ -70,6 +79,7 @@ class Relaxation:
             everything / tick,
             lower / tick,
             *self._shape,
+            1 if len(self._rows_of.items) < _CORE_FROM else _CORE_STEPS,
             self._state,
             np.empty(len(worth), np.int64),
             values,
@@ -83,8 +93,8 @@ class Relaxation:
 
 
 def steps_for(entries: int) -> int:
-    """Subgradient steps for each weight: fewer where one step is dear."""
-    return int(np.clip(7e7 / max(entries, 1), 40, 100))
+    """Subgradient steps for each weight: fewer where one step is dear, and more where most are short."""
+    return 100 if entries < _CORE_FROM else int(np.clip(4e8 / entries, 64, 140))
 
 
 @kernel
@@ -96,6 +106,7 @@ def _minimise(
     small_columns: int,
     small_slots: int,
     pairs: int,
+    period: int,
     state: Floats,
     multiplier: Ints,
     values: Floats,
@@ -103,13 +114,14 @@ def _minimise(
     halt: Flags,
 ) -> tuple[float, int]:
     providers = state[2]
-    value, best_value = values[0], values[1]
+    value, best_value, in_core = values[0], values[1], values[2]
     upper, length = np.inf, 0.0
     for step in range(len(plans)):
         bound = everything - _step(state, length, pairs, worth, multiplier)
+        whole = step == 0 or (len(plans) - 1 - step) % period == 0
         for column in range(len(value)):
-            total = 0
-            for k in range(np.uint64(rows_of.start[column]), np.uint64(rows_of.start[column + 1])):
+            total, last = 0, rows_of.start[column + (whole or in_core[column] > 0)]
+            for k in range(np.uint64(rows_of.start[column]), np.uint64(last)):
                 total += multiplier[rows_of.items[k]]
             value[column] = total
         _choose(value, 0, small_columns, plans[step, :small_slots])
@@ -118,7 +130,10 @@ def _minimise(
             bound += value[column]
             for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
                 providers[row] += 1
-        if bound < upper:
+        for column in range(len(value) if whole and period > 1 and plans.shape[1] else 0):
+            weakest = plans[step, small_slots - 1 if column < small_columns else -1]
+            in_core[column] = value[column] >= _CORE_SHARE * value[weakest]
+        if whole and bound < upper:
             upper = bound
             for column in range(len(value)):
                 best_value[column] = value[column]

@@ -3,8 +3,13 @@
 Swapping the column in a slot for another changes a level's coverage by
 gain[level, column] - loss[level, slot] + regain[level, slot, column], so pricing a swap is three look-ups.
 
-A *narrow* move maintains only what re-placing the small facilities needs: level 1, small columns. It is
-several times cheaper, and must be undone by narrow moves before the rest of the tables is read again.
+A *wide* move keeps every table true. A *narrow* move is several times cheaper, since it keeps only what
+re-placing the small facilities needs. The rules:
+
+1. After narrow moves these are true: `plan`, `opened`, `surplus`, level 1 of `covered`, `loss` and
+   `providers`, and level 1 of `gain` and `regain` for small columns.
+2. All else is untouched: it is still true of the plan as it was at the last wide move.
+3. So before the next wide move, narrow moves must bring that plan back, each column in its own slot.
 
 Quotas are kept beside the coverage. A move may leave a region short; `make_up_quotas` mends that, and the
 best swaps never make it worse. A plan with a shortage is only ever a step on the way.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.solving.problem import Quotas
+from bhclp.solving.quotas import Quotas
 
 _SUM_BITS = 20  # SCIP sees each floor's worth scaled to add up to between half of 2^20 and 2^20
 _SAFETY = 2  # the margin, as a multiple of the errors that SCIP's parameters allow

@@ -1,4 +1,8 @@
-"""The plans met so far, and which of them nothing beats."""
+"""The plans met so far, and which of them nothing beats.
+
+Work is split over a fixed number of lanes that meet after each round, whatever the number of cores.
+That, and counting effort in table entries rather than seconds, makes a seed give the same frontier.
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +14,7 @@ from bhclp.model.frontier import MOST_DOMINATED
 from bhclp.model.pareto import efficient_rows
 from bhclp.solving.search.primitives import copy
 
+LANES = 4
 _LOG_ROOM = 4096  # new plans that one lane can record in one round
 
 
@@ -42,6 +47,9 @@ class Archive:
         log.plans[:size], log.points[:size], log.explored[:size] = self.plans, self.points, self.explored
         log.stairs[:2, :size], log.stairs[2, :size] = self.points.T, np.arange(size)
         return log
+
+    def lend_to_lanes(self) -> list[Log]:
+        return [self.lend() for _ in range(LANES)]
 
     def merge(self, logs: list[Log]) -> None:
         """Take back lent logs, in their order."""

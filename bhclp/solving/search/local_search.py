@@ -40,6 +40,14 @@ Goal = tuple[int, int, int]  # the least level 1 and level 2 that fill a gap, an
 
 
 class Scratch(NamedTuple):
+    """`saved` and `best` belong to one helper at a time.
+
+    `_explore` and `_shake_small` move narrowly, and end with the plan that they began with, from `saved`.
+    If they return true, `best` holds the plan to go on with, slot by slot, and the caller must restore it
+    widely at once: `_load` and both of them overwrite it. If they return false, `best` means nothing.
+    `wanted` is all false between calls.
+    """
+
     random: Ints  # the generator's state
     wanted: Flags  # by column
     freed: Ints  # by column

@@ -16,11 +16,11 @@ from bhclp.model.travel import Matrix
 from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import prepare
-from bhclp.solving.problem import Quotas
 from bhclp.solving.proving.exact import close_corners, shares_of
 from bhclp.solving.proving.program import Floor, Program, Tolerances
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.proving.single import best_weighted, with_exact_hclp
+from bhclp.solving.quotas import Quotas
 from bhclp.solving.solve import prove, solve
 from tests.oracle import planar_study
 

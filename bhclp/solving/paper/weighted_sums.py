@@ -1,0 +1,109 @@
+"""The paper's heuristic, step by step.
+
+1. Weigh the two levels against each other, for each of 41 weights: `WeightedSums.run`.
+2. Bound that sum by Lagrangean relaxation (relaxation.py), and improve the relaxed plans by vertex
+   substitution (substitution.py): `_Lane.relax`.
+3. Keep every plan met on the way (search/archive.py).
+4. Score the plans by GEM (analysis/gem.py).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Ints
+from bhclp.solving.control import Control
+from bhclp.solving.paper.pricing import Priced
+from bhclp.solving.paper.relaxation import ROUNDING_MARGIN, Relaxation, steps_for
+from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
+from bhclp.solving.problem import Problem
+from bhclp.solving.search.archive import LANES, Archive, Log
+from bhclp.solving.search.local_search import scratch_for, search
+
+_TURNS_FOR_ONE, _SUBSTITUTED_FOR_ONE = 3, 10  # where only one level can gain
+
+
+class _Lane:
+    def __init__(self, problem: Problem, halt: Flags) -> None:
+        self._problem, self._halt = problem, halt
+        self._tables = empty_tables(problem)
+        self._scratch = scratch_for(problem, np.random.SeedSequence(0))  # substitution draws nothing
+        self._relaxation = Relaxation(problem.table, problem.quotas, problem.small_columns, problem.slots)
+
+    def substitute(self, log: Log, plans: Ints, weight: float) -> None:
+        share1 = min(max(round(weight * WEIGHT_SCALE), 1), WEIGHT_SCALE - 1)  # ties go to the other level
+        cover, no_bounds = self._problem.cover, np.empty((0, 2))
+        search(cover, self._tables, log, self._scratch, plans, share1, (0, 0), no_bounds, 0, self._halt)
+
+    def relax(self, log: Log, weight: float, substituted: int, steps: int) -> Priced:
+        """Steps 1 to 3 of the paper, for one weight, improving so many of the relaxed plans."""
+        values = (log.points[: log.sizes[0]] * (weight, 1 - weight)).sum(axis=1)
+        worth, base = self._problem.objective(weight)
+        relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
+        latest = relaxed.plans[:: -max(1, steps // max(10, substituted))][:substituted]
+        self.substitute(
+            log, np.vstack([np.unique(np.sort(latest), axis=0), log.plans[values.argmax()]]), weight
+        )
+        return Priced(weight, relaxed.upper, relaxed.values)
+
+
+class WeightedSums:
+    """Begins with a rough frontier in `archive`, built greedily and from any plans already known."""
+
+    def __init__(self, problem: Problem, known: list[Ints], control: Control) -> None:
+        self.problem, self._control = problem, control
+        self.archive = Archive(sum(problem.slots))
+        self.priced: list[Priced] = []
+        self._lanes = [_Lane(problem, control.halt) for _ in range(LANES)]
+        nothing = np.zeros(0, np.int64)
+        known = known + [self.problem.start((nothing, nothing))] * bool(len(self.problem.quotas.need))
+        plans = np.array([np.full(sum(self.problem.slots), -1), *known], np.int32)
+        shares = [np.vstack([plans[:1], plans[1 + lane :: LANES]]) for lane in range(LANES)]
+        logs = self.archive.lend_to_lanes()
+        self._control.map(_Lane.substitute, self._lanes, logs, shares, np.linspace(0, 1, LANES))
+        self.archive.merge(logs)
+        self.archive.beaten = self.archive.beaten[:0]  # half-built plans would only clutter the pool
+
+    def run(self, weights: int, thorough: bool, steps: int | None = None) -> Iterator[float]:
+        """Yields the fraction done after each round, when `archive` and `priced` can be read.
+
+        Each lane takes a run of neighbouring weights, so that its multipliers start nearly right.
+        `thorough` improves every relaxed plan, or as many as the problem's size allows, and not just a few.
+        """
+        entries = max(1, len(self.problem.cover.elements.items))
+        substituted = int(np.clip(thorough * 5e6 / entries, 3, 100))
+        if self.problem.only_weight is not None:
+            yield from self._one_objective(self.problem.only_weight, weights, steps or steps_for(entries))
+            return
+        runs = np.array_split(np.linspace(0, 1, weights), LANES)
+        runs[0] = runs[0][::-1]  # at weight 0 the level-1 multipliers learn nothing to carry on
+        for turn in range(len(runs[0])):
+            if self._control.stopped:
+                return
+            logs = self.archive.lend_to_lanes()
+            due = [float(run[turn]) for run in runs if turn < len(run)]
+            self.priced += self._control.map(
+                _Lane.relax,
+                self._lanes,
+                logs,
+                due,
+                [substituted] * LANES,
+                [steps or steps_for(entries)] * LANES,
+            )
+            self.archive.merge(logs)
+            yield len(self.priced) / weights
+
+    def _one_objective(self, weight: float, weights: int, steps: int) -> Iterator[float]:
+        """Every weight is then the same problem, so one bound gives all the others."""
+        lane, found = self._lanes[0], list[Priced]()
+        while len(found) < _TURNS_FOR_ONE and not self._control.stopped:
+            logs = [self.archive.lend()]
+            found += self._control.map(lane.relax, logs, [weight], [_SUBSTITUTED_FOR_ONE], [steps])
+            self.archive.merge(logs)
+            _, upper, values = min(found, key=lambda priced: priced.upper)
+            fixed = self.problem.objective(1 - weight)[1] * ROUNDING_MARGIN
+            shares = [(float(own), abs(1 - weight - own)) for own in np.linspace(0, 1, weights)]
+            self.priced = [
+                Priced(own, share * upper + (1 - share) * fixed, share * values) for own, share in shares
+            ]
+            yield len(found) / _TURNS_FOR_ONE

@@ -1,0 +1,65 @@
+"""The rounds of the Pareto local search, and how long they go on."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from bhclp.solving.control import Control
+from bhclp.solving.paper.pricing import Prices
+from bhclp.solving.problem import Problem
+from bhclp.solving.search.archive import LANES, Archive
+from bhclp.solving.search.stretches import Stretch, divide
+
+_ROUNDS = 20
+_ROUNDS_A_STRETCH, _WORK_A_STRETCH = 5, 1.2e7  # at least, so that setting it up pays
+# By number of columns. Two cores do about 2e9 a second, so that a district keeps up with a control, a state
+# takes about a second, and a country about five.
+_WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 7e9}
+_WORK_A_PLAN, _MOST_FOR_PLANS = 3e6, 3.3e8  # a small problem with a long frontier gets more
+_WORK_FOR_ONE, _PATIENCE = 1e9, 8  # where only one level can gain; in rounds
+
+
+def pareto_search(
+    problem: Problem,
+    archive: Archive,
+    prices: Prices,
+    seed: int,
+    effort: float,
+    control: Control,
+    budget: float | None = None,
+) -> Iterator[float]:
+    """Adds to the archive, and yields the fraction done after each round.
+
+    `budget` is the table entries to touch at effort 1, unless the problem's size is to decide.
+    """
+    rounds = math.ceil(_ROUNDS * effort) if sum(problem.slots) else 0
+    seeds, renewal = np.random.SeedSequence(seed), 0
+    patience = last_gain = 0
+    if problem.only_weight is not None:  # one plan is wanted, so go on in short rounds while they pay
+        whole = budget or _budget(problem, archive)
+        budget = min(whole, _WORK_FOR_ONE)
+        rounds, patience = round(rounds * whole / budget), math.ceil(_PATIENCE * effort)
+    for turn in range(rounds):
+        if control.stopped or (patience and turn >= 3 * last_gain + patience):
+            return
+        work, before = int((budget or _budget(problem, archive)) / (_ROUNDS * LANES)), archive.points
+        if turn == renewal:
+            renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / work))
+            runs = divide(archive, prices, LANES)
+            stretches = control.map(partial(Stretch, problem, archive, prices), runs, seeds.spawn(LANES))
+        logs = archive.lend_to_lanes()
+        control.map(Stretch.search, stretches, logs, [work] * LANES, [control.halt] * LANES)
+        archive.merge(logs)
+        last_gain = last_gain if np.array_equal(before, archive.points) else turn + 1
+        yield (turn + 1) / rounds
+
+
+def _budget(problem: Problem, archive: Archive) -> float:
+    """Table entries to touch at effort 1. Longer columns make each move dearer, and get more."""
+    columns, entries = len(problem.sites), len(problem.cover.elements.items)
+    by_size = float(np.interp(columns, list(_WORK), list(_WORK.values())))
+    enough = by_size * max(1, entries / max(columns, 1) / 64)
+    enough = max(enough, min(_MOST_FOR_PLANS, _WORK_A_PLAN * len(archive.plans)))
+    return float(min(enough, max(_WORK.values()) * max(1, entries / 1.5e6) ** 0.4))
