@@ -158,7 +158,7 @@ def _present(
             path.write_bytes(_export_named(path.name).write(frontier, plan, names))
         except OSError as error:
             raise InputError(f"{path} cannot be written: {str(error.strerror).lower()}.") from None
-    capacity = tuple(args.capacity or (None, None))
+    capacity = args.capacity or (None, None)
     checked = args.capacity or has_capacities(frontier.study)
     if args.json:
         more = more | ({"capacity": records.capacity_record(frontier, plan, capacity)} if checked else {})

@@ -122,11 +122,11 @@ def _numbers(text: str) -> list[float]:
     return [_number(part.strip()) for part in text.split(",")]
 
 
-def _pair(text: str) -> list[float]:
+def _pair(text: str) -> tuple[float, float]:
     """By level; one number stands for both."""
     if len(numbers := _numbers(text)) > 2 or "000" in text.split(","):
         raise argparse.ArgumentTypeError(f"{text!r} is not one number for each level, such as 0,20000")
-    return (numbers * 2)[:2]
+    return numbers[0], numbers[-1]
 
 
 def _add_reading_flags(parser: argparse.ArgumentParser) -> None:

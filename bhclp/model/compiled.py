@@ -15,8 +15,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a helper again for each width of integer given to it, and its `int` keeps the width.
+as_int = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,

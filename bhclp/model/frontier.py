@@ -89,7 +89,7 @@ class Frontier:
         """This frontier of `study.among(...)` as one of the study itself, about which it proves nothing."""
         small, large = (tuple(self.study.having(Status.CANDIDATE, level).tolist()) for level in LEVELS)
         shortlist = Shortlist((small, large), self.bounds, self.proofs, self.hclp_upper)
-        everyone = self.hclp and study.places.total
+        everyone = None if self.hclp is None else study.places.total
         return replace(self, study=study, bounds=(), proofs=(), hclp_upper=everyone, shortlist=shortlist)
 
     def with_plans(self, plans: Iterable[Plan]) -> "Frontier":

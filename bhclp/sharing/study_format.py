@@ -155,7 +155,12 @@ def _as_version_2(about: Any) -> dict[str, Any]:
         "sites/names.json",
         *["places/regions.json"] * typed(about["has_regions"], bool),
     ]
-    absent = {"level2_travel": None, "assumptions": [], "rules": None, "sites_begin_with_places": False}
+    absent: dict[str, Any] = {
+        "level2_travel": None,
+        "assumptions": [],
+        "rules": None,
+        "sites_begin_with_places": False,
+    }
     return {**about, **absent, "members": present}
 
 

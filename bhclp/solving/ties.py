@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import hstack
 
 from bhclp.model.arrays import Flags, Ints
-from bhclp.model.compiled import helper, kernel
+from bhclp.model.compiled import as_int, helper, kernel
 from bhclp.model.coverage import OUT_OF_REACH, existing_steps
 from bhclp.model.evaluate import selection_of
 from bhclp.model.plan import Plan
@@ -105,7 +105,7 @@ def _settle(sites: _Sites, state: _State, plan: Ints, thorough: bool) -> None:
         moved = False
         _survey(sites, state, plan)
         for slot in range(len(plan)):
-            old = np.int64(plan[slot])
+            old = as_int(plan[slot])
             new = _best_equal(sites, state, slot, old, thorough) if sites.rank[old] >= 0 else old
             if new != old:
                 plan[slot], moved = new, True
@@ -181,7 +181,7 @@ def _call_witnesses(sites: _Sites, state: _State, slot: int, row: int, first: in
     for run in range(_WITNESSES):
         witness, farthest = -1, 0
         for k in range(start + size * run // _WITNESSES, start + size * (run + 1) // _WITNESSES):
-            element = np.int64(sites.elements.items[k])
+            element = as_int(sites.elements.items[k])
             alone = state.nearest[1, element] == slot and state.nearest[2, element] == OUT_OF_REACH
             if alone and sites.weight[element] and sites.steps[k] > farthest:
                 witness, farthest = element, sites.steps[k]
@@ -197,7 +197,7 @@ def _worth(sites: _Sites, state: _State, slot: int, row: int) -> tuple[int, int,
     """What this row, in place of the slot's, adds at each level and to all travel; -1 if not known."""
     level1 = level2 = travel = 0
     for k in range(sites.elements.start[row], sites.elements.start[row + 1]):
-        element, steps = sites.elements.items[k], np.int64(sites.steps[k])
+        element, steps = sites.elements.items[k], as_int(sites.steps[k])
         if state.nearest[3, element]:
             return -1, -1, 0
         others = state.nearest[2 if state.nearest[1, element] == slot else 0, element]

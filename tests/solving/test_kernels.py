@@ -1,9 +1,12 @@
 """The maintained tables against a recount, with the helpers run as plain Python, which checks every index."""
 
+import os
+
 import numpy as np
 import pytest
 
 from bhclp import Rules, solve
+from bhclp.model.compiled import kernel
 from bhclp.model.errors import InputError
 from bhclp.solving.paper import relaxation, substitution
 from bhclp.solving.paper.substitution import WEIGHT_SCALE, best_large_swap, best_small_swap, move, restore
@@ -55,7 +58,7 @@ def random_move(problem, tables, rng, wide):
     move(problem.cover, tables, slot, -1 if rng.random() < 0.15 else column, wide)
 
 
-@pytest.mark.parametrize("problem", problems())
+@pytest.mark.parametrize("problem", list(problems()))
 def test_tables_price_every_swap_after_random_moves(problem):
     rng, tables = np.random.default_rng(0), substitution.empty_tables(problem)
     small, large = range(problem.slots[0]), range(problem.slots[0], sum(problem.slots))
@@ -79,7 +82,7 @@ def test_tables_price_every_swap_after_random_moves(problem):
             assert best_large_swap(problem.cover, tables, 1000)[0] == best[True]
 
 
-@pytest.mark.parametrize("problem", problems())
+@pytest.mark.parametrize("problem", list(problems()))
 def test_narrow_moves_keep_level_1_and_once_undone_leave_no_trace(problem):
     rng, tables = np.random.default_rng(1), substitution.empty_tables(problem)
     for _ in range(8):
@@ -113,3 +116,10 @@ def test_bounds_hold_when_most_steps_price_only_a_core(seed, monkeypatch):
     frontier = solve(study, settings, method="lagrangean", weights=5)
     assert all((counts[:, :2] @ (weight, 1 - weight)).max() <= upper for weight, upper in frontier.bounds)
     assert counts[:, 2].max() <= frontier.hclp_upper
+
+
+if os.environ.get("NUMBA_BOUNDSCHECK"):  # as `make test-bounds` sets it
+
+    def test_a_kernel_that_reads_past_an_array_is_caught():
+        with pytest.raises(IndexError):
+            kernel(lambda values: values[len(values)])(np.zeros(3))

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Ints
-from bhclp.model.compiled import helper
+from bhclp.model.compiled import as_int, helper
 from bhclp.model.errors import InputError
 from bhclp.solving.problem import Cover, Problem
 
@@ -66,7 +66,7 @@ def empty_tables(problem: Problem) -> Tables:
 def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> None:
     """Put a column (or -1) in a slot. Elements that the old and the new column share are not touched."""
     elements, columns = cover.elements, cover.columns
-    old = np.int64(tables.plan[slot])
+    old = as_int(tables.plan[slot])
     tables.plan[slot] = column
     if len(cover.spans):
         count_open(cover.region, tables.opened, tables.surplus, old, column)
@@ -169,7 +169,7 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
     """Make every slot equal to the plan's."""
     for slot in range(len(plan)):
         if tables.plan[slot] != plan[slot]:
-            move(cover, tables, slot, np.int64(plan[slot]), wide)
+            move(cover, tables, slot, as_int(plan[slot]), wide)
 
 
 @helper
