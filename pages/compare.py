@@ -26,9 +26,10 @@ titles = list(options)
 
 
 def rules_of(pin: Pin) -> str:
-    """Rules go unmentioned only where no plan has any."""
-    some = any(own.study.rules for own in options.values())
-    return " ".join(words.rules_lines(pin.study, names)) or "No rules." * some
+    """Rules go unmentioned where all the plans have the same."""
+    if len({own.study.rules for own in options.values()}) == 1:
+        return ""
+    return " ".join(words.rules_lines(pin.study, names)) or "No rules."
 
 
 pair: list[Pin] = []

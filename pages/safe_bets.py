@@ -37,7 +37,7 @@ titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
 if merged := frequency["spread"].any():
     titles |= {"spread": f"± {crow_unit(study)}", **position_titles(study)}
 with columns[-1]:
-    show_people(table, titles, study.places, height=HEIGHT)
+    show_people("Sites by how many plans have them", table, titles, study.places, height=HEIGHT)
 if merged:
     st.caption(
         "Neighbouring sites of different plans count as one bet. It is shown at the commonest of them, "
@@ -60,4 +60,9 @@ st.markdown(
 )
 show_chart(build_chart(order, study.places.total, names), "Coverage after each step")
 covered = {f"level{level}_covered": f"People with {words.service(names, level)}" for level in LEVELS}
-show_people(steps, {"step": "Step", "name": "Site", "kind": "Kind", **covered}, study.places)
+show_people(
+    "The order of the plan's facilities",
+    steps,
+    {"step": "Step", "name": "Site", "kind": "Kind", **covered},
+    study.places,
+)

@@ -17,7 +17,7 @@ from bhclp.ui.text import md
 from bhclp.ui.widgets import level_choice, show_chart
 
 SHOWN = 13
-MAP_HEIGHT = "clamp(370px, 100vh - 310px, 640px)"
+MAP_HEIGHT = "clamp(370px, min(100vh - 310px, 110vw), 640px)"
 
 workspace = open_page("Who is left out?", "About the plan chosen on Explore.")
 _, plan = frontier_and_plan(workspace)
@@ -60,7 +60,7 @@ def show_regions() -> None:
         titles[f"level{level}_today_share"] = f"With {service} today"
     if losses:
         titles[f"level{level}_losing"] = f"Would lose {service}"
-    show_people(regions, titles, places)
+    show_people("Coverage by region", regions, titles, places)
 
 
 def show_places() -> None:
@@ -81,7 +81,12 @@ def show_places() -> None:
             f"nearest_level{level}_name": "Nearest facility",
             f"nearest_level{level}_distance": f"Travel to it ({study.unit})",
         }
-        show_people(missed, {"name": "Place", "population": "People", **nearest}, places)
+        show_people(
+            "The largest places left out",
+            missed,
+            {"name": "Place", "population": "People", **nearest},
+            places,
+        )
 
 
 def show_pockets() -> None:
@@ -101,7 +106,13 @@ def show_pockets() -> None:
         show_map(left_out_scene(study, settings, plan, level, names, found), "pockets_map", MAP_HEIGHT)
     with right:
         titles = {"number": "No.", "name": "Spot", "population": "Left out", **position_titles(study)}
-        show_people(table.assign(number=table.index + 1), titles, places, height="content")
+        show_people(
+            "Where most of those left out live",
+            table.assign(number=table.index + 1),
+            titles,
+            places,
+            height="content",
+        )
 
 
 def show_travel() -> None:
@@ -119,6 +130,7 @@ def show_travel() -> None:
             )
         titles = {"region": "Region", mean: f"Mean travel to {service} ({study.unit})"}
         show_people(
+            "Travel by region",
             regions,
             titles | ({cut_off: "People with no way there"} if regions[cut_off].any() else {}),
             places,
@@ -144,7 +156,10 @@ def show_facilities() -> None:
     show_chart(chart, "People who depend on each facility")
     figures = {f"level{level}_nearest_people": "People nearest to it", lost: "Would lose cover without it"}
     show_people(
-        facilities, {"name": "Site", "id": "Id", "kind": "Kind", "status": "Status", **figures}, places
+        "The people who depend on each facility",
+        facilities,
+        {"name": "Site", "id": "Id", "kind": "Kind", "status": "Status", **figures},
+        places,
     )
 
 
@@ -175,7 +190,12 @@ def show_capacity() -> None:
         show_chart(charts.load_chart(table.head(SHOWN)), "People nearest to each facility, and its capacity")
         titles = {"name": "Site", "kind": "Kind", "overloaded": "Overloaded", "capacity": "Capacity"}
         titles |= {"nearest_people": "Covered and nearest to it", "only_people": "With no other facility"}
-        show_people(table.assign(kind=table["level"].map(names.one)), titles, places)
+        show_people(
+            "Each facility's load and capacity",
+            table.assign(kind=table["level"].map(names.one)),
+            titles,
+            places,
+        )
 
 
 parts = {"Regions": show_regions} if places.regions is not None else {}

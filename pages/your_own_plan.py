@@ -74,7 +74,7 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
     show_map(
         scene,
         "edit_map",
-        "clamp(380px, 100vh - 250px, 680px)",
+        "clamp(380px, min(100vh - 250px, 110vw), 680px)",
         partial(draft.click, tool),
         pointed[0] if pointed else None,
     )

@@ -67,13 +67,13 @@ def _layout(study: Study) -> Layout:
     wraps = bool(study.geographic and np.ptp(x) > 180 and np.ptp(x % 360) < np.ptp(x) - 90)
     x = x % 360 if wraps else x
     box = np.array([[x.min(), y.min()], [x.max(), y.max()]])
-    many, grid = len(study.places) > MOST_DOTS, None
-    if len(x) >= _FEWEST_CELLS and (across := _spacing(x)) and (down := _spacing(y)):
+    many, grid = len(study.places) > MOST_DOTS or study.places.are_cells, None
+    if (many or len(x) >= _FEWEST_CELLS) and (across := _spacing(x)) and (down := _spacing(y)):
         grid = _over(box, across, down)
         # Towns with rounded coordinates lie on a grid too, but hardly ever side by side.
         cells = np.unique(grid.cells(np.column_stack([x, y])[:50_000]))
         grid = grid if np.mean(np.diff(cells) == 1) > 0.3 else None
-    if grid is None and many:
+    if grid is None and many and len(x) >= _FEWEST_CELLS:
         grid = _fitted(box, np.column_stack([x, y]))
     return Layout(wraps, box, grid)
 

@@ -26,7 +26,7 @@ class Catchment(NamedTuple):
 
 NOBODY = Catchment(np.zeros(0, np.int32), np.zeros(0))
 _catchments = WeakMemo[Catchment](6_000_000, lambda own: len(own.places) + 50)
-_journeys = WeakMemo[Floats](20_000_000, lambda own: max(len(own), 1_000_000))
+_journeys = WeakMemo[Floats](6)
 
 
 def radius_of(settings: Settings, level: int, service: int) -> float | None:

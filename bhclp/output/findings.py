@@ -159,4 +159,4 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
 def _some(items: list[str]) -> str:
     shown = items if len(items) <= _NAMED + 1 else [*items[:_NAMED], f"{len(items) - _NAMED:,} more"]
     comma = "; " if any("," in item for item in items[: _NAMED + 1]) else ", "  # names may hold commas
-    return " and ".join(filter(None, [comma.join(shown[:-1]), shown[-1]]))
+    return (" and " if comma == ", " else "; and ").join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

@@ -12,7 +12,9 @@ from bhclp.ui.widgets import show_table
 _TRAVEL = ("distance", "travel", "away", "spread")
 
 
-def show_people(table: pd.DataFrame, titles: Mapping[str, str], places: Places, **options: Any) -> None:
+def show_people(
+    alt: str, table: pd.DataFrame, titles: Mapping[str, str], places: Places, **options: Any
+) -> None:
     """`show_table`, taking each column that is no share and no travel for people."""
     table = table.copy()
     if "position" in titles:
@@ -22,7 +24,7 @@ def show_people(table: pd.DataFrame, titles: Mapping[str, str], places: Places, 
     digits_of = {
         c: 1 if c.endswith(_TRAVEL) else 0 if whole else 2 for c in titles if not c.endswith("share")
     }
-    show_table(table.round(digits_of), titles, **options)
+    show_table(table.round(digits_of), titles, alt=alt, **options)
 
 
 def position_titles(study: Study) -> dict[str, str]:

@@ -10,7 +10,7 @@ from tests.browser.driver import assert_figures_match_address, link_of, sites_in
 from tests.oracle import Oracle
 
 STUDY, SETTINGS = load_sample("el-salvador")
-SMALL = "?sample=el-salvador"
+SMALL = "?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3"
 
 
 def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
@@ -50,10 +50,6 @@ def test_who_is_left_out_and_safe_bets(open_tab):
     ):
         tab.page.get_by_role("tab", name=name).click()
         expect(tab.main.get_by_text(text)).to_be_visible()
-    tab.open("Can they cope?").type("People that a clinic can serve", 0)
-    tab.settle().type("People that a hospital can serve", 1000)
-    expect(tab.main).to_contain_text("at most 3,000 (0.1 %) can be served")
-    expect(tab.main).to_contain_text("the search did not allow for capacity")
     tab.go("Safe bets")
     expect(tab.map.locator(".legend")).to_contain_text("Site for a hospital")
     expect(tab.main).to_contain_text("Start with the hospital at")

@@ -12,8 +12,6 @@ import bhclp
 from tests.browser.driver import Tab
 from tests.oracle import planar_study
 
-SMALL = "?sample=el-salvador"
-
 
 def test_a_saved_surface_is_true_to_the_projection_and_asks_for_no_tiles(browser, tmp_path):
     """From the equator to 70° north, a picture stretched between its corners would be out by 10°."""
@@ -43,8 +41,8 @@ def test_a_saved_surface_is_true_to_the_projection_and_asks_for_no_tiles(browser
     tab.page.context.close()
 
 
-def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(open_tab):
-    tab, sent, referers, tile = open_tab("data" + SMALL), [], [], BytesIO()
+def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(browser, app):
+    tab, sent, referers, tile = Tab(browser, "about:blank"), [], [], BytesIO()
     Image.new("RGB", (1, 1)).save(tile, "png")
 
     def serve(route):
@@ -54,7 +52,7 @@ def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(open_t
     tab.page.context.route(re.compile("//www.openstreetmap.org/"), lambda route: route.fulfill(body="Credit"))
     tab.page.route(re.compile("//tile.openstreetmap.org/"), serve)
     tab.page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(frame)))
-    tab.page.goto(tab.page.url.replace("/data", "/"))
+    tab.page.goto(f"{app}/?sample=el-salvador")
     before = tab.settle().facilities()
     assert any(b"openMap(" in frame for frame in sent)
     with tab.page.context.expect_page():
@@ -68,3 +66,4 @@ def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(open_t
     first.wait_for_element_state("hidden")
     assert tab.facilities() != before
     assert sent and not any(b"openMap(" in frame for frame in sent)
+    tab.page.context.close()

@@ -20,7 +20,11 @@ from bhclp.model.names import Names
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.model.travel import Matrix
-from bhclp.output.maps import frequency_scene, plan_scene
+from bhclp.output.maps import frequency_scene, plan_scene, regions_scene
+from bhclp.analysis.access import Access
+from bhclp.model.geography import Boundaries
+from bhclp.model.rules import Rules
+from tests.analysis.test_actions import three_clinics
 from bhclp.output.maps.ground import ground
 from bhclp.output.maps.page import as_json, ground_of
 from tests.analysis.frontiers import brute_force
@@ -149,3 +153,23 @@ def test_the_public_map_is_folium_and_loads_nothing_from_elsewhere():
 def test_the_dashboards_maps_do_without_folium():
     code = "import sys, bhclp.output.maps.page; sys.exit('folium' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("people", [[10, 30, 9, 1, 5], [0] * 5])
+def test_regions_are_shaded_by_their_share_covered(people):
+    study = planar_study([(0, 0), (10, 0), (20, 0), (30, 0), (40, 0)], people)
+    study = replace(study, places=replace(study.places, regions=["A", "A", "B", "B", ""]))
+    outlines = Boundaries(np.array(["A", "B"]), np.array([0, 3, 6]), np.arange(12.0).reshape(6, 2))
+    study, settings = replace(study, boundaries=outlines), Settings(1, 1, 1, 2, 0)
+    regions = Access(study, settings, evaluate(study, settings, ["p0", "p2"])).regions()
+    data = regions_scene(study, regions, 1, NAMES).data
+    shades = {name: data["views"][0][1][band][0] for name, band, _ in data["shaded"]}
+    assert shades == ({"(no region)": "Under 20 %", "A": "20 to 40 %", "B": "80 % or more"} if any(people) else {})
+    assert [name for name, _ in ground(study)["regions"]] == ["A", "B"]
+
+
+def test_those_who_would_lose_cover_are_set_apart():
+    study, settings = three_clinics(Rules(("keep", "anywhere"))), Settings(3, 3, 3, 1, 0)
+    scene = plan_scene(study, settings, evaluate(study, settings, ["p2"]), NAMES)
+    assert legend_texts(scene, 1) == ["Would lose cover", *["Covered today"] * 3, *["Would lose cover"] * 2]
+    assert [mark["kind"] for mark in scene.data["marks"]] == ["keep", "drop", "drop"]

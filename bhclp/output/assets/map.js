@@ -55,7 +55,8 @@ function openMap(map, ground, tiles, first) {
     painter.paint({ codes, legend: entryOf.map((k) => entries[k]), reaches, specks, pointed: hovered ?? pointed });
   };
   const name = () => {
-    const ordered = [...marks.filter((mark) => mark.id === pointed), ...marks.filter((mark) => mark.id !== pointed)];
+    const first = marks.filter((mark) => mark.id === pointed).map((mark) => ({ ...mark, pointed: true }));
+    const ordered = [...first, ...marks.filter((mark) => mark.id !== pointed)];
     writeNames(map, nameLayer, ordered, scene.labels ?? ground.labels, Boolean(scene.labels), ground.bounds);
   };
 

@@ -82,7 +82,7 @@ function writeNames(map, layer, marks, towns, centred, whole) {
   const most = Math.max(prominent.length > 20 ? 8 : 20, (Math.min(drawn.x, size.x) * Math.min(drawn.y, size.y)) / 11000);
   for (const mark of prominent) {
     const large = mark.level === 2;
-    if (mark.label && written.size < (large && !mark.size ? 2 * most : most)) write(mark.at, mark.label, large ? "large" : "", large ? 12 : 10, large && !mark.size);
+    if (mark.label && written.size < (large && !mark.size ? 2 * most : most)) write(mark.at, mark.label, large ? "large" : "", mark.pointed ? 19 : large ? 12 : 10, large && !mark.size);
   }
   let room = Math.min(14, Math.max(3, most - written.size), Math.max(4, (drawn.x * drawn.y) / 9000));
   for (const [point, text] of towns) {

@@ -35,7 +35,7 @@ async function openPainter(map, ground) {
   function paintCells(codes, colours, stressed, ratio) {
     const { left, top, step, width, height } = surface;
     const edges = (count, place, most) =>
-      Int32Array.from({ length: count + 1 }, (_, k) => Math.max(-1, Math.min(most, Math.round(place(k) * ratio))));
+      Int32Array.from({ length: count + 1 }, (_, k) => Math.max(-2, Math.min(most, Math.round(place(k) * ratio))));
     const xs = edges(width, (k) => at([top, left + k * step[0]]).x, canvas.width);
     const ys = edges(height, (k) => at([top - k * step[1], left]).y, canvas.height);
     const palette = new Uint32Array(256 * SHADES);
@@ -51,12 +51,13 @@ async function openPainter(map, ground) {
     const pixels = new Uint32Array(image.data.buffer);
     const strongest = new Int8Array(pixels.length).fill(-1);
     const [wide, high] = [canvas.width, canvas.height];
+    const least = cells.length < 0.1 * width * height && cells.length < 50000 ? 2 : 1; // scattered homes
     for (let row = 0; row < height; row++) {
-      const [y0, y1] = [Math.max(ys[row], 0), Math.min(Math.max(ys[row + 1], ys[row] + 1), high)];
+      const [y0, y1] = [Math.max(ys[row], 0), Math.min(Math.max(ys[row + 1], ys[row] + least), high)];
       if (y0 >= y1) continue;
       for (let k = firstFrom(row * width), end = firstFrom((row + 1) * width); k < end; k++) {
         const column = cells[k] - row * width;
-        const x1 = Math.min(Math.max(xs[column + 1], xs[column] + 1), wide);
+        const x1 = Math.min(Math.max(xs[column + 1], xs[column] + least), wide);
         const colour = palette[codes[k] * SHADES + shades[k]];
         for (let y = y0; y < y1; y++) {
           for (let pixel = y * wide + Math.max(xs[column], 0); pixel < y * wide + x1; pixel++) {

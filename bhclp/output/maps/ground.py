@@ -106,13 +106,16 @@ def _cells(study: Study, finest: Grid) -> Spots:
             break
         factor += 1
     people = people[order]
-    largest = np.repeat(np.maximum.reduceat(people, starts), np.diff(starts, append=len(order)))
+    counts = np.diff(starts, append=len(order))
+    largest = np.repeat(np.maximum.reduceat(people, starts), counts)
+    # A projected grid puts now one of its cells in ours and now four, which sums would show as stripes.
+    density = np.add.reduceat(people, starts) / (counts if factor == 1 and counts.max() <= 4 else 1)
     leaders = np.flatnonzero(people == largest)
     shown = order[leaders[np.searchsorted(leaders, starts)]]
     surface = {
         **grid._asdict(),
         "gaps": packed(np.diff(cell[shown], prepend=0), "<u4", 4),
-        "shades": packed(_shades(np.add.reduceat(people, starts)), effort=4),
+        "shades": packed(_shades(density), effort=4),
     }
     return Spots(rows[shown], np.asfortranarray(points[shown]), {"surface": surface})
 

@@ -1,0 +1,61 @@
+"""What a map costs the server: once for a study, and for each plan. Beside it, folium's image overlay.
+
+python -m benchmarks.maps POPULATION.tif [FACILITIES.csv]
+"""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import folium
+import numpy as np
+
+import bhclp
+from bhclp.analysis.grid import layout_of
+from bhclp.model.evaluate import served
+from bhclp.model.names import Names
+from bhclp.output.maps import plan_scene
+from bhclp.output.maps.page import as_json, ground_of
+
+
+def report(what: str, texts: list[Callable[[], str]]) -> None:
+    seconds, size = [], 0
+    for text in texts:
+        start = time.process_time()
+        size = len(text())
+        seconds.append(time.process_time() - start)
+    print(f"{what}: {1000 * statistics.median(seconds):,.0f} ms of CPU, {size / 1000:,.0f} kB")
+
+
+def main(population: str, existing: str | None = None) -> None:
+    study, settings = bhclp.read_study(population, existing=existing), bhclp.Settings(5, 8, 30, 60, 15)
+    chance, places = np.random.default_rng(0), study.places
+    drawn = [
+        places.ids[chance.choice(len(places), 75, False, places.population / places.population.sum())]
+        for _ in range(5)
+    ]
+    plans = [bhclp.evaluate(study, settings, sites[:60], sites[60:]) for sites in drawn]
+
+    def scene(plan: bhclp.Plan) -> str:
+        return as_json(plan_scene(study, settings, plan, Names()).data)
+
+    def overlay(plan: bhclp.Plan) -> str:
+        _, box, grid = layout_of(study)
+        assert grid is not None and places.coordinates is not None
+        image = np.zeros(grid.height * grid.width)
+        image[grid.cells(places.coordinates)] = 1 + served(study, settings, plan).sum(axis=0)
+        layer = folium.raster_layers.ImageOverlay(
+            image.reshape(grid.height, -1), box[:, ::-1].tolist(), mercator_project=True
+        )
+        return layer.url
+
+    report("the ground, once", [lambda: ground_of(study).json])
+    report("a plan whose sites are all new", [partial(scene, plan) for plan in plans])
+    report("a plan whose sites were seen before", [partial(scene, plan) for plan in plans])
+    report("folium's overlay of one plan", [partial(overlay, plans[0])])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
