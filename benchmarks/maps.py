@@ -13,7 +13,7 @@ import folium
 import numpy as np
 
 import bhclp
-from bhclp.analysis.grid import layout_of
+from bhclp.analysis.spatial.grid import layout_of
 from bhclp.model.evaluate import served
 from bhclp.model.names import Names
 from bhclp.output.maps import plan_scene

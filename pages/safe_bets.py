@@ -1,7 +1,7 @@
 import streamlit as st
 
-from bhclp.analysis.nearby import crow_unit
 from bhclp.analysis.priorities import build_order, site_frequency
+from bhclp.analysis.spatial.nearby import crow_unit
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, words

@@ -2,8 +2,8 @@ import streamlit as st
 
 from bhclp.analysis.access import Access
 from bhclp.analysis.capacity import coping, has_capacities
-from bhclp.analysis.grid import is_surface
 from bhclp.analysis.pockets import pockets
+from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
 from bhclp.output import charts, findings, words

@@ -6,7 +6,7 @@ import streamlit as st
 
 from bhclp.analysis.alternatives import Alternatives, next_best
 from bhclp.analysis.gem import gem
-from bhclp.analysis.nearby import find_sites
+from bhclp.analysis.spatial.nearby import find_sites
 from bhclp.analysis.wishes import Facility, facilities_of, price_of_wish, with_wish
 from bhclp.model.frontier import Frontier
 from bhclp.model.study import LEVELS, Status

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, facility_table, people, share, texts
+from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings

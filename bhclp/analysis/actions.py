@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import DROP, actions, coordinate_columns, people, site_regions, texts
+from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
 from bhclp.model.plan import Plan

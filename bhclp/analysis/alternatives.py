@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, people, texts
-from bhclp.analysis.grid import is_surface
-from bhclp.analysis.nearby import Heat, apart, crow_reach, level_with, same_spot
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import is_surface
+from bhclp.analysis.spatial.nearby import Heat, apart, crow_reach, level_with, same_spot
 from bhclp.analysis.wishes import Facility
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.plan import Plan

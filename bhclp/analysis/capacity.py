@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import facility_table, people
+from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.plan import Plan

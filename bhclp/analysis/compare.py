@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bhclp.analysis import reach
+from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
 from bhclp.model.plan import Pin

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import coordinate_columns, people, texts
-from bhclp.analysis.nearby import Heat, apart, cell_size, crow_reach, level_with
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.nearby import Heat, apart, cell_size, crow_reach, level_with
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study

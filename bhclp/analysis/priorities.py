@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.columns import facility_table, people
-from bhclp.analysis.grid import is_surface
-from bhclp.analysis.nearby import apart, same_spot
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import is_surface
+from bhclp.analysis.spatial.nearby import apart, same_spot
 from bhclp.model.arrays import Ints
 from bhclp.model.coverage import Selection
 from bhclp.model.evaluate import evaluate_all

@@ -8,7 +8,7 @@ from bhclp.analysis.access import Travel
 from bhclp.analysis.actions import losing_cover
 from bhclp.analysis.capacity import Coping, coping
 from bhclp.analysis.gem import gem
-from bhclp.analysis.nearby import crow_unit
+from bhclp.analysis.spatial.nearby import crow_unit
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan

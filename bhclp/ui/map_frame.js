@@ -5,7 +5,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
     window.bhclpMaps = new Map();
     // A list points at a facility with { site, go }, or at none with null.
     window.addEventListener("bhclp:point", ({ detail }) => {
-      for (const { frame } of window.bhclpMaps.values()) frame?.contentWindow?.pointAt?.(detail?.site, detail?.go);
+      for (const { frame } of window.bhclpMaps.values())
+        frame?.contentWindow?.pointAt?.(detail?.site, detail?.go);
     });
   }
   if (!window.bhclpMaps.has(data.map)) window.bhclpMaps.set(data.map, {});
@@ -16,7 +17,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
     const { frame, wanted } = map;
     const page = frame?.contentWindow;
     if (!page?.showScene || wanted?.ground !== frame.ground) return;
-    const [red, green, blue] = getComputedStyle(frame).color.match(/[\d.]+/g).map(Number);
+    const [red, green, blue] = getComputedStyle(frame)
+      .color.match(/[\d.]+/g)
+      .map(Number);
     const dark = red + green + blue > 380;
     const state = JSON.stringify([wanted.scene, dark]);
     if (frame.state !== state) {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bhclp.analysis.nearby import nearest_site
+from bhclp.analysis.spatial.nearby import nearest_site
 from bhclp.analysis.wishes import Facility, edited, facilities_of
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError

@@ -7,9 +7,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from bhclp.analysis.alternatives import next_best
-from bhclp.analysis.nearby import find_sites
 from bhclp.analysis.pockets import pockets
 from bhclp.analysis.priorities import site_frequency
+from bhclp.analysis.spatial.nearby import find_sites
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.geography import Landmarks

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 
+import bhclp
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
@@ -93,3 +94,21 @@ def test_the_geotiff_holds_each_cells_travel_where_the_cell_is():
     assert np.isfinite(values).sum() == 2 * len(points)
     with pytest.raises(InputError, match="list of places"):
         exports.travel_geotiff(random_frontier(0), random_frontier(0).balanced, NAMES)
+
+
+def test_two_terrains_on_different_grids_make_one_geotiff(tmp_path):
+    for name, size, value in (("people", 20, 1), ("foot", 20, 0.012), ("car", 40, 0.002)):
+        where = {"crs": "EPSG:32636", "transform": rasterio.Affine(2000 / size, 0, 5e5, 0, -2000 / size, 1e5)}
+        with rasterio.open(
+            tmp_path / f"{name}.tif", "w", "GTiff", size, size, 1, dtype="float32", **where
+        ) as file:
+            file.write(np.full((size, size), value, "float32"), 1)
+    study = bhclp.read_study(
+        tmp_path / "people.tif", friction=tmp_path / "foot.tif", friction2=tmp_path / "car.tif"
+    )
+    given = *alone(study, Settings(5, 5, 5, 0, 1), [], ["r10c2"]), NAMES
+    with rasterio.MemoryFile(exports.travel_geotiff(*given)) as file, file.open() as raster:
+        values = raster.read()
+        assert raster.crs == "EPSG:32636"
+    [[row, column]] = np.argwhere(values[0] == 0)
+    assert values[:, row, column + 15] == pytest.approx([1500 * 0.012, 1500 * 0.002], rel=0.04)

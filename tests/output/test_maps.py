@@ -14,20 +14,20 @@ import shapely
 from scipy.sparse import csr_array
 
 import bhclp
+from bhclp.analysis.access import Access
 from bhclp.analysis.priorities import site_frequency
 from bhclp.model.evaluate import evaluate
+from bhclp.model.geography import Boundaries
 from bhclp.model.names import Names
+from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.model.travel import Matrix
 from bhclp.output.maps import frequency_scene, plan_scene, regions_scene
-from bhclp.analysis.access import Access
-from bhclp.model.geography import Boundaries
-from bhclp.model.rules import Rules
-from tests.analysis.test_actions import three_clinics
 from bhclp.output.maps.ground import ground
 from bhclp.output.maps.page import as_json, ground_of
 from tests.analysis.frontiers import brute_force
+from tests.analysis.test_actions import three_clinics
 from tests.oracle import Oracle, planar_study, random_case
 
 NAMES = Names()
@@ -164,7 +164,9 @@ def test_regions_are_shaded_by_their_share_covered(people):
     regions = Access(study, settings, evaluate(study, settings, ["p0", "p2"])).regions()
     data = regions_scene(study, regions, 1, NAMES).data
     shades = {name: data["views"][0][1][band][0] for name, band, _ in data["shaded"]}
-    assert shades == ({"(no region)": "Under 20 %", "A": "20 to 40 %", "B": "80 % or more"} if any(people) else {})
+    assert shades == (
+        {"(no region)": "Under 20 %", "A": "20 to 40 %", "B": "80 % or more"} if any(people) else {}
+    )
     assert [name for name, _ in ground(study)["regions"]] == ["A", "B"]
 
 

@@ -49,7 +49,9 @@ function writeNames(map, layer, marks, towns, centred, whole) {
   };
   const crowded = touching(16) > 12; // small badges then leave the colours in sight
   map.getContainer().classList.toggle("crowded", crowded);
-  const pins = prominent.map((mark) => around(at(mark.at), crowded && mark.level === 1 && !mark.number ? 4 : 7));
+  const pins = prominent.map((mark) =>
+    around(at(mark.at), crowded && mark.level === 1 && !mark.number ? 4 : 7),
+  );
   const larger = pins.filter((_, k) => prominent[k].level === 2);
   const [taken, written] = [controls, new Set()];
 
@@ -60,9 +62,15 @@ function writeNames(map, layer, marks, towns, centred, whole) {
     ruler.font = `${className === "large" ? "700 " : ""}11px system-ui, sans-serif`;
     const width = ruler.measureText(text).width + 4;
     const [right, left, middle] = [gap, -gap - width, -width / 2];
-    const sides = [[right, -7], [left, -7], [middle, -gap - 14], [middle, gap]];
+    const sides = [
+      [right, -7],
+      [left, -7],
+      [middle, -gap - 14],
+      [middle, gap],
+    ];
     if (className === "area") sides.splice(0, 4, [middle, -7]);
-    else if (className !== "town") sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
+    else if (className !== "town")
+      sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
     const boxes = sides.map((side) => L.bounds(centre.add(side), centre.add(side).add([width, 14])));
     const free = boxes.filter((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
     const clearOf = (others) => free.find((own) => !others.some((other) => other.overlaps(own)));
@@ -71,18 +79,35 @@ function writeNames(map, layer, marks, towns, centred, whole) {
     const room = ["town", "area"].includes(className) ? [10, 8] : [2, 1];
     taken.push(L.bounds(box.min.subtract(room), box.max.add(room)));
     const iconAnchor = centre.subtract(box.min);
-    const icon = L.divIcon({ html: make("span", "", text), className: `name ${className}`, iconAnchor, iconSize: null });
-    layer.addLayer(L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: insist ? 2800 : 1500 }));
+    const icon = L.divIcon({
+      html: make("span", "", text),
+      className: `name ${className}`,
+      iconAnchor,
+      iconSize: null,
+    });
+    layer.addLayer(
+      L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: insist ? 2800 : 1500 }),
+    );
     return written.add(name);
   };
 
   layer.clearLayers();
   // Names may take only so much of the country as it is drawn, or they would hide it.
   const drawn = L.bounds(whole.map(at)).getSize();
-  const most = Math.max(prominent.length > 20 ? 8 : 20, (Math.min(drawn.x, size.x) * Math.min(drawn.y, size.y)) / 11000);
+  const most = Math.max(
+    prominent.length > 20 ? 8 : 20,
+    (Math.min(drawn.x, size.x) * Math.min(drawn.y, size.y)) / 11000,
+  );
   for (const mark of prominent) {
     const large = mark.level === 2;
-    if (mark.label && written.size < (large && !mark.size ? 2 * most : most)) write(mark.at, mark.label, large ? "large" : "", mark.pointed ? 19 : large ? 12 : 10, large && !mark.size);
+    if (mark.label && written.size < (large && !mark.size ? 2 * most : most))
+      write(
+        mark.at,
+        mark.label,
+        large ? "large" : "",
+        mark.pointed ? 19 : large ? 12 : 10,
+        large && !mark.size,
+      );
   }
   let room = Math.min(14, Math.max(3, most - written.size), Math.max(4, (drawn.x * drawn.y) / 9000));
   for (const [point, text] of towns) {

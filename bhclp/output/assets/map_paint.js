@@ -3,7 +3,9 @@ const SHADES = 8; // as in ground.py
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+  return new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")),
+  ).arrayBuffer();
 }
 
 const colourOf = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -35,7 +37,9 @@ async function openPainter(map, ground) {
   function paintCells(codes, colours, stressed, ratio) {
     const { left, top, step, width, height } = surface;
     const edges = (count, place, most) =>
-      Int32Array.from({ length: count + 1 }, (_, k) => Math.max(-2, Math.min(most, Math.round(place(k) * ratio))));
+      Int32Array.from({ length: count + 1 }, (_, k) =>
+        Math.max(-2, Math.min(most, Math.round(place(k) * ratio))),
+      );
     const xs = edges(width, (k) => at([top, left + k * step[0]]).x, canvas.width);
     const ys = edges(height, (k) => at([top - k * step[1], left]).y, canvas.height);
     const palette = new Uint32Array(256 * SHADES);
@@ -94,7 +98,10 @@ async function openPainter(map, ground) {
       if (ground.geographic) {
         const sine = Math.sin(y * turn) * Math.cos(angle) + Math.cos(y * turn) * Math.sin(angle) * north;
         const across = east * Math.sin(angle) * Math.cos(y * turn);
-        point = [Math.asin(sine) / turn, x + Math.atan2(across, Math.cos(angle) - Math.sin(y * turn) * sine) / turn];
+        point = [
+          Math.asin(sine) / turn,
+          x + Math.atan2(across, Math.cos(angle) - Math.sin(y * turn) * sine) / turn,
+        ];
       }
       const { x: u, y: v } = at(point);
       pen.lineTo(u, v);
@@ -105,13 +112,21 @@ async function openPainter(map, ground) {
   function traceOutline({ left, top, step, width, flips }) {
     const inside = new Uint8Array((flips.at(-1) ?? 0) + 2 * width);
     for (let k = 0; k < flips.length; k += 2) inside.fill(1, flips[k], flips[k + 1]);
-    const sides = [[0, 1, 1, 0.5], [1, width + 1, 1.5, 1], [width, width + 1, 1, 1.5], [0, width, 0.5, 1]];
+    const sides = [
+      [0, 1, 1, 0.5],
+      [1, width + 1, 1.5, 1],
+      [width, width + 1, 1, 1.5],
+      [0, width, 0.5, 1],
+    ];
     for (let k = 0; k + width + 1 < inside.length; k++) {
       const around = inside[k] + inside[k + 1] + inside[k + width] + inside[k + width + 1];
       if (around % 4 === 0) continue;
       const crossed = sides.filter(([a, b]) => inside[k + a] !== inside[k + b]);
       crossed.forEach(([, , across, down], order) => {
-        const { x, y } = at([top - (Math.floor(k / width) + down) * step, left + ((k % width) + across) * step]);
+        const { x, y } = at([
+          top - (Math.floor(k / width) + down) * step,
+          left + ((k % width) + across) * step,
+        ]);
         pen[order % 2 ? "lineTo" : "moveTo"](x, y);
       });
     }
@@ -122,7 +137,11 @@ async function openPainter(map, ground) {
       const bold = reach.id === pointed;
       if (reach.quiet && !bold) continue;
       pen.strokeStyle = colourOf(bold ? "ink" : `reach${reach.service}`);
-      Object.assign(pen, { lineWidth: bold ? 2 : reach.at ? 1 : 1.3, lineCap: "round", globalAlpha: bold ? 1 : 0.8 });
+      Object.assign(pen, {
+        lineWidth: bold ? 2 : reach.at ? 1 : 1.3,
+        lineCap: "round",
+        globalAlpha: bold ? 1 : 0.8,
+      });
       pen.setLineDash(reach.at && reach.service === 2 ? [4, 4] : []);
       pen.beginPath();
       (reach.at ? traceRing : traceOutline)(reach);
@@ -138,7 +157,10 @@ async function openPainter(map, ground) {
     const [ink, lost] = [colourOf("ink"), colourOf("lost")];
     for (const mark of specks) {
       const [centre, radius] = [at(mark.at), Math.min(4.5, grown * (least + 0.8 * (mark.level - 1)))];
-      Object.assign(pen, { fillStyle: mark.kind === "drop" ? lost : ink, globalAlpha: radius < 1 ? 0.45 : 0.75 });
+      Object.assign(pen, {
+        fillStyle: mark.kind === "drop" ? lost : ink,
+        globalAlpha: radius < 1 ? 0.45 : 0.75,
+      });
       pen.beginPath();
       if (mark.level === 2) pen.rect(centre.x - radius, centre.y - radius, 2 * radius, 2 * radius);
       else pen.arc(centre.x, centre.y, radius, 0, 2 * Math.PI);
@@ -156,7 +178,10 @@ async function openPainter(map, ground) {
       [canvas.width, canvas.height] = [Math.round(size.x * ratio), Math.round(size.y * ratio)];
       overlay.setBounds(map.getBounds());
       pen.scale(ratio, ratio);
-      const [texts, colours] = [legend.map((entry) => entry?.[0]), legend.map((entry) => entry && colourOf(entry[1]))];
+      const [texts, colours] = [
+        legend.map((entry) => entry?.[0]),
+        legend.map((entry) => entry && colourOf(entry[1])),
+      ];
       [painted, shown] = [[], { codes, texts }];
       const stressed = legend.map((entry) => ["new", "lost", "loss"].includes(entry?.[1]));
       if (codes && surface) paintCells(codes, colours, stressed, ratio);
@@ -171,7 +196,9 @@ async function openPainter(map, ground) {
       const column = Math.floor((latlng.lng - surface.left) / surface.step[0]);
       const cell = Math.floor((surface.top - latlng.lat) / surface.step[1]) * surface.width + column;
       const k = firstFrom(cell);
-      return column >= 0 && column < surface.width && cells[k] === cell ? [shown.texts[shown.codes[k]]] : null;
+      return column >= 0 && column < surface.width && cells[k] === cell
+        ? [shown.texts[shown.codes[k]]]
+        : null;
     },
   };
 }

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bhclp.analysis import reach
-from bhclp.analysis.grid import inhabited, is_surface, layout_of
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import inhabited, is_surface, layout_of
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier

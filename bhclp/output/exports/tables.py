@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.access import Access
 from bhclp.analysis.actions import dropped, plan_facilities
 from bhclp.analysis.columns import facility_table, share, site_regions, texts
 from bhclp.analysis.gem import gem
+from bhclp.analysis.spatial import reach
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bhclp.analysis import reach
-from bhclp.analysis.grid import Grid, inhabited, layout_of
-from bhclp.analysis.memo import WeakMemo
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import Grid, inhabited, layout_of
+from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.study import Study
 from bhclp.output import words

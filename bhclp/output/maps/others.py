@@ -5,10 +5,10 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis import reach
 from bhclp.analysis.compare import Difference
-from bhclp.analysis.grid import is_surface
 from bhclp.analysis.pockets import Pockets
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.wishes import Facility
 from bhclp.model.names import Names
 from bhclp.model.plan import Pin, Plan
@@ -53,8 +53,8 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
     row = pd.Index(regions["region"]).get_indexer(study.places.regions)
     spots = spots_of(study)
     middles = pd.DataFrame(spots.points).groupby(row[spots.places]).median().drop(-1, errors="ignore")
-    shares = regions[f"level{level}_share"].map(words.percent)
-    titles = (regions["region"].str.slice(stop=20) + " " + shares).iloc[middles.index]
+    shown = regions[["region", f"level{level}_share"]].iloc[middles.index].to_numpy()
+    titles = [f"{name[:20]} {words.percent(share)}" for name, share in shown]
     named = zip(on_screen(study, middles.to_numpy()), titles, strict=True)
     scene.data["labels"] = list(named)  # the worst served first
     if study.boundaries is None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bhclp.analysis.grid import layout_of
-from bhclp.analysis.memo import WeakMemo
-from bhclp.analysis.reach import catchments, radius_of
+from bhclp.analysis.spatial.grid import layout_of
+from bhclp.analysis.spatial.memo import WeakMemo
+from bhclp.analysis.spatial.reach import catchments, radius_of
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study

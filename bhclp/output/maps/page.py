@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from xstatic.pkg import leaflet
 
-from bhclp.analysis import reach
-from bhclp.analysis.memo import WeakMemo
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.study import Study
 from bhclp.output.maps.ground import ground
 from bhclp.output.maps.scene import Scene

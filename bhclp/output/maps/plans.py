@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bhclp.analysis import reach
 from bhclp.analysis.actions import plan_facilities
 from bhclp.analysis.columns import BUILD, DROP
-from bhclp.analysis.grid import is_surface
+from bhclp.analysis.spatial import reach
+from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from bhclp.analysis.grid import is_surface
+from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names

@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis.grid import layout_of
-from bhclp.analysis.reach import catchments, radius_of
+from bhclp.analysis.spatial.grid import layout_of
+from bhclp.analysis.spatial.reach import catchments, radius_of
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.geography import in_space
 from bhclp.model.settings import Settings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.memo import WeakMemo
+from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
 from bhclp.model.evaluate import selection_of

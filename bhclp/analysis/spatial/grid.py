@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.memo import WeakMemo
+from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.study import Study
 
