@@ -63,6 +63,18 @@ def show_files(intake: Intake, outcome: Outcome) -> None:
         st.warning(md(f"Not in the study: {', '.join(unused)}. To use a file, choose what it holds."))
 
 
+def show_fresh_starts(workspace: Workspace, intake: Intake, changed: bool) -> None:
+    def use(files: Intake | None) -> None:
+        workspace.work.intake = files and replace(files)
+
+    with st.container(horizontal=True):
+        if len(intake.files) > 1:
+            st.button("Remove all", type="tertiary", on_click=newest("remove_all", partial(use, None)))
+        if changed and workspace.work.files:
+            back = newest("files_in_use", partial(use, workspace.work.files))
+            st.button("Back to the files in use", type="tertiary", on_click=back)
+
+
 def show_studies(workspace: Workspace) -> None:
     own = {view.work.tag: view for view in session.desk().studies() if not view.source.sample}
     titles = {tag: f"{view.title}: {summary(view)}" for tag, view in own.items()}
@@ -132,6 +144,7 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     if outcome.scenario is None:
         work = Work(files=replace(intake), intake=intake)
         fresh = Workspace(study, settings, Link(private=True), workspace.names, work=work)
+        fresh.study = study.with_rules(old.rules) if same else study
     else:
         fresh = Workspace.of_scenario(outcome.scenario, Link(private=True))
     fresh.work.name = intake.name
@@ -238,6 +251,7 @@ with left:
                 "**Also:** boundaries of regions, possible sites, or a scenario saved earlier."
             )
         show_files(intake, outcome)
+        show_fresh_starts(workspace, intake, not (in_use and intake.files))
     show_studies(workspace)
     with st.container(gap="xsmall"):
         with st.container(horizontal=True):
@@ -247,7 +261,7 @@ with left:
             st.button("Forget my work", icon=":material/delete:", on_click=session.forget)
         st.caption(
             f"Uploads, pins, proofs and withdrawal keys are kept for this browser alone, "
-            f"for {KEPT_HOURS} hours after you leave. Forgetting erases them at once; shared copies stay."
+            f"for {KEPT_HOURS} hours after you leave. Forgetting removes them at once, but not shared copies."
         )
 
 with right:

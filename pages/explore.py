@@ -141,7 +141,9 @@ def show_choice(workspace: Workspace, frontier: Frontier) -> None:
         st.markdown(f"**{md(actions)}.** {md(words.standing(frontier, plan, names))}")
         if free is not None:
             st.markdown(md(words.rules_price(frontier, free, plan, names)))
-        st.caption(md(words.assurance(frontier, plan)))
+        st.caption(
+            md(" ".join([*words.rules_lines(workspace.study, names), words.assurance(frontier, plan)]))
+        )
     session.update_address(workspace)
 
 

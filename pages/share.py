@@ -152,8 +152,8 @@ def _withdraw(workspace: Workspace, shared: str, key: str) -> None:
 workspace = open_page("Share", "Send the chosen plan to a colleague, or take it to a meeting.")
 status = st.container()
 left, right = st.columns(2, border=True)
-left.subheader("A link", anchor=False)
-right.subheader("Files", anchor=False)
+left.header("A link", anchor=False)
+right.header("Files", anchor=False)
 link = left.container()
 # Drawn first, since withdrawing must work while there is no plan to share.
 with left.container():

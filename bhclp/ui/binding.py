@@ -1,7 +1,8 @@
 """Tying widgets to values that live in the workspace, so that a value has one home."""
 
+import secrets
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
@@ -13,8 +14,9 @@ from bhclp.ui.workspace import Workspace
 class _Shown:
     """One widget, and the value that the browser has for it."""
 
-    edition: int
     value: Any
+    # Never the same twice, since a browser keeps its widgets' values when it has to start a new session.
+    edition: str = field(default_factory=lambda: secrets.token_hex(4))
 
 
 def bound(key: str, value: Any, change: Callable[[Any], None]) -> dict[str, Any]:
@@ -24,9 +26,9 @@ def bound(key: str, value: Any, change: Callable[[Any], None]) -> dict[str, Any]
     and on the same widget that could not be told from an edit.
     """
     widgets: dict[str, _Shown] = st.session_state.setdefault("widgets", {})
-    shown = widgets.setdefault(key, _Shown(0, value))
+    shown = widgets.setdefault(key, _Shown(value))
     if shown.value != value:
-        shown = widgets[key] = _Shown(shown.edition + 1, value)
+        shown = widgets[key] = _Shown(value)
     own_key, report = f"{key}#{shown.edition}", newest(key, change)
 
     def edited() -> None:

@@ -27,7 +27,9 @@ def ask(intake: Intake, decision: Decision) -> None:
         select_box(intake, decision, None, "answer")
     else:
         ours = METADATA.get(decision.field, {}).get("options", ())  # the others are the file's own words
-        with st.container(horizontal=True):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if len(options) > 1:
+                st.markdown(md(f"{decision.label}:"), width="content")
             for option in options:
                 title = words.capital(option.replace("-", " ")) if option in ours else option
                 st.button(

@@ -143,7 +143,8 @@ class Intake:
         except _Stopped:
             return outcome
         except Question as question:
-            return replace(outcome, fault=question, decisions=question.decisions or earlier)
+            others = tuple(decision for decision in earlier if decision.field != question.field)
+            return replace(outcome, fault=question, decisions=question.decisions or others)
         except InputError as error:
             return replace(outcome, fault=error, decisions=earlier)
 

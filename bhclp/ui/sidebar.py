@@ -38,7 +38,7 @@ def show_settings(workspace: Workspace) -> None:
         return bound(name, getattr(settings, name), change)
 
     with st.container(gap="xsmall"):
-        st.subheader("How many", anchor=False)
+        st.header("How many", anchor=False)
         hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
         for level, name in _COUNTS.items():
             st.number_input(
@@ -50,7 +50,7 @@ def show_settings(workspace: Workspace) -> None:
                 **setting(name),
             )
     with st.container(gap="xsmall"):
-        st.subheader("How far people can travel", anchor=False)
+        st.header("How far people can travel", anchor=False)
         for name, label in words.radius_labels(names).items():
             radius = getattr(settings, name)
             step = 10.0 ** math.floor(math.log10(max(radius, 1e-9) / 5)) if radius else 1.0
@@ -96,7 +96,7 @@ def _show_rules(workspace: Workspace) -> None:
         pair[level - 1] = people
         _change_rules(workspace, min_town=pair)
 
-    st.subheader("Rules", anchor=False)
+    st.header("Rules", anchor=False)
     if len(questions) > 1:
         menu("What may be done", questions, **bound("where", rules.where, partial(_ask, workspace)))
     for level in towns:

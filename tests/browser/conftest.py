@@ -19,7 +19,7 @@ def app_folder(tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def app(browser, app_folder):
-    with server(app_folder) as process:
+    with server(app_folder, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="0") as process:
         yield process.address
     assert "Traceback" not in (app_folder / "server.log").read_text()
 

@@ -47,7 +47,7 @@ for (const kind of ["click", "keyup", "change"]) addEventListener(kind, () => no
 const send = WebSocket.prototype.send;
 WebSocket.prototype.send = function (message) {
   this.listening ??= (this.addEventListener("message", () => note(false)), true);
-  note(true);
+  note(true).socket = this;
   send.call(this, message);
 };
 """
@@ -215,6 +215,12 @@ class Tab:
 
     def reload(self):
         self.page.reload()
+        return self.settle()
+
+    def sleep_and_wake(self):
+        """Drops the line. The tests' server then forgets the session at once, not after two minutes."""
+        old = self.page.evaluate_handle("line.socket.close(), line.socket")
+        self.page.wait_for_function("old => line.socket !== old", arg=old)
         return self.settle()
 
     def download(self, name):

@@ -15,7 +15,7 @@ def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab)
     other = open_tab(address, beside=tab)
     assert other.people() == people
     assert other.type("New hospitals", 0).settle().people() != people
-    assert tab.reload().people() == people
+    assert tab.reload().people() == tab.sleep_and_wake().people() == people
     expect(tab.main.locator("h1")).to_have_text("My district: where to build")
 
     other.page.goto(address.split("?")[0] + "?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2")
@@ -31,5 +31,8 @@ def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab)
 
     other.go("Data").select("Study in use", "My district")
     expect(other.main).to_contain_text("el-salvador.csv")
-    other.press("Forget my work").page.goto(address)
+    other.press("Forget my work")
+    expect(tab.sleep_and_wake().main).not_to_contain_text(key)
+    expect(other.page.get_by_label("New hospitals", exact=True)).to_have_value("4")
+    other.page.goto(address)
     expect(other.settle().main).to_contain_text("This link cannot be opened")
