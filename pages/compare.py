@@ -72,7 +72,7 @@ if study.drawable:
 for column, heading, field in zip(
     st.columns(3), ("In both", "Only in A", "Only in B"), ("common", "only_first", "only_second"), strict=True
 ):
-    column.subheader(heading, anchor=False)
+    column.header(heading, anchor=False)
     for own in LEVELS[::-1]:
         ids = getattr(changes[own], field)
         listed = list(study.site_names(study.sites.rows(ids[:MOST_NAMED])))

@@ -45,7 +45,7 @@ if merged:
     )
 
 keeps = KEEP in study.rules.where
-st.subheader(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)
+st.header(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)
 order = build_order(study, workspace.settings, plan)
 if order.steps.empty:
     st.info("The chosen plan builds nothing.")

@@ -238,5 +238,5 @@ with left:
 
 with st.expander("Edit from a list, or upload a proposal", expanded=not study.drawable):
     edit_from_lists()
-st.subheader("What does the wish cost?", anchor=False)
+st.header("What does the wish cost?", anchor=False)
 price_the_wish()

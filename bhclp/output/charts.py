@@ -12,7 +12,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
-from bhclp.output.findings import journey
+from bhclp.output.findings import chosen_ones, journey
 from bhclp.output.style import GREY, LEVEL_COLOURS, SKY, VERMILION, figure, label
 
 _PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
@@ -136,7 +136,8 @@ def heat_map(frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figu
     across, up = (sorted(set(counts)) for counts in zip(*best, strict=True))
     cells = [[best.get((p, q)) for p in across] for q in up]
     axis = {"type": "category", "showgrid": False}
-    chart = figure(f"New {names.many(1)}", f"New {names.many(2)}", 340, xaxis=axis, yaxis=axis)
+    small, large = (words.capital(chosen_ones(frontiers[0].study, names, k)) for k in LEVELS)
+    chart = figure(small, large, 340, xaxis=axis, yaxis=axis)
     return chart.add_heatmap(
         x=across,
         y=up,

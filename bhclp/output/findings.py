@@ -12,6 +12,7 @@ from bhclp.analysis.spatial.nearby import crow_unit
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Study
 from bhclp.output import words
@@ -42,6 +43,11 @@ def worst_regions(regions: pd.DataFrame, level: int, names: Names) -> str:
 def shows_whole(places: Places) -> bool:
     """Whether this study's people are shown as whole numbers."""
     return words.count(1.25, places) == "1"
+
+
+def chosen_ones(study: Study, names: Names, level: int) -> str:
+    """What a plan's own facilities are called: "new clinics", or "kept clinics"."""
+    return f"{'kept' if study.rules.where[level - 1] == KEEP else 'new'} {names.many(level)}"
 
 
 def journey(value: float, study: Study) -> str:

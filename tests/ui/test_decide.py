@@ -46,7 +46,7 @@ def test_keeping_one_clinic_counts_who_loses_and_compares_with_a_pin_without_rul
     workspace.study = study.with_rules(Rules(("keep", "anywhere")))
     app = opened(workspace=workspace)
     assert "15 people would lose clinic services" in text_of(left_out(app, "Facilities"))
-    assert "An order of priority" in settled(app.switch_page("pages/safe_bets.py")).subheader[0].value
+    assert "An order of priority" in settled(app.switch_page("pages/safe_bets.py")).header[0].value
     text = text_of(settled(app.switch_page("pages/compare.py")))
     assert "No rules." in text and "Keeps 1 of 3 clinics" in text
     assert "With B, 0 people gain clinic services and 15 lose them." in text

@@ -9,10 +9,10 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
-from bhclp.output.exports.facts import AT_MOST, Fact, chosen_ones, facts
+from bhclp.output.exports.facts import AT_MOST, Fact, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
 from bhclp.output.exports.tables import Tables
-from bhclp.output.findings import shows_whole
+from bhclp.output.findings import chosen_ones, shows_whole
 
 ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _TEXT, _WHOLE, _DECIMAL, _SHARE = "@", "#,##0", "#,##0.00", "0.00%"

@@ -12,6 +12,7 @@ from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
 from bhclp.output import words
+from bhclp.output.findings import chosen_ones
 
 NOT_STATED = ("Not named", "None given")
 AT_MOST = "improves both coverages by more than"
@@ -40,11 +41,6 @@ def way_of_travel(study: Study) -> str:
         Terrain: "Across the terrain",
     }
     return ways.get(type(study.distances), "Along a network")
-
-
-def chosen_ones(study: Study, names: Names, level: int) -> str:
-    """What a plan's own facilities are called: "new clinics", or "kept clinics"."""
-    return f"{'kept' if study.rules.where[level - 1] == KEEP else 'new'} {names.many(level)}"
 
 
 def _data(study: Study) -> list[Fact]:
