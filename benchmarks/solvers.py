@@ -15,7 +15,6 @@ from benchmarks.cases import Case, large_case, reference_cases, small_cases
 from bhclp import Frontier, solve
 from bhclp.analysis.agreement import agreement
 from bhclp.model.arrays import Floats
-from bhclp.model.coverage import cover
 
 Row = dict[str, str]
 PARTS = ("scale", "peers", "single")
@@ -41,6 +40,10 @@ def main() -> None:
     if "single" in args.parts:
         print_table("One level, beside spopt", map(single_level, small_cases()))
     if args.cases:
+        print_table(
+            "One level, at scale",
+            map(one_level_at_scale, (case for case in reference_cases(args.cases) if case.name == "brazil")),
+        )
         print_table("Reference cases", map(against_reference, reference_cases(args.cases)))
 
 
@@ -82,20 +85,31 @@ def single_level(case: Case) -> Row:
     }
 
 
+def one_level_at_scale(case: Case) -> Row:
+    settings = replace(case.settings, r1=50, p=100, q=0)
+    ours, proven = (
+        solve(case.study, settings, method=method, time_limit=120) for method in ("refined", "exact")
+    )
+    return {
+        "case": case.name,
+        "refined": f"{ours.best(1).level1_covered:,.0f} in {ours.seconds:.2f} s",
+        "exact": f"{proven.best(1).level1_covered:,.0f} in {proven.seconds:.1f} s"
+        + ("" if proven.exact else ", cut off"),
+    }
+
+
 def at_scale(name: str) -> Row:
     case = large_case(name)
     frontier = solve(case.study, case.settings)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    pairs = cover(case.study, case.settings, (np.arange(len(case.study.sites)),) * 2).level2.nnz
     return {
         "places": f"{len(case.study.places):,}",
         "sites": f"{len(case.study.sites):,}",
         "p, q": f"{case.settings.p}, {case.settings.q}",
-        "pairs within r2": f"{pairs:,}",
         "seconds": f"{frontier.seconds:.1f}",
         "peak MB": f"{megabytes:,.0f}",
         "plans": f"{len(frontier):,}",
-        "median guarantee": _median_guarantee(frontier),
+        "median guarantee": _median_guarantee(frontier) if frontier.shortlist is None else "",
     }
 
 
