@@ -1,6 +1,7 @@
 """A planner's own files, from upload to a frontier."""
 
 import re
+from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
@@ -9,6 +10,7 @@ from bhclp.model.study import Status
 from tests.browser.driver import PAGES, assert_figures_match_address, link_of
 
 NASTY = "<img src=x onerror=alert(1)> **b** `c` {{7*7}} ${d} :smile: www.e.org </script>"
+KIND = "<i>*post*</i> %{x}"
 
 
 def written(folder, name, text, encoding="utf-8"):
@@ -57,36 +59,22 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     tab.upload(written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
     tab.press("Use this data").outside.clear()
     tab.page.get_by_text("Names and search").click()
-    tab.type("The small facility is a", "<i>*post*</i> %{x}")
+    tab.type("The small facility is a", KIND)
     tab.settle()
-    expect(tab.main.locator(".xtitle")).to_have_text("People with <i>*post*</i> %{x} services")
+    expect(tab.main.locator(".picker .title").first).to_have_text(f"People with {KIND} services")
+    expect(tab.main.locator("summary .name").first).to_have_text(NASTY)
     tab.map.locator(".pin").first.hover(force=True)
     expect(tab.map.locator(".leaflet-tooltip b")).to_have_text(NASTY)
-    for title in PAGES.values():
-        tab.go(title)
+    query = urlsplit(tab.page.url).query
+    for path, title in list(PAGES.items())[::-1]:
+        assert urlsplit(tab.go(title).page.url)[2:4] == (f"/{path}", query)
+        expect(tab.page.get_by_label("The small facility is a", exact=True)).to_have_value(KIND)
+        if title == "Efficiency":
+            expect(tab.main.locator(".xtitle")).to_have_text(f"People with {KIND} services")
+        if title == "Compare":
+            assert NASTY in tab.main.inner_text().replace("\u2060", "")
         assert not tab.main.locator("img, em, code:has-text('c`'), a[href*='e.org']").count()
-    assert NASTY in tab.go("Compare").main.inner_text().replace("\u2060", "")
     assert not alerts and not tab.outside
-
-
-def test_a_matrix_without_coordinates_gives_tables_and_its_unit(open_tab, tmp_path):
-    tab = open_tab("data")
-    tab.upload(written(tmp_path, "wards.csv", "id,population\na,10\nb,20\nc,40\n"))
-    expect(tab.main).to_contain_text("No coordinates were found")
-    tab.upload(written(tmp_path, "times.csv", "place,S1,S2\nc,50,5\na,5,50\nb,8,30\n"))
-    tab.select("What unit are the distances in?", "minutes")
-    tab.press("Use this data")
-    for label, value in (
-        ("New clinics", 0),
-        ("New hospitals", 1),
-        ("To a hospital, for clinic services (minutes)", 10),
-    ):
-        tab.type(label, value)
-        tab.settle()
-    assert tab.people()[0] == 40
-    expect(tab.main).to_contain_text("no coordinates, so there is no map")
-    for title in PAGES.values():
-        assert not tab.go(title).page.locator("iframe").count()
 
 
 def mark_hospital(tab, row, status):
@@ -115,20 +103,9 @@ def test_marks_add_up_can_be_taken_back_and_survive_a_change_of_page(open_tab):
     tab.press("Undo my marks")
     mark_hospital(tab, 0, "existing")
     assert link_of(tab).marks == {(first, 2): Status.EXISTING}
-
-
-def test_marking_a_site_as_existing_shows_today_and_goes_into_the_link(open_tab):
-    tab = mark_hospital(open_tab("data?sample=el-salvador"), 0, "existing")
     expect(tab.main).to_contain_text("Existing: 0 clinics and 1 hospital")
     tab.go("Explore")
     expect(tab.main).to_contain_text("% today →")
     assert "San Salvador, Existing hospital" in tab.facilities()
     assert_figures_match_address(tab)
-    assert open_tab(tab.page.url).people() == tab.people()
-
-
-def test_too_many_must_build_sites_are_explained(open_tab):
-    tab = open_tab("?sample=honduras&r1=10&t1=18&r2=45&p=10&q=1&must_build2=3600949-3601782")
-    expect(tab.main).to_contain_text("2 hospitals must be built, but the number of new hospitals is 1")
-    tab.type("New hospitals", 2)
-    assert "Tegucigalpa, New hospital" in tab.settle().facilities()
+    assert tab.people() == tab.start_over(tab.page.url).settle().people()

@@ -2,12 +2,11 @@
 
 import re
 from dataclasses import replace
-from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
 from bhclp import load_sample, solve
-from tests.browser.driver import LAPTOP, PAGES, PHONE, assert_figures_match_address, sites_in
+from tests.browser.driver import LAPTOP, PHONE, assert_figures_match_address, sites_in
 
 HONDURAS, SETTINGS = load_sample("honduras")
 
@@ -61,25 +60,13 @@ def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
     tab.click_plan(0)  # the same dot can be chosen a second time
     assert tab.settle().people()[:2] == list(best.point)
 
-    tab.main.get_by_role("slider").press("ArrowRight")
+    tab.main.get_by_role("button", name="Pin").focus()
+    tab.page.keyboard.press("Tab")  # by keyboard, the chart comes next
+    tab.page.keyboard.press("ArrowRight")
     expect(tab.main.get_by_text(f"{best.level2_covered:,} people ·")).to_have_count(0)
     assert tab.settle().people()[1] < best.level2_covered
     assert_figures_match_address(tab)
     assert set(tab.outside) == {"tile.openstreetmap.org"}
-
-
-def test_choices_survive_every_page_and_a_return_to_earlier_settings(open_tab):
-    tab = open_tab("?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3")
-    tab.pick("Best for clinics")
-    people, query = tab.people(), urlsplit(tab.page.url).query
-    for path, title in list(PAGES.items())[::-1]:
-        tab.go(title)
-        assert urlsplit(tab.page.url)[2:4] == (f"/{path}", query)
-        expect(tab.page.get_by_label("New hospitals", exact=True)).to_have_value("3")
-    tab.type("New hospitals", 2)
-    assert tab.settle().people() != people
-    tab.type("New hospitals", 3)
-    assert tab.settle().people() == people
 
 
 def test_a_phone_shows_the_chart_at_once_and_nothing_wider_than_itself(open_tab):

@@ -13,11 +13,17 @@ PAGES = sorted(path.name for path in (ROOT / "pages").glob("*.py"))
 
 def settled(app):
     app.run()
-    while job := app.session_state.workspace.job("search") or app.session_state.workspace.job("free"):
+    while job := _awaited(app.session_state.workspace):
         job.done.wait()
         app.run()
     assert not app.exception
     return app
+
+
+def _awaited(workspace):
+    reading = workspace.work.intake and workspace.work.intake.job
+    unread = reading if reading and not reading.done.is_set() else None
+    return workspace.job("search") or workspace.job("free") or unread
 
 
 def opened(query="", workspace=None, secret=None):

@@ -18,7 +18,7 @@ from bhclp.ui import samples, solving
 from bhclp.ui.desks import DESKS
 from bhclp.ui.workspace import Workspace
 from tests.oracle import Oracle, planar_study
-from tests.ui.apps import PAGES, ROOT, opened, press, settled, type_in
+from tests.ui.apps import PAGES, ROOT, opened, press, settled, text_of, type_in
 
 SMALL = "sample=el-salvador&r1=5&t1=8&r2=20&p=7&q=3"
 
@@ -56,12 +56,13 @@ def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
     app = opened(SMALL)
     app.pills[0].set_value("Best for clinics")
     settled(app)
-    figures = [metric.value for metric in app.metric]
+    figures, query = [metric.value for metric in app.metric], dict(app.query_params)
     build_hospitals(app, 2)
     assert [metric.value for metric in app.metric] != figures
     build_hospitals(app, 3)
     for page in (*PAGES, "explore.py"):
         settled(app.switch_page(f"pages/{page}"))
+        assert dict(app.query_params) == query
     assert [metric.value for metric in app.metric] == figures
     assert solved == [3, 2]
 
@@ -149,3 +150,21 @@ def test_every_shared_copy_can_be_withdrawn_and_opens_without_solving(monkeypatc
         with pytest.raises(InputError, match="withdrawn"):
             store.get(copy)
     assert len(copies) == 2 and app.session_state.workspace.source == Link(sample="el-salvador")
+
+
+def test_too_many_must_build_sites_are_explained():
+    app = opened("sample=honduras&r1=10&t1=18&r2=45&p=10&q=1&must_build2=3600949-3601782")
+    assert "2 hospitals must be built, but the number of new hospitals is 1" in text_of(app)
+    build_hospitals(app, 2)
+    assert app.session_state.workspace.plan.level2_sites == ("3600949", "3601782")
+
+
+def test_a_proof_among_shortlisted_sites_is_never_worded_as_a_proof_of_the_study():
+    study, settings = planar_study([(0, 0), (9, 0), (18, 0)], [5, 7, 90]), Settings(1, 2, 3, 1, 1)
+    workspace = Workspace(study, settings, Link(private=True))
+    workspace.result.frontier = solve(study.among([[0, 1], [0, 1]]), settings, method="exact").widened(study)
+    app = opened(workspace=workspace)
+    for page in ("explore", "efficiency", "exact_check"):
+        text = text_of(settled(app.switch_page(f"pages/{page}.py")))
+        assert "shortlisted" in text and "Proven efficient" not in text and "frontier is proven" not in text
+    assert "No other trade-off exists among the shortlisted sites" in text

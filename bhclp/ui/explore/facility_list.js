@@ -7,8 +7,9 @@ const element = (tag, className, ...children) => {
 const point = (detail) => window.dispatchEvent(new CustomEvent("bhclp:point", { detail }));
 
 function item({ site, level, name, people, about, position, moved }) {
-  const label = element("span", "name", name, moved ? element("span", "moved", "moved") : "");
-  const summary = element("summary", "", label, element("span", "people", people));
+  const label = Object.assign(element("span", "name", name), { title: name });
+  const badge = moved ? element("span", "moved", "moved") : "";
+  const summary = element("summary", "", label, badge, element("span", "people", people));
   const more = element("p", "", about, " ", element("span", "position", position));
   const row = Object.assign(element("details", "", summary, more), { name: "facility" });
   summary.onmouseenter = summary.onfocus = () => point({ site, level, go: false });
