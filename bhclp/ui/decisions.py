@@ -26,7 +26,8 @@ def ask(intake: Intake, decision: Decision) -> None:
     elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
         select_box(intake, decision, None, "answer")
     else:
-        ours = METADATA.get(decision.field, {}).get("options", ())  # the others are the file's own words
+        about = METADATA.get(decision.field)
+        ours = about["options"] if about else ()  # any others are the file's own words
         with st.container(horizontal=True, vertical_alignment="center"):
             if len(options) > 1:
                 st.markdown(md(f"{decision.label}:"), width="content")

@@ -1,5 +1,6 @@
 """What the server keeps for each browser, for a working day and in bounded memory. Nothing goes to disk."""
 
+import logging
 import sys
 import threading
 import time
@@ -84,13 +85,15 @@ class Desks:
         seen: set[int] = set()
         # A look at a sample, which its address brings back, never pushes out somebody's work.
         held.sort(key=lambda item: (item[1].attended, _holds_work(item[1]), item[2]), reverse=True)
+        spared = next((workspace for _, workspace, _ in held if _holds_work(workspace)), None)
         for desk, workspace, used in held:
             with_it = set(seen)
             size = _LEAST_BYTES + footprint(workspace, with_it)
+            fits = size <= room or workspace is spared  # one study may be larger than the limit
             with self._lock:
                 if workspace.attended and workspace in desk.workspaces:
                     desk.used = desk.workspaces[workspace] = time.time()
-                elif desk.workspaces.get(workspace) == used and (desk.used < expired or size > room):
+                elif desk.workspaces.get(workspace) == used and (desk.used < expired or not fits):
                     desk.drop(workspace)
                     continue
             room, seen = room - size, with_it
@@ -105,7 +108,10 @@ class Desks:
         while True:
             self._changed.wait(_TIDY_SECONDS)
             self._changed.clear()
-            self.tidy()
+            try:
+                self.tidy()
+            except Exception:
+                logging.getLogger(__name__).exception("Old work could not be let go of")
 
 
 def _thin_out(desk: Desk, newest: Workspace) -> None:

@@ -46,7 +46,7 @@ _RUNNING: dict[Queue, set["Job[Any]"]] = {queue: set() for queue in Queue}
 
 def is_connected(tab: str | None) -> bool:
     """Whether a browser is on the line to this Streamlit session."""
-    return tab is not None and runtime.exists() and runtime.get_instance().is_active_session(tab)
+    return bool(tab and runtime.exists() and runtime.get_instance().is_active_session(tab))
 
 
 @cache

@@ -85,7 +85,7 @@ def find_sites(study: Study, wanted: str, first: Ints) -> Ints:
         return pd.unique(np.r_[first, np.flatnonzero(sites.status.any(axis=1)), np.arange(len(sites))])
     if study.drawable and (point := _POINT.fullmatch(wanted)):
         return _near(study, [float(value) for value in point.groups()][:: -1 if study.geographic else 1])
-    found = [np.flatnonzero(_holding(sites.names, wanted) | _holding(sites.ids, wanted))]
+    found: list[Ints] = [np.flatnonzero(_holding(sites.names, wanted) | _holding(sites.ids, wanted))]
     if study.landmarks is not None and study.drawable:
         named = study.landmarks.coordinates[_holding(study.landmarks.names, wanted)]
         found += [_near(study, list(point)) for point in named[:3]]

@@ -58,6 +58,15 @@ def test_short_of_memory_idle_looks_go_first_then_the_oldest_work_and_keys_never
     assert desks.of("oldest").receipts
 
 
+def test_the_latest_study_is_kept_however_large(monkeypatch):
+    monkeypatch.setenv("BHCLP_KEEP_MB", "1")
+    desks = Desks()
+    for secret in "ab":
+        desks.keep(secret, workspace(2))
+    desks.tidy()
+    assert list(desks._desks) == ["b"]
+
+
 def test_a_browser_keeps_a_bounded_number_of_studies_and_views():
     desks, first = Desks(), workspace()
     for own in (first, *(first.fork() for _ in range(30))):
