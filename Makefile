@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint install benchmark
+.PHONY: run test quick bounds lint install benchmark
 
 # Only this computer can reach it, unless told otherwise: make run FLAGS=--server.address=0.0.0.0
 run: export STREAMLIT_SERVER_ADDRESS ?= 127.0.0.1
@@ -10,7 +10,17 @@ run: $(READY)
 	$(BIN)/bhclp app $(FLAGS)
 
 test: $(READY)
-	$(BIN)/pytest $(FLAGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
+
+# For use before each commit: two cases of each test, and no pages, cluster or reference files.
+quick: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 --quick $(FLAGS)
+
+# The kernels run without bounds checks. This compiles them with checks, apart from the usual ones.
+bounds: export NUMBA_BOUNDSCHECK = 1
+bounds: export NUMBA_CACHE_DIR = .venv/kernels-with-bounds-checks
+bounds: $(READY)
+	$(BIN)/pytest -q tests/solving/test_kernels.py tests/solving/test_rules.py tests/solving/test_large.py tests/model $(FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check

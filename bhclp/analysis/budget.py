@@ -39,8 +39,8 @@ class Budget:
 
     def mixes(self, study: Study, settings: Settings) -> list[Settings]:
         """The affordable counts to which no further facility can be added, with the radii of `settings`."""
-        least = [len(study.sites.having(Status.MUST_BUILD, level)) for level in LEVELS]
-        most = [least[level - 1] + len(study.sites.having(Status.CANDIDATE, level)) for level in LEVELS]
+        least = [len(study.having(Status.MUST_BUILD, level)) for level in LEVELS]
+        most = [least[level - 1] + len(study.having(Status.CANDIDATE, level)) for level in LEVELS]
         total = _exact(self.total)
         if (needed := self._cost(*least)) > total:
             raise InputError(

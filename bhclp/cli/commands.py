@@ -85,6 +85,7 @@ def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
 def _sweep(args: argparse.Namespace) -> str:
     study, done = study_of(args), []
     runs = grid(**_given_settings(args), **{name: [value] for name, value in proposals(args, study).items()})
+    runs = _possible(study, runs)
     with _interruptible() as stop, _bar(args) as bar:
         for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
             done.append(frontier)
@@ -97,6 +98,21 @@ def _sweep(args: argparse.Namespace) -> str:
         return printing.describe_sweep(frontiers, Names())
     complete = len(done) == len(runs) and all(frontier.complete for frontier in frontiers)
     return json.dumps({"complete": complete, "runs": [records.frontier_record(f) for f in frontiers]})
+
+
+def _possible(study: Study, runs: list[Settings]) -> list[Settings]:
+    """Counts that cannot meet the rules are passed over, unless all are such."""
+    faults = {}
+    for run in runs if study.rules else ():
+        try:
+            check_counts(study, run, Names())
+        except InputError as error:
+            faults[run.p, run.q] = error
+    if not (possible := [run for run in runs if (run.p, run.q) not in faults]):
+        raise faults[max(faults)]
+    for (p, q), fault in faults.items():
+        print(f"Warning: -p {p} -q {q} is left out. {fault}", file=sys.stderr)
+    return possible
 
 
 def _open(args: argparse.Namespace) -> str:

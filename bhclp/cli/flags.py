@@ -1,6 +1,8 @@
 """The commands and their flags."""
 
 import argparse
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
@@ -24,6 +26,21 @@ SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "threads": {"type": int, "metavar": "N", "help": "all cores unless given"},
 }
 NAMED_PLANS = ("balanced", "level1", "level2", "both")
+# Released abbreviations keep their meaning, though later flags begin alike.
+_SHORT_FORMS = {
+    "--population": "--po",
+    "--region": "--reg",
+    "--weights": "--w",
+    "--decimal": "--d",
+    "--unit": "--u",
+    "--bad-rows": "--b",
+    "--speed": "--sp",
+    "--network-speed-column": "--network-sp",
+    "--sites-crs": "--sites-c",
+    "--sites-repeated-ids": "--sites-r",
+    "--existing-crs": "--existing-c",
+    "--existing-sheet": "--existing-s",
+}
 _COMMANDS = {
     "app": ("start the dashboard; other flags go to Streamlit", ""),
     "inspect": ("show how files are read", "DEMAND"),
@@ -52,7 +69,13 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         )
         if name in arguments[:1]:
             _add_flags(own, name)
-    return parser.parse_args(arguments)
+    return parser.parse_args([_in_full(argument) for argument in arguments])
+
+
+def _in_full(argument: str) -> str:
+    name, equals, value = argument.partition("=")
+    known = (full for full, short in _SHORT_FORMS.items() if full.startswith(name) and name.startswith(short))
+    return next(known, name) + equals + value
 
 
 def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
@@ -124,8 +147,11 @@ def _numbers(text: str) -> list[float]:
 
 def _pair(text: str) -> tuple[float, float]:
     """By level; one number stands for both."""
-    if len(numbers := _numbers(text)) > 2 or "000" in text.split(","):
-        raise argparse.ArgumentTypeError(f"{text!r} is not one number for each level, such as 0,20000")
+    if re.fullmatch(r"[1-9]\d?,\d{3}|\d+,0\d\d", text):
+        advice = f"Write {text.replace(',', '')} for one, or {text}.0 for two"
+        raise argparse.ArgumentTypeError(f"{text!r} could be one number or two. {advice}")
+    if len(numbers := _numbers(text)) > 2 or not all(0 <= number < math.inf for number in numbers):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number for each level, such as 0,20000")
     return numbers[0], numbers[-1]
 
 

@@ -8,7 +8,7 @@ from bhclp.analysis.capacity import coping
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.study import LEVELS, Status, Study
 
 
 def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
@@ -22,8 +22,12 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
     shortlist = None
     if among is not None:
         shortlist = {
-            "note": "These bounds, and each plan's among_sites_considered, say nothing of other sites.",
+            "note": "These bounds, and each plan's among_sites_considered, hold only among the sites listed.",
             "sites_considered": frontier.sites_considered,
+            **{
+                f"level{k}_sites": study.sites.ids[among.study.having(Status.CANDIDATE, k)].tolist()
+                for k in LEVELS
+            },
             "bounds": [bound._asdict() for bound in among.bounds],
         }
         plans = [

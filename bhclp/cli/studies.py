@@ -45,6 +45,8 @@ def proposals(args: argparse.Namespace, study: Study) -> dict[str, Any]:
     if len(given) == len(SETTINGS):
         return {}
     usual = asdict(propose_settings(study))
+    for name in "pq" if study.rules else ():  # so that a rule which leaves no site is priced, and not hidden
+        usual[name] = max(1, usual[name])
     proposed = {name: usual[name] for name in SETTINGS if name not in given}
     for position, name in enumerate(_RADII):
         for other in (own for own in _RADII if own in given and name in proposed):

@@ -55,7 +55,8 @@ def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
 
 
 def selection_of(study: Study, plan: Plan) -> Selection:
-    return study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)
+    """Its new facilities. One that exists in this study is in every plan, and so in no selection."""
+    return _new_only(study, (study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)))
 
 
 def service(study: Study, settings: Settings, plan: Plan) -> Service:

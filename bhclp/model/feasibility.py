@@ -5,6 +5,7 @@ import numpy as np
 from bhclp.model.arrays import Ints, Texts
 from bhclp.model.errors import InputError
 from bhclp.model.names import FACILITY, Names
+from bhclp.model.rules import UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.siting import RegionNeeds
 from bhclp.model.study import LEVELS, Status, Study
@@ -52,9 +53,10 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
     for level in LEVELS:
         own = np.maximum(0, need - room[2 - level])
         if (lacking := own.sum() - left[level - 1]) > 0:
+            cause = f"there are too few sites for {names.many(3 - level)} in {_some(needs.names[own > 0])}"
+            cause = "an upgrade adds no facility" if (level, study.rules.where[1]) == (1, UPGRADE) else cause
             raise InputError(
-                f"{_regions_need(own)} {names.counted(int(own.sum()), level)}, since there are too few sites "
-                f"for {names.many(3 - level)} in {_some(needs.names[own > 0])}, and you allow "
+                f"{_regions_need(own)} {names.counted(int(own.sum()), level)}, since {cause}, and you allow "
                 f"{left[level - 1]:,}{besides}. Allow {lacking:,} more, or ease the rules."
             )
 

@@ -138,18 +138,18 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
     if (guarantee := frontier.guarantee(plan)) < math.inf:
         most = percent_at_most(guarantee)
         return f"Guarantee: no plan{_under_rules(frontier)} improves both coverages by more than {most}."
-    if (among := frontier.shortlisted) is None:
+    if frontier.shortlist is None or (among := frontier.shortlisted) is None:
         return "Nothing is proven about this plan yet."
-    if (guarantee := among.guarantee(plan)) == math.inf:
-        return "No guarantee is known, as the study is so large. Its figures are counted on every place."
-    claim = (
-        _BEATS
-        if among.is_proven(plan)
-        else f"improves both coverages by more than {percent_at_most(guarantee)}"
-    )
+    listed = [len(sites) for sites in frontier.shortlist.sites]
+    no_choice = all(listed[level - 1] <= frontier.settings.count(level) for level in LEVELS)
+    if no_choice or (guarantee := among.guarantee(plan)) == math.inf:
+        cause = ", as the study is so large" if frontier.complete else ""
+        return f"No guarantee is known{cause}. The figures are counted on every place."
+    most = f"improves both coverages by more than {percent_at_most(guarantee)}"
     return (
-        f"Among the {frontier.sites_considered:,} sites that the search shortlisted, no plan {claim}. "
-        "Nothing is proven about the other sites."
+        f"Among the {frontier.sites_considered:,} sites that the search shortlisted, each for its kind of "
+        f"facility, no plan{_under_rules(frontier)} {_BEATS if among.is_proven(plan) else most}. "
+        "Nothing is proven about other sites."
     )
 
 
@@ -165,7 +165,7 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
             f"The reaches are in an unusual order: {names.a(2)} normally reaches at least as far as "
             f"{names.a(1)}, and furthest for its own services. The results are valid all the same."
         )
-    notes += filter(None, (_nowhere_to_go(frontier.study, settings, names, level) for level in LEVELS))
+    notes += filter(None, (_nowhere_to_go(frontier.study, names, level) for level in LEVELS))
     for level in LEVELS if frontier.complete else ():
         label, covered = service(names, level), frontier.points[:, level - 1]
         if covered.max() == 0:
@@ -175,14 +175,10 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
     return notes
 
 
-def _nowhere_to_go(study: Study, settings: Settings, names: Names, level: int) -> str | None:
+def _nowhere_to_go(study: Study, names: Names, level: int) -> str | None:
     """Why the rules leave no site for this level, and what would do."""
     way, least = study.rules.where[level - 1], study.rules.min_town[level - 1]
-    if (
-        not settings.count(level)
-        or (way == ANYWHERE and not least)
-        or len(study.having(Status.CANDIDATE, level))
-    ):
+    if (way == ANYWHERE and not least) or len(study.having(Status.CANDIDATE, level)):
         return None
     existing = study.sites.having(Status.EXISTING, 1 if way == UPGRADE else level)
     if way != ANYWHERE and not len(existing):
@@ -262,4 +258,4 @@ def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) ->
         here = "The rules cost this plan nobody: no plan found without them beats it."
     else:
         here = f"Without the rules, a plan could have {trade_off(places, better, plan, names)}."
-    return here + (f" They lower the best coverage found by {at_best}." if at_best else "")
+    return here + (f" The rules lower the best coverage found by {at_best}." if at_best else "")

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from bhclp.model.coverage import Selection
-from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Bound, Corner, Frontier, Shortlist
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import Study
+from bhclp.model.study import LEVELS, Study
 from bhclp.sharing.container import number, require, text, typed
 
 
 def site_rows(study: Study, plan: Plan) -> list[list[int]]:
-    return [rows.tolist() for rows in selection_of(study, plan)]
+    return [study.sites.rows(plan.sites(level)).tolist() for level in LEVELS]
 
 
 def frontier_json(frontier: Frontier) -> dict[str, Any]:

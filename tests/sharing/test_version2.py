@@ -32,7 +32,8 @@ def test_version_2_opens_in_every_release():
         (73, 37, ("r2c2",), ("r1c3",))
     ]
     assert frontier.shortlisted.exact and not frontier.exact and frontier.sites_considered == 4
-    assert Scenario.from_bytes(scenario.to_bytes()).frontier.shortlist == frontier.shortlist
+    again = Scenario.from_bytes(scenario.to_bytes())
+    assert again.frontier.shortlist == frontier.shortlist and again.pins[0].plan.level1_sites == ("F1",)
 
 
 @pytest.mark.parametrize(

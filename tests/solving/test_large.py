@@ -137,3 +137,15 @@ def test_the_plans_that_differ_come_near_every_other(most):
     kept = distinct_rows(points, (0, 0), most)
     assert len(kept) <= most and (kept[0], kept[-1]) == (0, len(points) - 1)
     assert agreement(points[kept], points).largest_gap < 0.15 / most
+
+
+def test_a_stray_point_spoils_nothing_and_homes_on_one_spot_go_in_any_order():
+    points, people = (
+        np.array(part) for part in (grid().places.coordinates // 2 * 2, grid().places.population)
+    )
+    points[0], found = 1e9, []
+    for order in (np.arange(SIDE**2), np.arange(SIDE**2)[::-1]):
+        places = Places(grid().places.ids[order], grid().places.ids[order], people[order], points[order])
+        found.append(coarsely(Study(places, Sites.at(places), False, "km")))
+    assert found[0].best(1).level1_covered > 0.4 * people.sum()
+    assert [set(plan.level1_sites) for plan in found[0]] == [set(plan.level1_sites) for plan in found[1]]

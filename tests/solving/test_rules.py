@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bhclp import InputError, Rules, Settings, Study, evaluate, solve, solve_hclp, solve_weighted
+from bhclp.analysis.budget import Budget
 from bhclp.model import siting
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
@@ -151,6 +152,9 @@ def test_keeping_fewer_is_compared_with_all_that_stand_today():
         195,
     )
     assert words.actions(study, plan, Names()) == "Keeps 1 of 2 clinics"
+    [free] = solve(study.with_rules(Rules()), settings, start=[plan])
+    assert (free.level1_sites, free.level1_covered) == ((), 195)
+    assert [(mix.p, mix.q) for mix in Budget(1, 9, 3).mixes(study, settings)] == [(2, 0)]
 
 
 @pytest.mark.parametrize("geographic", [False, True])

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Floats, Ints
+from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.study import Study
 from bhclp.model.travel import EARTH_RADIUS_KM
 
 _BITS = 24  # the territory is 2 ** this blocks of size 0 across
+_FARTHEST_STRAY = 1000
 
 
 class Merged(NamedTuple):
@@ -28,13 +29,18 @@ class Territory:
             lon, lat = points.T
             lon = lon % 360 if np.ptp(lon % 360) < np.ptp(lon) - 90 else lon  # across the date line
             points = np.column_stack([(lon - (lon.min() + lon.max()) / 2) * np.cos(np.radians(lat)), lat])
+        else:  # a stray point must not squeeze all the others into one block
+            low, high = np.quantile(points, [0.01, 0.99], axis=0)
+            margin = _FARTHEST_STRAY * (high - low).max() or np.inf
+            points = points.clip(low - margin, high + margin)
         points = points - points.min(axis=0)
         stretch = (2**_BITS - 1) / (points.max() or 1)
         self.blocks_a_unit = stretch / (np.radians(EARTH_RADIUS_KM) if study.geographic else 1)
         spots = (points * stretch).astype(np.int32)
         self.place_spots, self.site_spots = np.split(spots, [len(study.places)])
         self._place_keys, self.site_keys = np.split(_keys(spots), [len(study.places)])
-        self._place_order = np.argsort(self._place_keys, kind="stable")
+        self._place_order = _in_order(self._place_keys, study.places.ids)
+        self.site_ids = study.sites.ids
 
     def sample(self, weights: Ints, count: int) -> Merged:
         """Places at even steps through the people, so that their sum in any area is nearly that area's."""
@@ -64,7 +70,7 @@ class SiteBlocks:
     """Some of the sites, and for each block the one of most merit."""
 
     def __init__(self, territory: Territory, sites: Ints, merit: Floats) -> None:
-        order = np.argsort(territory.site_keys[sites], kind="stable")
+        order = _in_order(territory.site_keys[sites], territory.site_ids[sites])
         self._territory, self._by_size = territory, {-1: (sites[order], merit[order])}
 
     def best(self, size: int) -> Ints:
@@ -104,6 +110,15 @@ def _keys(spots: Ints) -> Ints:
             bits = (bits | bits << shift) & mask
         keys |= bits << axis
     return keys
+
+
+def _in_order(keys: Ints, ids: Texts) -> Ints:
+    """Points on one spot go by id, so that the order of the rows does not matter."""
+    order = np.argsort(keys, kind="stable")
+    twins = np.flatnonzero(np.diff(keys[order]) == 0)
+    tied = np.union1d(twins, twins + 1)
+    order[tied] = order[tied][np.lexsort((ids[order[tied]].astype(str), keys[order[tied]]))]
+    return order
 
 
 def _runs(keys: Ints) -> tuple[Ints, Ints]:

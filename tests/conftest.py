@@ -1,0 +1,29 @@
+"""`--quick` picks a subset that takes under half a minute."""
+
+from collections import Counter
+
+_SLOW_FOLDERS = ("tests/browser/", "tests/ui/")
+_SLOW_WORDS = ("cluster", "scheduler", "process", "killed")
+_CASES = 2  # of each test
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out slow tests, and most cases of the others"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("quick"):
+        return
+    seen, kept, left = Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        seen[test] += 1
+        needs_files = any(
+            "../shared" in mark.kwargs.get("reason", "") for mark in item.iter_markers("skipif")
+        )
+        slow = test.startswith(_SLOW_FOLDERS) or needs_files or any(word in test for word in _SLOW_WORDS)
+        (left if slow or seen[test] > _CASES else kept).append(item)
+    config.hook.pytest_deselected(items=left)
+    items[:] = kept
