@@ -59,7 +59,7 @@ class User:
             self._cached |= {message.hash} if message.metadata.cacheable else set()
             if kind == "new_session" and not message.new_session.fragment_ids_this_run:
                 self._polls.clear()
-            elif kind == "auto_rerun":
+            elif kind == "auto_rerun" and message.auto_rerun.interval < 10:
                 self._polls[message.auto_rerun.fragment_id] = message.auto_rerun.interval
             elif kind == "page_info_changed":
                 self._query = message.page_info_changed.query_string

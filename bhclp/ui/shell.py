@@ -45,7 +45,18 @@ def _surround() -> StreamlitPage:
     collect(workspace)
     with st.sidebar:
         show_settings(workspace)
+        _stay_in_touch()
     return page
+
+
+@st.fragment(run_every=300)
+def _stay_in_touch() -> None:
+    """Only a page with a timer runs again by itself when its connection comes back, as after a sleep.
+
+    Any other would wait, and its first click would go to a session that no longer exists.
+    """
+    if st.session_state.workspace.forgotten:
+        st.rerun()
 
 
 def _navigation() -> StreamlitPage:

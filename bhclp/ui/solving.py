@@ -115,9 +115,8 @@ def collect(workspace: Workspace) -> None:
         result = workspace.results.get(key._replace(rules=Rules()) if name == "free" else key)
         if name in ("search", "free") and job.done.is_set():
             _finish_search(workspace, name, result or Result(), job)
-        elif name == "check" and result and result.frontier:
-            if (found := job.result) is not None and found is not result.taken_in:
-                result.frontier, result.taken_in = result.frontier.with_findings(found), found
+        elif name == "check" and result and (found := job.result) and found is not result.taken_in:
+            result.frontier, result.taken_in = result.frontier and result.frontier.with_findings(found), found
     workspace.abandon_stale()
     workspace.trim()
 

@@ -54,7 +54,7 @@ WebSocket.prototype.send = function (message) {
 _AT_REST = """() => {
   const has = (selector) => document.querySelector(selector);
   const still = !line.asked && has('[data-test-script-state="notRunning"]') && has("h1")
-    && !has('[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
+    && !has('[class*="st-key-stop_"], [data-testid="stSkeleton"], [data-stale="true"]');
   line.looks = still && line.seen === line.last ? line.looks + 1 : 0;
   line.seen = line.last;
   return line.looks >= 4;
@@ -230,6 +230,7 @@ class Tab:
 
     def people(self):
         """The headline figures, in people."""
+        expect(self.main.get_by_test_id("stMetricValue").first).to_be_attached()
         texts = self.main.get_by_text(re.compile(r"^[\d,.]+ people($|,| ·)")).all_inner_texts()
         return [float(text.split()[0].replace(",", "")) for text in texts]
 

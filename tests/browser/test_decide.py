@@ -15,7 +15,6 @@ SMALL = "?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3"
 
 def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
     tab = open_tab(f"what_if{SMALL}")
-    tab.press("Run")
     cells = tab.main.locator(".heatmap-label")
     expect(cells).to_have_count(25)
     expect(tab.main).to_contain_text("Going from 1 hospital to 2 hospitals gives")
@@ -24,19 +23,6 @@ def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
     tab.press("Open on Explore").pick("Best for clinics")
     assert (link_of(tab).settings.p, link_of(tab).settings.q) == (10, 5)
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(largest)
-
-
-def test_a_sweep_of_reach_and_a_budget(open_tab):
-    tab = open_tab(f"what_if{SMALL}").pick("A longer reach")
-    tab.type("Limits to try (km)", "ten")
-    expect(tab.settle().press("Run").main).to_contain_text("is not a list of numbers")
-    tab.type("Limits to try (km)", "10 30")
-    expect(tab.settle().press("Run").main).to_contain_text("Going from 10 km to 30 km gives")
-    tab.pick("A budget").type("Budget", 12)
-    people = tab.settle().press("Run").people()
-    assert tab.press("Open on Explore").people() == people
-    assert len(sites_in(tab)[0]) + 5 * len(sites_in(tab)[1]) <= 12
-    assert_figures_match_address(tab)
 
 
 def test_who_is_left_out_and_safe_bets(open_tab):

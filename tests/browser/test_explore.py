@@ -83,8 +83,8 @@ def test_a_phone_shows_the_chart_at_once_and_nothing_wider_than_itself(open_tab)
 def test_a_floor_picks_a_plan_or_says_how_far_off_it_is(open_tab):
     tab, total = open_tab(NO_RULES), HONDURAS.places.total
     tab.press("I need at least…")
-    tab.type("At least this share of people (%)", 65)
-    meeting = [plan for plan in solve(HONDURAS, SETTINGS) if plan.level1_covered >= 0.65 * total]
+    tab.type("At least this share of people (%)", 62)
+    meeting = [plan for plan in solve(HONDURAS, SETTINGS) if plan.level1_covered >= 0.62 * total]
     assert tab.settle().people()[1] == max(plan.level2_covered for plan in meeting)
     tab.type("At least this share of people (%)", 90)
     expect(tab.page.get_by_text("No plan can meet that")).to_contain_text("people short")

@@ -16,6 +16,7 @@ def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab)
     assert other.people() == people
     assert other.type("New hospitals", 0).settle().people() != people
     assert tab.reload().people() == tab.sleep_and_wake().people() == people
+    assert tab.pick("Best for hospitals").people() != people  # the first click after a sleep counts
     expect(tab.main.locator("h1")).to_have_text("My district: where to build")
 
     other.page.goto(address.split("?")[0] + "?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2")

@@ -12,18 +12,23 @@ PAGES = sorted(path.name for path in (ROOT / "pages").glob("*.py"))
 
 
 def settled(app):
+    """Runs the page, and again after each job that it shows unfinished."""
+    done = [job for job in _jobs(app) if job.done.is_set()]
     app.run()
-    while job := _awaited(app.session_state.workspace):
-        job.done.wait()
+    while pending := [job for job in _jobs(app) if job not in done]:
+        assert all(job.done.wait(120) for job in pending)
+        done += pending
         app.run()
     assert not app.exception
     return app
 
 
-def _awaited(workspace):
+def _jobs(app):
+    if "workspace" not in app.session_state:
+        return []
+    workspace = app.session_state.workspace
     reading = workspace.work.intake and workspace.work.intake.job
-    unread = reading if reading and not reading.done.is_set() else None
-    return workspace.job("search") or workspace.job("free") or unread
+    return [*(job for _, job in workspace.jobs.values()), *filter(None, [reading])]
 
 
 def opened(query="", workspace=None, secret=None):
@@ -44,7 +49,7 @@ def press(app, label):
 
 
 def type_in(app, label, value):
-    next(box for box in (*app.number_input, *app.selectbox) if box.label == label).set_value(value)
+    next(box for box in (*app.number_input, *app.selectbox, *app.text_input) if box.label == label).set_value(value)
     return settled(app)
 
 

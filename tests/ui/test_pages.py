@@ -60,6 +60,7 @@ def test_choosing_changing_page_and_going_back_solve_nothing_again(monkeypatch):
     build_hospitals(app, 2)
     assert [metric.value for metric in app.metric] != figures
     build_hospitals(app, 3)
+    app.session_state.workspace.kept |= {"values_p": "7", "values_q": "3 4"}
     for page in (*PAGES, "explore.py"):
         settled(app.switch_page(f"pages/{page}"))
         assert dict(app.query_params) == query
@@ -98,6 +99,7 @@ def test_degenerate_studies_draw_on_every_page(population, p, q, expected):
     study = planar_study([(0, 0), (0, 0), (90, 0)], population)
     app = opened(workspace=Workspace(study, Settings(1, 2, 3, p, q), Link(private=True)))
     assert [metric.value.replace("\u00a0", " ") for metric in app.metric] == expected
+    app.session_state.workspace.kept |= {"values_p": f"{p} {p + 1}", "values_q": f"{q} {q + 1}"}
     for page in PAGES:
         settled(app.switch_page(f"pages/{page}"))
 
@@ -168,3 +170,18 @@ def test_a_proof_among_shortlisted_sites_is_never_worded_as_a_proof_of_the_study
         text = text_of(settled(app.switch_page(f"pages/{page}.py")))
         assert "shortlisted" in text and "Proven efficient" not in text and "frontier is proven" not in text
     assert "No other trade-off exists among the shortlisted sites" in text
+
+
+def test_a_sweep_of_reach_and_a_budget():
+    app = opened(SMALL)
+    workspace = app.session_state.workspace
+    workspace.kept |= {"question": "A longer reach", "values_r2": "ten", "money2": 12.0}
+    assert "is not a list of numbers" in text_of(settled(app.switch_page("pages/what_if.py")))
+    assert "Going from 10 km to 30 km gives" in text_of(settled(type_in(app, "Limits to try (km)", "10 30")))
+    type_in(app, "Limits to try (km)", "10 40")
+    assert "Going from 10 km to 40 km gives" in text_of(press(app, "Run"))
+    app.pills[0].set_value("A budget")
+    figures = [metric.value for metric in settled(app).metric]
+    assert [metric.value.replace("\u00a0", " ") for metric in press(app, "Open on Explore").metric] == figures
+    assert len(workspace.plan.level1_sites) + 5 * len(workspace.plan.level2_sites) <= 12
+    Oracle(workspace.study, workspace.settings).assert_valid(workspace.plan)
