@@ -5,12 +5,12 @@ from bhclp.model.plan import Pin
 from bhclp.model.study import LEVELS
 from bhclp.output import words
 from bhclp.output.maps import difference_scene
-from bhclp.ui.binding import kept
-from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, level_choice, menu, show_figures
+from bhclp.ui.widgets.binding import kept
+from bhclp.ui.widgets.common import as_titles, level_choice, menu, show_figures
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.text import md
 
 MOST_NAMED = 40
 

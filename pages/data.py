@@ -13,15 +13,16 @@ from bhclp.reading import NONE, ROLES, SCENARIO, TEMPLATES, Question
 from bhclp.reading.columns.units import UNKNOWN
 from bhclp.reading.samples import SAMPLES
 from bhclp.sharing.link import Link
-from bhclp.ui import decisions, session
-from bhclp.ui.binding import bound, newest
+from bhclp.ui import session
 from bhclp.ui.desks import KEPT_HOURS
 from bhclp.ui.intake import UNUSED, Intake, Outcome, take_uploads, uploader_key
-from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import go_to_explore, open_page
-from bhclp.ui.site_editor import edit_sites
-from bhclp.ui.text import md
-from bhclp.ui.widgets import menu, show_progress, show_table
+from bhclp.ui.widgets import decisions
+from bhclp.ui.widgets.binding import bound, newest
+from bhclp.ui.widgets.common import menu, show_progress, show_table
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.site_editor import edit_sites
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Work, Workspace
 
 PARTS = {

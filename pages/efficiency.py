@@ -5,8 +5,8 @@ from bhclp.output import findings, words
 from bhclp.output.frontier_chart import efficiency_chart, gem_text, projection_chart
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.text import md
-from bhclp.ui.widgets import pick_from_chart, show_chart, show_table
+from bhclp.ui.widgets.common import pick_from_chart, show_chart, show_table
+from bhclp.ui.widgets.text import md
 
 workspace = open_page(
     "Efficiency",

@@ -3,11 +3,11 @@ import streamlit as st
 from bhclp.analysis.agreement import agreement
 from bhclp.output import words
 from bhclp.output.frontier_chart import check_chart
-from bhclp.ui.binding import kept
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import collect, frontier_and_plan, start_check
-from bhclp.ui.text import md
-from bhclp.ui.widgets import follow, pick_from_chart
+from bhclp.ui.widgets.binding import kept
+from bhclp.ui.widgets.common import follow, pick_from_chart
+from bhclp.ui.widgets.text import md
 
 workspace = open_page(
     "Exact check", "The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."

@@ -7,14 +7,15 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.output import words
-from bhclp.ui import choosing, session
-from bhclp.ui.binding import bound
+from bhclp.ui import session
 from bhclp.ui.explore.facility_list import show_facilities
 from bhclp.ui.explore.plan_picker import pick_plan
 from bhclp.ui.shell import enter_page, go_to, show_title
 from bhclp.ui.solving import add_hclp, await_without_rules, frontier_and_plan, without_rules
-from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, level_choice, pills
+from bhclp.ui.widgets import choosing
+from bhclp.ui.widgets.binding import bound
+from bhclp.ui.widgets.common import as_titles, level_choice, pills
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 BOTH = "Most with both"

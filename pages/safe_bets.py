@@ -7,12 +7,12 @@ from bhclp.model.study import LEVELS
 from bhclp.output import findings, words
 from bhclp.output.charts import build_chart
 from bhclp.output.maps import frequency_scene
-from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.tables import position_titles, show_people
-from bhclp.ui.text import md
-from bhclp.ui.widgets import show_chart
+from bhclp.ui.widgets.common import show_chart
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.tables import position_titles, show_people
+from bhclp.ui.widgets.text import md
 
 HEIGHT = 460
 

@@ -15,7 +15,7 @@ from bhclp.ui import session
 from bhclp.ui.launch import is_this_computer
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.text import md
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 _MAIN_DOWNLOADS = {

@@ -13,14 +13,13 @@ from bhclp.output import words
 from bhclp.output.charts import best_gain, heat_map, returns_chart
 from bhclp.output.frontier_chart import budget_chart, overlay_chart
 from bhclp.ui import session
-from bhclp.ui.binding import bound, kept
 from bhclp.ui.jobs import Queue
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.sidebar import count_label
 from bhclp.ui.solving import queue_for
 from bhclp.ui.sweeps import start_sweep, typed_grid
-from bhclp.ui.text import md
-from bhclp.ui.widgets import (
+from bhclp.ui.widgets.binding import bound, kept
+from bhclp.ui.widgets.common import (
     as_titles,
     follow,
     level_choice,
@@ -30,6 +29,7 @@ from bhclp.ui.widgets import (
     show_chart,
     show_figures,
 )
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 

@@ -8,13 +8,13 @@ from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
 from bhclp.output import charts, findings, words
 from bhclp.output.maps import left_out_scene, regions_scene
-from bhclp.ui.binding import kept
-from bhclp.ui.map_view import show_map
 from bhclp.ui.shell import open_page
 from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.tables import position_titles, show_people
-from bhclp.ui.text import md
-from bhclp.ui.widgets import level_choice, show_chart
+from bhclp.ui.widgets.binding import kept
+from bhclp.ui.widgets.common import level_choice, show_chart
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.tables import position_titles, show_people
+from bhclp.ui.widgets.text import md
 
 SHOWN = 13
 MAP_HEIGHT = "clamp(370px, min(100vh - 310px, 110vw), 640px)"

@@ -16,16 +16,16 @@ from bhclp.output.maps import mark_options, plan_scene
 from bhclp.reading import TEMPLATES
 from bhclp.solving.prepare import check_counts
 from bhclp.solving.solve import solve
-from bhclp.ui.binding import kept
-from bhclp.ui.choosing import pin_form, show_plan
 from bhclp.ui.intake import uploader_key
 from bhclp.ui.jobs import Job
-from bhclp.ui.map_view import show_map
 from bhclp.ui.proposal import draft_of, site_titles
 from bhclp.ui.shell import go_to_explore, open_page
 from bhclp.ui.solving import frontier_and_plan, queue_for
-from bhclp.ui.text import md
-from bhclp.ui.widgets import follow, menu, pick_from_chart, pills, show_chart, show_figures
+from bhclp.ui.widgets.binding import kept
+from bhclp.ui.widgets.choosing import pin_form, show_plan
+from bhclp.ui.widgets.common import follow, menu, pick_from_chart, pills, show_chart, show_figures
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.text import md
 
 MOST_LISTED = 1000
 

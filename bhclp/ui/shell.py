@@ -10,7 +10,7 @@ from bhclp.ui import session
 from bhclp.ui.launch import PAGE_DRAWN
 from bhclp.ui.sidebar import show_settings
 from bhclp.ui.solving import collect
-from bhclp.ui.text import md
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 _STYLE = Path(__file__).with_name("style.css").read_text("utf-8")

@@ -13,9 +13,9 @@ from bhclp.model.settings import MOST_FACILITIES
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.sharing.link import LONGEST_NAME
-from bhclp.ui.binding import bound
-from bhclp.ui.text import md
-from bhclp.ui.widgets import menu
+from bhclp.ui.widgets.binding import bound
+from bhclp.ui.widgets.common import menu
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 _SEARCH_TITLES = {

@@ -16,8 +16,8 @@ from bhclp.model.rules import KEEP, Rules
 from bhclp.model.study import Study
 from bhclp.ui import samples, session
 from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver
-from bhclp.ui.text import md
-from bhclp.ui.widgets import await_quietly, show_progress
+from bhclp.ui.widgets.common import await_quietly, show_progress
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Key, Result, Workspace
 
 SEARCH_OPTIONS: dict[str, dict[str, Any]] = {

@@ -49,7 +49,9 @@ def press(app, label):
 
 
 def type_in(app, label, value):
-    next(box for box in (*app.number_input, *app.selectbox, *app.text_input) if box.label == label).set_value(value)
+    next(box for box in (*app.number_input, *app.selectbox, *app.text_input) if box.label == label).set_value(
+        value
+    )
     return settled(app)
 
 

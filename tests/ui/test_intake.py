@@ -8,7 +8,7 @@ from bhclp.model.study import Status
 from bhclp.reading import Question, Upload, progress
 from bhclp.ui import intake as module
 from bhclp.ui.intake import UNUSED, Intake
-from bhclp.ui.site_editor import find_sites
+from bhclp.ui.widgets.site_editor import find_sites
 from tests.oracle import planar_study
 
 

@@ -14,8 +14,8 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS
 from bhclp.output import words
-from bhclp.ui.binding import newest
 from bhclp.ui.explore import component
+from bhclp.ui.widgets.binding import newest
 
 _HTML = '<div class="picker" role="slider" tabindex="0"><svg aria-hidden="true"></svg><p hidden></p></div>'
 _dots: WeakKeyDictionary[Frontier, list[dict[str, Any]]] = WeakKeyDictionary()

@@ -8,10 +8,10 @@ from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse_entries
 from bhclp.reading.report import Entry, shortened
-from bhclp.ui.binding import bound, newest
 from bhclp.ui.intake import Intake
-from bhclp.ui.text import md
-from bhclp.ui.widgets import as_titles, menu
+from bhclp.ui.widgets.binding import bound, newest
+from bhclp.ui.widgets.common import as_titles, menu
+from bhclp.ui.widgets.text import md
 
 _MOST_BUTTONS = 4
 _MOST_ENTRIES = 120

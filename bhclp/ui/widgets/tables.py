@@ -7,7 +7,7 @@ import pandas as pd
 
 from bhclp.model.study import Places, Study
 from bhclp.output.findings import shows_whole
-from bhclp.ui.widgets import show_table
+from bhclp.ui.widgets.common import show_table
 
 _TRAVEL = ("distance", "travel", "away", "spread")
 

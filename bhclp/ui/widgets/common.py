@@ -12,9 +12,9 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Places
 from bhclp.output import words
-from bhclp.ui.binding import kept, newest
 from bhclp.ui.jobs import Job
-from bhclp.ui.text import md
+from bhclp.ui.widgets.binding import kept, newest
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 Choice = TypeVar("Choice")

@@ -9,8 +9,8 @@ import streamlit as st
 from bhclp.model.arrays import Flags, Ints, Texts
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.ui.binding import kept, newest
-from bhclp.ui.text import md
+from bhclp.ui.widgets.binding import kept, newest
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
 
 _WORDS = {

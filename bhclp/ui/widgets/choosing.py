@@ -6,9 +6,9 @@ from bhclp.analysis.access import Access
 from bhclp.model.plan import Pin, Plan
 from bhclp.output import words
 from bhclp.output.maps import plan_scene
-from bhclp.ui.map_view import show_map
-from bhclp.ui.text import md
-from bhclp.ui.widgets import show_table
+from bhclp.ui.widgets.common import show_table
+from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import MOST_PINS, Workspace
 
 
