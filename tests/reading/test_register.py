@@ -8,7 +8,7 @@ from bhclp.model.study import Status
 from bhclp.reading import TEMPLATES, uploads_at
 from bhclp.reading.parts.register.words import status_of, type_of
 from tests.oracle import SHARED, needs_shared
-from tests.reading.helpers import asked, decided, distances, read, warned
+from tests.reading.helpers import asked, decided, distances, read, warned, zipped
 
 DEMAND, SITES = TEMPLATES["demand"], TEMPLATES["sites"]
 
@@ -194,7 +194,8 @@ def test_a_list_with_nothing_open_adds_nothing_and_says_so():
 def test_rows_without_coordinates():
     many = register("type", *["Clinic"] * 60)
     reading = read(DEMAND, existing=many + "X1,,,Clinic\nX2,,,Pharmacy\n")
-    assert len(kinds(reading).split()) == 60 and warned(reading, "1 clinic could not be counted (row 62)")
+    assert len(kinds(reading).split()) == 60 and warned(reading, "a coordinate is missing: 1")
+    assert any("1 clinic could not be counted (row 62)" in note for note in reading.report.notes)
     for existing in (many + "X1,,,Hospital\n", register("type", "Clinic") + "X1,14.5,,Clinic\n"):
         assert asked(DEMAND, existing=existing).field == "bad_rows"
         assert "X1" not in kinds(read(DEMAND, existing=existing, bad_rows="leave-out"))
@@ -284,3 +285,59 @@ def test_published_registers(path, lat, lon, choices, counts):
     demand = f"id,lat,lon,population\nA,{lat},{lon},5\nB,{lat + 3},{lon + 3},7\n"
     sites = read(demand, existing=uploads_at(SHARED / path), **choices).study.sites
     assert (sites.status == Status.EXISTING).sum(axis=0).tolist() == counts
+
+
+@pytest.mark.parametrize(
+    ("heading", "open_", "shut"),
+    [
+        ("closedDate", "", "2015-03-01"),
+        ("Date de fermeture", "31/12/9999", "01/05/2019"),
+        ("Date Closed", "1900-01-01", "20190501"),
+        ("CO_MOTIVO_DESAB", "", "04"),
+        ("ActiveFlag_C", "Y", "N"),
+    ],
+)
+def test_a_closure_may_be_a_date_a_reason_or_a_flag(heading, open_, shut):
+    assert taken(f"type,{heading}", f"clinic,{open_}", f"hospital,{shut}") == "F0c"
+
+
+def test_opening_hours_and_owners_are_neither_statuses_nor_types():
+    assert taken("type,Open 24", "clinic,N", "hospital,Y") == "F0c F1h"
+    assert taken("Facility type", "Government", "Mission") == "F0c F1c"
+    assert not read(
+        DEMAND, existing=register("type,statut", "clinic,Public", "hospital,Privé")
+    ).report.warnings
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "unclear"),
+    [
+        ("aina", ["Zahanati"] * 5 + ["Hospitali"], ["Zahanati"]),
+        ("TP_UNIDADE", ["1", "2", "2"], ["2", "1"]),
+        ("type", ["Hospital", "Hospital Affiliated Health Centre"], ["Hospital Affiliated Health Centre"]),
+        ("category", ["Dispensary", "Federal Medical Centre"], ["Federal Medical Centre"]),
+    ],
+)
+def test_foreign_words_own_codes_and_two_faced_types_are_asked_about(heading, values, unclear):
+    question = asked(DEMAND, existing=register(heading, *values))
+    assert [value for value, _, meaning in entries(question.asked) if not meaning] == unclear
+
+
+def test_names_that_read_like_types_stay_names_and_yield_to_levels():
+    reading = read(DEMAND, existing=register("name,level", "Hospital A,1", "Clinic B,2"))
+    assert kinds(reading) == "F0c F1h" and warned(reading, "taken as clinics by the column level: Hospital A")
+    assert list(reading.study.sites.names[-2:]) == ["Hospital A", "Clinic B"]
+    assert taken("name", "Hospital A", "Clinic B") == "F0h F1c"
+    assert taken("name", "Clinic A", "Clinic B", existing_level=2) == "F0h F1h"
+    assert taken("name", "Clinic A", "Clinic B", "Riverside") == "F0c F1c F2c"
+
+
+@pytest.mark.parametrize("heading", ["Ward Name,Facility Name", "NO_BAIRRO,NO_FANTASIA"])
+def test_a_facility_is_not_named_after_its_ward(heading):
+    reading = read(DEMAND, existing=register(f"{heading},type", "East,Aldor,clinic", "West,Brimba,clinic"))
+    assert list(reading.study.sites.names[-2:]) == ["Aldor", "Brimba"]
+
+
+def test_a_hospital_in_a_layer_of_its_own_is_not_passed_over_in_silence():
+    layers = {"points.csv": register("type", "clinic", "clinic"), "areas.csv": register("type", "hospital")}
+    assert warned(read(DEMAND, existing=zipped(layers)), "There is data in areas.csv too")

@@ -137,9 +137,12 @@ def read_names(table: Table, ids: pd.Series, besides: Sequence[str | None]) -> p
             return bool(text.str.contains(r"[^0-9.,\s]").any())
         return text.str.contains(r"[^0-9.,\s]{2}").mean() > 0.5 and text.nunique() > len(text) / 2
 
+    headed = table.like("name", besides)
+    if table.source.role == "existing":  # a register names each row's ward and district too
+        headed.sort(key=lambda column: not (is_called(column, "name") or likeness(column, "site")))
     # A layer's fields often have clipped names, so there any column of distinct words will do.
     others = [] if table.shapes is None else [name for name in table.columns if name not in besides]
-    worded = list(islice(filter(names_rows, [*table.like("name", besides), *others]), 1))
+    worded = list(islice(filter(names_rows, [*headed, *others]), 1))
     if (column := table.optional_column("name", worded)) is None:
         return ids
     names = texts(tidied(table.text(column)))

@@ -27,7 +27,7 @@ NOT_PEOPLE = (
 )
 _MEN = "male males men mannlich manner hombres homens hommes masculina"
 _WOMEN = "female females women weiblich frauen mujeres mulheres femmes feminina femenina"
-SEXES = (f"{_MEN} m", f"{_WOMEN} f")
+SEXES = (f"{_MEN} masc m", f"{_WOMEN} fem f")
 _NOT_EVERYONE = f"{NOT_PEOPLE} {_MEN} {_WOMEN}"
 VOCABULARY = {
     "population": Words(
@@ -50,7 +50,7 @@ VOCABULARY = {
         _CODES, "site node no nr num number numero insee ags ars ibge ine lsoa geonameid objectid fid"
     ),
     "name": Words(
-        "name nome nombre nom gemeindename areaname placename libelle nm",
+        "name nome nombre nom gemeindename areaname placename libelle nm fantasia nama jina",
         "place town village city settlement locality community municipality facility site municipio "
         "localidad localidade cidade ciudad aldea comuna commune ville localite gemeinde ort stadt label "
         "bezeichnung admen admfr admes admpt",

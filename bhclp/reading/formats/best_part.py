@@ -97,7 +97,8 @@ def _best(source: Source, key: str, parts: Parts, tried: Sequence[str]) -> Table
     name, table = best
     source.decide(key, name, names)
     source.log.absorb(table.source.log)
-    if rivals := [other for other in scores if other != name and scores[other] >= scores[name] - 1]:
+    leeway = 2 if source.role == "existing" else 1  # a lone hospital may be drawn in a layer of its own
+    if rivals := [other for other in scores if other != name and scores[other] >= scores[name] - leeway]:
         source.warn(f"Only {name} was read. There is data in {listed(rivals)} too.")
     return replace(table, source=replace(table.source, log=source.log))
 

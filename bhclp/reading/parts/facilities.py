@@ -65,7 +65,7 @@ def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
         message = f"There are no coordinates for {kinds} ({rows}). Correct the file, or leave such rows out."
         raise source.ask("bad_rows", message)
     sieve.drop(unplaced, "a coordinate is missing")
-    source.warn(f"For lack of coordinates, {counted(count, 'clinic')} could not be counted ({rows}).")
+    source.note(f"For lack of coordinates, {counted(count, 'clinic')} could not be counted ({rows}).")
 
 
 def _joined(

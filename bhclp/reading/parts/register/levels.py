@@ -8,7 +8,7 @@ import pandas as pd
 from bhclp.model.arrays import Flags
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.table import Sieve, Table
-from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.columns.vocabulary import likeness, words
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, Topic, answers, settle, values_in
 from bhclp.reading.parts.register.words import (
     BOTH,
@@ -18,6 +18,7 @@ from bhclp.reading.parts.register.words import (
     UNCLEAR,
     UNSAID,
     is_only_a_type,
+    is_owner_or_setting,
     rank_of,
     type_of,
     word_set,
@@ -36,12 +37,13 @@ TYPES = Topic(
     "Say of each whether it is a clinic, a hospital, or not counted.",
 )
 
+_MOST_UNHEADED_TYPES = 40
 _COUNTED = (CLINIC, HOSPITAL, BOTH)
 _PLAIN = (*_COUNTED, NOT_COUNTED)
 _LEVEL = word_set("level nivel niveau stufe ebene tier")
 _TYPE = word_set(
     "type tipo typ kind category categoria categorie class classification amenity healthcare facilitytype "
-    "ftype fclass"
+    "ftype fclass tp tipologia typologie clasificacion classificacao"
 )
 _FACILITY = word_set("facility hf fosa etablissement establecimiento estabelecimento unidade structure")
 _OF_SOMETHING_ELSE = word_set(
@@ -95,9 +97,11 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, list[str]]:
         _warn_of_clash(sieve, column, taken, other)
     if name is None:
         _warn_of_hospital_names(sieve)
+    elif not others and all(rank_of(value) is not None for value in column.guesses if value != BLANK):
+        _warn_of_inverted_levels(sieve, name, taken)
     sieve.drop((taken == NOT_COUNTED).to_numpy(), f"neither a clinic nor a hospital: column {name}")
     levels = np.column_stack([taken.isin((kind, BOTH)) for kind in (CLINIC, HOSPITAL)])
-    return levels, [own.name for own in (column, *others)]
+    return levels, [own.name for own in (column, *others) if not _holds_names(own.name)]
 
 
 def _column(table: Table, name: str | None) -> _Column:
@@ -106,7 +110,8 @@ def _column(table: Table, name: str | None) -> _Column:
     values = values_in(table, name)
     ranks = {value: rank_of(value) for value in values.unique()[: MOST_VALUES + 1]}
     # On a country's own scale, with a level 3 or more, 1 and 2 need not mean what they do here.
-    ours = all((rank or 0) <= 2 for rank in ranks.values()) or table.source.chosen("existing_level")
+    ours = all((rank or 0) <= 2 for rank in ranks.values()) and not _holds_codes(table, name)
+    ours = ours or bool(table.source.chosen("existing_level"))
     guesses = {
         value: _BY_NUMBER.get(str(rank), UNCLEAR if rank else UNSAID)
         if rank is not None and ours
@@ -123,6 +128,16 @@ def _column(table: Table, name: str | None) -> _Column:
     return _Column(name, values, guesses)
 
 
+def _holds_codes(table: Table, name: str) -> bool:
+    """Under a heading such as TP_UNIDADE, 1 and 2 are a register's own codes."""
+    usual = likeness(name, "level_column") or likeness(name, "existing")
+    return not (usual or table.source.chosen("level_column"))
+
+
+def _holds_names(name: str) -> bool:
+    return likeness(name, "name") > 0 and not _is_headed(name)
+
+
 def _is_headed(name: str) -> bool:
     return bool(set(words(name)) & (_LEVEL | _TYPE))
 
@@ -130,11 +145,20 @@ def _is_headed(name: str) -> bool:
 def _type_columns(table: Table, besides: list[str]) -> list[_Column]:
     """Best first."""
     usual, flags = table.like("level_column", besides), table.like("existing", besides)
-    merits, columns = {}, {}
+    merits, columns, doubtful = {}, {}, []
     for name in table.columns:
         if name in (*besides, *flags) or set(words(name)) & _OF_SOMETHING_ELSE:
             continue
-        if table.text(name).nunique() <= MOST_VALUES and _holds_types(column := _column(table, name), usual):
+        if table.text(name).nunique() > MOST_VALUES:
+            continue
+        holds_types = _holds_types(column := _column(table, name), usual)
+        if _holds_names(name):
+            if holds_types and UNCLEAR not in column.guesses.values():  # "Clinic 3" and "Hospital B"
+                doubtful.append(column)
+        elif not holds_types:
+            if _sets_hospitals_apart(column):
+                doubtful.append(column)
+        else:
             plain = float(column.rows.isin(_PLAIN).mean())
             rank = usual.index(name) if name in usual else len(usual)
             columns[name], merits[name] = column, (_is_headed(name) and plain > 0, plain, -rank)
@@ -146,11 +170,21 @@ def _type_columns(table: Table, besides: list[str]) -> list[_Column]:
         first = ours[0] if sound else worded[0]
         found.sort(key=lambda column: column is not first)
     marked = (_column(table, name) for name in flags)
-    return found or [column for column in marked if column.rows.isin(_COUNTED).any()][:1]
+    found = found or [column for column in marked if column.rows.isin(_COUNTED).any()][:1]
+    return found if found or table.source.chosen("existing_level") else doubtful[:1]
+
+
+def _sets_hospitals_apart(column: _Column) -> bool:
+    """Types in an unknown language show themselves by a few values, one of which is just "hospital"."""
+    hospitals = [value for value, guess in column.guesses.items() if guess == HOSPITAL]
+    repeats = len(column.guesses) <= min(0.8 * len(column.values), _MOST_UNHEADED_TYPES)
+    return repeats and any(map(is_only_a_type, hospitals))
 
 
 def _holds_types(column: _Column, usual: list[str]) -> bool:
     heading, filled = set(words(column.name)), column.values[column.rows != UNSAID]
+    if all(map(is_owner_or_setting, filled.unique())):
+        return False
     if column.name in usual and (
         column.rows.isin(_COUNTED).any() or {1, 2} & set(map(rank_of, column.guesses))
     ):
@@ -223,3 +257,16 @@ def _warn_of_hospital_names(sieve: Sieve) -> None:
                 table.source.warn(
                     f"Named as hospitals, but taken as clinics, as no column gives types: {listed(names)}."
                 )
+
+
+def _warn_of_inverted_levels(sieve: Sieve, name: str, taken: pd.Series) -> None:
+    """Some countries count their levels from the top, which only the names can show."""
+    table = sieve.table
+    for column in table.like("name")[:1]:
+        names = table.text(column)[sieve.kept]
+        hospitals = names[names.map(type_of) == HOSPITAL]
+        if (taken[hospitals.index] == CLINIC).mean() > 0.5:
+            table.source.warn(
+                f"Named as hospitals, but taken as clinics by the column {name}: "
+                f"{listed(hospitals[taken[hospitals.index] == CLINIC])}. Check what its numbers stand for."
+            )

@@ -1,5 +1,8 @@
 """Which of a register's facilities are open."""
 
+import re
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +16,7 @@ from bhclp.reading.parts.register.words import (
     UNCLEAR,
     UNSAID,
     is_impaired,
+    is_owner_or_setting,
     own_words,
     status_of,
     word_set,
@@ -36,8 +40,13 @@ _WORKS = word_set(
 _SHUT = word_set("closed inactive ferme cerrado fechado")
 _FILLERS = word_set(
     "facility facilities fac hf health site service is current currently of the de du del do la "
-    "etablissement establecimiento"
+    "etablissement establecimiento flag yn c"
 )
+_CLOSING = _SHUT | word_set(
+    "close closing closure fermeture cierre clausura baja fechamento encerramento desab desativacao"
+)
+_WHEN_OR_WHY = word_set("date year dt fecha data annee ano reason motif motivo")
+_STATED = "(stated)"
 _OF_SOMETHING_ELSE = word_set(
     "water power electricity generator solar fridge refrigerator cold ambulance vehicle toilet latrine "
     "lab laboratory pharmacy maternity theatre equipment internet road registration licence license "
@@ -60,7 +69,7 @@ def drop_closed(sieve: Sieve) -> list[str]:
     columns = [first, *others]
     labels, guesses = {}, dict[str, str]()
     for column in columns:
-        values, prefix = values_in(table, column), "" if column == first else f"{column}: "
+        values, prefix = _values(table, column), "" if column == first else f"{column}: "
         labels[column] = prefix + values
         guesses |= {prefix + value: guess for value, guess in _guesses(column, values).items()}
     stacked = pd.concat(labels.values(), ignore_index=True)
@@ -88,10 +97,34 @@ def drop_closed(sieve: Sieve) -> list[str]:
 def _says_status(column: str) -> bool:
     """Whether the heading is about the facility's own status, and nothing else."""
     own = own_words(column) - _FILLERS
+    if _records_closing(column):
+        return True
+    if re.search(r"(?<!\d)24(?!\d)", column):  # open day and night
+        return False
     return column.lower() == "facilitystatus" or (bool(own) and own <= _STATUS | _WORKS | _SHUT)
 
 
+def _records_closing(column: str) -> bool:
+    """Such as DHIS2's closedDate, which is filled only where a facility has closed."""
+    own = own_words(column) - _FILLERS - {"co"}
+    return bool(own & _CLOSING and own & _WHEN_OR_WHY) and own <= _CLOSING | _WHEN_OR_WHY
+
+
+def _values(table: Table, column: str) -> pd.Series:
+    values = values_in(table, column)
+    if not _records_closing(column):
+        return values
+    # Dates such as 1900-01-01 and 9999-12-31 stand for none, and one still to come is no closure yet.
+    year = pd.to_numeric(values.str.extract(r"(?<!\d)(\d{4})(?:\d{4})?(?!\d)")[0])
+    stated = (
+        (values != BLANK) & ~values.str.fullmatch(r"[0.]+") & ~((year <= 1900) | (year > date.today().year))
+    )
+    return values.where(~stated, _STATED).where(stated, BLANK)
+
+
 def _guesses(column: str, values: pd.Series) -> dict[str, str]:
+    if _records_closing(column):
+        return {BLANK: UNSAID, _STATED: NOT_OPEN}
     heading = set(words(column))
     yes, no = (NOT_OPEN, OPEN) if heading & _SHUT else (OPEN, NOT_OPEN)
     guesses = {}
@@ -108,7 +141,7 @@ def _status_columns(table: Table) -> list[str]:
     """Those headed so come first, and of those the one that is plain for most rows."""
     merits = {}
     for column in table.columns:
-        headed, values = _says_status(column), values_in(table, column)
+        headed, values = _says_status(column), _values(table, column)
         if set(words(column)) & _OF_SOMETHING_ELSE or values.nunique() > _MOST_STATUSES:
             continue
         guesses = values.map(_guesses(column, values))
@@ -116,14 +149,16 @@ def _status_columns(table: Table) -> list[str]:
         hinted = bool(set(words(column)) & (_STATUS | _WORKS))
         by_values = (guesses == NOT_OPEN).any() and (hinted or (guesses == OPEN).any()) and plain > filled / 2
         if plain and (headed or by_values):
-            merits[column] = headed, plain
+            merits[column] = headed, not _records_closing(column), plain
     return sorted(merits, key=merits.__getitem__, reverse=True)
 
 
 def _warn_of_unread(sieve: Sieve) -> None:
     for column in filter(_says_status, sieve.table.like("in_service")):
         values = values_in(sieve.table, column)[sieve.kept]
-        if len(unread := values[values != BLANK].unique()):
+        if unread := [
+            value for value in values.unique() if value != BLANK and not is_owner_or_setting(value)
+        ]:
             sieve.table.source.warn(
                 f"Rows whose {column} is {listed(unread)} were counted as open. If some are not, choose that "
                 "column as the status."

@@ -11,12 +11,15 @@ OPEN, NOT_OPEN = "open", "not open"
 UNSAID = "unsaid"  # the cell is empty, or says only yes
 UNCLEAR = ""
 
-_NOT = r"\b(non?|not|nao|nicht|kein|pas|sin|sem)\b"
+_NOT = r"\b(non?|not|nao|nicht|kein|pas|sin|sem|tidak)\b"
 _NO_CARE = (
     r"\b(ph?arma[cz]\w*|farmac\w*|apothe\w*|chemists?|drug ?(shop|store|outlet)s?|labs?|labor|laborato\w*"
     r"|veterina\w*|animal|mortuary|morgue|warehouse|blood (bank|donation)|(medical|vaccine) stores?)\b"
 )
-_HOSPITAL = r"\w*(hospita|hopita|krankenhaus|spital|klinikum|ospedal|ziekenhuis)\w*|\b(chu|chr|tertiary)\b"
+_HOSPITAL = (
+    r"\w*(hospita|hopita|krankenhaus|spital|klinikum|ospedal|ziekenhuis|hastane|مستشف|больниц|医院)\w*"
+    r"|\b(chu|chr[dr]?|hgr|rumah sakit|tertiary)\b"
+)
 _ONE_SPECIALITY = (
     r"\b(dent(al|ist|aire)\w*|odonto\w*|zahn\w*|opti(cal|cian|cien|que|ca)s?|optometr\w*|eye|ophthalm\w*"
     r"|oftalm\w*|physiother\w*|fisioter\w*|dialys\w*|dialis\w*|diagnostic|imaging|radiolog\w*)\b"
@@ -26,7 +29,16 @@ _CLINIC = (
     r"|\b((community|primary) health( care)?|health( care)?|medical) ?(cent(re|er)|post|station|unit|hut)s?\b"
     r"|\b(centr[oe]|puesto|post[oe]|case|unidade?|casa)s? (basica )?de (salud|saude|sante)\b"
     r"|\b(doctors?|cabinet medical|gesundheitszentrum|primary( health)? care)\b"
-    r"|\b(phc|hc|chc|csb|csps|cscom|chps|ubs)\b"
+    r"|\b(phc|hc|chc|csb|csps|cscom|csi|chps|ubs|puskesmas|sub ?cent(re|er))\b|^centre$"
+)
+# A hospital's outpost, or a hospital by a clinic's name.
+_TWO_FACED = (
+    r"\bhospital\b.* (health (cent(re|er)|post)|dispensary|outpost)$"
+    r"|\b(federal|national|regional|university) medical cent"
+)
+_OWNER_OR_SETTING = (
+    r"(publi[cq]|priv[ae]|govern?|gouvern|mission|confession|faith|urba[ni]|rural)\w*( based)?"
+    r"|gov|ngo|ong|fbo|moh"
 )
 _QUALIFIERS = (
     r"\b(district|regional|national|provincial|central|general|referral|rural|urban|community|teaching|mission"
@@ -36,12 +48,12 @@ _QUALIFIERS = (
 
 _WORKING = (
     r"\b(open(ed)?|operat(ing|ional)|functio(nal|ning)|working|running|existing|in (service|use|operation)"
-    r"|a[ck]?tiv[eoa]?|actif|ouverte?|abiert[oa]|abert[oa]|fonctionnel(le)?|operationnel(le)?|funciona(l|ndo)"
+    r"|a[ck]?tiv[eoa]?|a[ck]tif|ouverte?|abiert[oa]|abert[oa]|fonctionnel(le)?|operationnel(le)?|funciona(l|ndo)"
     r"|operativ[oa]|operacional|en (service|funcionamiento)|em funcionamento|in betrieb|geoffnet)\b"
 )
 _SHUT = (
     r"\b(closed|shut|non(functional|operational)|ina[ck]?tiv[eoa]?|inactif|inoperati\w+|cerrad[oa]|fechad[oa]"
-    r"|desativad[oa]|fermee?|geschlossen|abandon\w+|destroyed|detruite?|demolished|disused|defunct"
+    r"|(desativ|encerr)ad[oa]|fermee?|geschlossen|abandon\w+|destroyed|detruite?|demolished|disused|defunct"
     r"|decommissioned|constru[cç]\w+|planned|proposed|pending|(out of|hors) service|fuera de servicio)\b"
 )
 _IMPAIRED = r"\b(part(ly|ial\w*|iel\w*)|parcial\w*|limited|needs repairs?|unknown|inconnu|desconocido)\b"
@@ -68,7 +80,7 @@ def type_of(text: str) -> str:
     if marks.parse_mark(text) == marks.BOTH:
         return BOTH
     phrase = re.split(r" (?:with|without|avec|sans|con|com|mit) ", spelled(text))[0]
-    if re.match(_NOT, phrase):
+    if re.match(_NOT, phrase) or re.search(_TWO_FACED, phrase):
         return UNCLEAR
     # "Health centre and pharmacy" is a health centre, where "Health centre pharmacy" is not.
     parts = {_type_of_one(spelled(part)) for part in re.split(r"[;+&/]| and ", text.lower())}
@@ -107,6 +119,11 @@ def is_only_a_type(text: str) -> bool:
     """True of "District hospital", and not of "St Orla Hospital"."""
     known = "|".join([_NO_CARE, _HOSPITAL, _ONE_SPECIALITY, _CLINIC, _QUALIFIERS, r"\d"])
     return type_of(text) not in (UNCLEAR, UNSAID) and not re.sub(known, "", spelled(text)).strip()
+
+
+def is_owner_or_setting(text: str) -> bool:
+    """Such as "Private" or "Rural", which stand under headings like "type" and "status" too."""
+    return bool(re.fullmatch(_OWNER_OR_SETTING, spelled(text)))
 
 
 def status_of(text: str) -> str:
