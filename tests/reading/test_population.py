@@ -115,3 +115,18 @@ def test_one_town_listed_twice(row, twins):
 def test_neither_a_coordinate_nor_an_older_year_is_taken():
     assert read(table("pop_weighted_lat,Total", "6.1,40", "6.2,60")).report.total_population == 100
     assert read(table("pop_under5_2010,pop_under5_2020", "9,4", "9,6")).report.total_population == 10
+
+
+@pytest.mark.parametrize("heading", ["pop65,total", "pop_lt5,TOTAL", "IDP population,Total", "pop_poor,tot"])
+def test_a_total_comes_before_any_part_of_it(heading):
+    assert read(table(heading, "400,5000", "700,3000")).report.total_population == 8000
+
+
+@pytest.mark.parametrize("heading", ["population,total", "pop_2020,total", "target population,total"])
+def test_a_column_of_everyone_does_not_yield_to_a_total_of_something_else(heading):
+    assert read(table(heading, "400,5000", "700,3000")).report.total_population == 1100
+
+
+@pytest.mark.parametrize("heading", ["pop_f,pop_m", "POP_FEM,POP_MASC", "Pop_H,Pop_F", "pob_h,pob_m"])
+def test_one_sex_is_not_taken_for_everyone(heading):
+    assert read(table(heading, "2600,2400", "1500,1500")).report.total_population == 8000

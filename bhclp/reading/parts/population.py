@@ -18,9 +18,24 @@ _YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 _DATE = r"\d\d?[-_./]\d\d?[-_./](?:19|20)\d\d|(?:19|20)\d\d[-_./]\d\d?[-_./]\d\d?"
 _AGES = r"(?<!\d)\d\d?[ _]?(?:[-_–]|to|a|bis)[ _]?\d\d?(?!\d)|(?<!\d)\d\d? ?(?:\+|_?plus)"
 _GROUP = (
-    rf"{_AGES}|under|over ?_?\d|(?<![a-z])(?:aged?|u[_ ]?\d\d?|wra|unter|moins)(?![a-z\d])|child|infant|youth"
-    r"|adult|elder|senior|school|pregnan|reproduct|urban|rural|menor|mayores|ninos|crianca|idos[oa]|enfant|kinder"
+    rf"{_AGES}|under|over ?_?\d|(?<![a-z])(?:aged?|(?:u|[lg][te])[_ ]?\d\d?|wra|unter|moins)(?![a-z\d])"
+    r"|child|infant|youth|adult|elder|senior|school|pregnan|reproduct|urban|rural"
+    r"|menor|mayores|ninos|crianca|idos[oa]|enfant|kinder"
 )
+# Their initials in French, Spanish and German.
+_OTHER_SEXES = (("h", "f"), ("h", "m"), ("m", "w"))
+_TOTALS = {"total", "tot", "totale", "ensemble", "insgesamt", "gesamt"}
+_OF_EVERYONE = {
+    "est",
+    "estimate",
+    "estimated",
+    "census",
+    "projected",
+    "target",
+    "cible",
+    "resident",
+    *_TOTALS,
+}
 _MEASURES = (
     "alt altitude altitud elevation elev height accuracy precision time timestamp index shape zip phone"
 )
@@ -85,13 +100,16 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
     kinds = ([column for column in named if column not in groups], weights, groups)
     ranked = [column for kind in kinds for column in _by_merit(table, kind)]
     ranked = [column for column in ranked if np.isfinite(_some_numbers(table, column)).any()] or ranked
-    if ranked and ranked[0] not in groups:
+    sexes = _both_sexes(table, others)
+    if ranked and (whole := _total_over(table, ranked[0], others)):
+        ranked = list(dict.fromkeys([whole, *ranked]))
+    if ranked and ranked[0] not in (*groups, *sexes):
         if len(ranked) > 1:
             source.warn(f"{ranked[0]} was taken as the population; it could also be {listed(ranked[1:])}.")
         return Population(ranked[:1])
 
     counts = [column for column in others if column not in ranked and _may_count(table, column)]
-    if sexes := _both_sexes(table, others):
+    if sexes:
         both = _some_numbers(table, sexes[0]) + _some_numbers(table, sexes[1])
         total = [name for name in counts if np.array_equal(_some_numbers(table, name), both, equal_nan=True)]
         source.warn(f"{' + '.join(total[:1] or sexes)} was taken as the population.")
@@ -110,15 +128,26 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
 
 
+def _total_over(table: Table, column: str, others: list[str]) -> str | None:
+    """A column called total, where this one has a qualifier, as "pop_poor" has, and holds a part of it."""
+    qualified = re.search(r"\d", re.sub(_YEAR, "", column)) or any(
+        word not in _OF_EVERYONE and not likeness(word, "population") for word in words(column)
+    )
+    if not qualified or not likeness(column, "population") or _OF_EVERYONE & set(words(column)):
+        return None
+    totals = [name for name in others if words(name) and set(words(name)) <= _TOTALS]
+    return next((name for name in totals if _holds_more(table, name, column)), None)
+
+
+def _holds_more(table: Table, column: str, than: str) -> bool:
+    """In every row, and not so much more that it must count something else."""
+    values, part = _some_numbers(table, column), _some_numbers(table, than)
+    return bool(not (values < part).any() and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part))
+
+
 def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> str:
     """A group of people stands for the demand only where nothing in the table could be everyone."""
-    part = _some_numbers(table, groups[0])
-    larger = [
-        column
-        for column in counts
-        if not ((values := _some_numbers(table, column)) < part).any()
-        and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part)
-    ]
+    larger = [column for column in counts if _holds_more(table, column, groups[0])]
     if larger or len({re.sub(_YEAR, "", column) for column in groups}) > 1:
         together = " + ".join(column for column in others if column in groups)
         raise _ask(
@@ -134,8 +163,13 @@ def _is_group(column: str) -> bool:
 
 def _both_sexes(table: Table, columns: list[str]) -> list[str]:
     """The men's and the women's column, if there is one of each, for all ages and under like headings."""
+    pairs = (_pair_of(table, columns, labels) for labels in (SEXES, *_OTHER_SEXES))
+    return next(filter(None, pairs), [])
+
+
+def _pair_of(table: Table, columns: list[str], sexes: Sequence[str]) -> list[str]:
     found = []
-    for labels in SEXES:
+    for labels in sexes:
         own = set(labels.split())
         found += [
             (column, [word for word in words(column) if word not in own], re.findall(r"\d+", column))
