@@ -145,3 +145,20 @@ def test_an_erdas_image_is_read_but_no_file_that_it_names(tmp_path):
     for data in (image.data, image.data.replace(b"ExternalRasterDMS", b"externalrasterdms")):
         with pytest.raises(InputError, match=r"\.ige"):
             read(Upload("a.img", data))
+
+
+def test_a_pile_of_one_high_value_may_be_a_code():
+    values = np.arange(1, 101).reshape(10, 10)
+    assert not warned(read(raster(values, cell=0.01)), "far more than any other")
+    values[:3] = 8888
+    reading = read(raster(values, cell=0.01))
+    assert warned(reading, "30 cells hold 8,888") and reading.report.total_population == values.sum()
+    assert read(raster(values, cell=0.01), no_data="8888").report.total_population == values[3:].sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "people"), [("pop_density_km2.tif", 4), ("hab_ha.tif", 400), ("1km2.tif", 400)]
+)
+def test_a_name_may_state_the_unit_without_the_word_per(name, people):
+    grid = raster(np.full((2, 2), 100), name, 100, (500_000, 0), crs="EPSG:32631")
+    assert read(grid).report.total_population == pytest.approx(people, rel=0.002)

@@ -182,3 +182,24 @@ def test_gdistances_district_means_in_madagascar():
         np.bincount(zones.ravel(), part.ravel())[1:] for part in (weights * np.nan_to_num(minutes), weights)
     ]
     assert (abs(totals[0] / totals[1] / districts.ttimes_wtd - 1) <= 0.02).sum() >= 113
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "time"),
+    [("seconds_per_metre.tif", 0.06, 1), ("hours-per-km.tif", 0.05, 3), ("walk_5_kmh.tif", 0.012, 12)],
+)
+def test_a_unit_of_friction_that_the_file_states_is_followed_if_believable(name, value, time):
+    study = read(people(spot(0), spot(1)), friction=raster([value] * 2, name=name)).study
+    assert distances(study)[0, 1] == pytest.approx(time)
+
+
+@pytest.mark.parametrize("code", [9999, 3.4e38])
+def test_an_undeclared_code_in_friction_is_a_barrier(code):
+    reading = read(people(spot(0), spot(1), spot(6)), friction=raster([0.01, 0.01, *[code] * 4, 0.01]))
+    assert distances(reading.study)[0] == pytest.approx([0, 10, INF]) and warned(reading, "no data")
+
+
+def test_speeds_over_land_in_miles_and_beside_a_column_of_class_names():
+    speeds = "Value,Class name,speed_mph,mode\n1,Grass,3,WALKING\n"
+    study = read(people(spot(0), spot(1)), landcover=raster([1, 1]), speeds=speeds).study
+    assert distances(study)[0, 1] == pytest.approx(20 / 1.609344)

@@ -10,7 +10,7 @@ _SPELLINGS = {
     "km": "km kms kilometers kilometres kilometros quilometros kilometer",
     "m": "m meters metres metros meter metre",
     "miles": "miles mile mi millas milhas",
-    "minutes": "minutes minute min mins minutos minuten",
+    "minutes": "minutes minute min mins mn minutos minuten",
     "seconds": "seconds second s sec secs segundos secondes sekunden",
     "hours": "hours hour h hr hrs horas heures stunden",
 }

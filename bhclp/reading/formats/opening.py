@@ -123,6 +123,10 @@ def _open_text(member: Member, source: Source) -> Table:
         from bhclp.reading.formats.maps.kml import read_kml
 
         return read_kml(to_utf8(member.read(), source) if cut else text, source)
+    if re.match(rb"(?i)\s*ncols\s+\d+\s+nrows\s", text):
+        raise source.fault(
+            "This is an ASCII grid, which is not read. Use its GeoTIFF edition, or save it as one."
+        )
     if suffix(member.name) in _NEVER_DELIMITED or not text.strip():
         raise InputError(f"{source.name} does not hold what its name says: it is damaged or of another type.")
     return read_delimited(_whole_rows(text) if cut else text, source)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +12,10 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.reading import limits, progress
 from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns.crs import CRS_OPTIONS, System, settle_system, to_lon_lat
-from bhclp.reading.formats.raster_file import open_raster
+from bhclp.reading.formats.raster_file import choose_band, labels_of, open_raster
 from bhclp.reading.grids.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
 from bhclp.reading.grids.grid import Grid
 from bhclp.reading.grids.no_data import NoData
-from bhclp.reading.report import listed
 from bhclp.reading.source import Source
 
 _CELLS_AT_ONCE = 2_000_000
@@ -84,14 +82,16 @@ class _Band:
 
     def __init__(self, raster: Any, source: Source) -> None:
         self._raster, self._source = raster, source
-        self._index = _choose_band(raster, source)
+        self._index = choose_band(raster, source, "the population")
         shares = np.array([0.001, 0.5, 0.999])
         diagonal = np.column_stack(raster.transform * (shares * raster.width, shares * raster.height))
         declared = raster.crs and (raster.crs.to_string() if raster.crs.is_epsg_code else raster.crs.to_wkt())
         self.system = settle_system(diagonal, declared or None, "x and y", source, None)
         self._no_data = NoData(raster.dtypes[self._index - 1], source)
         middle = self._areas(np.array([raster.height // 2]))[0]
-        self._meaning = stated_meaning(self._labels(), float(np.median(middle)), source)
+        self._meaning = stated_meaning(
+            labels_of(raster, self._index, source), float(np.median(middle)), source
+        )
         if self._meaning.unit in PER_KM2_OF and self.system.crs is None:
             message = (
                 "The values are a density, so the cells' areas are needed. Which system is the raster in?"
@@ -168,30 +168,6 @@ class _Band:
         if known.any():  # the corners of a world map are off the globe
             km2[~known] = np.median(km2[known])
         return km2.reshape(len(rows), -1)
-
-    def _labels(self) -> list[tuple[str, str]]:
-        raster, at = self._raster, self._index - 1
-        tags = {**raster.tags(), **raster.tags(self._index)}
-        units = [text for key, text in tags.items() if "unit" in key.lower()]
-        others = [text for key, text in tags.items() if not key.upper().startswith("STATISTICS")]
-        names = [PurePosixPath(self._source.member).name, self._source.name]
-        return [
-            *(("the raster's unit", text) for text in [raster.units[at] or "", *units]),
-            *(("the raster's description", text[:2000]) for text in [raster.descriptions[at] or "", *others]),
-            *(("the file's name", name) for name in names),
-        ]
-
-
-def _choose_band(raster: Any, source: Source) -> int:
-    bands = [str(band) for band in raster.indexes]
-    band = source.chosen("sheet") or ("1" if len(bands) == 1 else None)
-    if band is None or band not in bands:
-        called = [f"{band} is {name}" for band, name in zip(bands, raster.descriptions, strict=True) if name]
-        hint = f" Band {listed(called, 20)}." if called else ""
-        raise source.ask("sheet", f"Which band, from 1 to {len(bands)}, holds the population?{hint}", bands)
-    if len(bands) > 1:
-        source.decide("sheet", band, bands)
-    return int(band)
 
 
 def _negative(cell: str, source: Source) -> None:

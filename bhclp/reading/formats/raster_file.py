@@ -4,12 +4,14 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 from typing import Any
 
 import rasterio
 
 from bhclp.reading import limits
 from bhclp.reading.formats.signatures import raster_driver
+from bhclp.reading.report import listed
 from bhclp.reading.source import Source
 
 _MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole
@@ -39,3 +41,30 @@ def _check(raster: Any, source: Source) -> None:
     limits.refuse_above(_MOST_BLOCK_CELLS, block, source.name, "cells in one strip or tile", advice)
     if raster.transform.is_identity and not raster.crs:
         raise source.fault("This raster is a picture: it does not say where on Earth it lies.")
+
+
+def choose_band(raster: Any, source: Source, holding: str) -> int:
+    bands = [str(band) for band in raster.indexes]
+    band = source.chosen("sheet") or ("1" if len(bands) == 1 else None)
+    if band is None or band not in bands:
+        called = [f"{band} is {name}" for band, name in zip(bands, raster.descriptions, strict=True) if name]
+        hint = f" Band {listed(called, 20)}." if called else ""
+        raise source.ask("sheet", f"Which band, from 1 to {len(bands)}, holds {holding}?{hint}", bands)
+    if len(bands) > 1:
+        source.decide("sheet", band, bands)
+    return int(band)
+
+
+def labels_of(raster: Any, band: int, source: Source) -> list[tuple[str, str]]:
+    """The texts that may state a band's unit, each after where it was found. The surest come first."""
+    tags = {**raster.tags(), **raster.tags(band)}
+    units = [text for key, text in tags.items() if "unit" in key.lower()]
+    others = [text for key, text in tags.items() if not key.upper().startswith("STATISTICS")]
+    return [
+        *(("the raster's unit", text) for text in [raster.units[band - 1] or "", *units]),
+        *(
+            ("the raster's description", text[:2000])
+            for text in [raster.descriptions[band - 1] or "", *others]
+        ),
+        *(("the file's name", name) for name in [PurePosixPath(source.member).name, source.name]),
+    ]

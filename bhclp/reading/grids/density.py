@@ -15,9 +15,10 @@ from bhclp.reading.source import Source
 PER_KM2_OF = {PER_KM2: 1.0, PER_HECTARE: 100.0}
 _DENSITY = "density"  # of no stated unit
 _PER = r"(?:per|por|par|pro|je|/) ?"
+_PER_AREA = rf"(?:{_PER}|\b(?:pop|hab|people|persons|einwohner|dens\w*) )"  # a file's name has no slash
 _SAYINGS = {
-    PER_KM2: rf"{_PER}(?:km ?\^?2|sq(?:uare)? ?k)|km ?\^?-2|\b(?:pd|ppkm2?|ppsqkm)\b",
-    PER_HECTARE: rf"{_PER}(?:ha\b|hect|hekt)|\bpph\b",
+    PER_KM2: rf"{_PER_AREA}(?:km ?\^?2|qkm|sq(?:uare)? ?k)|km ?\^?-2|\b(?:pd|ppkm2?|ppsqkm)\b",
+    PER_HECTARE: rf"{_PER_AREA}(?:ha\b|hect|hekt)|\bpph\b",
     PER_CELL: rf"{_PER}(?:grid ?)?(?:cell|pixel)|\b(?:ppp|(?:pop)?counts?)\b|number of (?:people|persons)",
     _DENSITY: r"densit|densidad|dichte|\b(?:pop)?dens?\b",
 }

@@ -10,20 +10,9 @@ from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
 
 _SURE_BELOW, _SURE_ABOVE = -98, 1e9  # -99, -9999 and the ends of the number types are no faulty counts
-_CODES = (
-    -9,
-    -1,
-    9999,
-    32767,
-    65535,
-    99_999,
-    999_999,
-    9_999_999,
-    99_999_999,
-    999_999_999,
-    2**31 - 1,
-    2**32 - 1,
-)
+LARGE_CODES = (*(10**digits - 1 for digits in range(4, 10)), 32767, 65534, 65535, 2**31 - 1, 2**32 - 1)
+_CODES = (-9, -1, *LARGE_CODES)
+_PILE_CELLS, _PILE_FROM, _PILE_APART = 20, 250, 3  # so many cells of so high a value, so many times the next
 
 
 class NoData:
@@ -34,6 +23,7 @@ class NoData:
         self._suspects: list[float] = [*_CODES, 255] if dtype == "uint8" else [*_CODES]
         if chosen is not None:
             self._suspects = [] if chosen == NONE else [_number(chosen, dtype, source)]
+        self._highest: Counter[float] = Counter()  # the cells that hold each strip's two highest values
         self._found: Counter[float] = Counter()
         self._nearby: Counter[float] = Counter()  # for each code, the cells of half its size or more
 
@@ -49,6 +39,11 @@ class NoData:
                 self._nearby[code] += int(((stored >= code / 2) & ~coded).sum())
         codes, counts = np.unique(stored[coded], return_counts=True)
         self._found.update(dict(zip(codes.tolist(), counts.tolist(), strict=True)))
+        rest = stored[~coded]
+        for _ in range(2 * (high > 0)):
+            top = float(rest.max(initial=0))
+            self._highest[top] += int((rest == top).sum())
+            rest = rest[rest < top]
         return ~coded
 
     def acquit(self) -> bool:
@@ -58,7 +53,7 @@ class NoData:
         real = [code for code in self._suspects if 0 < self._found[code] <= self._nearby[code]]
         if real:
             self._suspects = [code for code in self._suspects if code not in real]
-            self._found, self._nearby = Counter(), Counter()
+            self._found, self._nearby, self._highest = Counter(), Counter(), Counter()
         return bool(real)
 
     def report(self) -> None:
@@ -69,6 +64,18 @@ class NoData:
             source.warn(f"The value {listed(codes)} was taken to mean no data, in {cells}.")
         if chosen or any(code in self._suspects for code in self._found):
             source.decide("no_data", chosen or codes[0], [*codes[:5], NONE])
+        elif (pile := self._pile()) is not None:
+            source.decide("no_data", NONE, [NONE, f"{pile:.10g}"])
+            source.warn(
+                f"{counted(self._highest[pile], 'cell')} hold {pile:,.10g}, far more than any other. They "
+                "were counted as people. If that value stands for no data, say so."
+            )
+
+    def _pile(self) -> float | None:
+        """The highest value, if it looks like a code that is not customary."""
+        top, following = [*sorted(self._highest, reverse=True), 0, 0][:2]
+        apart = top >= _PILE_FROM and top > _PILE_APART * following > 0
+        return top if apart and self._highest[top] >= _PILE_CELLS else None
 
 
 def _number(text: str, dtype: str, source: Source) -> float:

@@ -1,15 +1,17 @@
 """Friction surfaces: the time it takes to cross a metre of each cell."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from bhclp.model.arrays import Floats
+from bhclp.reading.grids.no_data import LARGE_CODES
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.joining import Points, Travel
 from bhclp.reading.travel.terrain.placing import place_on
-from bhclp.reading.travel.terrain.rasters import read_around
+from bhclp.reading.travel.terrain.rasters import read_around, read_labels
 
 _USUAL_UNIT = "minutes-per-metre"
 _TO_PACE: dict[str, Callable[[Floats], Floats]] = {
@@ -20,6 +22,13 @@ _TO_PACE: dict[str, Callable[[Floats], Floats]] = {
     "hours-per-km": lambda values: values * 0.06,
     "km-per-hour": lambda values: 0.06 / values,
 }
+_TIMES = {"minutes": r"min\w*", "seconds": r"s|sec\w*", "hours": r"h|hrs?|hours?"}
+_LENGTHS = {"metre": "m|met(?:re|er)s?", "km": r"km|kilomet\w+"}
+_SAYINGS = {
+    f"{time}-per-{length}": rf"\b(?:{times})(?: per | ?/ ?)(?:{lengths})\b"
+    for time, times in _TIMES.items()
+    for length, lengths in _LENGTHS.items()
+} | {"km-per-hour": r"\b(?:km(?: per | ?/? ?)h(?:our|r)?|kph)\b"}
 _SLOWEST_TYPICAL_KMH, _FASTEST_KMH = 0.5, 160
 _SAMPLED_CELLS = 200_000
 
@@ -34,11 +43,17 @@ def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> Tr
         values, frame = read_around(data, source, points)
         if unusable := int((values <= 0).sum()):
             source.warn(f"Friction of zero or less was taken as a barrier, in {counted(unusable, 'cell')}.")
+        if (coded := (values >= 1e9) | np.isin(values, LARGE_CODES)).any():
+            cells = counted(int(coded.sum()), "cell")
+            source.warn(
+                f"The value {values[coded][0]:.10g} was taken as no data, and so a barrier, in {cells}."
+            )
+            values[coded] = np.nan
         if not (passable := values > 0).any():
             raise source.fault("No cell around the places holds a friction above zero.")
         known = values[passable]
         sample = known[:: 1 + len(known) // _SAMPLED_CELLS]
-        to_pace = _TO_PACE[_settle_unit(sample, source)]
+        to_pace = _TO_PACE[_settle_unit(sample, read_labels(data, source), source)]
         pace = np.full(frame.shape, np.inf)
         pace[passable] = to_pace(known)
         terrain, moves = place_on(pace, frame, points, source)
@@ -49,9 +64,21 @@ def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> Tr
     return Travel(measures[0], "minutes", second, tuple(dict.fromkeys(assumptions)))
 
 
-def _settle_unit(sample: Floats, source: Source) -> str:
+def _stated_unit(sample: Floats, labels: list[tuple[str, str]], source: Source) -> str:
+    """The first that the file states and its values bear out: "walk_5_kmh.tif" is no raster of speeds."""
+    for where, label in labels:
+        text = re.sub(r"[_.\s-]+", " ", label.lower())
+        for unit, to_pace in _TO_PACE.items():
+            if re.search(_SAYINGS[unit], text) and _believable(to_pace(sample)):
+                if unit != _USUAL_UNIT:
+                    source.warn(f"The values were read as {unit.replace('-', ' ')}. That goes by {where}.")
+                return unit
+    return _USUAL_UNIT
+
+
+def _settle_unit(sample: Floats, labels: list[tuple[str, str]], source: Source) -> str:
     chosen = source.chosen("unit")
-    unit = chosen or _USUAL_UNIT
+    unit = chosen or _stated_unit(sample, labels, source)
     if not _believable(pace := _TO_PACE[unit](sample)):
         doubt = (
             f"Read as {unit.replace('-', ' ')}, its values mean {_describe(pace)}, which is hard to believe."

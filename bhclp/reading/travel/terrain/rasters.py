@@ -16,7 +16,7 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel import EARTH_RADIUS_KM
 from bhclp.reading import limits, progress
 from bhclp.reading.columns.crs import WGS84, System, require_same_kind, settle_system, to_lon_lat
-from bhclp.reading.formats.raster_file import open_raster
+from bhclp.reading.formats.raster_file import choose_band, labels_of, open_raster
 from bhclp.reading.source import Source
 from bhclp.reading.travel.joining import Points
 
@@ -126,6 +126,11 @@ def read_onto(data: bytes, source: Source, points: Points, frame: Frame) -> Floa
         return values * np.float32(raster.scales[band - 1]) + np.float32(raster.offsets[band - 1])
 
 
+def read_labels(data: bytes, source: Source) -> list[tuple[str, str]]:
+    with open_raster(data, source) as raster:
+        return labels_of(raster, choose_band(raster, source, "the values"), source)
+
+
 @contextmanager
 def _opened(data: bytes, source: Source, points: Points) -> Iterator[tuple[Any, int, Frame]]:
     progress.step(f"Reading {source.name}")
@@ -136,17 +141,7 @@ def _opened(data: bytes, source: Source, points: Points) -> Iterator[tuple[Any, 
         require_same_kind(system, points.area.system, source)
         if not system.crs:
             source.warn("The raster has no coordinate system, so its x and y were taken as metres.")
-        yield raster, _band(raster, source), Frame(raster.shape, raster.transform, system)
-
-
-def _band(raster: Any, source: Source) -> int:
-    bands = [str(band) for band in raster.indexes]
-    band = source.chosen("sheet") or ("1" if len(bands) == 1 else "")
-    if band not in bands:
-        raise source.ask("sheet", f"The raster has bands 1 to {len(bands)}. Which is to be read?", bands)
-    if len(bands) > 1:
-        source.decide("sheet", band, bands)
-    return int(band)
+        yield raster, choose_band(raster, source, "the values"), Frame(raster.shape, raster.transform, system)
 
 
 def _window(frame: Frame, points: Points, source: Source) -> Any:

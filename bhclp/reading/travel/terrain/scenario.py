@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.reading.columns.numbers import read_numbers
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.units import KM_PER
 from bhclp.reading.columns.vocabulary import plain, words
 from bhclp.reading.report import counted, listed
 
 _COLUMNS = {
     "class_column": "class classe clase code value id",
     "label": "label name libelle nom description",
-    "speed_column": "speed vitesse velocidad velocidade kmh kph",
+    "speed_column": "speed vitesse velocidad velocidade kmh kph mph",
     "mode": "mode modo",
 }
 _MODES = {
@@ -29,17 +30,14 @@ _FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
 class Scenario:
     def __init__(self, table: Table) -> None:
         self.source = table.source
-        like = {
-            key: [column for name in names.split() for column in table.columns if name in words(column)][:1]
-            for key, names in _COLUMNS.items()
-        }
+        like = {key: _headed(table, key)[:1] for key in _COLUMNS}
         code = table.required_column("class_column", like["class_column"], "the class of land cover")
         speed = table.required_column("speed_column", like["speed_column"], "the speed in km/h")
         classes, kmh = (read_numbers(table, column, small=column == speed) for column in (code, speed))
         blank, sieve = (table.text(speed) == "").to_numpy(), Sieve(table)
         sieve.reject(np.isnan(classes), code, "not a number")
         sieve.reject(~(kmh >= 0) & ~blank, speed, "not a speed of zero or more")
-        kmh = np.where(blank, 0, kmh)
+        kmh = np.where(blank, 0, kmh) * (KM_PER["miles"] if "mph" in words(speed) else 1)
         if like["mode"]:
             modes = np.array([_mode(text) for text in table.text(like["mode"][0])])
             sieve.reject((modes == "") & (kmh > 0), like["mode"][0], "not WALKING, BICYCLING or MOTORIZED")
@@ -101,6 +99,14 @@ class Scenario:
             (f"{label} {speed:g} km/h {mode}" if speed else f"{label} impassable", mode, speed)
             for label, mode, speed in zip(self._labels, self._modes, self.kmh, strict=True)
         ]
+
+
+def _headed(table: Table, key: str) -> list[str]:
+    """Best first. "Class name" holds no classes, where another column has numbers."""
+    found = [column for name in _COLUMNS[key].split() for column in table.columns if name in words(column)]
+    if key == "class_column":
+        found.sort(key=lambda column: not np.isfinite(rough_numbers(table.cells[column])).any())
+    return found
 
 
 def _mode(text: str) -> str:
