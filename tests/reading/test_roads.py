@@ -313,3 +313,29 @@ def test_comoros_times_equal_those_of_a_plain_graph_of_its_nodes():
     study = read(demand, network=extract, modes="drive", direct_walk=0, ferry_speed=0).study
     assert len(rows) > 30 and not np.allclose(truth[:, rows], truth[:, rows].T)
     assert np.allclose(minutes(study), truth[:, rows], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "shortcut",
+    [
+        {"highway": None, "railway": "rail"},
+        {"highway": None, "waterway": "river"},
+        {"highway": "rail"},
+        {"highway": "Trail"},
+        {"highway": "primary", "status": "Under construction"},
+    ],
+)
+def test_rails_rivers_trails_and_planned_roads_are_not_driven(shortcut):
+    roads = [([[0, 0], [0, 5], [10, 5], [10, 0]], {"highway": "Primary Road"}), ([[0, 0], [10, 0]], shortcut)]
+    assert minutes(on_layer([(0, 0), (10, 0)], roads, modes="drive").study)[0, 1] == pytest.approx(30)
+
+
+def test_a_network_of_rivers_is_measured_as_it_is_without_modes():
+    assert along({"type": "river"}) == [10, 10]
+
+
+@pytest.mark.parametrize(("remote", "is_warning"), [(20, False), (100, True)])
+def test_a_few_remote_people_in_a_large_study_are_only_noted(remote, is_warning):
+    points = [(k / 200, 3 * (k < remote)) for k in range(1200)]
+    reading = on_layer(points, [([[0, 0], [10, 0]], {"highway": "primary"})], modes="walk")
+    assert warned(reading, "Over 2 km") == is_warning and len(reading.report.stranded) == remote

@@ -1,6 +1,6 @@
 """What roads and terrain share: the study they join, the result, and the way to tell who is badly placed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
 
 MOST_LISTED = 1000
+_FEW = 0.05  # of the people
 
 
 class Travel(NamedTuple):
@@ -36,6 +37,7 @@ class Points:
     places: Places
     sites: Sites
     area: Area
+    _sites_told: set[bytes] = field(default_factory=set)
 
     @classmethod
     def of(cls, places: Places, sites: Sites, area: Area | None, source: Source, kind: str) -> "Points":
@@ -57,9 +59,18 @@ class Points:
         return np.arange(len(self.sites)) + len(self.places) - self._shared
 
     def report(
-        self, source: Source, rows: Flags, summary: str, problem: str, sizes: Floats | None = None
+        self,
+        source: Source,
+        rows: Flags,
+        summary: str,
+        problem: str,
+        sizes: Floats | None = None,
+        usual: bool = False,
     ) -> None:
-        """Warn of these points, and list them. `problem` may have a field for each one's size."""
+        """Warn of these points, and list them. `problem` may have a field for each one's size.
+
+        What is `usual` in any large study gets only a note while few people are concerned.
+        """
         places, sites = self.places, self.sites
         found = np.flatnonzero(rows[: len(places)])
         found = found[np.argsort(-places.population[found], kind="stable")]
@@ -83,8 +94,12 @@ class Points:
                 people = places.population[found].sum()
                 share = people / max(places.total, 1e-300)
                 who += f", with {people:,.0f} people ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'})"
+                minor = len(places) > MOST_LISTED and share < _FEW
+            else:
+                minor = own_rows.tobytes() in self._sites_told  # under the other way of travel
+                self._sites_told.add(own_rows.tobytes())
             more = f" The first {MOST_LISTED:,} are listed." if len(own_rows) > MOST_LISTED else ""
-            source.warn(f"{summary}: {who}.{more}")
+            (source.note if usual and minor else source.warn)(f"{summary}: {who}.{more}")
 
     @cached_property
     def _shared(self) -> int:

@@ -123,7 +123,10 @@ class _Layout:
             return
         unit = self.unit.replace("{", "{{").replace("}", "}}")
         summary = f"Over {self.far:,.4g} {self.unit} from any {road}"
-        points.report(source, gap > self.far, summary, f"{{:,.1f}} {unit} from the nearest {road}", gap)
+        usual = bool(self.speeds.modes)
+        points.report(
+            source, gap > self.far, summary, f"{{:,.1f}} {unit} from the nearest {road}", gap, usual
+        )
         piece = linked.pieces[link]
         people = np.bincount(piece[points.place_rows], points.places.population + 1e-9, piece.max() + 1)
         proper = (people == people.max()) & (people.argmax() == np.arange(len(people)))
@@ -132,4 +135,4 @@ class _Layout:
         if proper.sum() > 1:
             source.note(f"People live on {proper.sum()} networks that no {road} joins, as on islands.")
         problem = f"on a piece of {road} cut off from the rest"
-        points.report(source, ~proper[piece], problem.capitalize(), problem)
+        points.report(source, ~proper[piece], problem.capitalize(), problem, usual=usual)

@@ -55,6 +55,9 @@ class Speeds:
         if not self.built.all():
             kinds = listed([name for name in tags.classes[1] if name in NOT_ROADS])
             self._tell(f"{_roads(~self.built)} left out as not built, or as no road ({kinds}).")
+        if (planned := tags.unbuilt & self.built).any():
+            self.source.warn(f"{_roads(planned)} left out, with a status of planned or under construction.")
+            self.built &= ~planned
 
     def stated(self) -> bool:
         """Whether the layer or the user gives any speed."""

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats, Ints, Texts
+from bhclp.reading.choices import NONE
 from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import plain
 
 DRIVEN = (
     *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"),
@@ -18,10 +20,35 @@ FERRY = "ferry"
 NOT_ROADS = (
     *("proposed", "planned", "construction", "abandoned", "disused", "razed", "dismantled", "demolished"),
     *("no", "raceway", "bus_guideway", "escape", "rest_area", "services", "elevator", "via_ferrata"),
-    *("bus_stop", "emergency_bay", "traffic_island"),
+    *("bus_stop", "emergency_bay", "traffic_island", "railway line", "watercourse"),
 )
 _KNOWN = (*DRIVEN, *PATHS, FERRY, *NOT_ROADS)
-_ALIASES = dict.fromkeys(("road", "unknown", "yes", "minor", ""), "unclassified")
+_ALIASES = {
+    word: name
+    for name, spellings in {
+        "unclassified": "road,unknown,yes,minor,",
+        "primary": "primaire,primaria",
+        "secondary": "secondaire,secundaria",
+        "tertiary": "tertiaire,terciaria",
+        "living_street": "living street",
+        "track": "piste",
+        "path": "footpath,foot path,trail,sentier,sendero,trilha",
+        "construction": "under construction",
+    }.items()
+    for word in spellings.split(",")
+}
+# No roads to those who name a way of travel, though a network of rivers or rails may be measured as it is.
+_OTHER_LINES = {
+    **dict.fromkeys(
+        ("rail", "railway", "light_rail", "narrow_gauge", "standard_gauge", "subway", "tram"), "railway line"
+    ),
+    **dict.fromkeys(("river", "stream", "canal", "drain", "waterway"), "watercourse"),
+}
+_STATUS_KEYS = ("status", "statut", "estado", "situacao")
+_UNBUILT = (
+    r"proposed|planned|planejad[oa]|(?:en )?(?:projet|proyecto)|projetée?|proyectad[oa]"
+    r"|(?:(?:under|in|en|em)[ _])?constru(?:ction|cci[oó]n|[cç][aã]o)"
+)
 OSM_CLASS_COLUMNS = ("highway", "fclass")
 _OTHER_CLASS_COLUMNS = r"type|class|categor"
 
@@ -41,7 +68,9 @@ def road_class(value: str) -> str:
     """Slip roads go with their road. Of several classes, as OSMnx merges them, the humblest counts."""
     several = re.findall(r"\w+", value) if re.match(r"\[|.*;", value) else []
     names = [re.sub(r"_link$|_grade\d$", "", name.strip().lower()) for name in several or [value]]
-    names = [_ALIASES.get(name, name.replace("living street", "living_street")) for name in names]
+    bare = [re.sub(r" roads?$|^(?:route|via|estrada) ", "", plain(name)) for name in names]
+    bare = [_ALIASES.get(name, name) for name in bare]
+    names = [own if own in _KNOWN else name for own, name in zip(bare, names, strict=True)]
     return max(names, key=lambda name: _KNOWN.index(name) if name in _KNOWN else -1)
 
 
@@ -51,6 +80,7 @@ class Tags:
     def __init__(self, table: Table) -> None:
         self.table = table
         self._columns = {column.lower(): column for column in table.columns}
+        self._other_lines = {} if table.source.chosen("modes") in (None, NONE) else _OTHER_LINES
         self.class_column = table.optional_column("class_column", self._class_columns())
 
     def text(self, key: str) -> pd.Series:
@@ -68,9 +98,19 @@ class Tags:
         text = self.table.text(self.class_column)
         if self.class_column.lower() == "highway" and "other_tags" in self._columns:
             text = text.mask(text == "", "no")  # GDAL's layer of lines holds rivers and fences too
+        for key in {"railway", "waterway"} & self._columns.keys():
+            text = text.mask((text == "") & self._is(key), _OTHER_LINES[key])
         codes, values = text.mask(self.text("route") == FERRY, FERRY).factorize()
-        merged, names = pd.factorize(np.array([road_class(value) for value in values], object))
+        merged, names = pd.factorize(np.array([self._class_of(value) for value in values], object))
         return merged[codes], names
+
+    @cached_property
+    def unbuilt(self) -> Flags:
+        """A ministry's layer keeps a planned road's class, and says the rest in a column of its own."""
+        found = np.zeros(len(self.table), bool)
+        for key in self._columns.keys() & _STATUS_KEYS:
+            found |= self.text(key).str.fullmatch(_UNBUILT).to_numpy()
+        return found
 
     def of_class(self, *names: str) -> Flags:
         return np.isin(self.classes[1], names)[self.classes[0]]
@@ -116,6 +156,9 @@ class Tags:
         codes, values = self.text("duration").factorize()
         return np.where(self.of_class(FERRY), np.array([_minutes(value) for value in values])[codes], np.nan)
 
+    def _class_of(self, value: str) -> str:
+        return self._other_lines.get(name := road_class(value), name)
+
     def _is(self, key: str) -> Flags:
         return ~self.text(key).isin((*_NO, "building_passage", "culvert")).to_numpy()
 
@@ -131,7 +174,7 @@ class Tags:
     def _holds_classes(self, column: str) -> bool:
         counts = self.table.text(column).value_counts().drop("", errors="ignore")
         counts = counts.drop([value for value in counts.index if value.lower() in (*_NO, "yes")])
-        known = sum(count for value, count in counts.head(100).items() if road_class(value) in _KNOWN)
+        known = sum(count for value, count in counts.head(100).items() if self._class_of(value) in _KNOWN)
         return bool(known > counts.sum() / 2 or (self.table.shapes is None and column == "highway"))
 
 
