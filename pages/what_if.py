@@ -7,6 +7,7 @@ from bhclp.analysis.budget import Budget
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
+from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status
 from bhclp.output import words
@@ -31,6 +32,8 @@ from bhclp.ui.widgets.common import (
 )
 from bhclp.ui.widgets.text import md
 from bhclp.ui.workspace import Workspace
+
+MOST_RUNS_UNASKED = 30
 
 
 def counts(workspace: Workspace) -> None:
@@ -88,7 +91,10 @@ def budget(workspace: Workspace) -> None:
             for k, (label, default) in enumerate(fields.items())
         ]
         _run_button(workspace, "budget", ("p", "q"), amounts, lambda: Budget(*amounts).mixes(study, settings))
-    st.caption("In any one currency, such as millions. Existing facilities cost nothing.")
+    existing = (
+        "Each one that is kept costs this" if KEEP in study.rules.where else "Existing ones cost nothing"
+    )
+    st.caption(f"The cost of one facility, in any one currency, such as millions. {existing}.")
     if not (frontiers := _results(workspace, "budget")):
         return
     buys = Budget(*workspace.work.sweeps["budget"].asked).best_buys(frontiers)
@@ -128,9 +134,12 @@ def _run_button(
     """Where solves are quick, the first answer comes unasked, and so does one for new settings."""
     sweep = workspace.work.sweeps.get(kind)
     due = sweep is None or sweep.varied != varied or not sweep.is_current(workspace.key)
-    if st.button("Run", type="primary", icon=":material/play_arrow:") or (due and _is_quick(workspace)):
+    pressed = st.button("Run", type="primary", icon=":material/play_arrow:")
+    if pressed or (due and _is_quick(workspace)):
         try:
-            start_sweep(workspace, kind, varied, plan_runs(), asked)
+            runs = plan_runs()
+            if pressed or len(runs) <= MOST_RUNS_UNASKED:
+                start_sweep(workspace, kind, varied, runs, asked)
         except InputError as error:
             workspace.kept["sweep_fault"] = str(error)
 
@@ -146,7 +155,7 @@ def _results(workspace: Workspace, kind: str) -> list[Frontier]:
     if sweep is None or not sweep.fits(workspace.key):
         if not fault:
             st.info(
-                "For a study this large, each run takes a while. Press Run, and results fill in.",
+                "This takes a while. Press Run, and results fill in as they come.",
                 icon=":material/lightbulb:",
             )
         return []

@@ -13,7 +13,8 @@ from tests.browser.driver import ROOT, free_port, server, wait_for
 def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab, app, app_folder, tmp_path):
     shutil.copy(ROOT / "sample_data/el-salvador.csv", tmp_path / "district.csv")
     owner = open_tab("?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")
-    sample_people, sample_link = owner.people(), owner.go("Who is left out").page.url
+    sample_link = owner.go("Who is left out").page.url
+    left_out = owner.main.get_by_text("under this plan").inner_text()
     owner.go("Data").upload(tmp_path / "district.csv").press("Use this data")
     people = owner.pick("Best for hospitals").people()
     owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
@@ -25,7 +26,7 @@ def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab
     with server(tmp_path, BHCLP_TILES="off", BHCLP_DATA_DIR=str(app_folder)) as second:
         colleague = open_tab(sample_link.replace(app, second.address))
         expect(colleague.main.locator("h1")).to_have_text("Who is left out?")
-        assert colleague.people() == sample_people
+        expect(colleague.main.get_by_text("under this plan")).to_have_text(left_out)
 
         shared_link = shared_link.replace(app, second.address)
         visitor = colleague.start_over(shared_link).settle()
