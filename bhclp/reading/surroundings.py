@@ -9,7 +9,7 @@ from bhclp.reading import gazetteer
 from bhclp.reading.columns.coordinates import Area, find_coordinates
 from bhclp.reading.columns.crs import LON_LAT
 from bhclp.reading.columns.ids import texts
-from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.formats.opening import Given
 from bhclp.reading.grids.grid import Grid
 from bhclp.reading.parts.demand import Placed
@@ -29,7 +29,7 @@ def place_by_code(tables: dict[str, Table], given: Mapping[str, Given], by_trave
         return None
     if isinstance(table, Grid) or table.shapes is not None or find_coordinates(table) is not None:
         return None
-    from bhclp.reading.regions.joining import fitting_layer, holds_polygons, join_by_code
+    from bhclp.reading.regions.joining import fitting_layer, join_by_code
 
     layer = tables[role] = fitting_layer(table, tables[role], given[role])
     if not holds_polygons(layer):

@@ -162,3 +162,12 @@ def test_a_pile_of_one_high_value_may_be_a_code():
 def test_a_name_may_state_the_unit_without_the_word_per(name, people):
     grid = raster(np.full((2, 2), 100), name, 100, (500_000, 0), crs="EPSG:32631")
     assert read(grid).report.total_population == pytest.approx(people, rel=0.002)
+
+
+def test_a_raster_is_reported_with_the_columns_of_a_table():
+    assert read(raster([[1, 2]])).report.columns == {
+        "x": "x",
+        "y": "y",
+        "population": "population",
+        "id": "id",
+    }

@@ -165,3 +165,7 @@ def shape_dimension(table: Table) -> int | None:
 
 def holds_lines(table: Table) -> bool:
     return shape_dimension(table) == 1
+
+
+def holds_polygons(table: Table) -> bool:
+    return shape_dimension(table) == 2

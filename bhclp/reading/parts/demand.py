@@ -153,6 +153,7 @@ def _as_counts(
 
 
 def _grid_demand(grid: Grid) -> Demand:
+    grid.source.log.columns |= {key: key for key in ("x", "y", "population", "id")}
     rows = np.array([f"r{row}" for row in range(grid.row.max() + 1)], object)
     columns = np.array([f"c{column}" for column in range(grid.column.max() + 1)], object)
     ids = rows[grid.row] + columns[grid.column]

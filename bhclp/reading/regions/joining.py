@@ -11,7 +11,7 @@ from bhclp.reading.choices import NONE
 from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.crs import to_lon_lat
 from bhclp.reading.columns.ids import distinct, positions, texts
-from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.columns.vocabulary import likeness
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.demand import Placed
@@ -30,11 +30,6 @@ class _Key(NamedTuple):
     own: str
     theirs: str
     by_chance: bool  # two counters match whatever they count
-
-
-def holds_polygons(table: Table) -> bool:
-    kinds = np.empty(0) if table.shapes is None else shapely.get_dimensions(table.shapes)
-    return bool(2 * (kinds == 2).sum() > (kinds >= 0).sum())
 
 
 def fitting_layer(table: Table, layer: Table, given: Given) -> Table:

@@ -13,7 +13,7 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.travel import EARTH_RADIUS_KM
+from bhclp.model.geography import in_space
 from bhclp.reading import limits, progress
 from bhclp.reading.columns.crs import WGS84, System, require_same_kind, settle_system, to_lon_lat
 from bhclp.reading.formats.raster_file import choose_band, labels_of, open_raster
@@ -83,12 +83,9 @@ def _apply(transform: Any, x: Any, y: Any) -> Floats:
 
 
 def _metres(one: Floats, other: Floats) -> Floats:
+    """Between neighbours, where the chord is as good as the arc."""
     with np.errstate(invalid="ignore"):
-        (lon, lat), (to_lon, to_lat) = np.radians(one).T, np.radians(other).T
-        half = (
-            np.sin((to_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-        )
-        return 2000 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(half))
+        return 1000 * np.linalg.norm(in_space(one, True) - in_space(other, True), axis=1)
 
 
 def read_around(
