@@ -13,9 +13,9 @@ from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.rules import KEEP, UPGRADE
+from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.reading import Decision, Report
 
@@ -102,11 +102,13 @@ def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator
 
 def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[str]:
     """Sites with no names of their own get a line each, with coordinates to copy."""
-    way = study.rules.where[level - 1]
-    title = {KEEP: "Kept", UPGRADE: "Upgraded to"}.get(way, "New")
-    lists = {title: study.sites.rows(plan.sites(level))} | (
-        {"Dropped": dropped(study, plan)[level - 1]} if way == KEEP else {}
-    )
+    way, own = study.rules.where[level - 1], study.sites.rows(plan.sites(level))
+    stands = study.sites.status[own, 0 if way == UPGRADE else level - 1] == Status.EXISTING
+    lists = {"New": own}
+    if way != ANYWHERE:
+        lists = {"Kept" if way == KEEP else "Upgraded to": own[stands]}
+        lists |= {"Dropped": dropped(study, plan)[level - 1]} if way == KEEP else {}
+        lists |= {} if stands.all() else {"New": own[~stands]}
     for title, rows in lists.items():
         called, points = study.site_names(rows), study.sites.coordinates
         if points is None or (called == study.sites.names[rows]).all():

@@ -217,7 +217,7 @@ def actions(study: Study, plan: Plan, names: Names) -> str:
             parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
         if len(marks) > old:
             parts.append(f"builds {names.counted(len(marks) - old, level)}")
-    return capital(" and ".join(parts))
+    return capital(" and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])))
 
 
 def rules_lines(study: Study, names: Names) -> list[str]:

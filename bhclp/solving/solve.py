@@ -27,6 +27,7 @@ from bhclp.solving.large.coarse_to_fine import is_large
 from bhclp.solving.large.solve import solve_large
 from bhclp.solving.prepare import Cancelled, bare_plan, prepare, unless_cancelled
 from bhclp.solving.proving.single import Solution, best_weighted, with_exact_hclp
+from bhclp.solving.ties import best_of_equals
 
 METHODS = ("refined", "lagrangean", "exact")
 
@@ -137,7 +138,9 @@ def solve_weighted(
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
-        return best_weighted(prepared, search(prepared, control)[0], weight, control)
+        found = best_weighted(prepared, search(prepared, control)[0], weight, control)
+        [plan] = best_of_equals(prepared, [found.plan], control)
+        return found._replace(plan=plan) if plan.point == found.plan.point else found
 
 
 def solve_hclp(
@@ -152,6 +155,7 @@ def solve_hclp(
             prepared = prepare(study, settings)
             frontier = with_hclp_plan(prepared, search(prepared, control)[0], control)
             frontier = with_exact_hclp(prepared, frontier, control) if exact else frontier
+            frontier = with_ties_broken(prepared, frontier, control)
     assert frontier.hclp is not None and frontier.hclp_upper is not None
     return Solution(frontier.hclp, frontier.hclp_upper, frontier.hclp_upper <= frontier.hclp.both_covered)
 

@@ -41,7 +41,7 @@ def grid(seed=0):
 
 @pytest.fixture(autouse=True)
 def every_grid_is_large(monkeypatch):
-    monkeypatch.setattr(coarse_to_fine, "_MANY_SITES", 100)
+    monkeypatch.setattr(coarse_to_fine, "_TOO_MANY_SITES", 100)
     monkeypatch.setattr(rounds, "_LEAST_SITES", 60)
 
 
@@ -57,7 +57,7 @@ def test_it_comes_close_to_weighing_every_site_and_counts_every_place(rules, mon
     for plan in (*frontier, *frontier.dominated, frontier.hclp):
         oracle.assert_valid(plan)
         assert plan.follows(study, SETTINGS)
-    monkeypatch.setattr(coarse_to_fine, "_MANY_SITES", 10**6)
+    monkeypatch.setattr(coarse_to_fine, "_TOO_MANY_SITES", 10**6)
     whole = solve(study, SETTINGS, effort=0.1, weights=9, hclp=False)
     assert whole.shortlist is None and agreement(frontier.points, whole.points).largest_gap < 0.015
 
@@ -149,3 +149,8 @@ def test_a_stray_point_spoils_nothing_and_homes_on_one_spot_go_in_any_order():
         found.append(coarsely(Study(places, Sites.at(places), False, "km")))
     assert found[0].best(1).level1_covered > 0.4 * people.sum()
     assert [set(plan.level1_sites) for plan in found[0]] == [set(plan.level1_sites) for plan in found[1]]
+
+
+def test_facilities_to_spare_go_to_the_last_few_people():
+    frontier = solve(grid(), Settings(12, 12, 30, 14, 3), effort=0.1)
+    assert frontier.shortlist and frontier.best(1).level1_covered == grid().places.total

@@ -74,6 +74,7 @@ class SiteBlocks:
         self._territory, self._by_size = territory, {-1: (sites[order], merit[order])}
 
     def best(self, size: int) -> Ints:
+        """In the curve's order. Size -1 gives every site."""
         if size not in self._by_size:
             sites, merit = self._by_size[max(known for known in self._by_size if known < size)]
             kept = _first_largest(merit, *_runs(self._territory.site_keys[sites] >> 2 * size))

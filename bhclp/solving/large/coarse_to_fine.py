@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.coverage import Mapper, Selection, estimate_pairs, most_pairs
+from bhclp.model.coverage import Selection, estimate_pairs, most_pairs
 from bhclp.model.pareto import distinct_rows
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
@@ -22,7 +22,8 @@ from bhclp.solving.problem import Problem
 from bhclp.solving.search.pareto_search import pareto_search
 
 MOST_PLANS = 100
-_SLOW_PAIRS, _SLOW_PAIRS_ON_A_GRID, _MANY_SITES = 15e6, 2e6, 12_000
+_SLOW_PAIRS, _SLOW_DENSE_PAIRS = 15e6, 2e6  # dense: on a grid, or among many sites
+_MANY_SITES, _TOO_MANY_SITES = 12_000, 40_000
 _PATIENCE_FOR_A_PROOF = 4
 _STEPS = 16  # of the subgradient method: enough to tell promising sites, which is all that is asked here
 _WORK_A_FACILITY, _MOST_WORK = 4e7, 4e9
@@ -52,23 +53,19 @@ def is_large(study: Study, settings: Settings, exact: bool = False) -> bool:
         return False
     free = candidates(study, settings)
     patience = _PATIENCE_FOR_A_PROOF if exact else 1
-    if max(map(len, free)) > max(patience * _MANY_SITES, 5 * (settings.p + settings.q)):
+    sites = max(map(len, free))
+    if sites > max(patience * _TOO_MANY_SITES, 5 * (settings.p + settings.q)):
         return True
-    limit = min(patience * (_SLOW_PAIRS_ON_A_GRID if study.places.are_cells else _SLOW_PAIRS), most_pairs())
-    return max(map(len, free)) * len(study.places) > limit and estimate_pairs(study, settings, free) > limit
+    dense = study.places.are_cells or sites > _MANY_SITES
+    limit = min(patience * (_SLOW_DENSE_PAIRS if dense else _SLOW_PAIRS), most_pairs())
+    return sites * len(study.places) > limit and estimate_pairs(study, settings, free) > limit
 
 
 def narrow_down(
-    study: Study,
-    settings: Settings,
-    known: list[Selection],
-    seed: int,
-    effort: float,
-    control: Control,
-    run: Mapper,
+    rounds: Rounds, known: list[Selection], seed: int, effort: float, control: Control
 ) -> Iterator[tuple[float, list[Selection]]]:
     """Yields the fraction done and the best plans so far, with their must-build sites, by rising level 1."""
-    rounds, plans, centres = Rounds(study, settings, run), known, None
+    study, settings, plans, centres = rounds.study, rounds.settings, known, None
     work = min(_MOST_WORK, _WORK_A_FACILITY * max(10, settings.p + settings.q))
     for number, own in enumerate(_ROUNDS):
         if centres is None:

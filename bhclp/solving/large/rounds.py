@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.coverage import Mapper, Selection, cover, reach_tables
-from bhclp.model.evaluate import as_flags
+from bhclp.model.coverage import Mapper, Selection, cover, estimate_pairs, reach_tables
+from bhclp.model.evaluate import as_flags, served
+from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.solving.large.blocks import Merged, SiteBlocks, Territory, size_for
@@ -26,7 +27,7 @@ from bhclp.solving.prepare import (
 from bhclp.solving.problem import Problem
 
 _DISCOUNT = 0.3
-_PROBES = 48
+_PROBES, _LAST_PLACES = 48, 200
 _SCREENED = 5  # blocks to a reach, in each of which one site is sized up
 # Each of these samples holds the one before, so a change of counts asks for travel that is already known.
 _SAMPLES, _SAMPLES_A_FACILITY = (7000, 21_000), 150
@@ -45,7 +46,7 @@ class _Reach(NamedTuple):
 
 class Rounds:
     def __init__(self, study: Study, settings: Settings, run: Mapper) -> None:
-        self._study, self._settings, self._run = study, settings, run
+        self.study, self.settings, self._run = study, settings, run
         self._territory = study.remembered.get("territory", lambda: Territory(study))
         self._served = standing_cover(study, settings, cover(study, settings, must_build(study)))
         self._weights = study.places.units * ~self._served
@@ -59,27 +60,56 @@ class Rounds:
             for kind, level, radius in reaches
             if len(self._free[kind]) and self._weights[level - 1].any()
         ]
+        self._picks: list[list[Ints]] = [[], []]  # by kind, for each reach the most promising first
         self._merged: dict[tuple[int, int], Merged] = {}
 
     def first_sites(self) -> Selection:
         """For each reach the sites that promise most, spread out; and enough for every quota."""
         found: list[list[Ints]] = [[rows[:0]] for rows in self._free]
-        worth = np.zeros((2, len(self._study.sites)), np.float32)
+        worth = np.zeros((2, len(self.study.sites)), np.float32)
         for number, reach in enumerate(self._reaches):
-            count = counts_left(self._study, self._settings)[reach.kind]
+            count = counts_left(self.study, self.settings)[reach.kind]
             wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
-            sites = self._free[reach.kind]
+            sites = self._blocks[reach.kind].best(-1)
             if len(sites) > wanted:
                 sites, sample, table = self._sized_up(reach)
                 worth[reach.kind, sites] = sample.weights @ table
                 best = _spread_out(table, sample.weights, wanted)
                 sites = sites[best]
-                if self._study.travel is not None:  # the best sites are on good roads, and reach further
+                if self.study.travel is not None:  # the best sites are on good roads, and reach further
                     spread = self._spread(sites[: 2 * count], sample.places, table[:, best[: 2 * count]].T)
                     self._reaches[number] = reach._replace(of_sites=max(spread, reach.length))
             found[reach.kind].append(sites)
+            self._picks[reach.kind].append(sites)
         small, large = (np.unique(np.concatenate([*found[k], self._for_quotas(k, worth[k])])) for k in (0, 1))
         return small, large
+
+    def rivals(self, pairs: float) -> Selection:
+        """The best of the first sites, as many of each kind as put about so many pairs within reach."""
+        found = [rows[:0] for rows in self._free]
+        for kind, lists in enumerate(self._picks):
+            for sites in lists:
+                whole = estimate_pairs(
+                    self.study, self.settings, (sites[:0], sites) if kind else (sites, sites[:0])
+                )
+                share = pairs / len(lists) / max(whole, 1)
+                found[kind] = np.union1d(found[kind], sites[: int(share * len(sites))])
+        return found[0], found[1]
+
+    def sites_for_the_last(self, plan: Plan) -> Selection:
+        """Merged places hide the last few people, so a plan with facilities to spare is offered sites by them."""
+        study, found = self.study, [rows[:0] for rows in self._free]
+        spare = [
+            reach
+            for reach in self._reaches
+            if len(plan.sites(reach.kind + 1)) < self.settings.count(reach.kind + 1)
+        ]
+        left = study.places.units * ~served(study, self.settings, plan) if spare else self._weights
+        for kind, level, *_ in spare:
+            if len(places := self._territory.sample(left[level - 1], _LAST_PLACES).places):
+                near = study.measure(level).towards(places).nearest(self._blocks[kind].best(-1)).site
+                found[kind] = np.union1d(found[kind], near[near >= 0])
+        return found[0], found[1]
 
     def sites_around(self, centres: Selection, fineness: float, blocks: float) -> Selection:
         found = [[rows] for rows in centres]
@@ -93,7 +123,7 @@ class Rounds:
 
     def problem(self, sites: Selection, fineness: float) -> Problem:
         """On merged places, so its coverages are estimates. Each level has its own."""
-        study, settings, sites = self._study, self._settings, in_map_order(self._study, sites)
+        study, settings, sites = self.study, self.settings, in_map_order(self.study, sites)
         tables, weights = [], []
         for level, radii in ((1, (settings.r1, settings.t1)), (2, (None, settings.r2))):
             length = min((reach.length for reach in self._reaches if reach.level == level), default=np.inf)
@@ -118,10 +148,10 @@ class Rounds:
 
     def _length(self, level: int, radius: float) -> float:
         """How far a reach goes around the people still to be served."""
-        if self._study.travel is None:
+        if self.study.travel is None:
             return radius * self._territory.blocks_a_unit
         places = self._territory.sample(self._weights[level - 1], _PROBES).places
-        back, spreads = self._study.measure(level).towards(places).turned(), []
+        back, spreads = self.study.measure(level).towards(places).turned(), []
         for probe in range(len(places)):
             sites = back.within(np.array([probe]), radius).place
             spreads += [self._radius_of(sites, places[probe])] if len(sites) else []
@@ -142,19 +172,19 @@ class Rounds:
 
     def _sized_up(self, reach: _Reach) -> tuple[Ints, Merged, csr_array]:
         """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
-        facilities = sum(counts_left(self._study, self._settings))
+        facilities = sum(counts_left(self.study, self.settings))
         count = _SAMPLES[_SAMPLES_A_FACILITY * facilities > _SAMPLES[0]]
         sample = self._territory.sample(self._weights[reach.level - 1], count)
         sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
-        back = self._study.measure(reach.level).towards(sample.places).turned().towards(sites)
+        back = self.study.measure(reach.level).towards(sample.places).turned().towards(sites)
         everyone = np.arange(len(sample.places))
-        [table] = reach_tables(back, len(sites), everyone, [reach.radius], self._settings, self._run)
+        [table] = reach_tables(back, len(sites), everyone, [reach.radius], self.settings, self._run)
         return sites, sample, as_flags(table)
 
     def _for_quotas(self, kind: int, worth: Floats) -> Ints:
         """Each region's most promising sites, a few more than it needs."""
         rows, nowhere = self._free[kind], self._free[kind][:0]
-        region, need = quotas_of(self._study, (nowhere, rows) if kind else (rows, nowhere))
+        region, need = quotas_of(self.study, (nowhere, rows) if kind else (rows, nowhere))
         rows, region = rows[region >= 0], region[region >= 0]
         order = np.lexsort((self._territory.site_keys[rows], -self._people[rows], -worth[rows], region))
         rank = np.arange(len(order)) - np.searchsorted(region[order], region[order])

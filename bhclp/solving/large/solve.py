@@ -16,12 +16,14 @@ from bhclp.model.study import Study
 from bhclp.solving.control import Control
 from bhclp.solving.direct import Search, solve_prepared
 from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
+from bhclp.solving.large.rounds import Rounds
 from bhclp.solving.prepare import Cancelled, bare_plan, prepare, unless_cancelled
 from bhclp.solving.proving.single import both_then_each
 
 _STARTS, _PREVIEWED = 40, 10
 _WEIGHTS = 9
 _MOST_PAIRS = 12e6  # a shortlist with more is counted, and gets no bounds
+_RIVAL_PAIRS = 4e5  # for sites that no plan uses, so that the bounds are about more than the plans themselves
 _BUDGET = 4e8
 
 
@@ -37,11 +39,14 @@ def solve_large(
     plans = known_sites[:: 1 + len(known) // _STARTS]
     control.report("Sizing up the territory", 0)
     try:
-        for fraction, plans in narrow_down(study, settings, plans, how.seed, how.effort, control, run):  # noqa: B020
+        rounds = Rounds(study, settings, run)
+        for fraction, plans in narrow_down(rounds, plans, how.seed, how.effort, control):  # noqa: B020
             control.report("Closing in on the best sites", fraction, partial(counted, plans, _PREVIEWED))
-        plans = plans + known_sites
-        sites = joined([candidates_in(study, plan) for plan in plans])
         control.report("Counting on every place", 0)
+        ends = evaluate_all(study, settings, [plans[0], plans[-1]], drop_idle=True, run=run)
+        plans = plans + known_sites
+        used = [candidates_in(study, plan) for plan in plans]
+        sites = joined([*used, rounds.rivals(_RIVAL_PAIRS), *map(rounds.sites_for_the_last, ends)])
         among = study.among(sites)
         if not control.stopped and estimate_pairs(study, settings, sites) <= min(_MOST_PAIRS, most_pairs()):
             prepared = prepare(among, settings, run)
