@@ -52,20 +52,20 @@ class User:
         if radius is not None:
             state.widget_states.widgets.add(id=self._box, double_value=radius)
         self._line.send(request.SerializeToString())
+        polls = {}
         while True:
             message: Any = ForwardMsg.FromString(self._line.recv(timeout=120, decode=False))
             kind, element = message.WhichOneof("type"), message.delta.new_element
             assert not element.HasField("exception"), "a page failed"
             self._cached |= {message.hash} if message.metadata.cacheable else set()
-            if kind == "new_session" and not message.new_session.fragment_ids_this_run:
-                self._polls.clear()
-            elif kind == "auto_rerun" and message.auto_rerun.interval < 10:
-                self._polls[message.auto_rerun.fragment_id] = message.auto_rerun.interval
+            if kind == "auto_rerun" and message.auto_rerun.interval < 10:
+                polls[message.auto_rerun.fragment_id] = message.auto_rerun.interval
             elif kind == "page_info_changed":
                 self._query = message.page_info_changed.query_string
             elif element.number_input.label.startswith(_RADIUS):
                 self._box = element.number_input.id
             elif kind == "script_finished" and message.script_finished in _RAN_TO_THE_END:
+                self._polls = polls if message.script_finished == _RAN_TO_THE_END[0] else self._polls
                 return
 
 

@@ -6,7 +6,7 @@ from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
-from bhclp.output import words
+from bhclp.output import findings, words
 from bhclp.ui import session
 from bhclp.ui.explore.facility_list import show_facilities
 from bhclp.ui.explore.plan_picker import pick_plan
@@ -140,6 +140,10 @@ def show_choice(workspace: Workspace, frontier: Frontier) -> None:
     with st.container(gap=None):
         actions = words.actions(workspace.study, plan, names)
         st.markdown(f"**{md(actions)}.** {md(words.standing(frontier, plan, names))}")
+        if KEEP in workspace.study.rules.where:
+            st.markdown(
+                md(findings.losses(workspace.study, workspace.settings, plan, names) or "Nobody loses cover.")
+            )
         if free is not None:
             st.markdown(md(words.rules_price(frontier, free, plan, names)))
         st.caption(

@@ -48,6 +48,7 @@ def test_only_the_rules_that_apply_are_offered_and_keeping_has_a_count_of_its_ow
     assert len(next(box for box in app.selectbox if box.label == "What may be done").options) == 3
     workspace = type_in(app, "What may be done", ("keep", "anywhere")).session_state.workspace
     assert workspace.plan.level1_sites == (A, C, D) and "2,100 people, 10 fewer" in text_of(app)
+    assert "10 people would lose clinic services" in text_of(app)
     type_in(app, "What may be done", ("anywhere", "anywhere"))
     assert workspace.settings.p == 1
 
