@@ -341,3 +341,14 @@ def test_a_facility_is_not_named_after_its_ward(heading):
 def test_a_hospital_in_a_layer_of_its_own_is_not_passed_over_in_silence():
     layers = {"points.csv": register("type", "clinic", "clinic"), "areas.csv": register("type", "hospital")}
     assert warned(read(DEMAND, existing=zipped(layers)), "There is data in areas.csv too")
+
+
+def test_a_list_with_no_types_can_be_told_apart_by_its_names():
+    rows = ("Ngelehun CHC", "Bo Government Hospital", "Njandama")
+    assert warned(read(DEMAND, existing=register("name", *rows)), "take the type (named as a hospital) as")
+    assert taken("name", *rows) == "F0c F1c F2c"
+    assert taken("name", *rows, existing_types="(named as a hospital)=hospital") == "F0c F1h F2c"
+
+
+def test_a_referral_level_is_the_facilitys_own():
+    assert taken("referral_level", "1", "2") == "F0c F1h"

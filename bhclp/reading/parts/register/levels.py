@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Flags
-from bhclp.reading.columns.table import Sieve
+from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, Topic, answers, settle
 from bhclp.reading.parts.register.type_columns import (
     BY_NUMBER,
@@ -28,6 +28,7 @@ from bhclp.reading.parts.register.words import (
 from bhclp.reading.report import counted, listed, shortened
 from bhclp.reading.source import Source
 
+_NAMED_HOSPITAL = "(named as a hospital)"  # so that a list with no types can still be told apart
 TYPES = Topic(
     "types",
     "type",
@@ -61,15 +62,24 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, list[str]]:
     if others and not source.chosen("existing_level"):
         column = _filled_from(column, others[0])
 
+    if name is None and not source.chosen("existing_level"):
+        column = column._replace(
+            values=column.values.mask(_named_as_hospitals(table), _NAMED_HOSPITAL),
+            guesses=column.guesses | {_NAMED_HOSPITAL: UNSAID},
+        )
     given = answers(source, TYPES, column.values)
     unnamed = {value: guess for value, guess in column.guesses.items() if value not in given}
     meanings = column.guesses | _by_default(source, column, unnamed, sieve.kept) | given
     taken = settle(source, TYPES, column.values, meanings, sieve.kept, name or "")
     for other in others:
         _warn_of_clash(sieve, column, taken, other)
-    if name is None:
-        _warn_of_hospital_names(sieve)
-    elif not others and all(rank_of(value) is not None for value in column.guesses if value != BLANK):
+    if name is None and _NAMED_HOSPITAL not in given:
+        _warn_of_hospital_names(sieve, column)
+    elif (
+        name is not None
+        and not others
+        and all(rank_of(value) is not None for value in column.guesses if value != BLANK)
+    ):
         _warn_of_inverted_levels(sieve, name, taken)
     sieve.drop((taken == NOT_COUNTED).to_numpy(), f"neither a clinic nor a hospital: column {name}")
     levels = np.column_stack([taken.isin((kind, BOTH)) for kind in (CLINIC, HOSPITAL)])
@@ -116,24 +126,30 @@ def _warn_of_clash(sieve: Sieve, column: TypeColumn, taken: pd.Series, other: Ty
         )
 
 
-def _warn_of_hospital_names(sieve: Sieve) -> None:
-    table = sieve.table
-    if not (table.source.chosen("existing_level") or table.source.chosen("types")):
-        for column in table.like("name")[:1]:
-            if names := [name for name in table.text(column)[sieve.kept] if type_of(name) == HOSPITAL]:
-                table.source.warn(
-                    f"Named as hospitals, but taken as clinics, as no column gives types: {listed(names)}."
-                )
+def _names(table: Table) -> pd.Series:
+    columns = table.like("name")
+    return table.text(columns[0]) if columns else pd.Series("", table.cells.index, "str")
+
+
+def _named_as_hospitals(table: Table) -> Flags:
+    codes, names = _names(table).factorize()
+    return np.array([type_of(name) == HOSPITAL for name in names])[codes]
+
+
+def _warn_of_hospital_names(sieve: Sieve, column: TypeColumn) -> None:
+    if len(names := _names(sieve.table)[(column.values == _NAMED_HOSPITAL) & sieve.kept]):
+        sieve.table.source.warn(
+            f"Named as hospitals, but taken as clinics, as no column gives types: {listed(names)}. "
+            f"To change that, take the type {_NAMED_HOSPITAL} as hospital."
+        )
 
 
 def _warn_of_inverted_levels(sieve: Sieve, name: str, taken: pd.Series) -> None:
     """Some countries count their levels from the top, which only the names can show."""
     table = sieve.table
-    for column in table.like("name")[:1]:
-        names = table.text(column)[sieve.kept]
-        hospitals = names[names.map(type_of) == HOSPITAL]
-        if (taken[hospitals.index] == CLINIC).mean() > 0.5:
-            table.source.warn(
-                f"Named as hospitals, but taken as clinics by the column {name}: "
-                f"{listed(hospitals[taken[hospitals.index] == CLINIC])}. Check what its numbers stand for."
-            )
+    hospitals = _named_as_hospitals(table) & sieve.kept
+    if 2 * (lowered := hospitals & (taken == CLINIC).to_numpy()).sum() > hospitals.sum():
+        table.source.warn(
+            f"Named as hospitals, but taken as clinics by the column {name}: "
+            f"{listed(_names(table)[lowered])}. Check what its numbers stand for."
+        )

@@ -81,6 +81,12 @@ def _holds_codes(table: Table, name: str) -> bool:
     return not (usual or table.source.chosen("level_column"))
 
 
+def _is_of_something_else(name: str) -> bool:
+    """A "referral level" is the facility's own, where a "referral facility type" is another's."""
+    heading = set(words(name))
+    return bool(heading & _OF_SOMETHING_ELSE) and not heading <= {"referral", *_LEVEL}
+
+
 def holds_names(name: str) -> bool:
     return likeness(name, "name") > 0 and not is_headed(name)
 
@@ -94,7 +100,7 @@ def find_type_columns(table: Table, besides: list[str]) -> list[TypeColumn]:
     usual, flags = table.like("level_column", besides), table.like("existing", besides)
     merits, columns, doubtful = {}, {}, []
     for name in table.columns:
-        if name in (*besides, *flags) or set(words(name)) & _OF_SOMETHING_ELSE:
+        if name in (*besides, *flags) or _is_of_something_else(name):
             continue
         if table.text(name).nunique() > MOST_VALUES:
             continue
