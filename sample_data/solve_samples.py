@@ -9,7 +9,7 @@ from bhclp.sharing.scenario import EXTENSION, Scenario, save_scenario
 from bhclp.solving.solve import solve
 from bhclp.ui.samples import SOLVED_FOLDER, opening, solved_path
 
-_MOST_PLACES_STORED_TWICE = 1000  # each file holds the whole study
+_MOST_PLACES_STORED_TWICE = 10_000  # each file holds the whole study
 
 
 def main() -> None:

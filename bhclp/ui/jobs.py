@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 _GRACE_SECONDS, _SHORT_GRACE_SECONDS = 900, 10
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 1.5, 5.0  # seconds between snapshots
 _POLL_SECONDS = 0.05
+_SPARE_DELAY_SECONDS = 0.4  # for the browser to draw the page, or the user to change the setting again
 
 SOLVER_READY = threading.Event()
 
@@ -47,6 +48,10 @@ _RUNNING: dict[Queue, set["Job[Any]"]] = {queue: set() for queue in Queue}
 def is_connected(tab: str | None) -> bool:
     """Whether a browser is on the line to this Streamlit session."""
     return bool(tab and runtime.exists() and runtime.get_instance().is_active_session(tab))
+
+
+def _others_run(job: "Job[Any]") -> bool:
+    return bool((_RUNNING[Queue.QUICK] | _RUNNING[Queue.LONG]) - {job})
 
 
 @cache
@@ -97,6 +102,11 @@ class Job(Generic[Result]):
         _WAITING[queue].add(self)
         threading.Thread(target=self._run, args=(_TURNS[queue], work), daemon=True).start()
 
+    @property
+    def threads(self) -> int | None:
+        """One where all the cores would leave none for other users' clicks."""
+        return 1 if self.queue is Queue.SPARE or (self.queue is Queue.QUICK and _others_run(self)) else None
+
     def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
         """Snapshots cost time to make and to draw, so they are spaced out."""
         self.stage, self.fraction = stage, fraction
@@ -107,6 +117,7 @@ class Job(Generic[Result]):
             self._next_snapshot = later + max(pause, 10 * (later - now))
 
     def _await_turn(self, turns: threading.Semaphore) -> bool:
+        self.stop.wait(_SPARE_DELAY_SECONDS * (self.queue is Queue.SPARE))
         while not self.stop.is_set():
             if self.queue is Queue.SPARE and (_WAITING[Queue.QUICK] or _RUNNING[Queue.QUICK]):
                 time.sleep(_POLL_SECONDS)

@@ -186,7 +186,7 @@ def _search(workspace: Workspace, key: Key, queue: Queue) -> Job[Frontier]:
             hclp=hclp,
             stop=job.stop,
             progress=None if queue is Queue.SPARE else lambda progress: job.publish(*progress),
-            threads=1 if queue is Queue.SPARE else None,
+            threads=job.threads,
             **SEARCH_OPTIONS[key.search],
         )
         if sample and found.complete and not earlier:

@@ -39,7 +39,8 @@ def test_a_job_outlasts_its_users_absence_unless_another_waits(monkeypatch):
     assert waiting.done.wait(60)
 
 
-def test_spare_work_waits_for_quick_solves():
+def test_spare_work_waits_for_quick_solves(monkeypatch):
+    monkeypatch.setattr(jobs, "_SPARE_DELAY_SECONDS", 0)
     quick = Job(Queue.QUICK, until_stopped)
     spare = Job(Queue.SPARE, lambda _: "spare")
     assert not spare.done.wait(0.15)
