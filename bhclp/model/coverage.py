@@ -1,5 +1,6 @@
 """Which places each site covers, as sparse tables."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -40,9 +41,12 @@ class Coverage(NamedTuple):
 
 
 def steps(distance: Floats, settings: Settings) -> Ints:
-    """Distances within reach as small whole numbers from 1, whose sums do not depend on their order."""
-    longest = max(settings.r1, settings.t1, settings.r2) or 1
-    return (distance / longest * (OUT_OF_REACH - 3) + 1.5).astype(np.uint16)
+    """Distances within reach as small whole numbers from 1, whose sums do not depend on their order.
+
+    A step is a power of ten, so that round distances stay exact and equal sums of them stay equal.
+    """
+    longest = max(settings.r1, settings.t1, settings.r2, 1e-290)
+    return (distance * 10.0 ** math.floor(math.log10((OUT_OF_REACH - 3) / longest)) + 1.5).astype(np.uint16)
 
 
 def cover(study: Study, settings: Settings, sites: Selection, run: Mapper = map) -> Coverage:

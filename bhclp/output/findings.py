@@ -122,7 +122,7 @@ def cope(check: Coping, study: Study, names: Names) -> str:
     if over.empty:
         text = f"There is room for all {covered} within reach of {service}."
     else:
-        short = words.count(places.difference(check.covered, check.served), places)
+        short = words.remainder(check.covered, check.served, places)
         text = (
             f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
             f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "

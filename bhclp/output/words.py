@@ -27,6 +27,12 @@ def count(value: float, places: Places) -> str:
     return "under 1" if 0 < value < 0.5 else number(round(value))
 
 
+def remainder(whole: float, part: float, places: Places) -> str:
+    """Rounded so that the three figures add up as they are shown."""
+    rounded = round(whole) - round(part) if places.total >= _WHOLE_FROM else 0
+    return count(rounded or places.difference(whole, part), places)
+
+
 def people(value: float, places: Places) -> str:
     shown = count(value, places)
     return f"{shown} {'person' if shown in ('1', 'under 1') else 'people'}"

@@ -26,7 +26,7 @@ _SLOW_PAIRS, _SLOW_DENSE_PAIRS = 15e6, 2e6  # dense: on a grid, or among many si
 _MANY_SITES, _TOO_MANY_SITES = 12_000, 40_000
 _PATIENCE_FOR_A_PROOF = 4
 _STEPS = 16  # of the subgradient method: enough to tell promising sites, which is all that is asked here
-_WORK_A_FACILITY, _MOST_WORK = 4e7, 4e9
+_WORK_A_FACILITY, _MOST_WORK = 4e7, 2.5e9
 
 
 class _Round(NamedTuple):
@@ -39,8 +39,8 @@ class _Round(NamedTuple):
 
 
 _ROUNDS = (
-    _Round(0, 0, 5, 1.0, 8, 40),
-    _Round(4, 2.3, 8, 1.0, 8, 30),
+    _Round(0, 0, 8, 1.5, 8, 40),
+    _Round(4, 2.3, 11, 1.5, 8, 30),
     _Round(8, 2.3, 12, 0.7, 4, 30),
     _Round(16, 1.5, 16, 0.5, 4, 30),
     _Round(32, 1.5, 24, 0.4, 4, 60),

@@ -31,7 +31,7 @@ _PROBES, _LAST_PLACES = 48, 200
 _SCREENED = 5  # blocks to a reach, in each of which one site is sized up
 # Each of these samples holds the one before, so a change of counts asks for travel that is already known.
 _SAMPLES, _SAMPLES_A_FACILITY = (7000, 21_000), 150
-_SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 16, 300, 6000
+_SITES_A_FACILITY, _LEAST_SITES, _MOST_SITES = 16, 600, 6000
 
 
 class _Reach(NamedTuple):
@@ -97,7 +97,7 @@ class Rounds:
         return found[0], found[1]
 
     def sites_for_the_last(self, plan: Plan) -> Selection:
-        """Merged places hide the last few people, so a plan with facilities to spare is offered sites by them."""
+        """Merged places hide the last few people. A plan with facilities to spare gets sites by them."""
         study, found = self.study, [rows[:0] for rows in self._free]
         spare = [
             reach
