@@ -86,4 +86,11 @@ titles = {
 }
 shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text))
 shown = shown.round(dict.fromkeys([*covered, *slacks], 2 if workspace.study.places.total < 10_000 else 0))
-show_table(shown, titles, key="gem_table", on_select=choose_row, selection_mode="single-row")
+show_table(
+    shown,
+    titles,
+    alt="Each plan kept, with its score",
+    key="gem_table",
+    on_select=choose_row,
+    selection_mode="single-row",
+)

@@ -180,15 +180,15 @@ class _Stopped(Exception):
 
 
 def _roles(files: Iterable[File], guessed: Mapping[str, str | None]) -> dict[str, str | None]:
-    """A file gives way to a later one for the same role; a scenario and a file of people are rivals too."""
+    """A file gives way to a later one for its role, and all give way to a scenario newer than the people."""
     wanted = [(file, file.role or guessed.get(file.name)) for file in files]
-    slots = [{SCENARIO: "demand"}.get(role or "", role) for _, role in wanted]
-    latest = dict(
-        sorted(zip(slots, (file.turn for file, _ in wanted), strict=True), key=lambda pair: pair[1])
-    )
+    latest = {role: file.turn for file, role in sorted(wanted, key=lambda pair: pair[0].turn)}
+    whole = latest.get(SCENARIO, 0) > latest.get("demand", 0)
     return {
-        file.name: role if role is None or file.turn == latest[slot] else UNUSED
-        for (file, role), slot in zip(wanted, slots, strict=True)
+        file.name: role
+        if role is None or (file.turn == latest[role] and whole == (role == SCENARIO))
+        else UNUSED
+        for file, role in wanted
     }
 
 

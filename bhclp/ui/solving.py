@@ -146,7 +146,7 @@ def _advance_search(workspace: Workspace) -> Job[Frontier] | None:
 
 def _finish_search(workspace: Workspace, name: str, result: Result, job: Job[Frontier]) -> None:
     workspace.abandon(name)
-    result.error, result.stopped = job.error, job.result is None and name == "search"
+    result.error, result.stopped = job.error, bool(job.error) or (job.result is None and name == "search")
     if job.result is not None and job.error is None:
         found = job.result.with_plans(result.known) if result.known else job.result
         result.frontier = found.with_findings(result.frontier) if result.frontier else found

@@ -47,7 +47,7 @@ class Result:
     taken_in: Frontier | None = None  # that check's latest findings, which `frontier` has
     known: tuple[Plan, ...] = ()  # plans that join the frontier once there is one
     error: str | None = None
-    stopped: bool = False  # by the user, so it does not start again unasked
+    stopped: bool = False  # by the user or by a fault, so it does not start again unasked
 
 
 @dataclass(eq=False)

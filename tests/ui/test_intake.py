@@ -8,6 +8,7 @@ from bhclp.model.study import Status
 from bhclp.reading import Question, Upload, progress
 from bhclp.ui import intake as module
 from bhclp.ui.intake import UNUSED, Intake
+from bhclp.ui.samples import solved_path
 from bhclp.ui.widgets.site_editor import find_sites
 from tests.oracle import planar_study
 
@@ -48,6 +49,15 @@ def test_a_later_file_takes_the_place_of_an_earlier_one_and_of_the_choices_about
     assert read(intake).study.places.total == 7 and intake.outcome.roles["towns.csv"] == UNUSED
     intake.remove("newer.csv")
     assert read(intake).study.places.total == 6
+
+
+def test_a_scenario_takes_the_place_of_all_other_files_until_newer_people_come():
+    intake = Intake()
+    intake.add([places(), REGISTER])
+    intake.add([Upload("saved.bhclp", solved_path("el-salvador", True).read_bytes())])
+    assert read(intake).study.name == "El Salvador" and intake.outcome.roles["facilities.csv"] == UNUSED
+    intake.add([places()])
+    assert read(intake).study.places.total == 70 and intake.outcome.roles["saved.bhclp"] == UNUSED
 
 
 def test_two_files_for_one_part_are_asked_about():
