@@ -75,8 +75,12 @@ def write_country(path: Path, cells: float) -> None:
 def measure(spec: Spec) -> Row:
     warnings.simplefilter("ignore")
     warm_up()
-    files = {role: spec[role] for role in ("demand", "existing", "friction") if role in spec}
-    settings, start, first = Settings(*(spec[name] for name in _GENERATED)), time.perf_counter(), []
+    files: Spec = {role: spec[role] for role in ("demand", "existing", "friction") if role in spec}
+    settings, start, first = (
+        Settings(*(spec[name] for name in _GENERATED)),
+        time.perf_counter(),
+        list[float](),
+    )
     study = read_study(**files).with_rules(Rules(min_town=spec.get("min_town", (0, 0))))
     read = time.perf_counter() - start
 

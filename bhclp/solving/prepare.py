@@ -18,8 +18,6 @@ from bhclp.solving.problem import Problem
 from bhclp.solving.quotas import Quotas
 from bhclp.solving.reductions import reduce
 
-__all__ = ["Prepared", "check_counts", "prepare"]
-
 
 class Prepared(NamedTuple):
     """A study made ready for the solvers, with the way back from their plans to counted ones."""

@@ -170,10 +170,6 @@ def warm_up() -> None:
         solve_prepared(prepared, control, (), Search(weights=2), hclp=True)
 
 
-def is_warm() -> bool:
-    return warm_up.cache_info().currsize > 0
-
-
 def _check_options(method: str, seed: int, effort: float, weights: int) -> None:
     if method not in METHODS:
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method}.")
