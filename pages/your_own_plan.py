@@ -8,13 +8,13 @@ from bhclp.analysis.alternatives import Alternatives, next_best
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import find_sites
 from bhclp.analysis.wishes import Facility, facilities_of, price_of_wish, with_wish
+from bhclp.model.feasibility import check_counts
 from bhclp.model.frontier import Frontier
 from bhclp.model.study import LEVELS, Status
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import gem_text, overlay_chart, proposal_chart
 from bhclp.output.maps import mark_options, plan_scene
 from bhclp.reading import TEMPLATES
-from bhclp.solving.prepare import check_counts
 from bhclp.solving.solve import solve
 from bhclp.ui.intake import uploader_key
 from bhclp.ui.jobs import Job

@@ -43,6 +43,16 @@ def show_plan(workspace: Workspace, plan: Plan, key: str, height: int | str = 44
         "This data has no coordinates, so there is no map. These are the plan's facilities and places."
     )
     facilities = access.facilities.assign(kind=access.facilities["level"].map(names.one))
-    show_table(facilities, {"name": "Site", "kind": "Kind", "status": "Status"}, height=170)
+    show_table(
+        facilities,
+        {"name": "Site", "kind": "Kind", "status": "Status"},
+        height=170,
+        alt="The plan's facilities",
+    )
     gets = {f"gets_level{level}": words.capital(words.service(names, level)) for level in (1, 2)}
-    show_table(access.places, {"name": "Place", "population": "People", **gets}, height=210)
+    show_table(
+        access.places,
+        {"name": "Place", "population": "People", **gets},
+        height=210,
+        alt="Which places get each service",
+    )
