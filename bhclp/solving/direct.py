@@ -73,7 +73,7 @@ def search(
             Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.priced
         )
         frontier = Frontier(study, prepared.settings, how.method, bounds=tuple(bounds), complete=False)
-        return frontier.with_plans(recounted + prepared.plans(np.vstack([plans, beaten])))
+        return frontier.with_plans(recounted + prepared.plans(np.vstack([plans, beaten]), control.map))
 
     def shown() -> Frontier:
         return _about(how.whole, so_far())

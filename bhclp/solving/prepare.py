@@ -27,11 +27,13 @@ class Prepared(NamedTuple):
     coverage: Coverage
     problem: Problem
 
-    def counted(self, selections: Sequence[Selection]) -> list[Plan]:
-        return evaluate_all(self.study, self.settings, selections, coverage=self.coverage, drop_idle=True)
+    def counted(self, selections: Sequence[Selection], run: Mapper = map) -> list[Plan]:
+        return evaluate_all(
+            self.study, self.settings, selections, coverage=self.coverage, drop_idle=True, run=run
+        )
 
-    def plans(self, columns: Iterable[Ints]) -> list[Plan]:
-        return self.counted([self.problem.selection(plan) for plan in columns])
+    def plans(self, columns: Iterable[Ints], run: Mapper = map) -> list[Plan]:
+        return self.counted([self.problem.selection(plan) for plan in columns], run)
 
     def columns(self, plan: Plan) -> Ints:
         """Those of a plan that is at least as good."""

@@ -68,7 +68,8 @@ def best_of_equals(prepared: Prepared, plans: Sequence[Plan], control: Control) 
     control.map(settle, [lists[lane :: control.threads] for lane in range(control.threads)])
     at = np.concatenate(coverage.sites)
     return prepared.counted(
-        [(at[rows[rows < sites.small_rows]], at[rows[rows >= sites.small_rows]]) for rows in lists]
+        [(at[rows[rows < sites.small_rows]], at[rows[rows >= sites.small_rows]]) for rows in lists],
+        control.map,
     )
 
 

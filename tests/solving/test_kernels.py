@@ -9,12 +9,18 @@ from bhclp import Rules, solve
 from bhclp.model.compiled import kernel
 from bhclp.model.errors import InputError
 from bhclp.solving.paper import relaxation, substitution
-from bhclp.solving.paper.substitution import WEIGHT_SCALE, best_large_swap, best_small_swap, move, restore
+from bhclp.solving.paper.substitution import (
+    NARROW,
+    WEIGHT_SCALE,
+    WIDE,
+    best_large_swap,
+    best_small_swap,
+    move,
+    restore,
+)
 from bhclp.solving.prepare import prepare
 from bhclp.solving.search.archive import Archive, record
 from tests.oracle import Oracle, efficient, random_case
-
-WIDE, NARROW = True, False
 
 
 def problems():

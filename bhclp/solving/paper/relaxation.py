@@ -94,7 +94,7 @@ class Relaxation:
 
 def steps_for(entries: int) -> int:
     """Subgradient steps for each weight: fewer where one step is dear, and more where most are short."""
-    return 100 if entries < _CORE_FROM else int(np.clip(4e8 / entries, 64, 140))
+    return 100 if entries < _CORE_FROM else int(np.clip(4e8 / entries, 64, 110))
 
 
 @kernel

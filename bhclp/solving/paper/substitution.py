@@ -25,6 +25,8 @@ from bhclp.model.errors import InputError
 from bhclp.solving.problem import Cover, Problem
 
 WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact
+WIDE, NARROW = True, False
+NONE = -1  # as a column or a slot
 _MOST_SWAPS = 150_000_000  # each takes 16 bytes in each lane
 
 
@@ -68,8 +70,7 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
     elements, columns = cover.elements, cover.columns
     old = as_int(tables.plan[slot])
     tables.plan[slot] = column
-    if len(cover.spans):
-        count_open(cover.region, tables.opened, tables.surplus, old, column)
+    count_open(cover.region, tables.opened, tables.surplus, old, column)
     leaving = leaving_end = joining = joining_end = 0
     if old >= 0:
         leaving, leaving_end = elements.start[old], elements.start[old + 1] if wide else elements.middle[old]

@@ -17,9 +17,12 @@ from bhclp.solving.paper.pricing import Priced
 from bhclp.solving.paper.relaxation import ROUNDING_MARGIN, Relaxation, steps_for
 from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
 from bhclp.solving.problem import Problem
+from bhclp.solving.quotas import in_slots
 from bhclp.solving.search.archive import LANES, Archive, Log
-from bhclp.solving.search.local_search import scratch_for, search
+from bhclp.solving.search.local_search import search
+from bhclp.solving.search.scratch import scratch_for
 
+_SURE = (0, 0.3, 0.6)  # shares of the relaxed plans that a column must be in
 _TURNS_FOR_ONE, _SUBSTITUTED_FOR_ONE = 3, 10  # where only one level can gain
 
 
@@ -41,10 +44,26 @@ class _Lane:
         worth, base = self._problem.objective(weight)
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
         latest = relaxed.plans[:: -max(1, steps // max(10, substituted))][:substituted]
-        self.substitute(
-            log, np.vstack([np.unique(np.sort(latest), axis=0), log.plans[values.argmax()]]), weight
-        )
+        starts = [
+            np.unique(np.sort(latest), axis=0),
+            self._rounded(relaxed.plans),
+            log.plans[values.argmax()],
+        ]
+        self.substitute(log, np.vstack(starts), weight)
         return Priced(weight, relaxed.upper, relaxed.values)
+
+    def _rounded(self, plans: Ints) -> Ints:
+        """Averaged over the later steps, relaxed plans approach the linear optimum, which is nearly whole.
+
+        So its commonest columns make a good start, and those that it is sure of leave room for a greedy rest.
+        """
+        later = plans[len(plans) // 3 :]
+        share = np.bincount(later.ravel()) / len(later)
+        ranked = np.argsort(-share, kind="stable")
+        problem = self._problem
+        return np.array(
+            [in_slots(ranked[share[ranked] > least], problem.small_columns, problem.slots) for least in _SURE]
+        )
 
 
 class WeightedSums:

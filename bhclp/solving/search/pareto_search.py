@@ -16,7 +16,7 @@ _ROUNDS = 20
 _ROUNDS_A_STRETCH, _WORK_A_STRETCH = 5, 1.2e7  # at least, so that setting it up pays
 # By number of columns. Two cores do about 2e9 a second, so that a district keeps up with a control, a state
 # takes about a second, and a country about five.
-_WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 7e9}
+_WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 5.5e9}
 _WORK_A_PLAN, _MOST_FOR_PLANS = 3e6, 3.3e8  # a small problem with a long frontier gets more
 _WORK_FOR_ONE, _PATIENCE = 1e9, 8  # where only one level can gain; in rounds
 

@@ -10,7 +10,8 @@ from bhclp.solving.paper.substitution import empty_tables
 from bhclp.solving.problem import Problem
 from bhclp.solving.reductions import restrict
 from bhclp.solving.search.archive import Archive, Log
-from bhclp.solving.search.local_search import scratch_for, search
+from bhclp.solving.search.local_search import search
+from bhclp.solving.search.scratch import scratch_for
 
 _MOST_GAPS = 32  # of a stretch, that are asked which columns they could use
 _WORTH_A_COPY = 0.7  # the share of the problem's entries below which a stretch gets a problem of its own

@@ -1,0 +1,36 @@
+"""The working memory of one lane of the search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhclp.model.arrays import Flags, Ints
+from bhclp.solving.problem import Problem
+
+
+class Scratch(NamedTuple):
+    """`saved` and `best` belong to one helper at a time.
+
+    `_explore` and `_shake_small` move narrowly, and end with the plan that they began with, from `saved`.
+    If they return true, `best` holds the plan to go on with, slot by slot, and the caller must restore it
+    widely at once: `_load` and both of them overwrite it. If they return false, `best` means nothing.
+    `wanted` is all false between calls.
+    """
+
+    random: Ints  # the generator's state
+    wanted: Flags  # by column
+    freed: Ints  # by column
+    ranked: Ints  # the small columns, then the large ones, each with the most promising first
+    saved: Ints  # a plan to come back to
+    best: Ints  # a plan to go on with
+
+
+def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
+    columns, slots = len(problem.sites), sum(problem.slots)
+    return Scratch(
+        seed.generate_state(1, np.uint64),
+        np.zeros(columns + 1, bool),  # the last entry stands for an empty slot, -1
+        np.zeros(columns, np.int64),
+        np.arange(columns),
+        *np.zeros((2, slots), np.int32),
+    )
