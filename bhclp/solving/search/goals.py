@@ -4,9 +4,7 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.compiled import helper
-from bhclp.solving.paper.substitution import (
-    WEIGHT_SCALE,
-)
+from bhclp.solving.paper.substitution import WEIGHT_SCALE
 from bhclp.solving.search.archive import Log, first_with
 from bhclp.solving.search.primitives import uniform
 
