@@ -151,6 +151,10 @@ def test_a_stray_point_spoils_nothing_and_homes_on_one_spot_go_in_any_order():
     assert [set(plan.level1_sites) for plan in found[0]] == [set(plan.level1_sites) for plan in found[1]]
 
 
-def test_facilities_to_spare_go_to_the_last_few_people():
-    frontier = solve(grid(), Settings(12, 12, 30, 14, 3), effort=0.1)
-    assert frontier.shortlist and frontier.best(1).level1_covered == grid().places.total
+def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
+    monkeypatch.setattr(rounds, "_SAMPLES", (50, 50))
+    ids, points, people = grid().places.ids, grid().places.coordinates.copy(), grid().places.population.copy()
+    points[:3], people[:3] = [(-200, 0), (0, 200), (200, 200)], 0.001
+    places = Places(ids, ids, people, points)
+    frontier = solve(Study(places, Sites.at(places), False, "km"), Settings(30, 30, 30, 6, 0), effort=0.1)
+    assert frontier.shortlist and frontier.best(1).level1_covered == places.total

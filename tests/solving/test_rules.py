@@ -133,6 +133,16 @@ def test_rules_that_cannot_be_met_say_why_and_what_would_do(rules, p, q, sentenc
         solve(three_regions().with_rules(rules), Settings(2, 2, 2, p, q))
 
 
+def test_an_upgraded_clinic_is_still_one_facility_of_its_region():
+    study = planar_study([(0, 0), (1, 0)], [5, 5])
+    study = replace(study, places=replace(study.places, regions=["All", "All"]))
+    study = study.marked({("p0", 1): Status.EXISTING}).with_rules(Rules(WHERE[1], per_region=2))
+    [plan] = solve(study, Settings(2, 2, 2, 1, 1))
+    assert (plan.level1_sites, plan.level2_sites) == (("p1",), ("p0",))
+    with pytest.raises(InputError, match="an upgrade adds no facility"):
+        solve(study, Settings(2, 2, 2, 0, 1))
+
+
 def test_a_rule_that_leaves_no_site_and_the_price_of_rules_are_said():
     study, settings = three_regions(), Settings(0.5, 0.5, 0.5, 2, 1)
     too_strict = solve(study.with_rules(Rules(min_town=(0, 500))), settings)
