@@ -12,7 +12,7 @@ run: $(READY)
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
 
-# For use before each commit: two cases of each test, and no pages, cluster or reference files.
+# For use before each commit: one case of each test, and no pages, cluster or reference files.
 quick: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --quick $(FLAGS)
 

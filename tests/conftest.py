@@ -3,13 +3,12 @@
 from collections import Counter
 
 _SLOW_FOLDERS = ("tests/browser/", "tests/ui/")
-_SLOW_WORDS = ("cluster", "scheduler", "process", "killed")
-_CASES = 2  # of each test
+_SLOW_WORDS = ("cluster", "scheduler", "process", "killed", "script_gives", "loads_no", "test_large")
 
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--quick", action="store_true", help="leave out slow tests, and most cases of the others"
+        "--quick", action="store_true", help="leave out slow tests, and all but one case of the others"
     )
 
 
@@ -24,6 +23,6 @@ def pytest_collection_modifyitems(config, items):
             "../shared" in mark.kwargs.get("reason", "") for mark in item.iter_markers("skipif")
         )
         slow = test.startswith(_SLOW_FOLDERS) or needs_files or any(word in test for word in _SLOW_WORDS)
-        (left if slow or seen[test] > _CASES else kept).append(item)
+        (left if slow or seen[test] > 1 else kept).append(item)
     config.hook.pytest_deselected(items=left)
     items[:] = kept
