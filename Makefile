@@ -2,19 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test quick bounds lint install benchmark
+.PHONY: run test quick bounds kernels lint install benchmark
 
 # Only this computer can reach it, unless told otherwise: make run FLAGS=--server.address=0.0.0.0
 run: export STREAMLIT_SERVER_ADDRESS ?= 127.0.0.1
 run: $(READY)
 	$(BIN)/bhclp app $(FLAGS)
 
-test: $(READY)
+test: kernels
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
 
 # For use before each commit: one case of each test, and no pages, cluster or reference files.
-quick: $(READY)
+quick: kernels
 	$(BIN)/pytest -n auto --maxprocesses 4 --quick $(FLAGS)
+
+# Once, and not in each of the tests' workers and servers at the same time.
+kernels: $(READY)
+	$(BIN)/python -c "from bhclp.solving.solve import warm_up; warm_up()"
 
 # The kernels run without bounds checks. This compiles them with checks, apart from the usual ones.
 bounds: export NUMBA_BOUNDSCHECK = 1
