@@ -2,7 +2,17 @@
 
 from collections import Counter
 
-_SLOW_FILES = ("browser", "ui", "test_large.py", "test_cli.py", "test_real_files.py", "test_cut_short.py")
+_SLOW_FILES = (
+    "browser",
+    "ui",
+    "test_large.py",
+    "test_cli.py",
+    "test_real_files.py",
+    "test_cut_short.py",
+    "test_matrix.py",
+    "test_register.py",
+    "test_cli_rules.py",
+)
 _SLOW_WORDS = ("cluster", "scheduler", "process", "killed", "script_gives", "examples", "without_folium")
 
 
