@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints, Texts
-from bhclp.model.travel.straight import EARTH_RADIUS_KM
+from bhclp.model.travel.straight import EARTH_RADIUS_KM, on_sphere
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,9 @@ class Boundaries:
 
 def in_space(points: Floats, geographic: bool) -> Floats:
     """Points between which short straight distances are true: km for (lon, lat), else as they are."""
-    if not geographic:
-        return points
-    lon, lat = np.radians(points).T
-    across = np.cos(lat)
-    return EARTH_RADIUS_KM * np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+    return EARTH_RADIUS_KM * on_sphere(points) if geographic else points
+
+
+def spans_date_line(lon: Floats) -> bool:
+    """Whether these lie closer together as longitudes from 0 to 360."""
+    return bool(np.ptp(lon) > 180 and np.ptp(lon % 360) < np.ptp(lon) - 90)

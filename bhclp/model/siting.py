@@ -9,13 +9,12 @@ from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.rules import KEEP, TOWN_KM, UPGRADE
 from bhclp.model.status import LEVELS, Status
-from bhclp.model.travel.straight import ON_THE_RADIUS
+from bhclp.model.travel.straight import KM_PER, ON_THE_RADIUS
 
 if TYPE_CHECKING:
     from bhclp.model.study import Study
 
 _MOST_PAIRS = 20_000_000
-_KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 
 
 def status_under_rules(study: "Study") -> Ints:
@@ -70,7 +69,7 @@ class Surroundings:
     def town_reach(self) -> float | None:
         """`TOWN_KM` in the unit of straight lines, where that is known."""
         study = self._study
-        km_per_unit = 1.0 if study.geographic else _KM_PER.get(study.unit)
+        km_per_unit = 1.0 if study.geographic else KM_PER.get(study.unit)
         return TOWN_KM / km_per_unit if km_per_unit and study.drawable else None
 
     @cached_property

@@ -8,7 +8,7 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
 from bhclp.model.travel import StraightLine
-from bhclp.reading.columns.units import KM_PER
+from bhclp.model.travel.straight import KM_PER
 
 
 class _Practice(NamedTuple):

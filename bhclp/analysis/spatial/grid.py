@@ -7,6 +7,7 @@ import numpy as np
 
 from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.geography import spans_date_line
 from bhclp.model.study import Study
 
 MOST_DOTS = 8000  # more places than this are a surface, however they lie
@@ -64,7 +65,7 @@ def inhabited(study: Study) -> Ints:
 def _layout(study: Study) -> Layout:
     assert study.places.coordinates is not None
     x, y = study.places.coordinates[inhabited(study)].T
-    wraps = bool(study.geographic and np.ptp(x) > 180 and np.ptp(x % 360) < np.ptp(x) - 90)
+    wraps = bool(study.geographic) and spans_date_line(x)
     x = x % 360 if wraps else x
     box = np.array([[x.min(), y.min()], [x.max(), y.max()]])
     many, grid = len(study.places) > MOST_DOTS or study.places.are_cells, None

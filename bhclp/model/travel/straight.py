@@ -10,8 +10,16 @@ from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel.measure import Nearest, Pairs
 
 EARTH_RADIUS_KM = 6371.0088
+KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 ON_THE_RADIUS = 1 + 1e-9  # a place exactly on a radius is covered, whatever the rounding
 _MANY = 100_000
+
+
+def on_sphere(points: Floats) -> Floats:
+    """(lon, lat) rows on a sphere of radius 1."""
+    lon, lat = np.radians(points).T
+    across = np.cos(lat)
+    return np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +54,7 @@ class StraightLine:
 
     def in_space(self, points: Floats) -> Floats:
         """Where straight lines are Euclidean: on a sphere of radius 1, or as they are."""
-        if not self.geographic:
-            return points
-        lon, lat = np.radians(points).T
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return on_sphere(points) if self.geographic else points
 
     def chord(self, distance: float) -> float:
         """A distance as it is `in_space`."""

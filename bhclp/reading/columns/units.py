@@ -14,7 +14,6 @@ _SPELLINGS = {
     "seconds": "seconds second s sec secs segundos secondes sekunden",
     "hours": "hours hour h hr hrs horas heures stunden",
 }
-KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 HOURS_PER = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
 _TIME = r"time|\b(dur|duration|duree|duracion|duracao|tiempo|tempo|temps|tt|eta)\b|zeit|dauer"
 

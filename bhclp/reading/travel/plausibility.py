@@ -8,9 +8,9 @@ import pandas as pd
 from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import StraightLine
-from bhclp.model.travel.straight import EARTH_RADIUS_KM
+from bhclp.model.travel.straight import EARTH_RADIUS_KM, KM_PER
 from bhclp.reading.columns.coordinates import Area
-from bhclp.reading.columns.units import HOURS_PER, KM_PER
+from bhclp.reading.columns.units import HOURS_PER
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 

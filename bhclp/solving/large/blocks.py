@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.geography import spans_date_line
 from bhclp.model.study import Study
 from bhclp.model.travel import EARTH_RADIUS_KM
 
@@ -27,7 +28,7 @@ class Territory:
         points = np.concatenate([study.places.coordinates, study.sites.coordinates])
         if study.geographic:
             lon, lat = points.T
-            lon = lon % 360 if np.ptp(lon % 360) < np.ptp(lon) - 90 else lon  # across the date line
+            lon = lon % 360 if spans_date_line(lon) else lon
             points = np.column_stack([(lon - (lon.min() + lon.max()) / 2) * np.cos(np.radians(lat)), lat])
         else:  # a stray point must not squeeze all the others into one block
             low, high = np.quantile(points, [0.01, 0.99], axis=0)

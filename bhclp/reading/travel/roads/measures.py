@@ -4,8 +4,9 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel import Roads, Stops
+from bhclp.model.travel.straight import KM_PER
 from bhclp.reading import progress
-from bhclp.reading.columns.units import KM_PER, settle_unit
+from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.report import counted
 from bhclp.reading.travel.joining import Points, Travel
 from bhclp.reading.travel.roads.junctions import Segments, join_ways

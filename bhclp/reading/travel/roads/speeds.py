@@ -9,9 +9,9 @@ import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats
 from bhclp.model.errors import InputError
+from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.choices import NONE, entries_text, parse_entries
 from bhclp.reading.columns.numbers import read_numbers
-from bhclp.reading.columns.units import KM_PER
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.report import Entry, counted, listed
 from bhclp.reading.source import Source

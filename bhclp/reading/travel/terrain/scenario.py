@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Sieve, Table
-from bhclp.reading.columns.units import KM_PER
 from bhclp.reading.columns.vocabulary import plain, words
 from bhclp.reading.report import counted, listed
 
