@@ -41,6 +41,16 @@ def with_keys_of(released, now):
     return now
 
 
+def loosely(released, key=None):
+    """Quotients may differ in their last bits between processors. People, sites and all else may not."""
+    if isinstance(released, dict):
+        return {key: loosely(value, key) for key, value in released.items()}
+    if isinstance(released, list):
+        return [loosely(value, key) for value in released]
+    inexact = key == "guarantee" and released
+    return pytest.approx(released, rel=0, abs=1e-14) if inexact else released
+
+
 def test_public_names_keep_their_parameters_in_order_and_new_ones_are_optional():
     for name, released in RELEASED["parameters"].items():
         now = inspect.signature(pkgutil.resolve_name(name)).parameters
@@ -102,7 +112,8 @@ def test_short_forms_keep_their_meaning(short, field):
 @pytest.mark.parametrize("kind", RELEASED["opened"])
 def test_a_released_scenario_opens_with_every_key_figure_and_proof(capsys, kind):
     released = RELEASED["opened"][kind]
-    assert with_keys_of(released, as_json(capsys, "open", FIXTURES / f"released-{kind}.bhclp")) == released
+    now = as_json(capsys, "open", FIXTURES / f"released-{kind}.bhclp")
+    assert with_keys_of(released, now) == loosely(released)
 
 
 @pytest.mark.parametrize(("kind", "point"), [("roads", (41_417, 52_195)), ("matrix", (29_018, 17_540))])

@@ -209,7 +209,7 @@ def _summarise(study: Study, distance: Floats) -> Travel:
         "people": people(places, within[shown]),
         "share": share(within[shown], total),
     }
-    mean = float(distances @ units / reached) if reached else None
+    mean = float((distances * units).sum() / reached) if reached else None
     return Travel(
         percentile(50), percentile(90), mean, places.to_people(total - reached), pd.DataFrame(curve)
     )

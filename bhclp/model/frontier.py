@@ -190,7 +190,8 @@ class Frontier:
     def headroom(self, points: Floats) -> Floats:
         """The fraction by which each point could grow before it crosses a bound; infinite with none."""
         weight, upper = self._bound_table
-        value = points @ np.array([weight, 1 - weight])
+        # Not by BLAS, whose rounding depends on the processor.
+        value = points[:, :1] * weight + points[:, 1:] * (1 - weight)
         ratio = np.divide(upper, value, out=np.full(value.shape, np.inf), where=value > 0)
         return ratio.min(axis=1, initial=np.inf) - 1
 

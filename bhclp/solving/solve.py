@@ -133,7 +133,7 @@ def solve_weighted(
         raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
     if is_large(study, settings, exact=True):
         frontier = solve(study, settings, hclp=False, time_limit=time_limit)
-        best = frontier.plans[int((frontier.points @ (weight, 1 - weight)).argmax())]
+        best = max(frontier, key=lambda plan: weight * plan.covered(1) + (1 - weight) * plan.covered(2))
         return Solution(best, study.places.total, proven=False)
     warm_up()
     with Control(time_limit) as control:
