@@ -7,9 +7,10 @@ import streamlit as st
 from bhclp.analysis.alternatives import Alternatives, next_best
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import find_sites
-from bhclp.analysis.wishes import Facility, facilities_of, price_of_wish, with_wish
+from bhclp.analysis.wishes import facilities_of, price_of_wish, with_wish
 from bhclp.model.feasibility import check_counts
 from bhclp.model.frontier import Frontier
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import gem_text, overlay_chart, proposal_chart

@@ -9,11 +9,11 @@ from bhclp.analysis.columns import coordinate_columns, people, texts
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.spatial.nearby import Heat, apart, crow_reach, level_with, same_spot
-from bhclp.analysis.wishes import Facility
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
 from bhclp.model.settings import Settings
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 
 _MOST_TRIED = 10_000  # towns; cells are each far dearer
@@ -77,14 +77,15 @@ def next_best(
 
 
 def _allowed(study: Study, plan: Plan, site: int, level: int) -> Ints:
-    free, opened = study.status[:, level - 1] == Status.CANDIDATE, reach.opened(study, plan)
-    free[opened[level - 1]] = False
-    allowed, regions = np.flatnonzero(free), study.sites.regions
-    if regions is not None and regions[site] and study.rules.per_region:
-        in_region = np.count_nonzero(regions[np.concatenate(opened)] == regions[site])
-        if in_region <= study.rules.per_region:  # its region cannot spare it
-            return allowed[regions[allowed] == regions[site]]
-    return allowed
+    """A must-build facility can go nowhere else, and one that its region cannot spare only within it."""
+    free, chosen = study.status[:, level - 1] == Status.CANDIDATE, reach.chosen(study, plan)
+    free[chosen[level - 1]] = False
+    free &= study.status[site, level - 1] != Status.MUST_BUILD
+    needs = study.region_needs
+    region = -1 if needs is None else needs.region[site, level - 1]
+    if needs is not None and region >= 0 and needs.counted(chosen)[region] <= needs.need[region]:
+        free &= needs.region[:, level - 1] == region
+    return np.flatnonzero(free)
 
 
 def _promising(

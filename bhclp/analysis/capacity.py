@@ -74,7 +74,7 @@ def _limits(study: Study, sites: Ints, levels: Ints, capacities: tuple[float | N
     if study.sites.capacity is None:
         return by_kind
     # What is stated of a clinic says nothing of the hospital that a plan puts there.
-    exists = study.sites.status[sites] == Status.EXISTING
+    exists = study.status_today[sites] == Status.EXISTING
     applies = exists[np.arange(len(sites)), levels - 1] | ~exists.any(axis=1)
     stated = study.sites.capacity[sites]
     return np.where(applies & ~np.isnan(stated), stated, by_kind)

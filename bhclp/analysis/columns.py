@@ -42,20 +42,20 @@ def site_regions(study: Study, sites: Ints) -> Texts:
 
 def actions(study: Study, sites: Ints, levels: Ints) -> Texts:
     """What it takes to have facilities of these levels at these sites."""
-    exists = study.sites.status[sites] == Status.EXISTING
+    exists = study.status_today[sites] == Status.EXISTING
     cases = [exists[np.arange(len(sites)), levels - 1], exists[:, 0] & (study.rules.where[1] == UPGRADE)]
     return np.select(cases, [KEEP, UPGRADE], BUILD).astype(object)
 
 
 def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:
     """id, name, level, status, and lon and lat or x and y if known, for facilities at these site rows."""
-    known = study.sites
+    known, marks = study.sites, study.status_today[sites, levels - 1]
     return pd.DataFrame(
         {
             "id": texts(known.ids[sites]),
             "name": texts(study.site_names(sites)),
             "level": levels,
-            "status": texts([_STATUS_WORDS.get(mark, "new") for mark in known.status[sites, levels - 1]]),
+            "status": texts([_STATUS_WORDS.get(mark, "new") for mark in marks]),
             **coordinate_columns(study, None if known.coordinates is None else known.coordinates[sites]),
         }
     )

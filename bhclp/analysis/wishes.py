@@ -10,9 +10,8 @@ from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
-
-Facility = tuple[str, int]  # a site id and a level
 
 
 class Price(NamedTuple):

@@ -23,7 +23,6 @@ from bhclp.model.feasibility import check_counts
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.rules import KEEP, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.output import words
@@ -63,19 +62,14 @@ def _solve(args: argparse.Namespace) -> str:
             bar.update(progress.fraction - bar.n)
 
         frontier = solve(study, settings, stop=stop, progress=show, **options)
-        if _rules_have_a_price(study) and not args.json and not stop.is_set():
+        if (unrestricted := study.unrestricted()) is not study and not args.json and not stop.is_set():
             options |= {"method": "refined", "hclp": False, "start": frontier.plans}
-            free = solve(study.with_rules(Rules()), settings, stop=stop, progress=show, **options)
+            free = solve(unrestricted, settings, stop=stop, progress=show, **options)
     for caution in words.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
     return _present(
         Scenario(frontier, frontier.balanced), args, free, {"proposed": proposed} if proposed else {}
     )
-
-
-def _rules_have_a_price(study: Study) -> bool:
-    """Under "keep" the counts mean something else, so there is no like frontier without the rules."""
-    return bool(study.rules) and KEEP not in study.rules.where
 
 
 def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -185,8 +179,9 @@ def _present(
 
 def _plan_named(frontier: Frontier, name: str) -> Plan:
     if name in NAMED_PLANS:
-        both = frontier.hclp or max(frontier, key=lambda plan: plan.both_covered)
-        return (frontier.balanced, frontier.best(1), frontier.best(2), both)[NAMED_PLANS.index(name)]
+        ends = frontier.best(1), frontier.best(2)
+        named = frontier.balanced, frontier.most_served, *ends, frontier.most_with_both
+        return named[NAMED_PLANS.index(name)]
     if not 1 <= int(name) <= len(frontier):
         raise InputError(f"--plan is {name}, but the plans are numbered from 1 to {len(frontier)}.")
     return frontier.plans[int(name) - 1]

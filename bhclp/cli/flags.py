@@ -25,7 +25,7 @@ SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "weights": {"type": int, "metavar": "N", "help": "the number of weighted sums; 41 unless given"},
     "threads": {"type": int, "metavar": "N", "help": "all cores unless given"},
 }
-NAMED_PLANS = ("balanced", "level1", "level2", "both")
+NAMED_PLANS = ("balanced", "most", "level1", "level2", "both")
 # Released abbreviations keep their meaning, though later flags begin alike.
 _SHORT_FORMS = {
     "--population": "--po",

@@ -103,7 +103,7 @@ def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator
 def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[str]:
     """Sites with no names of their own get a line each, with coordinates to copy."""
     way, own = study.rules.where[level - 1], study.sites.rows(plan.sites(level))
-    stands = study.sites.status[own, 0 if way == UPGRADE else level - 1] == Status.EXISTING
+    stands = study.status_today[own, 0 if way == UPGRADE else level - 1] == Status.EXISTING
     lists = {"New": own}
     if way != ANYWHERE:
         lists = {"Kept" if way == KEEP else "Upgraded to": own[stands]}

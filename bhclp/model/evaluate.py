@@ -9,7 +9,6 @@ from scipy.sparse import csr_array, hstack
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.coverage import Coverage, Mapper, Selection, cover, estimate_pairs, existing_cover
 from bhclp.model.plan import Plan
-from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 
@@ -41,14 +40,14 @@ def evaluate(
 
 def today(study: Study, settings: Settings) -> Plan | None:
     """What all the existing facilities cover, whatever the rules would close; None if there are none."""
-    exists = (study.sites.status == Status.EXISTING).any()
-    return evaluate(study.with_rules(Rules()), settings) if exists else None
+    exists = (study.status_today == Status.EXISTING).any()
+    return evaluate(study.as_today(), settings) if exists else None
 
 
 def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
     """Which places get each service, as two rows: under a plan, or today if that is None."""
     if plan is None:
-        return existing_cover(study.with_rules(Rules()), settings)
+        return existing_cover(study.as_today(), settings)
     coverage, flags = cover(study, settings, selection_of(study, plan)), existing_cover(study, settings)
     flags[0, coverage.level1.indices] = flags[1, coverage.level2.indices] = True
     return flags

@@ -160,6 +160,15 @@ class Frontier:
         shortfall = (self.points.max(axis=0) - self.points) / np.where(span > 0, span, 1)
         return self.plans[np.lexsort((-self.points.sum(axis=1), np.hypot(*shortfall.T)))[0]]
 
+    @property
+    def most_served(self) -> Plan:
+        """The plan with the largest sum of the two coverages. Of equals, that with most who have both."""
+        return max(self.plans, key=lambda plan: (sum(self.corner_of(plan)), plan.both_covered))
+
+    @property
+    def most_with_both(self) -> Plan:
+        return self.hclp or max(self.plans, key=lambda plan: plan.both_covered)
+
     def beating(self, plan: Plan) -> Plan | None:
         """The plan found that beats this one by most at its weaker level, if any does."""
 

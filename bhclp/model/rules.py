@@ -56,3 +56,8 @@ class Rules:
 
     def __bool__(self) -> bool:
         return self != Rules()
+
+    def lifted(self) -> "Rules":
+        """What these rules are priced against. Choosing what to keep is another question, and so stays."""
+        small, large = (KEEP if way == KEEP else ANYWHERE for way in self.where)
+        return Rules((small, large))

@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 LEVELS = (1, 2)
+Facility = tuple[str, int]  # a site id and a level
 
 
 class Status(IntEnum):

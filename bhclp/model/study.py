@@ -13,9 +13,9 @@ from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.memo import Memo
 from bhclp.model.naming import Namer
-from bhclp.model.rules import Rules
+from bhclp.model.rules import KEEP, Rules
 from bhclp.model.siting import RegionNeeds, Surroundings, region_needs, status_under_rules
-from bhclp.model.status import LEVELS, Status
+from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.travel import Measure, Nearest, StraightLine
 
 __all__ = ["LEVELS", "Places", "Sites", "Status", "Study"]
@@ -112,10 +112,11 @@ class Sites:
     regions: Texts | None = None  # "" for a site in none
     capacity: Floats | None = None  # the people that a facility here can serve; NaN where not stated
     town_size: Floats | None = None  # the people of the site's town, where a file states it; else NaN
+    unmarked: Ints | None = None  # `status` as the data gave it, once a user has marked a site
 
     def __post_init__(self) -> None:
         _freeze(self, ids=object, names=object, status=np.int8, coordinates=float, regions=object)
-        _freeze(self, capacity=float, town_size=float)
+        _freeze(self, capacity=float, town_size=float, unmarked=np.int8)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -125,6 +126,16 @@ class Sites:
         """Every place as a candidate for both levels."""
         status = np.zeros((len(places), 2), np.int8)
         return cls(places.ids, places.names, status, places.coordinates, places.regions)
+
+    @property
+    def given_status(self) -> Ints:
+        return self.status if self.unmarked is None else self.unmarked
+
+    @cached_property
+    def marks(self) -> Mapping[Facility, Status]:
+        """Where a user has changed the data's status."""
+        changed = [] if self.unmarked is None else np.argwhere(self.status != self.unmarked).tolist()
+        return {(self.ids[row], column + 1): Status(self.status[row, column]) for row, column in changed}
 
     def having(self, status: Status, level: int) -> Ints:
         return np.flatnonzero(self.status[:, level - 1] == status)
@@ -212,6 +223,49 @@ class Study:
         return status_under_rules(self) if self.rules else self.sites.status
 
     @cached_property
+    def status_today(self) -> Ints:
+        """The sites' marks, except that a facility marked to be kept or closed still exists today."""
+        sites = self.sites
+        if sites.unmarked is None or KEEP not in self.rules.where:
+            return sites.status
+        decided = (sites.status == Status.MUST_BUILD) | (sites.status == Status.EXCLUDED)
+        decided &= (sites.unmarked == Status.EXISTING) & [way == KEEP for way in self.rules.where]
+        return frozen(np.where(decided, sites.unmarked, sites.status), np.int8)
+
+    def existing_today(self, level: int) -> Ints:
+        return np.flatnonzero(self.status_today[:, level - 1] == Status.EXISTING)
+
+    def as_today(self) -> "Study":
+        """A copy in which every facility that exists today stays open."""
+        study = self if self.status_today is self.sites.status else self.with_status(self.status_today)
+        return study.with_rules(Rules())
+
+    @cached_property
+    def binding_marks(self) -> Mapping[Facility, Status]:
+        """Must-build sites, and those that a user has ruled out. Other marks only correct the data."""
+        sites, marks = self.sites, dict[Facility, Status]()
+        for level in LEVELS:
+            must = sites.ids[sites.having(Status.MUST_BUILD, level)]
+            marks |= {(site, level): Status.MUST_BUILD for site in must}
+        for (site, level), mark in sites.marks.items():
+            at = sites.rows([site])[0], level - 1
+            could = sites.given_status[at] == Status.CANDIDATE or self.status_today[at] == Status.EXISTING
+            if mark == Status.EXCLUDED and could:
+                marks[site, level] = mark
+        return marks
+
+    def without_binding_marks(self) -> "Study":
+        def unbound(site: str, level: int) -> Status:
+            exists = self.status_today[self.sites.rows([site])[0], level - 1] == Status.EXISTING
+            return Status.EXISTING if exists else Status.CANDIDATE
+
+        return self.marked({facility: unbound(*facility) for facility in self.binding_marks})
+
+    def unrestricted(self) -> "Study":
+        """What the rules and marks are priced against: this very study, if there are none."""
+        return self.without_binding_marks().with_rules(self.rules.lifted())
+
+    @cached_property
     def region_needs(self) -> RegionNeeds | None:
         return region_needs(self) if self.rules.per_region else None
 
@@ -244,18 +298,20 @@ class Study:
         """A copy whose plans must keep to these rules, in place of any that it had."""
         return self if rules == self.rules else self._changed(rules=rules)
 
-    def marked(self, marks: Mapping[tuple[str, int], Status]) -> "Study":
+    def marked(self, marks: Mapping[Facility, Status]) -> "Study":
         """A copy in which each (site id, level) has the given status."""
+        if not marks:
+            return self
         status = self.sites.status.copy()
         for (site, level), mark in marks.items():
             status[self.sites.rows([site])[0], level - 1] = mark
-        return self.with_status(status)
+        return self.with_status(status, self.sites.given_status)
 
     def named(self, name: str) -> "Study":
         return self._changed(name=name)
 
-    def with_status(self, status: Ints) -> "Study":
-        sites = replace(self.sites, status=status)
+    def with_status(self, status: Ints, unmarked: Ints | None = None) -> "Study":
+        sites = replace(self.sites, status=status, unmarked=unmarked)
         _share(self.sites, sites, "_row_of")
         return self._changed(sites=sites)
 

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from bhclp.analysis.access import Travel
@@ -14,7 +15,7 @@ from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Places, Study
+from bhclp.model.study import LEVELS, Places, Status, Study
 from bhclp.output import words
 
 CAPACITY_NOTE = (
@@ -144,6 +145,28 @@ def capacity_lines(
     ]
 
 
+def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list[str]:
+    """A sentence for each limit that a plan made by hand breaks: those of `Plan.follows`."""
+    rows = study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)
+    lines = []
+    for level, sites in zip(LEVELS, rows, strict=True):
+        if len(sites) > settings.count(level):
+            has = names.counted(len(sites), level)
+            lines.append(f"It has {has}, and the settings allow {settings.count(level):,}.")
+        if len(barred := sites[study.status[sites, level - 1] == Status.EXCLUDED]):
+            where = _some(list(study.site_names(barred)))
+            lines.append(f"The rules and marks allow no {names.one(level)} at {where}.")
+        if len(lacking := np.setdiff1d(study.having(Status.MUST_BUILD, level), sites)):
+            where = _some(list(study.site_names(lacking)))
+            lines.append(f"It lacks {names.a(level)} at {where}, where the marks require one.")
+    if (needs := study.region_needs) is not None and (short := needs.counted(rows) < needs.need).any():
+        least = FACILITY.counted(study.rules.per_region, 1)
+        lines.append(
+            f"Each region is to have {least}, and it leaves fewer in {_some(list(needs.names[short]))}."
+        )
+    return lines
+
+
 def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
     result = gem([plan.point], frontier.points)
     if result.score[0] == 1:
@@ -154,7 +177,8 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
     change = words.trade_off(frontier.study.places, reference, plan, names)
     text = f"Its reference, plan {result.reference[0] + 1}, has {change}."
     if 0 < growth < float("inf"):
-        text += f" Both coverages could grow together by {100 * growth:.3g} %: that is the radial step."
+        percent = words.number(float(f"{100 * growth:.3g}"))
+        text += f" Both coverages could grow together by {percent} %: that is the radial step."
     for level, slack in zip(LEVELS, result.slack[0], strict=True):
         if slack > 0:
             more = f"{words.about(slack)} people could get {words.service(names, level)}"

@@ -8,6 +8,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, TOWN_KM, UPGRADE, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Status, Study
+from bhclp.output.marks import marks_lines
 
 _BEATS = "covers more at one level without covering less at the other"
 _WHOLE_FROM = 10_000  # people in a study, above which a fraction of a person means nothing
@@ -112,7 +113,8 @@ def trade_off(places: Places, plan: Plan, other: Plan, names: Names) -> str:
 
 
 def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
-    plans = {f"Best for {names.many(2)}": frontier.best(2), "Balanced": frontier.balanced}
+    plans = {"Most people served": frontier.most_served, "Balanced": frontier.balanced}
+    plans[f"Best for {names.many(2)}"] = frontier.best(2)
     label = f"Best for {names.many(1)}"
     plans[label + " (level 1)" * (label in plans)] = frontier.best(1)
     return plans if frontier.hclp is None else plans | {"Most with both": frontier.hclp}
@@ -133,12 +135,9 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
 def assurance(frontier: Frontier, plan: Plan) -> str:
     """What is proven about a plan, and no more."""
     if not plan.follows(frontier.study, frontier.settings):
-        limits = (
-            "the counts, the site marks or the rules"
-            if frontier.study.rules
-            else "the counts or the site marks"
-        )
-        return f"This plan does not keep to {limits}, so no guarantee applies."
+        if frontier.study.rules:
+            return "This plan does not keep to the counts, the marks or the rules, so no guarantee applies."
+        return "This plan does not keep to the counts or the marks, so no guarantee applies."
     if frontier.is_proven(plan):
         return f"Proven efficient: no plan{_under_rules(frontier)} {_BEATS}."
     if (guarantee := frontier.guarantee(plan)) < math.inf:
@@ -160,7 +159,17 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
 
 
 def _under_rules(frontier: Frontier) -> str:
-    return " that keeps to the rules" if frontier.study.rules else ""
+    subject = _restrictions(bool(frontier.study.rules), bool(frontier.study.binding_marks))
+    return subject and f" that keeps to {subject}"
+
+
+def _restrictions(rules: bool, marks: bool) -> str:
+    return ("", "the rules", "the marks", "the rules and marks")[rules + 2 * marks]
+
+
+def lifted_in(study: Study, free: Study) -> str:
+    """What the first study has and the second lacks: "the rules", "the marks" or both."""
+    return _restrictions(study.rules != free.rules, study.binding_marks != free.binding_marks)
 
 
 def cautions(frontier: Frontier, names: Names) -> list[str]:
@@ -186,7 +195,7 @@ def _nowhere_to_go(study: Study, names: Names, level: int) -> str | None:
     way, least = study.rules.where[level - 1], study.rules.min_town[level - 1]
     if (way == ANYWHERE and not least) or len(study.having(Status.CANDIDATE, level)):
         return None
-    existing = study.sites.having(Status.EXISTING, 1 if way == UPGRADE else level)
+    existing = study.existing_today(1 if way == UPGRADE else level)
     if way != ANYWHERE and not len(existing):
         kind = names.many(1 if way == UPGRADE else level)
         return f"There are no existing {kind} to {way}. Add your facilities, or drop that rule."
@@ -214,10 +223,10 @@ def actions(study: Study, plan: Plan, names: Names) -> str:
         return f"Builds {plan_mix(names, plan)}"
     parts = []
     for level, way in zip(LEVELS, study.rules.where, strict=True):
-        marks = study.sites.status[study.sites.rows(plan.sites(level))]
+        marks = study.status_today[study.sites.rows(plan.sites(level))]
         old = int((marks[:, 0 if way == UPGRADE else level - 1] == Status.EXISTING).sum()) * (way != ANYWHERE)
         if way == KEEP:
-            standing = len(study.sites.having(Status.EXISTING, level))
+            standing = len(study.existing_today(level))
             parts.append(f"keeps {old:,} of {names.counted(standing, level)}")
         elif way == UPGRADE:
             parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
@@ -227,7 +236,7 @@ def actions(study: Study, plan: Plan, names: Names) -> str:
 
 
 def rules_lines(study: Study, names: Names) -> list[str]:
-    """A sentence for each rule in force."""
+    """A sentence for each rule in force, and for each kind of mark."""
     rules, lines = study.rules, []
     for level, way, least in zip(LEVELS, rules.where, rules.min_town, strict=True):
         many = names.many(level)
@@ -242,7 +251,7 @@ def rules_lines(study: Study, names: Names) -> list[str]:
             f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, "
             "existing ones counted."
         )
-    return lines
+    return lines + marks_lines(study, names)
 
 
 def _in_a_town(study: Study, least: float) -> str:
@@ -252,8 +261,8 @@ def _in_a_town(study: Study, least: float) -> str:
 
 
 def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) -> str:
-    """What the rules cost near a plan, and at each level's best. `free` was solved without them."""
-    places, better = frontier.study.places, free.beating(plan)
+    """What rules or marks cost near a plan, and at each level's best. `free` was solved without them."""
+    places, better, these = frontier.study.places, free.beating(plan), lifted_in(frontier.study, free.study)
     losses = [places.difference(free.best(k).covered(k), frontier.best(k).covered(k)) for k in LEVELS]
     at_best = " and ".join(
         f"{people(lost, places)} for {service(names, k)}"
@@ -261,7 +270,7 @@ def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) ->
         if lost > 0
     )
     if better is None:
-        here = "The rules cost this plan nobody: no plan found without them beats it."
+        here = f"{capital(these)} cost this plan nobody: no plan found without them beats it."
     else:
-        here = f"Without the rules, a plan could have {trade_off(places, better, plan, names)}."
-    return here + (f" The rules lower the best coverage found by {at_best}." if at_best else "")
+        here = f"Without {these}, a plan could have {trade_off(places, better, plan, names)}."
+    return here + (f" {capital(these)} lower the best coverage found by {at_best}." if at_best else "")

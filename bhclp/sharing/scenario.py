@@ -159,7 +159,7 @@ def _read_pin(
 ) -> tuple[str, Study, Settings, Selection]:
     status = read_status(container, f"pins/{index}/status.npy", len(study.sites))
     if not np.array_equal(status, study.sites.status):
-        study = study.with_status(status)
+        study = study.with_status(status, study.sites.given_status)
     study = study.with_rules(read_rules(stored.get("rules")))
     require(study.rules.per_region == 0 or study.region_needs)
     settings = read_settings(stored["settings"])

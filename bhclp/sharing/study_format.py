@@ -15,6 +15,7 @@ from bhclp.sharing.travel_format import read_travel, travel_members
 _STATUS = "i1"
 _FURTHEST = 1e100  # squared distances must stay finite
 _LEVEL2 = "level2/"
+_UNMARKED = "sites/unmarked.npy"
 _SITE_FIGURES = ("capacity", "town_size")
 
 
@@ -36,6 +37,8 @@ def study_members(study: Study) -> dict[str, Any]:
     for name in _SITE_FIGURES:
         if (values := getattr(sites, name)) is not None:
             members[f"sites/{name}.npy"] = values.astype(FLOAT)
+    if sites.marks:
+        members[_UNMARKED] = sites.given_status
     if (landmarks := study.landmarks) is not None:
         members["landmarks/names.json"] = list(landmarks.names)
         members["landmarks/coordinates.npy"] = landmarks.coordinates.astype(FLOAT)
@@ -121,6 +124,7 @@ def read_study(container: Container, version: int) -> Study:
         read_status(container, "sites/status.npy", len(ids)),
         coordinates,
         regions,
+        unmarked=read_status(container, _UNMARKED, len(ids)) if _UNMARKED in present else None,
         **figures,
     )
     landmarks = boundaries = None

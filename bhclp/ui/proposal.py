@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bhclp.analysis.spatial.nearby import nearest_site
-from bhclp.analysis.wishes import Facility, edited, facilities_of
+from bhclp.analysis.wishes import edited, facilities_of
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.plan import Plan
+from bhclp.model.status import Facility
 from bhclp.model.study import Status, Study
 from bhclp.output import words
 from bhclp.output.findings import at

@@ -10,12 +10,14 @@ from bhclp.analysis.alternatives import next_best
 from bhclp.analysis.pockets import pockets
 from bhclp.analysis.priorities import site_frequency
 from bhclp.analysis.spatial.nearby import find_sites
+from bhclp.analysis.wishes import edited, facilities_of
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.geography import Landmarks
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
+from bhclp.solving.solve import solve
 from tests.oracle import Oracle, planar_study, random_case
 
 POINTS = np.argwhere(np.ones((50, 50)))
@@ -90,3 +92,26 @@ def test_a_site_is_found_by_id_name_landmark_or_coordinates():
     study = replace(study, landmarks=Landmarks(np.array(["Moroni"], object), np.array([[41.9, -12.1]])))
     found = [find_sites(study, text).tolist() for text in ("p1", "union", "(a", "moroni", "-10.1, 40", "x")]
     assert found == [[1], [1, 0], [2], [2], [0], []]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_exactly_the_moves_that_keep_to_the_rules_are_offered(seed):
+    """An upgraded clinic is still one facility, so its region cannot count it twice."""
+    chance = np.random.default_rng(seed)
+    study, regions = planar_study(chance.random((12, 2)) * 50, chance.integers(1, 99, 12)), list("AB") * 6
+    study = replace(
+        study, places=replace(study.places, regions=regions), sites=replace(study.sites, regions=regions)
+    )
+    marks = {("p0", 1): Status.EXISTING, ("p1", 1): Status.EXISTING}
+    marks |= {("p2", 1): Status.MUST_BUILD} if seed % 3 == 0 else {}
+    rules = Rules(("anywhere", "upgrade" if seed % 2 else "anywhere"), per_region=2)
+    study, settings = study.marked(marks).with_rules(rules), Settings(9, 12, 20, 3, 1)
+    plan = solve(study, settings).balanced
+    for site, level in facilities_of(plan):
+        taken = {*plan.sites(level), *Oracle(study, settings).having(Status.EXISTING, level)}
+        moves = {
+            other: edited(study, settings, plan, (other, level), (site, level))
+            for other in set(study.sites.ids) - taken
+        }
+        offered = next_best(study, settings, plan, (site, level), 12).table["id"]
+        assert set(offered) == {other for other, moved in moves.items() if moved.follows(study, settings)}

@@ -41,7 +41,7 @@ def test_the_first_page_has_the_decision_the_sites_the_gain_and_the_alternatives
     study = planar_study([(0, 0), (20, 0), (26, 0), (32, 0), (90, 0)], [50, 20, 21, 22, 7])
     study = replace(study, sites=replace(study.sites, names=["Alto", "B", "Centro", "D", "Old post"]))
     study = replace(study, assumptions=("People walk at 5 km/h.",), credit="The census")
-    frontier = brute_force(study.marked({("p4", 1): Status.EXISTING}), Settings(1, 1, 6, 0, 1))
+    frontier = brute_force(study.with_status([(0, 0)] * 4 + [(Status.EXISTING, 0)]), Settings(1, 1, 6, 0, 1))
     first, rest = pages(frontier, frontier.best(2))
     assert (
         "Compared with today: 63 more people with hospital services and 21 more with clinic services" in first

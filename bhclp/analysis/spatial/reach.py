@@ -62,7 +62,7 @@ def measured(study: Study, sites: Ints, radius: float, service: int) -> Iterator
 
 
 def existing_today(study: Study) -> Selection:
-    return study.sites.having(Status.EXISTING, 1), study.sites.having(Status.EXISTING, 2)
+    return study.existing_today(1), study.existing_today(2)
 
 
 def staying(study: Study) -> Selection:

@@ -81,7 +81,7 @@ def _map_height(large: list[str], small: list[str]) -> int:
     """In pixels: what these paragraphs leave of a page of A4 or Letter."""
     used = sum(20 * math.ceil(len(text) / 85) + 6 for text in large if text)
     used += sum(14 * math.ceil(len(text) / 115) + 4 for text in small)
-    return min(560, max(340, 700 - used))
+    return min(540, max(320, 680 - used))
 
 
 def _decision(study: Study, plan: Plan, before: Plan | None, names: Names) -> str:

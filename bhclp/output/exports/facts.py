@@ -65,8 +65,8 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
     for level in LEVELS:
         many = names.many(level)
         found.append(Fact(f"Most {chosen_ones(study, names, level)} allowed", settings.count(level)))
+        found.append(Fact(f"Existing {many}", len(study.existing_today(level))))
         for label, status in (
-            (f"Existing {many}", Status.EXISTING),
             (f"New {many} that must be built", Status.MUST_BUILD),
             (f"Sites ruled out for {many}", Status.EXCLUDED),
         ):

@@ -9,10 +9,10 @@ from bhclp.analysis.compare import Difference
 from bhclp.analysis.pockets import Pockets
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
-from bhclp.analysis.wishes import Facility
 from bhclp.model.names import Names
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.output.maps.ground import on_screen, sites_on_screen, spots_of

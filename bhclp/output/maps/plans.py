@@ -117,7 +117,7 @@ def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
         if (people := row[f"level{k}_added"])
     ]
     if scene.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
-        lines.append("Must be built")
+        lines.append("Must be kept" if action == KEEP else "Must be built")
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
     return mark | ({"letter": "×"} if action == DROP else {})
 
