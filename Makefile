@@ -26,10 +26,15 @@ bounds: export NUMBA_CACHE_DIR = .venv/kernels-with-bounds-checks
 bounds: $(READY)
 	$(BIN)/pytest -q tests/solving/test_kernels.py tests/solving/test_rules.py tests/solving/test_large.py tests/model $(FLAGS)
 
-lint: $(READY)
+lint: $(READY) node_modules
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	node_modules/.bin/eslint --max-warnings 0
+
+node_modules: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 benchmark: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[benchmarks]"

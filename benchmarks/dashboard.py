@@ -71,8 +71,8 @@ class Bench:
         for number in range(self.options.rounds):
             ours = partial(server, self.folder, NUMBA_CACHE_DIR=str(self.folder / f"kernels{number}"))
             bare.append(self._start(self._bare, ".scatterlayer .point"))
-            first.append(self._start(ours, ".picker .dot"))
-            later.append(self._start(ours, ".picker .dot"))
+            first.append(self._start(ours, ".scatterlayer .point"))
+            later.append(self._start(ours, ".scatterlayer .point"))
         for title, runs in (("first start", first), ("later start", later)):
             yield _row(f"{title}, from the command to a frontier", [r[0] for r in runs], [r[0] for r in bare])
             yield _row("and to the figures for another count", [r[1] for r in runs], [r[1] for r in bare])
@@ -109,7 +109,7 @@ class Bench:
                 started = time.perf_counter()
                 tab.upload(*(self.options.studies / name.lower() / file for file in files))
                 tab.page.get_by_role("button", name="Use this data").click()
-                tab.page.locator(".picker .dot").first.wait_for()
+                tab.page.locator(".scatterlayer .point").first.wait_for()
                 yield _row(f"{name}, from the upload to a first frontier", [time.perf_counter() - started])
                 tab.settle()
                 yield _row("and to the last", [time.perf_counter() - started])

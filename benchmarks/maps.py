@@ -15,9 +15,8 @@ import numpy as np
 import bhclp
 from bhclp.analysis.spatial.grid import layout_of
 from bhclp.model.evaluate import served
-from bhclp.model.names import Names
-from bhclp.output.maps import plan_scene
-from bhclp.output.maps.page import as_json, ground_of
+from bhclp.output.maps import plan_map
+from bhclp.output.maps.ground import as_json, ground_of
 
 
 def report(what: str, texts: list[Callable[[], str]]) -> None:
@@ -38,8 +37,8 @@ def main(population: str, existing: str | None = None) -> None:
     ]
     plans = [bhclp.evaluate(study, settings, sites[:60], sites[60:]) for sites in drawn]
 
-    def scene(plan: bhclp.Plan) -> str:
-        return as_json(plan_scene(study, settings, plan, Names()).data)
+    def state(plan: bhclp.Plan) -> str:
+        return as_json(plan_map(study, settings, plan).state())
 
     def overlay(plan: bhclp.Plan) -> str:
         _, box, grid = layout_of(study)
@@ -51,9 +50,9 @@ def main(population: str, existing: str | None = None) -> None:
         )
         return layer.url
 
-    report("the ground, once", [lambda: ground_of(study).json])
-    report("a plan whose sites are all new", [partial(scene, plan) for plan in plans])
-    report("a plan whose sites were seen before", [partial(scene, plan) for plan in plans])
+    report("the ground, once", [lambda: "".join(ground_of(study).layers.values())])
+    report("a plan whose sites are all new", [partial(state, plan) for plan in plans])
+    report("a plan whose sites were seen before", [partial(state, plan) for plan in plans])
     report("folium's overlay of one plan", [partial(overlay, plans[0])])
 
 

@@ -1,73 +1,88 @@
 import streamlit as st
 
 from bhclp.analysis.compare import compare
-from bhclp.model.plan import Pin
 from bhclp.model.study import LEVELS
-from bhclp.output import words
-from bhclp.output.maps import difference_scene
-from bhclp.ui.shell import go_to_explore, open_page
-from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.widgets.binding import kept
+from bhclp.output import findings, words
+from bhclp.output.maps import difference_map
+from bhclp.ui.shell import go_to, open_page
+from bhclp.ui.state.document import Pinned
+from bhclp.ui.widgets.binding import button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, menu, show_figures
 from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.progress import baselines, frontier_and_plan
 from bhclp.ui.widgets.text import md
 
 MOST_NAMED = 40
 
-workspace = open_page(
+view, question = open_page(
     "Compare two plans", "Pin plans on Explore to compare them here, also under different settings or rules."
 )
-frontier, plan = frontier_and_plan(workspace)
-study, names = workspace.study, workspace.names
-current = {"The chosen plan": plan, **words.suggestions(frontier, names)}
-options = {f"Pinned: {pin.name}": pin for pin in workspace.pins}
-options |= {name: Pin(name, study, workspace.settings, own) for name, own in current.items()}
+frontier, plan = frontier_and_plan(view, question, hclp=True)
+study, names, document = question.study, view.names, view.document
+priced = baselines(view, question)
+options = {f"Pinned: {pin.name}": pin for pin in document.pins}
+options["The chosen plan"] = Pinned("The chosen plan", question, plan)
+for baseline in priced:
+    title = f"Without {words.lifted_in(study, baseline.study)}"
+    options[title] = Pinned(title, question.about(baseline.study), baseline.beating(plan) or plan)
+options |= {name: Pinned(name, question, own) for name, own in words.suggestions(frontier, names).items()}
 titles = list(options)
+others = [title for title in titles[1:] if options[title].plan != options[titles[0]].plan]
 
 
-def rules_of(pin: Pin) -> str:
-    """Rules go unmentioned where all the plans have the same."""
-    if len({own.study.rules for own in options.values()}) == 1:
-        return ""
-    return " ".join(words.rules_lines(pin.study, names)) or "No rules."
+def unpin(pin: Pinned) -> None:
+    view.tell(f"“{pin.name}” is unpinned.", undo=document.unpin(pin))
 
 
-pair: list[Pin] = []
-for letter, column, default in zip("AB", st.columns(2, border=True), titles, strict=False):
+def open_on_explore(pin: Pinned) -> None:
+    undo = view.open(pin.question, pin.plan)
+    if pin.question != question:
+        view.tell(f"The settings, rules and marks are now those of “{pin.name}”.", undo=undo)
+    go_to("explore")
+
+
+def describe(pin: Pinned) -> str:
+    marked, settings = pin.question.study, pin.question.settings
+    return " ".join(
+        [
+            f"{words.actions(marked, pin.plan, names)}.",
+            f"Settings: {words.settings_line(study, settings, names)}.",
+            *(words.rules_lines(marked, names) or ["No rules."]),
+            *findings.breaches(marked, settings, pin.plan, names),
+        ]
+    )
+
+
+pair: list[Pinned] = []
+for letter, column, default in zip(
+    "AB", st.columns(2, border=True), (titles[0], [*others, titles[1]][0]), strict=True
+):
     with column:
-        title = menu(
-            f"Plan {letter}", as_titles(titles), **kept(workspace, f"compare{letter}", default, titles)
-        )
-        pin = options[title]
+        pin = options[
+            menu(f"Plan {letter}", as_titles(titles), page_input(view, f"compare{letter}", default, titles))
+        ]
         pair.append(pin)
-        st.caption(
-            md(
-                f"{words.actions(pin.study, pin.plan, names)}. "
-                f"Settings: {words.settings_line(study, pin.settings, names)}. {rules_of(pin)}"
-            )
-        )
         show_figures(study.places, pin.plan, names, pair[0].plan, "vs A", border=False)
+        st.caption(md(describe(pin)))
         with st.container(horizontal=True):
             if st.button("Open on Explore", key=f"open{letter}", icon=":material/explore:"):
-                workspace.study, workspace.settings = pin.study, pin.settings
-                workspace.choose(pin.plan)
-                go_to_explore()
-            if pin in workspace.pins:
-                st.button("Unpin", key=f"unpin{letter}", on_click=workspace.pins.remove, args=(pin,))
+                open_on_explore(pin)
+            if pin in document.pins:
+                button("Unpin", f"unpin{letter}", unpin, pin)
 
-first, second = pair
+first, second = (pin.as_pin() for pin in pair)
 changes = compare(first, second)
 st.markdown(
     md(f"Compared with A, plan B has {words.trade_off(study.places, second.plan, first.plan, names)}.")
 )
-level = level_choice(workspace, "Who gains and who loses", "compare_level")
+level = level_choice(view, "Who gains and who loses", "compare_level")
 gaining, losing = (
     words.count(people, study.places)
     for people in (changes[level].people_gaining, changes[level].people_losing)
 )
 st.markdown(md(f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."))
 if study.drawable:
-    show_map(difference_scene(first, second, changes, level, names), "difference_map", 480)
+    show_map(difference_map(first, second, changes, level, names), "difference_map", 480)
 
 for column, heading, field in zip(
     st.columns(3), ("In both", "Only in A", "Only in B"), ("common", "only_first", "only_second"), strict=True

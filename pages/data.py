@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -5,112 +6,85 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 from bhclp.output.exports.csv_files import csv_bytes
-from bhclp.output.maps import study_scene
+from bhclp.output.maps import overview_map
 from bhclp.reading import NONE, ROLES, SCENARIO, TEMPLATES, Question
 from bhclp.reading.columns.units import UNKNOWN
-from bhclp.reading.samples import SAMPLES
-from bhclp.sharing.link import Link
 from bhclp.ui import session
-from bhclp.ui.desks import KEPT_HOURS
-from bhclp.ui.intake import UNUSED, Intake, Outcome, take_uploads, uploader_key
-from bhclp.ui.shell import go_to_explore, open_page
+from bhclp.ui.shell import go_to, open_page
+from bhclp.ui.state import question as questions
+from bhclp.ui.state.document import Document
+from bhclp.ui.state.intake import UNUSED, Intake, Outcome
+from bhclp.ui.state.revision import Revision
+from bhclp.ui.state.view import View
 from bhclp.ui.widgets import decisions
-from bhclp.ui.widgets.binding import bound, newest
-from bhclp.ui.widgets.common import menu, show_progress, show_table
+from bhclp.ui.widgets.binding import Field, bound, button
+from bhclp.ui.widgets.common import menu, pills, show_table
 from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.progress import show_progress
 from bhclp.ui.widgets.site_editor import edit_sites
+from bhclp.ui.widgets.studies import PARTS, choose_study, offer_to_forget
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Work, Workspace
+from bhclp.ui.widgets.uploads import uploader
 
-PARTS = {
-    "demand": "People",
-    "existing": "Existing facilities",
-    "sites": "Possible sites",
-    "regions": "Regions",
-    "network": "Roads",
-    "matrix": "Travel table",
-    "friction": "Friction",
-    "friction2": "Friction, large facility",
-    "landcover": "Land cover",
-    "speeds": "Speeds by land cover",
-    "elevation": "Elevation",
-    "barriers": "Barriers",
-    SCENARIO: "Saved scenario",
-    UNUSED: "Not used",
-}
 TEMPLATE_TITLES = {"demand": "Places", "sites": "Sites", "matrix": "Travel table", "network": "Edge list"}
 MAIN_COLUMNS = ("population", "lat", "lon", "x", "y")
 PREVIEW_ROWS = 500
 PATIENCE_SECONDS = 1.5  # a quick read is waited for, so that the page is drawn once
 
 
+def edit_files(change: Callable[..., Intake | None], *arguments: object) -> None:
+    document.edit_files(lambda intake: change(intake, *arguments))
+
+
 def show_files(intake: Intake, outcome: Outcome) -> None:
-    for key, file in intake.files.items():
+    files = intake.shown_files(outcome)
+    for key, file in files.items():
         more = f" and {len(file.parts) - 1} more of its parts" * (len(file.parts) > 1)
+        field = Field(f"part_{key}", outcome.roles.get(file.name), partial(edit_files, Intake.assign, key))
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
             menu(
                 file.name + more,
                 PARTS,
+                field,
                 placeholder="What does it hold?" if outcome.roles else "Looking…",
-                **bound(f"part_{key}", outcome.roles.get(file.name), partial(intake.assign, key)),
             )
-            st.button(
-                "Remove", f"remove_{key}", type="tertiary", on_click=newest(key, partial(intake.remove, key))
-            )
-    if unused := [name for name, role in outcome.roles.items() if role in (None, UNUSED)]:
+            button("Remove", f"remove_{key}", edit_files, Intake.remove, key, type="tertiary")
+    if unused := [file.name for file in files.values() if outcome.roles.get(file.name, "") in (None, UNUSED)]:
         st.warning(md(f"Not in the study: {', '.join(unused)}. To use a file, choose what it holds."))
-
-
-def show_fresh_starts(workspace: Workspace, intake: Intake, changed: bool) -> None:
-    def use(files: Intake | None) -> None:
-        workspace.work.intake = files and replace(files)
-
     with st.container(horizontal=True):
-        if len(intake.files) > 1:
-            st.button("Remove all", type="tertiary", on_click=newest("remove_all", partial(use, None)))
-        if changed and workspace.work.files:
-            back = newest("files_in_use", partial(use, workspace.work.files))
-            st.button("Back to the files in use", type="tertiary", on_click=back)
+        if len(files) > 1:
+            button("Remove all", "remove_all", edit_files, Intake.remove, *intake.files, type="tertiary")
+        if document.files and intake is not document.files:
+            button("Back to the files in use", "files_in_use", edit_files, lambda _: None, type="tertiary")
 
 
-def show_studies(workspace: Workspace) -> None:
-    own = {view.work.tag: view for view in session.desk().studies() if not view.source.sample}
-    titles = {tag: f"{view.title}: {summary(view)}" for tag, view in own.items()}
-    titles |= {key: f"Sample: {sample.title}, {sample.size}" for key, sample in SAMPLES.items()}
-
-    def change(key: str) -> None:
-        session.switch_to(own.get(key) or session.of_sample(key))
-
-    menu("Study in use", titles, **bound("study", workspace.source.sample or workspace.work.tag, change))
-
-
-def summary(workspace: Workspace) -> str:
-    files = workspace.work.files
-    if files is None:
-        return "a shared copy" if workspace.source.shared else "from a scenario file"
-    return ", ".join(PARTS[role].lower() for role in PARTS if role in files.outcome.roles.values())
+def ask_whether_it_updates(outcome: Outcome) -> None:
+    titles = {False: "A new study", True: f"An update of {document.title}"}
+    change = partial(edit_files, Intake.say_whether_it_updates)
+    hint = "An update keeps the study's name, other files, settings, rules, marks and pins."
+    pills("These files are", titles, Field("updates", outcome.updates, change), help=hint)
 
 
 def show_fault(intake: Intake, outcome: Outcome) -> None:
     if isinstance(outcome.fault, Question):
         st.warning(md(outcome.fault), icon=":material/help:")
-        decisions.ask(intake, outcome.fault.asked)
+        decisions.ask(document, outcome.fault.asked)
     elif outcome.fault is not None:
         st.error(md(outcome.fault), icon=":material/error:")
     elif outcome.study is None:
         st.warning("The reading was stopped.", icon=":material/pause_circle:")
-        st.button("Read the files", on_click=newest("read", intake.read))
+        button("Read the files", "read", edit_files, Intake.read)
     if outcome.study is None:
         st.caption("The study in use is unchanged.")
-        if intake.answers:
-            st.button("Forget my choices", on_click=newest("forget_answers", intake.forget_answers))
+        if intake.replies:
+            button("Forget my choices", "forget_replies", edit_files, Intake.forget_replies)
 
 
 def show_totals(study: Study) -> None:
-    places, existing = study.places, [len(study.sites.having(Status.EXISTING, level)) for level in LEVELS]
+    places, existing = study.places, [len(study.existing_today(level)) for level in LEVELS]
     with st.container(horizontal=True):
         st.metric("People", words.count(places.total, places))
         st.metric("Inhabited cells" if places.are_cells else "Places", f"{len(places):,}")
@@ -118,61 +92,66 @@ def show_totals(study: Study) -> None:
             st.metric("Sites", f"{len(study.sites):,}")
         for level, count in zip(LEVELS, existing, strict=True):
             if count:
-                st.metric(md(f"Existing {workspace.names.many(level)}"), f"{count:,}")
+                st.metric(md(f"Existing {view.names.many(level)}"), f"{count:,}")
 
 
 def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     """What to check before accepting: the main columns in full, and a unit that the files do not state."""
     assert outcome.proposed is not None
-    old = workspace.study
-    same = old.unit == study.unit and old.places.total == study.places.total
-    settings = workspace.settings if same and outcome.scenario is None else outcome.proposed
+    data = questions.Dataset(study)
+    revision = Revision(question, document.pins, data, outcome.proposed) if outcome.updates else None
+    start = revision.question if revision else questions.Question(data, outcome.proposed)
+    losses, kept_name = (revision.losses(), document.title) if revision else ([], "")
     for decision in outcome.decisions:
         if decision.field == "unit" and decision.value == UNKNOWN:
             decisions.select_box(
-                intake, replace(decision, label="What unit are the distances in?"), None, "asked"
+                document, replace(decision, label="What unit are the distances in?"), None, "asked"
             )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name_box(study, intake)
+        name_box(
+            kept_name or study.name, intake.name, lambda name: edit_files(partial(replace, name=name.strip()))
+        )
         accepted = st.button("Use this data", type="primary", icon=":material/check:")
     main = [d for d in outcome.decisions if d.field in MAIN_COLUMNS and d.value != NONE]
-    columns = "".join(f"{decision.label}: “{decision.value}”. " for decision in main)
-    start = f"It starts with {words.settings_line(study, settings, workspace.names)}."
+    lines = [f"{decision.label}: “{decision.value}”." for decision in main]
+    lines.append(f"It starts with {words.settings_line(study, start.settings, view.names)}.")
+    lines += ["Your rules, marks and pins go with it."] * (revision is not None and not losses)
     warned = bool(outcome.report and outcome.report.warnings)
-    st.caption(md(columns + start) + " **There are warnings below.**" * warned)
+    st.caption(md(" ".join(lines)) + " **There are warnings below.**" * warned)
+    if losses:
+        st.warning(bullets(tuple(losses)), icon=":material/warning:")
     if not accepted:
         return
     if outcome.scenario is None:
-        work = Work(files=replace(intake), intake=intake)
-        fresh = Workspace(study, settings, Link(private=True), workspace.names, work=work)
-        fresh.study = study.with_rules(old.rules) if same else study
+        pins = revision.pins() if revision else ()
+        fresh = View(
+            Document(data, start.marks, pins=pins, files=intake.accepted(outcome)), start, view.names
+        )
     else:
-        fresh = Workspace.of_scenario(outcome.scenario, Link(private=True))
-    fresh.work.name = intake.name
-    workspace.work.intake = workspace.work.files and replace(workspace.work.files)
+        fresh = View.of_scenario(outcome.scenario)
+    fresh.document.rename(intake.name or kept_name)
+    if losses:
+        fresh.tell(
+            " ".join([*losses, "The earlier data is still there, under Study in use on the Data page."])
+        )
+    edit_files(lambda _: None)
     session.switch_to(fresh)
-    go_to_explore()
+    go_to("explore")
 
 
-def name_box(study: Study, *named: Intake | Work) -> None:
-    def change(new: str) -> None:
-        for own in named:
-            own.name = new.strip()
-
-    hint = f"Give it one, or it is called {study.name or 'Your study'}"
-    st.text_input(
-        "Name of the study", max_chars=80, placeholder=hint, **bound("study_name", named[0].name, change)
-    )
+def name_box(otherwise: str, name: str, change: Callable[[str], object]) -> None:
+    hint = f"Give it one, or it is called {otherwise or 'Your study'}"
+    st.text_input("Name of the study", max_chars=80, placeholder=hint, **bound("study_name", name, change))
 
 
-def show_details(intake: Intake, outcome: Outcome, study: Study | None, in_use: bool) -> None:
+def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
     """Only the open tab is drawn."""
     report = outcome.report
-    tabs = {d.label: partial(decisions.entries_table, intake, d) for d in outcome.decisions if d.entries}
+    tabs = {d.label: partial(decisions.entries_table, document, d) for d in outcome.decisions if d.entries}
     if in_use:
-        tabs["Mark sites"] = partial(edit_sites, workspace)
+        tabs["Mark sites"] = partial(edit_sites, view, question)
     if any(not decision.entries for decision in outcome.decisions):
-        tabs["How the files were read"] = partial(show_decisions, intake, outcome)
+        tabs["How the files were read"] = partial(show_decisions, outcome)
     if report is not None and len(report.left_out):
         tabs[f"Rows left out ({len(report.left_out):,})"] = partial(
             show_rows, report.left_out, "left-out.csv"
@@ -190,13 +169,13 @@ def show_details(intake: Intake, outcome: Outcome, study: Study | None, in_use: 
             list(tabs.values())[shown]()
 
 
-def show_decisions(intake: Intake, outcome: Outcome) -> None:
+def show_decisions(outcome: Outcome) -> None:
     for role in ROLES:
         if own := [d for d in outcome.decisions if d.role == role and not d.entries]:
             st.markdown(f"**{md(own[0].file)}** ({PARTS.get(role, role).lower()})")
             with st.container(horizontal=True):
                 for decision in own:
-                    decisions.select_box(intake, decision, decision.value, "decision")
+                    decisions.select_box(document, decision, decision.value, "decision")
     if outcome.report is not None and outcome.report.notes:
         st.caption(bullets(outcome.report.notes))
 
@@ -220,30 +199,19 @@ def show_places(study: Study) -> None:
     show_table(table, dict(zip(table, table, strict=True)), alt="The first places, as they were read")
 
 
-workspace = open_page("Data", "Drop in your files as they are. Only one for the people is needed.")
-session.update_address(workspace)
-intake = workspace.work.intake or Intake(workspace.source.sample)
-
-
-def add_files() -> None:
-    workspace.work.intake = intake
-    intake.add(take_uploads("files"))
-
-
+view, question = open_page("Data", "Drop in your files as they are. Only one for the people is needed.")
+session.update_address(view, question)
+document = view.document
+intake = document.files_on_show()
 reading = intake.job is not None and not intake.job.done.wait(PATIENCE_SECONDS)
 outcome = intake.outcome
-in_use = not intake.files or (outcome.study is not None and outcome.study.places is workspace.study.places)
-study = workspace.study if in_use else outcome.study
+in_use = not intake.files or outcome.study is question.data.study
+study = question.study if in_use else outcome.study
 
 left, right = st.columns([2, 3], gap="medium")
 with left:
     with st.container(key="upload_files", gap="xsmall"):
-        st.file_uploader(
-            "Your files",
-            accept_multiple_files=True,
-            key=uploader_key("files"),
-            on_change=newest("files", add_files),
-        )
+        uploader("Your files", "files", partial(edit_files, Intake.add), many=True)
         if not intake.files:
             st.caption(
                 "**People:** a population grid, or a table or layer of places.  \n"
@@ -251,21 +219,17 @@ with left:
                 "**Travel:** an OpenStreetMap extract, roads, a friction raster or a table of times.  \n"
                 "**Also:** boundaries of regions, possible sites, or a scenario saved earlier."
             )
-        show_files(intake, outcome)
-        show_fresh_starts(workspace, intake, not (in_use and intake.files))
-    show_studies(workspace)
-    with st.container(gap="xsmall"):
-        with st.container(horizontal=True):
-            with st.popover("Templates", icon=":material/download:"):
-                for role, title in TEMPLATE_TITLES.items():
-                    st.download_button(title, TEMPLATES[role], f"{role}.csv", on_click="ignore")
-            st.button("Forget my work", icon=":material/delete:", on_click=session.forget)
-        st.caption(
-            f"Uploads, pins, proofs and withdrawal keys are kept for this browser alone, "
-            f"for {KEPT_HOURS} hours after you leave. Forgetting removes them at once, but not shared copies."
-        )
+        show_files(intake, replace(outcome, updates=True) if in_use else outcome)
+    choose_study(view)
+    with st.container(horizontal=True):
+        with st.popover("Templates", icon=":material/download:"):
+            for role, title in TEMPLATE_TITLES.items():
+                st.download_button(title, TEMPLATES[role], f"{role}.csv", on_click="ignore")
+        offer_to_forget(view)
 
 with right:
+    if not in_use and outcome.roles and SCENARIO not in outcome.roles.values():
+        ask_whether_it_updates(outcome)
     if reading and intake.job is not None:
         show_progress(intake.job, "reading", intake.job.result)
     elif intake.job is not None and intake.job.error is not None:
@@ -275,12 +239,12 @@ with right:
     if study is not None:
         if not in_use:
             offer(intake, outcome, study)
-        elif not workspace.source.sample:
-            name_box(study, workspace.work, intake)
+        elif question.data.sample is None:
+            name_box(study.name, document.name, document.rename)
         show_totals(study)
     if study is not None and study.drawable:
-        show_map(study_scene(study, workspace.names), "data_map", "clamp(300px, 100vh - 370px, 560px)")
+        show_map(overview_map(study, view.names), "data_map", "clamp(300px, 100vh - 370px, 560px)")
 
 if outcome.report is not None and outcome.report.warnings:
     st.warning(bullets(outcome.report.warnings), icon=":material/warning:")
-show_details(intake, outcome, study, in_use)
+show_details(outcome, study, in_use)

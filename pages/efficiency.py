@@ -1,22 +1,31 @@
+from functools import partial
+
 import streamlit as st
 
 from bhclp.analysis.gem import gem, gem_table
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import efficiency_chart, gem_text, projection_chart
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.widgets.common import pick_from_chart, show_chart, show_table
+from bhclp.ui.widgets.binding import button, newest
+from bhclp.ui.widgets.common import show_chart, show_table
+from bhclp.ui.widgets.plan_chart import pick_from_chart
+from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.text import md
 
-workspace = open_page(
+view, question = open_page(
     "Efficiency",
     "GEM scores each plan that the search kept against the best found: 1 if none beats it, "
     "less the further behind it is.",
 )
-frontier, plan = frontier_and_plan(workspace)
-names, plans = workspace.names, [*frontier.plans, *frontier.dominated]
+frontier, plan = frontier_and_plan(view, question)
+names, plans = view.names, [*frontier.plans, *frontier.dominated]
 table = gem_table(frontier)
-result = gem([plan.point], frontier.points)
+result, choose = gem([plan.point], frontier.points), partial(view.choose, question)
+if breaches := findings.breaches(question.study, question.settings, plan, names):
+    opening = "The chosen plan does not keep to the settings, so it has no score."
+    st.warning(md(" ".join([opening, *breaches])), icon=":material/warning:")
+    button("Choose a plan that does", "choose_allowed", choose, frontier.most_served)
+    st.stop()
 
 with st.container(horizontal=True):
     st.metric("GEM", gem_text(result.score[0]), border=True)
@@ -33,30 +42,23 @@ with st.container(horizontal=True):
         help="What one level could still gain after that.",
     )
 st.markdown(md(findings.efficiency(frontier, plan, names)))
+if rules := words.rules_lines(question.study, names):
+    st.caption(md(" ".join(["Each plan here keeps to these rules and marks.", *rules])))
 if frontier.shortlisted is not None:
     st.caption(
         f"The plans found use the {frontier.sites_considered:,} sites that the search shortlisted, and are "
         "counted on all places. A plan with other sites could beat one that scores 1."
     )
-if not plan.follows(workspace.study, workspace.settings):
-    st.warning(md(words.assurance(frontier, plan)), icon=":material/warning:")
 with st.container(horizontal=True):
     if result.score[0] < 1:
-        st.button(
-            "Choose the reference plan",
-            on_click=workspace.choose,
-            args=(frontier.plans[result.reference[0]],),
-        )
+        button("Choose the reference plan", "choose_reference", choose, frontier.plans[result.reference[0]])
     elif frontier.dominated:
-        st.button(
-            "Show a beaten plan",
-            on_click=workspace.choose,
-            args=(plans[table.index[len(frontier) + len(frontier.dominated) * 3 // 4]],),
-        )
+        beaten = plans[table.index[len(frontier) + len(frontier.dominated) * 3 // 4]]
+        button("Show a beaten plan", "choose_beaten", choose, beaten)
 
 left, right = st.columns(2) if result.score[0] < 1 else (st.container(), None)
 with left:
-    pick_from_chart(efficiency_chart(frontier, plan, names), "efficiency", plans, workspace.choose)
+    pick_from_chart(efficiency_chart(frontier, plan, names), "efficiency", plans, choose)
 if right is not None:
     with right:
         show_chart(
@@ -70,7 +72,7 @@ st.caption(
 
 def choose_row() -> None:
     for row in st.session_state.gem_table.selection.rows:
-        workspace.choose(plans[table.index[row]])
+        choose(plans[table.index[row]])
 
 
 covered = {f"level{level}_covered": f"With {words.service(names, level)}" for level in (1, 2)}
@@ -85,12 +87,12 @@ titles = {
     "supported": "Supported",
 }
 shown = table.assign(gem=table["gem"].map(gem_text), technical=table["technical"].map(gem_text))
-shown = shown.round(dict.fromkeys([*covered, *slacks], 2 if workspace.study.places.total < 10_000 else 0))
+shown = shown.round(dict.fromkeys([*covered, *slacks], 2 if question.study.places.total < 10_000 else 0))
 show_table(
     shown,
     titles,
     alt="Each plan kept, with its score",
     key="gem_table",
-    on_select=choose_row,
+    on_select=newest("gem_table", choose_row),
     selection_mode="single-row",
 )

@@ -1,65 +1,85 @@
+from functools import partial
+
 import streamlit as st
 
 from bhclp.analysis.agreement import agreement
-from bhclp.output import words
+from bhclp.output import findings, words
 from bhclp.output.frontier_chart import check_chart
+from bhclp.ui.searches import start_check
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import collect, frontier_and_plan, start_check
-from bhclp.ui.widgets.binding import kept
-from bhclp.ui.widgets.common import follow, pick_from_chart
+from bhclp.ui.state.answers import ANSWERS, Task
+from bhclp.ui.widgets.binding import bound, button, page_input
+from bhclp.ui.widgets.plan_chart import pick_from_chart
+from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
 from bhclp.ui.widgets.text import md
 
-workspace = open_page(
+view, question = open_page(
     "Exact check", "The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."
 )
-job, controls = workspace.job("check"), st.container(horizontal=True, vertical_alignment="bottom")
-running = job is not None and not job.done.is_set()
+job, controls = (
+    ANSWERS.running(Task("check", question)),
+    st.container(horizontal=True, vertical_alignment="bottom"),
+)
 with st.container():
-    follow(job, "check")
-collect(workspace)  # again, since the check may have moved on while the page was being drawn
-frontier, plan = frontier_and_plan(workspace)
-names, before = workspace.names, workspace.result.before_check
-busy = running or workspace.job("search") is not None
+    if job is not None:
+        show_progress(view.wait_for("check", question, job), "check", job.result)
+frontier, plan = frontier_and_plan(view, question, hclp=True)
+answer, names = ANSWERS.get(question), view.names
+before, last = answer.before_check, None if job else answer.check
+busy = job is not None or ANSWERS.running(Task("search", question)) is not None
 # In a large study SCIP works among the sites that the search shortlisted, and each claim says so.
 checkable = frontier.shortlisted or frontier
 scope = "" if checkable is frontier else " among the shortlisted sites"
 better, proven = frontier.beating(plan), checkable.is_proven(plan)
+breaches = findings.breaches(question.study, question.settings, plan, names)
 
 with controls:
     seconds = st.number_input(
-        "Time limit (seconds)", 1, 3600, step=10, width=170, **kept(workspace, "check_seconds", 60)
-    )
-    settled = proven or better is not None
-    st.button(
-        "Check the chosen plan",
-        disabled=busy or settled,
-        on_click=start_check,
-        args=(workspace, plan, seconds),
-    )
-    st.button(
-        "Check the whole frontier",
-        type="primary",
-        disabled=busy or checkable.exact,
-        on_click=start_check,
-        args=(workspace, None, seconds),
+        "Time limit (seconds)", 1, 3600, step=10, width=170, **bound(*page_input(view, "check_seconds", 60))
     )
 
+    def check(one: bool) -> None:
+        start_check(view, question, plan if one else None, view.inputs.get("check_seconds", seconds))
+
+    settled = proven or better is not None or bool(breaches)
+    button("Check the chosen plan", "check_plan", check, True, disabled=busy or settled)
+    button(
+        "Check the whole frontier",
+        "check_all",
+        check,
+        False,
+        type="primary",
+        disabled=busy or checkable.exact,
+    )
+
+if last is not None and last.error is not None:
+    st.error(md(last.error), icon=":material/error:")
 if scope:
     st.caption(
-        f"This study is too large to weigh all its {len(workspace.study.sites):,} sites at once. "
+        f"This study is too large to weigh all its {len(question.study.sites):,} sites at once. "
         f"The check covers the {frontier.sites_considered:,} that the search shortlisted, "
         "and proves nothing about the others."
     )
-if better is not None:
+if breaches:
+    opening = "The chosen plan does not keep to the settings, so there is nothing to prove about it."
+    st.warning(md(" ".join([opening, *breaches])), icon=":material/warning:")
+    button("Choose a plan that does", "choose_allowed", view.choose, question, frontier.most_served)
+elif better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
-    st.button("Choose the better plan", on_click=workspace.choose, args=(better,))
-elif proven and plan.follows(workspace.study, workspace.settings):
+    button("Choose the better plan", "choose_better", view.choose, question, better)
+elif proven:
     st.success(md(f"The chosen plan. {words.assurance(frontier, plan)}"), icon=":material/verified:")
 else:
-    tried = job is not None and not running and workspace.result.checked in (None, plan)
-    undecided = "is undecided in the time given. A very large study may stay so with any time limit"
-    state = undecided if tried else "is not proven yet"
-    st.info(md(f"The chosen plan {state}. {words.assurance(frontier, plan)}"), icon=":material/help:")
+    state = "The chosen plan is not proven yet."
+    if last is not None and last.plan in (None, plan) and last.error is None:
+        state = (
+            "The check was stopped before it had decided on the chosen plan."
+            if last.stopped
+            else "The chosen plan is undecided in the time given. On a very large study it may stay so."
+        )
+    st.info(md(f"{state} {words.assurance(frontier, plan)}"), icon=":material/help:")
+if rules := words.rules_lines(question.study, names):
+    st.caption(md(" ".join(["Each proof holds under these rules and marks.", *rules])))
 
 if checkable.exact:
     claim = (
@@ -88,5 +108,8 @@ with st.container(horizontal=True):
             help="How far the search's nearest plan falls short of one that it missed.",
         )
 pick_from_chart(
-    check_chart(before or frontier, frontier, plan, names), "check_chart", frontier.plans, workspace.choose
+    check_chart(before or frontier, frontier, plan, names),
+    "check_chart",
+    frontier.plans,
+    partial(view.choose, question),
 )

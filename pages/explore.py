@@ -1,42 +1,56 @@
+from dataclasses import dataclass
+from functools import partial
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from bhclp.analysis.actions import mean_travel
 from bhclp.analysis.floor import best_with_floor
 from bhclp.model.evaluate import today
-from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.output import findings, words
-from bhclp.ui import session
-from bhclp.ui.explore.facility_list import show_facilities
-from bhclp.ui.explore.plan_picker import pick_plan
-from bhclp.ui.shell import enter_page, go_to, show_title
-from bhclp.ui.solving import add_hclp, await_without_rules, frontier_and_plan, without_rules
+from bhclp.output.frontier_chart import explore_chart
+from bhclp.ui import searches, session
+from bhclp.ui.shell import enter_page, go_to, guarded, show_title
+from bhclp.ui.sidebar import take_back
+from bhclp.ui.state.answers import ANSWERS
 from bhclp.ui.widgets import choosing
-from bhclp.ui.widgets.binding import bound
+from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, pills
+from bhclp.ui.widgets.facility_list import show_facilities
+from bhclp.ui.widgets.plan_chart import show_plans, step_through
+from bhclp.ui.widgets.progress import baselines, frontier_and_plan
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
 
 BOTH = "Most with both"
 
 
-def show_heading(workspace: Workspace) -> None:
-    question = "what to keep" if KEEP in workspace.study.rules.where else "where to build"
+@dataclass
+class Slots:
+    """Where a click on a plan draws. The chart lies among them, and stays."""
+
+    top: DeltaGenerator
+    slider: DeltaGenerator
+    map: DeltaGenerator
+    list: DeltaGenerator
+    foot: DeltaGenerator
+
+
+def show_heading() -> None:
+    asks = "what to keep" if KEEP in question.rules.where else "where to build"
     lead = "Each dot on the chart is a plan: pick one, and the map shows where its facilities go."
+    is_sample = question.data.sample is not None
     with st.container(key="heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        show_title(
-            f"{workspace.title}: {question}", "This is a sample. " * bool(workspace.source.sample) + lead
-        )
-        if workspace.source.sample and st.button("Use your own data"):
+        show_title(f"{view.document.title}: {asks}", "This is a sample. " * is_sample + lead)
+        if is_sample and st.button("Use your own data"):
             go_to("data")
 
 
-def show_headline(workspace: Workspace, plan: Plan) -> None:
+def show_headline(plan: Plan) -> None:
     """Each figure, from today's if there are facilities today."""
-    study, settings, places = workspace.study, workspace.settings, workspace.study.places
-    now = today(study, settings)
-    figures, before = (words.headline_figures(own, workspace.names) for own in (plan, now or plan))
+    places, now = study.places, today(study, settings)
+    figures, before = (words.headline_figures(own, names) for own in (plan, now or plan))
     with st.container(key="figures", horizontal=True):
         for level, (label, people) in enumerate(figures.items(), 1):
             share, note = md(words.percent(people, places.total)), words.people(people, places)
@@ -51,40 +65,35 @@ def show_headline(workspace: Workspace, plan: Plan) -> None:
                 st.caption(md(note))
 
 
-def choose_suggestion(workspace: Workspace, frontier: Frontier, plan: Plan) -> None:
-    suggested = words.suggestions(frontier, workspace.names)
+def choose_suggestion(plan: Plan) -> None:
+    suggested = words.suggestions(frontier, names)
     matching = [label for label, own in suggested.items() if own.point == plan.point]
-    last = workspace.kept.get("suggestion", "Balanced")
 
     def change(label: str | None) -> None:
-        if label == BOTH and label not in suggested:
-            add_hclp(workspace)
-            found = workspace.result.frontier or frontier
-            suggested[BOTH] = found.hclp or max(found, key=lambda own: own.both_covered)
-        if label in suggested:
-            workspace.kept["suggestion"] = label
-            workspace.choose(suggested[label])
+        view.inputs["suggestion"] = label
+        if label == BOTH:
+            found = frontier if filed is None else searches.with_hclp(question, frontier)
+            view.choose(question, found.most_with_both)
+        elif label in suggested:
+            view.choose(question, suggested[label])
 
-    value = last if last in matching else next(iter(matching), None)
+    last = view.inputs.get("suggestion")
+    matching += [BOTH] * (last == BOTH and plan == frontier.most_with_both)
+    field = Field("suggested", last if last in matching else next(iter(matching), None), change)
     pills(
-        "Suggested plans",
-        as_titles([*suggested, BOTH]),
-        required=False,
-        label_visibility="collapsed",
-        **bound("suggested", value, change),
+        "Suggested plans", as_titles([*suggested, BOTH]), field, required=False, label_visibility="collapsed"
     )
 
 
-def choose_by_floor(workspace: Workspace, frontier: Frontier) -> None:
-    places, names = frontier.study.places, workspace.names
+def choose_by_floor(plan: Plan) -> None:
+    places = study.places
+    level = level_choice(view, "Service", "floor_level")
 
     def apply(percent: float | None) -> None:
-        workspace.kept["floor"] = percent
+        view.inputs["floor"] = percent
         if percent is not None:
-            level = workspace.kept.get("floor_level", 1)
-            workspace.choose(best_with_floor(frontier, level, percent / 100).plan)
+            view.choose(question, best_with_floor(frontier, level, percent / 100).plan)
 
-    level = level_choice(workspace, "Service", "floor_level")
     share = st.number_input(
         "At least this share of people (%)",
         0.0,
@@ -92,7 +101,7 @@ def choose_by_floor(workspace: Workspace, frontier: Frontier) -> None:
         step=1.0,
         format="%g",
         placeholder="such as 70",
-        **bound("floor", workspace.kept.get("floor"), apply),
+        **bound(*page_input(view, "floor", None)._replace(change=apply)),
     )
     if share is None:
         return
@@ -107,57 +116,72 @@ def choose_by_floor(workspace: Workspace, frontier: Frontier) -> None:
         st.warning(
             md(f"{verdict}. The best found reaches {own}, {words.people(floor.shortfall, places)} short.")
         )
-    if workspace.plan != floor.plan:
-        st.button("Choose that plan", on_click=workspace.choose, args=(floor.plan,))
+    if plan != floor.plan:
+        button("Choose that plan", "choose_floor", view.choose, question, floor.plan)
+
+
+def show_verdict(plan: Plan) -> None:
+    breaches = findings.breaches(study, settings, plan, names)
+    standing = " ".join(breaches) or words.standing(frontier, plan, names)
+    st.markdown(f"**{md(words.actions(study, plan, names))}.** {md(standing)}")
+    if KEEP in question.rules.where:
+        st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
+    for baseline in () if breaches else priced:
+        st.markdown(md(words.rules_price(frontier, baseline, plan, names)))
+    st.caption(md(" ".join([*words.rules_lines(study, names), words.assurance(frontier, plan)])))
+    if question.marks:
+        button("Take back my marks", "unmark_here", take_back, view, question.marks, icon=":material/undo:")
 
 
 @st.fragment
-def show_choice(workspace: Workspace, frontier: Frontier) -> None:
+def show_choice(slots: Slots) -> None:
     """All that a click on a plan changes, which is all that is then drawn again."""
-    if workspace.forgotten:
+    outdated = filed is not None and ANSWERS.get(question).frontier is not filed
+    if outdated or view.question != question or not view.document.is_open():
         st.rerun()
-    if workspace.job("search") is None:
-        frontier = workspace.result.frontier or frontier
-    plan = workspace.chosen.get(workspace.key) or frontier.balanced
-    names, free = workspace.names, without_rules(workspace)
-    show_headline(workspace, plan)
-    with st.container(key="choices", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        choose_suggestion(workspace, frontier, plan)
-        st.space("stretch")
-        with st.popover("I need at least…", icon=":material/vertical_align_bottom:"):
-            choose_by_floor(workspace, frontier)
-        with st.popover("Pin", icon=":material/keep:"):
-            choosing.pin_form(workspace, plan)
-
-    chart_column, map_column, list_column = st.columns([33, 43, 24])
-    with map_column:
-        choosing.show_plan(workspace, plan, "map", "var(--stage)")
-    with chart_column:
-        pick_plan(frontier, plan, names, free, workspace.choose)
-    with list_column:
-        show_facilities(workspace, plan)
-
-    with st.container(gap=None):
-        actions = words.actions(workspace.study, plan, names)
-        st.markdown(f"**{md(actions)}.** {md(words.standing(frontier, plan, names))}")
-        if KEEP in workspace.study.rules.where:
-            st.markdown(
-                md(findings.losses(workspace.study, workspace.settings, plan, names) or "Nobody loses cover.")
+    with guarded():
+        plan = view.plan(question, frontier)
+        with slots.top:
+            if not plan.follows(study, settings):
+                st.warning(
+                    "This plan was made by hand, and does not keep to the settings.",
+                    icon=":material/warning:",
+                )
+            show_headline(plan)
+            with st.container(key="choices", horizontal=True, vertical_alignment="center", gap="xsmall"):
+                choose_suggestion(plan)
+                st.space("stretch")
+                with st.popover("I need at least…", icon=":material/vertical_align_bottom:"):
+                    choose_by_floor(plan)
+                choosing.pin_form(view, question, plan)
+        with slots.map:
+            choosing.show_plan(view, question, plan, "map", "var(--stage)")
+        with slots.slider:
+            step_through(
+                "frontier", study.places, names, frontier.plans, plan, partial(view.choose, question)
             )
-        if free is not None:
-            st.markdown(md(words.rules_price(frontier, free, plan, names)))
-        st.caption(
-            md(" ".join([*words.rules_lines(workspace.study, names), words.assurance(frontier, plan)]))
-        )
-    session.update_address(workspace)
+        with slots.list:
+            show_facilities(view, question, plan)
+        with slots.foot:
+            show_verdict(plan)
+        session.update_address(view, question)
 
 
-workspace = enter_page("Explore")
+view, question = enter_page("Explore")
+study, settings, names = question.study, question.settings, view.names
 with st.container(gap="xsmall"):
-    show_heading(workspace)
-    with st.container():
-        frontier, _ = frontier_and_plan(workspace, hclp=False)
-        for caution in words.cautions(frontier, workspace.names):
+    show_heading()
+    with st.container(key="status"):
+        frontier, _ = frontier_and_plan(view, question)
+        filed = (
+            frontier if frontier is ANSWERS.get(question).frontier else None
+        )  # None while it is searched for
+        priced = baselines(view, question)
+        for caution in words.cautions(frontier, names):
             st.warning(md(caution), icon=":material/warning:")
-    show_choice(workspace, frontier)
-await_without_rules(workspace)
+    top = st.container(gap="xsmall")
+    chart_column, map_column, list_column = st.columns([33, 43, 24])
+    with chart_column, st.container(gap=None):
+        show_plans(explore_chart(frontier, priced[-1] if priced else None, names), "frontier", stretch=True)
+        slider = st.container()
+    show_choice(Slots(top, slider, map_column, list_column, st.container(gap=None)))

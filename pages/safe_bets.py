@@ -6,21 +6,21 @@ from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, words
 from bhclp.output.charts import build_chart
-from bhclp.output.maps import frequency_scene
+from bhclp.output.maps import frequency_map
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import frontier_and_plan
 from bhclp.ui.widgets.common import show_chart
 from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.tables import position_titles, show_people
 from bhclp.ui.widgets.text import md
 
 HEIGHT = 460
 
-workspace = open_page(
+view, question = open_page(
     "Safe bets", "Sites that the best plans agree on can be decided before the trade-off is settled."
 )
-frontier, plan = frontier_and_plan(workspace)
-study, names = workspace.study, workspace.names
+frontier, plan = frontier_and_plan(view, question)
+study, names = question.study, view.names
 
 frequency = site_frequency(frontier)
 if frequency.empty:
@@ -30,7 +30,7 @@ st.markdown(md(findings.safe_bets(frequency, frontier, names)))
 columns = st.columns([4, 5] if study.drawable else 1)
 if study.drawable:
     with columns[0]:
-        show_map(frequency_scene(study, frequency, names), "frequency_map", HEIGHT)
+        show_map(frequency_map(study, frequency, names), "frequency_map", HEIGHT)
 whole_percent = 100 * frequency["plans"] // len(frontier) / 100
 table = frequency.assign(kind=frequency["level"].map(names.one), share=whole_percent)
 titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
@@ -46,7 +46,7 @@ if merged:
 
 keeps = KEEP in study.rules.where
 st.header(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)
-order = build_order(study, workspace.settings, plan)
+order = build_order(study, question.settings, plan)
 if order.steps.empty:
     st.info("The chosen plan builds nothing.")
     st.stop()

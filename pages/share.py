@@ -1,4 +1,6 @@
 import re
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -14,9 +16,12 @@ from bhclp.sharing.scenario import EXTENSION, Scenario
 from bhclp.ui import session
 from bhclp.ui.launch import is_this_computer
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import frontier_and_plan
+from bhclp.ui.state.document import Stored
+from bhclp.ui.state.visitors import SharedCopy
+from bhclp.ui.widgets.binding import button, newest
+from bhclp.ui.widgets.common import local_time
+from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
 
 _MAIN_DOWNLOADS = {
     "briefing.html": "One page with summary, map, chart, sites and assumptions. It opens offline and prints.",
@@ -24,9 +29,12 @@ _MAIN_DOWNLOADS = {
 }
 
 
-def show_link(workspace: Workspace, scenario: Scenario) -> None:
-    source, home = workspace.source, (st.context.url or "").rstrip("/").removesuffix("share")
-    only_here = is_this_computer(urlsplit(home).hostname)
+def address(link: Link) -> str:
+    return f"{home}?{urlencode(link.to_query())}"
+
+
+def show_link(scenario: Scenario) -> None:
+    link, only_here = session.link_to(view, question), is_this_computer(urlsplit(home).hostname)
     if only_here:
         st.info(
             "A link to this address works only on this computer. For a colleague, send the briefing, "
@@ -34,55 +42,58 @@ def show_link(workspace: Workspace, scenario: Scenario) -> None:
             icon=":material/computer:",
         )
         scenario_button(scenario, "Download the file to send", "primary")
-    if not source.private:
+    if link.private:
+        opening = (
+            "The links below are to other studies, or to earlier data."
+            if copies
+            else "Your data has no link yet."
+        )
+    else:
+        opening = "To pass on the latest pins and proofs too, store a copy."
         st.markdown("This link opens the same data, settings and plan. So does the address of any page.")
-        st.code(f"{home}?{urlencode(workspace.link().to_query())}", language=None, wrap_lines=True)
-
-    opening = (
-        "Your data has no link yet." if source.private else "To pass on pins and proofs too, store a copy."
-    )
+        st.code(address(link), language=None, wrap_lines=True)
     st.markdown(
         f"{opening} **Share** stores the whole study on this server, with every place and population, the "
         "frontier, its proofs and your pinned plans. Anyone who has the link can see and download it, until "
         "you withdraw it. They cannot change it."
     )
-    st.button(
-        "Share a new copy" if source.shared else "Share",
-        type="primary" if source.private and not only_here else "secondary",
-        icon=":material/link:",
-        on_click=_share,
-        args=(workspace, scenario),
+    again = link.shared is not None or any(copy.document == document.id for copy in copies)
+    kind = "primary" if link.private and not only_here else "secondary"
+    button(
+        "Share a new copy" if again else "Share", "share", _share, scenario, type=kind, icon=":material/link:"
     )
 
 
-def show_copies(workspace: Workspace) -> None:
+def show_copies() -> None:
     """Those that this browser has stored, each with its key."""
-    if outcome := workspace.kept.pop("share_outcome", None):
-        (st.success if outcome[0] else st.error)(md(outcome[1]))
-    for number, receipt in enumerate(session.desk().receipts.values(), 1):
-        st.markdown(
-            f"Copy {number} is stored, and its link has the id {receipt.id}. "
-            "This browser remembers its key for a working day. Keep the key, to withdraw it later:"
-        )
-        st.code(receipt.key, language=None)
-        st.button("Withdraw this copy", key=receipt.id, on_click=_withdraw, args=(workspace, *receipt))
+    for copy in copies:
+        with st.container(border=True, gap="xsmall"):
+            whose = "this study" if copy.document == document.id else "not the study in use"
+            st.markdown(f"**{md(copy.title)}**, stored {local_time(copy.time)} ({whose})")
+            if copy.link != session.link_to(view, question):
+                st.code(address(copy.link), language=None)
+            st.caption(
+                "This browser remembers its key for a working day. Keep the key, to withdraw it later:"
+            )
+            st.code(copy.key, language=None)
+            button("Withdraw this copy", f"withdraw_{copy.stored.id}", _withdraw, copy.stored.id, copy.key)
 
 
-def show_withdrawal(workspace: Workspace) -> None:
+def show_withdrawal() -> None:
     def submit() -> None:
         found = re.search(r"[0-9a-f]{32}", st.session_state.withdraw_link)
-        _withdraw(workspace, found[0] if found else "", st.session_state.withdraw_key.strip())
+        _withdraw(found[0] if found else "", st.session_state.withdraw_key.strip())
 
     with st.expander("Withdraw a link shared earlier"), st.form("withdraw", border=False):
         st.text_input("The link", key="withdraw_link")
         st.text_input("Its withdrawal key", key="withdraw_key")
-        st.form_submit_button("Withdraw", on_click=submit)
+        st.form_submit_button("Withdraw", on_click=newest("withdraw", submit))
 
 
 def show_downloads(scenario: Scenario) -> None:
     study, prefix = scenario.frontier.study, _file_prefix(scenario)
 
-    def button(file: str) -> None:
+    def download(file: str) -> None:
         export, fault = EXPORTS[file], None
         try:
             export.check(study)
@@ -90,7 +101,7 @@ def show_downloads(scenario: Scenario) -> None:
             fault = md(error)
         st.download_button(
             export.title,
-            partial(export.write, scenario.frontier, scenario.plan, scenario.names),
+            _while_open(partial(export.write, scenario.frontier, scenario.plan, scenario.names)),
             f"{prefix}-{file}",
             icon=":material/download:",
             on_click="ignore",
@@ -100,7 +111,7 @@ def show_downloads(scenario: Scenario) -> None:
 
     for file, summary in _MAIN_DOWNLOADS.items():
         with st.container(gap="xsmall"):
-            button(file)
+            download(file)
             st.caption(summary)
     with st.container(gap="xsmall"):
         scenario_button(scenario, "Scenario file", "secondary")
@@ -110,13 +121,13 @@ def show_downloads(scenario: Scenario) -> None:
     with st.expander("CSV and GIS files"), st.container(horizontal=True):
         for file in EXPORTS:
             if file not in _MAIN_DOWNLOADS:
-                button(file)
+                download(file)
 
 
 def scenario_button(scenario: Scenario, label: str, kind: Literal["primary", "secondary"]) -> None:
     name = _file_prefix(scenario) + EXTENSION
     st.download_button(
-        label, scenario.to_bytes, name, type=kind, icon=":material/download:", on_click="ignore"
+        label, _while_open(scenario.to_bytes), name, type=kind, icon=":material/download:", on_click="ignore"
     )
 
 
@@ -124,48 +135,58 @@ def _file_prefix(scenario: Scenario) -> str:
     return re.sub(r"\W+", "-", scenario.frontier.study.name.lower()).strip("-")[:40] or "study"
 
 
-def _share(workspace: Workspace, scenario: Scenario) -> None:
+def _while_open(write: Callable[[], bytes]) -> Callable[[], bytes]:
+    """A file is made when its button is pressed, and the study may have been withdrawn by then."""
+
+    def written() -> bytes:
+        document.require_open()
+        return write()
+
+    return written
+
+
+def _share(scenario: Scenario) -> None:
     try:
-        receipt = store.put(scenario.to_bytes())
+        receipt = store.put(_while_open(scenario.to_bytes)())
     except InputError as error:
-        workspace.kept["share_outcome"] = False, str(error)
+        view.tell(str(error), "error")
         return
-    before = workspace.source if workspace.source.sample else Link(private=True)
-    workspace.unshared = workspace.unshared or (before, workspace.original)
-    workspace.source, workspace.original = Link(shared=receipt.id), workspace.study
-    session.desk().receipts[receipt.id] = receipt
+    stored = Stored(receipt.id, question.marks)
+    link = view.link(question, stored)
+    session.visitor().keep_key(
+        SharedCopy(stored, receipt.key, link, document.id, document.title, time.time())
+    )
+    view.notice = None
 
 
-def _withdraw(workspace: Workspace, shared: str, key: str) -> None:
+def _withdraw(shared: str, key: str) -> None:
     try:
         store.withdraw(shared, key)
     except InputError as error:
-        workspace.kept["share_outcome"] = False, str(error)
-        return
-    workspace.kept["share_outcome"] = True, "Withdrawn: the copy is erased and its link no longer opens."
-    session.desk().receipts.pop(shared, None)
-    for own in session.desk().recent():
-        if own.source.shared == shared:
-            own.source, own.original = own.unshared or (Link(private=True), own.original)
+        view.tell(str(error), "error")
+    else:
+        view.tell("Withdrawn: the copy is erased and its link no longer opens.", "success")
 
 
-workspace = open_page("Share", "Send the chosen plan to a colleague, or take it to a meeting.")
+view, question = open_page("Share", "Send the chosen plan to a colleague, or take it to a meeting.")
+document, copies = view.document, session.visitor().copies()
+home = (st.context.url or "").rstrip("/").removesuffix("share")
 status = st.container()
 left, right = st.columns(2, border=True)
 left.header("A link", anchor=False)
 right.header("Files", anchor=False)
-link = left.container()
+link_slot = left.container()
 # Drawn first, since withdrawing must work while there is no plan to share.
 with left.container():
-    show_copies(workspace)
+    show_copies()
 with left:
-    show_withdrawal(workspace)
+    show_withdrawal()
 
 with status:
-    frontier, plan = frontier_and_plan(workspace)
-named = replace(frontier, study=frontier.study.named(workspace.title))
-scenario = Scenario(named, plan, workspace.names, tuple(workspace.pins))
-with link:
-    show_link(workspace, scenario)
+    frontier, plan = frontier_and_plan(view, question, hclp=True)
+named = replace(frontier, study=frontier.study.named(document.title))
+scenario = Scenario(named, plan, view.names, tuple(pin.as_pin() for pin in document.pins))
+with link_slot:
+    show_link(scenario)
 with right:
     show_downloads(scenario)

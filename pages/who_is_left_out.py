@@ -7,31 +7,27 @@ from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
 from bhclp.output import charts, findings, words
-from bhclp.output.maps import left_out_scene, regions_scene
+from bhclp.output.maps import left_out_map, regions_map
 from bhclp.ui.shell import open_page
-from bhclp.ui.solving import frontier_and_plan
-from bhclp.ui.widgets.binding import kept
+from bhclp.ui.widgets.binding import bound, page_input
 from bhclp.ui.widgets.common import level_choice, show_chart
 from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.tables import position_titles, show_people
 from bhclp.ui.widgets.text import md
 
 SHOWN = 13
 MAP_HEIGHT = "clamp(370px, min(100vh - 310px, 110vw), 640px)"
 
-workspace = open_page("Who is left out?", "About the plan chosen on Explore.")
-_, plan = frontier_and_plan(workspace)
-study, settings, names = workspace.study, workspace.settings, workspace.names
+view, question = open_page("Who is left out?", "About the plan chosen on Explore.")
+_, plan = frontier_and_plan(view, question)
+study, settings, names = question.study, question.settings, view.names
 places = study.places
 
-# Travel to the nearest facility takes seconds on a large grid, so it is kept from one tab to the next.
-access: Access = workspace.kept.get("access") or Access(study, settings, plan)
-if (access.study, access.settings, access.plan) != (study, settings, plan):
-    access = Access(study, settings, plan)
-workspace.kept["access"] = access
+access = question.analysis(("access", plan), lambda: Access(study, settings, plan))
 
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-    level = level_choice(workspace, "Look at", "left_out_level")
+    level = level_choice(view, "Look at", "left_out_level")
     service, left_out = words.service(names, level), places.difference(places.total, plan.covered(level))
     gap = f"{words.people(left_out, places)} ({words.percent(left_out, places.total)}) without {service}"
     before = today(study, settings)
@@ -49,7 +45,7 @@ def show_regions() -> None:
     columns = st.columns(1 + study.drawable)
     if study.drawable:
         with columns[0]:
-            show_map(regions_scene(study, regions, level, names), "regions_map", MAP_HEIGHT)
+            show_map(regions_map(study, regions, level, names), "regions_map", MAP_HEIGHT)
     with columns[-1]:
         show_chart(charts.regions_chart(regions.head(SHOWN), names), "Coverage of the worst-served regions")
     titles = {"region": "Region", "population": "People"}
@@ -103,7 +99,7 @@ def show_pockets() -> None:
     )
     left, right = st.columns([4, 5])
     with left:
-        show_map(left_out_scene(study, settings, plan, level, names, found), "pockets_map", MAP_HEIGHT)
+        show_map(left_out_map(study, settings, plan, level, names, found), "pockets_map", MAP_HEIGHT)
     with right:
         titles = {"number": "No.", "name": "Spot", "population": "Left out", **position_titles(study)}
         show_people(
@@ -140,7 +136,7 @@ def show_travel() -> None:
 def show_facilities() -> None:
     lost = f"level{level}_lost_without"
     facilities = access.facilities.sort_values(lost, ascending=False)
-    facilities = facilities[facilities["level"] >= level].assign(kind=facilities["level"].map(names.one))
+    facilities = facilities.assign(kind=facilities["level"].map(names.one))[facilities["level"] >= level]
     if facilities.empty:
         st.info(md(f"No facility in this plan gives {service}."))
         return
@@ -172,7 +168,7 @@ def show_capacity() -> None:
                 step=1000,
                 placeholder="no limit",
                 width=260,
-                **kept(workspace, f"capacity{k}", None),
+                **bound(*page_input(view, f"capacity{k}", None)),
             )
             for k in LEVELS
         )

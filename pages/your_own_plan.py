@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from string import ascii_uppercase
 
@@ -8,41 +10,83 @@ from bhclp.analysis.alternatives import Alternatives, next_best
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import find_sites
 from bhclp.analysis.wishes import facilities_of, price_of_wish, with_wish
-from bhclp.model.feasibility import check_counts
+from bhclp.model.errors import InputError
+from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
-from bhclp.model.status import Facility
-from bhclp.model.study import LEVELS, Status
+from bhclp.model.plan import Plan
+from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import gem_text, overlay_chart, proposal_chart
-from bhclp.output.maps import mark_options, plan_scene
-from bhclp.reading import TEMPLATES
-from bhclp.solving.solve import solve
-from bhclp.ui.intake import uploader_key
-from bhclp.ui.jobs import Job
-from bhclp.ui.proposal import draft_of, site_titles
-from bhclp.ui.shell import go_to_explore, open_page
-from bhclp.ui.solving import frontier_and_plan, queue_for
-from bhclp.ui.widgets.binding import kept
+from bhclp.output.maps import mark_options, plan_map
+from bhclp.output.marks import site_titles
+from bhclp.reading import TEMPLATES, Upload, read_proposal
+from bhclp.ui import searches, session
+from bhclp.ui.shell import go_to, open_page
+from bhclp.ui.state.answers import ANSWERS
+from bhclp.ui.state.draft import Draft
+from bhclp.ui.state.question import Question
+from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.choosing import pin_form, show_plan
-from bhclp.ui.widgets.common import follow, menu, pick_from_chart, pills, show_chart, show_figures
+from bhclp.ui.widgets.common import menu, pills, show_chart, show_figures
 from bhclp.ui.widgets.map_view import show_map
+from bhclp.ui.widgets.plan_chart import pick_from_chart
+from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
 from bhclp.ui.widgets.text import md
+from bhclp.ui.widgets.uploads import uploader
 
 MOST_LISTED = 1000
 
-workspace = open_page("Your own plan", "Change the chosen plan by hand, and see what that gains and costs.")
-frontier, plan = frontier_and_plan(workspace)
-study, settings, names = workspace.study, workspace.settings, workspace.names
-draft = draft_of(workspace, plan)
-own = draft.titles(facilities_of(plan))
+
+def edit(change: Callable[..., Draft], *arguments: object) -> Draft:
+    """Each edit also becomes the chosen plan, so that links, pins and exports carry it."""
+    before = view.draft if view.draft and view.draft.question == question else Draft(question)
+    try:
+        after = change(before, *arguments)
+    except InputError as error:
+        after = replace(before, fault=str(error), wish=None)
+    view.draft = after
+    view.choose(question, after.step.plan)
+    return after
+
+
+def current_draft(chosen: Plan) -> Draft:
+    """A plan chosen elsewhere is a new start. A wish that has been answered is the next step."""
+    draft = view.draft
+    if draft is None or draft.question != question or draft.step.plan != chosen:
+        draft = edit(Draft.starting_from, chosen)
+    with st.container():
+        if draft.wish is not None:
+            answer, job = searches.ask(view, question, draft.wish, "wish")
+            if job is None:
+                return edit(take_answer, answer.frontier, answer.error)
+            show_progress(job, "wish", job.result)
+    return draft
+
+
+def take_answer(draft: Draft, found: Frontier | None, error: str | None) -> Draft:
+    if found is None or draft.wish is None:
+        raise InputError(error or "The search was stopped before it had found a plan.")
+    ANSWERS.offer(draft.wish, [draft.step.plan])
+    ANSWERS.offer(question, found := ANSWERS.get(draft.wish).frontier or found)
+    closest = price_of_wish(frontier, found, draft.step.start).plan
+    return draft.then(draft.step._replace(plan=closest, wish=draft.wish))
+
+
+def optimise(keep: list[Facility], avoid: list[Facility]) -> None:
+    wish = question.about(with_wish(study, keep, avoid))
+    if searches.impossibility(wish, names) is None and not searches.finished(wish):
+        view.wait_for("wish", question, searches.start_search(wish)).done.wait(0.8)
+    edit(lambda draft: replace(draft, wish=wish, lifted=None, fault=""))
+
+
+def upload(files: tuple[Upload, ...]) -> None:
+    edit(lambda draft: draft.replaced_by(evaluate(study, settings, *read_proposal(files, study))))
 
 
 def options_for(facility: Facility) -> Alternatives:
-    asked, found = workspace.kept.get("next_best", (None, None))
-    if asked != (question := (workspace.key, plan, facility)):
-        found = next_best(study, settings, plan, facility)
-        workspace.kept["next_best"] = question, found
-    return found
+    return question.analysis(
+        ("next best", plan, facility), lambda: next_best(study, settings, plan, facility)
+    )
 
 
 def show_options(facility: Facility, found: Alternatives) -> None:
@@ -54,8 +98,14 @@ def show_options(facility: Facility, found: Alternatives) -> None:
         cost = findings.cost_of_move([row[f"level{k}_lost"] for k in LEVELS], study.places, names)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"**{letter}: {md(row['name'])}** {md(away)}  \n{md(cost)}", width="stretch")
-            move = (row["id"], facility[1]), facility
-            st.button(f"Move to {letter}", key=f"option{letter}", on_click=draft.change, args=move)
+            button(
+                f"Move to {letter}",
+                f"option{letter}",
+                edit,
+                Draft.changed,
+                (row["id"], facility[1]),
+                facility,
+            )
     note = "The rest of the plan stays as it is."
     if found.tried < found.allowed:
         note += f" These are the best of {found.tried:,} promising sites, out of {found.allowed:,}."
@@ -68,176 +118,163 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
     if lifted := draft.lifted if tool == "move" else None:
         hint = f"Now click where this should go: {own[lifted]}."
     st.caption(md(hint))
-    scene = plan_scene(study, settings, plan, names, candidates=True)
+    chart = plan_map(study, settings, plan, names, candidates=True)
     if facility:
-        mark_options(scene, facility, options_for(facility).table)
-    pointed = lifted or facility
-    show_map(
-        scene,
-        "edit_map",
-        "clamp(380px, min(100vh - 250px, 110vw), 680px)",
-        partial(draft.click, tool),
-        pointed[0] if pointed else None,
-    )
+        mark_options(chart, facility, options_for(facility).table)
+    pointed, height = lifted or facility, "clamp(380px, min(100vh - 250px, 110vw), 680px)"
+
+    def clicked(point: tuple[float, float], near: Facility | None) -> None:
+        edit(Draft.clicked, tool, names, point, near)
+
+    show_map(chart, "edit_map", height, clicked, pointed[0] if pointed else None)
 
 
 def choose_site() -> str | None:
     if len(study.sites) <= MOST_LISTED:
         sites = site_titles(study, np.arange(len(study.sites)))
-        return st.selectbox("Site", list(sites), None, sites.__getitem__, placeholder="Choose a site")
+        return menu("Site", sites, page_input(view, "site", None, sites), placeholder="Choose a site")
     position = "latitude, longitude" if study.geographic else "x, y"
-    wanted = st.text_input("Find a site", placeholder=f"A name, an id, or {position}").strip()
+    field = page_input(view, "site_wanted", "")
+    wanted = (
+        st.text_input("Find a site", placeholder=f"A name, an id, or {position}", **bound(*field)) or ""
+    ).strip()
     sites = site_titles(study, find_sites(study, wanted)) if wanted else {}
     hint = "Nothing was found" if wanted else "Search first"
-    return st.selectbox("Site", list(sites), 0, sites.__getitem__, placeholder=hint, disabled=not sites)
+    field = page_input(view, "site", next(iter(sites), None), sites)
+    return menu("Site", sites, field, placeholder=hint, disabled=not sites)
 
 
 def edit_from_lists() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         site = choose_site()
-        for level in LEVELS:
-            label, added = md(f"Add {names.a(level)}"), (site, level)
-            st.button(label, key=f"add{level}", disabled=site is None, on_click=draft.change, args=(added,))
+        for k in LEVELS:
+            button(md(f"Add {names.a(k)}"), f"add{k}", edit, Draft.changed, (site, k), disabled=site is None)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        one = st.selectbox(
-            "Facility in this plan", list(own), None, own.__getitem__, placeholder="Choose a facility"
+        one = menu(
+            "Facility in this plan",
+            own,
+            page_input(view, "facility", None, own),
+            placeholder="Choose a facility",
         )
-        st.button("Remove it", disabled=one is None, on_click=draft.change, args=(None, one))
+        button("Remove it", "remove_one", edit, Draft.changed, None, one, disabled=one is None)
         target = (site, one[1]) if one and site else None
-        st.button("Move it to that site", disabled=target is None, on_click=draft.change, args=(target, one))
-    st.file_uploader(
-        "Or upload a proposal: a table of sites and levels",
-        key=uploader_key("proposal"),
-        on_change=draft.upload,
-    )
+        button("Move it to that site", "move_one", edit, Draft.changed, target, one, disabled=target is None)
+    uploader("Or upload a proposal: a table of sites and levels", "proposal", upload)
     st.download_button(
         "Template", TEMPLATES["proposal"], "proposal.csv", icon=":material/download:", on_click="ignore"
     )
 
 
-def price_the_wish() -> None:
-    before, now = facilities_of(draft.start), facilities_of(draft.plan)
-    gone = [
-        f
-        for f in before
-        if f not in now and study.status[study.sites.rows([f[0]])[0], f[1] - 1] == Status.CANDIDATE
-    ]
-    title = draft.titles(now + gone).__getitem__
-    keep = st.multiselect("Keep these", now, [f for f in now if f not in before], title)
-    avoid = st.multiselect("And rule out", gone, None, title) if gone else []
-    if workspace.kept.get("wish") != (keep, avoid):
-        workspace.abandon("wish")
-        workspace.kept["wish"] = keep, avoid
-    if st.button("Keep these and optimise the rest", type="primary", disabled=not (keep or avoid)):
-        wished = with_wish(study, keep, avoid)
+def facilities_box(label: str, key: str, options: list[Facility], default: list[Facility]) -> list[Facility]:
+    """What the user has picked holds for this step alone."""
+    picked_at, picked = view.inputs.get(key, (None, default))
+    field = Field(
+        key, picked if picked_at == step else default, lambda new: view.inputs.update({key: (step, new)})
+    )
+    titles = findings.facility_titles(study, options, names)
+    arguments = bound(*field, list(titles.items()))
+    return st.multiselect(label, options, arguments.pop("value"), titles.__getitem__, **arguments)
 
-        def work(job: Job[Frontier]) -> Frontier:
-            check_counts(wished, settings, names)
-            start = [*frontier, draft.plan]
-            return solve(
-                wished,
-                settings,
-                start=start,
-                hclp=False,
-                stop=job.stop,
-                progress=lambda p: job.publish(p.stage, p.fraction),
-            )
 
-        workspace.start("wish", Job(queue_for(study, "normal"), work)).done.wait(0.8)
-    if (found := follow(workspace.job("wish"), "wish")) is None:
-        return
+def ask_for_wish() -> None:
+    wished = step.wish.study.binding_marks if step.wish else {}
+    gone = sorted(
+        f for f in step.removed if study.status[study.sites.rows(f[:1])[0], f[1] - 1] == Status.CANDIDATE
+    )
+    kept = [f for f in own if (f in wished if step.wish else f in step.placed)]
+    keep = facilities_box("Keep these", "keep", list(own), kept)
+    gone = [f for f in gone if f not in own]
+    avoid = facilities_box("And rule out", "avoid", gone, [f for f in gone if f in wished]) if gone else []
+    idle = not (keep or avoid) or draft.wish is not None
+    button(
+        "Keep these and optimise the rest", "optimise", optimise, keep, avoid, type="primary", disabled=idle
+    )
+
+
+def show_price(wish: Question, found: Frontier) -> None:
     if not found.complete:
         st.warning("Stopped early: the wish may cost less than this.", icon=":material/pause_circle:")
-    workspace.offer([plan for plan in found if plan.follows(study, settings)])
-    free = workspace.result.frontier or frontier
-    reference = free.beating(draft.start) or draft.start
-    price = price_of_wish(free, found, reference)
-    change = words.trade_off(study.places, price.plan, reference, names)
-    versus = (
-        "the plan you started from" if reference == draft.start else "a plan that beats your starting one"
+    change = words.trade_off(study.places, plan, step.start, names)
+    st.markdown(
+        md(f"The plan above keeps your wish. Compared with the plan you started from, it has {change}.")
     )
-    st.markdown(md(f"With the wish, the closest plan found has {change}, compared with {versus}."))
     losses = [
         f"{words.people(max(lost, 0), study.places)} for {words.service(names, k)}"
-        for k, lost in zip(LEVELS, price.lost_at_best, strict=True)
+        for k, lost in zip(LEVELS, price_of_wish(frontier, found, step.start).lost_at_best, strict=True)
     ]
     st.caption(md(f"The wish lowers the best coverage found by {' and by '.join(losses)}."))
+    if st.button(
+        "Make the wish a rule and explore it", help="Marks these sites. The sidebar then lists them."
+    ):
+        view.tell("Your wish is now a rule, and every plan here keeps to it.", undo=view.open(wish, plan))
+        go_to("explore")
     show_chart(
-        overlay_chart({"Without the wish": free, "With the wish": found}, names, price.plan),
+        overlay_chart({"Without the wish": frontier, "With the wish": found}, names, plan),
         "The two frontiers",
     )
-    if st.button(
-        "Make the wish a rule and explore it", help="Marks these sites. Undo that on the Data page."
-    ):
-        workspace.study = found.study
-        workspace.offer(list(found))
-        workspace.choose(price.plan)
-        go_to_explore()
 
 
 def show_verdict() -> None:
-    show_figures(study.places, plan, names, draft.start, "vs the start", border=False)
+    show_figures(study.places, plan, names, step.start, "vs the start", border=False)
     with st.container(gap=None):
-        score = gem_text(gem([plan.point], frontier.points).score[0])
-        if plan.follows(study, settings):
-            verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
+        if breaches := findings.breaches(study, settings, plan, names):
+            verdict = " ".join(["That is outside the settings, so it is not like for like.", *breaches])
         else:
-            allowed = words.mix(names, settings.p, settings.q)
-            marks = "the site marks and the rules" if study.rules else "and the site marks"
-            verdict = f"That is outside the settings ({allowed}, {marks}), so it is not like for like."
-            verdict += (
-                f" GEM {score}. {words.standing(frontier, plan, names)}" if frontier.beating(plan) else ""
-            )
+            score = gem_text(gem([plan.point], frontier.points).score[0])
+            verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
         st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
         if draft.fault:
             st.error(md(draft.fault), icon=":material/error:")
-            draft.fault = ""
 
 
-with st.container(horizontal=True, vertical_alignment="center"):
+view, question = open_page(
+    "Your own plan", "Change the chosen plan by hand, and see what that gains and costs."
+)
+study, settings, names = question.study, question.settings, view.names
+frontier, plan = frontier_and_plan(view, question)
+draft = current_draft(plan)
+step, plan = draft.step, draft.step.plan
+frontier = searches.finished(question) or frontier  # with the plans that the last step has brought
+session.update_address(view, question)
+own = findings.facility_titles(study, facilities_of(plan), names)
+
+with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)}", "remove": "Remove"}
     tool = "move"
     if study.drawable:
         tool = pills(
-            "A click on the map will",
-            tools,
-            label_visibility="collapsed",
-            **kept(workspace, "tool", tool, tools),
+            "A click on the map will", tools, page_input(view, "tool", tool), label_visibility="collapsed"
         )
     st.space("stretch")
-    st.button(
-        "Start again",
-        icon=":material/undo:",
-        disabled=plan == draft.start,
-        on_click=draft.set,
-        args=(draft.start,),
-    )
-    with st.popover("Pin", icon=":material/keep:"):
-        pin_form(workspace, plan)
+    button("Undo", "undo_edit", edit, Draft.undone, icon=":material/undo:", disabled=len(draft.steps) < 2)
+    button("Start again", "start_again", edit, Draft.starting_from, step.start, disabled=plan == step.start)
+    pin_form(view, question, plan, disabled=draft.wish is not None)
 
 left, right = st.columns(2)
 with right:
     show_verdict()
-    unwanted = menu(
-        "No land at a site? See the next best for",
-        own,
-        placeholder="Choose a facility",
-        **kept(workspace, "unwanted", None, own),
-    )
-    if unwanted:
+    field = page_input(view, "unwanted", None, own)
+    if unwanted := menu(
+        "No land at a site? See the next best for", own, field, placeholder="Choose a facility"
+    ):
         show_options(unwanted, options_for(unwanted))
-        st.button("Back to the chart", on_click=workspace.kept.pop, args=("unwanted", None))
+        button("Back to the chart", "back_to_chart", field.change, None)
     else:
         pick_from_chart(
-            proposal_chart(frontier, plan, names), "proposal_chart", frontier.plans, workspace.choose
+            proposal_chart(frontier, plan, names),
+            "proposal_chart",
+            frontier.plans,
+            partial(view.choose, question),
         )
 with left:
     if study.drawable:
         show_editing_map(tool, unwanted)
     else:
-        show_plan(workspace, plan, "edit_map")
+        show_plan(view, question, plan, "edit_map")
 
 with st.expander("Edit from a list, or upload a proposal", expanded=not study.drawable):
     edit_from_lists()
 st.header("What does the wish cost?", anchor=False)
-price_the_wish()
+ask_for_wish()
+if step.wish is not None and (answered := ANSWERS.get(step.wish).frontier) is not None:
+    show_price(step.wish, answered)

@@ -21,7 +21,7 @@ def main() -> None:
         small = len(ruled.places) <= _MOST_PLACES_STORED_TWICE
         for study in [ruled, ruled.with_rules(Rules())] if ruled.rules and small else [ruled]:
             frontier, path = solve(study, settings), solved_path(sample, study is ruled)
-            save_scenario(Scenario(frontier, frontier.balanced), path)
+            save_scenario(Scenario(frontier, frontier.most_served), path)
             print(f"{path.name}: {len(frontier)} plans, {path.stat().st_size:,} bytes")
 
 

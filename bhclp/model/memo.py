@@ -7,21 +7,19 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-_MOST = 8
-
 
 class Memo:
     """The least recently used goes first. Threads that ask for one thing wait for each other."""
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    def __init__(self, most: int = 8) -> None:
+        self._most, self._lock = most, threading.Lock()
         self._entries: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
 
     def get(self, key: Hashable, make: Callable[[], Result]) -> Result:
         with self._lock:
             making, made = self._entries.setdefault(key, (threading.Lock(), []))
             self._entries.move_to_end(key)
-            if len(self._entries) > _MOST:
+            if len(self._entries) > self._most:
                 self._entries.popitem(last=False)
         with making:
             if not made:

@@ -140,6 +140,9 @@ class Sites:
     def having(self, status: Status, level: int) -> Ints:
         return np.flatnonzero(self.status[:, level - 1] == status)
 
+    def has(self, site: str) -> bool:
+        return site in self._row_of
+
     def rows(self, ids: Iterable[str]) -> Ints:
         try:
             return np.array([self._row_of[site] for site in ids], dtype=np.int64)

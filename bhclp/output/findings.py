@@ -1,6 +1,7 @@
 """What each analysis found, as a sentence that a non-specialist can repeat."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,10 @@ from bhclp.model.names import FACILITY, Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Places, Status, Study
 from bhclp.output import words
+from bhclp.output.marks import site_titles
 
 CAPACITY_NOTE = (
     "This is a check of the plan: the search did not allow for capacity. People may go to any facility that "
@@ -33,12 +36,12 @@ def worst_regions(regions: pd.DataFrame, level: int, names: Names) -> str:
         return f"Everyone in every region has {service}."
     if len(empty := short[short[covered] == 0]):
         count = f"{len(empty):,} of the {len(regions):,} regions"
-        return f"In {count} nobody has {service}: {_some(list(empty['region']))}."
+        return f"In {count} nobody has {service}: {some(list(empty['region']))}."
     worst = [
         f"{row['region']} ({words.percent(row[covered], row['population'])})"
         for row in short.head(_NAMED).to_dict("records")
     ]
-    return f"The smallest shares of people with {service} are in {_some(worst)}."
+    return f"The smallest shares of people with {service} are in {some(worst)}."
 
 
 def shows_whole(places: Places) -> bool:
@@ -61,6 +64,11 @@ def at(name: str, near: bool = False) -> str:
     if re.match(r"[\d,.]+ \S+ [NESW]{1,2} of ", name):
         return f"{'about ' * near}{name}"
     return f"{'at or near' if near else 'at'} {name}"
+
+
+def facility_titles(study: Study, facilities: Sequence[Facility], names: Names) -> dict[Facility, str]:
+    sites = site_titles(study, study.sites.rows(site for site, _ in facilities))
+    return {(site, k): f"{words.capital(names.one(k))} {at(sites[site])}" for site, k in facilities}
 
 
 def crow(value: float, study: Study) -> str:
@@ -91,7 +99,7 @@ def safe_bets(frequency: pd.DataFrame, frontier: Frontier, names: Names) -> str:
     if plans == 1:
         return "One plan is the best found at both levels, so none of its sites is in dispute."
     if undisputed := int((frequency["plans"] == plans).sum()):
-        return f"All {plans:,} best plans found have {_some(sites[:undisputed])}."
+        return f"All {plans:,} best plans found have {some(sites[:undisputed])}."
     most = frequency["plans"].iloc[0]
     return f"No site is in all {plans:,} best plans found. The safest is {sites[0]}, in {most:,} of them."
 
@@ -128,7 +136,7 @@ def cope(check: Coping, study: Study, names: Names) -> str:
             f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
             f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "
             f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded: "
-            f"{_some(list(over['name'].unique()))}."
+            f"{some(list(over['name'].unique()))}."
         )
     if unknown := int(table["capacity"].isna().sum()):
         text += f" {FACILITY.counted(unknown, 1)} with no capacity given counted as having no limit."
@@ -154,15 +162,15 @@ def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list
             has = names.counted(len(sites), level)
             lines.append(f"It has {has}, and the settings allow {settings.count(level):,}.")
         if len(barred := sites[study.status[sites, level - 1] == Status.EXCLUDED]):
-            where = _some(list(study.site_names(barred)))
+            where = some(list(study.site_names(barred)))
             lines.append(f"The rules and marks allow no {names.one(level)} at {where}.")
         if len(lacking := np.setdiff1d(study.having(Status.MUST_BUILD, level), sites)):
-            where = _some(list(study.site_names(lacking)))
+            where = some(list(study.site_names(lacking)))
             lines.append(f"It lacks {names.a(level)} at {where}, where the marks require one.")
     if (needs := study.region_needs) is not None and (short := needs.counted(rows) < needs.need).any():
         least = FACILITY.counted(study.rules.per_region, 1)
         lines.append(
-            f"Each region is to have {least}, and it leaves fewer in {_some(list(needs.names[short]))}."
+            f"Each region is to have {least}, and it leaves fewer in {some(list(needs.names[short]))}."
         )
     return lines
 
@@ -186,7 +194,7 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
     return text
 
 
-def _some(items: list[str]) -> str:
+def some(items: list[str]) -> str:
     shown = items if len(items) <= _NAMED + 1 else [*items[:_NAMED], f"{len(items) - _NAMED:,} more"]
     comma = "; " if any("," in item for item in items[: _NAMED + 1]) else ", "  # names may hold commas
     return (" and " if comma == ", " else "; and ").join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

@@ -31,7 +31,9 @@ class PlanChart:
         self._shown: list[Floats] = []
         axis = {"ticksuffix": " %", "showgrid": True}
         titles = (f"People with {words.service(names, level)}" for level in (1, 2))
-        self.figure = figure(next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=legend)
+        self.figure = figure(
+            next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=legend, hoverdistance=60
+        )
 
     def plans(
         self, plans: Sequence[Plan], name: str, notes: Sequence[str] = (), line: bool = False, **marker: Any
@@ -43,7 +45,6 @@ class PlanChart:
             label(note, *words.coverage_lines(self._places, plan, self._names))
             for plan, note in zip(plans, notes or [name] * len(plans), strict=True)
         ]
-        steady = {"marker": {"opacity": marker.get("opacity", 1)}}  # a click must not fade the others
         self.draw(
             [plan.point for plan in plans],
             name=label(name),
@@ -53,15 +54,13 @@ class PlanChart:
             customdata=[list(plan.point) for plan in plans],
             hovertext=hover,
             hoverinfo="text",
-            selected=steady,
-            unselected=steady,
         )
 
     def draw(self, points: Any, fit: bool = True, **trace: Any) -> None:
-        """Any trace, in people. Clicks pass through it unless it sets `hoverinfo`."""
+        """Any trace, in people. It takes no clicks unless it has `customdata`."""
         xy = np.array(points, float).reshape(-1, 2) * self._to_percent
         self._shown += [xy] * fit
-        trace = {"hoverinfo": "skip", "unselected": {"marker": {"opacity": 1}}, **trace}
+        trace = {"hoverinfo": "skip", **trace}
         self.figure.add_trace(go.Scatter(x=xy[:, 0].tolist(), y=xy[:, 1].tolist(), **trace))
 
     def ring(self, plan: Plan, name: str = "Chosen") -> None:
@@ -127,6 +126,27 @@ def frontier_chart(
     if plan is not None:
         chart.ring(plan)
     return chart.finished()
+
+
+def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -> go.Figure:
+    """The plans, over those found without the rules. Its one shape is a ring, for the page to place."""
+    chart = PlanChart(frontier.study.places, names, legend=baseline is not None)
+    notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
+    chart.plans(frontier.plans, "Best found", notes, color=BLUE)
+    if baseline is not None:
+        name = f"Without {words.lifted_in(frontier.study, baseline.study)}"
+        faint = {"color": GREY, "size": 5, "opacity": 0.5}
+        chart.draw(baseline.points, name=name, mode="markers", marker=faint)
+    around = {"xsizemode": "pixel", "ysizemode": "pixel", "x0": -10, "x1": 10, "y0": -10, "y1": 10}
+    ring = {"type": "circle", "line": {"color": VERMILION, "width": 3}, "visible": False, **around}
+    compact = {"title_standoff": 10}
+    return (
+        chart.finished()
+        .update_layout(
+            shapes=[ring], height=None, margin_t=26, legend_itemclick=False, xaxis=compact, yaxis=compact
+        )
+        .update_traces(showlegend=False, selector=0)
+    )
 
 
 def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
@@ -239,6 +259,9 @@ def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | 
 def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figure:
     chart = PlanChart(frontier.study.places, names)
     chart.plans(frontier.plans, "Best found", color=BLUE, size=7)
+    if not proposal.follows(frontier.study, frontier.settings):
+        chart.ring(proposal, "This plan")
+        return chart.finished()
     if (better := frontier.beating(proposal)) is not None:
         chart.plans([better], "A plan that beats it", color=GREEN, symbol="diamond", size=14)
     _draw_projection(chart, frontier, proposal)

@@ -1,7 +1,8 @@
-"""The marks on single sites, in words."""
+"""Single sites and their marks, in words."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
+from bhclp.model.arrays import Ints
 from bhclp.model.names import Names
 from bhclp.model.status import Facility
 from bhclp.model.study import Status, Study
@@ -32,3 +33,10 @@ def marks_lines(study: Study, names: Names) -> list[str]:
         rest = f"; and {len(ids) - _MOST_NAMED:,} more" * (len(ids) > _MOST_NAMED)
         lines.append(f"{heading}: {names.counted(len(ids), level)} ({named}{rest}).")
     return lines
+
+
+def site_titles(study: Study, rows: Ints) -> dict[str, str]:
+    """By id. A name is followed by the id only where several of these sites share it."""
+    titles = dict(zip(study.sites.ids[rows], study.site_names(rows), strict=True))
+    uses = Counter(titles.values())
+    return {site: name if uses[name] == 1 else f"{name} ({site})" for site, name in titles.items()}

@@ -1,10 +1,12 @@
 """What all charts and maps have in common. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
 
+ASSETS = Path(__file__).with_name("assets")
 BLUE, SKY, ORANGE, VERMILION, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
 GREY = "#8A8F98"
 LEVEL_COLOURS = {1: SKY, 2: ORANGE}

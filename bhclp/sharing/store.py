@@ -41,6 +41,10 @@ _SQLITE_MESSAGES = {
 }
 
 
+class _Unknown(InputError):
+    pass
+
+
 class Receipt(NamedTuple):
     id: str  # opens the scenario
     key: str  # withdraws it; for the owner alone
@@ -68,6 +72,16 @@ def get(id: str) -> bytes:
         return _find(database, id, "data")
 
 
+def is_withdrawn(id: str) -> bool:
+    """Whether it is certain that the store lacks this id. One that cannot be read says nothing."""
+    try:
+        with _connection() as database:
+            _find(database, id, "key_hash")
+    except InputError as error:
+        return isinstance(error, _Unknown)
+    return False
+
+
 def withdraw(id: str, key: str) -> None:
     """Overwrite a scenario and give its space back."""
     with _connection() as database:
@@ -85,7 +99,7 @@ def _connection(create: bool = False) -> Iterator[sqlite3.Connection]:
         if create:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         elif not path.exists():
-            raise InputError(_UNKNOWN)
+            raise _Unknown(_UNKNOWN)
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as database:
             if create:
                 database.execute("PRAGMA auto_vacuum = FULL")
@@ -112,7 +126,7 @@ def _find(database: sqlite3.Connection, id: str, column: str) -> bytes:
     query = f"SELECT {column} FROM scenarios WHERE id_hash = ?"
     row = database.execute(query, (_hash(id),)).fetchone() if _has_schema(database) else None
     if row is None:
-        raise InputError(_UNKNOWN)
+        raise _Unknown(_UNKNOWN)
     if not isinstance(row[0], bytes):
         raise InputError(_DAMAGED)
     return row[0]

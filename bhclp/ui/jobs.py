@@ -1,6 +1,5 @@
 """Background work. Each kind has its own short queue, so that long runs never hold up short ones."""
 
-import gc
 import logging
 import os
 import sys
@@ -8,8 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from enum import Enum
-from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from streamlit import runtime
 
@@ -54,46 +52,61 @@ def _others_run(job: "Job[Any]") -> bool:
     return bool((_RUNNING[Queue.QUICK] | _RUNNING[Queue.LONG]) - {job})
 
 
-@cache
-def _tune_interpreter() -> None:
-    """For many short threads, once the libraries are loaded."""
-    gc.collect()
-    gc.freeze()  # or each full collection walks all their objects, and stalls every page
-    sys.setswitchinterval(0.001)  # a solve takes Python's lock hundreds of times, briefly
-
-
 def await_solver() -> None:
     with COMPILING:
         from bhclp.solving.solve import warm_up
 
         warm_up()
-    _tune_interpreter()
+    sys.setswitchinterval(0.001)  # a solve takes Python's lock hundreds of times, briefly
     SOLVER_READY.set()
 
 
-class _Stop(threading.Event):
-    """Also counts as set once the user who started the job has left."""
+class Follower(Protocol):
+    @property
+    def attended(self) -> bool: ...
 
-    def __init__(self, queue: Queue) -> None:
+    def wants(self, job: "Job[Any]") -> bool: ...
+
+
+class _Stop(threading.Event):
+    """Also counts as set once those who waited for the job have asked for something else, or have left."""
+
+    def __init__(self, job: "Job[Any]") -> None:
         super().__init__()
-        self.attended: Callable[[], bool] = lambda: True
-        self._queue, self._last_seen = queue, time.monotonic()
+        self.followers: frozenset[Follower] = frozenset()
+        self._job, self._last_seen, self._abandoned = job, time.monotonic(), False
+
+    @property
+    def abandoned(self) -> bool:
+        followers = self.followers
+        self._abandoned |= bool(followers) and not any(one.wants(self._job) for one in followers)
+        return self._abandoned
 
     def is_set(self) -> bool:
-        if self.attended():
+        followers, grace = (
+            self.followers,
+            _SHORT_GRACE_SECONDS if _WAITING[self._job.queue] else _GRACE_SECONDS,
+        )
+        if not followers or any(one.attended and one.wants(self._job) for one in followers):
             self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > (
-            _SHORT_GRACE_SECONDS if _WAITING[self._queue] else _GRACE_SECONDS
-        ):
+        elif self.abandoned or time.monotonic() - self._last_seen > grace:
             self.set()
         return super().is_set()
 
 
 class Job(Generic[Result]):
-    """Runs `work` on a thread. `result` is what it has so far, and then what it returned."""
+    """Runs `work` on a thread. `result` is what it has so far, and then what it returned.
 
-    def __init__(self, queue: Queue, work: Callable[["Job[Result]"], Result]) -> None:
-        self.queue, self.stop = queue, _Stop(queue)
+    `file` is called on that thread with each result, and with whether it is the last, before `done` is set.
+    """
+
+    def __init__(
+        self,
+        queue: Queue,
+        work: Callable[["Job[Result]"], Result],
+        file: Callable[["Job[Result]", bool], object] = lambda job, last: None,
+    ) -> None:
+        self.queue, self.stop, self._file = queue, _Stop(self), file
         self.done = threading.Event()
         self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
         self.result: Result | None = None
@@ -112,6 +125,7 @@ class Job(Generic[Result]):
         self.stage, self.fraction = stage, fraction
         if snapshot is not None and (now := time.monotonic()) >= self._next_snapshot:
             self.result = snapshot()
+            self._file(self, False)
             later = time.monotonic()
             pause = min(_LONGEST_PAUSE, max(_SHORTEST_PAUSE, later - self._began))
             self._next_snapshot = later + max(pause, 10 * (later - now))
@@ -148,4 +162,7 @@ class Job(Generic[Result]):
         finally:
             _WAITING[self.queue].discard(self)
             _RUNNING[self.queue].discard(self)
-            self.done.set()
+            try:
+                self._file(self, True)
+            finally:
+                self.done.set()

@@ -17,7 +17,7 @@ COMPILING = threading.Lock()  # held while another process fills the kernels' ca
 PAGE_DRAWN = threading.Event()
 
 _FIRST_PAGE_SECONDS = 5
-_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing", "bhclp.ui.explore.facility_list")
+_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing", "bhclp.ui.widgets.plan_chart")
 _PACKAGE = Path(__file__).parents[1]
 
 _COMPILE = """\
@@ -83,7 +83,6 @@ def _make_ready() -> None:
             for module in _FIRST_PAGE_NEEDS:
                 import_module(module)
         finally:
-            gc.freeze()
             gc.enable()
         if compiler is not None:
             compiler.wait()  # if it fails, so does the solver below, which says why

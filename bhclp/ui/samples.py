@@ -1,8 +1,7 @@
 """The samples in the dashboard. They open solved, and what one user solves of them serves the next."""
 
 import re
-import threading
-from collections import OrderedDict
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,16 +10,13 @@ from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.paths import APP_FOLDER
-from bhclp.sharing.link import Link
 from bhclp.sharing.scenario import EXTENSION, open_scenario
-from bhclp.ui.workspace import Key, Workspace
+from bhclp.ui.state.answers import ANSWERS, Answer
+from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.view import View
 
 DEFAULT_SAMPLE = "honduras"
 SOLVED_FOLDER = APP_FOLDER / "sample_data" / "solved"  # written by sample_data/solve_samples.py
-_MOST_SHARED_PLANS = 100_000  # about 50 MB
-
-_shared: OrderedDict[tuple[str, Key], Frontier] = OrderedDict()
-_lock = threading.Lock()
 
 
 def solved_path(sample: str, with_rules: bool) -> Path:
@@ -35,33 +31,33 @@ def opening(sample: str) -> tuple[Study, Settings]:
     return study.with_rules(SAMPLES[sample].rules), SAMPLES[sample].opening
 
 
-def opened(sample: str) -> Workspace:
+def opened(sample: str) -> View:
+    """On a dataset of its own, so that this user's proofs and plans reach nobody else."""
+    public = _public_question(sample)
+    return View.of(replace(public, data=Dataset(public.data.study, sample)))
+
+
+def known(question: Question) -> Frontier | None:
+    """Its frontier, if the data is a sample and it has been solved before."""
+    if (sample := question.data.sample) is None:
+        return None
+    first = _public_question(sample)
+    public = replace(question, data=first.data)
+    stored = _stored(sample, public == first) if public in (first, replace(first, rules=Rules())) else None
+    return stored or ANSWERS.get(public).frontier
+
+
+def remember(question: Question, frontier: Frontier) -> None:
+    """For a finished search that started from nothing, and so is what any user would get."""
+    if (sample := question.data.sample) is not None:
+        ANSWERS.update(replace(question, data=_public_question(sample).data), lambda _: Answer(frontier))
+
+
+@lru_cache(maxsize=32)
+def _public_question(sample: str) -> Question:
     stored = _stored(sample, True) if re.fullmatch("[a-z-]{1,40}", sample) else None
     study, settings = opening(sample) if stored is None else (stored.study, stored.settings)
-    workspace = Workspace(study, settings, Link(sample))
-    workspace.result.frontier = stored
-    return workspace
-
-
-def known(workspace: Workspace, key: Key) -> Frontier | None:
-    """The frontier for this key, if the data is a sample and it has been solved before."""
-    if (sample := workspace.source.sample) is None:
-        return None
-    with _lock:
-        if (sample, key) in _shared:
-            _shared.move_to_end((sample, key))
-            return _shared[sample, key]
-    if _stored(sample, False) is not None and key == opened(sample).key._replace(rules=Rules()):
-        return _stored(sample, False)
-    return None
-
-
-def remember(sample: str, key: Key, frontier: Frontier) -> None:
-    """For a finished search that started from nothing, and so is what any user would get."""
-    with _lock:
-        _shared[sample, key] = frontier
-        while sum(len(own) + len(own.dominated) for own in _shared.values()) > _MOST_SHARED_PLANS:
-            _shared.popitem(last=False)
+    return Question(Dataset(study.with_rules(Rules()), sample), settings, study.rules)
 
 
 @lru_cache(maxsize=32)

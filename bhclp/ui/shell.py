@@ -1,19 +1,29 @@
-"""What surrounds every page: navigation, title and settings."""
+"""What surrounds every page: navigation, title, settings, and what came of the last action."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from bhclp.model.errors import InputError
 from bhclp.paths import APP_FOLDER
 from bhclp.ui import session
 from bhclp.ui.launch import PAGE_DRAWN
 from bhclp.ui.sidebar import show_settings
-from bhclp.ui.solving import collect
+from bhclp.ui.state.question import Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import button
+from bhclp.ui.widgets.components import component
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
+
+FAILED = "This part of the page could not be drawn. Your work is safe, and the server's log has the details."
 
 _STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
+_HEARTBEAT_SECONDS = 15
 
 # Each script's name is also its address, which released links rely on.
 # They have no icons, since Streamlit would fetch each from a CDN to use it as the tab's.
@@ -31,42 +41,55 @@ _PAGES = {
 
 
 def run() -> None:
-    page = _surround()
-    st.session_state.surrounded = True
+    page = _navigation()
     try:
-        page.run()
+        with guarded():
+            st.session_state.surrounded = _surround()
+            page.run()
     finally:
         PAGE_DRAWN.set()
 
 
-def _surround() -> StreamlitPage:
+@contextmanager
+def guarded() -> Iterator[None]:
+    """No page shows a traceback. Streamlit's reruns and stops are no `Exception`, and pass through."""
+    try:
+        yield
+    except InputError as error:
+        st.error(md(error), icon=":material/error:")
+    except Exception:
+        logging.getLogger(__name__).exception("A page failed")
+        st.error(FAILED, icon=":material/error:")
+
+
+def _surround() -> tuple[View, Question]:
     """The settings are drawn here and not by the pages, so that they stay the same widgets on all."""
-    page, workspace = _navigation(), session.current()
-    collect(workspace)
+    view = session.current()
+    revision, question = view.document.revision, view.question
     with st.sidebar:
-        show_settings(workspace)
-        _stay_in_touch()
-    return page
+        show_settings(view, question)
+        _stay_in_touch(view, revision)
+    return view, question
 
 
-@st.fragment(run_every=300)
-def _stay_in_touch() -> None:
-    """Only a page with a timer runs again by itself when its connection comes back, as after a sleep.
+@st.fragment(run_every=_HEARTBEAT_SECONDS)
+def _stay_in_touch(view: View, revision: int) -> None:
+    """Draws the page again once another tab has changed the document, or its owner has withdrawn it.
 
-    Any other would wait, and its first click would go to a session that no longer exists.
+    Its timer also makes a page run again by itself when its connection comes back, as after a sleep. Any
+    other would wait, and its first click would go to a session that no longer exists.
     """
-    if st.session_state.workspace.forgotten:
+    component("page", '<button type="button">Show the page</button>')(
+        key="page", data={"cookie": session.cookie()}, on_seen_change=lambda: None
+    )
+    if not view.document.is_open() or view.document.revision != revision:
         st.rerun()
 
 
 def _navigation() -> StreamlitPage:
     sections = {
         section: [
-            st.Page(
-                APP_FOLDER / "pages" / f"{script}.py",
-                title=title,
-                default=script == "explore",
-            )
+            st.Page(_script(script), title=title, default=script == "explore")
             for script, title in pages.items()
         ]
         for section, pages in _PAGES.items()
@@ -74,37 +97,55 @@ def _navigation() -> StreamlitPage:
     return st.navigation(sections, position="top")
 
 
-def open_page(title: str, lead: str = "") -> Workspace:
-    """Every page's first call."""
-    workspace = enter_page(title)
+def open_page(title: str, lead: str = "") -> tuple[View, Question]:
+    """Every page's first call. The page draws the answers to this question, and to no other."""
+    view, question = enter_page(title)
     show_title(title, lead)
-    return workspace
+    return view, question
 
 
-def enter_page(title: str) -> Workspace:
+def enter_page(title: str) -> tuple[View, Question]:
     """In place of `open_page`, for a page that calls `show_title` itself."""
-    if not st.session_state.pop("surrounded", False):
-        _surround()  # on a fresh server, a link straight to a page skips app.py
+    if (shown := st.session_state.pop("surrounded", None)) is None:
+        _navigation()  # on a fresh server, a link straight to a page skips app.py
+        shown = _surround()
     st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
     st.html(f"<style>{_STYLE}</style>")
-    if fault := st.session_state.get("link_fault"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning(md(fault), icon=":material/link_off:")
-            st.button("Dismiss", on_click=st.session_state.pop, args=("link_fault", None))
-    return session.current()
+    with st.container(key="notice"):
+        _show_notice(shown[0], shown[1], title)
+    return shown
+
+
+def _show_notice(view: View, question: Question, page: str) -> None:
+    notice = view.notice
+    if notice is None or notice.question != question or notice.page not in (None, page):
+        view.notice = None
+        return
+    view.notice = notice._replace(page=page)
+
+    def close(undo: bool) -> None:
+        view.notice = None
+        if undo and notice.undo is not None:
+            notice.undo()
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        getattr(st, notice.kind)(md(notice.text))
+        if notice.undo is not None:
+            button("Undo", "undo_notice", close, True, icon=":material/undo:")
+        button("Dismiss", "dismiss", close, False, type="tertiary")
 
 
 def show_title(title: str, lead: str) -> None:
     with st.container(gap=None):
-        st.html(session.cookie_script(), unsafe_allow_javascript=True)  # here it takes no room
         st.title(md(title), anchor=False)
         if lead:
             st.caption(lead)
 
 
-def go_to(script: str) -> None:
-    st.switch_page(APP_FOLDER / "pages" / f"{script}.py")
+def go_to(script: str) -> NoReturn:
+    view = session.current()
+    st.switch_page(_script(script), query_params=session.address_of(view, view.question))
 
 
-def go_to_explore() -> None:
-    go_to("explore")
+def _script(name: str) -> Path:
+    return APP_FOLDER / "pages" / f"{name}.py"

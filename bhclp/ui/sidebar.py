@@ -10,13 +10,15 @@ import streamlit as st
 from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, MOST_PER_REGION, TOWN_KM, UPGRADE
 from bhclp.model.settings import MOST_FACILITIES
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
+from bhclp.output.marks import mark_heading
 from bhclp.sharing.link import LONGEST_NAME
-from bhclp.ui.widgets.binding import bound
+from bhclp.ui.state.question import Marks, Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import Field, bound, button
 from bhclp.ui.widgets.common import menu
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
 
 _SEARCH_TITLES = {
     "normal": "Normal",
@@ -25,15 +27,16 @@ _SEARCH_TITLES = {
     "paper": "The paper's method alone",
 }
 _COUNTS = {1: "p", 2: "q"}
+_MOST_MARKS_LISTED = 8
 
 
-def show_settings(workspace: Workspace) -> None:
-    study, settings, names = workspace.study, workspace.settings, workspace.names
+def show_settings(view: View, question: Question) -> None:
+    study, settings, names = question.study, question.settings, view.names
 
     def setting(name: str) -> dict[str, Any]:
-        def change(value: float | None) -> None:
+        def change(value: Any) -> None:
             if value is not None:
-                workspace.settings = replace(workspace.settings, **{name: value})  # type: ignore[arg-type]
+                view.change(lambda old: replace(old, settings=replace(old.settings, **{name: value})))
 
         return bound(name, getattr(settings, name), change)
 
@@ -56,10 +59,11 @@ def show_settings(workspace: Workspace) -> None:
             step = 10.0 ** math.floor(math.log10(max(radius, 1e-9) / 5)) if radius else 1.0
             st.number_input(md(f"{label} ({study.unit})"), 0.0, step=step, format="%g", **setting(name))
     with st.container(gap="xsmall"):
-        _show_rules(workspace)
+        _show_rules(view, question)
+        _show_marks(view, question)
 
     def rename(field: str, name: str) -> None:
-        workspace.names = replace(workspace.names, **{field: name[:LONGEST_NAME]})
+        view.names = replace(view.names, **{field: name[:LONGEST_NAME]})
 
     with st.expander("Names and search"):
         for field, label in (("level1", "The small facility is a"), ("level2", "The large facility is a")):
@@ -69,11 +73,8 @@ def show_settings(workspace: Workspace) -> None:
                 help="For a plural that is not English, write both: posto / postos",
                 **bound(field, getattr(names, field), partial(rename, field)),
             )
-        menu(
-            "Search",
-            _SEARCH_TITLES,
-            **bound("search", workspace.search, partial(setattr, workspace, "search")),
-        )
+        search = Field("search", question.search, lambda new: view.change(partial(replace, search=new)))
+        menu("Search", _SEARCH_TITLES, search)
     if study.credit:
         st.caption(md(study.credit))
 
@@ -84,21 +85,21 @@ def count_label(study: Study, names: Names, level: int) -> str:
     return words.capital(labels[study.rules.where[level - 1]])
 
 
-def _show_rules(workspace: Workspace) -> None:
+def _show_rules(view: View, question: Question) -> None:
     """Only those that can apply to the data, or are in force."""
-    study, rules, names = workspace.study, workspace.study.rules, workspace.names
-    questions = _questions(study, names)
+    study, rules, names = question.study, question.rules, view.names
+    ways = _ways(study, names)
     towns = [level for level in LEVELS if rules.where[level - 1] != KEEP]
     by_region = study.sites.regions is not None or rules.per_region > 0
 
     def set_town(level: int, people: int) -> None:
-        pair = list(workspace.study.rules.min_town)
+        pair = list(view.question.rules.min_town)
         pair[level - 1] = people
-        _change_rules(workspace, min_town=pair)
+        _change_rules(view, min_town=pair)
 
     st.header("Rules", anchor=False)
-    if len(questions) > 1:
-        menu("What may be done", questions, **bound("where", rules.where, partial(_ask, workspace)))
+    if len(ways) > 1:
+        menu("What may be done", ways, Field("where", rules.where, partial(_change_way, view)))
     for level in towns:
         st.number_input(
             md(f"Smallest town for {names.a(level)} (people)"),
@@ -115,16 +116,36 @@ def _show_rules(workspace: Workspace) -> None:
             MOST_PER_REGION,
             step=1,
             help="Of either kind, existing ones included.",
-            **bound("per_region", rules.per_region, lambda least: _change_rules(workspace, per_region=least)),
+            **bound("per_region", rules.per_region, lambda least: _change_rules(view, per_region=least)),
         )
 
 
-def _existing(study: Study, level: int) -> int:
-    return int((study.sites.status[:, level - 1] == Status.EXISTING).sum())
+def _show_marks(view: View, question: Question) -> None:
+    if not question.marks:
+        return
+    study, marks = question.study, sorted(question.marks)
+    st.header("Your marks", anchor=False)
+    for (site, level), mark in marks[:_MOST_MARKS_LISTED]:
+        [name], heading = study.site_names(study.sites.rows([site])), mark_heading(study, (site, level), mark)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+            st.markdown(md(f"{heading}: {view.names.one(level)}, {name}"), width="stretch")
+            one = frozenset([((site, level), mark)])
+            button("Take back", f"unmark_{site}_{level}", take_back, view, one, type="tertiary")
+    if len(marks) > _MOST_MARKS_LISTED:
+        st.caption(f"And {len(marks) - _MOST_MARKS_LISTED:,} more, under Mark sites on the Data page.")
+    if len(marks) > 1:
+        button("Take back all", "unmark_all", take_back, view, question.marks)
 
 
-def _questions(study: Study, names: Names) -> dict[tuple[str, str], str]:
-    small, large = (_existing(study, level) > 0 for level in LEVELS)
+def take_back(view: View, marks: Marks) -> None:
+    undo = view.document.mark(view.document.data.changes(marks, frozenset()))
+    view.tell(
+        "The mark is taken back." if len(marks) == 1 else f"{len(marks):,} marks are taken back.", undo=undo
+    )
+
+
+def _ways(study: Study, names: Names) -> dict[tuple[str, str], str]:
+    small, large = (len(study.existing_today(level)) > 0 for level in LEVELS)
     offered = (
         ((ANYWHERE, ANYWHERE), "Build at any site", True),
         ((ANYWHERE, UPGRADE), f"Upgrade {names.many(1)} to {names.many(2)}", small),
@@ -135,19 +156,22 @@ def _questions(study: Study, names: Names) -> dict[tuple[str, str], str]:
     return {where: title for where, title, applies in offered if applies or where == study.rules.where}
 
 
-def _ask(workspace: Workspace, where: tuple[str, str]) -> None:
+def _change_way(view: View, where: tuple[str, str]) -> None:
     """A number to build makes no sense as a number to keep, so each is set aside for the other."""
-    for level, name in _COUNTS.items():
-        was, now = workspace.study.rules.where[level - 1] == KEEP, where[level - 1] == KEEP
-        if was != now:
-            count = getattr(workspace.settings, name)
-            first = math.ceil(0.75 * _existing(workspace.study, level)) if now else count
-            workspace.settings = replace(
-                workspace.settings, **{name: workspace.kept.get(f"other_{name}", first)}
-            )
-            workspace.kept[f"other_{name}"] = count
-    _change_rules(workspace, where=where)
+
+    def change(old: Question) -> Question:
+        counts = {}
+        for level, name in _COUNTS.items():
+            was, now = old.rules.where[level - 1] == KEEP, where[level - 1] == KEEP
+            if was != now:
+                count = old.settings.count(level)
+                first = math.ceil(0.75 * len(old.study.existing_today(level))) if now else count
+                counts[name] = view.inputs.get(f"{name}_when_keeping_is_{now}", first)
+                view.inputs[f"{name}_when_keeping_is_{was}"] = count
+        return replace(old, settings=replace(old.settings, **counts), rules=replace(old.rules, where=where))
+
+    view.change(change)
 
 
-def _change_rules(workspace: Workspace, **changes: Any) -> None:
-    workspace.study = workspace.study.with_rules(replace(workspace.study.rules, **changes))
+def _change_rules(view: View, **changes: Any) -> None:
+    view.change(lambda old: replace(old, rules=replace(old.rules, **changes)))

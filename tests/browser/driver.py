@@ -244,10 +244,14 @@ class Tab:
         expect(pins.first).to_be_attached()
         return sorted(pins.evaluate_all("pins => pins.map(pin => pin.getAttribute('aria-label'))"))
 
+    @property
+    def dots(self):
+        return self.main.locator(".st-key-frontier .scatterlayer .trace").first.locator(".point")
+
     def click_plan(self, index):
         """A dot of Explore's chart."""
-        dots = self.main.locator(".picker .dot")
-        dots.nth(index % dots.count()).click(force=True)
+        expect(self.dots.first).to_be_attached()
+        self.dots.nth(index % self.dots.count()).click(force=True)
         return self
 
 

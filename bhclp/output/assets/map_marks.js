@@ -1,4 +1,9 @@
-// The badges of facilities, and names. Users' text only ever goes into textContent.
+// The markers of facilities, and names. Users' text only ever goes into textContent.
+/* global CanvasLayer, colourOf */
+/* exported Facilities, Labels, badgeOf, make, tooltipOf */
+const MOST_EXISTING_PINS = 40;
+const MOST_PINS = 400;
+
 function make(tag, className, text, parent) {
   const node = L.DomUtil.create(tag, className, parent);
   node.textContent = text ?? "";
@@ -29,6 +34,113 @@ function pinOf(mark, rank) {
     pin.getElement().setAttribute("aria-label", `${mark.name}, ${mark.legend}`);
   });
   return pin.bindTooltip(() => tooltipOf([mark.name, mark.legend, ...(mark.lines ?? [])]));
+}
+
+// Facilities too many for a marker each. They grow as the map is zoomed in, and never hide the colours.
+class Specks extends CanvasLayer {
+  isEmpty() {
+    return !this.state.length;
+  }
+
+  paint(pen) {
+    const { map, bounds } = this.study;
+    const grown = Math.min(2.8, Math.max(1, 1 + 0.55 * (map.getZoom() - map.getBoundsZoom(bounds))));
+    const least = this.state.length > 1000 ? 0.6 : 1.5;
+    const [ink, lost] = [colourOf("ink"), colourOf("lost")];
+    for (const mark of this.state) {
+      const [centre, radius] = [this.at(mark.at), Math.min(4.5, grown * (least + 0.8 * (mark.level - 1)))];
+      pen.fillStyle = mark.kind === "drop" ? lost : ink;
+      pen.globalAlpha = radius < 1 ? 0.45 : 0.75;
+      pen.beginPath();
+      if (mark.level === 2) pen.rect(centre.x - radius, centre.y - radius, 2 * radius, 2 * radius);
+      else pen.arc(centre.x, centre.y, radius, 0, 2 * Math.PI);
+      pen.fill();
+      this.spots.push([centre, radius, [mark.name, mark.legend, ...(mark.lines ?? [])]]);
+    }
+  }
+}
+
+class Facilities extends L.LayerGroup {
+  constructor(study, { existing }, state) {
+    super();
+    Object.assign(this, { study, existing, state, marks: [], pins: [] });
+    this.specks = new Specks(study, "specks", []).addTo(this);
+    study.layers.Facilities = this;
+  }
+
+  set(state) {
+    this.marks = [...this.planned(state.marks), ...this.standing(state)];
+    this.specks.set(this.marks.filter((mark) => mark.speck));
+    for (const [, pin] of this.pins) this.removeLayer(pin);
+    this.pins = this.marks.filter((mark) => !mark.speck).map((mark, rank) => [mark, pinOf(mark, rank)]);
+    for (const [mark, pin] of this.pins) {
+      pin.on("click", ({ originalEvent }) => this.study.report(pin.getLatLng(), originalEvent));
+      pin.on("mouseover mouseout", ({ type }) =>
+        this.study.hover(type === "mouseover" ? mark.id : undefined),
+      );
+      this.addLayer(pin);
+    }
+  }
+
+  planned(marks) {
+    const counts = new Map();
+    for (const mark of marks) counts.set(mark.legend, (counts.get(mark.legend) ?? 0) + 1);
+    return marks.map((mark) => ({ ...mark, speck: counts.get(mark.legend) > MOST_PINS }));
+  }
+
+  standing({ marks, existing }) {
+    const replaced = new Set(marks.flatMap((mark) => [`${mark.level} ${mark.id}`, `1 ${mark.id}`]));
+    const speck = this.existing.length > MOST_EXISTING_PINS;
+    return (existing ? this.existing : [])
+      .filter(([, id, level]) => !replaced.has(`${level} ${id}`))
+      .map(([at, id, level, name]) => {
+        const [letter, legend] = existing[level - 1];
+        return { at, id, level, name, letter, legend, kind: "existing", speck };
+      });
+  }
+
+  draw() {
+    this.specks.draw();
+    this.showPointed();
+  }
+
+  showPointed() {
+    for (const [mark, pin] of this.pins) {
+      pin.getElement()?.classList.toggle("pointed", mark.id === this.study.pointed);
+    }
+  }
+
+  linesAt(event) {
+    return this.specks.linesAt(event);
+  }
+
+  // The plan's own facility nearest to a point, if it is within so many pixels.
+  plannedNear(where, pixels) {
+    const { map } = this.study;
+    const away = (mark) => map.project(mark.at).distanceTo(map.project(where));
+    const near = this.marks.filter((mark) => ["build", "upgrade", "keep"].includes(mark.kind));
+    return near.filter((mark) => away(mark) <= pixels).sort((a, b) => away(a) - away(b))[0];
+  }
+}
+
+class Labels extends L.LayerGroup {
+  constructor(study, { towns }, state) {
+    super();
+    Object.assign(this, { study, towns, state });
+    study.layers.Labels = this;
+  }
+
+  set(state) {
+    this.state = state;
+  }
+
+  draw() {
+    const { map, bounds, pointed, layers } = this.study;
+    const marks = map.hasLayer(layers.Facilities) ? layers.Facilities.marks : [];
+    const first = marks.filter((mark) => mark.id === pointed).map((mark) => ({ ...mark, pointed: true }));
+    const ordered = [...first, ...marks.filter((mark) => mark.id !== pointed)];
+    writeNames(map, this, ordered, this.state.areas ?? this.towns, Boolean(this.state.areas), bounds);
+  }
 }
 
 // Each name takes the first free side of its point. Those with none wait for a closer zoom.

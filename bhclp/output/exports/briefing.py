@@ -18,7 +18,8 @@ from bhclp.model.study import LEVELS, Places, Study
 from bhclp.output import findings, words
 from bhclp.output.exports.facts import NOT_STATED, facts, way_of_travel
 from bhclp.output.frontier_chart import frontier_chart
-from bhclp.output.maps import page, plan_scene
+from bhclp.output.maps import plan_map
+from bhclp.output.style import ASSETS
 
 _ROW_HEIGHT = 18  # pixels, as in the template
 _SHORT_ASSUMPTIONS = 700  # letters; longer ones wait for a later page
@@ -51,15 +52,15 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     height = _map_height([decision, *cautions], [*grounds.values(), assurance])
     sites = _sites(study.places, opened, names, height // _ROW_HEIGHT - 5)
     numbered = [row[0] for group in sites for row in group["rows"]]
-    scene = plan_scene(study, settings, plan, names, numbered=numbered) if study.drawable else None
+    chart = plan_map(study, settings, plan, names, tiles=False, numbered=numbered) if study.drawable else None
     gained = "People that it gives" if KEEP in study.rules.where else "People added to"
-    template = Environment(autoescape=True).from_string((page.ASSETS / "briefing.html").read_text("utf-8"))
+    template = Environment(autoescape=True).from_string((ASSETS / "briefing.html").read_text("utf-8"))
     return template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",
         decision=decision,
         figures=_figures(study.places, plan, before, names),
         cautions=list(filter(None, cautions)),
-        map=scene and page.page(study, scene, tiles=False),
+        map=chart and chart.page(),
         height=height,
         sites=sites,
         alternatives=_alternatives(frontier, plan, names),

@@ -3,14 +3,14 @@
 import lzma
 from functools import cache
 from io import BytesIO
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.output.style import ASSETS
 
-COASTS = Path(__file__).parents[1] / "assets" / "coasts.xz"
+COASTS = ASSETS / "coasts.xz"
 STEP = 0.0036, 0.0018  # degrees of longitude and latitude in one stored unit, as fine as the source
 _DETAIL = 900  # steps across the study
 

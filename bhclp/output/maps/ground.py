@@ -1,8 +1,10 @@
 """All of a map that no plan changes: land, regions, the places and the existing facilities."""
 
+import json
 import zlib
 from base64 import b64encode
 from collections import defaultdict
+from hashlib import sha256
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +32,31 @@ class Spots(NamedTuple):
     data: dict[str, Any]
 
 
-_spots = WeakMemo[Spots](1)
+class Ground(NamedTuple):
+    layers: dict[str, str]  # JSON, by the kind of layer
+    extent: str  # JSON
+    bounds: list[list[float]]
+    key: str  # differs where the ground does
+
+
+_spots, _grounds = WeakMemo[Spots](1), WeakMemo[Ground](3)
+
+
+def ground_of(study: Study) -> Ground:
+    def made() -> Ground:
+        extent, data = ground(study)
+        layers = {kind: as_json(part) for kind, part in data.items()}
+        key = sha256("".join([as_json(extent), *layers.values()]).encode()).hexdigest()[:16]
+        return Ground(layers, as_json(extent), extent["bounds"], key)
+
+    existing = (sites.tobytes() for sites in reach.existing_today(study))
+    key: Any = study.geographic, study.distances, study.landmarks, study.boundaries, *existing
+    return _grounds.get(study.places, key, made)
+
+
+def as_json(data: Any) -> str:
+    """Safe inside a script element."""
+    return json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
 
 
 def spots_of(study: Study) -> Spots:
@@ -53,20 +79,19 @@ def sites_on_screen(study: Study, sites: Ints) -> list[list[float]]:
     return on_screen(study, study.sites.coordinates[sites])
 
 
-def ground(study: Study) -> dict[str, Any]:
-    """The data for `openMap` in assets/map.js."""
+def ground(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The map's extent, and the data of each kind of layer."""
     box = layout_of(study).box
     if not np.ptp(box, axis=0).any():
         box = box + np.array([[-1], [1]]) * (0.05 if study.geographic else 1)
     sites, levels = reach.flattened(reach.existing_today(study))
     existing = sites_on_screen(study, sites), study.sites.ids[sites], levels.tolist(), study.site_names(sites)
-    data = {
-        "geographic": study.geographic,
-        "bounds": box[:, ::-1].tolist(),
-        "regions": _regions(study, box),
-        "labels": _labels(study),
-        "existing": list(zip(*existing, strict=True)),
-        **spots_of(study).data,
+    extent = {"geographic": study.geographic, "bounds": box[:, ::-1].tolist()}
+    layers = {
+        "Regions": {"outlines": _regions(study, box)},
+        "People": spots_of(study).data,
+        "Facilities": {"existing": list(zip(*existing, strict=True))},
+        "Labels": {"towns": _labels(study)},
     }
     if study.geographic:
         margin = max(_SURROUNDINGS * np.ptp(box, axis=0).max(), 1)
@@ -74,8 +99,8 @@ def ground(study: Study) -> dict[str, Any]:
         land, borders = (
             [line[:, ::-1].round(3).tolist() for line in part] for part in land_and_borders(box, window)
         )
-        data |= {"window": window[:, ::-1].tolist(), "land": land, "borders": borders}
-    return data
+        layers["Land"] = {"land": land, "borders": borders}
+    return extent, layers
 
 
 def _dots(study: Study) -> Spots:

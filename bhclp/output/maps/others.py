@@ -1,4 +1,4 @@
-"""Scenes of a study, of its regions, of a frontier's favourite sites, and of how two plans differ."""
+"""Maps of a study, of its regions, of a frontier's favourite sites, and of how two plans differ."""
 
 from string import ascii_uppercase
 
@@ -17,15 +17,15 @@ from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.output.maps.ground import on_screen, sites_on_screen, spots_of
 from bhclp.output.maps.plans import colour_places, mark_candidates
-from bhclp.output.maps.scene import Scene
+from bhclp.output.maps.study_map import StudyMap
 
 _BANDS = ("Under 20 %", "20 to 40 %", "40 to 60 %", "60 to 80 %", "80 % or more")
 _MOST_BETS = 300
 
 
-def study_scene(study: Study, names: Names) -> Scene:
+def overview_map(study: Study, names: Names) -> StudyMap:
     """The places, the sites if they are separate and few, and the facilities that exist or must be built."""
-    scene = _with_backdrop(study, names, "reach1" if is_surface(study) else "level1")
+    chart = _with_backdrop(study, names, "reach1" if is_surface(study) else "level1")
     sites, levels = reach.flattened((study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)))
     marks = [
         {
@@ -37,29 +37,29 @@ def study_scene(study: Study, names: Names) -> Scene:
         }
         for k in levels.tolist()
     ]
-    scene.marks(sites, marks)
-    mark_candidates(scene, sites)
-    scene.show_existing()
-    return scene
+    chart.facilities.add(sites, marks)
+    mark_candidates(chart, sites)
+    chart.facilities.show_existing()
+    return chart
 
 
-def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names) -> Scene:
+def regions_map(study: Study, regions: pd.DataFrame, level: int, names: Names) -> StudyMap:
     """Each region of `Access.regions` shaded by its coverage: its outline if known, or else its places."""
-    scene, service = Scene(study, names), words.service(names, level)
+    chart, service = StudyMap(study, names), words.service(names, level)
     regions = regions[regions["population"] > 0]
     bands = np.minimum(regions[f"level{level}_share"].to_numpy() * len(_BANDS), len(_BANDS) - 1).astype(int)
-    scene.view("", [(text, f"band{band}") for band, text in enumerate(_BANDS)])
-    scene.note(f"Share of each region's people with {service}.")
+    chart.people.view("", [(text, f"band{band}") for band, text in enumerate(_BANDS)])
+    chart.people.note(f"Share of each region's people with {service}.")
     row = pd.Index(regions["region"]).get_indexer(study.places.regions)
     spots = spots_of(study)
     middles = pd.DataFrame(spots.points).groupby(row[spots.places]).median().drop(-1, errors="ignore")
     shown = regions[["region", f"level{level}_share"]].iloc[middles.index].to_numpy()
     titles = [f"{name[:20]} {words.percent(share)}" for name, share in shown]
     named = zip(on_screen(study, middles.to_numpy()), titles, strict=True)
-    scene.data["labels"] = list(named)  # the worst served first
+    chart.labels.state["areas"] = list(named)  # the worst served first
     if study.boundaries is None:
-        scene.places(np.append(bands, len(_BANDS))[row])  # a place in no region has no colour
-        return scene
+        chart.people.colour(np.append(bands, len(_BANDS))[row])  # a place in no region has no colour
+        return chart
     rows = zip(
         regions["region"],
         bands.tolist(),
@@ -67,22 +67,17 @@ def regions_scene(study: Study, regions: pd.DataFrame, level: int, names: Names)
         regions["population"],
         strict=True,
     )
-    scene.data["shaded"] = [
-        [
-            name,
-            band,
-            f"{words.percent(covered, people)} of {words.people(people, study.places)} have {service}",
-        ]
-        for name, band, covered, people in rows
-    ]
-    return scene
+    for name, band, covered, people in rows:
+        text = f"{words.percent(covered, people)} of {words.people(people, study.places)} have {service}"
+        chart.regions.shade(name, band, text)
+    return chart
 
 
-def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scene:
+def frequency_map(study: Study, frequency: pd.DataFrame, names: Names) -> StudyMap:
     """The sites of `site_frequency`, larger the more plans have them."""
-    scene, shown = _with_backdrop(study, names, "faint"), frequency.head(_MOST_BETS)
+    chart, shown = _with_backdrop(study, names, "faint"), frequency.head(_MOST_BETS)
     growth = 15 if frequency["share"].sum() < 30 else 7  # the sum is the size of a plan
-    scene.data["notes"] = ["The larger a mark, the more plans choose that site."]
+    chart.people.state["notes"] = ["The larger a mark, the more plans choose that site."]
     marks = [
         {
             "level": row["level"],
@@ -95,45 +90,47 @@ def frequency_scene(study: Study, frequency: pd.DataFrame, names: Names) -> Scen
         }
         for row in shown.to_dict("records")
     ]
-    scene.marks(study.sites.rows(shown["id"]), marks)
-    return scene
+    chart.facilities.add(study.sites.rows(shown["id"]), marks)
+    return chart
 
 
-def mark_options(scene: Scene, facility: Facility, options: pd.DataFrame) -> None:
-    """Letter the sites of `next_best` on a plan's scene, and close in on them."""
+def mark_options(chart: StudyMap, facility: Facility, options: pd.DataFrame) -> None:
+    """Letter the sites of `next_best` on a plan's map, and close in on them."""
     sites = options["site"].to_numpy()
     mark = {"level": facility[1], "kind": "option", "letter": "", "legend": "Next best site", "named": True}
-    scene.marks(sites, [mark | {"number": letter} for letter in ascii_uppercase[: len(sites)]], first=True)
+    chart.facilities.add(
+        sites, [mark | {"number": letter} for letter in ascii_uppercase[: len(sites)]], first=True
+    )
     if len(sites):
-        scene.data["focus"] = sites_on_screen(
-            scene.study, np.append(sites, scene.study.sites.rows(facility[:1]))
-        )
+        chart.focus = sites_on_screen(chart.study, np.append(sites, chart.study.sites.rows(facility[:1])))
 
 
-def left_out_scene(
+def left_out_map(
     study: Study, settings: Settings, plan: Plan, level: int, names: Names, found: Pockets
-) -> Scene:
+) -> StudyMap:
     """One service under a plan, with the pockets of those left out numbered and ringed."""
-    scene, places = Scene(study, names), study.places
-    colour_places(scene, settings, plan, level)
+    chart, places = StudyMap(study, names), study.places
+    colour_places(chart, settings, plan, level)
     assert places.coordinates is not None
     points = on_screen(study, places.coordinates[found.table["place"].to_numpy()])
     mark = {"level": 1, "kind": "option", "letter": "", "legend": "Many left out"}
     for number, (at, row) in enumerate(zip(points, found.table.to_dict("records"), strict=True), 1):
         own = {"at": at, "id": f"pocket {number}"}
         lines = [f"{words.people(row['population'], places)} in the ring"]
-        scene.data["marks"].append(mark | own | {"number": number, "name": row["name"], "lines": lines})
-        scene.data["reaches"].append(own | {"radius": found.radius, "service": 1})
-    return scene
+        chart.facilities.state["marks"].append(
+            mark | own | {"number": number, "name": row["name"], "lines": lines}
+        )
+        chart.reaches.add(own | {"radius": found.radius, "service": 1})
+    return chart
 
 
-def difference_scene(
+def difference_map(
     first: Pin, second: Pin, changes: dict[int, Difference], level: int, names: Names
-) -> Scene:
+) -> StudyMap:
     """Who gains and who loses one level's service on going from the first plan to the second."""
-    scene = Scene(second.study, names)
-    scene.view("", [("No change", "faint"), ("Gains with B", "new"), ("Loses with B", "loss")])
-    scene.places(changes[level].gaining.view(np.uint8) + 2 * changes[level].losing.view(np.uint8))
+    chart = StudyMap(second.study, names)
+    chart.people.view("", [("No change", "faint"), ("Gains with B", "new"), ("Loses with B", "loss")])
+    chart.people.colour(changes[level].gaining.view(np.uint8) + 2 * changes[level].losing.view(np.uint8))
     for field, kind, where in (
         ("only_second", "second", "B only"),
         ("only_first", "first", "A only"),
@@ -143,12 +140,12 @@ def difference_scene(
             sites = first.study.sites.rows(getattr(changes[own], field))
             legend = f"{words.capital(names.one(own))} in {where}"
             mark = {"level": own, "kind": kind, "legend": legend, "named": kind != "common"}
-            scene.marks(sites, [mark] * len(sites))
-    return scene
+            chart.facilities.add(sites, [mark] * len(sites))
+    return chart
 
 
-def _with_backdrop(study: Study, names: Names, colour: str) -> Scene:
-    scene = Scene(study, names)
-    scene.view("", [("Where people live", colour)])
-    scene.places(np.zeros(len(study.places), np.uint8))
-    return scene
+def _with_backdrop(study: Study, names: Names, colour: str) -> StudyMap:
+    chart = StudyMap(study, names)
+    chart.people.view("", [("Where people live", colour)])
+    chart.people.colour(np.zeros(len(study.places), np.uint8))
+    return chart

@@ -1,4 +1,4 @@
-"""The scene of a plan: what it builds, how far that reaches, and who gains."""
+"""The map of a plan: what it builds, how far that reaches, and who gains."""
 
 from collections.abc import Collection
 from typing import Any
@@ -17,92 +17,97 @@ from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
 from bhclp.output.maps.ground import sites_on_screen
 from bhclp.output.maps.outlines import outline
-from bhclp.output.maps.scene import Scene
+from bhclp.output.maps.study_map import StudyMap
 
+_DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
 _MOST_REACHES = 150
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
 
 
-def plan_scene(
+def plan_map(
     study: Study,
     settings: Settings,
     plan: Plan,
-    names: Names,
+    names: Names = _DEFAULT_NAMES,
     *,
     candidates: bool = False,
+    tiles: bool = True,
     numbered: Collection[int] = (),
-) -> Scene:
-    """`numbered` holds the facilities, counted from 1 as in `plan_facilities`, that a list names."""
-    scene = Scene(study, names)
-    colour_places(scene, settings, plan)
+) -> StudyMap:
+    """A folium map of the plan's facilities and their reach, and of each place by what it gets.
+
+    `numbered` holds the facilities, counted from 1 as in `plan_facilities`, that a list names.
+    """
+    chart = StudyMap(study, names, tiles)
+    colour_places(chart, settings, plan)
     rows = plan_facilities(study, settings, plan).to_dict("records")
-    sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(scene, row) for row in rows]
+    sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(chart, row) for row in rows]
     for number in numbered:
         marks[number - 1]["number"] = number
     if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list
         marks = [mark | {"named": mark["level"] == 2 and "number" in mark} for mark in marks]
-    scene.marks(sites, marks)
-    scene.show_existing()
+    chart.facilities.add(sites, marks)
+    chart.facilities.show_existing()
     if candidates:
-        mark_candidates(scene, sites)
+        mark_candidates(chart, sites)
     if len(opened := [row for row in rows if row["action"] != DROP]) <= _MOST_REACHES:
         for row in opened:
-            _add_reaches(scene, settings, row["site"], row["level"])
-    return scene
+            _add_reaches(chart, settings, row["site"], row["level"])
+    return chart
 
 
-def mark_candidates(scene: Scene, taken: np.ndarray) -> None:
+def mark_candidates(chart: StudyMap, taken: np.ndarray) -> None:
     """Only where the sites are few, and not simply the places."""
-    study = scene.study
+    study = chart.study
     free = (study.status[:, 0] == Status.CANDIDATE) | (study.status[:, 1] == Status.CANDIDATE)
     if np.count_nonzero(free) > _MOST_CANDIDATES:
         return
     sites = np.setdiff1d(np.flatnonzero(free), np.concatenate([taken, *reach.existing_today(study)]))
     if len(study.sites) < len(study.places) or set(study.sites.ids[sites]) - set(study.places.ids):
         mark = {"level": 1, "kind": "candidate", "letter": "", "legend": "Candidate site"}
-        scene.marks(sites, [mark] * len(sites))
+        chart.facilities.add(sites, [mark] * len(sites))
 
 
-def colour_places(scene: Scene, settings: Settings, plan: Plan, service: int | None = None) -> None:
+def colour_places(chart: StudyMap, settings: Settings, plan: Plan, service: int | None = None) -> None:
     """By what each place gets, and had. `service` shows that one alone."""
-    study, today = scene.study, reach.existing_today(scene.study)
+    study, today = chart.study, reach.existing_today(chart.study)
     exists = any(map(len, today))
     travel = [reach.plan_journeys(study, settings, plan, level) for level in LEVELS]
     travel += [reach.journeys(study, settings, today, level) for level in LEVELS if exists]
     codes = np.zeros(len(study.places), np.uint8)
     for bit, own in enumerate(travel):
         codes |= np.isfinite(own).view(np.uint8) << bit
-    scene.places(codes)
-    titles = [words.capital(words.service(scene.names, level)) for level in LEVELS]
+    chart.people.colour(codes)
+    titles = [words.capital(words.service(chart.names, level)) for level in LEVELS]
     if service is None and not exists:
         only = [(f"{title} only", f"level{level}") for level, title in enumerate(titles, 1)]
-        scene.view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
+        chart.people.view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
         return
     # With nothing to close, the legend need not speak of losses.
     closes = sum(map(len, today)) > sum(map(len, reach.staying(study)))
     if service is None:
         legend = [("Gains a service", "new"), ("Has both today", "today"), ("Has one only", "part")]
         legend += [("Left out", "out"), *[("Loses a service", "lost")] * closes]
-        scene.view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
+        chart.people.view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
     legend = [("Newly covered", "new"), ("Covered today", "today"), ("Left out", "out")]
     legend += [("Would lose cover", "lost")] * closes
-    switches = [words.capital(scene.names.many(level)) for level in LEVELS]
+    switches = [words.capital(chart.names.many(level)) for level in LEVELS]
     switches = switches if len({*switches, "Both"}) == 3 else ["Level 1", "Level 2"]
     for level in LEVELS if service is None else [service]:
         pairs = [(code >> level - 1 & 1, code >> level + 1 & 1) for code in _CODES]
         if exists:
-            scene.view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs])
+            chart.people.view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs])
         else:
-            scene.view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs])
+            chart.people.view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs])
 
 
 def _overall(has: int, had: int) -> int:
     return 4 if had & ~has else 0 if has & ~had else {3: 1, 0: 3}.get(has, 2)
 
 
-def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
-    names, level, action = scene.names, row["level"], row["action"]
+def _mark(chart: StudyMap, row: dict[Any, Any]) -> dict[str, Any]:
+    names, level, action = chart.names, row["level"], row["action"]
     kind = names.one(level)
     legend, verb = {
         BUILD: (f"New {kind}", "Adds"),
@@ -112,18 +117,18 @@ def _mark(scene: Scene, row: dict[Any, Any]) -> dict[str, Any]:
     }[action]
     joint = "without" if action == DROP else "with"
     lines = [
-        f"{verb} {words.people(abs(people), scene.study.places)} {joint} {words.service(names, k)}"
+        f"{verb} {words.people(abs(people), chart.study.places)} {joint} {words.service(names, k)}"
         for k in LEVELS[::-1]
         if (people := row[f"level{k}_added"])
     ]
-    if scene.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
+    if chart.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
         lines.append("Must be kept" if action == KEEP else "Must be built")
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
     return mark | ({"letter": "×"} if action == DROP else {})
 
 
-def _add_reaches(scene: Scene, settings: Settings, site: int, level: int) -> None:
-    study = scene.study
+def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> None:
+    study = chart.study
     for service in LEVELS[:level]:
         # A surface shows the shorter reach by its colours, so that line waits until it is pointed at.
         own = {
@@ -136,4 +141,4 @@ def _add_reaches(scene: Scene, settings: Settings, site: int, level: int) -> Non
             own |= {"at": at, "radius": reach.radius_of(settings, level, service)}
         else:
             own |= outline(study, settings, site, level, service)
-        scene.data["reaches"].append(own)
+        chart.reaches.add(own)

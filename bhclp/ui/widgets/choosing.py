@@ -3,40 +3,40 @@
 import streamlit as st
 
 from bhclp.analysis.access import Access
-from bhclp.model.plan import Pin, Plan
+from bhclp.model.plan import Plan
 from bhclp.output import words
-from bhclp.output.maps import plan_scene
+from bhclp.output.maps import plan_map
+from bhclp.ui.state.document import MOST_PINS
+from bhclp.ui.state.question import Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import newest
 from bhclp.ui.widgets.common import show_table
 from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import MOST_PINS, Workspace
 
 
-def pin_form(workspace: Workspace, plan: Plan) -> None:
-    def pin() -> None:
-        taken = {own.name for own in workspace.pins}
-        name = wanted = st.session_state.pin_name.strip() or f"Plan {len(taken) + 1}"
-        copy = 1
-        while name in taken:
-            name = f"{wanted} ({(copy := copy + 1)})"
-        workspace.pins.append(Pin(name, workspace.study, workspace.settings, plan))
-        st.toast(md(f"Pinned “{name}”. Find it under Decide, Compare."), icon=":material/keep:")
-
-    full = len(workspace.pins) >= MOST_PINS
-    with st.form("pin", clear_on_submit=True, border=False):
-        st.text_input(
-            "Name for this plan", key="pin_name", max_chars=60, placeholder="such as Minister's plan"
-        )
-        st.form_submit_button("Pin it", type="primary", on_click=pin, disabled=full)
-    if full:
-        st.caption(f"{MOST_PINS} plans are pinned, which is the limit. Remove one on the Compare page.")
+def pin_form(view: View, question: Question, plan: Plan, disabled: bool = False) -> None:
+    """Pins the very plan that the page shows, with its question."""
+    document, pins = view.document, view.document.pins
+    full = len(pins) >= MOST_PINS
+    with st.popover("Pin", icon=":material/keep:", disabled=disabled):
+        with st.form("pin", clear_on_submit=True, border=False):
+            st.text_input(
+                "Name for this plan", key="pin_name", max_chars=60, placeholder="such as Minister's plan"
+            )
+            pin = newest("pin", lambda: document.pin(st.session_state.pin_name, question, plan))
+            st.form_submit_button("Pin it", type="primary", on_click=pin, disabled=full)
+        if names := [pin.name for pin in pins if (pin.question, pin.plan) == (question, plan)]:
+            st.success(md(f"Pinned as “{names[-1]}”. Find it under Decide, Compare."), icon=":material/keep:")
+        if full:
+            st.caption(f"{MOST_PINS} plans are pinned, which is the limit. Remove one on the Compare page.")
 
 
-def show_plan(workspace: Workspace, plan: Plan, key: str, height: int | str = 440) -> None:
+def show_plan(view: View, question: Question, plan: Plan, key: str, height: int | str = 440) -> None:
     """On a map, or in a table where the data has no coordinates."""
-    study, settings, names = workspace.study, workspace.settings, workspace.names
+    study, settings, names = question.study, question.settings, view.names
     if study.drawable:
-        show_map(plan_scene(study, settings, plan, names), key, height)
+        show_map(plan_map(study, settings, plan, names), key, height)
         return
     access = Access(study, settings, plan)
     st.caption(

@@ -1,7 +1,8 @@
 """Pieces that several pages use."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta, timezone
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,28 +13,36 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Places
 from bhclp.output import words
-from bhclp.ui.jobs import Job
-from bhclp.ui.widgets.binding import kept, newest
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import Field, bound, page_input
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
 
 Choice = TypeVar("Choice")
 
-_CHART_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]]}
+_CHART_CONFIG = {
+    "displaylogo": False,
+    "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]],
+    "toImageButtonOptions": {"filename": "chart", "scale": 2},
+    "showTips": False,
+}
 
 
-def menu(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
-    """A select box, for the arguments of `bound` or `kept`."""
-    index = next((k for k, own in enumerate(titles) if own == value), None)
+def menu(label: str, titles: Mapping[Choice, str], field: Field, **options: Any) -> Choice:
+    """A select box."""
     distinct = _distinct(titles)
+    options |= bound(*field, list(distinct.items()))
+    index = next((k for k, choice in enumerate(titles) if choice == field.value), None)
+    del options["value"]
     return st.selectbox(md(label), list(titles), index, lambda own: distinct.get(own, str(own)), **options)
 
 
-def pills(label: str, titles: Mapping[Choice, str], value: Choice | None, **options: Any) -> Choice:
-    """A row of choices, for the arguments of `bound` or `kept`."""
-    distinct = _distinct({own: md(title) for own, title in titles.items()})
-    options = {"required": True, "wrap": True, **options}
-    return st.pills(label, list(titles), default=value, format_func=distinct.__getitem__, **options)
+def pills(label: str, titles: Mapping[Choice, str], field: Field, **options: Any) -> Choice:
+    """A row of choices."""
+    distinct = _distinct({choice: md(title) for choice, title in titles.items()})
+    options = {"required": True, "wrap": True, **options, **bound(*field, list(distinct.items()))}
+    return st.pills(
+        label, list(titles), default=options.pop("value"), format_func=distinct.__getitem__, **options
+    )
 
 
 def _distinct(titles: Mapping[Choice, str]) -> dict[Choice, str]:
@@ -50,34 +59,21 @@ def as_titles(options: Iterable[str]) -> dict[str, str]:
     return {option: option for option in options}
 
 
-def level_choice(workspace: Workspace, label: str, key: str) -> int:
-    titles = {level: words.capital(words.service(workspace.names, level)) for level in (1, 2)}
-    return pills(label, titles, **kept(workspace, key, 1, titles))
+def local_time(seconds: float) -> str:
+    """By the browser's clock."""
+    zone = timezone(-timedelta(minutes=st.context.timezone_offset or 0))
+    return f"{datetime.fromtimestamp(seconds, zone):%d %b %Y, %H:%M}".lstrip("0")
 
 
-def show_chart(figure: go.Figure, alt: str, key: str | None = None) -> None:
-    st.plotly_chart(figure, config=_CHART_CONFIG, alt=alt, key=key)
+def level_choice(view: View, label: str, key: str) -> int:
+    titles = {level: words.capital(words.service(view.names, level)) for level in (1, 2)}
+    return pills(label, titles, page_input(view, key, 1, titles))
 
 
-def pick_from_chart(figure: go.Figure, key: str, plans: Sequence[Plan], pick: Callable[[Plan], None]) -> None:
-    """A `PlanChart` whose plans can be clicked."""
-
-    def clicked() -> None:
-        for point in st.session_state[key].selection.points[-1:]:
-            data = point.get("customdata") or ()
-            covered = tuple(data.values() if isinstance(data, Mapping) else data)[:2]
-            if (plan := next((plan for plan in plans if plan.point == covered), None)) is not None:
-                pick(plan)
-
-    alt = "Plans by their coverage at the two levels"
-    st.plotly_chart(
-        figure,
-        key=key,
-        on_select=newest(key, clicked),
-        selection_mode="points",
-        config=_CHART_CONFIG,
-        alt=alt,
-    )
+def show_chart(figure: go.Figure, alt: str, stretch: bool = False) -> None:
+    """A chart that fills its container is the page's main one, and so always shows its tools."""
+    config = _CHART_CONFIG | {"displayModeBar": stretch or "hover"}
+    st.plotly_chart(figure, config=config, alt=alt, height="stretch" if stretch else "content")
 
 
 def show_figures(
@@ -111,32 +107,3 @@ def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -
         else:
             config[column] = st.column_config.Column(title)
     return st.dataframe(table[list(titles)], column_config=config, hide_index=True, placeholder="", **options)
-
-
-@st.fragment(run_every=0.6)
-def show_progress(job: Job[Any], key: str, shown: object) -> None:
-    """A bar and a stop button. The page is drawn again when the job ends, or has more than `shown`."""
-    if job.done.is_set() or job.result is not shown:
-        st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(job.fraction, "Stopping…" if job.stop.is_set() else f"{job.stage}…")
-        st.button("Stop", key=f"stop_{key}", icon=":material/stop_circle:", on_click=job.stop.set)
-
-
-@st.fragment(run_every=0.5)
-def await_quietly(job: Job[Any]) -> None:
-    """Draws the page again when the job ends, and nothing until then."""
-    if job.done.is_set():
-        st.rerun()
-
-
-def follow(job: Job[Any] | None, key: str) -> Any:
-    """Show a job's progress or its error, and return what it has so far."""
-    if job is None:
-        return None
-    done, result = job.done.is_set(), job.result
-    if not done:
-        show_progress(job, key, result)
-    elif job.error is not None:
-        st.error(md(job.error), icon=":material/error:")
-    return result

@@ -8,8 +8,8 @@ from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse_entries
 from bhclp.reading.report import Entry, shortened
-from bhclp.ui.intake import Intake
-from bhclp.ui.widgets.binding import bound, newest
+from bhclp.ui.state.document import Document
+from bhclp.ui.widgets.binding import Field, button, newest
 from bhclp.ui.widgets.common import as_titles, menu
 from bhclp.ui.widgets.text import md
 
@@ -18,13 +18,13 @@ _MOST_ENTRIES = 120
 _ENTRIES_IN_VIEW = 8
 
 
-def ask(intake: Intake, decision: Decision) -> None:
+def ask(document: Document, decision: Decision) -> None:
     """One click, where there are few answers."""
     options = [option for option in decision.options if option != STOP]
     if decision.entries:
-        entries_table(intake, decision)
+        entries_table(document, decision)
     elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
-        select_box(intake, decision, None, "answer")
+        select_box(document, decision, None, "answer")
     else:
         about = METADATA.get(decision.field)
         ours = about["options"] if about else ()  # any others are the file's own words
@@ -33,27 +33,31 @@ def ask(intake: Intake, decision: Decision) -> None:
                 st.markdown(md(f"{decision.label}:"), width="content")
             for option in options:
                 title = words.capital(option.replace("-", " ")) if option in ours else option
-                st.button(
+                button(
                     md("Leave them out" if option == LEAVE_OUT else title),
-                    key=f"answer_{decision.field}_{option}",
+                    f"answer_{decision.field}_{option}",
+                    partial(_decide, document, decision, option),
                     type="primary" if len(options) == 1 else "secondary",
-                    on_click=newest(f"answer_{option}", partial(intake.decide, decision, option)),
                 )
 
 
-def select_box(intake: Intake, decision: Decision, value: str | None, kind: str) -> None:
+def _decide(document: Document, decision: Decision, value: str | None) -> None:
+    document.edit_files(lambda intake: intake.decide(decision, value))
+
+
+def select_box(document: Document, decision: Decision, value: str | None, kind: str) -> None:
     options = [*decision.options, *([value] if value is not None else [])]
     menu(
         decision.label,
         as_titles(options),
+        Field(f"{kind}_{decision.field}", value, partial(_decide, document, decision)),
         accept_new_options=decision.open_ended,
         placeholder="Choose or type" if decision.open_ended else "Choose",
         width=240,
-        **bound(f"{kind}_{decision.field}", value, partial(intake.decide, decision)),
     )
 
 
-def entries_table(intake: Intake, decision: Decision) -> None:
+def entries_table(document: Document, decision: Decision) -> None:
     """A row for each value found. It is a form, since each change would read the files again."""
     entries = sorted(decision.entries, key=lambda entry: entry.taken_as != "")  # open questions first
     form = f"entries_{decision.field}_{hash(decision.entries)}"
@@ -61,14 +65,14 @@ def entries_table(intake: Intake, decision: Decision) -> None:
     rest = Entry("All that I leave blank", sum(entry.count for entry in unanswered), "")
 
     def apply() -> None:
-        earlier = intake.answers.get(decision.field)
+        earlier = document.files_on_show().replies.get(decision.field)
         taken = parse_entries(earlier.value) if earlier else {}
         for row, entry in enumerate(entries):
             given = st.session_state.get(f"{form}_{row}")
             given = st.session_state.get(f"{form}_rest") if given is None and not entry.taken_as else given
             if given is not None and given != _shown(decision, entry):
                 taken[entry.value] = f"{given:g}" if decision.open_ended else given
-        intake.decide(decision, entries_text(taken) or None)
+        _decide(document, decision, entries_text(taken) or None)
 
     with st.form(form, border=False, width=720):
         height = 380 if len(entries) > _ENTRIES_IN_VIEW else "content"

@@ -1,6 +1,8 @@
 """A table for marking sites as existing, must-build or excluded."""
 
 import re
+import secrets
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,10 @@ import streamlit as st
 from bhclp.model.arrays import Flags, Ints, Texts
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.ui.widgets.binding import kept, newest
+from bhclp.ui.state.question import Marks, Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import bound, newest, page_input, widget_memory
 from bhclp.ui.widgets.text import md
-from bhclp.ui.workspace import Workspace
 
 _WORDS = {
     Status.CANDIDATE: "possible",
@@ -24,18 +27,34 @@ _MOST_ROWS, _NEARBY = 1000, 50
 _POINT = re.compile(r"(-?\d+(?:\.\d+)?)[,; ]+(-?\d+(?:\.\d+)?)")
 
 
-def edit_sites(workspace: Workspace) -> None:
-    sites, names = workspace.study.sites, workspace.names
-    hint = "A name, an id or a region" + ", or latitude, longitude" * workspace.study.geographic
-    wanted = st.text_input("Find a site", placeholder=hint, **kept(workspace, "site_filter", "")) or ""
-    # The editor remembers edits by row number, so each other set of rows gets an editor of its own.
-    key = f"sites_{id(workspace)}_{workspace.kept.get('site_resets', 0)}_{wanted}"
-    # Its table stays as it opened. Given one with the edits in it, the editor asks for this page again,
-    # which undoes a change of page made in that moment.
-    if key not in st.session_state:
-        rows = find_sites(workspace.study, wanted.strip(), _plan_rows(workspace))
-        workspace.kept["site_table"] = len(rows), _table(workspace.study, rows[:_MOST_ROWS])
-    found, table = workspace.kept["site_table"]
+@dataclass
+class _Editor:
+    """One widget. Its table stays as it opened, and the browser keeps the edits to it by row number.
+
+    Given a table with the edits in it, the editor would ask for this page again, which undoes a change of
+    page made in that moment.
+    """
+
+    shows: tuple[str, Marks]  # what was looked for, and the marks that the table and its edits amount to
+    found: int
+    table: pd.DataFrame
+    key: str = field(default_factory=lambda: f"sites_{secrets.token_hex(4)}")
+
+
+def edit_sites(view: View, question: Question) -> None:
+    study, names, document = question.study, view.names, view.document
+    hint = "A name, an id or a region" + ", or latitude, longitude" * study.geographic
+    wanted = (
+        st.text_input("Find a site", placeholder=hint, **bound(*page_input(view, "site_filter", ""))) or ""
+    )
+    editor: _Editor | None = widget_memory().get("sites")
+    if editor is None or editor.shows != (wanted, question.marks) or editor.key not in st.session_state:
+        plan = view.chosen(question)
+        first = study.sites.rows(() if plan is None else plan.level2_sites + plan.level1_sites)
+        rows = find_sites(study, wanted.strip(), first)
+        editor = _Editor((wanted, question.marks), len(rows), _table(study, rows[:_MOST_ROWS]))
+        widget_memory()["sites"] = editor
+    table = editor.table
     columns = {name: st.column_config.TextColumn(name) for name in table if not name.startswith("level")}
     fixed = list(columns)
     for level in LEVELS:
@@ -44,36 +63,39 @@ def edit_sites(workspace: Workspace) -> None:
         )
 
     def apply() -> None:
-        status = workspace.study.sites.status.copy()
-        for level in LEVELS:  # an edit that is taken back leaves the list of edits
-            status[table.index, level - 1] = table[f"level{level}"].map(_STATUS_OF)
-        for row, changes in st.session_state[key]["edited_rows"].items():
+        """Only what the user has just changed, since another tab may have marked other sites meanwhile."""
+        edited = table.copy()  # an edit that is taken back leaves the list of edits
+        for row, changes in st.session_state[editor.key]["edited_rows"].items():
             for column, word in changes.items():
                 if word in _STATUS_OF:
-                    status[table.index[int(row)], int(column[-1]) - 1] = _STATUS_OF[word]
-        workspace.study = workspace.study.with_status(status)
-
-    def reset() -> None:
-        workspace.study = workspace.unmarked.with_rules(workspace.study.rules)
-        workspace.kept["site_resets"] = workspace.kept.get("site_resets", 0) + 1
+                    edited.loc[table.index[int(row)], column] = word
+        listed = {
+            (site, level): _STATUS_OF[word]
+            for level in LEVELS
+            for site, word in zip(edited["Id"], edited[f"level{level}"], strict=True)
+        }
+        before = editor.shows[1]
+        editor.shows = wanted, question.data.marks({**dict(before), **listed})
+        document.mark(question.data.changes(before, editor.shows[1]))
 
     st.data_editor(
         table,
         column_config=columns,
         disabled=fixed,
         hide_index=True,
-        key=key,
+        key=editor.key,
         on_change=newest("sites", apply),
         height=320,
         alt="Sites, and whether each may have a facility of either kind",
     )
-    shown = f" The first {_MOST_ROWS:,} of {found:,} sites are shown: search for the others."
-    st.caption("Double-click a cell to change it." + shown * (found > _MOST_ROWS))
+    shown = f" The first {_MOST_ROWS:,} of {editor.found:,} sites are shown: search for the others."
+    st.caption(
+        "Double-click a cell to change it. Your marks are listed in the sidebar."
+        + shown * (editor.found > _MOST_ROWS)
+    )
     for status in (Status.EXISTING, Status.MUST_BUILD, Status.EXCLUDED):
-        if any(counts := [len(sites.having(status, level)) for level in LEVELS]):
+        if any(counts := [len(study.sites.having(status, level)) for level in LEVELS]):
             st.markdown(md(f"{words.capital(_WORDS[status])}: {words.mix(names, *counts)}."))
-    if (sites.status != workspace.unmarked.sites.status).any():
-        st.button("Undo my marks", on_click=newest("undo_marks", reset))
 
 
 def find_sites(study: Study, wanted: str, first: Ints) -> Ints:
@@ -104,11 +126,6 @@ def _near(study: Study, point: list[float]) -> Ints:
     apart = np.hypot(east * (np.cos(np.radians(point[1])) if study.geographic else 1), north)
     rows = np.argpartition(apart, min(_NEARBY, len(apart)) - 1)[:_NEARBY]
     return rows[np.argsort(apart[rows])]
-
-
-def _plan_rows(workspace: Workspace) -> Ints:
-    plan = workspace.plan
-    return workspace.study.sites.rows(() if plan is None else plan.level2_sites + plan.level1_sites)
 
 
 def _table(study: Study, rows: Ints) -> pd.DataFrame:

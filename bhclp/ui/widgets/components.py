@@ -1,4 +1,4 @@
-"""Explore's own components, each a Python file with the script and the style sheet of the same name."""
+"""Our own components, each a script and a style sheet of one name in this folder."""
 
 from functools import cache
 from pathlib import Path

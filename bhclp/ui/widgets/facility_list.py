@@ -7,8 +7,9 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
-from bhclp.ui.explore import component
-from bhclp.ui.workspace import Workspace
+from bhclp.ui.state.question import Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.components import component
 
 _HTML = """<section class="list" aria-label="The plan's facilities">
 <p class="status" role="status"></p><div class="groups"></div></section>"""
@@ -17,9 +18,9 @@ _MOST_NAMED = 2
 _COLUMNS = {"build": "people added", "upgrade": "people added", "keep": "people served", "drop": "lose cover"}
 
 
-def show_facilities(workspace: Workspace, plan: Plan) -> None:
-    study, names, before = workspace.study, workspace.names, workspace.previous_plan
-    table = plan_facilities(study, workspace.settings, plan)
+def show_facilities(view: View, question: Question, plan: Plan) -> None:
+    study, names, before = question.study, view.names, view.previous_plan(question)
+    table = plan_facilities(study, question.settings, plan)
     kinds: dict[tuple[str, int], list[dict[str, Any]]] = {}
     for values in zip(*(table[column].tolist() for column in table), strict=True):
         row = dict(zip(table, values, strict=True))

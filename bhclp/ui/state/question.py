@@ -1,0 +1,68 @@
+"""A question: all that a frontier depends on, as one frozen value."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from bhclp.model.memo import Memo
+from bhclp.model.rules import Rules
+from bhclp.model.settings import Settings
+from bhclp.model.status import Facility, Status
+from bhclp.model.study import Study
+from bhclp.sharing.link import SEARCHES
+
+Marks = frozenset[tuple[Facility, Status]]
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A study as its files have it, with no marks and no rules. Each document has its own."""
+
+    study: Study
+    sample: str | None = None
+    variants: Memo = field(default_factory=Memo)
+    analyses: Memo = field(default_factory=lambda: Memo(2))  # each may be as large as the study
+
+    def status_of(self, facility: Facility) -> Status:
+        sites = self.study.sites
+        return Status(sites.status[sites.rows(facility[:1])[0], facility[1] - 1])
+
+    def marks(self, statuses: Mapping[Facility, Status]) -> Marks:
+        """Those of them that differ from the data."""
+        return frozenset(item for item in statuses.items() if item[1] != self.status_of(item[0]))
+
+    def changes(self, before: Marks, after: Marks) -> dict[Facility, Status]:
+        """The statuses to set, to get from one set of marks to the other."""
+        undone = {facility: self.status_of(facility) for facility, _ in before - after}
+        return dict(sorted((undone | dict(after - before)).items()))
+
+
+@dataclass(frozen=True)
+class Question:
+    data: Dataset
+    settings: Settings
+    rules: Rules = field(default_factory=Rules)
+    marks: Marks = frozenset()
+    search: str = SEARCHES[0]
+
+    @property
+    def study(self) -> Study:
+        """The data under these marks and rules."""
+        study, key = self.data.study, (self.marks, self.rules)
+        return self.data.variants.get(key, lambda: study.marked(dict(self.marks)).with_rules(self.rules))
+
+    def about(self, study: Study) -> "Question":
+        """This question under the marks and rules of another copy of its study."""
+        return replace(self, marks=self.data.marks(study.sites.marks), rules=study.rules)
+
+    def baselines(self) -> list["Question"]:
+        """What its marks are priced against, and then its marks and rules together."""
+        relaxed = (
+            self.about(study) for study in (self.study.without_binding_marks(), self.study.unrestricted())
+        )
+        return [question for question in dict.fromkeys(relaxed) if question != self]
+
+    def analysis(self, about: Hashable, make: Callable[[], Result]) -> Result:
+        """For what takes seconds on a large study. `about` holds all else that it depends on."""
+        return self.data.analyses.get((self.settings, self.rules, self.marks, about), make)

@@ -1,0 +1,93 @@
+"""Taking what a user has made of a study over to its updated data, and saying what cannot be taken."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bhclp.model.evaluate import evaluate
+from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
+from bhclp.model.status import LEVELS, Facility, Status
+from bhclp.model.study import Study
+from bhclp.output.findings import some
+from bhclp.ui.state.document import Pinned
+from bhclp.ui.state.question import Dataset, Question
+
+
+@dataclass(frozen=True)
+class Revision:
+    old: Question
+    old_pins: tuple[Pinned, ...]
+    data: Dataset
+    proposed: Settings  # for the new data
+
+    @cached_property
+    def question(self) -> Question:
+        return self._carried(self.old)
+
+    def pins(self) -> tuple[Pinned, ...]:
+        """Counted again on the new data."""
+        pins = []
+        for pin in self.old_pins:
+            if (sites := self._sites_of(pin.plan)) is not None:
+                question = self._carried(pin.question)
+                pins.append(Pinned(pin.name, question, evaluate(question.study, question.settings, *sites)))
+        return tuple(pins)
+
+    def losses(self) -> list[str]:
+        """A sentence for each kind of thing that stays behind with the earlier data."""
+        before, after, lines = self.old.data.study, self.data.study, []
+        if before.unit != after.unit:
+            lines.append(
+                f"Travel is now in {after.unit} and not in {before.unit}, so the reaches start afresh."
+            )
+        if self.old.rules != self.question.rules:
+            lines.append("The new data has no regions, so the rule of facilities in each is dropped.")
+        if lost := sorted({facility[0] for facility, _ in self.old.marks if not self._facility(facility)}):
+            names = some(list(before.site_names(before.sites.rows(lost))))
+            lines.append(f"Marks are dropped where the site is gone or now has such a facility: {names}.")
+        if pins := [f"“{pin.name}”" for pin in self.old_pins if self._sites_of(pin.plan) is None]:
+            lines.append(
+                f"Pinned plans that do not fit the new data stay with the earlier data: {some(pins)}."
+            )
+        return lines
+
+    def _carried(self, old: Question) -> Question:
+        study, settings, rules = self.data.study, old.settings, old.rules
+        if study.unit != old.data.study.unit:
+            settings = replace(self.proposed, p=settings.p, q=settings.q)
+        if rules.per_region and not len(study.surroundings.regions[0]):
+            rules = replace(rules, per_region=0)
+        marks = {new: mark for facility, mark in old.marks if (new := self._facility(facility))}
+        return Question(self.data, settings, rules, self.data.marks(marks), old.search)
+
+    def _facility(self, old: Facility) -> Facility | None:
+        """None also where a register now says that it exists, which settles what a mark had asked for."""
+        if (site := same_site(self.old.data.study, self.data.study, old[0])) is None:
+            return None
+        built = self.data.status_of((site, old[1])) == Status.EXISTING != self.old.data.status_of(old)
+        return None if built else (site, old[1])
+
+    def _sites_of(self, plan: Plan) -> list[list[str]] | None:
+        before, after = self.old.data.study, self.data.study
+        found = [[same_site(before, after, site) for site in plan.sites(level)] for level in LEVELS]
+        if before.unit != after.unit or any(None in sites for sites in found):
+            return None
+        return [list(filter(None, sites)) for sites in found]
+
+
+def same_site(before: Study, after: Study, site: str) -> str | None:
+    """Its id in the new data. Ids may be row numbers, so its position counts first, and then its name."""
+    old, new = before.sites, after.sites
+    row = old.rows([site])[0]
+    twin = new.rows([site])[0] if new.has(site) else None
+    if old.coordinates is None or new.coordinates is None:
+        return None if twin is None else site
+    if twin is not None and (new.coordinates[twin] == old.coordinates[row]).all():
+        return site
+    there = np.flatnonzero((new.coordinates == old.coordinates[row]).all(axis=1))
+    if len(there):
+        return str(new.ids[max(there, key=lambda other: new.names[other] == old.names[row])])
+    moved = twin is not None and new.names[twin] == old.names[row] and not after.places.are_cells
+    return site if moved else None

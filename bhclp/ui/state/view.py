@@ -1,0 +1,180 @@
+"""A view: what one browser tab asks of a document, and which plan it has chosen for each question."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bhclp.model.evaluate import evaluate
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.plan import Plan
+from bhclp.model.rules import Rules
+from bhclp.sharing.link import SEARCHES, Link
+from bhclp.sharing.scenario import Scenario
+from bhclp.ui.jobs import Job, is_connected
+from bhclp.ui.state.answers import ANSWERS, Answer
+from bhclp.ui.state.document import Document, Pinned, Stored
+from bhclp.ui.state.question import Dataset, Question
+
+if TYPE_CHECKING:
+    from bhclp.ui.state.draft import Draft
+
+_MOST_CHOICES = 200
+
+
+class Choice(NamedTuple):
+    plan: Plan
+    before: Plan | None = None  # the plan that was on show until then
+
+
+class Notice(NamedTuple):
+    """What came of an action. It stays for as long as its question and its page do."""
+
+    text: str
+    kind: str  # the name of one of Streamlit's message boxes
+    question: Question
+    undo: Callable[[], object] | None = None
+    page: str | None = None  # set once it has been shown
+
+
+@dataclass(eq=False)
+class View:
+    """It holds inputs and choices, and never a result."""
+
+    document: Document
+    _asked: Question  # but for its marks, which are the document's
+    names: Names = field(default_factory=Names)
+    inputs: dict[str, Any] = field(
+        default_factory=dict
+    )  # of pages' own boxes, which outlive a change of page
+    draft: "Draft | None" = None
+    notice: Notice | None = None
+    id: str = field(default_factory=lambda: secrets.token_hex(2))
+    session: str | None = None  # the Streamlit session that shows it
+    _choices: dict[Question, Choice] = field(default_factory=dict)
+    _awaited: dict[str, tuple[Question, Job[Any]]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, question: Question) -> "View":
+        """On a new document."""
+        return cls(Document(question.data, question.marks), question)
+
+    @classmethod
+    def of_scenario(cls, scenario: Scenario, shared: str | None = None, search: str = SEARCHES[0]) -> "View":
+        """A scenario does not say how hard its search was, so the link that opens it is believed."""
+        frontier, study = scenario.frontier, scenario.frontier.study
+        if (search == "paper") != (frontier.method == "lagrangean"):
+            search = "paper" if frontier.method == "lagrangean" else SEARCHES[0]
+        data = Dataset(study.with_status(study.sites.given_status).with_rules(Rules()))
+        question = Question(data, frontier.settings, search=search).about(study)
+        pins = tuple(
+            Pinned(pin.name, replace(question.about(pin.study), settings=pin.settings), pin.plan)
+            for pin in scenario.pins
+        )
+        origin = None if shared is None else Stored(shared, question.marks)
+        view = cls(Document(data, question.marks, pins=pins, origin=origin), question, scenario.names)
+        ANSWERS.update(question, lambda _: Answer(frontier, precious=True))
+        view._choices[question] = Choice(scenario.plan)
+        return view
+
+    def fork(self, document: Document | None = None) -> "View":
+        """For another tab, whose settings then change without changing this tab's."""
+        with self.document.lock:
+            other = View(document or self.document, self._asked, self.names, dict(self.inputs))
+            if other.document is self.document:
+                other.draft, other._choices = self.draft, dict(self._choices)
+        return other
+
+    @property
+    def attended(self) -> bool:
+        return is_connected(self.session)
+
+    @property
+    def question(self) -> Question:
+        """A page reads this once, and draws only that question's answers."""
+        return replace(self._asked, data=self.document.data, marks=self.document.marks)
+
+    def change(self, change: Callable[[Question], Question]) -> None:
+        """The settings, the rules or the search."""
+        with self.document.lock:
+            self._asked = change(self.question)
+
+    def open(self, question: Question, plan: Plan | None = None) -> Callable[[], object]:
+        """Go to a question with its own marks, and to a plan of it. Returns the action that goes back."""
+        with self.document.lock:
+            before, self._asked = self._asked, question
+            restore_marks = self.document.replace_marks(question.marks)
+        if plan is not None:
+            self.choose(question, plan)
+
+        def go_back() -> None:
+            restore_marks()
+            self.change(lambda _: before)
+
+        return go_back
+
+    def plan(self, question: Question, frontier: Frontier) -> Plan:
+        """Once a finished frontier has been shown, plans that join it later do not change the subject."""
+        with self.document.lock:
+            if frontier.complete and question not in self._choices:
+                self._remember(question, Choice(frontier.most_served))
+            return self.chosen(question) or frontier.most_served
+
+    def chosen(self, question: Question) -> Plan | None:
+        choice = self._choices.get(question)
+        return choice.plan if choice else None
+
+    def previous_plan(self, question: Question) -> Plan | None:
+        choice = self._choices.get(question)
+        return choice.before if choice else None
+
+    def choose(self, question: Question, plan: Plan) -> None:
+        with self.document.lock:
+            if (shown := self.chosen(question)) != plan:
+                self._remember(question, Choice(plan, shown))
+        ANSWERS.offer(question, [plan])
+
+    def _remember(self, question: Question, choice: Choice) -> None:
+        self._choices.pop(question, None)
+        self._choices = dict([*self._choices.items(), (question, choice)][-_MOST_CHOICES:])
+
+    def tell(self, text: str, kind: str = "info", undo: Callable[[], object] | None = None) -> None:
+        self.notice = Notice(text, kind, self.question, undo)
+
+    def wait_for(self, purpose: str, question: Question, job: Job[Any]) -> Job[Any]:
+        """The job goes on while this view asks that question, and waits for no other for that purpose."""
+        self._awaited = {**self._awaited, purpose: (question, job)}
+        job.stop.followers |= {self}
+        return job
+
+    def wants(self, job: Job[Any]) -> bool:
+        return (self.question, job) in self._awaited.values()
+
+    def link(self, question: Question, stored: Stored | None = None) -> Link:
+        """To a sample, or to a stored copy of the data."""
+        data, stored = question.data, stored or self.document.origin
+        if stored is None and data.sample is None:
+            return Link(private=True)
+        plan = self.chosen(question)
+        return Link(
+            None if stored else data.sample,
+            stored.id if stored else None,
+            settings=question.settings,
+            rules=question.rules or None,
+            search=question.search,
+            names=None if self.names == Names() else self.names,
+            marks=data.changes(stored.marks if stored else frozenset(), question.marks),
+            plan=None if plan is None else (plan.level1_sites, plan.level2_sites),
+        )
+
+    def follow(self, link: Link) -> None:
+        """Take on a link's settings, rules and plan. Its marks are a matter of the document."""
+        question = replace(self.question, rules=link.rules or Rules())
+        if link.settings is not None:
+            question = replace(question, settings=link.settings, search=link.search)
+        self.names, self._asked = link.names or Names(), question
+        if link.plan is not None:
+            plan = evaluate(question.study, question.settings, *link.plan)
+            self.choose(question, plan)
+            self._remember(question, Choice(plan))

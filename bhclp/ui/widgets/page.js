@@ -1,0 +1,43 @@
+// What every page needs of the browser (see shell.py), and Streamlit has no setting for.
+const PHONE = "(max-width: 768px)";
+const find = (name) => document.querySelector(`[data-testid="${name}"]`);
+
+// Streamlit adds an entry to the history for each change of the query. Back should go to the last page.
+function keepOneEntryForEachPage() {
+  const push = history.pushState.bind(history);
+  let path = location.pathname;
+  history.pushState = (state, title, address) => {
+    const samePage = new URL(address, location).pathname === location.pathname;
+    if (samePage) history.replaceState(state, title, address);
+    else push(state, title, address);
+    path = location.pathname;
+  };
+  // The address that the tab opened with may have got its twin before this script ran.
+  addEventListener("popstate", ({ state }) => {
+    if (state === null && location.pathname === path) history.back();
+    path = location.pathname;
+  });
+}
+
+function closeSidebar() {
+  if (matchMedia(PHONE).matches) find("stSidebarCollapseButton")?.querySelector("button").click();
+}
+
+function onClick(event) {
+  const { target, detail } = event;
+  if (target.closest?.('[data-testid="stSidebarNavLink"]')) setTimeout(closeSidebar);
+  // After the first click of a double click, another row's button may be under the pointer.
+  const button = target.closest?.('[data-testid="stButton"], [data-testid="stFormSubmitButton"]');
+  if (detail > 1 && button && !button.closest(".st-key-undo_edit")) event.stopPropagation();
+}
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  document.cookie = data.cookie + (location.protocol === "https:" ? "; Secure" : "");
+  parentElement.querySelector("button").onclick = closeSidebar;
+  const first = !window.bhclpSeen;
+  window.bhclpSeen = () => document.hidden || setTriggerValue("seen", true);
+  if (!first) return;
+  keepOneEntryForEachPage();
+  addEventListener("click", onClick, true);
+  document.addEventListener("visibilitychange", () => window.bhclpSeen());
+}
