@@ -11,6 +11,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import explore_chart
+from bhclp.output.marks import marks_lines
 from bhclp.ui import searches, session
 from bhclp.ui.shell import enter_page, go_to, guarded, show_title
 from bhclp.ui.sidebar import take_back
@@ -40,9 +41,10 @@ class Slots:
 def show_heading() -> None:
     asks = "what to keep" if KEEP in question.rules.where else "where to build"
     lead = "Each dot on the chart is a plan: pick one, and the map shows where its facilities go."
+    lead = " ".join(marks_lines(study, names)) if question.marks else lead
     is_sample = question.data.sample is not None
     with st.container(key="heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        show_title(f"{view.document.title}: {asks}", "This is a sample. " * is_sample + lead)
+        show_title(f"{view.document.title}: {asks}", md("This is a sample. " * is_sample + lead))
         if is_sample and st.button("Use your own data"):
             go_to("data")
 
@@ -182,6 +184,6 @@ with st.container(gap="xsmall"):
     top = st.container(gap="xsmall")
     chart_column, map_column, list_column = st.columns([33, 43, 24])
     with chart_column, st.container(gap=None):
-        show_plans(explore_chart(frontier, priced[-1] if priced else None, names), "frontier", stretch=True)
+        show_plans(explore_chart(frontier, priced[-1] if priced else None, names), "frontier", tools=True)
         slider = st.container()
     show_choice(Slots(top, slider, map_column, list_column, st.container(gap=None)))

@@ -163,9 +163,7 @@ def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
                 )
         if sweep.impossible:
             total = sweep.impossible + len(sweep.runs)
-            st.caption(
-                f"Left out: {sweep.impossible} of the {total}, with too few facilities for the rules or marks."
-            )
+            st.caption(f"Left out: {sweep.impossible} of the {total}, with too few for the rules or marks.")
     return sweep.frontiers()
 
 

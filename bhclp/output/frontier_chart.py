@@ -1,13 +1,12 @@
 """Charts of plans, with level-1 coverage across and level-2 coverage up."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from bhclp.analysis.budget import Purchase
 from bhclp.analysis.gem import gem
 from bhclp.model.arrays import Floats
 from bhclp.model.frontier import Frontier
@@ -16,6 +15,9 @@ from bhclp.model.plan import Plan
 from bhclp.model.study import Places
 from bhclp.output import words
 from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, figure, label
+
+if TYPE_CHECKING:  # the first screen does without the solvers
+    from bhclp.analysis.budget import Purchase
 
 _DEFAULT_NAMES = Names()
 _PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
@@ -139,12 +141,11 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
         chart.draw(baseline.points, name=name, mode="markers", marker=faint)
     around = {"xsizemode": "pixel", "ysizemode": "pixel", "x0": -10, "x1": 10, "y0": -10, "y1": 10}
     ring = {"type": "circle", "line": {"color": VERMILION, "width": 3}, "visible": False, **around}
+    corner = {"y": 0, "bgcolor": "rgba(0,0,0,0)", "itemclick": False, "itemdoubleclick": False}
     compact = {"title_standoff": 10}
     return (
         chart.finished()
-        .update_layout(
-            shapes=[ring], height=None, margin_t=26, legend_itemclick=False, xaxis=compact, yaxis=compact
-        )
+        .update_layout(shapes=[ring], margin_t=26, legend=corner, xaxis=compact, yaxis=compact)
         .update_traces(showlegend=False, selector=0)
     )
 
@@ -268,7 +269,7 @@ def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figur
     return chart.finished()
 
 
-def budget_chart(places: Places, buys: Sequence[Purchase], names: Names, plan: Plan) -> go.Figure:
+def budget_chart(places: Places, buys: Sequence["Purchase"], names: Names, plan: Plan) -> go.Figure:
     chart = PlanChart(places, names)
     by_mix: dict[str, list[Purchase]] = {}
     for buy in buys:

@@ -17,7 +17,7 @@ COMPILING = threading.Lock()  # held while another process fills the kernels' ca
 PAGE_DRAWN = threading.Event()
 
 _FIRST_PAGE_SECONDS = 5
-_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing", "bhclp.ui.widgets.plan_chart")
+_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing", "bhclp.output.frontier_chart")
 _PACKAGE = Path(__file__).parents[1]
 
 _COMPILE = """\

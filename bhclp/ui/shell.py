@@ -107,8 +107,8 @@ def open_page(title: str, lead: str = "") -> tuple[View, Question]:
 def enter_page(title: str) -> tuple[View, Question]:
     """In place of `open_page`, for a page that calls `show_title` itself."""
     if (shown := st.session_state.pop("surrounded", None)) is None:
-        _navigation()  # on a fresh server, a link straight to a page skips app.py
-        shown = _surround()
+        run()  # on a fresh server, a link straight to a page skips app.py
+        st.stop()
     st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
     st.html(f"<style>{_STYLE}</style>")
     with st.container(key="notice"):

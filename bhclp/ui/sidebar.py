@@ -60,7 +60,9 @@ def show_settings(view: View, question: Question) -> None:
             st.number_input(md(f"{label} ({study.unit})"), 0.0, step=step, format="%g", **setting(name))
     with st.container(gap="xsmall"):
         _show_rules(view, question)
-        _show_marks(view, question)
+    if question.marks:
+        with st.container(gap="xsmall"):
+            _show_marks(view, question)
 
     def rename(field: str, name: str) -> None:
         view.names = replace(view.names, **{field: name[:LONGEST_NAME]})
@@ -121,8 +123,6 @@ def _show_rules(view: View, question: Question) -> None:
 
 
 def _show_marks(view: View, question: Question) -> None:
-    if not question.marks:
-        return
     study, marks = question.study, sorted(question.marks)
     st.header("Your marks", anchor=False)
     for (site, level), mark in marks[:_MOST_MARKS_LISTED]:

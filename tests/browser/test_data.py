@@ -38,7 +38,7 @@ def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_pat
     expect(tab.main.locator("h1")).to_have_text("Vale: where to build")
     assert all(0 < people < 435 for people in tab.people())
     assert any("Aldeia São" in label for label in tab.facilities())
-    assert re.search(r"\?data=private&study=\w{6}$", tab.page.url)
+    assert re.search(r"\?data=private&study=\w{6}&tab=\w{4}$", tab.page.url)
 
     people = tab.people()
     tab.go("Data")
@@ -61,7 +61,7 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     tab.page.get_by_text("Names and search").click()
     tab.type("The small facility is a", KIND)
     tab.settle()
-    expect(tab.main.locator(".picker .title").first).to_have_text(f"People with {KIND} services")
+    expect(tab.main.locator(".xtitle").first).to_have_text(f"People with {KIND} services")
     expect(tab.main.locator("summary .name").first).to_have_text(NASTY)
     tab.map.locator(".pin").first.hover(force=True)
     expect(tab.map.locator(".leaflet-tooltip b")).to_have_text(NASTY)
@@ -100,7 +100,7 @@ def test_marks_add_up_can_be_taken_back_and_survive_a_change_of_page(open_tab):
     tab.go("Share").go("Data")
     mark_hospital(tab, 2, "must build")
     assert link_of(tab).marks == {(second, 2): Status.EXCLUDED, (third, 2): Status.MUST_BUILD}
-    tab.press("Undo my marks")
+    tab.press("Take back all")
     mark_hospital(tab, 0, "existing")
     assert link_of(tab).marks == {(first, 2): Status.EXISTING}
     expect(tab.main).to_contain_text("Existing: 0 clinics and 1 hospital")

@@ -17,10 +17,10 @@ def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
     tab = open_tab(f"what_if{SMALL}")
     cells = tab.main.locator(".heatmap-label")
     expect(cells).to_have_count(25)
-    expect(tab.main).to_contain_text("Going from 1 hospital to 2 hospitals gives")
+    expect(tab.main).to_contain_text("going from 3 hospitals to 4 hospitals gives")
     tab.select("Look closer at", "Up to 10 clinics and 5 hospitals")
     largest = max(cells.all_text_contents())
-    tab.press("Open on Explore").pick("Best for clinics")
+    tab.press("Open on Explore")
     assert (link_of(tab).settings.p, link_of(tab).settings.q) == (10, 5)
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(largest)
 
@@ -54,10 +54,19 @@ def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
     assert_figures_match_address(tab)
 
     tab.press("Keep these and optimise the rest")
-    expect(tab.main).to_contain_text(re.compile(r"With the wish, .* [\d,]+ fewer"))
+    expect(tab.main).to_contain_text(re.compile(r"keeps your wish\. .* [\d,]+ fewer"))
     tab.press("Make the wish a rule and explore it")
     assert wished in sites_in(tab)[1] and link_of(tab).marks == {(wished, 2): 2}
     assert_figures_match_address(tab)
+
+
+def test_a_double_click_removes_one_facility_and_undo_brings_it_back(open_tab):
+    tab = open_tab(f"your_own_plan{SMALL}").pick("Remove")
+    start = sites_in(tab)
+    tab.map.locator(".pin:has(.level2)").first.dblclick(delay=150)
+    expect(tab.main).to_contain_text("Builds 8 clinics and 2 hospitals")
+    assert list(map(len, sites_in(tab.settle()))) == [8, 2]
+    assert sites_in(tab.press("Undo")) == start
 
 
 def test_a_next_best_site_costs_what_it_said(open_tab):

@@ -19,9 +19,14 @@ def test_the_first_screen_says_where_to_build_within_a_laptops_window(open_tab):
     assert_figures_match_address(tab)
     hospitals = HONDURAS.sites.names[HONDURAS.sites.rows(sites_in(tab)[1])]
     rows = [tab.main.locator("summary").filter(has_text=name).first for name in hospitals]
-    for part in (tab.main.get_by_role("slider"), tab.main.locator("iframe.ready"), *rows):
+    for part in (
+        tab.main.locator(".js-plotly-plot"),
+        tab.main.get_by_role("slider"),
+        tab.main.locator("iframe.ready"),
+        *rows,
+    ):
         expect(part).to_be_in_viewport(ratio=1)
-    assert tab.main.locator(".picker .faint").count() > 10
+    assert tab.main.locator(".scatterlayer .point").count() > tab.dots.count() + 10
     expect(tab.main).to_contain_text("Without the rules, a plan could have")
     rows[0].focus()
     expect(tab.map.locator(".pin.pointed")).to_have_attribute("aria-label", f"{hospitals[0]}, New hospital")
@@ -55,18 +60,62 @@ def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
     assert {f"{name}, New hospital" for name in hospitals} <= set(tab.facilities())
     assert tab.facilities() != before
 
-    tab.pick("Balanced")
+    tab.pick("Most people served")
     assert tab.facilities() == before
     tab.click_plan(0)  # the same dot can be chosen a second time
     assert tab.settle().people()[:2] == list(best.point)
 
-    tab.main.get_by_role("button", name="Pin").focus()
-    tab.page.keyboard.press("Tab")  # by keyboard, the chart comes next
-    tab.page.keyboard.press("ArrowRight")
+    tab.main.get_by_role("slider").press("ArrowRight")
     expect(tab.main.get_by_text(f"{best.level2_covered:,} people ·")).to_have_count(0)
     assert tab.settle().people()[1] < best.level2_covered
     assert_figures_match_address(tab)
     assert set(tab.outside) == {"tile.openstreetmap.org"}
+
+
+def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothing(open_tab):
+    tab = open_tab(NO_RULES)
+    chart, frame = tab.main.locator(".js-plotly-plot"), tab.main.locator("iframe.ready")
+    tab.dots.first.hover(force=True)
+    expect(chart.locator(".hovertext")).to_contain_text("Plan 1 of 58")
+    box, whole = (
+        chart.locator(".nsewdrag").bounding_box(),
+        chart.evaluate("chart => chart.layout.xaxis.range"),
+    )
+    tab.page.mouse.move(box["x"] + 5, box["y"] + 5)
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=4)
+    tab.page.mouse.up()
+    zoomed = tab.settle().main.locator(".js-plotly-plot").evaluate("chart => chart.layout.xaxis.range")
+    assert zoomed[1] < whole[1]
+    assert tab.click_plan(0).settle().people()[:2] == list(solve(HONDURAS, SETTINGS).best(2).point)
+    assert chart.evaluate("chart => chart.layout.xaxis.range") == zoomed
+    ring, dot = chart.locator(".shapelayer path").bounding_box(), tab.dots.first.bounding_box()
+    assert abs(ring["x"] + ring["width"] / 2 - dot["x"] - dot["width"] / 2) < 2
+    with tab.page.expect_download() as picture:
+        chart.locator('[data-title^="Download"]').click()
+    assert picture.value.path().read_bytes().startswith(b"\x89PNG")
+
+    before = frame.bounding_box()
+    expect(tab.press("Pin").press("Pin it").page.get_by_text("Pinned as")).to_be_visible()
+    assert frame.bounding_box() == before and before["height"] > 300
+
+
+def test_on_a_phone_the_sidebar_gets_out_of_the_way_and_back_takes_one_press(open_tab):
+    tab = open_tab(viewport=PHONE)
+    sidebar, opener = tab.page.get_by_test_id("stSidebar"), tab.page.get_by_test_id("stExpandSidebarButton")
+    opener.click()
+    tab.type("New hospitals", 5).settle().press("Show the page")
+    expect(sidebar).to_have_attribute("data-collapsed", "true")
+    tab.pick("Balanced")
+    opener.click()
+    tab.page.get_by_test_id("stSidebarNavLink").filter(has_text="Safe bets").click()
+    expect(tab.main.locator("h1")).to_have_text("Safe bets")
+    expect(sidebar).to_have_attribute("data-collapsed", "true")
+    tab.settle().page.go_back()
+    expect(tab.main.locator("h1")).to_have_text("Honduras: where to build")
+    assert len(sites_in(tab.settle())[1]) == 5
+    tab.page.go_back()
+    expect(tab.page).to_have_url("about:blank")
 
 
 def test_a_phone_shows_the_chart_at_once_and_nothing_wider_than_itself(open_tab):
@@ -108,7 +157,7 @@ def test_scip_completes_the_papers_frontier_and_explore_gains_its_plans(open_tab
     matched = len({plan.point for plan in rough} & {plan.point for plan in exact})
     expect(tab.main.get_by_test_id("stMetricValue").nth(2)).to_have_text(f"{matched} of {len(exact)}")
     tab.go("Explore")
-    expect(tab.main.get_by_role("slider")).to_have_attribute("aria-valuemax", str(len(exact)))
+    expect(tab.main.get_by_role("slider")).to_have_attribute("max", str(len(exact)))
     expect(tab.main).to_contain_text("Proven efficient: no plan")
 
 

@@ -54,7 +54,7 @@ def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(browse
     tab.page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: sent.append(frame)))
     tab.page.goto(f"{app}/?sample=el-salvador")
     before = tab.settle().facilities()
-    assert any(b"openMap(" in frame for frame in sent)
+    assert any(b"new StudyMap(" in frame for frame in sent)
     with tab.page.context.expect_page():
         tab.map.get_by_role("link", name="OpenStreetMap").click()
     assert set(referers) == {tab.page.url.partition("?")[0]}
@@ -65,5 +65,5 @@ def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(browse
     tab.pick("Best for clinics")
     first.wait_for_element_state("hidden")
     assert tab.facilities() != before
-    assert sent and not any(b"openMap(" in frame for frame in sent)
+    assert sent and not any(b"new StudyMap(" in frame for frame in sent)
     tab.page.context.close()

@@ -39,11 +39,14 @@ def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab
         visitor.settle()
         assert visitor.start_over(shared_link).settle().people() == people
 
+        bystander = open_tab(shared_link)
         visitor.go("Share").main.get_by_text("Withdraw a link shared earlier").click()
         visitor.page.get_by_label("The link").fill(shared_link)
-        for tried, answer in (("wrong", "still shared"), (key, "Withdrawn")):
+        for tried, answer in (("wrong", "still shared"), (key, "has withdrawn its link")):
             visitor.page.get_by_label("Its withdrawal key").fill(tried)
             expect(visitor.press("Withdraw").main).to_contain_text(answer)
+        bystander.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        expect(bystander.main).to_contain_text("has withdrawn its link")
         late = visitor.start_over(shared_link).settle()
         expect(late.main).to_contain_text("It may have been withdrawn")
         assert late.go("Data").upload(scenario).press("Use this data").people() == people

@@ -6,6 +6,13 @@ from bhclp.ui import jobs
 from bhclp.ui.jobs import Job, Queue
 
 
+class Absent:
+    attended = False
+
+    def wants(self, job):
+        return True
+
+
 def until_stopped(job):
     while not job.stop.is_set():
         time.sleep(0.01)
@@ -30,12 +37,12 @@ def test_a_job_outlasts_its_users_absence_unless_another_waits(monkeypatch):
     started = threading.Event()
     left = Job(Queue.EXACT, lambda job: started.set() or until_stopped(job))
     assert started.wait(120)
-    left.stop.attended = lambda: False
+    left.stop.followers = {Absent()}
     assert not left.done.wait(0.1)
     waiting = Job(Queue.EXACT, until_stopped)
     assert left.done.wait(60) and not waiting.done.wait(0.1)
     monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0.01)
-    waiting.stop.attended = lambda: False
+    waiting.stop.followers = {Absent()}
     assert waiting.done.wait(60)
 
 

@@ -10,15 +10,15 @@ from bhclp.model.rules import Rules
 from bhclp.reading.samples import SAMPLES
 from bhclp.solving.solve import solve
 from bhclp.ui import samples
-from tests.ui.apps import ROOT, opened, type_in
+from tests.ui.apps import ROOT, frontier_of, opened, type_in
 
 STALE = "run python sample_data/solve_samples.py"
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_a_stored_sample_has_the_samples_data_rules_and_settings(sample):
-    (study, settings), stored = samples.opening(sample), samples.opened(sample)
-    assert stored.result.frontier.complete and stored.settings == settings, STALE
+    (study, settings), stored = samples.opening(sample), samples.known(samples.opened(sample).question)
+    assert stored.complete and stored.settings == settings, STALE
     for part in ("places", "sites"):
         for name in (
             "ids",
@@ -36,9 +36,9 @@ def test_a_stored_sample_has_the_samples_data_rules_and_settings(sample):
 @pytest.mark.parametrize("sample", ["el-salvador", "honduras"])
 def test_a_stored_frontier_is_what_the_search_finds(sample):
     """The larger samples take seconds each to solve, and their files come from the same script."""
-    (study, settings), stored = samples.opening(sample), samples.opened(sample)
-    free = samples.known(stored, stored.key._replace(rules=Rules()))
-    for frontier, own in ((stored.result.frontier, study), (free, study.with_rules(Rules()))):
+    (study, settings), question = samples.opening(sample), samples.opened(sample).question
+    free = samples.known(*question.baselines())
+    for frontier, own in ((samples.known(question), study), (free, study.with_rules(Rules()))):
         assert np.array_equal(frontier.points, solve(own, settings).points), STALE
 
 
@@ -53,10 +53,8 @@ def test_the_first_screen_needs_neither_the_solver_nor_the_readers():
     assert subprocess.check_output(command, cwd=ROOT, text=True).split() == ["3", "0"]
 
 
-def test_one_users_solve_of_a_sample_serves_the_next_but_not_what_they_do_with_it(monkeypatch):
+def test_one_users_solve_of_a_sample_serves_the_next(monkeypatch):
     query = "sample=el-salvador&r1=5&t1=8&r2=19.5&p=4&q=2"
-    first = type_in(opened(query), "New hospitals", 1).session_state.workspace
-    found = first.result.frontier
-    first.result.frontier = None
+    found = frontier_of(type_in(opened(query), "New hospitals", 1))
     monkeypatch.setattr("bhclp.solving.solve.solve", lambda *_, **__: pytest.fail("solved again"))
-    assert type_in(opened(query), "New hospitals", 1).session_state.workspace.result.frontier is found
+    assert frontier_of(type_in(opened(query), "New hospitals", 1)) is found

@@ -70,10 +70,9 @@ def level_choice(view: View, label: str, key: str) -> int:
     return pills(label, titles, page_input(view, key, 1, titles))
 
 
-def show_chart(figure: go.Figure, alt: str, stretch: bool = False) -> None:
-    """A chart that fills its container is the page's main one, and so always shows its tools."""
-    config = _CHART_CONFIG | {"displayModeBar": stretch or "hover"}
-    st.plotly_chart(figure, config=config, alt=alt, height="stretch" if stretch else "content")
+def show_chart(figure: go.Figure, alt: str, tools: bool = False) -> None:
+    """With `tools`, zoom and download are in sight before the pointer is over it."""
+    st.plotly_chart(figure, config=_CHART_CONFIG | {"displayModeBar": tools or "hover"}, alt=alt)
 
 
 def show_figures(

@@ -30,9 +30,9 @@ def pick_from_chart(
         _listen(key, plans, pick, {})
 
 
-def show_plans(figure: go.Figure, key: str, stretch: bool = False) -> None:
-    with st.container(key=key, height="stretch" if stretch else "content"):
-        show_chart(figure, "Plans by their coverage at the two levels", stretch=stretch)
+def show_plans(figure: go.Figure, key: str, tools: bool = False) -> None:
+    with st.container(key=key):
+        show_chart(figure, "Plans by their coverage at the two levels", tools)
 
 
 def step_through(
