@@ -44,7 +44,10 @@ _STOPWATCH = """frame => {
     addEventListener("keydown", event => event.key === "Enter" && start(event), true);
   }).then(async ({ timeStamp }) => {
     const sameMap = () => frame?.isConnected && frame.state === scene;
-    while ([before, undefined].includes(figures()) || sameMap()) await next();
+    while ([before, undefined].includes(figures()) || sameMap()) {
+      if (performance.now() - timeStamp > 90_000) throw new Error("The action changed nothing.");
+      await next();
+    }
     await frame?.drawn;
     await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - timeStamp) / 1000;

@@ -132,22 +132,21 @@ def frontier_chart(
 
 def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -> go.Figure:
     """The plans, over those found without the rules. Its one shape is a ring, for the page to place."""
-    chart = PlanChart(frontier.study.places, names, legend=baseline is not None)
+    chart = PlanChart(frontier.study.places, names, legend=False)
     notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
     chart.plans(frontier.plans, "Best found", notes, color=BLUE)
     if baseline is not None:
         name = f"Without {words.lifted_in(frontier.study, baseline.study)}"
         faint = {"color": GREY, "size": 5, "opacity": 0.5}
         chart.draw(baseline.points, name=name, mode="markers", marker=faint)
+        # A legend would take room from so small a chart, or cover its dots.
+        above = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "xshift": -50}
+        key = f'<span style="color:{GREY}">●</span> {label(name)}'
+        chart.figure.add_annotation(text=key, showarrow=False, font_size=12, yshift=4, **above)
     around = {"xsizemode": "pixel", "ysizemode": "pixel", "x0": -10, "x1": 10, "y0": -10, "y1": 10}
     ring = {"type": "circle", "line": {"color": VERMILION, "width": 3}, "visible": False, **around}
-    corner = {"y": 0, "bgcolor": "rgba(0,0,0,0)", "itemclick": False, "itemdoubleclick": False}
     compact = {"title_standoff": 10}
-    return (
-        chart.finished()
-        .update_layout(shapes=[ring], margin_t=26, legend=corner, xaxis=compact, yaxis=compact)
-        .update_traces(showlegend=False, selector=0)
-    )
+    return chart.finished().update_layout(shapes=[ring], margin_t=26, xaxis=compact, yaxis=compact)
 
 
 def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:

@@ -213,6 +213,11 @@ class Tab:
         self.page.wait_for_function("box => !box.isConnected", arg=box)  # a fresh one takes its place
         return self.settle()
 
+    def use_data(self):
+        self.press("Use this data")
+        expect(self.main.locator("h1")).not_to_have_text("Data")
+        return self.settle()
+
     def reload(self):
         self.page.reload()
         return self.settle()

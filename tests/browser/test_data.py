@@ -34,7 +34,7 @@ def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_pat
     tab.open("How the files were read").select("Population", "domicílios")
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text("435")
     tab.type("Name of the study", "Vale")
-    tab.press("Use this data")
+    tab.use_data()
     expect(tab.main.locator("h1")).to_have_text("Vale: where to build")
     assert all(0 < people < 435 for people in tab.people())
     assert any("Aldeia São" in label for label in tab.facilities())
@@ -57,7 +57,7 @@ def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     alerts = []
     tab.page.on("dialog", lambda dialog: (alerts.append(dialog.message), dialog.dismiss()))
     tab.upload(written(tmp_path, "grid.csv", "id,name,region,x,y,population\n" + "\n".join(rows)))
-    tab.press("Use this data").outside.clear()
+    tab.use_data().outside.clear()
     tab.page.get_by_text("Names and search").click()
     tab.type("The small facility is a", KIND)
     tab.settle()

@@ -76,7 +76,7 @@ def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothin
     tab = open_tab(NO_RULES)
     chart, frame = tab.main.locator(".js-plotly-plot"), tab.main.locator("iframe.ready")
     tab.dots.first.hover(force=True)
-    expect(chart.locator(".hovertext")).to_contain_text("Plan 1 of 58")
+    expect(chart.locator(".hovertext")).to_contain_text(re.compile("Plan [12] of 58.*With both"))
     box, whole = (
         chart.locator(".nsewdrag").bounding_box(),
         chart.evaluate("chart => chart.layout.xaxis.range"),

@@ -7,7 +7,7 @@ from tests.browser.driver import ROOT
 
 def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab):
     tab = open_tab("data").upload(ROOT / "sample_data/el-salvador.csv")
-    tab.reload().type("Name of the study", "My district").settle().press("Use this data")
+    tab.reload().type("Name of the study", "My district").settle().use_data()
     people = tab.pick("Best for clinics").people()
     tab.press("Pin").press("Pin it").page.keyboard.press("Escape")
     address = tab.page.url

@@ -15,7 +15,7 @@ def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab
     owner = open_tab("?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")
     sample_link = owner.go("Who is left out").page.url
     left_out = owner.main.get_by_text("under this plan").inner_text()
-    owner.go("Data").upload(tmp_path / "district.csv").press("Use this data")
+    owner.go("Data").upload(tmp_path / "district.csv").use_data()
     people = owner.pick("Best for hospitals").people()
     owner.press("Pin").press("Pin it").page.keyboard.press("Escape")
     owner.go("Exact check").press("Check the whole frontier").go("Share").press("Share")
@@ -49,7 +49,7 @@ def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab
         expect(bystander.main).to_contain_text("has withdrawn its link")
         late = visitor.start_over(shared_link).settle()
         expect(late.main).to_contain_text("It may have been withdrawn")
-        assert late.go("Data").upload(scenario).press("Use this data").people() == people
+        assert late.go("Data").upload(scenario).use_data().people() == people
 
 
 @pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
@@ -70,7 +70,7 @@ def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(ope
             home = f"http://127.0.0.1:{port}/planning/"
             wait_for(home, proxy)
             tab = open_tab(f"{home}data")
-            tab.upload(ROOT / "sample_data/el-salvador.csv").press("Use this data")
+            tab.upload(ROOT / "sample_data/el-salvador.csv").use_data()
             facilities = tab.pick("Best for clinics").facilities()
             tab.go("Share").press("Share")
             expect(tab.main.locator("code")).to_have_count(2)

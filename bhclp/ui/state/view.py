@@ -156,7 +156,8 @@ class View:
         data, stored = question.data, stored or self.document.origin
         if stored is None and data.sample is None:
             return Link(private=True)
-        plan = self.chosen(question)
+        found = ANSWERS.get(question).frontier
+        plan = self.plan(question, found) if found else self.chosen(question)
         return Link(
             None if stored else data.sample,
             stored.id if stored else None,
