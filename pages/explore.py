@@ -11,6 +11,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.output import findings, words
 from bhclp.output.frontier_chart import explore_chart
+from bhclp.output.maps import plan_map
 from bhclp.output.marks import marks_lines
 from bhclp.ui import searches, session
 from bhclp.ui.shell import enter_page, go_to, guarded, show_title
@@ -20,6 +21,7 @@ from bhclp.ui.widgets import choosing
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, pills
 from bhclp.ui.widgets.facility_list import show_facilities
+from bhclp.ui.widgets.map_view import show_ground, show_state
 from bhclp.ui.widgets.plan_chart import show_plans, step_through
 from bhclp.ui.widgets.progress import baselines, frontier_and_plan
 from bhclp.ui.widgets.text import md
@@ -29,7 +31,7 @@ BOTH = "Most with both"
 
 @dataclass
 class Slots:
-    """Where a click on a plan draws. The chart lies among them, and stays."""
+    """Where a click on a plan draws. The chart and the map's ground lie among them, and stay."""
 
     top: DeltaGenerator
     slider: DeltaGenerator
@@ -51,7 +53,7 @@ def show_heading() -> None:
 
 def show_headline(plan: Plan) -> None:
     """Each figure, from today's if there are facilities today."""
-    places, now = study.places, today(study, settings)
+    places = study.places
     figures, before = (words.headline_figures(own, names) for own in (plan, now or plan))
     with st.container(key="figures", horizontal=True):
         for level, (label, people) in enumerate(figures.items(), 1):
@@ -157,7 +159,10 @@ def show_choice(slots: Slots) -> None:
                     choose_by_floor(plan)
                 choosing.pin_form(view, question, plan)
         with slots.map:
-            choosing.show_plan(view, question, plan, "map", "var(--stage)")
+            if study.drawable:
+                show_state(plan_map(study, settings, plan, names), "map")
+            else:
+                choosing.show_plan(view, question, plan, "map")
         with slots.slider:
             step_through(
                 "frontier", study.places, names, frontier.plans, plan, partial(view.choose, question)
@@ -171,13 +176,13 @@ def show_choice(slots: Slots) -> None:
 
 view, question = enter_page("Explore")
 study, settings, names = question.study, question.settings, view.names
+now = today(study, settings)
 with st.container(gap="xsmall"):
     show_heading()
     with st.container(key="status"):
-        frontier, _ = frontier_and_plan(view, question)
-        filed = (
-            frontier if frontier is ANSWERS.get(question).frontier else None
-        )  # None while it is searched for
+        frontier, opening = frontier_and_plan(view, question)
+        # None while it is searched for.
+        filed = frontier if frontier is ANSWERS.get(question).frontier else None
         priced = baselines(view, question)
         for caution in words.cautions(frontier, names):
             st.warning(md(caution), icon=":material/warning:")
@@ -186,4 +191,8 @@ with st.container(gap="xsmall"):
     with chart_column, st.container(gap=None):
         show_plans(explore_chart(frontier, priced[-1] if priced else None, names), "frontier", tools=True)
         slider = st.container()
-    show_choice(Slots(top, slider, map_column, list_column, st.container(gap=None)))
+    with map_column, st.container(gap=None):
+        if study.drawable:
+            show_ground(plan_map(study, settings, opening, names), "map", "var(--stage)")
+        on_map = st.container()
+    show_choice(Slots(top, slider, on_map, list_column, st.container(gap=None)))

@@ -236,7 +236,11 @@ class Study:
         return frozen(np.where(decided, sites.unmarked, sites.status), np.int8)
 
     def existing_today(self, level: int) -> Ints:
-        return np.flatnonzero(self.status_today[:, level - 1] == Status.EXISTING)
+        return self._existing_today[level - 1]
+
+    @cached_property
+    def _existing_today(self) -> list[Ints]:
+        return [frozen(np.flatnonzero(marks == Status.EXISTING), np.int64) for marks in self.status_today.T]
 
     def as_today(self) -> "Study":
         """A copy in which every facility that exists today stays open."""

@@ -9,12 +9,15 @@ from bhclp.output.maps import StudyMap
 from bhclp.ui.widgets.binding import newest
 from bhclp.ui.widgets.components import component
 
+_HTML = '<div class="holder"></div>'
+OnClick = Callable[[tuple[float, float], Facility | None], None]
+
 
 def show_map(
     chart: StudyMap,
     key: str,
     height: int | str = 440,
-    on_click: Callable[[tuple[float, float], Facility | None], None] | None = None,
+    on_click: OnClick | None = None,
     pointed: str | None = None,
 ) -> None:
     """Zoom and position are kept while the places stay the same.
@@ -23,18 +26,29 @@ def show_map(
     on_click: gets (lon, lat) or (x, y), and the plan's facility there if it has one
     pointed: the id of a site whose facility is set off and brought into view
     """
+    # Two elements, because Streamlit does not send a large one again while it stays the same.
+    with st.container(gap=None):
+        show_ground(chart, key, height)
+        show_state(chart, key, on_click, pointed)
+
+
+def show_ground(chart: StudyMap, key: str, height: int | str) -> None:
+    """The large half, which is the same for every plan."""
+    size = height if isinstance(height, str) else f"{height}px"
+    page = {"extent": chart.ground.extent, "height": size, "page": chart.blank_page()}
+    component("map_view", _HTML)(key=f"{key}_ground", data={"map": key, "ground": chart.ground.key} | page)
+
+
+def show_state(
+    chart: StudyMap, key: str, on_click: OnClick | None = None, pointed: str | None = None
+) -> None:
+    """The small half, which turns the ground with this key into this map."""
 
     def clicked() -> None:
         if on_click is not None and (click := st.session_state[key].click):
             (x, y), near = map(float, click[0]), click[1] and (str(click[1][0]), int(click[1][1]))
             on_click(((x + 180) % 360 - 180 if chart.study.geographic else x, y), near)
 
-    part = component("map_view", '<div class="holder"></div>')
-    both = {"map": key, "ground": chart.ground.key}
-    size = height if isinstance(height, str) else f"{height}px"
-    # Two elements, because Streamlit does not send a large one again while it stays the same.
-    with st.container(gap=None):
-        page = {"extent": chart.ground.extent, "height": size, "page": chart.blank_page()}
-        part(key=f"{key}_ground", data=both | page)
-        shown = {"state": chart.state(), "pointed": pointed, "clickable": on_click is not None}
-        part(key=key, data=both | shown, on_click_change=newest(key, clicked))
+    shown = {"state": chart.state(), "pointed": pointed, "clickable": on_click is not None}
+    data = {"map": key, "ground": chart.ground.key} | shown
+    component("map_view", _HTML)(key=key, data=data, on_click_change=newest(key, clicked))
