@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bhclp.analysis.gem import gem as gem
+    from bhclp.analysis.schedule import schedule as schedule
     from bhclp.analysis.sweep import sweep as sweep
+    from bhclp.model.costs import Costs as Costs
     from bhclp.model.errors import InputError as InputError
     from bhclp.model.evaluate import evaluate as evaluate
     from bhclp.model.frontier import Frontier as Frontier
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 _HOMES = {
+    "Costs": "bhclp.model.costs",
     "Frontier": "bhclp.model.frontier",
     "InputError": "bhclp.model.errors",
     "Plan": "bhclp.model.plan",
@@ -43,6 +46,7 @@ _HOMES = {
     "plan_map": "bhclp.output.maps",
     "prove": "bhclp.solving.solve",
     "read_study": "bhclp.reading.assemble",
+    "schedule": "bhclp.analysis.schedule",
     "solve": "bhclp.solving.solve",
     "solve_hclp": "bhclp.solving.solve",
     "solve_weighted": "bhclp.solving.solve",

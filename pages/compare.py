@@ -2,7 +2,7 @@ import streamlit as st
 
 from bhclp.analysis.compare import compare
 from bhclp.model.study import LEVELS
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.maps import difference_map
 from bhclp.ui.shell import go_to, open_page
 from bhclp.ui.state.document import Pinned
@@ -23,8 +23,9 @@ priced = baselines(view, question)
 options = {f"Pinned: {pin.name}": pin for pin in document.pins}
 options["The chosen plan"] = Pinned("The chosen plan", question, plan)
 for baseline in priced:
+    rival = baseline.cheapest or baseline.beating(plan) or plan
     title = f"Without {words.lifted_in(study, baseline.study)}"
-    options[title] = Pinned(title, question.about(baseline.study), baseline.beating(plan) or plan)
+    options[title] = Pinned(title, question.about(baseline.study), rival)
 options |= {name: Pinned(name, question, own) for name, own in words.suggestions(frontier, names).items()}
 titles = list(options)
 others = [title for title in titles[1:] if options[title].plan != options[titles[0]].plan]
@@ -46,6 +47,7 @@ def describe(pin: Pinned) -> str:
     return " ".join(
         [
             f"{words.actions(marked, pin.plan, names)}.",
+            money.cost_line(pin.plan, settings),
             f"Settings: {words.settings_line(study, settings, names)}.",
             *(words.rules_lines(marked, names) or ["No rules."]),
             *findings.breaches(marked, settings, pin.plan, names),

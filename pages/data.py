@@ -53,7 +53,10 @@ def show_files(intake: Intake, outcome: Outcome) -> None:
             )
             button("Remove", f"remove_{key}", edit_files, Intake.remove, key, type="tertiary")
     if unused := [file.name for file in files.values() if outcome.roles.get(file.name, "") in (None, UNUSED)]:
-        st.warning(md(f"Not in the study: {', '.join(unused)}. To use a file, choose what it holds."))
+        left_out = f"Not in the study: {', '.join(unused)}."
+        st.warning(
+            md(f"{left_out} A later file takes an earlier one's place. To use a file, choose what it holds.")
+        )
     with st.container(horizontal=True):
         if len(files) > 1:
             button("Remove all", "remove_all", edit_files, Intake.remove, *intake.files, type="tertiary")
@@ -125,7 +128,10 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     if outcome.scenario is None:
         pins = revision.pins() if revision else ()
         fresh = View(
-            Document(data, start.marks, pins=pins, files=intake.accepted(outcome)), start, view.names
+            Document(data, start.marks, pins=pins, files=intake.accepted(outcome)),
+            start,
+            view.names,
+            years=view.years if revision else (),
         )
     else:
         fresh = View.of_scenario(outcome.scenario)

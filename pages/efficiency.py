@@ -21,10 +21,10 @@ frontier, plan = frontier_and_plan(view, question)
 names, plans = view.names, [*frontier.plans, *frontier.dominated]
 table = gem_table(frontier)
 result, choose = gem([plan.point], frontier.points), partial(view.choose, question)
-if breaches := findings.breaches(question.study, question.settings, plan, names):
+if breaches := findings.breaches(question.study, frontier.terms, plan, names):
     opening = "The chosen plan does not keep to the settings, so it has no score."
     st.warning(md(" ".join([opening, *breaches])), icon=":material/warning:")
-    button("Choose a plan that does", "choose_allowed", choose, frontier.most_served)
+    button("Choose a plan that does", "choose_allowed", choose, frontier.first_choice)
     st.stop()
 
 with st.container(horizontal=True):

@@ -3,7 +3,7 @@ from functools import partial
 import streamlit as st
 
 from bhclp.analysis.agreement import agreement
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.frontier_chart import check_chart
 from bhclp.ui.searches import start_check
 from bhclp.ui.shell import open_page
@@ -31,7 +31,7 @@ busy = job is not None or ANSWERS.running(Task("search", question)) is not None
 checkable = frontier.shortlisted or frontier
 scope = "" if checkable is frontier else " among the shortlisted sites"
 better, proven = frontier.beating(plan), checkable.is_proven(plan)
-breaches = findings.breaches(question.study, question.settings, plan, names)
+breaches = findings.breaches(question.study, frontier.terms, plan, names)
 
 with controls:
     seconds = st.number_input(
@@ -41,7 +41,11 @@ with controls:
     def check(one: bool) -> None:
         start_check(view, question, plan if one else None, view.inputs.get("check_seconds", seconds))
 
-    settled = proven or better is not None or bool(breaches)
+    cost_is_open = plan == checkable.cheapest and checkable.least_cost != plan.cost
+    cost_is_open |= (
+        checkable.goal is not None and not checkable.cheapest and not checkable.is_empty([checkable.goal])[0]
+    )
+    settled = (proven and not cost_is_open) or better is not None or bool(breaches)
     button("Check the chosen plan", "check_plan", check, True, disabled=busy or settled)
     button(
         "Check the whole frontier",
@@ -49,7 +53,7 @@ with controls:
         check,
         False,
         type="primary",
-        disabled=busy or checkable.exact,
+        disabled=busy or (checkable.exact and not cost_is_open),
     )
 
 if last is not None and last.error is not None:
@@ -60,10 +64,12 @@ if scope:
         f"The check covers the {frontier.sites_considered:,} that the search shortlisted, "
         "and proves nothing about the others."
     )
+if lines := money.target_lines(frontier, plan, names):
+    st.info(md(" ".join(lines)), icon=":material/flag:")
 if breaches:
     opening = "The chosen plan does not keep to the settings, so there is nothing to prove about it."
     st.warning(md(" ".join([opening, *breaches])), icon=":material/warning:")
-    button("Choose a plan that does", "choose_allowed", view.choose, question, frontier.most_served)
+    button("Choose a plan that does", "choose_allowed", view.choose, question, frontier.first_choice)
 elif better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
     button("Choose the better plan", "choose_better", view.choose, question, better)

@@ -9,7 +9,7 @@ from bhclp.analysis.floor import best_with_floor
 from bhclp.model.evaluate import today
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.frontier_chart import explore_chart
 from bhclp.output.maps import plan_map
 from bhclp.output.marks import marks_lines
@@ -62,11 +62,26 @@ def show_headline(plan: Plan) -> None:
                 share = f":small[{md(words.percent(before[label], places.total))} today →] {share}"
                 change = places.difference(people, before[label])
                 note += f", {words.count(abs(change), places)} {'fewer' if change < 0 else 'more'}"
-            if level <= 2 and (travel := mean_travel(study, settings, plan, level)) is not None:
+            if (
+                level <= 2
+                and plan.cost is None
+                and (travel := mean_travel(study, settings, plan, level)) is not None
+            ):
                 note += f" · mean travel {words.distance(round(travel, (travel < 10) + (travel < 1)), study)}"
             with st.container(gap=None):
                 st.metric(md(label), share)
                 st.caption(md(note))
+        if plan.cost is not None:
+            with st.container(gap=None):
+                st.metric("Cost", md(money.brief(plan.cost, settings)))
+                of_budget = settings.budget is not None
+                st.caption(
+                    md(
+                        f"of {money.brief(settings.budget or 0, settings)}"
+                        if of_budget
+                        else words.plan_mix(names, plan)
+                    )
+                )
 
 
 def choose_suggestion(plan: Plan) -> None:
@@ -125,16 +140,25 @@ def choose_by_floor(plan: Plan) -> None:
 
 
 def show_verdict(plan: Plan) -> None:
-    breaches = findings.breaches(study, settings, plan, names)
+    breaches = findings.breaches(study, frontier.terms, plan, names)
     standing = " ".join(breaches) or words.standing(frontier, plan, names)
     st.markdown(f"**{md(words.actions(study, plan, names))}.** {md(standing)}")
     if KEEP in question.rules.where:
         st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
     for baseline in () if breaches else priced:
-        st.markdown(md(words.rules_price(frontier, baseline, plan, names)))
+        st.markdown(md(money.rules_price(frontier, baseline, plan, names)))
     st.caption(md(" ".join([*words.rules_lines(study, names), words.assurance(frontier, plan)])))
-    if question.marks:
-        button("Take back my marks", "unmark_here", take_back, view, question.marks, icon=":material/undo:")
+    with st.container(horizontal=True):
+        if question.marks:
+            button(
+                "Take back my marks", "unmark_here", take_back, view, question.marks, icon=":material/undo:"
+            )
+        if plan.cost and st.button("See what more money buys", icon=":material/trending_up:"):
+            view.inputs["topic"] = "More money"
+            go_to("what_if")
+        if plan.cost and st.button("Schedule it by year", icon=":material/calendar_month:"):
+            view.inputs["first"] = "order"
+            go_to("safe_bets")
 
 
 @st.fragment
@@ -152,6 +176,8 @@ def show_choice(slots: Slots) -> None:
                     icon=":material/warning:",
                 )
             show_headline(plan)
+            if lines := money.target_lines(frontier, plan, names):
+                st.markdown(md(" ".join(lines)))
             with st.container(key="choices", horizontal=True, vertical_alignment="center", gap="xsmall"):
                 choose_suggestion(plan)
                 st.space("stretch")

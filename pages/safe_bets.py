@@ -1,14 +1,18 @@
 import streamlit as st
 
 from bhclp.analysis.priorities import build_order, site_frequency
+from bhclp.analysis.schedule import schedule
 from bhclp.analysis.spatial.nearby import crow_unit
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.charts import build_chart
-from bhclp.output.maps import frequency_map
+from bhclp.output.maps import frequency_map, plan_map
+from bhclp.output.money_charts import years_chart
 from bhclp.ui.shell import open_page
-from bhclp.ui.widgets.common import show_chart
+from bhclp.ui.widgets.amounts import checked_box, parse_years, years_text
+from bhclp.ui.widgets.binding import page_input
+from bhclp.ui.widgets.common import pills, show_chart
 from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.tables import position_titles, show_people
@@ -16,53 +20,103 @@ from bhclp.ui.widgets.text import md
 
 HEIGHT = 460
 
+
+def show_bets() -> None:
+    frequency = site_frequency(frontier)
+    if frequency.empty:
+        st.info("No plan builds anything with these settings.")
+        return
+    st.markdown(md(findings.safe_bets(frequency, frontier, names)))
+    columns = st.columns([4, 6] if study.drawable else 1)
+    if study.drawable:
+        with columns[0]:
+            show_map(frequency_map(study, frequency, names), "frequency_map", HEIGHT)
+    whole_percent = 100 * frequency["plans"] // len(frontier) / 100
+    table = frequency.assign(kind=frequency["level"].map(names.one), share=whole_percent)
+    titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
+    if merged := frequency["spread"].any():
+        titles |= {"spread": f"± {crow_unit(study)}", **position_titles(study)}
+    with columns[-1]:
+        show_people("Sites by how many plans have them", table, titles, study.places, height=HEIGHT)
+    if merged:
+        st.caption(
+            "Neighbouring sites of different plans count as one bet. It is shown at the commonest of them, "
+            "± how far off the others lie."
+        )
+
+
+def show_order() -> None:
+    if settings.costs is not None:
+        checked_box(
+            view,
+            "Money for each year",
+            "years",
+            years_text(view.years),
+            lambda typed: setattr(view, "years", parse_years(typed)),
+            placeholder="such as 5 x 8 million, or 10 million; 12 million; 18 million",
+            help="What a year does not spend is carried over to the next.",
+        )
+    if settings.costs is not None and view.years and any(map(plan.sites, LEVELS)):
+        show_years()
+    else:
+        show_steps()
+
+
+def show_years() -> None:
+    found = question.analysis(
+        ("years", plan, view.years), lambda: schedule(study, settings, plan, view.years)
+    )
+    lines = [money.cost_line(plan, settings), *money.schedule_lines(found, study, settings, names)]
+    st.markdown(md(" ".join(lines)))
+    columns = st.columns(1 + study.drawable)
+    with columns[0]:
+        show_chart(years_chart(found, study.places, settings, names), "Coverage and spending by year")
+    if study.drawable:
+        with columns[1]:
+            show_map(plan_map(study, settings, plan, names, years=found.year_of), "years_map", 400)
+    titles = {"year": "Year", "spent": "Spent", "carried_over": "Carried over"}
+    titles |= {f"level{k}_count": words.capital(names.many(k)) for k in LEVELS}
+    titles |= {f"level{k}_covered": f"People with {words.service(names, k)}" for k in LEVELS}
+    show_people("Spending and coverage at each year's end", found.years, titles, study.places)
+    table = found.facilities.assign(kind=found.facilities["level"].map(names.one))
+    titles = {"year": "Year", "name": "Site", "kind": "Kind", **cost_title}
+    show_people("The year in which each facility opens", table, titles, study.places)
+
+
+def show_steps() -> None:
+    order = build_order(study, settings, plan)
+    if order.steps.empty:
+        st.info("The chosen plan builds nothing.")
+        return
+    steps = order.steps.assign(kind=order.steps["level"].map(names.one))
+    first = steps.iloc[0]
+    st.markdown(
+        md(
+            f"Start with the {first['kind']} {findings.at(first['name'])}. Each step then adds the "
+            f"facility that reaches the most further people{' for its cost' * bool(settings.costs)}, "
+            "counting both services."
+        )
+    )
+    show_chart(build_chart(order, study.places.total, names), "Coverage after each step")
+    covered = {f"level{level}_covered": f"People with {words.service(names, level)}" for level in LEVELS}
+    show_people(
+        "The order of the plan's facilities",
+        steps,
+        {"step": "Step", "name": "Site", "kind": "Kind", **cost_title, **covered},
+        study.places,
+    )
+
+
 view, question = open_page(
-    "Safe bets", "Sites that the best plans agree on can be decided before the trade-off is settled."
+    "Safe bets", "What can be decided before the trade-off is settled, and what to do first."
 )
 frontier, plan = frontier_and_plan(view, question)
-study, names = question.study, view.names
-
-frequency = site_frequency(frontier)
-if frequency.empty:
-    st.info("No plan builds anything with these settings.")
-    st.stop()
-st.markdown(md(findings.safe_bets(frequency, frontier, names)))
-columns = st.columns([4, 5] if study.drawable else 1)
-if study.drawable:
-    with columns[0]:
-        show_map(frequency_map(study, frequency, names), "frequency_map", HEIGHT)
-whole_percent = 100 * frequency["plans"] // len(frontier) / 100
-table = frequency.assign(kind=frequency["level"].map(names.one), share=whole_percent)
-titles = {"name": "Site", "kind": "Kind", "share": "Plans that have it"}
-if merged := frequency["spread"].any():
-    titles |= {"spread": f"± {crow_unit(study)}", **position_titles(study)}
-with columns[-1]:
-    show_people("Sites by how many plans have them", table, titles, study.places, height=HEIGHT)
-if merged:
-    st.caption(
-        "Neighbouring sites of different plans count as one bet. It is shown at the commonest of them, "
-        "± how far off the others lie."
-    )
-
-keeps = KEEP in study.rules.where
-st.header(f"{'An order of priority' if keeps else 'A build order'} for the chosen plan", anchor=False)
-order = build_order(study, question.settings, plan)
-if order.steps.empty:
-    st.info("The chosen plan builds nothing.")
-    st.stop()
-steps = order.steps.assign(kind=order.steps["level"].map(names.one))
-first = steps.iloc[0]
-st.markdown(
-    md(
-        f"Start with the {first['kind']} {findings.at(first['name'])}. Each step then adds the facility that "
-        "reaches the most further people, counting both services."
-    )
-)
-show_chart(build_chart(order, study.places.total, names), "Coverage after each step")
-covered = {f"level{level}_covered": f"People with {words.service(names, level)}" for level in LEVELS}
-show_people(
-    "The order of the plan's facilities",
-    steps,
-    {"step": "Step", "name": "Site", "kind": "Kind", **covered},
-    study.places,
-)
+study, settings, names = question.study, question.settings, view.names
+cost_title = {} if settings.costs is None else {"cost": "Cost"}
+order_title = "An order of priority" if KEEP in study.rules.where else "A build order"
+parts = {
+    "bets": "Sites that the best plans share",
+    "order": "Year by year" if settings.costs else order_title,
+}
+part = pills("Look at", parts, page_input(view, "first", "bets"), label_visibility="collapsed")
+(show_bets if part == "bets" else show_order)()

@@ -24,7 +24,7 @@ from bhclp.ui.widgets.progress import frontier_and_plan
 from bhclp.ui.widgets.text import md
 
 _MAIN_DOWNLOADS = {
-    "briefing.html": "One page with summary, map, chart, sites and assumptions. It opens offline and prints.",
+    "briefing.html": "A first page that stands alone, then chart, sites and assumptions. It opens offline.",
     "plan.xlsx": "Settings, the frontier, facilities, every place and the regions.",
 }
 
@@ -41,7 +41,7 @@ def show_link(scenario: Scenario) -> None:
             "or the scenario file, which opens in their own bhclp.",
             icon=":material/computer:",
         )
-        scenario_button(scenario, "Download the file to send", "primary")
+        scenario_button(scenario, "Download the scenario file", "primary")
     if link.private:
         opening = (
             "The links below are to other studies, or to earlier data."
@@ -101,7 +101,9 @@ def show_downloads(scenario: Scenario) -> None:
             fault = md(error)
         st.download_button(
             export.title,
-            _while_open(partial(export.write, scenario.frontier, scenario.plan, scenario.names)),
+            _while_open(
+                partial(export.write, scenario.frontier, scenario.plan, scenario.names, scenario.years)
+            ),
             f"{prefix}-{file}",
             icon=":material/download:",
             on_click="ignore",
@@ -185,7 +187,8 @@ with left:
 with status:
     frontier, plan = frontier_and_plan(view, question, hclp=True)
 named = replace(frontier, study=frontier.study.named(document.title))
-scenario = Scenario(named, plan, view.names, tuple(pin.as_pin() for pin in document.pins))
+years = view.years if question.settings.costs else ()
+scenario = Scenario(named, plan, view.names, tuple(pin.as_pin() for pin in document.pins), years)
 with link_slot:
     show_link(scenario)
 with right:

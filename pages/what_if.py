@@ -1,27 +1,30 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import streamlit as st
 
-from bhclp.analysis.budget import Budget
+from bhclp.model.costs import MOST_MONEY
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status
-from bhclp.output import words
+from bhclp.model.target import wanted
+from bhclp.output import money, words
 from bhclp.output.charts import best_gain, heat_map, returns_chart
-from bhclp.output.frontier_chart import budget_chart, overlay_chart
+from bhclp.output.frontier_chart import overlay_chart
+from bhclp.output.money_charts import spending_chart, target_cost_chart
 from bhclp.ui import searches, session
 from bhclp.ui.shell import go_to, open_page
-from bhclp.ui.sidebar import count_label
+from bhclp.ui.sidebar_limits import count_label
 from bhclp.ui.state.answers import ANSWERS
-from bhclp.ui.sweeps import Sweep, typed_grid
+from bhclp.ui.sweeps import Sweep, budgets_up_to, typed_grid, well_past
+from bhclp.ui.widgets.amounts import money_box
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
-from bhclp.ui.widgets.common import as_titles, level_choice, menu, pills, show_chart, show_figures
+from bhclp.ui.widgets.common import as_titles, level_choice, menu, pills, show_chart
 from bhclp.ui.widgets.plan_chart import pick_from_chart
-from bhclp.ui.widgets.progress import show_progress
+from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
 from bhclp.ui.widgets.text import md
 
 MOST_RUNS_UNASKED = 30
@@ -39,7 +42,10 @@ def counts() -> None:
     if not (frontiers := _results(lambda: typed_grid(settings, typed))):
         return
     level = level_choice(view, "Most people that can be given", "heat_level")
-    show_chart(heat_map(frontiers, level, names), "Best coverage for each pair of counts")
+    show_chart(
+        heat_map(typed_grid(settings, typed), frontiers, level, names),
+        "Best coverage for each pair of counts",
+    )
     titles = {k: f"One more {names.one(k)}" for k in LEVELS}
     varied = pills("What does it buy?", titles, page_input(view, "varied", 2))
     other = 3 - varied
@@ -72,45 +78,55 @@ def reach() -> None:
         def title(value: float) -> str:
             return f"{value:,.10g} {study.unit}"
 
-        _show_step(line, getattr(settings, name), level, title, words.mix(names, settings.p, settings.q))
+        if settings.target is not None:
+            costs = target_cost_chart({title(value): own for value, own in line.items()}, labels[name])
+            show_chart(costs, "The cost of the target for each reach")
+            if any(own.goal != wanted(study, settings) for own in frontiers):
+                st.caption(
+                    "Where the target is out of reach, the cost is that of covering all who can be reached."
+                )
+            _open_one(frontiers, None)
+            return
+        held = "this budget" if settings.in_money else words.mix(names, settings.count(1), settings.count(2))
+        _show_step(line, getattr(settings, name), level, title, held)
         _show_line(line, f"{labels[name]} ({study.unit})", title)
         _open_one(frontiers, level)
 
 
-def budget() -> None:
-    fields = {
-        f"Cost of {names.a(1)}": 1.0,
-        f"Cost of {names.a(2)} ": 5.0,
-        "Budget": settings.p + 5.0 * settings.q,
-    }
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        amounts = [
-            st.number_input(
-                md(label), 0.0, step=1.0, format="%g", **bound(*_fixed_input(f"money{k}", default))
-            )
-            for k, (label, default) in enumerate(fields.items())
-        ]
-    existing = (
-        "Each one that is kept costs this" if KEEP in study.rules.where else "Existing ones cost nothing"
-    )
-    st.caption(f"The cost of one facility, in any one currency, such as millions. {existing}.")
-    if not (frontiers := _results(lambda: Budget(*amounts).mixes(study, settings))):
+def spending() -> None:
+    if settings.costs is None:
+        st.info("Choose *Budget* at the top of the sidebar, or give costs there, to see what money buys.")
         return
-    buys = Budget(*amounts).best_buys(frontiers)
-    plans = [buy.plan for buy in buys]
-    titles = {
-        buy.plan: f"Plan {number}: {words.plan_mix(names, buy.plan)}, cost {words.number(buy.cost)}; "
-        + " and ".join(words.percent(people, study.places.total) for people in buy.plan.point)
-        for number, buy in enumerate(buys, 1)
-    }
-    field = page_input(view, "bought", Frontier(study, settings, "", tuple(plans)).most_served, plans)
-    plan, buy = field.value, buys[plans.index(field.value)]
-    st.markdown(md(f"The ringed plan costs {words.number(buy.cost)}. {words.actions(study, plan, names)}."))
-    show_figures(study.places, plan, names)
-    pick_from_chart(budget_chart(study.places, buys, names, plan), "budget_chart", plans, field.change)
+    if (spent := settings.budget) is None:
+        spent = frontier_and_plan(view, question)[1].cost
+    elif fault := searches.impossibility(
+        replace(question, settings=replace(settings, budget=MOST_MONEY)), names
+    ):
+        raise InputError(fault)
+    around = well_past(spent or 10 * (settings.costs.level2 or 1))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        menu("Plan", titles, field)
-        _open_button(buy.settings, plan)
+        top = _fixed_input("most_spending", around)
+        money_box(view, "Try budgets up to", *top)
+        _offer_to_centre({"most_spending": around})
+    if not (frontiers := _results(lambda: budgets_up_to(question, top.value))):
+        return
+    bought = {frontier.most_served: frontier.settings for frontier in frontiers[::-1]}  # for the least money
+
+    def take(plan: Plan) -> None:
+        undo = view.open(replace(question, settings=bought[plan]), plan)
+        view.tell(f"The budget is now {money.amount(bought[plan].budget, settings)}.", undo=undo)
+
+    st.markdown("Each dot is the plan that serves most people for that budget. Click one to take its budget.")
+    pick_from_chart(spending_chart(frontiers, top.value, settings, names), "spending", list(bought), take)
+    line = {frontier.settings.budget or 0: frontier for frontier in frontiers}
+    further = min((budget for budget in line if budget > (spent or 0)), default=None)
+    if settings.budget in line and further is not None:
+        gain = words.trade_off(
+            study.places, line[further].most_served, line[settings.budget].most_served, names
+        )
+        more = money.amount(money.difference(further, spent), settings)
+        st.markdown(md(f"Another {more} buys {gain}."))
+    _open_one(frontiers, None)
 
 
 def _listed(values: Sequence[float]) -> str:
@@ -127,9 +143,9 @@ def _values_box(label: str, key: str, default: str) -> str:
     return st.text_input(md(label), help=hint, **bound(*_fixed_input(key, default))) or ""
 
 
-def _offer_to_centre(around: dict[str, str]) -> None:
+def _offer_to_centre(around: Mapping[str, object]) -> None:
     centred = all(view.inputs[key] == text for key, text in around.items())
-    button("Around the sidebar's", "centre", view.inputs.update, around, disabled=centred)
+    button("Fit to the sidebar", "centre", view.inputs.update, around, disabled=centred)
 
 
 def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
@@ -182,6 +198,8 @@ def _show_step(
 
 
 def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], str]) -> None:
+    if len(line) < 2:
+        return
     left, right = st.columns(2)
     with left:
         show_chart(overlay_chart({title(k): f for k, f in line.items()}, names), "A frontier for each value")
@@ -190,30 +208,32 @@ def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], 
         show_chart(returns_chart(steps, names, axis), "People added by each step")
 
 
-def _open_one(frontiers: list[Frontier], level: int) -> None:
-    """The very plan whose figure the page has shown."""
-    best, service = {f.settings: f.best(level) for f in frontiers}, words.service(names, level)
+def _open_one(frontiers: list[Frontier], level: int | None) -> None:
+    """The very plan whose figure the page has shown: the best at a level, or else the first choice."""
+    best = {f.settings: f.first_choice if level is None else f.best(level) for f in frontiers}
+
+    def figures(plan: Plan) -> str:
+        return " and ".join(
+            f"{words.percent(plan.covered(k), study.places.total)} with {words.service(names, k)}"
+            for k in (LEVELS if level is None else [level])
+        )
+
     titles = {
-        run: f"{words.capital(words.settings_line(study, run, names))}: "
-        f"{words.percent(plan.covered(level), study.places.total)} with {service}"
-        for run, plan in best.items()
+        run: f"{words.capital(words.settings_line(study, run, names))}: {figures(best[run])}" for run in best
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field = page_input(view, "opened_run", settings if settings in best else next(iter(best)), best)
         run = menu("Look closer at", titles, field)
-        _open_button(run, best[run])
+        if st.button("Open on Explore", icon=":material/explore:"):
+            view.open(replace(question, settings=run), best[run])
+            go_to("explore")
 
-
-def _open_button(run: Settings, plan: Plan) -> None:
-    if st.button("Open on Explore", icon=":material/explore:"):
-        view.open(replace(question, settings=run), plan)
-        go_to("explore")
-
-
-TOPICS = {"More facilities": counts, "A longer reach": reach, "A budget": budget}
 
 view, question = open_page("What if…", "Try many settings at once. All else is as in the sidebar.")
 study, settings, names = question.study, question.settings, view.names
 session.update_address(view, question)
-topic = page_input(view, "topic", "More facilities")
-TOPICS[pills("Question", as_titles(TOPICS), topic, label_visibility="collapsed")]()
+topics = {"More facilities": counts, "More money": spending, "A longer reach": reach}
+if settings.in_money:
+    del topics["More facilities"]
+topic = page_input(view, "topic", next(iter(topics)), topics)
+topics[pills("Question", as_titles(topics), topic, label_visibility="collapsed")]()

@@ -15,7 +15,7 @@ from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.status import LEVELS, Facility, Status
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.frontier_chart import gem_text, overlay_chart, proposal_chart
 from bhclp.output.maps import mark_options, plan_map
 from bhclp.output.marks import site_titles
@@ -52,6 +52,8 @@ def edit(change: Callable[..., Draft], *arguments: object) -> Draft:
 def current_draft(chosen: Plan) -> Draft:
     """A plan chosen elsewhere is a new start. A wish that has been answered is the next step."""
     draft = view.draft
+    if draft is not None and draft.question != question and draft.step.plan != draft.step.start:
+        view.set_aside = draft
     if draft is None or draft.question != question or draft.step.plan != chosen:
         draft = edit(Draft.starting_from, chosen)
     with st.container():
@@ -61,6 +63,16 @@ def current_draft(chosen: Plan) -> Draft:
                 return edit(take_answer, answer.frontier, answer.error)
             show_progress(job, "wish", job.result)
     return draft
+
+
+def offer_earlier_draft(earlier: Draft) -> None:
+    def bring(draft: Draft) -> Draft:
+        view.set_aside = None
+        return draft.replaced_by(evaluate(study, settings, *map(earlier.step.plan.sites, LEVELS)))
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.info("The plan that you made by hand was for other settings. This is the chosen plan for these.")
+        button("Bring my plan here", "bring_draft", edit, bring)
 
 
 def take_answer(draft: Draft, found: Frontier | None, error: str | None) -> Draft:
@@ -85,7 +97,8 @@ def upload(files: tuple[Upload, ...]) -> None:
 
 def options_for(facility: Facility) -> Alternatives:
     return question.analysis(
-        ("next best", plan, facility), lambda: next_best(study, settings, plan, facility)
+        ("next best", plan, facility, frontier.terms),
+        lambda: next_best(study, frontier.terms, plan, facility),
     )
 
 
@@ -202,7 +215,10 @@ def show_price(wish: Question, found: Frontier) -> None:
         f"{words.people(max(lost, 0), study.places)} for {words.service(names, k)}"
         for k, lost in zip(LEVELS, price_of_wish(frontier, found, step.start).lost_at_best, strict=True)
     ]
-    st.caption(md(f"The wish lowers the best coverage found by {' and by '.join(losses)}."))
+    if settings.target is None:
+        st.caption(md(f"The wish lowers the best coverage found by {' and by '.join(losses)}."))
+    else:
+        st.markdown(md(money.price_of_restrictions(found, frontier)))
     if st.button(
         "Make the wish a rule and explore it", help="Marks these sites. The sidebar then lists them."
     ):
@@ -217,11 +233,12 @@ def show_price(wish: Question, found: Frontier) -> None:
 def show_verdict() -> None:
     show_figures(study.places, plan, names, step.start, "vs the start", border=False)
     with st.container(gap=None):
-        if breaches := findings.breaches(study, settings, plan, names):
+        if breaches := findings.breaches(study, frontier.terms, plan, names):
             verdict = " ".join(["That is outside the settings, so it is not like for like.", *breaches])
         else:
             score = gem_text(gem([plan.point], frontier.points).score[0])
-            verdict = f"GEM {score}. {words.standing(frontier, plan, names)}"
+            verdict = f"Its efficiency (GEM) is {score}. {words.standing(frontier, plan, names)}"
+        verdict = f"{money.cost_line(plan, settings)} {verdict}"
         st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
         if draft.fault:
             st.error(md(draft.fault), icon=":material/error:")
@@ -237,6 +254,9 @@ step, plan = draft.step, draft.step.plan
 frontier = searches.finished(question) or frontier  # with the plans that the last step has brought
 session.update_address(view, question)
 own = findings.facility_titles(study, facilities_of(plan), names)
+with st.container():
+    if view.set_aside is not None and view.set_aside.question != question:
+        offer_earlier_draft(view.set_aside)
 
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)}", "remove": "Remove"}

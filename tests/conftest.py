@@ -12,6 +12,7 @@ _SLOW_FILES = (
     "test_matrix.py",
     "test_register.py",
     "test_cli_rules.py",
+    "test_cli_money.py",
 )
 _SLOW_WORDS = ("cluster", "scheduler", "process", "killed", "script_gives", "examples", "without_folium")
 

@@ -3,7 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis.columns import DROP, actions, coordinate_columns, people, site_regions, texts
+from bhclp.analysis.columns import (
+    DROP,
+    actions,
+    coordinate_columns,
+    facility_costs,
+    people,
+    share,
+    site_regions,
+    texts,
+)
 from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
@@ -17,7 +26,7 @@ def plan_facilities(study: Study, settings: Settings, plan: Plan) -> pd.DataFram
 
     Each person whom the plan adds to a service is credited to the nearest of its facilities that covers
     them, so that nobody counts twice. Those who lose a service count likewise against a dropped facility.
-    `people` is the figure for the service of the facility's own level.
+    `people` is the figure for the service of the facility's own level, and `cost_per_person` goes by it.
     """
     opened, closed = reach.chosen(study, plan), dropped(study, plan)
     sites, levels = map(np.concatenate, zip(reach.flattened(opened), reach.flattened(closed), strict=True))
@@ -38,11 +47,17 @@ def plan_facilities(study: Study, settings: Settings, plan: Plan) -> pd.DataFram
         "name": texts(study.site_names(sites)),
         "region": texts(site_regions(study, sites)),
         "level": levels,
-        "action": texts(np.where(is_dropped, DROP, actions(study, sites, levels))),
+        "action": texts(
+            np.where(is_dropped, DROP, actions(study, sites, levels, settings.costs is not None))
+        ),
         "people": own,
         **added,
         **coordinate_columns(study, None if coordinates is None else coordinates[sites]),
     }
+    if settings.costs is not None:
+        paid = facility_costs(study, settings.costs, sites[~is_dropped], levels[~is_dropped])
+        columns["cost"] = cost = np.append(paid, np.zeros(is_dropped.sum(), paid.dtype))
+        columns["cost_per_person"] = share(cost, own)
     order = np.lexsort((-abs(own), -levels, is_dropped))
     return pd.DataFrame({name: column[order] for name, column in columns.items()})
 

@@ -10,6 +10,7 @@ from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.spatial.nearby import Heat, apart, crow_reach, level_with, same_spot
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.limits import limits_on
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
 from bhclp.model.settings import Settings
@@ -37,7 +38,7 @@ def next_best(
     """
     site, level = int(study.sites.rows([facility[0]])[0]), facility[1]
     lists = [tuple(own for own in plan.sites(k) if (own, k) != facility) for k in LEVELS]
-    rest = Plan(0, 0, 0, *lists)
+    rest = Plan(0, 0, 0, lists[0], lists[1])
     waiting = [study.places.units * np.isinf(reach.plan_journeys(study, settings, rest, k)) for k in LEVELS]
 
     def gains(sites: Ints) -> Ints:
@@ -48,7 +49,7 @@ def next_best(
                 found[:, k - 1] = [waiting[k - 1][own.places].sum() for own in owns]
         return found
 
-    tried = allowed = _allowed(study, plan, site, level)
+    tried = allowed = _allowed(study, settings, plan, site, level)
     cells = is_surface(study) and study.rules.where[level - 1] == ANYWHERE
     gap = same_spot(study, settings, site, level) if cells else 0.0
     if study.drawable and len(allowed) > (_MOST_CELLS_TRIED if cells else _MOST_TRIED):
@@ -76,16 +77,23 @@ def next_best(
     return Alternatives(pd.DataFrame(columns), len(tried), len(allowed))
 
 
-def _allowed(study: Study, plan: Plan, site: int, level: int) -> Ints:
-    """A must-build facility can go nowhere else, and one that its region cannot spare only within it."""
-    free, chosen = study.status[:, level - 1] == Status.CANDIDATE, reach.chosen(study, plan)
-    free[chosen[level - 1]] = False
-    free &= study.status[site, level - 1] != Status.MUST_BUILD
-    needs = study.region_needs
-    region = -1 if needs is None else needs.region[site, level - 1]
-    if needs is not None and region >= 0 and needs.counted(chosen)[region] <= needs.need[region]:
-        free &= needs.region[:, level - 1] == region
-    return np.flatnonzero(free)
+def _allowed(study: Study, settings: Settings, plan: Plan, site: int, level: int) -> Ints:
+    """A must-build facility can go nowhere else, and one that its region cannot spare only within it.
+
+    Under a budget, a site may cost what the old one did and what the plan leaves unspent.
+    """
+    if study.status[site, level - 1] == Status.MUST_BUILD:
+        return np.zeros(0, np.int64)
+    chosen = list(reach.chosen(study, plan))
+    free = np.setdiff1d(study.having(Status.CANDIDATE, level), chosen[level - 1], assume_unique=True)
+    sites = np.append(free, site)
+    chosen[level - 1] = chosen[level - 1][chosen[level - 1] != site]
+    options = (sites, sites[:0]) if level == 1 else (sites[:0], sites)
+    limits = limits_on(study, settings, options, (chosen[0], chosen[1]))
+    fits = (limits.region == limits.region[-1]) | (limits.region[-1] < 0)
+    if limits.budget is not None:
+        fits &= limits.cost <= max(limits.budget, limits.cost[-1])
+    return free[fits[:-1]]
 
 
 def _promising(

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bhclp.model.arrays import Floats, Ints, Texts
+from bhclp.model.costs import Costs
 from bhclp.model.rules import KEEP, UPGRADE
-from bhclp.model.study import Places, Status, Study
+from bhclp.model.study import LEVELS, Places, Status, Study
 
 BUILD, DROP = "build", "drop"  # with KEEP and UPGRADE, what a plan can do at a site
 _STATUS_WORDS = {Status.EXISTING: "existing", Status.MUST_BUILD: "must-build"}
@@ -40,11 +41,22 @@ def site_regions(study: Study, sites: Ints) -> Texts:
     return np.full(len(sites), "", object) if regions is None else regions[sites]
 
 
-def actions(study: Study, sites: Ints, levels: Ints) -> Texts:
-    """What it takes to have facilities of these levels at these sites."""
-    exists = study.status_today[sites] == Status.EXISTING
-    cases = [exists[np.arange(len(sites)), levels - 1], exists[:, 0] & (study.rules.where[1] == UPGRADE)]
-    return np.select(cases, [KEEP, UPGRADE], BUILD).astype(object)
+def actions(study: Study, sites: Ints, levels: Ints, costed: bool) -> Texts:
+    """What it takes to have facilities of these levels at these sites.
+
+    An upgrade is told from a new building only where a rule or the costs make it matter.
+    """
+    exists = study.status_today[sites, levels - 1] == Status.EXISTING
+    upgrade = (levels == 2) & study.is_upgrade(sites) & (costed or study.rules.where[1] == UPGRADE)
+    return np.select([exists, upgrade], [KEEP, UPGRADE], BUILD).astype(object)
+
+
+def facility_costs(study: Study, costs: Costs, sites: Ints, levels: Ints) -> NDArray[Any]:
+    """In money."""
+    known, units = study.site_costs(costs), np.zeros(len(sites), np.int64)
+    for level in LEVELS:
+        units[levels == level] = known.units(sites[levels == level], level)
+    return np.array([known.to_money(own) for own in units])
 
 
 def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis.columns import facility_table, people
+from bhclp.analysis.columns import facility_costs, facility_table, people
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.spatial.nearby import apart, same_spot
@@ -16,6 +16,7 @@ from bhclp.model.arrays import Ints
 from bhclp.model.coverage import Selection
 from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Frontier
+from bhclp.model.limits import limits_on
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
 from bhclp.model.settings import Settings
@@ -60,7 +61,7 @@ def _bets(frontier: Frontier, level: int) -> Iterator[tuple[int, int, float]]:
 
 
 def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
-    """Each step opens the facility that adds the most people, summed over both levels.
+    """Each step opens the facility that adds the most people, summed over both levels, for its cost.
 
     That makes each next step the best one, not each stage the best plan of its size.
     """
@@ -71,6 +72,8 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
     stages = evaluate_all(study, settings, built)
     table = facility_table(study, sites, levels)
     table.insert(0, "step", np.arange(1, len(table) + 1))
+    if settings.costs is not None:
+        table["cost"] = facility_costs(study, settings.costs, sites, levels)
     for level in LEVELS:
         units = np.array([study.places.to_units(stage.covered(level)) for stage in stages])
         table[f"level{level}_added"] = people(study.places, np.diff(units))
@@ -82,9 +85,10 @@ def _greedy_order(study: Study, settings: Settings, chosen: Selection) -> Ints:
     before = [reach.journeys(study, settings, reach.staying(study), k) for k in LEVELS]
     waiting = [study.places.units * np.isinf(travel) for travel in before]
     owns = [reach.all_catchments(study, settings, chosen, k) for k in LEVELS]
+    cost = np.maximum(limits_on(study, settings, chosen).cost, 1e-9)
 
-    def rank(row: int) -> tuple[int, int]:
-        return -sum(int(waiting[k][owns[k][row].places].sum()) for k in (0, 1)), row
+    def rank(row: int) -> tuple[float, int]:
+        return -sum(int(waiting[k][owns[k][row].places].sum()) for k in (0, 1)) / cost[row], row
 
     def build(row: int) -> None:
         for k in (0, 1):

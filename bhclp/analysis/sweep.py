@@ -1,9 +1,10 @@
 """Many solves of one study, on local cores or a Dask cluster, made consistent with each other."""
 
+import math
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import astuple, replace
+from dataclasses import replace
 from itertools import chain, product
 from typing import Any
 
@@ -27,18 +28,18 @@ _PAIR_BYTES, _PLACE_BYTES = 40, 500  # at a solve's peak, for each site and plac
 _COARSE_PAIRS = 15_000_000  # about the most that a solve from coarse to fine holds at once
 
 
-def grid(
-    r1: Iterable[float], t1: Iterable[float], r2: Iterable[float], p: Iterable[int], q: Iterable[int]
-) -> list[Settings]:
-    """Every combination of the values."""
-    axes: list[list[Any]] = [sorted(set(values)) for values in (r1, t1, r2, p, q)]
+def grid(fixed: Mapping[str, Any] | None = None, **lists: Iterable[Any]) -> list[Settings]:
+    """Every combination of the values listed for some of the settings, with the others fixed."""
+    axes = [sorted(set(values)) for values in lists.values()]
     if (runs := np.prod([float(len(values)) for values in axes])) > MOST_RUNS:
         raise InputError(f"That makes {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. Give fewer values.")
-    return [Settings(*values) for values in product(*axes)]
+    return [
+        Settings(**{**(fixed or {}), **dict(zip(lists, values, strict=True))}) for values in product(*axes)
+    ]
 
 
 def sweep(study: Study, runs: Sequence[Settings], **options: Any) -> list[Frontier]:
-    """A frontier for each of the settings, in which more facilities or a longer radius never cover less.
+    """A frontier for each of the settings, in which more facilities, money or reach never cover less.
 
     `scheduler` is the address of a Dask scheduler. Other options are those of `solve`, for each run.
     """
@@ -79,15 +80,28 @@ def solve_each(
 
 
 def carry_plans(frontiers: Sequence[Frontier]) -> list[Frontier]:
-    """Sorted by settings, each with the plans of every run that has no more facilities and no more reach."""
-    frontiers = sorted(frontiers, key=lambda frontier: astuple(frontier.settings))
-    values = np.array([astuple(frontier.settings) for frontier in frontiers]).reshape(-1, 5)
-    below = np.triu((values[:, None] <= values).all(axis=2), 1).astype(np.float32)
+    """Sorted by settings, each with the plans of every run that has no more facilities, money or reach."""
+    frontiers = sorted(
+        frontiers, key=lambda frontier: (_allowance(frontier.settings), frontier.settings.target or ())
+    )
+    values = np.array([_allowance(frontier.settings) for frontier in frontiers]).reshape(-1, 6)
+    terms = [(frontier.settings.costs, frontier.settings.target) for frontier in frontiers]
+    alike = np.array([terms.index(own) for own in terms])
+    below = np.triu((values[:, None] <= values).all(axis=2) & (alike[:, None] == alike), 1).astype(np.float32)
     just_below = (below > 0) & (below @ below == 0)  # the others' plans arrive through these
     for index, frontier in enumerate(frontiers):
         lent = [_recounted(frontiers[k], frontier) for k in np.flatnonzero(just_below[:, index])]
         frontiers[index] = replace(frontier.with_plans(chain(*lent)), dominated=())
     return frontiers
+
+
+def _allowance(settings: Settings) -> tuple[float, ...]:
+    return (
+        *settings.radii,
+        settings.count(1),
+        settings.count(2),
+        math.inf if settings.budget is None else settings.budget,
+    )
 
 
 def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
@@ -98,14 +112,15 @@ def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
     study, plans = borrower.study, list(lender)
     if borrower.shortlist is not None:
         plans = [plan for plan in plans if not (borrower.points >= plan.point).all(axis=1).any()]
-    if astuple(lender.settings)[:3] == astuple(borrower.settings)[:3]:
+    if lender.settings.radii == borrower.settings.radii:
         return plans
     return evaluate_all(study, borrower.settings, [selection_of(study, own) for own in plans], drop_idle=True)
 
 
 def _runs_that_fit(study: Study, runs: Sequence[Settings], exact: bool) -> int:
     """How many can share half of the memory. The cores left over work within each run."""
-    longest = Settings(*np.max([astuple(run) for run in runs], axis=0))
+    longest = Settings(*np.max([_allowance(run)[:5] for run in runs], axis=0))
     candidates = study.having(Status.CANDIDATE, 1), study.having(Status.CANDIDATE, 2)
-    pairs = _COARSE_PAIRS if is_large(study, longest, exact) else estimate_pairs(study, longest, candidates)
+    large = is_large(study, max(runs, key=_allowance), exact)
+    pairs = _COARSE_PAIRS if large else estimate_pairs(study, longest, candidates)
     return max(1, int(available_memory() / 2 / (_PAIR_BYTES * pairs + _PLACE_BYTES * len(study.places))))

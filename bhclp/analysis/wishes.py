@@ -45,6 +45,7 @@ def price_of_wish(free: Frontier, wished: Frontier, plan: Plan) -> Price:
     """How the frontier with the wish compares to a plan, and to the frontier, without it."""
     shortfall = (plan.point - wished.points) / np.maximum(plan.point, 1e-300)
     closest = wished.plans[np.lexsort((shortfall.sum(axis=1), shortfall.max(axis=1)))[0]]
+    closest = closest if wished.goal is None else wished.first_choice
     minus = free.study.places.difference
     one, two = (minus(plan.covered(level), closest.covered(level)) for level in LEVELS)
     best1, best2 = (minus(free.best(k).covered(k), wished.best(k).covered(k)) for k in LEVELS)

@@ -7,19 +7,21 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from tqdm import tqdm
 
 from bhclp.analysis.capacity import has_capacities
+from bhclp.analysis.schedule import schedule
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.cli import printing, records
 from bhclp.cli.flags import NAMED_PLANS, SETTINGS, SOLVER_OPTIONS
-from bhclp.cli.studies import proposals, reading_of, study_of
+from bhclp.cli.studies import as_flags, money_of, proposals, reading_of, study_of
+from bhclp.model.costs import yearly
 from bhclp.model.errors import InputError
-from bhclp.model.feasibility import check_counts
+from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -43,18 +45,22 @@ def _inspect(args: argparse.Namespace) -> str:
     except Question:  # no distances yet, which the report says
         proposed = None
     if args.json:
-        return json.dumps({**reading.report.as_json(), "proposed": proposed and asdict(proposed)})
+        return json.dumps({**reading.report.as_json(), "proposed": proposed and proposed.as_record()})
     return printing.describe_reading(reading.report, proposed)
 
 
 def _solve(args: argparse.Namespace) -> str:
     given = _given_settings(args)
-    Settings(**dict.fromkeys(SETTINGS, 0) | given)  # a slip is caught before a long read
+    replace(Settings(0, 0, 0, 0, 0), **given, **money_of(args))  # a slip is caught before a long read
     study = study_of(args)
     proposed = proposals(args, study)
-    settings, options, free = Settings(**given, **proposed), _solver_options(args), None
+    settings, options, free = (
+        Settings(**given, **proposed, **money_of(args, study)),
+        _solver_options(args),
+        None,
+    )
     _check_outputs(args, study)
-    check_counts(study, settings, Names())
+    check_limits(study, settings, Names())
     with _interruptible() as stop, _bar(args) as bar:
 
         def show(progress: Progress) -> None:
@@ -67,9 +73,8 @@ def _solve(args: argparse.Namespace) -> str:
             free = solve(unrestricted, settings, stop=stop, progress=show, **options)
     for caution in words.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
-    return _present(
-        Scenario(frontier, frontier.balanced), args, free, {"proposed": proposed} if proposed else {}
-    )
+    plan = frontier.first_choice if settings.in_money else frontier.balanced
+    return _present(Scenario(frontier, plan), args, free, {"proposed": proposed} if proposed else {})
 
 
 def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -77,9 +82,10 @@ def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _sweep(args: argparse.Namespace) -> str:
+    money_of(args)
     study, done = study_of(args), []
-    runs = grid(**_given_settings(args), **{name: [value] for name, value in proposals(args, study).items()})
-    runs = _possible(study, runs)
+    lists = _given_settings(args) | {name: [value] for name, value in proposals(args, study).items()}
+    runs = _possible(study, grid(money_of(args, study), **lists))
     with _interruptible() as stop, _bar(args) as bar:
         for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
             done.append(frontier)
@@ -95,17 +101,23 @@ def _sweep(args: argparse.Namespace) -> str:
 
 
 def _possible(study: Study, runs: list[Settings]) -> list[Settings]:
-    """Counts that cannot meet the rules are passed over, unless all are such."""
+    """Counts and budgets that cannot meet the rules are passed over, unless all are such."""
     faults = {}
-    for run in runs if study.rules else ():
+
+    def limits(run: Settings) -> str:
+        return as_flags(
+            {name: own for name in ("p", "q", "budget") if (own := getattr(run, name)) is not None}
+        )
+
+    for run in runs if study.rules or runs[0].in_money else ():
         try:
-            check_counts(study, run, Names())
+            check_limits(study, run, Names())
         except InputError as error:
-            faults[run.p, run.q] = error
-    if not (possible := [run for run in runs if (run.p, run.q) not in faults]):
-        raise faults[max(faults)]
-    for (p, q), fault in faults.items():
-        print(f"Warning: -p {p} -q {q} is left out. {fault}", file=sys.stderr)
+            faults[limits(run)] = error
+    if not (possible := [run for run in runs if limits(run) not in faults]):
+        raise faults[limits(runs[-1])]
+    for flags, fault in faults.items():
+        print(f"Warning: {flags} is left out. {fault}", file=sys.stderr)
     return possible
 
 
@@ -145,7 +157,10 @@ def _check_outputs(args: argparse.Namespace, study: Study) -> None:
     """Before solving, so that no result is lost to a slip of the keyboard."""
     if args.plan is not None and args.plan not in NAMED_PLANS and not args.plan.isdecimal():
         raise InputError(f"--plan must be {', '.join(NAMED_PLANS)} or a number, not {args.plan}.")
-    inputs = {Path(path).resolve() for role in ROLES if (path := getattr(args, role, None))}
+    yearly(args.years or ())
+    inputs = {
+        Path(path).resolve() for role in (*ROLES, "cost_factors") if (path := getattr(args, role, None))
+    }
     for path in map(Path, args.export):
         if path.suffix != EXTENSION:
             _export_named(path.name).check(study)
@@ -160,24 +175,42 @@ def _present(
 ) -> str:
     frontier, names = scenario.frontier, scenario.names
     plan = scenario.plan if args.plan is None else _plan_named(frontier, args.plan)
+    years = yearly(args.years or scenario.years)
+    timed = schedule(frontier.study, frontier.settings, plan, years) if years else None
     for path in map(Path, args.export):
         if path.suffix == EXTENSION:
-            save_scenario(Scenario(frontier, plan, names, scenario.pins), path)
+            save_scenario(replace(scenario, plan=plan, years=years), path)
             continue
         try:
-            path.write_bytes(_export_named(path.name).write(frontier, plan, names))
+            path.write_bytes(_export_named(path.name).write(frontier, plan, names, years))
         except OSError as error:
             raise InputError(f"{path} cannot be written: {str(error.strerror).lower()}.") from None
     capacity = args.capacity or (None, None)
     checked = args.capacity or has_capacities(frontier.study)
     if args.json:
         more = more | ({"capacity": records.capacity_record(frontier, plan, capacity)} if checked else {})
-        return json.dumps({**records.frontier_record(frontier, plan), "chosen": asdict(plan), **more})
+        return json.dumps(
+            {
+                **records.frontier_record(frontier, plan),
+                **records.chosen_record(frontier, plan, timed),
+                **more,
+            }
+        )
     coping = capacity_lines(frontier.study, frontier.settings, plan, names, capacity) if checked else []
-    return "\n".join([printing.describe_frontier(frontier, plan, names, free), *coping])
+    return "\n".join(
+        [
+            printing.describe_frontier(frontier, plan, names, free),
+            *coping,
+            *printing.describe_years(frontier, timed, names),
+        ]
+    )
 
 
 def _plan_named(frontier: Frontier, name: str) -> Plan:
+    if name == "cheapest":
+        if frontier.goal is None:
+            raise InputError("--plan cheapest is the answer to a target. Give --target too.")
+        return frontier.first_choice
     if name in NAMED_PLANS:
         ends = frontier.best(1), frontier.best(2)
         named = frontier.balanced, frontier.most_served, *ends, frontier.most_with_both

@@ -16,6 +16,7 @@ SETTINGS = {
     "r2": "how far a level-2 facility gives the level-2 service",
     "p": "the most new level-1 facilities",
     "q": "the most new level-2 facilities",
+    "budget": "the most that a plan may cost; -p and -q are then no limit unless given",
 }
 SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "method": {"choices": ("refined", "lagrangean", "exact"), "help": "refined unless given"},
@@ -25,7 +26,7 @@ SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "weights": {"type": int, "metavar": "N", "help": "the number of weighted sums; 41 unless given"},
     "threads": {"type": int, "metavar": "N", "help": "all cores unless given"},
 }
-NAMED_PLANS = ("balanced", "most", "level1", "level2", "both")
+NAMED_PLANS = ("balanced", "most", "level1", "level2", "both", "cheapest")
 # Released abbreviations keep their meaning, though later flags begin alike.
 _SHORT_FORMS = {
     "--population": "--po",
@@ -33,6 +34,7 @@ _SHORT_FORMS = {
     "--weights": "--w",
     "--decimal": "--d",
     "--unit": "--u",
+    "--upgrade": "--up",
     "--bad-rows": "--b",
     "--speed": "--sp",
     "--network-speed-column": "--network-sp",
@@ -85,11 +87,12 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
     if command == "sweep":
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     if command in ("solve", "sweep"):
-        kind = _number if command == "solve" else _numbers
+        kind = _number if command == "solve" else _amounts
         for name, text in SETTINGS.items():
-            parser.add_argument(flag(name), type=kind, metavar="N" if name in "pq" else "R", help=text)
+            parser.add_argument(flag(name), type=kind, metavar="R" if name[-1].isdigit() else "N", help=text)
         for name, options in SOLVER_OPTIONS.items():
             parser.add_argument(flag(name), **options)
+        _add_money(parser.add_argument_group("money"))
         _add_rules(parser.add_argument_group("rules"))
     if command in ("solve", "open"):
         parser.add_argument(
@@ -100,6 +103,9 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
             "--export", action="append", default=[], metavar="FILE", help=f"write one of: {kinds}"
         )
         parser.add_argument(
+            "--years", type=_amounts, metavar="M1,M2,...", help="schedule that plan, given each year's money"
+        )
+        parser.add_argument(
             "--capacity",
             type=_pair,
             metavar="N1,N2",
@@ -107,6 +113,25 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
         )
     if command != "open":
         _add_reading_flags(parser)
+
+
+def _add_money(group: Any) -> None:
+    group.add_argument(
+        "--costs",
+        type=_costs,
+        metavar="C,H[,U]",
+        help="of a new level-1 facility, a new level-2 one, and a level-2 one where a level-1 one exists",
+    )
+    group.add_argument(
+        "--cost-factors", metavar="FILE", help="a table of regions, and what multiplies costs there"
+    )
+    group.add_argument("--currency", default="", metavar="NAME", help="what the money is counted in")
+    group.add_argument(
+        "--target",
+        type=_pair,
+        metavar="T1,T2",
+        help="find the cheapest plan that covers these percentages of the people, by level",
+    )
 
 
 def _add_rules(group: Any) -> None:
@@ -119,6 +144,12 @@ def _add_rules(group: Any) -> None:
     )
     group.add_argument(
         "--upgrade", action="store_true", help="level-2 facilities only by upgrading existing level-1 ones"
+    )
+    group.add_argument(
+        "--upgrade-types",
+        type=lambda text: tuple(filter(None, map(str.strip, text.split(";")))),
+        metavar="TYPES",
+        help='the types in the register that can be upgraded, such as "Health Centre; Polyclinic"',
     )
     group.add_argument(
         "--keep",
@@ -143,6 +174,20 @@ def _number(text: str) -> float:
 
 def _numbers(text: str) -> list[float]:
     return [_number(part.strip()) for part in text.split(",")]
+
+
+def _amounts(text: str) -> list[float]:
+    if re.search(r",0\d\d(,|$)", text):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} seems to have commas inside a number. Write 40000 for 40,000"
+        )
+    return _numbers(text)
+
+
+def _costs(text: str) -> list[float]:
+    if len(costs := _amounts(text)) not in (2, 3):
+        raise argparse.ArgumentTypeError(f"{text!r} is not two or three costs, such as 300000,4000000")
+    return costs
 
 
 def _pair(text: str) -> tuple[float, float]:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 
 import pandas as pd
 
-from bhclp.analysis.actions import dropped, losing_cover, mean_travel
-from bhclp.cli.flags import flag
+from bhclp.analysis.actions import dropped, losing_cover, mean_travel, plan_facilities
+from bhclp.analysis.schedule import Schedule
+from bhclp.cli.flags import SETTINGS, flag
 from bhclp.cli.studies import as_flags
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
@@ -16,7 +16,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.reading import Decision, Report
 
 _ROWS_SHOWN = 10
@@ -28,7 +28,7 @@ def describe_reading(report: Report, proposed: Settings | None) -> str:
         "Read as": [line for decision in report.decisions for line in _decision_lines(decision)],
         "Warnings": list(report.warnings),
         "Notes": list(report.notes),
-        "Settings to start from": [] if proposed is None else [as_flags(asdict(proposed))],
+        "Settings to start from": [] if proposed is None else [as_flags(proposed.as_record())],
     }
     for title, rows, line in (
         ("Left out", report.left_out, "{file}, row {row}: {reason}: {content:.70}"),
@@ -54,6 +54,7 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
     lines = [
         f"{study.name}: {words.people(study.places.total, study.places)}; "
         + words.settings_line(study, settings, names),
+        *money.costs_lines(study, settings, names),
         *words.rules_lines(study, names),
         *([] if now is None else ["", "Today", *words.coverage_lines(study.places, now, names), ""]),
         f"Best trade-offs: {len(frontier):,} ({state}), in {frontier.seconds:.2f} s"
@@ -63,6 +64,8 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
         *([f"One plan in {step} is shown; --json lists all."] if step > 1 else []),
         "",
         f"Chosen plan (>): {words.actions(study, chosen, names)}",
+        *filter(None, [money.cost_line(chosen, settings)]),
+        *money.target_lines(frontier, chosen, names),
         *words.coverage_lines(study.places, chosen, names),
         *(
             []
@@ -71,8 +74,9 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
         ),
         *_travel_and_losses(frontier, chosen, names),
         *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
+        *_facility_costs(frontier, chosen, names),
         words.assurance(frontier, chosen),
-        *([] if free is None else [words.rules_price(frontier, free, chosen, names)]),
+        *([] if free is None else [money.rules_price(frontier, free, chosen, names)]),
     ]
     return "\n".join(lines)
 
@@ -83,11 +87,48 @@ def _plans_table(frontier: Frontier, chosen: Plan, names: Names, step: int) -> s
         if index % step == 0 or plan in (chosen, frontier.best(1)):
             row = {"Plan": f"{'> ' * (plan == chosen)}{index + 1}"}
             row |= {k: _with_share(frontier, n) for k, n in words.headline_figures(plan, names).items()}
+            if plan.cost is not None:
+                row |= {words.capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
+                row["Cost"] = money.amount(plan.cost, frontier.settings)
             row["Supported"] = "yes" if frontier.supported[index] else "no"
             if (guarantee := frontier.guarantee(plan)) < math.inf:
                 row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(guarantee)
             rows.append(row)
     return pd.DataFrame(rows).to_string(index=False, na_rep="")
+
+
+def _facility_costs(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
+    settings = frontier.settings
+    rows = [
+        {
+            "Site": row["name"],
+            "Action": f"{row['action']}: {names.one(row['level'])}",
+            "People added": words.count(row["people"], frontier.study.places),
+            "Cost": money.amount(row["cost"], settings),
+            "For each person": money.per_person(row["cost_per_person"], settings),
+        }
+        for row in (
+            plan_facilities(frontier.study, settings, plan).to_dict("records") if settings.costs else ()
+        )
+    ]
+    return ["", pd.DataFrame(rows).to_string(index=False), ""] if rows else []
+
+
+def describe_years(frontier: Frontier, timed: Schedule | None, names: Names) -> list[str]:
+    if timed is None:
+        return []
+    study, settings, lines = frontier.study, frontier.settings, [""]
+    for row in timed.years.to_dict("records"):
+        shares = " and ".join(words.percent(row[f"level{k}_covered"], study.places.total) for k in LEVELS)
+        lines.append(
+            f"Year {row['year']}: spends {money.amount(row['spent'], settings)}, and ends at {shares}."
+        )
+        built = timed.facilities[timed.facilities["year"].fillna(0) == row["year"]]
+        lines += [
+            f"  {words.capital(names.many(int(str(k))))}: {', '.join(own['name'])}"
+            for k, own in built.groupby("level")
+        ]
+    return lines + money.schedule_lines(timed, study, settings, names)
 
 
 def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator[str]:
@@ -122,7 +163,16 @@ def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[
 def describe_sweep(frontiers: Sequence[Frontier], names: Names) -> str:
     rows = [
         {
-            **{name: f"{value:.10g}" for name, value in asdict(frontier.settings).items()},
+            **{
+                name: f"{own:.10g}"
+                for name in SETTINGS
+                if (own := getattr(frontier.settings, name)) is not None
+            },
+            **(
+                {"Cheapest": money.amount(frontier.cheapest.cost, frontier.settings)}
+                if frontier.cheapest
+                else {}
+            ),
             "Plans": len(frontier),
             **{
                 f"Most with {words.service(names, k)}": _with_share(frontier, frontier.best(k).covered(k))

@@ -4,17 +4,22 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
+from bhclp.analysis.actions import plan_facilities
 from bhclp.analysis.capacity import coping
+from bhclp.analysis.schedule import Schedule
 from bhclp.model.evaluate import today
-from bhclp.model.frontier import Frontier
+from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.target import wanted, within_reach
 
 
 def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
     study, among, now = frontier.study, frontier.shortlisted, today(frontier.study, frontier.settings)
     plans = [
-        {**asdict(plan), "supported": supported, **claims}
+        {**_plan(plan), "supported": supported, **claims}
         for plan, supported, claims in zip(
             frontier, frontier.supported.tolist(), _claims(frontier), strict=True
         )
@@ -28,14 +33,15 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
                 f"level{k}_sites": study.sites.ids[among.study.having(Status.CANDIDATE, k)].tolist()
                 for k in LEVELS
             },
-            "bounds": [bound._asdict() for bound in among.bounds],
+            "bounds": _bounds(among),
+            **({} if among.goal is None else {"least_cost": among.least_cost}),
         }
         plans = [
             {**plan, "among_sites_considered": own} for plan, own in zip(plans, _claims(among), strict=True)
         ]
     return {
-        **asdict(frontier.settings),
-        "rules": asdict(study.rules),
+        **frontier.settings.as_record(),
+        "rules": study.rules.as_record(),
         "method": frontier.method,
         "unit": study.unit,
         "total_population": study.places.total,
@@ -43,11 +49,51 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
         "solve_seconds": frontier.seconds,
         "complete": frontier.complete,
         "exact": frontier.exact,
-        "bounds": [bound._asdict() for bound in frontier.bounds],
+        "bounds": _bounds(frontier),
         "shortlist": shortlist,
         "plans": plans,
-        "hclp": frontier.hclp and {**asdict(frontier.hclp), "upper": frontier.hclp_upper},
+        "hclp": frontier.hclp and {**_plan(frontier.hclp), "upper": frontier.hclp_upper},
         "sites": _sites(study, [*frontier, *filter(None, [frontier.hclp]), *others]),
+        **({} if frontier.goal is None else _target(frontier, frontier.goal)),
+    }
+
+
+def chosen_record(frontier: Frontier, plan: Plan, timed: Schedule | None) -> dict[str, Any]:
+    record: dict[str, Any] = {"chosen": _plan(plan)}
+    if frontier.settings.costs is not None:
+        table = plan_facilities(frontier.study, frontier.settings, plan)
+        table = table[["id", "level", "action", "people", "cost", "cost_per_person"]]
+        if timed is not None:
+            table = table.merge(timed.facilities[["id", "level", "year"]], how="left")
+            record["years"] = _rows(timed.years)
+        record["facilities"] = _rows(table)
+    return record
+
+
+def _bounds(frontier: Frontier) -> list[Any]:
+    """Pairs, as in a scenario file. A solve by counts keeps the objects that it was released with."""
+    return [bound if frontier.settings.in_money else bound._asdict() for bound in frontier.bounds]
+
+
+def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _plan(plan: Plan) -> dict[str, Any]:
+    return {name: value for name, value in asdict(plan).items() if value is not None}
+
+
+def _target(frontier: Frontier, goal: Corner) -> dict[str, Any]:
+    study, settings, places, beyond = frontier.study, frontier.settings, frontier.study.places, {}
+    for level, most, asked in zip(LEVELS, goal, wanted(study, settings), strict=True):
+        if most < asked:
+            ids = places.ids[(places.units > 0) & ~within_reach(study, settings)[level - 1]]
+            beyond[f"level{level}"] = {"most_covered": places.to_people(most), "places": ids.tolist()}
+    return {
+        "cheapest": frontier.cheapest and _plan(frontier.cheapest),
+        "least_cost": frontier.least_cost,
+        "target_met": frontier.cheapest is not None and not beyond,
+        "out_of_reach": beyond,
     }
 
 

@@ -4,14 +4,25 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import fields, replace
 from typing import Any
 
 from bhclp.cli.flags import SETTINGS, flag
+from bhclp.model.costs import Costs
 from bhclp.model.errors import InputError
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE, Rules
 from bhclp.model.study import Study
-from bhclp.reading import ROLES, Choices, Files, Question, Reading, propose_settings, read_files, uploads_at
+from bhclp.reading import (
+    ROLES,
+    Choices,
+    Files,
+    Question,
+    Reading,
+    propose_settings,
+    read_cost_factors,
+    read_files,
+    uploads_at,
+)
 from bhclp.reading.choices import entries_text
 
 _RADII = ("r1", "t1", "r2")
@@ -36,18 +47,36 @@ def _rules(args: argparse.Namespace) -> Rules:
     small, large = (KEEP if args.keep in (level, "both") else ANYWHERE for level in "12")
     if args.upgrade and large == KEEP:
         raise InputError("--upgrade adds level-2 facilities, and --keep 2 adds none. Give one of the two.")
-    return Rules((small, UPGRADE if args.upgrade else large), args.min_town, args.per_region)
+    return Rules(
+        (small, UPGRADE if args.upgrade else large), args.min_town, args.per_region, args.upgrade_types
+    )
+
+
+def money_of(args: argparse.Namespace, study: Study | None = None) -> dict[str, Any]:
+    """The costs and the target, as settings. Without the study, only what can be checked before reading."""
+    by_site = args.sites_cost or args.sites_cost1 or args.sites_cost2
+    if args.costs is None and not by_site:
+        for name in ("budget", "target", "cost_factors", "years"):
+            if getattr(args, name, None) is not None:
+                raise InputError(f"{flag(name)} needs what facilities cost. Give --costs CLINIC,HOSPITAL.")
+        return {}
+    factors = read_cost_factors(uploads_at(args.cost_factors), study) if study and args.cost_factors else {}
+    return {
+        "costs": replace(Costs(*args.costs or ()), currency=args.currency, factors=factors),
+        "target": args.target,
+    }
 
 
 def proposals(args: argparse.Namespace, study: Study) -> dict[str, Any]:
     """Announce and return the settings that were not given. Reaches keep in order with the others."""
     given = {name: value for name in SETTINGS if (value := getattr(args, name)) is not None}
-    if len(given) == len(SETTINGS):
+    needed = _RADII if "budget" in given or args.target is not None else (*_RADII, "p", "q")
+    if given.keys() >= set(needed):
         return {}
-    usual = asdict(propose_settings(study))
+    usual = propose_settings(study).as_record()
     for name in "pq" if study.rules else ():  # so that a rule which leaves no site is priced, and not hidden
         usual[name] = max(1, usual[name])
-    proposed = {name: usual[name] for name in SETTINGS if name not in given}
+    proposed = {name: usual[name] for name in needed if name not in given}
     for position, name in enumerate(_RADII):
         for other in (own for own in _RADII if own in given and name in proposed):
             values = given[other] if isinstance(given[other], list) else [given[other]]

@@ -117,6 +117,9 @@ class _Tally:
     ) -> None:
         self._study, self._rows, self._drop_idle = study, rows, drop_idle
         self._sites, self._large = np.concatenate(coverage.sites)[rows], rows >= len(coverage.sites[0])
+        self._costs = None if settings.costs is None else study.site_costs(settings.costs)
+        everything = self._selection(np.arange(len(rows)))
+        self._cost = np.zeros(len(rows), np.int64) if self._costs is None else self._costs.of(everything)
         tables = [table if len(rows) == table.shape[0] else table[rows] for table in coverage[1:]]
         has, units = existing_cover(study, settings), study.places.units
         self._today = np.array([np.dot(units, flags) for flags in (has[0], has[1], has[0] & has[1])])
@@ -151,7 +154,7 @@ class _Tally:
         return [self._plan(*plan) for plan in zip(lists, totals.tolist(), strict=True)]
 
     def _needed(self, rows: Ints, idle: Flags, providers: Ints) -> Ints:
-        """Of facilities that make each other idle, the small one goes, and then the later id."""
+        """Of facilities that make each other idle, the dearer goes, then the small one, then the later id."""
         if not idle.any():
             return rows
         study, sites, large = self._study, self._sites[rows], self._large[rows].astype(int)
@@ -159,7 +162,8 @@ class _Tally:
         regions = np.full(len(rows), -1) if needs is None else needs.region[sites, large]
         spare = np.append([] if needs is None else needs.counted(self._selection(rows)) - needs.need, np.inf)
         droppable = np.flatnonzero(idle & (study.status[sites, large] == Status.CANDIDATE))
-        for k in sorted(droppable, key=lambda k: (-large[k], study.sites.ids[sites[k]]), reverse=True):
+        cost, ids = self._cost[rows], study.sites.ids[sites]
+        for k in sorted(droppable, key=lambda k: (cost[k], -large[k], ids[k]), reverse=True):
             own = self._table.indices[slice(*self._table.indptr[rows[k] : rows[k] + 2])]
             if spare[regions[k]] > 0 and (providers[own] > 1).all():
                 providers[own] -= 1
@@ -173,7 +177,8 @@ class _Tally:
     def _plan(self, rows: Ints, totals: list[int]) -> Plan:
         level1, level2, both = map(self._study.places.to_people, totals)
         small, large = (tuple(self._study.sites.ids[sites]) for sites in self._selection(rows))
-        return Plan(level1, level2, both, small, large)
+        cost = None if self._costs is None else self._costs.to_money(self._cost[rows].sum())
+        return Plan(level1, level2, both, small, large, cost)
 
 
 def _sum_where(flags: Flags, units: Floats) -> Floats:

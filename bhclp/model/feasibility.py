@@ -1,20 +1,21 @@
-"""Whether any plan can keep to the counts, the marks and the rules; and if not, why and what would do."""
+"""Whether any plan can keep to its limits, the marks and the rules; and if not, why and what would do."""
 
 import numpy as np
 
-from bhclp.model.arrays import Ints, Texts
+from bhclp.model.arrays import Ints
+from bhclp.model.costs import money_text
 from bhclp.model.errors import InputError
-from bhclp.model.names import FACILITY, Names
+from bhclp.model.limits import limits_on, must_build
+from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.rules import UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.siting import RegionNeeds
 from bhclp.model.study import LEVELS, Status, Study
 
 _NEUTRAL = Names("level-1 facility", "level-2 facility")
-_NAMED = 4
 
 
-def check_counts(study: Study, settings: Settings, names: Names = _NEUTRAL) -> None:
+def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> None:
     """Must-build facilities are new ones, so the counts have to leave room for them."""
     for level in LEVELS:
         needed = len(study.having(Status.MUST_BUILD, level))
@@ -26,11 +27,59 @@ def check_counts(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
             )
     if study.region_needs is not None:
         _check_regions(study, study.region_needs, settings, names)
+    _check_types(study, names)
+    if (costs := settings.costs) is not None:
+        for level, cost in zip(LEVELS, (costs.level1, costs.level2), strict=True):
+            only_upgrades = level == 2 and study.rules.where[1] == UPGRADE and costs.upgrade is not None
+            if cost is None and study.sites.cost is None and settings.count(level) and not only_upgrades:
+                raise InputError(f"The cost of {names.a(level)} is missing. Give what one costs.")
+        _check_money(study, settings)
+
+
+def least_spending(study: Study, settings: Settings) -> tuple[int, int]:
+    """In units: what the must-build facilities cost, and the least that the regions' quotas add to that."""
+    assert settings.costs is not None
+    free = study.having(Status.CANDIDATE, 1), study.having(Status.CANDIDATE, 2)
+    fixed = must_build(study)
+    small, large = (free[k][: None if settings.count(k + 1) > len(fixed[k]) else 0] for k in (0, 1))
+    limits = limits_on(study, settings, (small, large), fixed)
+    quotas = limits.spent(limits.cheapest()) if len(limits.need) else 0
+    return int(study.site_costs(settings.costs).of(fixed).sum()), quotas
+
+
+def _check_types(study: Study, names: Names) -> None:
+    known = study.sites.type_names
+    if unknown := [own for own in study.rules.upgradable or () if own not in known]:
+        present = f"The types are: {some(known, 12)}." if known else "The data states no types."
+        raise InputError(f"No existing {names.one(1)} is of the type {some(unknown)}. {present}")
+
+
+def _check_money(study: Study, settings: Settings) -> None:
+    assert settings.costs is not None
+    costs, (fixed, quotas) = study.site_costs(settings.costs), least_spending(study, settings)
+    if settings.budget is None or fixed + quotas <= costs.to_units(settings.budget):
+        return
+    needed, budget = costs.text(fixed + quotas), money_text(settings.budget, costs.currency)
+    if not quotas:
+        raise InputError(
+            f"The facilities that must be built cost {needed}, and the budget is {budget}. "
+            f"Raise it to {needed} or more, or mark fewer sites as must-build."
+        )
+    each = FACILITY.counted(study.rules.per_region, 1)
+    if not fixed:
+        raise InputError(
+            f"Giving each region {each} costs at least {needed}, and the budget is {budget}. "
+            f"Raise it to {needed} or more, or ask less for each region."
+        )
+    raise InputError(
+        f"The facilities that must be built, and giving each region {each}, cost at least {needed}, and the "
+        f"budget is {budget}. Raise it to {needed} or more, or ease the marks and rules."
+    )
 
 
 def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: Names) -> None:
     """These conditions are also enough: they are the cuts of the flow from the two counts to the regions."""
-    fixed = study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)
+    fixed = must_build(study)
     need, nowhere = np.maximum(0, needs.need - needs.counted(fixed)), fixed[0][:0]
     room = [
         needs.counted((study.having(Status.CANDIDATE, 1), nowhere)),
@@ -39,8 +88,8 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
     if (short := need > room[0] + room[1]).any():
         raise InputError(
             f"Each region is to have {FACILITY.counted(study.rules.per_region, 1)}, but the rules and marks "
-            f"leave too few sites in {_some(needs.names[short])}. Allow more places, such as smaller ones, "
-            "or ask less for each region."
+            f"leave too few sites in {some(needs.names[short].tolist())}. Allow more places, such as "
+            "smaller ones, or ask less for each region."
         )
     left = [settings.count(level) - len(fixed[level - 1]) for level in LEVELS]
     besides = " besides the must-build ones" if len(fixed[0]) + len(fixed[1]) else ""
@@ -53,7 +102,8 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
     for level in LEVELS:
         own = np.maximum(0, need - room[2 - level])
         if (lacking := own.sum() - left[level - 1]) > 0:
-            cause = f"there are too few sites for {names.many(3 - level)} in {_some(needs.names[own > 0])}"
+            where = some(needs.names[own > 0].tolist())
+            cause = f"there are too few sites for {names.many(3 - level)} in {where}"
             cause = "an upgrade adds no facility" if (level, study.rules.where[1]) == (1, UPGRADE) else cause
             raise InputError(
                 f"{_regions_need(own)} {names.counted(int(own.sum()), level)}, since {cause}, and you allow "
@@ -64,7 +114,3 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
 def _regions_need(need: Ints) -> str:
     count = np.count_nonzero(need)
     return "1 region needs" if count == 1 else f"{count:,} regions need"
-
-
-def _some(names: Texts) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")

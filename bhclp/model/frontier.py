@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.limits import must_build
 from bhclp.model.pareto import efficient_rows, on_upper_hull
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
@@ -37,11 +38,19 @@ class Shortlist(NamedTuple):
     bounds: tuple[Bound, ...] = ()
     proofs: tuple[Corner, ...] = ()
     hclp_upper: float | None = None
+    least_cost: float | None = None
+
+    def claims(self) -> dict[str, Any]:
+        """As the fields of a `Frontier`."""
+        return dict(zip(self._fields[1:], self[1:], strict=True))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
-    """The result of a solve. Iterating over it gives the efficient plans."""
+    """The result of a solve. Iterating over it gives the efficient plans.
+
+    Under a target, they are the best trade-offs for the money that the `cheapest` plan costs.
+    """
 
     study: Study
     settings: Settings
@@ -55,6 +64,8 @@ class Frontier:
     complete: bool = True  # false where a limit or the user cut the run short
     seconds: float = 0.0
     shortlist: Shortlist | None = None  # where the study was too large to weigh every site at once
+    goal: Corner | None = None  # what a target asks for, as far as the sites can reach it
+    least_cost: float | None = None  # no plan that reaches the goal costs less
 
     def __iter__(self) -> Iterator[Plan]:
         return iter(self.plans)
@@ -75,8 +86,8 @@ class Frontier:
         """The same plans as the frontier of the shortlist alone, with its bounds and proofs."""
         if (shortlist := self.shortlist) is None:
             return None
-        study, claims = self.study.among(shortlist.sites), shortlist._asdict()
-        del claims["sites"]
+        study, claims = self.study.among(shortlist.sites), shortlist.claims()
+        claims["least_cost"] = claims["least_cost"] or self.least_cost
         beaten = tuple(plan for plan in self.dominated if plan.follows(study, self.settings))
         return replace(self, study=study, dominated=beaten, shortlist=None, **claims)
 
@@ -88,23 +99,58 @@ class Frontier:
     def widened(self, study: Study) -> "Frontier":
         """This frontier of `study.among(...)` as one of the study itself, about which it proves nothing."""
         small, large = (tuple(self.study.having(Status.CANDIDATE, level).tolist()) for level in LEVELS)
-        shortlist = Shortlist((small, large), self.bounds, self.proofs, self.hclp_upper)
-        everyone = None if self.hclp is None else study.places.total
-        return replace(self, study=study, bounds=(), proofs=(), hclp_upper=everyone, shortlist=shortlist)
+        shortlist = Shortlist((small, large), self.bounds, self.proofs, self.hclp_upper, self.least_cost)
+        everyone, least = None if self.hclp is None else study.places.total, None
+        if self.goal is not None and (costs := self.settings.costs) is not None:
+            least = study.site_costs(costs).total(must_build(study))
+        claims = Shortlist((small, large), hclp_upper=everyone, least_cost=least).claims()
+        return replace(self, study=study, shortlist=shortlist, **claims)
+
+    def reaches_goal(self, plan: Plan) -> bool:
+        return self.goal is not None and not self.shortfall(plan, self.goal)
+
+    @cached_property
+    def cheapest(self) -> Plan | None:
+        """Under a target, the cheapest plan found that reaches the goal. Of equals, the most served."""
+        return self._cheapest_of(self.plans)
+
+    def _cheapest_of(self, plans: Iterable[Plan]) -> Plan | None:
+        reaching = filter(self.reaches_goal, plans)
+        return min(reaching, key=lambda plan: (plan.cost, -sum(self.corner_of(plan))), default=None)
+
+    @cached_property
+    def terms(self) -> Settings:
+        """The settings that its plans, bounds and proofs are about: a target becomes a budget."""
+        cheapest = self.cheapest
+        return (
+            self.settings if cheapest is None else replace(self.settings, target=None, budget=cheapest.cost)
+        )
+
+    def allows(self, plan: Plan) -> bool:
+        """Whether it competes with these plans on equal terms."""
+        return plan.follows(self.study, self.terms)
 
     def with_plans(self, plans: Iterable[Plan]) -> "Frontier":
-        """A copy that has also met these plans, which must obey the settings. Ties keep the older plan."""
+        """A copy that has also met these plans, which must obey the settings.
+
+        Of two that cover alike the cheaper stays, and else the older.
+        """
         plans, unique = list(plans), dict[tuple[float, float], Plan]()
-        for plan in (*self.plans, *self.dominated, *plans):
-            unique.setdefault(plan.point, plan)
+        met, hclp = [*self.plans, *self.dominated, *plans], self.hclp
+        if (cheapest := self._cheapest_of(met)) is not None:
+            met = plans = [plan for plan in met if not cheapest.is_cheaper_than(plan)]
+            hclp = cheapest if hclp and cheapest.is_cheaper_than(hclp) else hclp
+        for plan in met:
+            if plan.is_cheaper_than(unique.setdefault(plan.point, plan)):
+                unique[plan.point] = plan
         pool = list(unique.values())
         best = efficient_rows(np.array(list(unique), float).reshape(-1, 2))
         rest = sorted((pool[row] for row in np.setdiff1d(np.arange(len(pool)), best)), key=lambda p: p.point)
         sample = np.linspace(0, len(rest) - 1, min(len(rest), MOST_DOMINATED)).round().astype(int)
-        hclp = self.hclp and max([self.hclp, *plans], key=lambda plan: plan.both_covered)
+        hclp = hclp and max([hclp, *plans], key=lambda plan: plan.both_covered)
         efficient, dominated = tuple(pool[row] for row in best), tuple(rest[row] for row in sample)
-        met = replace(self, plans=efficient, dominated=dominated, hclp=hclp)
-        return met if self.shortlist is None else met.with_shortlist_for([*efficient, *filter(None, [hclp])])
+        wider = replace(self, plans=efficient, dominated=dominated, hclp=hclp)
+        return wider.with_shortlist_for([*efficient, *filter(None, [hclp])]) if self.shortlist else wider
 
     def with_shortlist_for(self, plans: Sequence[Plan]) -> "Frontier":
         """A plan from beyond the shortlist lengthens it, which voids what was known of it."""
@@ -136,6 +182,7 @@ class Frontier:
             bounds=max(self.bounds, other.bounds, key=len),
             proofs=tuple(dict.fromkeys(self.proofs + other.proofs)),
             hclp_upper=min(uppers, default=None),
+            least_cost=max(self.least_cost or 0, other.least_cost or 0) if self.goal else None,
         )
         if other.shortlist is not None and merged.shortlist is None:
             merged = replace(merged, shortlist=other.shortlist).with_shortlist_for(merged.plans)
@@ -164,6 +211,17 @@ class Frontier:
     def most_served(self) -> Plan:
         """The plan with the largest sum of the two coverages. Of equals, that with most who have both."""
         return max(self.plans, key=lambda plan: (sum(self.corner_of(plan)), plan.both_covered))
+
+    @property
+    def first_choice(self) -> Plan:
+        """The plan to show before the user has picked one."""
+        if (goal := self.goal) is None:
+            return self.most_served
+        return self.cheapest or min(self.plans, key=lambda plan: self.shortfall(plan, goal))
+
+    def shortfall(self, plan: Plan, corner: Corner) -> int:
+        """The units by which it falls short of the corner, over both levels."""
+        return sum(max(0, least - own) for least, own in zip(corner, self.corner_of(plan), strict=True))
 
     @property
     def most_with_both(self) -> Plan:
@@ -218,9 +276,7 @@ class Frontier:
 
     def is_proven(self, plan: Plan) -> bool:
         """Whether the plan follows the settings, and it is proven that no other that does beats it."""
-        return plan.follows(self.study, self.settings) and bool(
-            self.is_empty(self.corners_beating(plan)).all()
-        )
+        return bool(self.is_empty(self.corners_beating(plan)).all()) and self.allows(plan)
 
     @cached_property
     def proven(self) -> Flags:
@@ -238,6 +294,6 @@ class Frontier:
         """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown)."""
         if self.is_proven(plan):
             return 0.0
-        if not plan.follows(self.study, self.settings):
+        if not self.allows(plan):
             return np.inf
         return max(0.0, float(self.headroom(np.array([plan.point], float))[0]))

@@ -1,6 +1,7 @@
 """What the two kinds of facility are called."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -36,3 +37,11 @@ class Names:
 
 
 FACILITY = Names("facility", "facility")  # for either kind
+
+
+def some(items: Sequence[str], most: int = 4, count: int | None = None) -> str:
+    """The first few, and how many more there are of `count` in all."""
+    count = len(items) if count is None else count
+    shown = items if count <= most + 1 else [*items[:most], f"{count - most:,} more"]
+    comma = "; " if any("," in item for item in items[: most + 1]) else ", "  # names may hold commas
+    return (" and " if comma == ", " else "; and ").join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

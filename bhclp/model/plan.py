@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from bhclp.model.limits import limits_on
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 
@@ -15,6 +18,7 @@ class Plan:
     both_covered: float
     level1_sites: tuple[str, ...]
     level2_sites: tuple[str, ...]
+    cost: float | None = None  # where the settings have costs
 
     @property
     def point(self) -> tuple[float, float]:
@@ -34,17 +38,19 @@ class Plan:
             and self.point != other.point
         )
 
+    def is_cheaper_than(self, other: "Plan") -> bool:
+        return (self.cost or 0) < (other.cost or 0)
+
     def follows(self, study: Study, settings: Settings) -> bool:
-        """Whether it keeps to the counts, the sites' marks and the rules. A hand-made plan need not."""
+        """Whether it keeps to the counts, the budget, the marks and the rules. A hand-made plan need not."""
         rows = study.sites.rows(self.level1_sites), study.sites.rows(self.level2_sites)
         for level in LEVELS:
             marks = study.status[rows[level - 1], level - 1]
-            if len(marks) > settings.count(level) or (marks == Status.EXCLUDED).any():
+            if (marks == Status.EXCLUDED).any():
                 return False
             if (marks == Status.MUST_BUILD).sum() < len(study.having(Status.MUST_BUILD, level)):
                 return False
-        needs = study.region_needs
-        return needs is None or bool((needs.counted(rows) >= needs.need).all())
+        return limits_on(study, settings, rows).allows(np.arange(len(rows[0]) + len(rows[1])))
 
 
 @dataclass(frozen=True)

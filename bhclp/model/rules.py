@@ -1,8 +1,9 @@
 """Rules that a plan must keep to, beyond the counts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Real
+from typing import Any
 
 from bhclp.model.errors import InputError
 
@@ -20,11 +21,13 @@ class Rules:
         towards its number; or, for level 2, "upgrade", to build only at existing level-1 facilities
     min_town: the fewest people in a place that gets a new facility
     per_region: the fewest facilities in each region, of either level and existing ones included
+    upgradable: the types of existing level-1 facility that can be upgraded; None for all
     """
 
     where: tuple[str, str] = (ANYWHERE, ANYWHERE)
     min_town: tuple[float, float] = (0, 0)
     per_region: int = 0
+    upgradable: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for name in ("where", "min_town"):
@@ -53,11 +56,17 @@ class Rules:
         object.__setattr__(self, "where", tuple(self.where))
         object.__setattr__(self, "min_town", tuple(map(float, self.min_town)))
         object.__setattr__(self, "per_region", int(float(least)))
+        if self.upgradable is not None:
+            types = [self.upgradable] if isinstance(self.upgradable, str) else self.upgradable
+            object.__setattr__(self, "upgradable", tuple(sorted(set(map(str, types)))))
 
     def __bool__(self) -> bool:
         return self != Rules()
 
+    def as_record(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
     def lifted(self) -> "Rules":
         """What these rules are priced against. Choosing what to keep is another question, and so stays."""
         small, large = (KEEP if way == KEEP else ANYWHERE for way in self.where)
-        return Rules((small, large))
+        return Rules((small, large), upgradable=None if UPGRADE in self.where else self.upgradable)

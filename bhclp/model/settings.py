@@ -1,9 +1,11 @@
-"""What the planner tunes: three radii and two counts."""
+"""What the planner tunes: three radii, and counts, a budget or a target."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Real
+from typing import Any
 
+from bhclp.model.costs import Costs, amount
 from bhclp.model.errors import InputError
 
 MOST_FACILITIES = 1_000_000
@@ -11,19 +13,25 @@ MOST_FACILITIES = 1_000_000
 
 @dataclass(frozen=True)
 class Settings:
-    """Radii in the study's unit, and counts of new facilities (must-build ones included).
+    """Radii in the study's unit, and limits on the new facilities (must-build ones included).
 
     r1: how far a level-1 facility gives the level-1 service
     t1: how far a level-2 facility gives the level-1 service
     r2: how far a level-2 facility gives the level-2 service
-    p, q: the most new facilities of level 1 and of level 2
+    p, q: the most new facilities of level 1 and of level 2; with a budget or a target, None for any number
+    costs: with them every plan has a cost, and of plans that cover alike the cheaper wins
+    budget: the most that a plan may cost
+    target: the percentages of all the people to cover at each level, for the least cost
     """
 
     r1: float
     t1: float
     r2: float
-    p: int
-    q: int
+    p: int | None = None
+    q: int | None = None
+    costs: Costs | None = None
+    budget: float | None = None
+    target: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in ("r1", "t1", "r2"):
@@ -32,12 +40,52 @@ class Settings:
                 raise InputError(f"The radius {name} must be a number, zero or more, not {value}.")
             object.__setattr__(self, name, float(value))
         for name in ("p", "q"):
-            value = getattr(self, name)
+            if (value := getattr(self, name)) is None and self.in_money:
+                continue
             if not isinstance(value, Real) or not 0 <= float(value) <= MOST_FACILITIES or float(value) % 1:
                 raise InputError(
                     f"The count {name} must be a whole number from 0 to {MOST_FACILITIES:,}, not {value}."
                 )
             object.__setattr__(self, name, int(float(value)))
+        self._check_money()
+
+    def _check_money(self) -> None:
+        if self.costs is not None and not isinstance(self.costs, Costs):
+            raise InputError(f"The costs must be given as Costs(level1, level2), not as {self.costs}.")
+        if self.in_money and self.costs is None:
+            object.__setattr__(self, "costs", Costs())  # each site must then state its own
+        if self.budget is not None and self.target is not None:
+            raise InputError("A budget and a target are two questions. Ask one at a time.")
+        if self.budget is not None:
+            object.__setattr__(self, "budget", amount(self.budget, "The budget"))
+        if (target := self.target) is not None:
+            pair = hasattr(target, "__len__") and len(target) == 2
+            if not pair or not all(isinstance(own, Real) and 0 <= float(own) <= 100 for own in target):
+                raise InputError(
+                    f"A target is two percentages from 0 to 100, one for each level, not {target}."
+                )
+            object.__setattr__(self, "target", tuple(map(float, target)))
+
+    def __repr__(self) -> str:
+        return f"Settings({', '.join(f'{k}={v!r}' for k, v in vars(self).items() if v is not None)})"
+
+    def as_record(self) -> dict[str, Any]:
+        """Money is left out where there is none."""
+        return {
+            name: value for name, value in asdict(self).items() if value is not None or name in ("p", "q")
+        }
+
+    @property
+    def radii(self) -> tuple[float, float, float]:
+        return self.r1, self.t1, self.r2
+
+    @property
+    def in_money(self) -> bool:
+        return self.budget is not None or self.target is not None
+
+    def cap(self, level: int) -> int | None:
+        return self.p if level == 1 else self.q
 
     def count(self, level: int) -> int:
-        return self.p if level == 1 else self.q
+        """The most new facilities of this level."""
+        return MOST_FACILITIES if (cap := self.cap(level)) is None else cap

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.rules import KEEP, TOWN_KM, UPGRADE
 from bhclp.model.status import LEVELS, Status
@@ -24,13 +24,22 @@ def status_under_rules(study: "Study") -> Ints:
     for column, (way, least) in enumerate(zip(rules.where, rules.min_town, strict=True)):
         barred = np.full(len(marks), way == KEEP)
         if way == UPGRADE:
-            barred = marks[:, 0] != Status.EXISTING
+            barred = ~can_be_upgraded(study, marks, np.arange(len(marks)))
         if least and way != KEEP:
             barred |= study.surroundings.town_sizes < least
         status[barred & (marks[:, column] == Status.CANDIDATE), column] = Status.EXCLUDED
         if way == KEEP:
             status[marks[:, column] == Status.EXISTING, column] = Status.CANDIDATE
     return frozen(status, np.int8)
+
+
+def can_be_upgraded(study: "Study", status: Ints, sites: Ints) -> Flags:
+    """Which of these site rows have a level-1 facility of a type that the rules let become level 2."""
+    found = status[sites, 0] == Status.EXISTING
+    if (allowed := study.rules.upgradable) is not None:
+        types = study.sites.types
+        found[found] = [types is not None and types[site] in allowed for site in sites[found]]
+    return found
 
 
 class RegionNeeds(NamedTuple):

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
+from bhclp.model.costs import Costs, SiteCosts
 from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.memo import Memo
 from bhclp.model.naming import Namer
 from bhclp.model.rules import KEEP, Rules
-from bhclp.model.siting import RegionNeeds, Surroundings, region_needs, status_under_rules
+from bhclp.model.siting import RegionNeeds, Surroundings, can_be_upgraded, region_needs, status_under_rules
 from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.travel import Measure, Nearest, StraightLine
 
@@ -113,10 +114,12 @@ class Sites:
     capacity: Floats | None = None  # the people that a facility here can serve; NaN where not stated
     town_size: Floats | None = None  # the people of the site's town, where a file states it; else NaN
     unmarked: Ints | None = None  # `status` as the data gave it, once a user has marked a site
+    cost: Floats | None = None  # (sites, 2): of a facility of each level here; NaN where not stated
+    types: Texts | None = None  # what a register calls the level-1 facility here; "" where it does not
 
     def __post_init__(self) -> None:
         _freeze(self, ids=object, names=object, status=np.int8, coordinates=float, regions=object)
-        _freeze(self, capacity=float, town_size=float, unmarked=np.int8)
+        _freeze(self, capacity=float, town_size=float, unmarked=np.int8, cost=float, types=object)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -139,6 +142,10 @@ class Sites:
 
     def having(self, status: Status, level: int) -> Ints:
         return np.flatnonzero(self.status[:, level - 1] == status)
+
+    @cached_property
+    def type_names(self) -> list[str]:
+        return [] if self.types is None else sorted(set(self.types[self.types != ""]))
 
     def has(self, site: str) -> bool:
         return site in self._row_of
@@ -275,6 +282,18 @@ class Study:
     @cached_property
     def region_needs(self) -> RegionNeeds | None:
         return region_needs(self) if self.rules.per_region else None
+
+    def is_upgrade(self, sites: Ints) -> Flags:
+        """For each of these site rows, whether a level-2 facility there would be an upgrade."""
+        return can_be_upgraded(self, self.status, sites)
+
+    def site_costs(self, costs: Costs) -> SiteCosts:
+        return self.derived.get(costs, lambda: SiteCosts(self, costs))
+
+    @cached_property
+    def derived(self) -> Memo:
+        """For what depends on the marks and rules, and on some of the settings."""
+        return Memo()
 
     @cached_property
     def surroundings(self) -> Surroundings:

@@ -10,16 +10,17 @@ from bhclp.analysis.access import Access
 from bhclp.analysis.priorities import BuildOrder
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
+from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 from bhclp.output.findings import chosen_ones, journey
 from bhclp.output.style import GREY, LEVEL_COLOURS, SKY, VERMILION, figure, label
 
-_PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
+PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
 _LONGEST_TICK = 30
 
 
-def _level_trace(names: Names, level: int) -> dict[str, object]:
+def level_trace(names: Names, level: int) -> dict[str, object]:
     name = label(words.capital(words.service(names, level)))
     return {"name": name, "marker_color": LEVEL_COLOURS[level], "hoverinfo": "text"}
 
@@ -44,8 +45,8 @@ def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
             label(r, f"{words.about(c)} of {words.about(n)} ({words.percent(c, n)})") for r, c, n in rows
         ]
         shares = list(100 * regions[f"level{level}_share"])
-        chart.add_bar(x=shares, orientation="h", hovertext=hover, **_level_trace(names, level))
-    return chart.update_xaxes(range=(0, 100), **_PERCENT_AXIS)
+        chart.add_bar(x=shares, orientation="h", hovertext=hover, **level_trace(names, level))
+    return chart.update_xaxes(range=(0, 100), **PERCENT_AXIS)
 
 
 def people_chart(
@@ -55,7 +56,7 @@ def people_chart(
     chart = _bars(axis, titles, len(people))
     for level, values in people.items():
         hover = [label(t, f"{words.about(v)} people") for t, v in zip(titles, values, strict=True)]
-        chart.add_bar(x=list(values), orientation="h", hovertext=hover, **_level_trace(names, level))
+        chart.add_bar(x=list(values), orientation="h", hovertext=hover, **level_trace(names, level))
     return chart
 
 
@@ -63,7 +64,7 @@ def region_travel_chart(regions: pd.DataFrame, level: int, study: Study, names: 
     chart = _bars(f"Mean travel to the nearest facility ({study.unit})", list(regions["region"]), 1)
     travel = list(regions[f"level{level}_mean_travel"])
     hover = [label(name, journey(far, study)) for name, far in zip(regions["region"], travel, strict=True)]
-    return chart.add_bar(x=travel, orientation="h", hovertext=hover, **_level_trace(names, level))
+    return chart.add_bar(x=travel, orientation="h", hovertext=hover, **level_trace(names, level))
 
 
 def load_chart(facilities: pd.DataFrame) -> go.Figure:
@@ -85,20 +86,20 @@ def load_chart(facilities: pd.DataFrame) -> go.Figure:
 def travel_chart(access: Access, names: Names) -> go.Figure:
     study = access.study
     title = f"Travel to the nearest facility with the service ({study.unit})"
-    chart = figure(title, "People within that", yaxis=_PERCENT_AXIS)
+    chart = figure(title, "People within that", yaxis=PERCENT_AXIS, showlegend=True)
     for level in LEVELS:
         curve = access.travel(level).curve
         rows = zip(curve["share"], curve["distance"], strict=True)
         hover = [label(f"{words.percent(share)} within {journey(far, study)}") for share, far in rows]
         line = {"shape": "hv", "width": 3, "dash": "solid" if level == 1 else "dash"}
         x, y = list(curve["distance"]), list(100 * curve["share"])
-        chart.add_scatter(x=x, y=y, mode="lines", line=line, hovertext=hover, **_level_trace(names, level))
+        chart.add_scatter(x=x, y=y, mode="lines", line=line, hovertext=hover, **level_trace(names, level))
     return chart
 
 
 def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
     chart = figure(
-        "Facilities of the plan, in order", "People covered", yaxis=_PERCENT_AXIS, xaxis={"tickformat": "d"}
+        "Facilities of the plan, in order", "People covered", yaxis=PERCENT_AXIS, xaxis={"tickformat": "d"}
     )
     steps = order.steps
     built = [
@@ -109,7 +110,7 @@ def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
         covered = [order.today.covered(level), *steps[f"level{level}_covered"]]
         hover = [label(name, f"{words.about(c)} people") for name, c in zip(built, covered, strict=True)]
         shares = [100 * people / (total or 1) for people in covered]
-        chart.add_scatter(y=shares, mode="lines+markers", hovertext=hover, **_level_trace(names, level))
+        chart.add_scatter(y=shares, mode="lines+markers", hovertext=hover, **level_trace(names, level))
     return chart.update_xaxes(dtick=max(1, len(steps) // 10))
 
 
@@ -121,7 +122,7 @@ def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) ->
         added = [best_gain(before, after, level) for before, after in pairwise(frontiers.values())]
         if any(added):
             hover = [label(f"{words.about(people)} more people") for people in added]
-            chart.add_bar(x=steps, y=added, hovertext=hover, **_level_trace(names, level))
+            chart.add_bar(x=steps, y=added, hovertext=hover, **level_trace(names, level))
     return chart
 
 
@@ -129,11 +130,11 @@ def best_gain(before: Frontier, after: Frontier, level: int) -> float:
     return before.study.places.difference(after.best(level).covered(level), before.best(level).covered(level))
 
 
-def heat_map(frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figure:
-    """The best coverage at one level for each pair of counts."""
+def heat_map(runs: Sequence[Settings], frontiers: Sequence[Frontier], level: int, names: Names) -> go.Figure:
+    """The best coverage at one level for each pair of counts, and a blank where that is not known yet."""
     total = frontiers[0].study.places.total
     best = {(f.settings.p, f.settings.q): f.best(level).covered(level) for f in frontiers}
-    across, up = (sorted(set(counts)) for counts in zip(*best, strict=True))
+    across, up = (sorted({run.count(k) for run in runs}) for k in LEVELS)
     cells = [[best.get((p, q)) for p in across] for q in up]
     axis = {"type": "category", "showgrid": False}
     small, large = (words.capital(chosen_ones(frontiers[0].study, names, k)) for k in LEVELS)

@@ -12,13 +12,13 @@ from bhclp.analysis.capacity import Coping, coping
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import crow_unit
 from bhclp.model.frontier import Frontier
-from bhclp.model.names import FACILITY, Names
+from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Places, Status, Study
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.output.marks import site_titles
 
 CAPACITY_NOTE = (
@@ -76,6 +76,8 @@ def crow(value: float, study: Study) -> str:
 
 
 def travel(summary: Travel, study: Study, service: str) -> str:
+    if summary.unreachable == study.places.total:
+        return f"Nobody can reach a facility with {service}."
     if summary.median is None:
         return f"Most people have no way to reach a facility with {service}."
     text = f"Half of all people live within {journey(summary.median, study)} of a facility with {service}"
@@ -167,6 +169,9 @@ def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list
         if len(lacking := np.setdiff1d(study.having(Status.MUST_BUILD, level), sites)):
             where = some(list(study.site_names(lacking)))
             lines.append(f"It lacks {names.a(level)} at {where}, where the marks require one.")
+    if settings.budget is not None and plan.cost is not None and plan.cost > settings.budget:
+        cost, most = (money.amount(own, settings) for own in (plan.cost, settings.budget))
+        lines.append(f"It costs {cost}, and the other plans may cost {most}.")
     if (needs := study.region_needs) is not None and (short := needs.counted(rows) < needs.need).any():
         least = FACILITY.counted(study.rules.per_region, 1)
         lines.append(
@@ -192,9 +197,3 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
             more = f"{words.about(slack)} people could get {words.service(names, level)}"
             text += f" A further {more} at no cost to the other level: that is the slack."
     return text
-
-
-def some(items: list[str]) -> str:
-    shown = items if len(items) <= _NAMED + 1 else [*items[:_NAMED], f"{len(items) - _NAMED:,} more"]
-    comma = "; " if any("," in item for item in items[: _NAMED + 1]) else ", "  # names may hold commas
-    return (" and " if comma == ", " else "; and ").join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

@@ -1,7 +1,7 @@
 """Charts of plans, with level-1 coverage across and level-2 coverage up."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -13,15 +13,11 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Places
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, figure, label
-
-if TYPE_CHECKING:  # the first screen does without the solvers
-    from bhclp.analysis.budget import Purchase
 
 _DEFAULT_NAMES = Names()
 _PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 
 
 class PlanChart:
@@ -57,6 +53,22 @@ class PlanChart:
             hovertext=hover,
             hoverinfo="text",
         )
+
+    def frontier(self, frontier: Frontier) -> None:
+        """Its plans by number, each with its mix where that varies; and the corner that meets a target."""
+        notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
+        if (settings := frontier.settings).costs is not None:
+            notes = [
+                f"{note}: {words.plan_mix(self._names, plan)}, {money.amount(plan.cost, settings)}"
+                for note, plan in zip(notes, frontier, strict=True)
+            ]
+        self.plans(frontier.plans, "Best found", notes, color=BLUE)
+        if frontier.goal is not None:
+            (x, y), far = map(self._places.to_people, frontier.goal), 2 * self._places.total
+            line = {"color": GREEN, "width": 1.5, "dash": "dot"}
+            corner = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.12)", "line": line, "mode": "lines"}
+            self.draw([(x, far), (x, y), (far, y), (far, far)], fit=False, name="Meets the target", **corner)
+            self._shown.append(np.array([(x, y)]) * self._to_percent)
 
     def draw(self, points: Any, fit: bool = True, **trace: Any) -> None:
         """Any trace, in people. It takes no clicks unless it has `customdata`."""
@@ -120,8 +132,7 @@ def frontier_chart(
 ) -> go.Figure:
     """A dot for each plan and a ring around `plan`. Today is named where it lies, with no legend."""
     chart = PlanChart(frontier.study.places, names, legend=False)
-    notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
-    chart.plans(frontier.plans, "Best found", notes, color=BLUE)
+    chart.frontier(frontier)
     if today is not None:
         chart.plans([today], "Today", symbol="square", size=11, color=GREY)
         chart.note(today.point, "Today", 25, -20)
@@ -133,15 +144,17 @@ def frontier_chart(
 def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -> go.Figure:
     """The plans, over those found without the rules. Its one shape is a ring, for the page to place."""
     chart = PlanChart(frontier.study.places, names, legend=False)
-    notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
-    chart.plans(frontier.plans, "Best found", notes, color=BLUE)
-    if baseline is not None:
+    chart.frontier(frontier)
+    key = f'<span style="color:{GREEN}">■</span> Meets the target' * (frontier.goal is not None)
+    if (
+        baseline is not None and frontier.goal is None
+    ):  # under a target its plans cost less, and do not compare
         name = f"Without {words.lifted_in(frontier.study, baseline.study)}"
         faint = {"color": GREY, "size": 5, "opacity": 0.5}
         chart.draw(baseline.points, name=name, mode="markers", marker=faint)
-        # A legend would take room from so small a chart, or cover its dots.
-        above = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "xshift": -50}
         key = f'<span style="color:{GREY}">●</span> {label(name)}'
+    if key:  # a legend would take room from so small a chart, or cover its dots
+        above = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom", "xshift": -50}
         chart.figure.add_annotation(text=key, showarrow=False, font_size=12, yshift=4, **above)
     around = {"xsizemode": "pixel", "ysizemode": "pixel", "x0": -10, "x1": 10, "y0": -10, "y1": 10}
     ring = {"type": "circle", "line": {"color": VERMILION, "width": 3}, "visible": False, **around}
@@ -259,23 +272,10 @@ def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | 
 def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figure:
     chart = PlanChart(frontier.study.places, names)
     chart.plans(frontier.plans, "Best found", color=BLUE, size=7)
-    if not proposal.follows(frontier.study, frontier.settings):
+    if not frontier.allows(proposal):
         chart.ring(proposal, "This plan")
         return chart.finished()
     if (better := frontier.beating(proposal)) is not None:
         chart.plans([better], "A plan that beats it", color=GREEN, symbol="diamond", size=14)
     _draw_projection(chart, frontier, proposal)
-    return chart.finished()
-
-
-def budget_chart(places: Places, buys: Sequence["Purchase"], names: Names, plan: Plan) -> go.Figure:
-    chart = PlanChart(places, names)
-    by_mix: dict[str, list[Purchase]] = {}
-    for buy in buys:
-        by_mix.setdefault(words.plan_mix(names, buy.plan), []).append(buy)
-    for k, (mix, own) in enumerate(by_mix.items()):
-        name = f"{mix}, cost {words.number(own[0].cost)}"
-        colour, symbol = _PALETTE[k % len(_PALETTE)], _SYMBOLS[k % len(_SYMBOLS)]
-        chart.plans([buy.plan for buy in own], name, color=colour, symbol=symbol)
-    chart.ring(plan)
     return chart.finished()

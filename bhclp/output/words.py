@@ -2,8 +2,12 @@
 
 import math
 
+import numpy as np
+
+from bhclp.analysis import columns
+from bhclp.model.costs import money_text
 from bhclp.model.frontier import Frontier
-from bhclp.model.names import FACILITY, Names
+from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, TOWN_KM, UPGRADE, Rules
 from bhclp.model.settings import Settings
@@ -80,8 +84,14 @@ def plan_mix(names: Names, plan: Plan) -> str:
 
 
 def settings_line(study: Study, settings: Settings, names: Names) -> str:
-    reaches = " / ".join(map(number, (settings.r1, settings.t1, settings.r2)))
-    return f"up to {mix(names, settings.p, settings.q)}; reaches {reaches} {study.unit}"
+    caps = " and ".join(names.counted(cap, k) for k in LEVELS if (cap := settings.cap(k)) is not None)
+    limits = [f"up to {caps}"] if caps else []
+    if settings.budget is not None and settings.costs is not None:
+        limits.insert(0, f"a budget of {money_text(settings.budget, settings.costs.currency)}")
+    if settings.target is not None:
+        limits.insert(0, f"a target of {settings.target[0]:.10g} % and {settings.target[1]:.10g} %")
+    r1, t1, r2 = map(number, settings.radii)
+    return f"{', '.join(limits)}; reaches of {r1}, {t1} and {r2} {study.unit}"
 
 
 def headline_figures(plan: Plan, names: Names) -> dict[str, float]:
@@ -113,7 +123,8 @@ def trade_off(places: Places, plan: Plan, other: Plan, names: Names) -> str:
 
 
 def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
-    plans = {"Most people served": frontier.most_served, "Balanced": frontier.balanced}
+    plans = {} if frontier.cheapest is None else {"Cheapest for the target": frontier.cheapest}
+    plans |= {"Most people served": frontier.most_served} | ({} if plans else {"Balanced": frontier.balanced})
     plans[f"Best for {names.many(2)}"] = frontier.best(2)
     label = f"Best for {names.many(1)}"
     plans[label + " (level 1)" * (label in plans)] = frontier.best(1)
@@ -134,10 +145,11 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
 
 def assurance(frontier: Frontier, plan: Plan) -> str:
     """What is proven about a plan, and no more."""
-    if not plan.follows(frontier.study, frontier.settings):
+    if not frontier.allows(plan):
+        limit = "the budget" if frontier.settings.in_money else "the counts"
         if frontier.study.rules:
-            return "This plan does not keep to the counts, the marks or the rules, so no guarantee applies."
-        return "This plan does not keep to the counts or the marks, so no guarantee applies."
+            return f"This plan does not keep to {limit}, the marks or the rules, so no guarantee applies."
+        return f"This plan does not keep to {limit} or the marks, so no guarantee applies."
     if frontier.is_proven(plan):
         return f"Proven efficient: no plan{_under_rules(frontier)} {_BEATS}."
     if (guarantee := frontier.guarantee(plan)) < math.inf:
@@ -146,7 +158,7 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
     if frontier.shortlist is None or (among := frontier.shortlisted) is None:
         return "Nothing is proven about this plan yet."
     listed = [len(sites) for sites in frontier.shortlist.sites]
-    no_choice = all(listed[level - 1] <= frontier.settings.count(level) for level in LEVELS)
+    no_choice = all(listed[level - 1] <= len(plan.sites(level)) for level in LEVELS)
     if no_choice or (guarantee := among.guarantee(plan)) == math.inf:
         cause = ", as the study is so large" if frontier.complete else ""
         return f"No guarantee is known{cause}. The figures are counted on every place."
@@ -160,7 +172,8 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
 
 def _under_rules(frontier: Frontier) -> str:
     subject = _restrictions(bool(frontier.study.rules), bool(frontier.study.binding_marks))
-    return subject and f" that keeps to {subject}"
+    money = "" if frontier.terms.budget is None else " for this money"
+    return money + (subject and f" that keeps to {subject}")
 
 
 def _restrictions(rules: bool, marks: bool) -> str:
@@ -181,10 +194,11 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
             f"{names.a(1)}, and furthest for its own services. The results are valid all the same."
         )
     notes += filter(None, (_nowhere_to_go(frontier.study, names, level) for level in LEVELS))
-    for level in LEVELS if frontier.complete else ():
+    for level in LEVELS if frontier.complete and settings.target is None else ():
         label, covered = service(names, level), frontier.points[:, level - 1]
         if covered.max() == 0:
-            notes.append(f"Nobody gets {label}. Allow more facilities or a longer reach, and check the unit.")
+            more = "money" if settings.in_money else "facilities"
+            notes.append(f"Nobody gets {label}. Allow more {more} or a longer reach, and check the unit.")
         elif covered.min() == total:
             notes.append(f"Everyone gets {label}, so there is nothing to trade. Try a shorter reach.")
     return notes
@@ -219,19 +233,19 @@ def radius_labels(names: Names) -> dict[str, str]:
 
 def actions(study: Study, plan: Plan, names: Names) -> str:
     """What a plan does: "Builds 10 clinics and upgrades 4 clinics to hospitals"."""
-    if study.rules.where == (ANYWHERE, ANYWHERE):
-        return f"Builds {plan_mix(names, plan)}"
     parts = []
     for level, way in zip(LEVELS, study.rules.where, strict=True):
-        marks = study.status_today[study.sites.rows(plan.sites(level))]
-        old = int((marks[:, 0 if way == UPGRADE else level - 1] == Status.EXISTING).sum()) * (way != ANYWHERE)
+        sites = study.sites.rows(plan.sites(level))
+        done = columns.actions(study, sites, np.full(len(sites), level), plan.cost is not None).tolist()
+        old = done.count(KEEP if way == KEEP else UPGRADE)
         if way == KEEP:
-            standing = len(study.existing_today(level))
-            parts.append(f"keeps {old:,} of {names.counted(standing, level)}")
-        elif way == UPGRADE:
+            parts.append(f"keeps {old:,} of {names.counted(len(study.existing_today(level)), level)}")
+        elif old or way == UPGRADE:
             parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
-        if len(marks) > old:
-            parts.append(f"builds {names.counted(len(marks) - old, level)}")
+        if len(sites) > old:
+            parts.append(f"builds {names.counted(len(sites) - old, level)}")
+    if all(part.startswith("builds") for part in parts):
+        return f"Builds {plan_mix(names, plan)}"
     return capital(" and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])))
 
 
@@ -246,6 +260,10 @@ def rules_lines(study: Study, names: Names) -> list[str]:
             lines.append(f"New {many} only by upgrading existing {names.many(1)}.")
         if least and way != KEEP:
             lines.append(f"New {many} only {_in_a_town(study, least)}.")
+    if rules.upgradable:
+        lines.append(f"Only {names.many(1)} of these types can be upgraded: {some(rules.upgradable, 12)}.")
+    elif rules.upgradable is not None:
+        lines.append(f"No {names.one(1)} can be upgraded.")
     if rules.per_region:
         lines.append(
             f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, "

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from bhclp.model.errors import InputError
 from bhclp.model.study import Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
-from bhclp.reading.choices import ROLES, Choices
+from bhclp.reading.choices import NONE, ROLES, Choices
 from bhclp.reading.columns.ids import distinct
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
@@ -78,6 +79,10 @@ def read_study(
 
 def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     log = Log()
+    if "sites" not in given and {choices.sites_cost, choices.sites_cost1, choices.sites_cost2} - {None, NONE}:
+        raise InputError(
+            "Costs by site are read from a file of sites. The file of places may serve as that too."
+        )
     tables = {role: open_table(given[role], role, choices, log) for role in _PARTS if role in given}
     travel_files = TravelFiles(given, choices, log)
     known_ids, first = travel_files.known_ids, tables["demand"]

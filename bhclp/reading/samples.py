@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+from bhclp.model.costs import Costs
 from bhclp.model.errors import InputError
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
@@ -14,6 +15,7 @@ from bhclp.reading.assemble import read_files
 from bhclp.reading.formats.uploads import Files, uploads_at
 
 CREDIT = "Data: GeoNames (geonames.org), CC BY 4.0. It lists settlements and is no census."
+COSTS = Costs(300_000, 4_000_000, 2_500_000, "USD")  # invented, and the same for all samples
 
 
 class Sample(NamedTuple):
@@ -25,6 +27,7 @@ class Sample(NamedTuple):
     paths: Mapping[str, str]  # by role, within sample_data
     rules: Rules
     opening: Settings
+    budget: float  # to try it in money with, at `COSTS`
     credit: str = CREDIT
 
     @property
@@ -42,6 +45,7 @@ SAMPLES = {
         {"demand": "el-salvador.csv"},
         Rules(min_town=(0, 30_000), per_region=1),
         Settings(5, 8, 20, 13, 4),
+        20e6,
     ),
     "honduras": Sample(
         "Honduras",
@@ -50,6 +54,7 @@ SAMPLES = {
         {"demand": "honduras.csv"},
         Rules(min_town=(2_000, 20_000), per_region=1),
         Settings(10, 18, 45, 18, 4),
+        25e6,
     ),
     "brazil": Sample(
         "Brazil",
@@ -58,6 +63,7 @@ SAMPLES = {
         {"demand": "brazil.csv"},
         Rules(min_town=(20_000, 200_000), per_region=1),
         Settings(50, 80, 200, 30, 10),
+        50e6,
     ),
     "island": Sample(
         "Talunea (invented)",
@@ -71,6 +77,7 @@ SAMPLES = {
         },
         Rules(min_town=(1_500, 12_000), per_region=1),
         _ISLAND_SETTINGS,
+        8e6,
         "Talunea is invented. Its land, people, names, roads and facilities are not real.",
     ),
 }

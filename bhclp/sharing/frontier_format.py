@@ -1,16 +1,17 @@
 """A frontier's plans and claims as JSON. docs/scenarios.md describes it."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from bhclp.model.costs import Costs
 from bhclp.model.coverage import Selection
 from bhclp.model.frontier import Bound, Corner, Frontier, Shortlist
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
+from bhclp.model.target import wanted
 from bhclp.sharing.container import number, require, text, typed
 
 
@@ -21,7 +22,7 @@ def site_rows(study: Study, plan: Plan) -> list[list[int]]:
 def frontier_json(frontier: Frontier) -> dict[str, Any]:
     study, shortlist = frontier.study, frontier.shortlist
     return {
-        "settings": asdict(frontier.settings),
+        "settings": frontier.settings.as_record(),
         "method": frontier.method,
         "complete": bool(frontier.complete),
         "seconds": float(frontier.seconds),
@@ -30,6 +31,7 @@ def frontier_json(frontier: Frontier) -> dict[str, Any]:
         "hclp": None if frontier.hclp is None else site_rows(study, frontier.hclp),
         **_claims_json(frontier),
         "shortlist": shortlist and {"sites": shortlist.sites, **_claims_json(shortlist)},
+        **({} if frontier.goal is None else {"goal": list(map(int, frontier.goal))}),
         "units_per_person": study.places.scale,
     }
 
@@ -39,6 +41,7 @@ def _claims_json(claims: Frontier | Shortlist) -> dict[str, Any]:
         "hclp_upper": None if claims.hclp_upper in (None, math.inf) else float(claims.hclp_upper or 0),
         "bounds": [list(map(float, bound)) for bound in claims.bounds if bound.upper < math.inf],
         "proofs": [list(map(int, proof)) for proof in claims.proofs],
+        **({} if claims.least_cost is None else {"least_cost": claims.least_cost}),
     }
 
 
@@ -49,13 +52,18 @@ def read_frontier(study: Study, stored: Any) -> Frontier:
     if (listed := stored.get("shortlist")) is not None:
         small, large = (tuple(rows.tolist()) for rows in read_selection(study, listed["sites"]))
         shortlist = Shortlist((small, large), **_read_claims(listed))
+    settings, goal = read_settings(stored["settings"]), None
+    if settings.target is not None:
+        goal = Corner(*(typed(units, int) for units in typed(stored["goal"], list)))
+        require(all(0 <= own <= most for own, most in zip(goal, wanted(study, settings), strict=True)))
     return Frontier(
         study,
-        read_settings(stored["settings"]),
+        settings,
         text(stored["method"]),
         complete=typed(stored["complete"], bool),
         seconds=number(stored["seconds"]),
         shortlist=shortlist,
+        goal=goal,
         **_read_claims(stored),
     )
 
@@ -69,12 +77,25 @@ def _read_claims(stored: Any) -> dict[str, Any]:
         ),
         "proofs": proofs,
         "hclp_upper": None if stored["hclp_upper"] is None else number(stored["hclp_upper"]),
+        "least_cost": number(stored["least_cost"]) if "least_cost" in stored else None,
     }
 
 
 def read_settings(stored: Any) -> Settings:
     r1, t1, r2 = (number(stored[name]) for name in ("r1", "t1", "r2"))
-    return Settings(r1, t1, r2, typed(stored["p"], int), typed(stored["q"], int))
+    p, q = (None if stored[name] is None else typed(stored[name], int) for name in "pq")
+    costs = _read_costs(stored["costs"]) if "costs" in stored else None
+    budget = number(stored["budget"]) if "budget" in stored else None
+    target: Any = tuple(map(number, typed(stored["target"], list))) if "target" in stored else None
+    return Settings(r1, t1, r2, p, q, costs, budget, target)
+
+
+def _read_costs(stored: Any) -> Costs:
+    small, large, upgrade = (
+        None if stored[name] is None else number(stored[name]) for name in ("level1", "level2", "upgrade")
+    )
+    factors = {text(region): number(factor) for region, factor in typed(stored["factors"], list)}
+    return Costs(small, large, upgrade, text(stored["currency"]), factors)
 
 
 def read_selection(study: Study, stored: Any) -> Selection:

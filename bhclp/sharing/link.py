@@ -1,9 +1,11 @@
 """A view as the query of a web address. Released links must keep working, so names here never change."""
 
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, field
+from typing import Any
 from urllib.parse import unquote
 
+from bhclp.model.costs import Costs, yearly
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, Rules
@@ -12,7 +14,7 @@ from bhclp.model.study import LEVELS, Status
 
 LONGEST_NAME = 40
 SEARCHES = ("normal", "harder", "hardest", "paper")
-_SETTINGS = [setting.name for setting in fields(Settings)]
+_NUMBERS = ("r1", "t1", "r2", "p", "q", "budget")
 _MARKS = {f"{status.name.lower()}{level}": (level, status) for status in Status for level in LEVELS}
 
 
@@ -29,14 +31,16 @@ class Link:
     marks: Mapping[tuple[str, int], Status] = field(default_factory=dict)  # changes to the data's own
     plan: tuple[tuple[str, ...], tuple[str, ...]] | None = None  # site ids by level
     rules: Rules | None = None  # None where the link names none
+    years: tuple[float, ...] = ()
 
     def to_query(self) -> dict[str, str]:
         if self.private:  # addresses end up in logs, so nothing of unshared data goes into one
             return {"data": "private"}
         query = {"sample": self.sample} if self.sample else {"shared": self.shared or ""}
         if self.settings is not None:
-            values = (repr(value).removesuffix(".0") for value in astuple(self.settings))
-            query |= dict(zip(_SETTINGS, values, strict=True))
+            query |= _settings_query(self.settings)
+        if self.years:
+            query["years"] = _join_numbers(self.years)
         if self.rules is not None:
             query |= _rules_query(self.rules)
         if self.search != SEARCHES[0]:
@@ -73,19 +77,50 @@ class Link:
             {(site, level): mark for key, (level, mark) in _MARKS.items() for site in _split(query.get(key))},
             (_split(query["plan1"]), _split(query["plan2"])) if "plan1" in query else None,
             _rules(query),
+            yearly(_split_numbers(query, "years")),
         )
 
 
+def _settings_query(settings: Settings) -> dict[str, str]:
+    query = {name: _join_numbers([own]) for name in _NUMBERS if (own := getattr(settings, name)) is not None}
+    if settings.target is not None:
+        query["target"] = _join_numbers(settings.target)
+    if (costs := settings.costs) is not None:
+        query["costs"] = _join_numbers([costs.level1, costs.level2, costs.upgrade])
+        query |= {"currency": costs.currency} if costs.currency else {}
+        if factors := dict(costs.factors):
+            query |= {"factor_regions": _join(tuple(factors)), "factors": _join_numbers(factors.values())}
+    return query
+
+
 def _settings(query: Mapping[str, str]) -> Settings | None:
-    if not any(name in query for name in _SETTINGS):
+    if not query.keys() & {*_NUMBERS, "target"}:
         return None
-    values = []
-    for name in _SETTINGS:
+    optional = ("p", "q", "budget") if query.keys() & {"budget", "target"} else ("budget",)
+    values: dict[str, Any] = {"target": _split_numbers(query, "target") or None}
+    for name in (name for name in _NUMBERS if name in query or name not in optional):
         try:
-            values.append(float(query[name]))
+            values[name] = float(query[name])
         except (KeyError, ValueError):
             raise InputError(f"Its setting {name} is missing or is not a number.") from None
-    return Settings(*values)  # type: ignore[arg-type]  # Settings checks that the counts are whole
+    if "costs" in query:
+        costs, factors = _split_numbers(query, "costs"), _split_numbers(query, "factors")
+        if len(costs) != 3 or len(regions := _split(query.get("factor_regions"))) != len(factors):
+            raise InputError("Its costs are cut short.")
+        by_region = dict(zip(regions, factors, strict=True))
+        values["costs"] = Costs(costs[0], costs[1], costs[2], query.get("currency", ""), by_region)
+    return Settings(**values)
+
+
+def _join_numbers(numbers: Iterable[float | None]) -> str:
+    return "_".join("" if own is None else repr(own).removesuffix(".0") for own in numbers)
+
+
+def _split_numbers(query: Mapping[str, str], key: str) -> list[Any]:
+    try:
+        return [float(own) if own else None for own in query[key].split("_")] if key in query else []
+    except ValueError:
+        raise InputError(f"Its setting {key} holds something that is not a number.") from None
 
 
 def _rules_query(rules: Rules) -> dict[str, str]:
@@ -94,11 +129,12 @@ def _rules_query(rules: Rules) -> dict[str, str]:
     query |= {
         f"min_town{k}": repr(size).removesuffix(".0") for k, size in enumerate(rules.min_town, 1) if size
     }
+    query |= {} if rules.upgradable is None else {"upgradable": _join(rules.upgradable)}
     return query | {"per_region": str(rules.per_region)}
 
 
 def _rules(query: Mapping[str, str]) -> Rules | None:
-    if not query.keys() & {"where1", "where2", "min_town1", "min_town2", "per_region"}:
+    if not query.keys() & {"where1", "where2", "min_town1", "min_town2", "per_region", "upgradable"}:
         return None
     numbers = []
     for name in ("min_town1", "min_town2", "per_region"):
@@ -107,7 +143,8 @@ def _rules(query: Mapping[str, str]) -> Rules | None:
         except ValueError:
             raise InputError(f"Its rule {name} is not a number.") from None
     where = query.get("where1", ANYWHERE), query.get("where2", ANYWHERE)
-    return Rules(where, (numbers[0], numbers[1]), numbers[2])  # type: ignore[arg-type]  # Rules checks it
+    types = _split(query["upgradable"]) if "upgradable" in query else None
+    return Rules(where, (numbers[0], numbers[1]), numbers[2], types)  # type: ignore[arg-type]  # Rules checks it
 
 
 def _join(ids: tuple[str, ...]) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.model.costs import yearly
 from bhclp.model.coverage import Selection
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all
@@ -18,7 +19,7 @@ from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, pack, require, text, typed
+from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, number, pack, require, text, typed
 from bhclp.sharing.frontier_format import (
     frontier_json,
     read_frontier,
@@ -30,7 +31,7 @@ from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.study_format import read_rules, read_status, read_study, study_members
 
 EXTENSION = ".bhclp"
-VERSION = 2
+VERSION = 3
 _FORMAT = "bhclp scenario"
 
 
@@ -42,6 +43,14 @@ class Scenario:
     plan: Plan
     names: Names = field(default_factory=Names)
     pins: tuple[Pin, ...] = ()
+    years: tuple[float, ...] = ()  # the money for each, where the plan is scheduled
+
+    @property
+    def version(self) -> int:
+        """The oldest that can hold it, so that a scenario without money also opens in earlier releases."""
+        asked: list[Frontier | Pin] = [self.frontier, *self.pins]
+        plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
+        return 2 if plain and not self.years else VERSION
 
     def to_bytes(self) -> bytes:
         study = self.frontier.study
@@ -52,14 +61,15 @@ class Scenario:
                 )
         contents = {
             "format": _FORMAT,
-            "version": VERSION,
+            "version": self.version,
+            "years": list(self.years),
             "names": asdict(self.names),
             "plan": site_rows(study, self.plan),
             "pins": [
                 {
                     "name": pin.name,
-                    "settings": asdict(pin.settings),
-                    "rules": asdict(pin.study.rules),
+                    "settings": pin.settings.as_record(),
+                    "rules": pin.study.rules.as_record(),
                     "plan": site_rows(study, pin.plan),
                 }
                 for pin in self.pins
@@ -94,6 +104,7 @@ class Scenario:
             listed = [plan for group in groups for plan in typed(group, list)]
             selections = [read_selection(study, plan) for plan in (*listed, contents["plan"])]
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
+            years = yearly(map(number, typed(contents.get("years", []), list)))
             uncounted = [
                 _read_pin(container, study, *item) for item in enumerate(typed(contents["pins"], list))
             ]
@@ -105,7 +116,7 @@ class Scenario:
             Pin(name, marked, settings, *evaluate_all(marked, settings, [selection]))
             for name, marked, settings, selection in uncounted
         )
-        scenario = cls(frontier, next(counted), names, pins)
+        scenario = cls(frontier, next(counted), names, pins, years)
         with _reading():
             _require_consistent(scenario)
         return scenario
@@ -168,11 +179,7 @@ def _read_pin(
 
 def _require_consistent(scenario: Scenario) -> None:
     frontier = scenario.frontier
-    study, settings = frontier.study, frontier.settings
-
-    def allowed(plan: Plan) -> bool:
-        return plan.follows(study, settings)
-
+    study, settings, allowed = frontier.study, frontier.settings, frontier.allows
     met = [*frontier.plans, *frontier.dominated]
     best = efficient_rows(np.array([plan.point for plan in met], float).reshape(-1, 2))
     require(len(frontier) > 0 and best.tolist() == list(range(len(frontier))))
@@ -188,5 +195,7 @@ def _require_consistent(scenario: Scenario) -> None:
 
 def _require_unrefuted(frontier: Frontier, witnesses: list[Plan]) -> None:
     require(not frontier.is_empty([frontier.corner_of(plan) for plan in witnesses]).any())
+    costs = [plan.cost or 0 for plan in witnesses if frontier.reaches_goal(plan)]
+    require(all(cost >= (frontier.least_cost or 0) for cost in costs))
     if frontier.hclp_upper is not None:
         require(all(plan.both_covered <= frontier.hclp_upper * (1 + 1e-12) for plan in witnesses))

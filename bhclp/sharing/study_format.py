@@ -1,11 +1,11 @@
 """A study as members of a scenario file. docs/scenarios.md describes them."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
+from bhclp.model.costs import MOST_MONEY
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.rules import Rules
 from bhclp.model.study import Places, Sites, Status, Study
@@ -15,7 +15,7 @@ from bhclp.sharing.travel_format import read_travel, travel_members
 _STATUS = "i1"
 _FURTHEST = 1e100  # squared distances must stay finite
 _LEVEL2 = "level2/"
-_UNMARKED = "sites/unmarked.npy"
+_UNMARKED, _COST, _TYPES = "sites/unmarked.npy", "sites/cost.npy", "sites/types.json"
 _SITE_FIGURES = ("capacity", "town_size")
 
 
@@ -37,6 +37,10 @@ def study_members(study: Study) -> dict[str, Any]:
     for name in _SITE_FIGURES:
         if (values := getattr(sites, name)) is not None:
             members[f"sites/{name}.npy"] = values.astype(FLOAT)
+    if sites.cost is not None:
+        members[_COST] = sites.cost.astype(FLOAT)
+    if sites.types is not None:
+        members[_TYPES] = {str(row): sites.types[row] for row in np.flatnonzero(sites.types != "")}
     if sites.marks:
         members[_UNMARKED] = sites.given_status
     if (landmarks := study.landmarks) is not None:
@@ -54,7 +58,7 @@ def study_members(study: Study) -> dict[str, Any]:
         "travel": kind,
         "level2_travel": None if study.level2_travel is None else level2_kind,
         "assumptions": list(study.assumptions),
-        "rules": asdict(study.rules),
+        "rules": study.rules.as_record(),
         "sites_begin_with_places": bool(shared),
         "has_places_coordinates": places.coordinates is not None,
         "has_sites_coordinates": sites.coordinates is not None,
@@ -117,6 +121,9 @@ def read_study(container: Container, version: int) -> Study:
         for name in _SITE_FIGURES
         if f"sites/{name}.npy" in present
     }
+    if _COST in present:
+        figures["cost"] = container.array(_COST, FLOAT, len(ids), 2)
+        require(not (figures["cost"] > MOST_MONEY).any())
     require(not any((values < 0).any() for values in figures.values()))
     sites = Sites(
         _unique(ids),
@@ -125,6 +132,7 @@ def read_study(container: Container, version: int) -> Study:
         coordinates,
         regions,
         unmarked=read_status(container, _UNMARKED, len(ids)) if _UNMARKED in present else None,
+        types=_read_types(container.json(_TYPES), len(ids)) if _TYPES in present else None,
         **figures,
     )
     landmarks = boundaries = None
@@ -153,6 +161,14 @@ def read_study(container: Container, version: int) -> Study:
     )
 
 
+def _read_types(stored: Any, sites: int) -> Texts:
+    types = np.full(sites, "", object)
+    for row, name in typed(stored, dict).items():
+        require(0 <= int(row) < sites)
+        types[int(row)] = text(name)
+    return types
+
+
 def _as_version_2(about: Any) -> dict[str, Any]:
     present = [
         "places/names.json",
@@ -177,9 +193,9 @@ def read_rules(stored: Any) -> Rules:
     if stored is None:
         return Rules()
     (where1, where2), (town1, town2) = typed(stored["where"], list), typed(stored["min_town"], list)
-    return Rules(
-        (text(where1), text(where2)), (number(town1), number(town2)), typed(stored["per_region"], int)
-    )
+    types = None if "upgradable" not in stored else tuple(map(text, typed(stored["upgradable"], list)))
+    towns = number(town1), number(town2)
+    return Rules((text(where1), text(where2)), towns, typed(stored["per_region"], int), types)
 
 
 def read_status(container: Container, name: str, sites: int) -> Ints:

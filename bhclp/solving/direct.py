@@ -1,6 +1,6 @@
 """The steps of a solve that weighs every candidate site against every place."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Bound, Frontier
 from bhclp.model.pareto import distinct_rows
 from bhclp.model.plan import Plan
-from bhclp.model.study import Study
 from bhclp.solving.control import Control
 from bhclp.solving.paper.hclp import joint_problem, lagrangean_hclp
 from bhclp.solving.paper.pricing import Prices
@@ -19,9 +18,11 @@ from bhclp.solving.prepare import Prepared
 from bhclp.solving.proving.exact import close_corners, open_corners
 from bhclp.solving.proving.single import both_then_each, with_exact_hclp
 from bhclp.solving.search.pareto_search import pareto_search
+from bhclp.solving.target.cheapest import CheapestSearch
 from bhclp.solving.ties import best_of_equals
 
 PAPER_WEIGHTS = 41
+Present = Callable[[Frontier], Frontier]
 
 
 class Search(NamedTuple):
@@ -31,9 +32,9 @@ class Search(NamedTuple):
     seed: int = 0
     weights: int = PAPER_WEIGHTS
     effort: float = 0
-    budget: float | None = None  # as for `pareto_search`
+    work: float | None = None  # as for `pareto_search`
     most_plans: int | None = None  # where counting is dear, the plans that differ are enough
-    whole: Study | None = None  # the study of which this is a shortlist: progress is reported as about that
+    present: Present = lambda frontier: frontier  # makes the frontier so far one of the question asked
 
 
 _ROUGH = Search()
@@ -43,11 +44,13 @@ def solve_prepared(
     prepared: Prepared, control: Control, known: Iterable[Plan], how: Search, hclp: bool
 ) -> Frontier:
     frontier, prices = search(prepared, control, known, how)
+    frontier = _with_money_left_unspent(prepared, frontier, control, how)
     if hclp:
         frontier = with_hclp_plan(prepared, frontier, control)
     frontier = replace(frontier, complete=not control.halt[0])
     if how.method == "exact":
-        frontier = with_proofs(prepared, frontier, prices, None, control, how.whole)
+        frontier = with_proofs(prepared, frontier, prices, None, control, how.present)
+        frontier = with_cheapest_equals_proven(prepared, frontier, prices, control)
         frontier = replace(frontier, complete=frontier.exact)
         frontier = with_exact_hclp(prepared, frontier, control) if hclp else frontier
     return with_ties_broken(prepared, frontier, control)
@@ -76,14 +79,14 @@ def search(
         return frontier.with_plans(recounted + prepared.plans(np.vstack([plans, beaten]), control.map))
 
     def shown() -> Frontier:
-        return _about(how.whole, so_far())
+        return how.present(so_far())
 
     control.report("Weighing the two levels", 0, shown)
     for fraction in heuristic.run(how.weights, thorough=how.method == "lagrangean"):
         control.report("Weighing the two levels", fraction, shown)
     prices = Prices(prepared.problem, heuristic.priced)
     for fraction in pareto_search(
-        prepared.problem, heuristic.archive, prices, how.seed, how.effort, control, how.budget
+        prepared.problem, heuristic.archive, prices, how.seed, how.effort, control, how.work
     ):
         control.report("Filling in the frontier", fraction, shown)
     return so_far(with_beaten=True), prices
@@ -103,14 +106,14 @@ def with_proofs(
     prices: Prices,
     plan: Plan | None,
     control: Control,
-    whole: Study | None,
+    present: Present,
 ) -> Frontier:
     def report() -> None:
         corners = len(frontier.gaps) if plan is None else 2
         control.report(
             "Proving with SCIP",
             1 - len(open_corners(frontier, plan)) / corners,
-            lambda: _about(whole, frontier),
+            lambda: present(frontier),
         )
 
     report()
@@ -132,5 +135,34 @@ def with_hclp_plan(prepared: Prepared, frontier: Frontier, control: Control) -> 
     return replace(frontier.with_plans([best]), hclp=best, hclp_upper=upper)
 
 
-def _about(whole: Study | None, frontier: Frontier) -> Frontier:
-    return frontier if whole is None else frontier.widened(whole)
+def _with_money_left_unspent(
+    prepared: Prepared, frontier: Frontier, control: Control, how: Search
+) -> Frontier:
+    """Once all that can be covered is, only the cost tells plans apart, and that is a search of its own."""
+    problem, plan = prepared.problem, frontier.plans[0]
+    everything = [base + weight.sum() for base, weight in zip(problem.base, problem.weights, strict=True)]
+    if not (how.effort and plan.cost) or list(frontier.corner_of(plan)) != everything:
+        return frontier
+    cheaper = _cheaper_than(prepared, frontier, plan, control)
+    for fraction in cheaper.improve(how.seed, how.effort, how.work, "refined"):
+        control.report("Looking for the cheapest plan", fraction)
+    return frontier.with_plans(prepared.plans([] if cheaper.best is None else [cheaper.best]))
+
+
+def with_cheapest_equals_proven(
+    prepared: Prepared, frontier: Frontier, prices: Prices, control: Control
+) -> Frontier:
+    """Each plan gives way to the cheapest that covers alike."""
+    for number, plan in enumerate(plans := [plan for plan in frontier if plan.cost]):
+        control.report("Looking for cheaper plans that cover alike", number / len(plans))
+        cheaper = _cheaper_than(prepared, frontier, plan, control)
+        cheaper.learn(prices, prepared.problem.limits.budget)
+        for _ in cheaper.prove():
+            pass
+        frontier = frontier.with_plans(prepared.plans([] if cheaper.best is None else [cheaper.best]))
+    return frontier
+
+
+def _cheaper_than(prepared: Prepared, frontier: Frontier, plan: Plan, control: Control) -> CheapestSearch:
+    columns = prepared.problem.columns(selection_of(prepared.study, plan))
+    return CheapestSearch(prepared.problem, frontier.corner_of(plan), [columns], control)

@@ -9,14 +9,15 @@ from scipy.sparse import csr_array
 from bhclp.model.arrays import Flags, Ints
 from bhclp.model.coverage import Coverage, Mapper, Selection, cover, existing_cover
 from bhclp.model.evaluate import as_flags, evaluate_all, selection_of
-from bhclp.model.feasibility import check_counts
+from bhclp.model.feasibility import check_limits
+from bhclp.model.limits import Limits, limits_on, must_build
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.solving.control import Control
 from bhclp.solving.problem import Problem
-from bhclp.solving.quotas import Quotas
 from bhclp.solving.reductions import reduce
+from bhclp.solving.starts import keeping_to
 
 
 class Prepared(NamedTuple):
@@ -41,10 +42,10 @@ class Prepared(NamedTuple):
 
 
 def prepare(study: Study, settings: Settings, run: Mapper = map) -> Prepared:
-    check_counts(study, settings)
+    check_limits(study, settings)
     free, fixed = candidates(study, settings), must_build(study)
     coverage = cover(study, settings, (np.append(free[0], fixed[0]), np.append(free[1], fixed[1])), run)
-    sites = in_map_order(study, free)
+    sites = in_map_order(study, settings, free)
     rows, units = coverage.facilities(sites), study.places.units
     served = standing_cover(study, settings, coverage)
     tables = as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])
@@ -70,34 +71,28 @@ def unless_cancelled(control: Control, work: Callable[[Any], Any], batches: Sequ
 def bare_plan(study: Study, settings: Settings) -> Plan:
     """One that builds only what the marks and the rules call for."""
     free, fixed = candidates(study, settings), must_build(study)
-    slots = (
-        min(counts_left(study, settings)[0], len(free[0])),
-        min(counts_left(study, settings)[1], len(free[1])),
-    )
-    columns, sites = (
-        quotas_of(study, free).met_by(np.zeros(0, np.int64), len(free[0]), slots),
-        np.concatenate(free),
-    )
-    small, large = (
-        sites[columns[(columns >= 0) & (columns < len(free[0]))]],
-        sites[columns[columns >= len(free[0])]],
-    )
-    return evaluate_all(study, settings, [(np.append(small, fixed[0]), np.append(large, fixed[1]))])[0]
+    columns = keeping_to(limits_left(study, settings, free), np.zeros(0, np.int64))
+    sites, is_small = np.concatenate(free)[columns], columns < len(free[0])
+    selection = np.append(sites[is_small], fixed[0]), np.append(sites[~is_small], fixed[1])
+    return evaluate_all(study, settings, [selection])[0]
 
 
-def must_build(study: Study) -> Selection:
-    return study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)
-
-
-def counts_left(study: Study, settings: Settings) -> tuple[int, int]:
-    small, large = must_build(study)
-    return settings.p - len(small), settings.q - len(large)
+def limits_left(study: Study, settings: Settings, sites: Selection) -> Limits:
+    """Those on these candidates, once the must-build facilities stand."""
+    return limits_on(study, settings, sites, must_build(study))
 
 
 def candidates(study: Study, settings: Settings) -> Selection:
-    left = counts_left(study, settings)
-    small, large = (study.having(Status.CANDIDATE, k)[: None if left[k - 1] else 0] for k in LEVELS)
-    return small, large
+    """The sites that some plan could use."""
+    fixed, free = must_build(study), []
+    for level in LEVELS:
+        room = settings.count(level) > len(fixed[level - 1])
+        free.append(study.having(Status.CANDIDATE, level)[: None if room else 0])
+    if settings.budget is None:
+        return free[0], free[1]
+    limits = limits_left(study, settings, (free[0], free[1]))
+    small, large = np.split(limits.cost <= (limits.budget or 0), [len(free[0])])
+    return free[0][small], free[1][large]
 
 
 def standing_cover(study: Study, settings: Settings, coverage: Coverage) -> Flags:
@@ -121,30 +116,20 @@ def formulate(
         tables=tables,
         weights=weights,
         sites=np.concatenate(sites),
-        small_columns=len(sites[0]),
-        counts=counts_left(study, settings),
+        limits=limits_left(study, settings, sites),
         must_build=must_build(study),
         base=(int(np.dot(units, served[0])), int(np.dot(units, served[1]))),
-        quotas=quotas_of(study, sites),
     )
     return reduce(whole)
 
 
-def quotas_of(study: Study, sites: Selection) -> Quotas:
-    if (needs := study.region_needs) is None:
-        return Quotas(np.full(len(sites[0]) + len(sites[1]), -1), np.zeros(0, np.int64))
-    need = np.maximum(0, needs.need - needs.counted(must_build(study)))
-    number = np.append(np.where(need > 0, np.cumsum(need > 0) - 1, -1), -1)
-    return Quotas(number[np.append(needs.region[sites[0], 0], needs.region[sites[1], 1])], need[need > 0])
-
-
-def in_map_order(study: Study, sites: Selection) -> Selection:
+def in_map_order(study: Study, settings: Settings, sites: Selection) -> Selection:
     """Along the map's longer side, which keeps overlapping columns near each other; a region's stay together.
 
     The order owes nothing to that of the file's rows, so neither do the plans found.
     """
-    ordered = []
-    for rows, region in zip(sites, np.split(quotas_of(study, sites).region, [len(sites[0])]), strict=True):
+    ordered, regions = [], np.split(limits_left(study, settings, sites).region, [len(sites[0])])
+    for rows, region in zip(sites, regions, strict=True):
         ids = study.sites.ids[rows].astype(str)
         along = across = np.zeros(len(rows))
         if study.sites.coordinates is not None and len(rows):

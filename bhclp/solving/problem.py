@@ -1,7 +1,7 @@
 """The covering problem as the solvers see it: columns (facilities) that cover weighted elements."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ from scipy.sparse import csr_array, hstack
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
-from bhclp.solving.quotas import Quotas, in_slots
+from bhclp.model.limits import Limits
+from bhclp.solving.starts import in_slots, keeping_to
+
+NO_BUDGET = 2**62
 
 
 class Lists(NamedTuple):
@@ -41,11 +44,14 @@ class Cover(NamedTuple):
     overlap: Ints  # for each column, the span of its own kind's columns that share an element with it
     region: Ints  # of each column, or -1; the spare last entry answers for an empty slot
     spans: Ints  # for each region: its first small column, the one after its last, and the same for large
+    cost: Ints  # of each column, with a spare last entry likewise
+    by_cost: Ints  # the small columns and then the large ones, each from the cheapest
+    budget: int
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Open `slots[0]` of the small columns and `slots[1]` of the large ones, to cover the most weight.
+    """Open small and large columns, within the limits, to cover the most weight.
 
     An element is a group of places that the same columns give one level's service. A plan is an array of
     columns, small ones first, with -1 for an empty slot.
@@ -54,17 +60,28 @@ class Problem:
     tables: tuple[csr_array, csr_array]  # by level: columns by elements
     weights: tuple[Ints, Ints]
     sites: Ints  # the study's site row of each column
-    small_columns: int  # the columns before this one are level-1 facilities
-    counts: tuple[int, int]  # facilities left to place once the must-build ones stand
+    limits: Limits  # what is left of them once the must-build facilities stand
     must_build: Selection
     base: tuple[int, int]  # units that existing and must-build facilities cover
-    quotas: Quotas
     stand_ins: tuple[Mapping[int, int], Mapping[int, int]] = ({}, {})  # for removed sites, ones that do more
 
     @property
+    def small_columns(self) -> int:
+        return self.limits.small_columns
+
+    @property
     def slots(self) -> tuple[int, int]:
-        large_columns = len(self.sites) - self.small_columns
-        return min(self.counts[0], self.small_columns), min(self.counts[1], large_columns)
+        return self.limits.slots
+
+    def with_budget(self, budget: int | None) -> "Problem":
+        problem = replace(self, limits=self.limits.with_budget(budget))
+        cover = self.cover._replace(small_slots=problem.slots[0], budget=problem._budget)
+        vars(problem).update(reach=self.reach, table=self.table, by_element=self.by_element, cover=cover)
+        return problem
+
+    @property
+    def _budget(self) -> int:
+        return NO_BUDGET if self.limits.budget is None else self.limits.budget
 
     @property
     def only_weight(self) -> float | None:
@@ -85,19 +102,20 @@ class Problem:
             np.concatenate([self.sites[large], self.must_build[1]]),
         )
 
-    def plan(self, selection: Selection) -> Ints:
-        """The columns of a selection, less those that the reductions removed."""
-        small = np.flatnonzero(np.isin(self.sites[: self.small_columns], selection[0]))
-        large = np.flatnonzero(np.isin(self.sites[self.small_columns :], selection[1])) + self.small_columns
-        return in_slots(np.append(small, large), self.small_columns, self.slots)
-
-    def start(self, selection: Selection) -> Ints:
-        """Likewise, but with stand-ins for those, and meeting the quotas."""
+    def columns(self, selection: Selection) -> Ints:
+        """Those of a selection, with stand-ins for the ones that the reductions removed."""
         small, large = (
             np.array([stand_ins.get(site, site) for site in sites.tolist()], np.int64)
             for stand_ins, sites in zip(self.stand_ins, selection, strict=True)
         )
-        return self.quotas.met_by(self.plan((small, large)), self.small_columns, self.slots)
+        first = self.small_columns
+        return np.flatnonzero(
+            np.append(np.isin(self.sites[:first], small), np.isin(self.sites[first:], large))
+        )
+
+    def start(self, selection: Selection) -> Ints:
+        """As much of a selection as the limits allow, as a plan."""
+        return in_slots(keeping_to(self.limits, self.columns(selection)), self.limits)
 
     @cached_property
     def reach(self) -> Ints:
@@ -112,10 +130,14 @@ class Problem:
         return table
 
     @cached_property
+    def by_element(self) -> csr_array:
+        return self.table.T.tocsr()
+
+    @cached_property
     def cover(self) -> Cover:
         table = self.table
         elements = lists_of(table, len(self.weights[0]))
-        columns = lists_of(table.T.tocsr(), self.small_columns)
+        columns = lists_of(self.by_element, self.small_columns)
         return Cover(
             elements,
             columns,
@@ -124,8 +146,11 @@ class Problem:
             self.small_columns,
             self.slots[0],
             self._overlap(elements, columns),
-            np.append(self.quotas.region, -1).astype(np.int64),
+            np.append(self.limits.region, -1).astype(np.int64),
             self._spans(),
+            np.append(self.limits.cost, 0).astype(np.int64),
+            np.lexsort((self.limits.cost, self.limits.kind)),
+            self._budget,
         )
 
     def _overlap(self, elements: Lists, columns: Lists) -> Ints:
@@ -143,12 +168,12 @@ class Problem:
         return overlap
 
     def _spans(self) -> Ints:
-        spans = np.zeros((len(self.quotas.need) + 1, 4), np.int64)
+        spans = np.zeros((len(self.limits.need) + 1, 4), np.int64)
         for kind, (first, last) in enumerate(
             [(0, self.small_columns), (self.small_columns, len(self.sites))]
         ):
             regions, at, count = np.unique(
-                self.quotas.region[first:last], return_index=True, return_counts=True
+                self.limits.region[first:last], return_index=True, return_counts=True
             )
             spans[regions, 2 * kind], spans[regions, 2 * kind + 1] = first + at, first + at + count
         return spans[:-1]

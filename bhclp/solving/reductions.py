@@ -19,7 +19,8 @@ def reduce(problem: Problem) -> Problem:
         lists_of(table, 0),
         lists_of(table.T.tocsr(), problem.small_columns),
         problem.small_columns,
-        problem.quotas.region.astype(np.int64),
+        problem.limits.region.astype(np.int64),
+        problem.limits.cost.astype(np.int64),
         stand_in,
         np.full(table.shape[0], -1),
         np.full(table.shape[1], -1),
@@ -35,10 +36,10 @@ def reduce(problem: Problem) -> Problem:
 
 
 def _with_spares(problem: Problem, keep: Flags) -> Flags:
-    """A facility that only fills a quota can stand anywhere in its region, if enough columns are left."""
-    region, need = problem.quotas
-    group = 2 * region + (np.arange(len(region)) >= problem.small_columns)
-    order = np.lexsort((~keep, group))
+    """A facility that only fills a quota can stand anywhere in its region, so the cheapest few stay."""
+    region, need = problem.limits.region, problem.limits.need
+    group = 2 * region + problem.limits.kind
+    order = np.lexsort((~keep, problem.limits.cost, group))
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     return keep | (rank < np.append(need, 0)[region])
@@ -47,9 +48,9 @@ def _with_spares(problem: Problem, keep: Flags) -> Flags:
 def restrict(problem: Problem, keep: Flags) -> Problem:
     """With only these columns, which can tell fewer elements apart."""
     tables = problem.tables[0][keep], problem.tables[1][keep]
-    small_columns = int(keep[: problem.small_columns].sum())
-    sites, quotas = problem.sites[keep], problem.quotas.of(keep)
-    return _merged(replace(problem, tables=tables, sites=sites, small_columns=small_columns, quotas=quotas))
+    limits = problem.limits.of(keep)
+    limits = limits.with_budget(limits.budget)
+    return _merged(replace(problem, tables=tables, sites=problem.sites[keep], limits=limits))
 
 
 def _merged(problem: Problem) -> Problem:
@@ -112,11 +113,12 @@ def _find_stand_ins(
     columns: Lists,
     small_columns: int,
     region: Ints,
+    cost: Ints,
     stand_in: Ints,
     passed: Ints,
     held_by: Ints,
 ) -> None:
-    """For each column, a rival that contains it and serves its quota too.
+    """For each column, a rival that contains it, serves its quota too, and costs no more.
 
     A rival that lacks an element rules out all others that lack it, so few rivals get a full test.
     """
@@ -135,7 +137,7 @@ def _find_stand_ins(
             theirs = elements.items[elements.start[rival] : elements.start[rival + 1]]
             if rival == column or stand_in[rival] != rival or passed[rival] != test or len(theirs) < len(own):
                 continue
-            if region[column] >= 0 and region[rival] != region[column]:
+            if cost[rival] > cost[column] or (region[column] >= 0 and region[rival] != region[column]):
                 continue
             for element in theirs:
                 held_by[element] = rival

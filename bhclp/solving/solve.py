@@ -8,25 +8,28 @@ from functools import cache, partial
 import numpy as np
 
 from bhclp.model.errors import InputError
-from bhclp.model.feasibility import check_counts
+from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Places, Sites, Study
+from bhclp.model.target import goal_of
 from bhclp.solving.control import Control, Progress
 from bhclp.solving.direct import (
     PAPER_WEIGHTS,
     Search,
     search,
     solve_prepared,
+    with_cheapest_equals_proven,
     with_hclp_plan,
     with_proofs,
     with_ties_broken,
 )
 from bhclp.solving.large.coarse_to_fine import is_large
-from bhclp.solving.large.solve import solve_large
+from bhclp.solving.large.solve import solve_large, solve_large_target
 from bhclp.solving.prepare import Cancelled, bare_plan, prepare, unless_cancelled
 from bhclp.solving.proving.single import Solution, best_weighted, with_exact_hclp
+from bhclp.solving.target.solve import solve_target, with_least_cost_proven, within_terms
 from bhclp.solving.ties import best_of_equals
 
 METHODS = ("refined", "lagrangean", "exact")
@@ -56,22 +59,35 @@ def solve(
     hclp: also find the plan that gives the most people both services.
     time_limit, stop: end early, with what has been found and `complete` false.
 
+    Under a target, `cheapest` is the answer, and the other plans are what the same money buys.
     A large study is solved from coarse to fine. Bounds and proofs are then those of `shortlisted`.
     """
     _check_options(method, seed, effort, weights)
-    check_counts(study, settings)
+    check_limits(study, settings)
     warm_up()
     known = [plan for plan in start if plan.follows(study, settings)]
     how = Search(method, seed, weights, 0 if method == "lagrangean" else effort)
     with Control(time_limit, stop, progress, threads) as control:
         control.report("Measuring distances", 0)
+        goal = None if settings.target is None else goal_of(study, settings)
         if is_large(study, settings, method == "exact"):
-            return replace(solve_large(study, settings, control, known, how, hclp), seconds=control.seconds)
+            if goal is None:
+                found = solve_large(study, settings, control, known, how, hclp)
+            else:
+                found = solve_large_target(study, settings, goal, control, known, how, hclp)
+            return replace(found, seconds=control.seconds)
         try:
             prepared = prepare(study, settings, partial(unless_cancelled, control))
         except Cancelled:
-            return Frontier(study, settings, method, (bare_plan(study, settings),), complete=False)
-        return replace(solve_prepared(prepared, control, known, how, hclp), seconds=control.seconds)
+            plan = bare_plan(study, settings)
+            return Frontier(
+                study, settings, method, (plan,), complete=False, goal=goal, least_cost=goal and 0
+            )
+        if goal is None:
+            found = solve_prepared(prepared, control, known, how, hclp)
+        else:
+            found = solve_target(prepared, goal, control, known, how, hclp)
+        return replace(found, seconds=control.seconds)
 
 
 def with_hclp(frontier: Frontier) -> Frontier:
@@ -80,7 +96,7 @@ def with_hclp(frontier: Frontier) -> Frontier:
         return with_hclp(frontier.shortlisted).widened(frontier.study)
     warm_up()
     with Control() as control:
-        prepared = prepare(frontier.study, frontier.settings)
+        prepared = prepare(frontier.study, frontier.terms)
         return with_ties_broken(prepared, with_hclp_plan(prepared, frontier, control), control)
 
 
@@ -97,32 +113,40 @@ def prove(
 
     Afterwards `beating(plan)` is a better plan if one was found, `is_proven(plan)` says that there is
     none, and if neither holds the time ran out. `exact` says whether the whole frontier is proven.
+    Under a target the least cost is proven first, which `least_cost` then shows.
     For a large study all that is said by `shortlisted`, of the sites considered.
     """
     warm_up()
     whole = None
     if frontier.shortlist is not None:
-        if plan is not None and plan.follows(frontier.study, frontier.settings):
+        if plan is not None and frontier.allows(plan):
             frontier = frontier.with_shortlist_for([plan])
         whole, frontier = frontier.study, frontier.shortlisted or frontier
-    given = frontier
+    narrowing = False
+
+    def present(found: Frontier) -> Frontier:
+        return found if whole is None else found.widened(whole)
 
     def report(step: Progress) -> None:
         """The search before the proofs knows nothing of earlier proofs, so its frontiers are held back."""
         if progress is not None:
-            progress(
-                step if frontier is not given else Progress("Narrowing down the sites", step.fraction, None)
-            )
+            progress(Progress("Narrowing down the sites", step.fraction, None) if narrowing else step)
 
     with Control(time_limit, stop, report, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
+        if frontier.goal is not None:
+            frontier = with_least_cost_proven(prepared, frontier, control, present)
+            prepared = within_terms(prepared, frontier)
+        narrowing = True
         found, prices = search(prepared, control, frontier.plans, Search(most_plans=2 if whole else None))
-        frontier = frontier.with_findings(found)
-        frontier = with_proofs(prepared, frontier, prices, plan, control, whole)
+        frontier, narrowing = frontier.with_findings(found), False
+        frontier = with_proofs(prepared, frontier, prices, plan, control, present)
+        if plan is None:
+            frontier = with_cheapest_equals_proven(prepared, frontier, prices, control)
         if plan is None and frontier.hclp is not None:
             frontier = with_exact_hclp(prepared, frontier, control)
     frontier = replace(frontier, complete=frontier.complete or frontier.exact)
-    return frontier if whole is None else frontier.widened(whole)
+    return present(frontier)
 
 
 def solve_weighted(
@@ -131,6 +155,7 @@ def solve_weighted(
     """The plan with the largest weight * level 1 + (1 - weight) * level 2, by SCIP."""
     if not 0 <= weight <= 1:
         raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
+    _refuse_target(settings)
     if is_large(study, settings, exact=True):
         frontier = solve(study, settings, hclp=False, time_limit=time_limit)
         best = max(frontier, key=lambda plan: weight * plan.covered(1) + (1 - weight) * plan.covered(2))
@@ -147,6 +172,7 @@ def solve_hclp(
     study: Study, settings: Settings, *, exact: bool = False, time_limit: float | None = None
 ) -> Solution:
     """The plan that gives the most people both services, by the Lagrangean heuristic or by SCIP."""
+    _refuse_target(settings)
     if is_large(study, settings, exact):
         frontier = solve(study, settings, time_limit=time_limit)
     else:
@@ -168,6 +194,11 @@ def warm_up() -> None:
     prepared = prepare(Study(places, Sites.at(places), False, "km"), Settings(1, 2, 3, 1, 1))
     with Control() as control:
         solve_prepared(prepared, control, (), Search(weights=2), hclp=True)
+
+
+def _refuse_target(settings: Settings) -> None:
+    if settings.target is not None:
+        raise InputError("This asks for the most coverage, so it takes counts or a budget, and no target.")
 
 
 def _check_options(method: str, seed: int, effort: float, weights: int) -> None:

@@ -1,4 +1,4 @@
-"""Of equal plans, the better one: the shorter travel, then the larger place, then the earlier id.
+"""Of equal plans, the better one: the cheaper, then the shorter travel, the larger place, the earlier id.
 
 The search sees one of each set of equal sites. Here every facility is tried at all the others, one at a
 time, until no such move leaves both coverages as they are and betters the plan in that order.
@@ -17,7 +17,7 @@ from bhclp.model.evaluate import selection_of
 from bhclp.model.plan import Plan
 from bhclp.model.study import Status
 from bhclp.solving.control import Control
-from bhclp.solving.prepare import Prepared, quotas_of
+from bhclp.solving.prepare import Prepared, limits_left
 from bhclp.solving.problem import Lists, lists_of
 
 # Up to this much work, sites are also tried that would cover other people of the same number.
@@ -40,6 +40,7 @@ class _Sites(NamedTuple):
     rank: Ints  # the larger place and the earlier id come first; -1 for a must-build site
     region: Ints
     need: Ints
+    cost: Ints
 
 
 class _State(NamedTuple):
@@ -80,7 +81,7 @@ def _sites(prepared: Prepared) -> _Sites:
     ids = study.sites.ids[at].astype(str)
     rank = np.argsort(np.lexsort((levels, ids, -study.surroundings.place_sizes(at))))
     fixed = study.status[at, levels] == Status.MUST_BUILD
-    region, need = quotas_of(study, coverage.sites)
+    limits = limits_left(study, settings, coverage.sites)
     by_element = table.T.tocsr()
     table = by_element.T.tocsr()  # which sorts the rows, and faster than sorting does
     return _Sites(
@@ -93,8 +94,9 @@ def _sites(prepared: Prepared) -> _Sites:
         len(coverage.sites[0]),
         max(0, int(units.sum()).bit_length() - _TRAVEL_BITS),
         np.where(fixed, -1, rank),
-        np.where(fixed, -1, region).astype(np.int64),
-        np.append(need, 0).astype(np.int64),
+        np.where(fixed, -1, limits.region).astype(np.int64),
+        np.append(limits.need, 0).astype(np.int64),
+        limits.cost.astype(np.int64),
     )
 
 
@@ -156,11 +158,12 @@ def _best_equal(sites: _Sites, state: _State, slot: int, old: int, thorough: boo
     for row in range(first, last):
         if (witnesses and state.hits[row] < witnesses) or state.opened[row] or sites.rank[row] < 0:
             continue
-        if tied and sites.region[row] != region:
+        if sites.cost[row] > sites.cost[best] or (tied and sites.region[row] != region):
             continue
         one, two, far = _worth(sites, state, slot, row)
         better = (
             one + two > level1 + level2
+            or sites.cost[row] < sites.cost[best]
             or far < travel
             or (far == travel and sites.rank[row] < sites.rank[best])
         )

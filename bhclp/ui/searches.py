@@ -8,7 +8,7 @@ from functools import reduce
 from typing import Any
 
 from bhclp.model.errors import InputError
-from bhclp.model.feasibility import check_counts
+from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -42,7 +42,7 @@ def solver_options(question: Question) -> dict[str, Any]:
 def impossibility(question: Question, names: Names) -> str | None:
     """Why no plan can keep to the counts, marks and rules."""
     try:
-        check_counts(question.study, question.settings, names)
+        check_limits(question.study, question.settings, names)
     except InputError as error:
         return str(error)
     return None

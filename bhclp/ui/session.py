@@ -27,8 +27,7 @@ def current() -> View:
         view = _arrive(st.query_params.to_dict())
     elif not view.document.is_open():
         reason, view = view.document.closed, _latest()
-        if reason:
-            view.tell(reason, "warning")
+        view.tell(f"{reason} “{view.document.title}” is shown instead.", "warning")
     elif view.session not in (None, _session_id()):  # a new tab took it over while this one slept
         view = view.fork()
     _show(view)

@@ -9,11 +9,11 @@ import streamlit as st
 
 from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, MOST_PER_REGION, TOWN_KM, UPGRADE
-from bhclp.model.settings import MOST_FACILITIES
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 from bhclp.output.marks import mark_heading
 from bhclp.sharing.link import LONGEST_NAME
+from bhclp.ui.sidebar_limits import COUNT_NAMES, change_settings, show_limits
 from bhclp.ui.state.question import Marks, Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import Field, bound, button
@@ -26,7 +26,6 @@ _SEARCH_TITLES = {
     "hardest": "Search hardest (16 times as long)",
     "paper": "The paper's method alone",
 }
-_COUNTS = {1: "p", 2: "q"}
 _MOST_MARKS_LISTED = 8
 
 
@@ -36,22 +35,12 @@ def show_settings(view: View, question: Question) -> None:
     def setting(name: str) -> dict[str, Any]:
         def change(value: Any) -> None:
             if value is not None:
-                view.change(lambda old: replace(old, settings=replace(old.settings, **{name: value})))
+                change_settings(view, **{name: value})
 
         return bound(name, getattr(settings, name), change)
 
     with st.container(gap="xsmall"):
-        st.header("How many", anchor=False)
-        hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
-        for level, name in _COUNTS.items():
-            st.number_input(
-                md(count_label(study, names, level)),
-                0,
-                MOST_FACILITIES,
-                step=1,
-                help=hint if study.sites.status.any() else None,
-                **setting(name),
-            )
+        show_limits(view, question)
     with st.container(gap="xsmall"):
         st.header("How far people can travel", anchor=False)
         for name, label in words.radius_labels(names).items():
@@ -81,12 +70,6 @@ def show_settings(view: View, question: Question) -> None:
         st.caption(md(study.credit))
 
 
-def count_label(study: Study, names: Names, level: int) -> str:
-    many = names.many(level)
-    labels = {ANYWHERE: f"New {many}", KEEP: f"{many} to keep", UPGRADE: f"Upgrades to {many}"}
-    return words.capital(labels[study.rules.where[level - 1]])
-
-
 def _show_rules(view: View, question: Question) -> None:
     """Only those that can apply to the data, or are in force."""
     study, rules, names = question.study, question.rules, view.names
@@ -102,6 +85,9 @@ def _show_rules(view: View, question: Question) -> None:
     st.header("Rules", anchor=False)
     if len(ways) > 1:
         menu("What may be done", ways, Field("where", rules.where, partial(_change_way, view)))
+    upgrades = rules.where[1] == UPGRADE or (question.settings.costs and KEEP not in rules.where)
+    if (upgrades and len(study.sites.type_names) > 1) or rules.upgradable is not None:
+        _choose_upgradable(view, study)
     for level in towns:
         st.number_input(
             md(f"Smallest town for {names.a(level)} (people)"),
@@ -120,6 +106,20 @@ def _show_rules(view: View, question: Question) -> None:
             help="Of either kind, existing ones included.",
             **bound("per_region", rules.per_region, lambda least: _change_rules(view, per_region=least)),
         )
+
+
+def _choose_upgradable(view: View, study: Study) -> None:
+    types, allowed = study.sites.type_names, study.rules.upgradable
+
+    def change(picked: list[str]) -> None:
+        _change_rules(view, upgradable=None if set(picked) == set(types) else picked)
+
+    arguments = bound(
+        "upgradable", [own for own in types if allowed is None or own in allowed], change, types
+    )
+    st.multiselect(
+        "Types that can be upgraded", types, arguments.pop("value"), placeholder="None", **arguments
+    )
 
 
 def _show_marks(view: View, question: Question) -> None:
@@ -161,9 +161,9 @@ def _change_way(view: View, where: tuple[str, str]) -> None:
 
     def change(old: Question) -> Question:
         counts = {}
-        for level, name in _COUNTS.items():
+        for level, name in COUNT_NAMES.items():
             was, now = old.rules.where[level - 1] == KEEP, where[level - 1] == KEEP
-            if was != now:
+            if was != now and not old.settings.in_money:
                 count = old.settings.count(level)
                 first = math.ceil(0.75 * len(old.study.existing_today(level))) if now else count
                 counts[name] = view.inputs.get(f"{name}_when_keeping_is_{now}", first)

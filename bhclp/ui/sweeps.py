@@ -1,14 +1,20 @@
 """What-if: the question on show under many settings. Each answer is the one that Explore has for them."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
+from bhclp.model.costs import as_typed
 from bhclp.model.errors import InputError
+from bhclp.model.feasibility import check_limits, least_spending
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.settings import Settings
+from bhclp.output import words
 from bhclp.ui import searches
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.state.answers import ANSWERS, Task
@@ -27,7 +33,8 @@ class Sweep:
     def of(cls, question: Question, wanted: Sequence[Settings], names: Names) -> "Sweep":
         faults = {run: searches.impossibility(replace(question, settings=run), names) for run in wanted}
         if not (runs := tuple(run for run, fault in faults.items() if fault is None)):
-            raise InputError(faults[wanted[-1]])
+            largest = words.settings_line(question.study, wanted[-1], names)
+            raise InputError(f"None of these runs is possible, not even with {largest}. {faults[wanted[-1]]}")
         return cls(question, runs, len(faults) - len(runs))
 
     @property
@@ -56,7 +63,7 @@ class Sweep:
             job.publish(
                 f"{len(done)} of {len(self.runs)} runs done", len(done) / len(self.runs), done.__len__
             )
-        if self.question.search != "paper":  # so that more facilities or a longer reach never cover less
+        if self.question.search != "paper":  # so that more facilities, money or reach never cover less
             for frontier in carry_plans(self.frontiers()):
                 ANSWERS.offer(self.asking(frontier.settings), frontier)
         return len(done)
@@ -69,12 +76,40 @@ class Sweep:
 
 def typed_grid(settings: Settings, typed: Mapping[str, str]) -> list[Settings]:
     """Every combination of the lists typed for some of the settings."""
-    axes = {name: [value] for name, value in asdict(settings).items()}
+    axes = {}
     for name, text in typed.items():
         try:
-            axes[name] = [float(part.rstrip(",;")) for part in text.split()]
+            # Counts are whole, so there a comma can only part two of them.
+            parts = re.findall(r"[^\s,;]+", text) if name in "pq" else text.split()
+            axes[name] = [float(part.rstrip(",;")) for part in parts]
         except ValueError:
-            raise InputError(f"“{text}” is not a list of numbers. Write it like 4 6 7.5.") from None
+            raise InputError(f"“{text}” is not a list of numbers. Write it like 4 6 8.") from None
         if not 1 <= len(axes[name]) <= _MOST_VALUES:
             raise InputError(f"Give from 1 to {_MOST_VALUES} numbers in each list.")
-    return grid(**axes)
+    return grid(vars(settings), **axes)
+
+
+def budgets_up_to(question: Question, top: float) -> list[Settings]:
+    """In round steps, from the least that the marks and rules allow. The question's own is among them."""
+    study, settings = question.study, question.settings
+    assert settings.costs is not None
+    asked = replace(settings, target=None, budget=top)
+    asked = asked if settings.in_money else replace(asked, p=None, q=None)
+    check_limits(study, asked)
+    least = study.site_costs(settings.costs).to_money(sum(least_spending(study, asked)))
+    step = _round_step(top / _MOST_VALUES)
+    budgets = {float(step * k) for k in range(_MOST_VALUES + 1)} | {least, top, settings.budget or least}
+    return grid(vars(asked), budget=[own for own in budgets if least <= own <= top])
+
+
+def well_past(spending: float) -> float:
+    """A round sum of two to three times as much."""
+    step = _round_step(spending / 5)
+    return float(step * math.ceil(2 * as_typed(spending) / step))
+
+
+def _round_step(least: float) -> Decimal:
+    power = Decimal(1).scaleb(as_typed(least or 1).adjusted())
+    return next(
+        step for lead in ("1", "2", "2.5", "5", "10") if (step := Decimal(lead) * power) >= as_typed(least)
+    )

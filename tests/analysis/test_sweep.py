@@ -1,27 +1,25 @@
 import threading
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
 import pytest
 
 from bhclp.analysis.agreement import agreement
-from bhclp.analysis.budget import Budget
 from bhclp.analysis.sweep import carry_plans, grid, solve_each, sweep
 from bhclp.analysis.wishes import edited, facilities_of, price_of_wish, with_wish
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.settings import Settings
-from bhclp.model.study import Status
 from bhclp.reading.samples import load_sample
 from bhclp.solving.solve import solve
-from tests.oracle import Oracle, efficient, planar_study, random_case
+from tests.oracle import Oracle, planar_study, random_case
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_each_run_of_a_sweep_agrees_with_brute_force(seed):
     study, _ = random_case(seed)
-    runs = grid([12, 20], [25], [30, 45], [1, 2], [1, 2])
+    runs = grid(r1=[12, 20], t1=[25], r2=[30, 45], p=[1, 2], q=[1, 2])
     frontiers = sweep(study, runs)
     assert [frontier.settings for frontier in frontiers] == runs
     for frontier in frontiers:
@@ -36,7 +34,7 @@ def test_more_never_shows_less_however_poor_the_runs(seed):
         sites = (rng.choice(study.sites.ids, count, replace=False) for count in (settings.p, settings.q))
         return Frontier(study, settings, "random", (evaluate(study, settings, *sites),))
 
-    runs = grid([10, 15], [20], [25, 30], [0, 1, 2], [1, 2])
+    runs = grid(r1=[10, 15], t1=[20], r2=[25, 30], p=[0, 1, 2], q=[1, 2])
     carried = carry_plans([one_random_plan(runs[k]) for k in rng.permutation(len(runs))[:18]])
     for more in carried:
         for plan in more:
@@ -48,7 +46,9 @@ def test_more_never_shows_less_however_poor_the_runs(seed):
 
 def test_a_stopped_sweep_leaves_unfinished_runs_out():
     stop, done = threading.Event(), []
-    for frontier in solve_each(random_case(2)[0], grid([10], [20], [30], range(8), range(8)), stop=stop):
+    for frontier in solve_each(
+        random_case(2)[0], grid(r1=[10], t1=[20], r2=[30], p=range(8), q=range(8)), stop=stop
+    ):
         done.append(frontier)
         stop.set()
     assert [frontier.complete for frontier in done] == [True]
@@ -57,7 +57,7 @@ def test_a_stopped_sweep_leaves_unfinished_runs_out():
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed():
     distributed = pytest.importorskip("distributed")
     study = load_sample("el-salvador")[0]
-    runs, done = grid([5], [8], [20, 25], [4, 6, 8], [1, 2, 3]), []
+    runs, done = grid(r1=[5], t1=[8], r2=[20, 25], p=[4, 6, 8], q=[1, 2, 3]), []
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(
         **options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
@@ -69,24 +69,6 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed():
                 cluster.sync(victim.kill)
         assert victim.exitcode == -9
     assert [f.plans for f in carry_plans(done)] == [f.plans for f in sweep(study, runs)]
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_a_budgets_frontier_agrees_with_brute_force_over_every_mix(seed):
-    study, settings = random_case(seed)
-    budget, least = Budget(0.2, 0.5, 1.1), (study.sites.status == Status.MUST_BUILD).sum(axis=0)
-    mixes = [(p, q) for p in range(least[0], 6) for q in range(least[1], 3) if 2 * p + 5 * q <= 11]
-    truth = [point for p, q in mixes for point in Oracle(study, replace(settings, p=p, q=q)).frontier()]
-    buys = budget.best_buys(sweep(study, budget.mixes(study, settings)))
-    assert [buy.plan.point for buy in buys] == efficient(truth)
-    for buy in buys:
-        assert buy.cost == (2 * len(buy.plan.level1_sites) + 5 * len(buy.plan.level2_sites)) / 10 <= 1.1
-
-
-def test_a_budget_below_the_must_build_cost_is_explained():
-    study = planar_study([(0, 0)], [1]).marked({("p0", 2): Status.MUST_BUILD})
-    with pytest.raises(InputError, match="must be built cost 5, which is more than the budget"):
-        Budget(1, 5, 4).mixes(study, Settings(1, 1, 1, 0, 0))
 
 
 def test_the_price_of_a_wish_in_people():

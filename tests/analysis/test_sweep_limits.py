@@ -18,7 +18,7 @@ from bhclp.model.settings import Settings
 from tests.oracle import planar_study
 
 STUDY = planar_study([(0, 0), (3, 0), (50, 0), (100, 0)], [100, 50, 30, 7])
-RUNS = grid([1], [1], [1], [1, 2], [1, 2])
+RUNS = grid(r1=[1], t1=[1], r2=[1], p=[1, 2], q=[1, 2])
 
 
 @pytest.mark.parametrize(("memory", "at_once", "threads"), [(2**30, 4, 1), (1000, 1, 4)])

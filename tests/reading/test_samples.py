@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import rasterio
 
-from bhclp.model.feasibility import check_counts
+from bhclp.model.feasibility import check_limits
 from bhclp.model.names import Names
 from bhclp.model.study import Status
 from bhclp.paths import APP_FOLDER
@@ -54,7 +54,7 @@ def test_the_island_shows_the_whole_flow():
 def test_a_sample_can_meet_the_rules_that_it_opens_with(key):
     sample, (study, _) = SAMPLES[key], load_sample(key)
     assert sample.rules and not study.rules
-    check_counts(study.with_rules(sample.rules), sample.opening, Names())
+    check_limits(study.with_rules(sample.rules), sample.opening, Names())
     roles = {upload.name: role for role, uploads in vars(sample.files).items() for upload in uploads}
     assert recognise(upload for uploads in vars(sample.files).values() for upload in uploads) == roles
 

@@ -45,8 +45,8 @@ def covered(problem, plan):
 
 
 def shortage(problem, plan):
-    regions = problem.quotas.region[np.unique(plan[plan >= 0])]
-    return sum(max(0, need - (regions == k).sum()) for k, need in enumerate(problem.quotas.need))
+    regions = problem.limits.region[np.unique(plan[plan >= 0])]
+    return sum(max(0, need - (regions == k).sum()) for k, need in enumerate(problem.limits.need))
 
 
 def swaps(problem, plan, slots):
@@ -107,7 +107,7 @@ def test_narrow_moves_keep_level_1_and_once_undone_leave_no_trace(problem):
 def test_the_stairs_are_the_unbeaten_points():
     log, points = Archive(1).lend(), np.random.default_rng(0).integers(0, 30, (300, 2))
     for count, (level1, level2) in enumerate(points[np.argsort(points.sum(axis=1) + points[:, 0] % 7)], 1):
-        record(log, np.zeros(1, np.int32), level1, level2)
+        record(log, np.zeros(1, np.int32), level1, level2, 0)
         stairs = log.stairs[:, : log.sizes[1]]
         assert (log.points[stairs[2]] == stairs[:2].T).all()
         if count % 30 == 0:

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from bhclp import Rules, Settings, Study, evaluate, prove, solve, solve_hclp, solve_weighted
+from bhclp import Costs, Rules, Settings, Study, evaluate, prove, solve, solve_hclp, solve_weighted
 from bhclp.analysis.agreement import agreement
 from bhclp.cli.records import frontier_record
 from bhclp.model.names import Names
@@ -19,6 +19,7 @@ from bhclp.output import words
 from bhclp.sharing.scenario import Scenario
 from bhclp.solving.large import coarse_to_fine, rounds
 from bhclp.solving.large import solve as large
+from tests.money_oracle import MoneyOracle
 from tests.oracle import Oracle
 
 SIDE, SETTINGS = 36, Settings(3, 4.5, 8, 4, 2)
@@ -158,3 +159,26 @@ def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
     places = Places(ids, ids, people, points)
     frontier = solve(Study(places, Sites.at(places), False, "km"), Settings(30, 30, 30, 6, 0), effort=0.1)
     assert frontier.shortlist and frontier.best(1).level1_covered == places.total
+
+
+@pytest.mark.parametrize("limit", [{"budget": 17}, {"target": (45, 60)}, {"target": (100, 100)}])
+def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
+    study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(Rules(per_region=1))
+    settings = Settings(*SETTINGS.radii, costs=Costs(1, 5, 3, factors={"R0": 1.5, "R2": 0.8}), **limit)
+    frontier, oracle = solve(study, settings, effort=0.1), MoneyOracle(study, settings)
+    assert frontier.shortlist and frontier.complete and not frontier.bounds
+    for plan in (*frontier, frontier.hclp):
+        oracle.assert_valid(plan)
+    assert (
+        Scenario.from_bytes(Scenario(frontier, frontier.first_choice).to_bytes()).frontier.plans
+        == frontier.plans
+    )
+    monkeypatch.setattr(coarse_to_fine, "_TOO_MANY_SITES", 10**6)
+    whole = solve(study, settings, effort=0.1)
+    if settings.target is None:
+        assert agreement(frontier.points, whole.points).largest_gap < 0.02
+    else:
+        assert (
+            np.array(frontier.cheapest.point) >= np.multiply(settings.target, study.places.total / 100) - 1e-6
+        ).all()
+        assert frontier.least_cost <= whole.least_cost <= frontier.cheapest.cost <= 1.15 * whole.cheapest.cost

@@ -7,8 +7,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from bhclp import InputError, Rules, Settings, Study, evaluate, solve, solve_hclp, solve_weighted
-from bhclp.analysis.budget import Budget
+from bhclp import Costs, InputError, Rules, Settings, Study, evaluate, solve, solve_hclp, solve_weighted
 from bhclp.model import siting
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
@@ -164,7 +163,7 @@ def test_keeping_fewer_is_compared_with_all_that_stand_today():
     assert words.actions(study, plan, Names()) == "Keeps 1 of 2 clinics"
     [free] = solve(study.with_rules(Rules()), settings, start=[plan])
     assert (free.level1_sites, free.level1_covered) == ((), 195)
-    assert [(mix.p, mix.q) for mix in Budget(1, 9, 3).mixes(study, settings)] == [(2, 0)]
+    assert solve(study, Settings(*settings.radii, costs=Costs(2, 9), budget=3)).most_served.cost == 2
 
 
 @pytest.mark.parametrize("geographic", [False, True])

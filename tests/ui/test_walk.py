@@ -237,7 +237,7 @@ class Walk:
 
     def check_nothing_is_gone(self, tab):
         assert len(buttons(go(tab.app, "share"), "Withdraw this copy")) == len(self.links)
-        titles = [title.partition(":")[0] for title in box(go(tab.app, "data"), "Study in use").options]
+        titles = [re.split("[:,]", title)[0] for title in box(go(tab.app, "data"), "Study in use").options]
         assert [title for title in titles if title != "Sample"] == [ledger.name for ledger in self.studies]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bhclp import Rules, Settings, load_sample, solve
 from bhclp.ui import searches
-from tests.oracle import Oracle, planar_study
+from tests.oracle import planar_study
 from tests.ui.apps import (
     box,
     buttons,
@@ -15,7 +15,6 @@ from tests.ui.apps import (
     opened,
     plan_of,
     press,
-    question_of,
     reloaded,
     text_of,
     type_in,
@@ -57,12 +56,10 @@ def test_results_never_outlive_their_inputs(monkeypatch):
 
 
 def test_the_boxes_change_only_when_the_user_changes_them():
-    app = what_if(topic="A budget", money1=8.0)
-    total, shown = box(app, "Budget").value, figures(app)
-    assert figures(go(press(app, "Open on Explore"), "explore")) == shown
-    assert len(plan_of(app).level1_sites) + 8 * len(plan_of(app).level2_sites) <= total
-    Oracle(STUDY, question_of(app).settings).assert_valid(plan_of(app))
-    assert box(type_in(go(app, "what_if"), "New hospitals", 7), "Budget").value == total
+    app = type_in(what_if(values_q="3"), "New clinics to try", "7,8")
+    press(type_in(app, "Look closer at", replace(SETTINGS, p=7)), "Open on Explore")
+    type_in(go(app, "what_if"), "New hospitals", 2)
+    assert [box(app, f"New {kind} to try").value for kind in ("clinics", "hospitals")] == ["7,8", "3"]
 
 
 def test_it_uses_the_chosen_search():

@@ -1,9 +1,10 @@
-"""Files to take away. Each is written from a frontier, the chosen plan and the names."""
+"""Files to take away. Each is written from a frontier, the chosen plan, the names and the years' money."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -30,7 +31,7 @@ from bhclp.output.exports.gis import (
 
 class Export(NamedTuple):
     title: str
-    write: Callable[[Frontier, Plan, Names], bytes]
+    write: Callable[[Frontier, Plan, Names, Years], bytes]
     check: Callable[[Study], None] = lambda _: None  # raises if the study lacks what the format needs
 
 

@@ -1,6 +1,7 @@
 """One HTML file for a meeting. It needs no internet, and its first printed page stands alone."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,14 +10,18 @@ from jinja2 import Environment
 from bhclp.analysis.access import Access
 from bhclp.analysis.actions import mean_travel, plan_facilities
 from bhclp.analysis.columns import DROP
+from bhclp.analysis.schedule import Schedule
+from bhclp.model.costs import Years
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE
+from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Study
-from bhclp.output import findings, words
+from bhclp.output import findings, money, words
 from bhclp.output.exports.facts import NOT_STATED, facts, way_of_travel
+from bhclp.output.exports.tables import Tables
 from bhclp.output.frontier_chart import frontier_chart
 from bhclp.output.maps import plan_map
 from bhclp.output.style import ASSETS
@@ -34,10 +39,14 @@ class Table(NamedTuple):
     note: str = ""
 
 
-def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def briefing(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     study, settings = frontier.study, frontier.settings
     before, listed = today(study, settings), plan_facilities(study, settings, plan)
     listed["number"] = listed.index + 1
+    if (timed := Tables(frontier, plan, names, years).schedule) is not None:
+        listed["year"] = [
+            str(timed.year_of.get(own, "–")) for own in zip(listed["id"], listed["level"], strict=True)
+        ]
     opened, closed = listed[listed["action"] != DROP], listed[listed["action"] == DROP]
     stopped = "" if frontier.complete else "The search was stopped early, so better plans may exist."
     beaten = words.standing(frontier, plan, names) if frontier.beating(plan) else ""
@@ -47,9 +56,12 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
         stopped,
         *words.cautions(frontier, names),
     ]
-    decision, grounds = _decision(study, plan, before, names), _grounds(frontier, plan, names)
+    decision = [_decision(study, plan, before, names), money.cost_line(plan, settings)]
+    decision += money.target_lines(frontier, plan, names)
+    decision += [] if timed is None else money.schedule_lines(timed, study, settings, names)
+    grounds = _grounds(frontier, plan, names)
     assurance = f"{words.assurance(frontier, plan)} Capacity is not allowed for. {study.credit}"
-    height = _map_height([decision, *cautions], [*grounds.values(), assurance])
+    height = _map_height([" ".join(decision), *cautions], [*grounds.values(), assurance])
     sites = _sites(study.places, opened, names, height // _ROW_HEIGHT - 5)
     numbered = [row[0] for group in sites for row in group["rows"]]
     chart = plan_map(study, settings, plan, names, tiles=False, numbered=numbered) if study.drawable else None
@@ -57,7 +69,7 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     template = Environment(autoescape=True).from_string((ASSETS / "briefing.html").read_text("utf-8"))
     return template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",
-        decision=decision,
+        decision=" ".join(filter(None, decision)),
         figures=_figures(study.places, plan, before, names),
         cautions=list(filter(None, cautions)),
         map=chart and chart.page(),
@@ -70,8 +82,17 @@ def briefing(frontier: Frontier, plan: Plan, names: Names) -> bytes:
             full_html=False, config={"displayModeBar": False}
         ),
         tables={
-            "The plan's facilities": _facilities(study, opened, names, gained),
-            "Facilities to drop": _facilities(study, closed, names, "People who lose"),
+            "Year by year": Table([], 0, [])
+            if timed is None
+            else _years(timed, study.places, settings, names),
+            "The plan's facilities": _facilities(study, settings, opened, names, gained),
+            "Facilities to drop": _facilities(
+                study,
+                settings,
+                closed.drop(columns=["cost", "year"], errors="ignore"),
+                names,
+                "People who lose",
+            ),
             "Regions, the worst served first": _regions(Access(study, settings, plan), names),
             "What the figures rest on": _assumptions(frontier, plan, names),
         },
@@ -167,12 +188,33 @@ def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
         lines.append(f"Those covered travel on average {' and '.join(means)}.")
     short = sum(map(len, study.assumptions)) <= _SHORT_ASSUMPTIONS
     assumed = study.assumptions if short else ["The speeds and other assumptions are on the last page."]
-    parts = {"Reach": lines, "Rules": words.rules_lines(study, names), "Assumed": assumed}
+    parts = {"Reach": lines, "Rules": words.rules_lines(study, names)}
+    parts |= {"Costs": money.costs_lines(study, settings, names), "Assumed": list(assumed)}
     return {title: " ".join(sentences) for title, sentences in parts.items() if sentences}
 
 
-def _facilities(study: Study, listed: pd.DataFrame, names: Names, figure: str) -> Table:
+def _years(timed: Schedule, places: Places, settings: Settings, names: Names) -> Table:
+    rows = [
+        [
+            str(row["year"]),
+            words.mix(names, row["level1_count"], row["level2_count"]),
+            *(money.amount(row[name], settings) for name in ("money", "spent")),
+            *(words.percent(row[f"level{k}_covered"], places.total) for k in LEVELS),
+        ]
+        for row in timed.years.to_dict("records")
+    ]
+    headings = ["Year", "Opens", "Money", "Spent", *(f"With {words.service(names, k)}" for k in LEVELS)]
+    return Table(headings, 2, rows, "Coverage is at the year's end. Money that is not spent is carried over.")
+
+
+def _facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: Names, figure: str) -> Table:
     axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
+    extras: dict[str, tuple[str, Callable[[Any], str]]] = {}
+    if "cost" in listed:
+        extras["cost"] = "Cost", lambda cost: money.amount(cost, settings)
+        extras["cost_per_person"] = "For each person", lambda cost: money.per_person(cost, settings)
+    if "year" in listed:
+        extras["year"] = "Year", str
 
     def cells(row: dict[Any, Any]) -> list[str]:
         has_own_code = row["id"] != row["name"] == study.sites.names[row["site"]]
@@ -185,6 +227,7 @@ def _facilities(study: Study, listed: pd.DataFrame, names: Names, figure: str) -
             row["name"] + f" ({row['id']})" * has_own_code,
             *(text.replace(" ", _UNBROKEN) for text in (action, *position)),
             *(words.count(abs(n), study.places) if (n := row[f"level{k}_added"]) else "–" for k in LEVELS),
+            *(write(row[name]) for name, (_, write) in extras.items()),
         ]
 
     rows = [cells(row) for row in listed.head(_MOST_LISTED).to_dict("records")]
@@ -193,7 +236,7 @@ def _facilities(study: Study, listed: pd.DataFrame, names: Names, figure: str) -
     note = "Each person is counted once, at the nearest of these facilities."
     if len(listed) > len(rows):
         note += f" The Excel workbook has the other {len(listed) - len(rows):,}."
-    return Table(headings, len(headings) - 2, rows, note)
+    return Table([*headings, *(title for title, _ in extras.values())], len(headings) - 2, rows, note)
 
 
 def _regions(access: Access, names: Names) -> Table:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from bhclp.model.costs import Years
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -29,26 +30,26 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return file.getvalue()
 
 
-def frontier_csv(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names).plans())
+def frontier_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
+    return csv_bytes(Tables(frontier, plan, names, years).plans())
 
 
-def facilities_csv(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names).facilities())
+def facilities_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
+    return csv_bytes(Tables(frontier, plan, names, years).facilities())
 
 
-def places_csv(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names).places())
+def places_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
+    return csv_bytes(Tables(frontier, plan, names, years).places())
 
 
-def regions_csv(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def regions_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """Only a header where the study has no regions."""
-    return csv_bytes(Tables(frontier, plan, names).regions())
+    return csv_bytes(Tables(frontier, plan, names, years).regions())
 
 
-def csv_zip(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def csv_zip(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """Every table, and the settings that they rest on."""
-    tables = Tables(frontier, plan, names)
+    tables = Tables(frontier, plan, names, years)
     known = facts(frontier, plan, names)
     settings = [(section, fact.label, fact.value) for section, part in known.items() for fact in part]
     contents = {
@@ -59,6 +60,8 @@ def csv_zip(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     }
     if frontier.study.places.regions is not None:
         contents["regions"] = tables.regions()
+    if tables.schedule is not None:
+        contents["years"] = tables.schedule.years
     file = BytesIO()
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         for name, table in contents.items():

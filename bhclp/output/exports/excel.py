@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from bhclp.model.costs import Years
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
+from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output.exports.facts import AT_MOST, Fact, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
@@ -16,6 +18,7 @@ from bhclp.output.findings import chosen_ones, shows_whole
 
 ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _TEXT, _WHOLE, _DECIMAL, _SHARE = "@", "#,##0", "#,##0.00", "0.00%"
+_MONEY = "#,##0.00####"
 _HEADING = {"bold": True, "bg_color": "#E4ECF2", "text_wrap": True, "valign": "top"}
 
 
@@ -25,15 +28,17 @@ class _Column(NamedTuple):
     width: int = 16
 
 
-def workbook(frontier: Frontier, plan: Plan, names: Names) -> bytes:
-    """Sheets: Settings, Frontier, Facilities, Places (then Places 2 and so on), and Regions if any."""
-    tables = Tables(frontier, plan, names)
+def workbook(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
+    """Sheets: Settings, Frontier, Facilities, Places (then Places 2 and so on), Regions and Years if any."""
+    tables = Tables(frontier, plan, names, years)
     contents = {"Frontier": tables.plans(), "Facilities": tables.facilities(), "Places": tables.places()}
     if frontier.study.places.regions is None:
         contents["Places"] = contents["Places"].drop(columns="region")
     else:
         contents["Regions"] = tables.regions()
-    columns = _columns(frontier.study, names)
+    if tables.schedule is not None:
+        contents["Years"] = tables.schedule.years
+    columns = _columns(frontier.study, names) | _money_columns(frontier.settings)
     file, sheets = BytesIO(), []
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         _add_facts(book, facts(frontier, plan, names))
@@ -80,6 +85,14 @@ def _lay_out(book: Any, sheet: Any, columns: list[_Column], styles: list[Any], r
     sheet.set_row(0, 64)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, rows, len(columns) - 1)
+
+
+def _money_columns(settings: Settings) -> dict[str, _Column]:
+    currency = f" ({settings.costs.currency})" if settings.costs and settings.costs.currency else ""
+    headings = {"cost": "Cost", "cost_per_person": "Cost for each person added to its own service"}
+    headings |= {"money": "Money for the year", "spent": "Spent", "carried_over": "Carried over"}
+    columns = {name: _Column(heading + currency, _MONEY, 18) for name, heading in headings.items()}
+    return columns | {"year": _Column("Year", "0", 8)}
 
 
 def _columns(study: Study, names: Names) -> dict[str, _Column]:

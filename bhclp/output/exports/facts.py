@@ -11,7 +11,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.output.findings import chosen_ones
 
 NOT_STATED = ("Not named", "None given")
@@ -64,13 +64,22 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
     ]
     for level in LEVELS:
         many = names.many(level)
-        found.append(Fact(f"Most {chosen_ones(study, names, level)} allowed", settings.count(level)))
+        if (cap := settings.cap(level)) is not None:
+            found.append(Fact(f"Most {chosen_ones(study, names, level)} allowed", cap))
+        if settings.target is not None:
+            found.append(
+                Fact(f"Target for {words.service(names, level)}", f"{settings.target[level - 1]:.10g} %")
+            )
         found.append(Fact(f"Existing {many}", len(study.existing_today(level))))
         for label, status in (
             (f"New {many} that must be built", Status.MUST_BUILD),
             (f"Sites ruled out for {many}", Status.EXCLUDED),
         ):
             found.append(Fact(label, len(study.sites.having(status, level))))
+    if settings.budget is not None:
+        found.append(Fact("Budget", money.amount(settings.budget, settings)))
+    if lines := money.costs_lines(study, settings, names):
+        found.append(Fact("Costs", " ".join(lines)))
     return found + [Fact(f"Rule {k}", text) for k, text in enumerate(words.rules_lines(study, names), 1)]
 
 
@@ -90,6 +99,10 @@ def _search(frontier: Frontier) -> list[Fact]:
 def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
     study, settings, total = frontier.study, frontier.settings, frontier.study.places.total
     found = [Fact(words.capital(chosen_ones(study, names, k)), len(plan.sites(k))) for k in LEVELS]
+    if plan.cost is not None:
+        found.append(Fact("Cost", money.amount(plan.cost, settings)))
+    if lines := money.target_lines(frontier, plan, names):
+        found.append(Fact("Target", " ".join(lines)))
     for kind, covered in (*((names.one(k), plan.covered(k)) for k in LEVELS), ("both", plan.both_covered)):
         found.append(Fact(f"People with {kind} services", covered))
         if total:
@@ -107,7 +120,7 @@ def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
 
 
 def _standing(frontier: Frontier, plan: Plan) -> list[Fact]:
-    follows = plan.follows(frontier.study, frontier.settings)
+    follows = frontier.allows(plan)
     found = [
         Fact("Follows the settings", _yes_or_no(follows)),
         Fact("Beaten by a plan found", _yes_or_no(frontier.beating(plan) is not None)),

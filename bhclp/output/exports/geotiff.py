@@ -7,6 +7,7 @@ import numpy as np
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import inhabited, is_surface, layout_of
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -19,7 +20,7 @@ _MOST_CELLS = 100_000_000
 _Layer = tuple[Floats, tuple[float, ...], str | None]  # values, their affine transform, and their system
 
 
-def travel_geotiff(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def travel_geotiff(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """On the terrain's grid where there is one, or else on the population's. NaN where there is no value."""
     import rasterio  # slow to load, and seldom needed
 

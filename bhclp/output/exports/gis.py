@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -18,19 +19,19 @@ from bhclp.output.exports.tables import Tables
 _UNDEFINED_CARTESIAN = -1  # the GeoPackage standard's id for plain x and y
 
 
-def facilities_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def facilities_geojson(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     require_degrees(frontier.study)
-    return _geojson(frontier.study, "facilities", Tables(frontier, plan, names).facilities())
+    return _geojson(frontier.study, "facilities", Tables(frontier, plan, names, years).facilities())
 
 
-def places_geojson(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def places_geojson(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     require_degrees(frontier.study)
-    return _geojson(frontier.study, "places", Tables(frontier, plan, names).places())
+    return _geojson(frontier.study, "places", Tables(frontier, plan, names, years).places())
 
 
-def geopackage(frontier: Frontier, plan: Plan, names: Names) -> bytes:
+def geopackage(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """The layers `facilities` and `places`, in WGS 84 or else in plain x and y."""
-    study, tables = frontier.study, Tables(frontier, plan, names)
+    study, tables = frontier.study, Tables(frontier, plan, names, years)
     require_coordinates(study)
     options = {} if study.geographic else {"SRID": _UNDEFINED_CARTESIAN}
     # A second layer cannot be added to a file in memory.

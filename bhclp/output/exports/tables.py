@@ -10,7 +10,9 @@ from bhclp.analysis.access import Access
 from bhclp.analysis.actions import dropped, plan_facilities
 from bhclp.analysis.columns import facility_table, share, site_regions, texts
 from bhclp.analysis.gem import gem
+from bhclp.analysis.schedule import Schedule, schedule
 from bhclp.analysis.spatial import reach
+from bhclp.model.costs import Years
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -23,6 +25,7 @@ class Tables:
     frontier: Frontier
     plan: Plan
     names: Names
+    years: Years = ()
 
     def plans(self) -> pd.DataFrame:
         """The efficient plans found, then the chosen plan if it is not one of them."""
@@ -40,13 +43,15 @@ class Tables:
             covered = np.array([getattr(plan, f"{name}_covered") for plan in plans])
             table[f"{name}_covered"] = covered
             table[f"{name}_share"] = share(covered, frontier.study.places.total)
+        if frontier.settings.costs is not None:
+            table["cost"] = [plan.cost for plan in plans]
         score = gem([plan.point for plan in plans], frontier.points).score
         supported = set(map(tuple, frontier.points[frontier.supported].tolist()))
         proven = np.array([*frontier.proven, *[self._proven] * len(extra)], bool)
         guarantee = np.array([frontier.guarantee(plan) for plan in plans])
-        # A plan that breaks the settings earns nothing by being unbeaten by plans that follow them.
+        # A plan that breaks the settings is not measured against plans that follow them.
         fair = table["follows_settings"].to_numpy()
-        table["gem"] = np.where(fair | (score < 1), score, np.nan)
+        table["gem"] = np.where(fair, score, np.nan)
         table["supported"] = fair & [plan.point in supported for plan in plans]
         table["proven"] = proven
         table["guarantee"] = np.where(fair & np.isfinite(guarantee), guarantee, np.nan)
@@ -70,9 +75,13 @@ class Tables:
             action=texts(own["action"].reindex(rows, fill_value=KEEP).to_numpy()),
             **{
                 name: own[name].reindex(rows, fill_value=0).to_numpy()
-                for name in ("level1_added", "level2_added")
+                for name in own.columns.intersection(["level1_added", "level2_added", "cost"])
             },
         )
+        if "cost" in own:
+            table["cost_per_person"] = own["cost_per_person"].reindex(rows).to_numpy()
+        if self.schedule is not None:
+            table["year"] = pd.array(list(map(self.schedule.year_of.get, rows)), "Int64")
         table.insert(4, "kind", texts([self.names.one(level) for level in table["level"]]))
         if study.sites.regions is not None:
             table["region"] = texts(site_regions(study, study.sites.rows(table["id"])))
@@ -85,6 +94,11 @@ class Tables:
         return self._access.regions().merge(self._access.region_travel, on="region", how="left")
 
     @cached_property
+    def schedule(self) -> Schedule | None:
+        study, settings = self.frontier.study, self.frontier.settings
+        return schedule(study, settings, self.plan, self.years) if self.years and settings.costs else None
+
+    @cached_property
     def _access(self) -> Access:
         return Access(self.frontier.study, self.frontier.settings, self.plan)
 
@@ -94,4 +108,4 @@ class Tables:
 
     @cached_property
     def _follows_settings(self) -> bool:
-        return self.plan.follows(self.frontier.study, self.frontier.settings)
+        return self.frontier.allows(self.plan)

@@ -1,6 +1,6 @@
 """The map of a plan: what it builds, how far that reaches, and who gains."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.settings import Settings
+from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.output.maps.ground import sites_on_screen
 from bhclp.output.maps.outlines import outline
 from bhclp.output.maps.study_map import StudyMap
@@ -34,15 +35,27 @@ def plan_map(
     candidates: bool = False,
     tiles: bool = True,
     numbered: Collection[int] = (),
+    years: Mapping[Facility, int] | None = None,
 ) -> StudyMap:
     """A folium map of the plan's facilities and their reach, and of each place by what it gets.
 
     `numbered` holds the facilities, counted from 1 as in `plan_facilities`, that a list names.
+    With `years`, each facility shows the year in which it opens instead.
     """
     chart = StudyMap(study, names, tiles)
     colour_places(chart, settings, plan)
     rows = plan_facilities(study, settings, plan).to_dict("records")
-    sites, marks = np.array([row["site"] for row in rows], np.int64), [_mark(chart, row) for row in rows]
+    sites, marks = (
+        np.array([row["site"] for row in rows], np.int64),
+        [_mark(chart, settings, row) for row in rows],
+    )
+    if years is not None:
+        chart.people.note("A number is the year in which the facility opens.")
+        for row, mark in zip(rows, marks, strict=True):
+            if year := years.get((row["id"], row["level"])):
+                mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}
+            elif row["action"] != DROP:
+                mark |= {"number": "?", "lines": ["Not paid for in these years", *mark["lines"]]}
     for number in numbered:
         marks[number - 1]["number"] = number
     if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list
@@ -106,7 +119,7 @@ def _overall(has: int, had: int) -> int:
     return 4 if had & ~has else 0 if has & ~had else {3: 1, 0: 3}.get(has, 2)
 
 
-def _mark(chart: StudyMap, row: dict[Any, Any]) -> dict[str, Any]:
+def _mark(chart: StudyMap, settings: Settings, row: dict[Any, Any]) -> dict[str, Any]:
     names, level, action = chart.names, row["level"], row["action"]
     kind = names.one(level)
     legend, verb = {
@@ -121,6 +134,8 @@ def _mark(chart: StudyMap, row: dict[Any, Any]) -> dict[str, Any]:
         for k in LEVELS[::-1]
         if (people := row[f"level{k}_added"])
     ]
+    if "cost" in row and action != DROP:
+        lines.append(f"Costs {money.amount(row['cost'], settings)}")
     if chart.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
         lines.append("Must be kept" if action == KEEP else "Must be built")
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}

@@ -48,7 +48,10 @@ class Table:
     def chosen_column(self, key: str) -> str | None:
         """The column that the user named for this purpose, NONE, or None if they named nothing."""
         wanted = self.source.chosen(key)
-        if wanted is None or wanted == NONE or wanted in self.columns:
+        return None if wanted is None else self.column_called(wanted, key)
+
+    def column_called(self, wanted: str, key: str) -> str:
+        if wanted == NONE or wanted in self.columns:
             return wanted
         matches = [column for column in self.columns if is_called(column, wanted)]
         if len(matches) != 1:

@@ -1,12 +1,13 @@
 """A register of existing facilities, added to a study's sites."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bhclp.model.arrays import Flags, Floats
+from bhclp.model.arrays import Flags, Floats, Texts
 from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns import marks
@@ -35,7 +36,7 @@ def add_facilities(
     for flag in table.like("existing")[:1]:
         sieve.drop(marks.read_marks(table, flag) == marks.NO, "not marked as existing")
     status_columns = drop_closed(sieve)
-    levels, type_columns = read_levels(sieve, [*axes, *status_columns])
+    levels, types, type_columns = read_levels(sieve, [*axes, *status_columns])
     if not sieve.kept.any():
         table.source.warn("No row is an open clinic or hospital, so the list adds no facility.")
         return Registered(sites, {})
@@ -46,7 +47,8 @@ def add_facilities(
     geographic = bool(area and area.system.crs)
     found = identify(sieve, [*axes, *status_columns, *type_columns], points, sites, geographic, known_ids)
     points = None if points is None else points[sieve.kept]
-    registered = _joined(sieve.rest(), found.of(sieve.kept), levels[sieve.kept], points, places, sites)
+    types = None if types is None else np.where(levels[:, 0], types, "")[sieve.kept]
+    registered = _joined(sieve.rest(), found.of(sieve.kept), levels[sieve.kept], types, points, places, sites)
     return registered if known_ids else registered._replace(stands_at={})
 
 
@@ -69,7 +71,13 @@ def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
 
 
 def _joined(
-    table: Table, found: Identities, levels: Flags, points: Floats | None, places: Places, sites: Sites
+    table: Table,
+    found: Identities,
+    levels: Flags,
+    types: Texts | None,
+    points: Floats | None,
+    places: Places,
+    sites: Sites,
 ) -> Registered:
     at, added = found.site.copy(), found.site < 0
     codes, ids = pd.factorize(found.ids[added])
@@ -112,6 +120,8 @@ def _joined(
     _report(table, found, levels, sites, status[np.unique(at)] == Status.EXISTING, len(first))
     capacity = extended(sites.capacity, read_capacity(table), np.nan)
     joined = Sites(np.append(sites.ids, ids), names, status, coordinates, regions, capacity, towns)
+    cost = None if sites.cost is None else np.vstack([sites.cost, np.full((len(first), 2), np.nan)])
+    joined = replace(joined, cost=cost, types=extended(None, types, ""))
     return Registered(
         joined, {own: other for own, other in zip(ids, found.stands_at[first], strict=True) if other}
     )

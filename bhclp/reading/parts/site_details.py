@@ -48,11 +48,11 @@ def read_regions(table: Table, places: Places) -> Texts | None:
     """As the places spell them, and "" for any other. None where no column names the places' regions."""
     if places.regions is None:
         return None
-    known = {_key(name): name for name in pd.unique(places.regions) if name}
+    known = {region_key(name): name for name in pd.unique(places.regions) if name}
 
     def matched(column: str) -> Texts:
         codes, values = table.text(column).factorize()
-        return np.array([known.get(_key(value), "") for value in values], object)[codes]
+        return np.array([known.get(region_key(value), "") for value in values], object)[codes]
 
     # Some districts are named after their province, so a few matches say nothing.
     matches = {name: np.count_nonzero(matched(name)) for name in table.like("region")}
@@ -65,5 +65,5 @@ def read_regions(table: Table, places: Places) -> Texts | None:
     return regions
 
 
-def _key(name: str) -> str:
+def region_key(name: str) -> str:
     return " ".join(plain(name).casefold().split()).rstrip(".")

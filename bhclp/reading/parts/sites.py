@@ -13,6 +13,7 @@ from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, l
 from bhclp.reading.columns.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
+from bhclp.reading.parts.costs import cost_columns, read_costs
 from bhclp.reading.parts.site_details import read_capacity, read_regions, read_town_sizes
 from bhclp.reading.report import counted
 
@@ -44,9 +45,11 @@ def sift_points(table: Table, area: Area | None) -> tuple[Sieve, Floats | None, 
 def read_sites(table: Table, places: Places, area: Area | None, known_ids: Sequence[pd.Series]) -> Sites:
     sieve, points, axes = sift_points(table, area)
     status, mark_columns = _read_status(sieve)
+    priced = cost_columns(table)
+    costs = read_costs(sieve, priced)
     if points is None and not known_ids:
         known_ids = [distinct(places.ids)]
-    id_column = choose_id(sieve.rest(), [*axes, *mark_columns], known_ids)
+    id_column = choose_id(sieve.rest(), [*axes, *mark_columns, *priced], known_ids)
     if id_column is not None:
         sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
     elif known_ids:
@@ -66,7 +69,8 @@ def read_sites(table: Table, places: Places, area: Area | None, known_ids: Seque
         points = places.coordinates[at]
     stated: list[Any] = [read_regions(table, places), read_capacity(table), read_town_sizes(table)]
     regions, capacity, towns = (None if own is None else own[first] for own in stated)
-    return Sites(ids.to_numpy(object), names, merged, points, regions, capacity, towns)
+    costs = None if costs is None else costs[sieve.kept][first]
+    return Sites(ids.to_numpy(object), names, merged, points, regions, capacity, towns, cost=costs)
 
 
 def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:

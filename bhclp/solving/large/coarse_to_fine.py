@@ -15,7 +15,7 @@ from bhclp.model.study import Status, Study
 from bhclp.model.travel import Matrix
 from bhclp.solving.control import Control
 from bhclp.solving.large.rounds import Rounds
-from bhclp.solving.paper.pricing import Prices
+from bhclp.solving.paper.pricing import Priced, Prices
 from bhclp.solving.paper.weighted_sums import WeightedSums
 from bhclp.solving.prepare import candidates
 from bhclp.solving.problem import Problem
@@ -25,8 +25,8 @@ MOST_PLANS = 100
 _SLOW_PAIRS, _SLOW_DENSE_PAIRS = 15e6, 2e6  # dense: on a grid, or among many sites
 _MANY_SITES, _TOO_MANY_SITES = 12_000, 40_000
 _PATIENCE_FOR_A_PROOF = 4
-_STEPS = 16  # of the subgradient method: enough to tell promising sites, which is all that is asked here
-_WORK_A_FACILITY, _MOST_WORK = 4e7, 2.5e9
+STEPS = 16  # of the subgradient method: enough to tell promising sites, which is all that is asked here
+_WORK_A_FACILITY, MOST_WORK = 4e7, 2.5e9
 
 
 class _Round(NamedTuple):
@@ -38,7 +38,7 @@ class _Round(NamedTuple):
     plans: int  # that go on to the next round
 
 
-_ROUNDS = (
+ROUNDS = (
     _Round(0, 0, 8, 1.5, 8, 40),
     _Round(4, 2.3, 11, 1.5, 8, 30),
     _Round(8, 2.3, 12, 0.7, 4, 30),
@@ -54,7 +54,9 @@ def is_large(study: Study, settings: Settings, exact: bool = False) -> bool:
     free = candidates(study, settings)
     patience = _PATIENCE_FOR_A_PROOF if exact else 1
     sites = max(map(len, free))
-    if sites > max(patience * _TOO_MANY_SITES, 5 * (settings.p + settings.q)):
+    if sites > max(
+        patience * _TOO_MANY_SITES, 0 if settings.in_money else 5 * (settings.count(1) + settings.count(2))
+    ):
         return True
     dense = study.places.are_cells or sites > _MANY_SITES
     limit = min(patience * (_SLOW_DENSE_PAIRS if dense else _SLOW_PAIRS), most_pairs())
@@ -65,9 +67,9 @@ def narrow_down(
     rounds: Rounds, known: list[Selection], seed: int, effort: float, control: Control
 ) -> Iterator[tuple[float, list[Selection]]]:
     """Yields the fraction done and the best plans so far, with their must-build sites, by rising level 1."""
-    study, settings, plans, centres = rounds.study, rounds.settings, known, None
-    work = min(_MOST_WORK, _WORK_A_FACILITY * max(10, settings.p + settings.q))
-    for number, own in enumerate(_ROUNDS):
+    study, plans, centres = rounds.study, known, None
+    work = min(MOST_WORK, _WORK_A_FACILITY * max(10, sum(rounds.counts)))
+    for number, own in enumerate(ROUNDS):
         if centres is None:
             sites = joined([rounds.first_sites(), *(candidates_in(study, plan) for plan in known)])
         else:
@@ -76,7 +78,7 @@ def narrow_down(
         heuristic = WeightedSums(problem, [problem.start(plan) for plan in plans], control)
         if not number:
             yield 0.02, _best(problem, heuristic, own.plans)
-        for _ in heuristic.run(own.weights, thorough=False, steps=_STEPS):
+        for _ in heuristic.run(own.weights, thorough=False, steps=STEPS):
             pass
         prices = Prices(problem, heuristic.priced)
         for _ in pareto_search(
@@ -84,12 +86,12 @@ def narrow_down(
         ):
             pass
         plans = _best(problem, heuristic, own.plans)
-        yield (number + 1) / len(_ROUNDS), plans
+        yield (number + 1) / len(ROUNDS), plans
         if control.stopped:
             return
         centres = joined([candidates_in(study, plan) for plan in plans])
-        if own.blocks != _ROUNDS[-1].blocks:
-            centres = joined([centres, _promising(problem, heuristic)])
+        if own.blocks != ROUNDS[-1].blocks:
+            centres = joined([centres, promising(problem, heuristic.priced)])
 
 
 def _best(problem: Problem, heuristic: WeightedSums, most: int) -> list[Selection]:
@@ -99,21 +101,17 @@ def _best(problem: Problem, heuristic: WeightedSums, most: int) -> list[Selectio
     ]
 
 
-def _promising(problem: Problem, heuristic: WeightedSums) -> Selection:
-    """Sites that the relaxation would choose. A closer look may make them better than those in use."""
-    columns = [np.zeros(0, np.int64)]
-    for priced in heuristic.priced:
-        for first, values, slots in zip(
-            (0, problem.small_columns),
-            np.split(priced.values, [problem.small_columns]),
-            problem.slots,
-            strict=True,
+def promising(problem: Problem, priced: Sequence[Priced], more: float = 1) -> Selection:
+    """Sites that the relaxation would choose, or so many times more. A closer look may make them better."""
+    columns, first = [np.zeros(0, np.int64)], problem.small_columns
+    for own in priced:
+        for start, values, slots in zip(
+            (0, first), np.split(own.values, [first]), problem.slots, strict=True
         ):
-            columns.append(first + np.argsort(-values, kind="stable")[:slots])
-    chosen = np.unique(np.concatenate(columns))
-    return problem.sites[chosen[chosen < problem.small_columns]], problem.sites[
-        chosen[chosen >= problem.small_columns]
-    ]
+            chosen = slots if problem.limits.budget is None else min(slots, int((values > 0).sum()) + 1)
+            columns.append(start + np.argsort(-values, kind="stable")[: int(more * chosen)])
+    used = np.unique(np.concatenate(columns))
+    return problem.sites[used[used < first]], problem.sites[used[used >= first]]
 
 
 def candidates_in(study: Study, plan: Selection) -> Selection:

@@ -3,6 +3,7 @@
 Lengths are in proportion to a reach as the crow flies, so the same rounds serve any kind of travel.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +11,24 @@ from scipy.sparse import csr_array, vstack
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Mapper, Selection, cover, estimate_pairs, reach_tables
-from bhclp.model.evaluate import as_flags, served
+from bhclp.model.evaluate import as_flags, selection_of, served
+from bhclp.model.limits import limits_on, must_build
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
+from bhclp.model.target import within_reach
 from bhclp.solving.large.blocks import Merged, SiteBlocks, Territory, size_for
 from bhclp.solving.prepare import (
     candidates,
-    counts_left,
     formulate,
     in_map_order,
-    must_build,
-    quotas_of,
+    limits_left,
     standing_cover,
 )
 from bhclp.solving.problem import Problem
 
 _DISCOUNT = 0.3
+_FIRST_GUESS = 100, 40
 _PROBES, _LAST_PLACES = 48, 200
 _SCREENED = 5  # blocks to a reach, in each of which one site is sized up
 # Each of these samples holds the one before, so a change of counts asks for travel that is already known.
@@ -53,7 +55,16 @@ class Rounds:
         self._free = candidates(study, settings)
         own = study.surroundings.own_places
         self._people = np.append(study.places.population, 0)[own]
-        self._blocks = [SiteBlocks(self._territory, rows, self._people[rows]) for rows in self._free]
+        self._limits = limits_left(study, settings, self._free)
+        self._cost = np.zeros((2, len(study.sites)), np.int64)
+        self._cost[self._limits.kind, np.concatenate(self._free)] = self._limits.cost
+        self._blocks = [
+            SiteBlocks(self._territory, rows, self._merit(k)) for k, rows in enumerate(self._free)
+        ]
+        # Roughly how many facilities of each kind a plan has. Under a target that has to be found out.
+        self.counts = self._limits.usual_counts
+        if settings.target is not None:
+            self.counts = min(self.counts[0], _FIRST_GUESS[0]), min(self.counts[1], _FIRST_GUESS[1])
         reaches = (0, 1, settings.r1), (1, 1, settings.t1), (1, 2, settings.r2)
         self._reaches = [
             _Reach(kind, level, radius, *[self._length(level, radius)] * 2)
@@ -63,18 +74,24 @@ class Rounds:
         self._picks: list[list[Ints]] = [[], []]  # by kind, for each reach the most promising first
         self._merged: dict[tuple[int, int], Merged] = {}
 
+    def _merit(self, kind: int) -> Floats:
+        """A block's site is its cheapest, which can stand in for the others, and then its most populous."""
+        people, cost = self._people[self._free[kind]], self._cost[kind, self._free[kind]]
+        dearness = np.unique(cost, return_inverse=True)[1] if cost.any() else 0
+        return people - dearness * (1 + people.max(initial=0))
+
     def first_sites(self) -> Selection:
         """For each reach the sites that promise most, spread out; and enough for every quota."""
         found: list[list[Ints]] = [[rows[:0]] for rows in self._free]
-        worth = np.zeros((2, len(self.study.sites)), np.float32)
+        worth, self._picks = np.zeros((2, len(self.study.sites)), np.float32), [[], []]
         for number, reach in enumerate(self._reaches):
-            count = counts_left(self.study, self.settings)[reach.kind]
+            count = self.counts[reach.kind]
             wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
             sites = self._blocks[reach.kind].best(-1)
             if len(sites) > wanted:
                 sites, sample, table = self._sized_up(reach)
                 worth[reach.kind, sites] = sample.weights @ table
-                best = _spread_out(table, sample.weights, wanted)
+                best = _spread_out(table, sample.weights, self._cost[reach.kind, sites], wanted)
                 sites = sites[best]
                 if self.study.travel is not None:  # the best sites are on good roads, and reach further
                     spread = self._spread(sites[: 2 * count], sample.places, table[:, best[: 2 * count]].T)
@@ -98,18 +115,30 @@ class Rounds:
 
     def sites_for_the_last(self, plan: Plan) -> Selection:
         """Merged places hide the last few people. A plan with facilities to spare gets sites by them."""
+        built = selection_of(self.study, plan)
+        spare = [limits_on(self.study, self.settings, self._of_kind(k), built).slots[k] for k in (0, 1)]
+        return self._near_the_left_out(plan, [own for own in self._reaches if spare[own.kind]], _LAST_PLACES)
+
+    def sites_near_the_left_out(self, plan: Plan, short: Sequence[bool], most: int) -> Selection:
+        """For the levels at which the plan falls short."""
+        reaches = [reach for reach in self._reaches if short[reach.level - 1]]
+        return self._near_the_left_out(plan, reaches, max(most, _LAST_PLACES))
+
+    def _near_the_left_out(self, plan: Plan, reaches: list[_Reach], most: int) -> Selection:
         study, found = self.study, [rows[:0] for rows in self._free]
-        spare = [
-            reach
-            for reach in self._reaches
-            if len(plan.sites(reach.kind + 1)) < self.settings.count(reach.kind + 1)
-        ]
-        left = study.places.units * ~served(study, self.settings, plan) if spare else self._weights
-        for kind, level, *_ in spare:
-            if len(places := self._territory.sample(left[level - 1], _LAST_PLACES).places):
+        if reaches:
+            left = study.places.units * (
+                within_reach(study, self.settings) > served(study, self.settings, plan)
+            )
+        for kind, level, *_ in reaches:
+            if len(places := self._territory.sample(left[level - 1], most).places):
                 near = study.measure(level).towards(places).nearest(self._blocks[kind].best(-1)).site
                 found[kind] = np.union1d(found[kind], near[near >= 0])
         return found[0], found[1]
+
+    def _of_kind(self, kind: int) -> Selection:
+        rows = self._free[kind]
+        return (rows[:0], rows) if kind else (rows, rows[:0])
 
     def sites_around(self, centres: Selection, fineness: float, blocks: float) -> Selection:
         found = [[rows] for rows in centres]
@@ -123,7 +152,7 @@ class Rounds:
 
     def problem(self, sites: Selection, fineness: float) -> Problem:
         """On merged places, so its coverages are estimates. Each level has its own."""
-        study, settings, sites = self.study, self.settings, in_map_order(self.study, sites)
+        study, settings, sites = self.study, self.settings, in_map_order(self.study, self.settings, sites)
         tables, weights = [], []
         for level, radii in ((1, (settings.r1, settings.t1)), (2, (None, settings.r2))):
             length = min((reach.length for reach in self._reaches if reach.level == level), default=np.inf)
@@ -172,8 +201,7 @@ class Rounds:
 
     def _sized_up(self, reach: _Reach) -> tuple[Ints, Merged, csr_array]:
         """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
-        facilities = sum(counts_left(self.study, self.settings))
-        count = _SAMPLES[_SAMPLES_A_FACILITY * facilities > _SAMPLES[0]]
+        count = _SAMPLES[_SAMPLES_A_FACILITY * sum(self.counts) > _SAMPLES[0]]
         sample = self._territory.sample(self._weights[reach.level - 1], count)
         sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
         back = self.study.measure(reach.level).towards(sample.places).turned().towards(sites)
@@ -182,25 +210,26 @@ class Rounds:
         return sites, sample, as_flags(table)
 
     def _for_quotas(self, kind: int, worth: Floats) -> Ints:
-        """Each region's most promising sites, a few more than it needs."""
-        rows, nowhere = self._free[kind], self._free[kind][:0]
-        region, need = quotas_of(self.study, (nowhere, rows) if kind else (rows, nowhere))
-        rows, region = rows[region >= 0], region[region >= 0]
-        order = np.lexsort((self._territory.site_keys[rows], -self._people[rows], -worth[rows], region))
+        """Each region's cheapest and then most promising sites, a few more than it needs."""
+        region, need = self._limits.region[self._limits.kind == kind], self._limits.need
+        rows, region = self._free[kind][region >= 0], region[region >= 0]
+        keys = self._territory.site_keys[rows], -self._people[rows], -worth[rows], self._cost[kind, rows]
+        order = np.lexsort((*keys, region))
         rank = np.arange(len(order)) - np.searchsorted(region[order], region[order])
         return rows[order[rank < need[region[order]] + 8]]
 
 
-def _spread_out(table: csr_array, weights: Ints, count: int) -> Ints:
-    """Columns picked greedily, with the rows that a pick covers counting less from then on.
+def _spread_out(table: csr_array, weights: Ints, cost: Ints, count: int) -> Ints:
+    """Columns picked greedily for their cost, with the rows that a pick covers counting less from then on.
 
     So a rich area gets several picks, and a poor one is not passed over for its sake.
     """
     columns = np.flatnonzero(np.bincount(table.indices, minlength=table.shape[1]))
     table, left = table[:, columns], weights.astype(float)
     rows_of, gain, picks = table.T.tocsr(), left @ table, []
+    cost = np.maximum(cost[columns], 1)
     for _ in range(min(count, len(columns))):
-        picks.append(pick := int(gain.argmax()))
+        picks.append(pick := int((gain / cost).argmax()))
         rows = rows_of.indices[rows_of.indptr[pick] : rows_of.indptr[pick + 1]]
         gain -= (_DISCOUNT * left[rows]) @ table[rows]
         left[rows] *= 1 - _DISCOUNT

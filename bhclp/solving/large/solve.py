@@ -8,7 +8,8 @@ import numpy as np
 
 from bhclp.model.coverage import Selection, estimate_pairs, most_pairs
 from bhclp.model.evaluate import evaluate_all, selection_of
-from bhclp.model.frontier import Frontier
+from bhclp.model.frontier import Corner, Frontier
+from bhclp.model.limits import NO_SITES
 from bhclp.model.pareto import distinct_rows
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
@@ -17,14 +18,16 @@ from bhclp.solving.control import Control
 from bhclp.solving.direct import Search, solve_prepared
 from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
 from bhclp.solving.large.rounds import Rounds
+from bhclp.solving.large.target import able_to_reach, narrow_down_to
 from bhclp.solving.prepare import Cancelled, bare_plan, prepare, unless_cancelled
 from bhclp.solving.proving.single import both_then_each
+from bhclp.solving.target.solve import solve_target
 
 _STARTS, _PREVIEWED = 40, 10
 _WEIGHTS = 9
 _MOST_PAIRS = 12e6  # a shortlist with more is counted, and gets no bounds
 _RIVAL_PAIRS = 4e5  # for sites that no plan uses, so that the bounds are about more than the plans themselves
-_BUDGET = 4e8
+_WORK = 4e8
 
 
 def solve_large(
@@ -50,15 +53,7 @@ def solve_large(
         among = study.among(sites)
         if not control.stopped and estimate_pairs(study, settings, sites) <= min(_MOST_PAIRS, most_pairs()):
             prepared = prepare(among, settings, run)
-            how = how._replace(
-                weights=min(how.weights, _WEIGHTS),
-                effort=how.effort / 4,
-                budget=4 * _BUDGET,
-                most_plans=MOST_PLANS,
-            )
-            found = solve_prepared(
-                prepared, control, prepared.counted(plans), how._replace(whole=study), hclp
-            )
+            found = solve_prepared(prepared, control, prepared.counted(plans), _last_search(study, how), hclp)
             return _thinned(found).widened(study)
     except Cancelled:
         plans = plans or [selection_of(study, bare_plan(study, settings))]
@@ -69,9 +64,53 @@ def solve_large(
     return _thinned(replace(frontier, study=among, hclp=both, complete=complete)).widened(study)
 
 
+def solve_large_target(
+    study: Study,
+    settings: Settings,
+    goal: Corner,
+    control: Control,
+    known: Sequence[Plan],
+    how: Search,
+    hclp: bool,
+) -> Frontier:
+    def counted(selection: Selection) -> Frontier:
+        plans = evaluate_all(study, settings, [selection], drop_idle=True, run=control.map)
+        among = study.among(candidates_in(study, selection))
+        return Frontier(among, settings, how.method, tuple(plans), complete=False, goal=goal).widened(study)
+
+    run, blank = partial(unless_cancelled, control), Frontier(study, settings, how.method)
+    nearest = sorted(known, key=lambda plan: (blank.shortfall(plan, goal), plan.cost or 0))[:1]
+    plans, spare = (starts := [selection_of(study, plan) for plan in nearest]), NO_SITES
+    control.report("Sizing up the territory", 0)
+    try:
+        rounds = Rounds(study, settings, run)
+        for done, plans, spare in narrow_down_to(goal, rounds, starts, how.seed, how.effort, control):  # noqa: B007
+            control.report("Closing in on the best sites", done, partial(counted, plans[0]))
+        control.report("Counting on every place", 0)
+        prepared = able_to_reach(goal, rounds, joined([spare, *plans, *starts]), plans[0], run)
+    except Cancelled:
+        return counted(plans[0] if plans else selection_of(study, bare_plan(study, settings)))
+    found = solve_target(
+        prepared, goal, control, prepared.counted(plans + starts), _last_search(study, how), hclp
+    )
+    return _thinned(found).widened(study)
+
+
+def _last_search(study: Study, how: Search) -> Search:
+    return how._replace(
+        weights=min(how.weights, _WEIGHTS),
+        effort=how.effort / 4,
+        work=4 * _WORK,
+        most_plans=MOST_PLANS,
+        present=lambda frontier: frontier.widened(study),
+    )
+
+
 def _thinned(frontier: Frontier) -> Frontier:
     """Beaten plans go too if the plan that beat them does."""
     [today] = evaluate_all(frontier.study, frontier.settings, [(np.zeros(0, np.int64),) * 2])
     kept = tuple(frontier.plans[row] for row in distinct_rows(frontier.points, today.point, MOST_PLANS))
     beaten = tuple(plan for plan in frontier.dominated if any(own.beats(plan) for own in kept))
-    return replace(frontier, plans=kept, dominated=beaten).with_plans(filter(None, [frontier.hclp]))
+    return replace(frontier, plans=kept, dominated=beaten).with_plans(
+        filter(None, [frontier.hclp, frontier.cheapest])
+    )

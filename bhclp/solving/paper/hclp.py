@@ -8,13 +8,14 @@ from scipy.sparse import csr_array, hstack, vstack
 from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import helper, kernel
 from bhclp.model.evaluate import as_flags
+from bhclp.model.limits import Limits
 from bhclp.solving.control import Control
 from bhclp.solving.paper.relaxation import Relaxation, steps_for
 from bhclp.solving.paper.substitution import count_open
 from bhclp.solving.prepare import Prepared, standing_cover
-from bhclp.solving.problem import Lists, lists_of
-from bhclp.solving.quotas import Quotas
+from bhclp.solving.problem import NO_BUDGET, Lists, lists_of
 from bhclp.solving.reductions import group_alike
+from bhclp.solving.starts import distinct_plans, in_slots, keeping_to
 
 _KICKS, _KICKED_SLOTS = 8, 4
 
@@ -26,9 +27,7 @@ class Joint(NamedTuple):
     lacks: Flags  # (2, groups)
     weight: Ints
     base: int
-    small_columns: int
-    slots: tuple[int, int]
-    quotas: Quotas
+    limits: Limits
 
 
 def joint_problem(prepared: Prepared) -> Joint:
@@ -45,7 +44,7 @@ def joint_problem(prepared: Prepared) -> Joint:
     for table, lacking in zip(needed, lacks, strict=True):
         table.data = lacking[table.indices]
         table.eliminate_zeros()
-    return Joint(needed, lacks, weight, base, problem.small_columns, problem.slots, problem.quotas)
+    return Joint(needed, lacks, weight, base, problem.limits)
 
 
 def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, int]:
@@ -60,22 +59,24 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     first_gain = givers @ (np.tile(joint.weight, 3) * wants)
     columns_of = lists_of(givers.T.tocsr(), 0)
 
+    limits = joint.limits
+    region, cost = np.append(limits.region, -1).astype(np.int64), np.append(limits.cost, 0).astype(np.int64)
+
     def substitute(plan: Ints) -> tuple[int, Ints]:
-        plan = joint.quotas.met_by(plan, joint.small_columns, joint.slots).copy()
+        columns = keeping_to(limits, plan)
+        plan, spare = in_slots(columns, limits), NO_BUDGET if limits.budget is None else limits.budget
         state = rows_of, columns_of, joint.weight, (~joint.lacks).ravel().astype(np.int32), first_gain.copy()
-        region, need = np.append(joint.quotas.region, -1).astype(np.int64), joint.quotas.need
-        quotas = region, np.zeros(len(region), np.int64), np.append(-need, need.sum())
-        return joint.base + _substitute(
-            state, quotas, joint.small_columns, joint.slots[0], plan, control.halt
-        ), plan
+        quotas = region, np.zeros(len(region), np.int64), np.append(-limits.need, limits.need.sum())
+        shape = limits.small_columns, limits.slots[0], spare - limits.spent(columns)
+        return joint.base + _substitute(state, quotas, cost, *shape, plan, control.halt), plan
 
     found = [substitute(start)]
     steps = steps_for(len(rows_of.items))
-    relaxation = Relaxation(table, joint.quotas, joint.small_columns, joint.slots, pairs=groups)
+    relaxation = Relaxation(table, limits, pairs=groups)
     worth = (joint.lacks * joint.weight).ravel() * 1.0
     relaxed = relaxation.minimise(worth, joint.base + joint.weight.sum(), found[0][0], steps, control.halt)
     starts = int(np.clip(1e8 / max(len(rows_of.items), 1), 2, 24))
-    found += control.map(substitute, np.unique(np.sort(relaxed.plans[::-5][:starts]), axis=0))
+    found += control.map(substitute, distinct_plans(relaxed.plans[::-5][:starts], limits))
     rng = np.random.default_rng(0)
     for _ in range(starts // 4):  # kick the best plan, with a few columns of relaxed plans
         best = max(found, key=lambda result: result[0])[1]
@@ -92,12 +93,14 @@ State = tuple[Lists, Lists, Ints, Ints, Ints]
 def _substitute(
     state: State,
     quotas: tuple[Ints, Ints, Ints],
+    cost: Ints,
     small_columns: int,
     small_slots: int,
+    spare: int,
     plan: Ints,
     halt: Flags,
 ) -> int:
-    """Close each slot in turn and open the column that gains most, until a whole round changes nothing."""
+    """Close each slot in turn and open the affordable column that gains most, until nothing changes."""
     gain, covered = state[4], 0
     region, opened, surplus = quotas
     for column in plan:
@@ -108,16 +111,16 @@ def _substitute(
         improved = False
         for slot in range(len(plan) - 1, -1, -1):
             best = plan[slot]
+            spare += cost[best]
             covered += _switch(state, best, -1)
             count_open(region, opened, surplus, best, -1)
             anywhere = surplus[-1] == 0
             first, last = (0, small_columns) if slot < small_slots else (small_columns, len(gain))
             for column in range(first, last):
-                if gain[column] > (gain[best] if best >= 0 else 0) and (
-                    anywhere or region[column] == region[best]
-                ):
+                better = gain[column] > (gain[best] if best >= 0 else 0) and cost[column] <= spare
+                if better and (anywhere or region[column] == region[best]):
                     best, improved = column, True
-            plan[slot] = best
+            plan[slot], spare = best, spare - cost[best]
             covered += _switch(state, best, 1)
             count_open(region, opened, surplus, -1, best)
     return covered

@@ -10,11 +10,12 @@ from bhclp.solving.problem import Problem
 
 
 class Priced(NamedTuple):
-    """One weight's Lagrangean bound, in units, and the column values behind it."""
+    """One weight's Lagrangean bound, in units, and what lies behind it."""
 
     weight: float
     upper: float
-    values: Floats
+    values: Floats  # of each column, less its cost at the price of money
+    price: float = 0.0  # of money: the bound falls by at least so much for each unit less in the budget
 
 
 class Prices:
@@ -24,13 +25,13 @@ class Prices:
         self.priced = priced
         self.bounds = np.array([(own.weight, own.upper) for own in priced]).reshape(-1, 2)
         values = np.array([own.values for own in priced]).reshape(len(priced), len(problem.sites))
-        # Forcing a column in lowers a bound by its shortfall from the last column chosen.
+        # Forcing a column in lowers a bound by its shortfall from the last column chosen, or from none.
         self._shortfall = np.zeros_like(values)
         kinds = slice(0, problem.small_columns), slice(problem.small_columns, None)
         for kind, count in zip(kinds, problem.slots, strict=True):
             if count:
                 last = np.partition(values[:, kind], -count, axis=1)[:, [-count]]
-                self._shortfall[:, kind] = last - values[:, kind]
+                self._shortfall[:, kind] = np.maximum(last, 0) - values[:, kind]
 
     def slack(self, corners: Ints) -> Floats:
         """How far below each bound each corner lies: corners by bounds."""

@@ -7,6 +7,8 @@ which makes L = (the value of covering everything) - (all multipliers) + (the be
 A region's quota is one more row, which needs so many columns and not one. Its multiplier counts that many
 times in L, and may exceed its nominal worth.
 
+Under a budget the relaxed problem is a knapsack, whose fractional optimum is taken (knapsack.py).
+
 On a large problem most steps price only a core: the columns that came near being chosen when all were last
 priced. Only a step that prices all of them gives a bound.
 
@@ -22,25 +24,24 @@ from scipy.sparse import csr_array, hstack
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import helper, kernel
+from bhclp.model.limits import Limits
+from bhclp.solving.paper.knapsack import Knapsack, choose, knapsack_for, pack
 from bhclp.solving.problem import Lists, lists_of
-from bhclp.solving.quotas import Quotas
 
 ROUNDING_MARGIN = 1 + 1e-9  # keeps a bound true whatever the floating-point error in its sum
 _TICK_BITS = 50  # covering everything is worth about two to this power
 _FIRST_FRACTION = 0.4
 _FIRST_PACE, _LAST_PACE = 0.2, 0.01  # shares of Polyak's step length
 _QUOTA_WORTH, _QUOTA_CEILING = 0.03, 300.0  # of an even share of all worth, and as a fraction of that
-_CORE_FROM, _CORE_STEPS, _CORE_SHARE = (
-    300_000,
-    10,
-    0.82,
-)  # entries; steps between whole ones; of the last value chosen
+_CORE_FROM = 300_000  # entries
+_CORE_STEPS, _CORE_SHARE = 10, 0.82  # steps between whole ones; of the last value chosen
 _DEFLECTION = 0.15  # share of the newest subgradient in the direction; at 1 the steps zigzag
 
 
 class Relaxed(NamedTuple):
     upper: float
-    values: Floats  # of each column, at the multipliers that gave `upper`
+    values: Floats  # of each column, at the multipliers that gave `upper`, less its cost at `price`
+    price: float  # of a unit of money
     plans: Ints  # each step's relaxed solution, which is a feasible plan
 
 
@@ -50,35 +51,37 @@ class Relaxation:
     With `pairs`, rows k and k + pairs are the two needs of one group of people, who count only once.
     """
 
-    def __init__(
-        self, table: csr_array, quotas: Quotas, small_columns: int, slots: tuple[int, int], pairs: int = 0
-    ) -> None:
+    def __init__(self, table: csr_array, limits: Limits, pairs: int = 0) -> None:
         """`table` is columns by rows."""
-        counting = np.flatnonzero(quotas.region >= 0)
-        places = counting.astype(np.int32), quotas.region[counting].astype(np.int32)
-        regions = csr_array((np.ones(len(counting), bool), places), (table.shape[0], len(quotas.need)))
-        self._rows_of = lists_of(hstack([table, regions], format="csr") if len(quotas.need) else table, 0)
-        self._shape = small_columns, slots[0], pairs
-        self._slots, self._regions, rows = sum(slots), len(quotas.need), table.shape[1]
+        counting = np.flatnonzero(limits.region >= 0)
+        places = counting.astype(np.int32), limits.region[counting].astype(np.int32)
+        regions = csr_array((np.ones(len(counting), bool), places), (table.shape[0], len(limits.need)))
+        self._rows_of = lists_of(hstack([table, regions], format="csr") if len(limits.need) else table, 0)
+        self._knapsack, self._pairs = knapsack_for(limits), pairs
+        self._facilities = sum(limits.usual_counts)
+        self._slots, self._regions, rows = sum(limits.slots), len(limits.need), table.shape[1]
         self._state = np.zeros((5, rows + self._regions))  # fraction, direction, providers, need, ceiling
         self._state[0], self._state[3:] = _FIRST_FRACTION, 1
-        self._state[3, rows:], self._state[4, rows:] = quotas.need, _QUOTA_CEILING
+        self._state[3, rows:], self._state[4, rows:] = limits.need, _QUOTA_CEILING
         self._cold = True
 
     def minimise(self, worth: Floats, everything: float, lower: float, steps: int, halt: Flags) -> Relaxed:
         """`lower` is the value of a known plan, and `everything` the value of covering every row."""
         steps *= 3 if self._cold else 1
         self._cold = False
-        worth = np.append(worth, np.full(self._regions, _QUOTA_WORTH * worth.sum() / max(1, self._slots)))
+        worth = np.append(
+            worth, np.full(self._regions, _QUOTA_WORTH * worth.sum() / max(1, self._facilities))
+        )
         values = np.zeros((3, len(self._rows_of.middle)))
         plans = np.empty((steps, self._slots), np.int32)
         tick = 2.0 ** (math.frexp(everything)[1] - _TICK_BITS)
-        upper, taken = _minimise(
+        upper, price, taken = _minimise(
             self._rows_of,
             worth / tick,
             everything / tick,
             lower / tick,
-            *self._shape,
+            self._knapsack,
+            self._pairs,
             1 if len(self._rows_of.items) < _CORE_FROM else _CORE_STEPS,
             self._state,
             np.empty(len(worth), np.int64),
@@ -86,10 +89,10 @@ class Relaxation:
             plans,
             halt,
         )
-        upper, values = upper * tick, values * tick
+        upper, values, price = upper * tick, values * tick, price * tick
         if upper >= everything:  # the bound of all multipliers at zero
-            upper, values = everything, np.zeros_like(values)
-        return Relaxed(float(upper) * ROUNDING_MARGIN, values[1], plans[:taken])
+            upper, values, price = everything, np.zeros_like(values), 0.0
+        return Relaxed(float(upper) * ROUNDING_MARGIN, values[1], price, plans[:taken])
 
 
 def steps_for(entries: int) -> int:
@@ -103,8 +106,7 @@ def _minimise(
     worth: Floats,
     everything: float,
     lower: float,
-    small_columns: int,
-    small_slots: int,
+    knapsack: Knapsack,
     pairs: int,
     period: int,
     state: Floats,
@@ -112,10 +114,11 @@ def _minimise(
     values: Floats,
     plans: Ints,
     halt: Flags,
-) -> tuple[float, int]:
-    providers = state[2]
+) -> tuple[float, float, int]:
+    providers, cost = state[2], knapsack.cost
+    small_columns, small_slots = knapsack.small_columns, knapsack.small_slots
     value, best_value, in_core = values[0], values[1], values[2]
-    upper, length = np.inf, 0.0
+    upper, length, price, best_price = np.inf, 0.0, 0.0, 0.0
     for step in range(len(plans)):
         bound = everything - _step(state, length, pairs, worth, multiplier)
         whole = step == 0 or (len(plans) - 1 - step) % period == 0
@@ -124,24 +127,40 @@ def _minimise(
             for k in range(np.uint64(rows_of.start[column]), np.uint64(last)):
                 total += multiplier[rows_of.items[k]]
             value[column] = total
-        _choose(value, 0, small_columns, plans[step, :small_slots])
-        _choose(value, small_columns, len(value), plans[step, small_slots:])
-        for column in plans[step]:
-            bound += value[column]
-            for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
-                providers[row] += 1
-        for column in range(len(value) if whole and period > 1 and plans.shape[1] else 0):
-            weakest = plans[step, small_slots - 1 if column < small_columns else -1]
-            in_core[column] = value[column] >= _CORE_SHARE * value[weakest]
+        plan, share = plans[step], 1.0
+        if knapsack.budget < 0:
+            choose(value, 0, small_columns, plan[:small_slots])
+            choose(value, small_columns, len(value), plan[small_slots:])
+        else:
+            price, share = pack(knapsack, value, price, plan)
+            bound += price * knapsack.budget
+            for column in range(len(value)):
+                value[column] -= price * cost[column]
+            _provide(rows_of, knapsack.over, 1 - share, providers)
+        _provide(rows_of, plan, share, providers)
+        for column in plan:
+            bound += value[column] if column >= 0 else 0.0
+        for column in range(len(value) if whole and period > 1 and len(plan) else 0):
+            weakest = plan[small_slots - 1 if column < small_columns else -1]
+            least = _CORE_SHARE * value[weakest] if weakest >= 0 else 0.0
+            in_core[column] = value[column] >= least - (1 - _CORE_SHARE) * price * cost[column]
         if whole and bound < upper:
-            upper = bound
+            upper, best_price = bound, price
             for column in range(len(value)):
                 best_value[column] = value[column]
         norm = _turn(state, worth)
         if halt[0] or norm == 0 or upper - lower <= 1e-9 * upper:
-            return upper, step + 1
+            return upper, best_price, step + 1
         length = _FIRST_PACE * (_LAST_PACE / _FIRST_PACE) ** (step / len(plans)) * (bound - lower) / norm
-    return upper, len(plans)
+    return upper, best_price, len(plans)
+
+
+@helper
+def _provide(rows_of: Lists, plan: Ints, share: float, providers: Floats) -> None:
+    for column in plan:
+        if column >= 0:
+            for row in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
+                providers[row] += share
 
 
 @helper
@@ -160,19 +179,6 @@ def _step(state: Floats, length: float, pairs: int, worth: Floats, multiplier: I
         multiplier[row] = int(fraction[row] * worth[row])
         total += multiplier[row] * int(need[row])
     return total
-
-
-@helper
-def _choose(value: Floats, first: int, last: int, chosen: Ints) -> None:
-    """Fill `chosen` with the best columns of a span, best first."""
-    for column in range(first, last):
-        place = min(column - first, len(chosen))
-        while place > 0 and value[chosen[place - 1]] < value[column]:
-            if place < len(chosen):
-                chosen[place] = chosen[place - 1]
-            place -= 1
-        if place < len(chosen):
-            chosen[place] = column
 
 
 @helper

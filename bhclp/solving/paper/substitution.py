@@ -6,13 +6,14 @@ gain[level, column] - loss[level, slot] + regain[level, slot, column], so pricin
 A *wide* move keeps every table true. A *narrow* move is several times cheaper, since it keeps only what
 re-placing the small facilities needs. The rules:
 
-1. After narrow moves these are true: `plan`, `opened`, `surplus`, level 1 of `covered`, `loss` and
-   `providers`, and level 1 of `gain` and `regain` for small columns.
+1. After narrow moves these are true: `plan`, `opened`, `surplus`, `spent`, level 1 of `covered`, `loss`
+   and `providers`, and level 1 of `gain` and `regain` for small columns.
 2. All else is untouched: it is still true of the plan as it was at the last wide move.
 3. So before the next wide move, narrow moves must bring that plan back, each column in its own slot.
 
-Quotas are kept beside the coverage. A move may leave a region short; `make_up_quotas` mends that, and the
-best swaps never make it worse. A plan with a shortage is only ever a step on the way.
+Quotas and spending are kept beside the coverage. A move may leave a region short; `make_up_quotas` mends
+that, and the best swaps never make it worse. A plan with a shortage, or over its budget, is only ever a step
+on the way.
 """
 
 from typing import NamedTuple
@@ -41,12 +42,17 @@ class Tables(NamedTuple):
     regain: Ints  # the part of a slot's loss that a column covers too
     opened: Ints  # of each column: the slots that hold it
     surplus: Ints  # of each region: its open columns less its quota; then the shortage of all regions
+    spent: Ints
     work: Ints  # table entries touched so far: effort is counted in these, not in seconds
+
+
+def fits_in_tables(problem: Problem) -> bool:
+    return sum(problem.slots) * len(problem.sites) <= _MOST_SWAPS
 
 
 def empty_tables(problem: Problem) -> Tables:
     slots, columns = sum(problem.slots), len(problem.sites)
-    if slots * columns > _MOST_SWAPS:
+    if not fits_in_tables(problem):
         raise InputError(
             f"Placing {slots:,} facilities among {columns:,} possible ones is too large a search: the two "
             f"multiplied may come to {_MOST_SWAPS:,}. Build fewer, or give a shorter list of candidate sites."
@@ -59,7 +65,8 @@ def empty_tables(problem: Problem) -> Tables:
         np.zeros((2, slots), np.int64),
         np.zeros((2, slots, columns), np.int64),
         np.zeros(columns + 1, np.int64),
-        np.append(-problem.quotas.need, problem.quotas.need.sum()).astype(np.int64),
+        np.append(-problem.limits.need, problem.limits.need.sum()).astype(np.int64),
+        np.zeros(1, np.int64),
         np.zeros(1, np.int64),
     )
 
@@ -71,6 +78,7 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
     old = as_int(tables.plan[slot])
     tables.plan[slot] = column
     count_open(cover.region, tables.opened, tables.surplus, old, column)
+    tables.spent[0] += cover.cost[column] - cover.cost[old]
     leaving = leaving_end = joining = joining_end = 0
     if old >= 0:
         leaving, leaving_end = elements.start[old], elements.start[old + 1] if wide else elements.middle[old]
@@ -124,6 +132,11 @@ def count_open(region: Ints, opened: Ints, surplus: Ints, old: int, new: int) ->
     if region[new] >= 0 and opened[new] == 1:
         surplus[-1] -= surplus[region[new]] < 0
         surplus[region[new]] += 1
+
+
+@helper
+def is_allowed(cover: Cover, tables: Tables) -> bool:
+    return tables.surplus[-1] == 0 and tables.spent[0] <= cover.budget
 
 
 @helper
@@ -248,13 +261,3 @@ def swap_value(tables: Tables, slot: int, column: int, share1: int, share2: int)
     level1 = tables.gain[0, column] + tables.regain[0, slot, column] - tables.loss[0, slot]
     level2 = tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
     return share1 * level1 + share2 * level2
-
-
-@helper
-def settle_small(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
-    """Swap small facilities, but not the one in the held slot, while that pays."""
-    while True:
-        improvement, slot, column = best_small_swap(cover, tables, held)
-        if improvement == 0:
-            return
-        move(cover, tables, slot, column, wide)

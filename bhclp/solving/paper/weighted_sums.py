@@ -17,10 +17,10 @@ from bhclp.solving.paper.pricing import Priced
 from bhclp.solving.paper.relaxation import ROUNDING_MARGIN, Relaxation, steps_for
 from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
 from bhclp.solving.problem import Problem
-from bhclp.solving.quotas import in_slots
 from bhclp.solving.search.archive import LANES, Archive, Log
 from bhclp.solving.search.local_search import search
 from bhclp.solving.search.scratch import scratch_for
+from bhclp.solving.starts import distinct_plans, in_slots
 
 _SURE = (0, 0.3, 0.6)  # shares of the relaxed plans that a column must be in
 _TURNS_FOR_ONE, _SUBSTITUTED_FOR_ONE = 3, 10  # where only one level can gain
@@ -31,7 +31,7 @@ class _Lane:
         self._problem, self._halt = problem, halt
         self._tables = empty_tables(problem)
         self._scratch = scratch_for(problem, np.random.SeedSequence(0))  # substitution draws nothing
-        self._relaxation = Relaxation(problem.table, problem.quotas, problem.small_columns, problem.slots)
+        self._relaxation = Relaxation(problem.table, problem.limits)
 
     def substitute(self, log: Log, plans: Ints, weight: float) -> None:
         share1 = min(max(round(weight * WEIGHT_SCALE), 1), WEIGHT_SCALE - 1)  # ties go to the other level
@@ -45,12 +45,12 @@ class _Lane:
         relaxed = self._relaxation.minimise(worth, base + worth.sum(), values.max(), steps, self._halt)
         latest = relaxed.plans[:: -max(1, steps // max(10, substituted))][:substituted]
         starts = [
-            np.unique(np.sort(latest), axis=0),
+            distinct_plans(latest, self._problem.limits),
             self._rounded(relaxed.plans),
             log.plans[values.argmax()],
         ]
         self.substitute(log, np.vstack(starts), weight)
-        return Priced(weight, relaxed.upper, relaxed.values)
+        return Priced(weight, relaxed.upper, relaxed.values, relaxed.price)
 
     def _rounded(self, plans: Ints) -> Ints:
         """Averaged over the later steps, relaxed plans approach the linear optimum, which is nearly whole.
@@ -58,12 +58,9 @@ class _Lane:
         So its commonest columns make a good start, and those that it is sure of leave room for a greedy rest.
         """
         later = plans[len(plans) // 3 :]
-        share = np.bincount(later.ravel()) / len(later)
+        share = np.bincount(later[later >= 0]) / len(later)
         ranked = np.argsort(-share, kind="stable")
-        problem = self._problem
-        return np.array(
-            [in_slots(ranked[share[ranked] > least], problem.small_columns, problem.slots) for least in _SURE]
-        )
+        return np.array([in_slots(ranked[share[ranked] > least], self._problem.limits) for least in _SURE])
 
 
 class WeightedSums:
@@ -75,7 +72,7 @@ class WeightedSums:
         self.priced: list[Priced] = []
         self._lanes = [_Lane(problem, control.halt) for _ in range(LANES)]
         nothing = np.zeros(0, np.int64)
-        known = known + [self.problem.start((nothing, nothing))] * bool(len(self.problem.quotas.need))
+        known = known + [self.problem.start((nothing, nothing))] * bool(len(self.problem.limits.need))
         plans = np.array([np.full(sum(self.problem.slots), -1), *known], np.int32)
         shares = [np.vstack([plans[:1], plans[1 + lane :: LANES]]) for lane in range(LANES)]
         logs = self.archive.lend_to_lanes()
@@ -119,10 +116,11 @@ class WeightedSums:
             logs = [self.archive.lend()]
             found += self._control.map(lane.relax, logs, [weight], [_SUBSTITUTED_FOR_ONE], [steps])
             self.archive.merge(logs)
-            _, upper, values = min(found, key=lambda priced: priced.upper)
+            _, upper, values, price = min(found, key=lambda priced: priced.upper)
             fixed = self.problem.objective(1 - weight)[1] * ROUNDING_MARGIN
             shares = [(float(own), abs(1 - weight - own)) for own in np.linspace(0, 1, weights)]
             self.priced = [
-                Priced(own, share * upper + (1 - share) * fixed, share * values) for own, share in shares
+                Priced(own, share * upper + (1 - share) * fixed, share * values, share * price)
+                for own, share in shares
             ]
             yield len(found) / _TURNS_FOR_ONE

@@ -45,7 +45,7 @@ def weighted_floor(problem: Problem, shares: Shares, least: int) -> Floor:
 
 def program_of(problem: Problem, goal: Floor, *floors: Floor) -> Program:
     needs = hstack(problem.tables, format="csr").T.tocsr()
-    return Program([needs], problem.small_columns, problem.slots, goal, floors, problem.quotas)
+    return Program([needs], problem.limits, goal, floors)
 
 
 def close_corners(
@@ -58,7 +58,7 @@ def close_corners(
         waiting = [corner for corner in open_corners(frontier, plan) if corner not in asked]
         for corner in waiting[: 0 if control.stopped else control.threads - len(running)]:
             problem = restrict(prepared.problem, prices.promising(np.array([corner])))
-            running[Run(_corner_program(problem, corner, prices), control).future] = corner, problem
+            running[Run(corner_program(problem, corner, prices), control).future] = corner, problem
             asked.add(corner)
         if not running:
             return
@@ -81,7 +81,7 @@ def open_corners(frontier: Frontier, plan: Plan | None) -> list[Corner]:
     return [corners[k] for k in np.argsort(-room, kind="stable") if not empty[k]]
 
 
-def _corner_program(problem: Problem, corner: Corner, prices: Prices) -> Program:
+def corner_program(problem: Problem, corner: Corner, prices: Prices) -> Program:
     """The goal follows from the two floors. Its weight is the one whose bound comes nearest the corner."""
     shares = shares_of(round(prices.tightest(corner).weight, 3) if prices.priced else 0.5)
     goal, *floors = (

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.solving.quotas import Quotas
+from bhclp.model.limits import Limits, Row
 
 _SUM_BITS = 20  # SCIP sees each floor's worth scaled to add up to between half of 2^20 and 2^20
 _SAFETY = 2  # the margin, as a multiple of the errors that SCIP's parameters allow
@@ -22,6 +22,11 @@ class Tolerances(NamedTuple):
     dualfeastol: float
     sumepsilon: float
     epsilon: float
+
+    def margin(self, size: int) -> float:
+        error = 2 * self.feastol * 2**_SUM_BITS + self.dualfeastol * size + self.sumepsilon
+        # SCIP rounds its limit to a whole number where all worths are whole, which can use up 1.
+        return _SAFETY * error + 1
 
 
 class Floor(NamedTuple):
@@ -57,21 +62,28 @@ class Floor(NamedTuple):
         scaled = np.array([(own << _SUM_BITS) / unit for own in worth])
         # Groups too light for SCIP to tell from nothing are taken as covered.
         light = scaled < 100 * max(tolerances)
-        error = 2 * tolerances.feastol * 2**_SUM_BITS + tolerances.dualfeastol * size + tolerances.sumepsilon
-        # SCIP rounds its limit to a whole number where all worths are whole, which can use up 1.
-        margin = _SAFETY * error + 1
+        margin = tolerances.margin(size)
         return scaled * ~light, (least << _SUM_BITS) / unit - float(scaled[light].sum()) - margin
 
 
+def loosened_row(row: Row, tolerances: Tolerances, size: int) -> tuple[Floats, float]:
+    """Likewise for a row of money. Rows of counts are met exactly, and stay as they are."""
+    if (abs(row.coefficients) <= 1).all():
+        return row.coefficients.astype(float), float(row.most)
+    unit = 2.0 ** (row.most.bit_length() - _SUM_BITS)
+    scaled = np.minimum(row.coefficients / unit, 2.0 ** (_SUM_BITS + 1))
+    return scaled * (scaled >= 100 * max(tolerances)), row.most / unit + tolerances.margin(size)
+
+
 class Program(NamedTuple):
-    """Is there a plan of at most `slots` small and large columns that reaches the goal and all floors?"""
+    """Is there a plan within the limits that reaches the goal and all floors?"""
 
     needs: Sequence[csr_array]  # groups by columns; a group needs an open column in each row that has any
-    small_columns: int
-    slots: tuple[int, int]
+    limits: Limits
     goal: Floor  # of several such plans, SCIP looks for the one with most of this worth
     floors: Sequence[Floor] = ()
-    quotas: Quotas | None = None
+    cheapest: bool = False  # whether SCIP looks for the cheapest such plan instead
+    most_nodes: int = -1  # of SCIP's tree. Unlike a time limit, it gives the same answer every time
 
     @property
     def columns(self) -> int:
@@ -95,23 +107,13 @@ class Program(NamedTuple):
             missed = [self.goal]
         return [floor.cut(covered) for floor in missed]
 
-    def allows(self, plan: Ints) -> bool:
-        """Whether the plan keeps to the counts and the quotas."""
-        small = int((plan < self.small_columns).sum())
-        within = small <= self.slots[0] and len(plan) - small <= self.slots[1]
-        return within and all(np.isin(columns, plan).sum() >= need for columns, need in self.regions())
-
-    def regions(self) -> list[tuple[Ints, int]]:
-        """The columns of each region that needs some opened, and how many."""
-        if self.quotas is None:
-            return []
-        region, need = self.quotas
-        return [(np.flatnonzero(region == k), int(need[k])) for k in np.flatnonzero(need > 0)]
+    def overspends(self, plan: Ints) -> bool:
+        return self.limits.budget is not None and self.limits.spent(plan) > self.limits.budget
 
     @property
     def is_plainly_empty(self) -> bool:
         return any(floor.least > int(floor.worth.sum()) for floor in (self.goal, *self.floors)) or any(
-            len(columns) < need for columns, need in self.regions()
+            np.minimum(row.coefficients, 0).sum() > row.most for row in self.limits.rows()
         )
 
 

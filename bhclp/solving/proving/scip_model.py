@@ -17,7 +17,7 @@ from pyscipopt.scip import PY_SCIP_RESULT as Verdict
 from bhclp.model.arrays import Ints
 from bhclp.solving.control import Control
 from bhclp.solving.machine import available_memory
-from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances
+from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances, loosened_row
 
 _MOST_MEGABYTES = 4000
 _LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
@@ -27,6 +27,10 @@ class ScipModel:
     def __init__(self, program: Program, control: Control) -> None:
         self._program, self._control = program, control
         self._model = _new_model(memory_limit(control.threads))
+        self._tolerances = Tolerances(
+            *(float(self._model.getParam(f"numerics/{name}")) for name in Tolerances._fields)
+        )
+        self._size = program.columns + 2 * len(program.goal.worth) + program.entries
         self._alive, self._lock = True, threading.Lock()
 
     def __enter__(self) -> "ScipModel":
@@ -48,18 +52,21 @@ class ScipModel:
         model, program = self._model, self._program
         opened = [model.addVar(vtype="B") for _ in range(program.columns)]
         covered = [model.addVar(vtype="B") for _ in program.goal.worth]
-        self._add_counts(opened)
+        self._add_limits(opened)
         for need in program.needs:
             for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
                 if self._control.halt[0]:
                     return Outcome()
                 if len(columns):
                     model.addCons(_sum(opened, columns) >= covered[group])
-        self._add_floors(covered)
+        self._add_floors(opened, covered)
         recount = _Recount(program, opened, covered)
         model.includeConshdlr(recount, "recount", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False)
         model.setParam("limits/time", min(self._control.seconds_left, 1e20))
+        model.setParam("limits/totalnodes", program.most_nodes)
         model.optimizeNogil()
+        if recount.passed and program.cheapest:
+            return Outcome(min(recount.passed, key=program.limits.spent))
         if recount.passed:
             return Outcome(
                 min(recount.passed, key=lambda plan: program.goal.shortfall(program.covered(plan)))
@@ -67,28 +74,39 @@ class ScipModel:
         # What SCIP concludes from an interrupted linear program is not taken as a proof.
         return Outcome(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
 
-    def _add_counts(self, opened: list[Variable]) -> None:
-        model, program = self._model, self._program
-        kinds = opened[: program.small_columns], opened[program.small_columns :]
-        for kind, count in zip(kinds, program.slots, strict=True):
-            if kind:
-                model.addCons(quicksum(kind) <= count)
+    def _add_limits(self, opened: list[Variable]) -> None:
+        model, limits = self._model, self._program.limits
+        for row in limits.rows():
+            if np.maximum(row.coefficients, 0).sum() > row.most:
+                coefficients, most = loosened_row(row, self._tolerances, self._size)
+                terms = zip(coefficients.tolist(), row.columns.tolist(), strict=True)
+                model.addCons(quicksum(factor * opened[column] for factor, column in terms) <= most)
+        kinds = opened[: limits.small_columns], opened[limits.small_columns :]
         for variable in kinds[1]:
             model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
-        for columns, need in program.regions():
-            model.addCons(_sum(opened, columns) >= need)
+        for priority, (kind, slots) in enumerate(zip(kinds, limits.slots, strict=True), 2):
+            if limits.budget is not None and kind:  # settling the mix first leaves little to fractions
+                count = model.addVar(vtype="I", ub=slots)
+                model.addCons(quicksum(kind) == count)
+                model.chgVarBranchPriority(count, priority)
 
-    def _add_floors(self, covered: list[Variable]) -> None:
+    def _add_floors(self, opened: list[Variable], covered: list[Variable]) -> None:
         model, program = self._model, self._program
-        tolerances = Tolerances(*(float(model.getParam(f"numerics/{name}")) for name in Tolerances._fields))
 
         def loosened(floor: Floor) -> tuple[Expr, float]:
-            worth, least = floor.loosened(tolerances, program.columns + 2 * len(covered) + program.entries)
+            worth, least = floor.loosened(self._tolerances, self._size)
             return quicksum(worth[group] * covered[group] for group in np.flatnonzero(worth)), least
 
         for worth, least in map(loosened, program.floors):
             if least > 0:
                 model.addCons(worth >= least)
+        if program.cheapest:  # the goal follows from the floors
+            steps = program.limits.cost // program.limits.cost_step
+            cost = steps / 2.0 ** max(0, int(steps.max(initial=0)).bit_length() - 20)
+            model.setObjective(
+                quicksum(own * variable for own, variable in zip(cost.tolist(), opened, strict=True))
+            )
+            return
         worth, least = loosened(program.goal)
         model.setObjective(worth, "maximize")
         if least > 0:
@@ -104,7 +122,7 @@ class _Recount(Conshdlr):
 
     def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
         plan = self._plan(solution)
-        if self._program.cuts(plan):
+        if self._program.cuts(plan) or self._program.overspends(plan):
             return {"result": Verdict.INFEASIBLE}
         self._keep(plan)
         return {"result": Verdict.FEASIBLE}
@@ -113,6 +131,10 @@ class _Recount(Conshdlr):
         if infeasible:  # another handler has yet to deal with this solution
             return {"result": Verdict.INFEASIBLE}
         plan = self._plan(None)
+        if self._program.overspends(plan):
+            paid = plan[self._program.limits.cost[plan] > 0]
+            self.model.addCons(_sum(self._opened, paid) <= len(paid) - 1)
+            return {"result": Verdict.CONSADDED}
         cuts = self._program.cuts(plan)
         if not cuts:
             self._keep(plan)
@@ -125,12 +147,14 @@ class _Recount(Conshdlr):
         return self.consenfolp(_, __, infeasible)
 
     def conslock(self, _: Any, kind: Any, down: int, up: int) -> None:
-        """Tells SCIP that lowering any variable can break a floor."""
+        """Tells SCIP that lowering any variable can break a floor, and raising a column the budget."""
         for variable in (*self._opened, *self._covered):
             self.model.addVarLocksType(variable, kind, down, up)
+        for variable in self._opened if self._program.limits.budget is not None else ():
+            self.model.addVarLocksType(variable, kind, up, down)
 
     def _keep(self, plan: Ints) -> None:
-        if self._program.allows(plan):
+        if self._program.limits.allows(plan):
             self.passed.append(plan)
 
     def _plan(self, solution: Any) -> Ints:

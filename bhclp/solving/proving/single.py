@@ -62,7 +62,7 @@ def with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) ->
 
         def reaching(least: int) -> Program:
             goal = Floor(joint.weight, least - joint.base)
-            return Program(needs, joint.small_columns, joint.slots, goal, quotas=joint.quotas)
+            return Program(needs, joint.limits, goal)
 
         best, proven = _best(prepared, best, value, reaching, control)
         upper = best.both_covered if proven else upper

@@ -10,13 +10,40 @@ from bhclp.solving.paper.substitution import (
     move,
     swap_value,
 )
-from bhclp.solving.problem import Cover
+from bhclp.solving.problem import NO_BUDGET, Cover
 from bhclp.solving.search.primitives import uniform
 from bhclp.solving.search.scratch import Scratch
 
+LARGE, SMALL = True, False
 _MOST_BORROWED = 6
 _AMONG_PROMISING = 0.6  # the share of forced moves that sample only a few promising columns for each slot
 _MOST_KICKED = 5
+_ADDING, _DROPPING = 0.3, 0.15  # under a budget, the shares of forced moves that change the mix
+
+
+@helper
+def in_use(cover: Cover, tables: Tables, large: bool) -> int:
+    """How many slots of a kind there are to work on. Under a budget most stay empty, and count as one."""
+    first, last = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
+    count = last - first
+    if cover.budget < NO_BUDGET:
+        count = 0
+        for slot in range(first, last):
+            count += tables.plan[slot] >= 0
+    return min(last - first, count + 1)
+
+
+@helper
+def some_slot(cover: Cover, tables: Tables, scratch: Scratch, large: bool) -> int:
+    first, last = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
+    if cover.budget == NO_BUDGET:
+        return first + int(uniform(scratch.random) * (last - first))
+    adding = uniform(scratch.random) < _ADDING
+    passed, found = 0 if adding else int(uniform(scratch.random) * in_use(cover, tables, large)), NONE
+    for slot in range(first, last):
+        if (tables.plan[slot] < 0) == adding and passed >= 0:
+            passed, found = passed - 1, slot
+    return found if found >= 0 else first + int(uniform(scratch.random) * (last - first))
 
 
 @helper
@@ -25,16 +52,17 @@ def disturb(cover: Cover, tables: Tables, scratch: Scratch, slot: int, share1: i
     random, large = scratch.random, slot >= cover.small_slots
     first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
     share2 = WEIGHT_SCALE - share1 if large else 0
-    count, slots = last - first, len(tables.plan) - cover.small_slots if large else cover.small_slots
+    if cover.budget < NO_BUDGET and tables.plan[slot] >= 0 and uniform(random) < _DROPPING:
+        move(cover, tables, slot, NONE, wide)
+        return
+    count, slots = last - first, in_use(cover, tables, large)
     if uniform(random) < _AMONG_PROMISING:
         count = min(count, int(slots * (2 + 6 * uniform(random))))
     samples = int(float(count) ** uniform(random))
-
     best, best_column = 0, -1
     for _ in range(samples):
         column = scratch.ranked[first + int(uniform(random) * count)]
         value = swap_value(tables, slot, column, share1, share2)
-
         if column != tables.plan[slot] and (best_column < 0 or value > best):
             best, best_column = value, column
     tables.work[0] += 8 * samples
@@ -44,9 +72,9 @@ def disturb(cover: Cover, tables: Tables, scratch: Scratch, slot: int, share1: i
 @helper
 def kick(cover: Cover, tables: Tables, scratch: Scratch, share1: int) -> int:
     """Force a few large facilities elsewhere. Returns the last slot forced."""
-    random, large_slots, slot = scratch.random, len(tables.plan) - cover.small_slots, -1
-    for _ in range(min(large_slots, 1 + int(uniform(random) ** 2 * _MOST_KICKED))):
-        slot = cover.small_slots + int(uniform(random) * large_slots)
+    slot = NONE
+    for _ in range(min(in_use(cover, tables, LARGE), 1 + int(uniform(scratch.random) ** 2 * _MOST_KICKED))):
+        slot = some_slot(cover, tables, scratch, LARGE)
         disturb(cover, tables, scratch, slot, share1, WIDE)
     return slot
 

@@ -7,28 +7,32 @@ from bhclp.model.compiled import helper, kernel
 from bhclp.solving.paper.substitution import (
     NARROW,
     NONE,
+    WEIGHT_SCALE,
     WIDE,
     Tables,
     best_large_swap,
     best_small_swap,
+    is_allowed,
     make_up_quotas,
     move,
     restore,
-    settle_small,
     tied_to,
 )
-from bhclp.solving.problem import Cover
-from bhclp.solving.search.archive import Log, is_new, record
+from bhclp.solving.problem import NO_BUDGET, Cover
+from bhclp.solving.search.archive import Log, is_new, keep_if_new, record
 from bhclp.solving.search.goals import Goal, depth_in, goal_at, near, pick
-from bhclp.solving.search.kicks import borrow, disturb, kick
+from bhclp.solving.search.kicks import LARGE, SMALL, borrow, disturb, in_use, kick, some_slot
 from bhclp.solving.search.primitives import copy, uniform
 from bhclp.solving.search.scratch import Scratch
+from bhclp.solving.search.spending import best_value, cut_spending, spend
 
-_UNBEATABLE = 2**62
+_UNBEATABLE, _MOST_HOPE = 2**62, 1e15
 _EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
 _WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
 _BORROWING = 0.4  # the share of kicks that borrow from a plan nearby
 _MOST_SHAKES = 40
+_MOST_THRIFT = 1.2
+_MOST_EXPLORING = 30_000_000  # work for one plan under a budget, where each try moves many facilities
 _STEP_DOWN = 0.03  # the share of level 1, over the number of small facilities, that a shake may give up
 _NEAR_MISS = 1.003  # a plan this close to the frontier gets its small facilities shaken
 
@@ -55,9 +59,9 @@ def search(
     """
     for start in range(len(starts)):
         _load(cover, tables, scratch, starts[start])
-        _substitute(cover, tables, log, share1)
-        if not tables.surplus[-1]:
-            record(log, tables.plan, tables.covered[0], tables.covered[1])
+        _substitute(cover, tables, log, scratch, share1)
+        if is_allowed(cover, tables):
+            record(log, tables.plan, tables.covered[0], tables.covered[1], tables.spent[0])
         if halt[0]:
             return
     while tables.work[0] < until and not halt[0] and log.sizes[0] < len(log.plans):
@@ -65,6 +69,8 @@ def search(
         entry, goal = log.stairs[2, stair], goal_at(log, scratch.random, gap)
         _load(cover, tables, scratch, log.plans[entry])
         tables.work[0] += 100 + log.sizes[1]
+        if cover.budget < NO_BUDGET:
+            scratch.thrift[0] = _MOST_THRIFT * uniform(scratch.random)
         if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
             log.explored[entry] = True
             _explore(cover, tables, log, scratch, goal, _UNBEATABLE, NONE)
@@ -76,10 +82,14 @@ def search(
         if held < 0:
             held = kick(cover, tables, scratch, goal[2])
         make_up_quotas(cover, tables, WIDE, held)
-        settle_small(cover, tables, WIDE, NONE)
-        _keep_if_new(tables, log, tables.covered[1])
+        if tables.spent[0] > cover.budget:
+            if uniform(scratch.random) < 0.5:  # the small facilities pay first
+                cut_spending(cover, tables, WEIGHT_SCALE, 0, WIDE, NONE)
+            cut_spending(cover, tables, goal[2], WEIGHT_SCALE - goal[2], WIDE, held)
+        _settle_small(cover, tables, log, scratch, WIDE, NONE)
+        keep_if_new(cover, tables, log, tables.covered[1])
         if uniform(scratch.random) < _WEIGHTED_KICKS:
-            _substitute(cover, tables, log, goal[2])
+            _substitute(cover, tables, log, scratch, goal[2])
         else:
             while tables.work[0] < until and not halt[0]:
                 depth = depth_in(goal, tables.covered[0], tables.covered[1])
@@ -116,18 +126,28 @@ def _load(cover: Cover, tables: Tables, scratch: Scratch, plan: Ints) -> None:
 
 
 @helper
-def _keep_if_new(tables: Tables, log: Log, level2: int) -> None:
-    """Level 2 is given, since narrow moves do not count it."""
-    if not tables.surplus[-1] and is_new(log.stairs, log.sizes[1], tables.covered[0], level2):
-        record(log, tables.plan, tables.covered[0], level2)
+def _settle_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch, wide: bool, held: int) -> None:
+    """Move small facilities, but not the one in the held slot, while that pays."""
+    if cover.budget < NO_BUDGET:
+        spend(cover, tables, log, scratch, WEIGHT_SCALE, 0, wide, held)
+        return
+    while True:
+        improvement, slot, column = best_small_swap(cover, tables, held)
+        if improvement == 0:
+            return
+        move(cover, tables, slot, column, wide)
 
 
 @helper
-def _substitute(cover: Cover, tables: Tables, log: Log, share1: int) -> None:
+def _substitute(cover: Cover, tables: Tables, log: Log, scratch: Scratch, share1: int) -> None:
     """Vertex substitution for one weight, keeping the plans met on the way."""
     make_up_quotas(cover, tables, WIDE, NONE)
+    if cover.budget < NO_BUDGET:
+        keep_if_new(cover, tables, log, tables.covered[1])
+        spend(cover, tables, log, scratch, share1, WEIGHT_SCALE - share1, WIDE, NONE)
+        return
     while True:
-        _keep_if_new(tables, log, tables.covered[1])
+        keep_if_new(cover, tables, log, tables.covered[1])
         improvement, slot, column = best_large_swap(cover, tables, share1)
         small = best_small_swap(cover, tables, NONE)
         if share1 * small[0] > improvement:
@@ -145,45 +165,87 @@ def _explore(
 
     Level 2 of a swap is known exactly. Level 1 is estimated hopefully: small facilities may move into
     what the old facility leaves, and those that the new one overlaps may move to the best open spot, each
-    in proportion to the part left or overlapped. Only swaps that could reach the frontier, or come nearer
+    in proportion to the part left or overlapped. Under a budget, money comes from the small facility of
+    least value and goes to the best on offer. Only swaps that could reach the frontier, or come nearer
     to the goal, are tried. Says whether one beat the depth `to_beat`, and leaves the deepest in `best`.
     """
-    first, last = cover.small_columns, len(scratch.freed)
+    first, last, budgeted = cover.small_columns, len(scratch.freed), cover.budget < NO_BUDGET
     level1, level2, deepest = tables.covered[0], tables.covered[1], to_beat
     copy(tables.plan, scratch.saved)
     optimism = 1 + uniform(scratch.random) ** 8  # now and then, hope for more
     _estimate_freed(cover, tables, scratch, optimism)
-    for slot in range(cover.small_slots, len(tables.plan)):
-        if slot == held:
+    buying, selling, locked = _worth_of_money(cover, tables) if budgeted else (0.0, 0.0, 0)
+    empty, slots, until = False, len(tables.plan) - cover.small_slots, tables.work[0] + _MOST_EXPLORING
+    offset = int(uniform(scratch.random) * in_use(cover, tables, LARGE)) if budgeted else 0
+    for turn in range(slots):
+        if budgeted and tables.work[0] > until:
+            break
+        slot = cover.small_slots + (offset + turn) % slots
+        old = tables.plan[slot]
+        if slot == held or (old < 0 and empty):
             continue
-        move(cover, tables, slot, NONE, NARROW)
-        without, refill = tables.covered[0], 0
-        for column in range(first if len(cover.spans) else 0):  # the move may free a small one from its quota
-            refill = max(refill, tables.gain[0, column])
-        settle_small(cover, tables, NARROW, NONE)
-        refill = max(refill, tables.covered[0] - without)
-        restore(cover, tables, scratch.saved, NARROW)
+        empty |= old < 0
+        refill = _estimate_refill(cover, tables, log, scratch, slot)
         rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
         tables.work[0] += 3 * (last - first)
         loss1, loss2 = tables.loss[0, slot], tables.loss[1, slot]
         regain1, regain2 = tables.regain[0, slot], tables.regain[1, slot]
-        for column in range(first, last):
-            k = np.uint64(column)
-            left = loss1 - regain1[k]
-            hope = level1 + tables.gain[0, k] - left + min(refill, int(rate * left)) + scratch.freed[k]
-            then2 = level2 + tables.gain[1, k] + regain2[k] - loss2
+        money, most = (
+            cover.budget - tables.spent[0] + cover.cost[old],
+            cover.budget - locked + cover.cost[old],
+        )
+        for column in range(first, last + (budgeted and old >= 0)):
+            hope, then2, new = level1 - loss1 + refill, level2 - loss2, NONE  # past the last, it is dropped
+            if column < last:
+                k, new = np.uint64(column), column
+                left = loss1 - regain1[k]
+                hope = level1 + tables.gain[0, k] - left + min(refill, int(rate * left)) + scratch.freed[k]
+                then2 += tables.gain[1, k] + regain2[k]
+            if budgeted:
+                if cover.cost[new] > most or new == old:
+                    continue
+                spare = money - cover.cost[new]
+                hope += int(min(spare * (buying if spare > 0 else selling / optimism), _MOST_HOPE))
             if hope <= level1 and then2 <= level2:
                 continue
             if depth_in(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):
-                move(cover, tables, slot, column, NARROW)
+                move(cover, tables, slot, new, NARROW)
                 make_up_quotas(cover, tables, NARROW, NONE)
-                settle_small(cover, tables, NARROW, NONE)
-                _keep_if_new(tables, log, then2)
-                if not tables.surplus[-1] and depth_in(goal, tables.covered[0], then2) > deepest:
+                _settle_small(cover, tables, log, scratch, NARROW, NONE)
+                keep_if_new(cover, tables, log, then2)
+                if is_allowed(cover, tables) and depth_in(goal, tables.covered[0], then2) > deepest:
                     deepest = depth_in(goal, tables.covered[0], then2)
                     copy(tables.plan, scratch.best)
                 restore(cover, tables, scratch.saved, NARROW)
     return deepest > to_beat
+
+
+@helper
+def _estimate_refill(cover: Cover, tables: Tables, log: Log, scratch: Scratch, slot: int) -> int:
+    """What the small facilities could win back if this large one went, and its money with it."""
+    cost = cover.cost[tables.plan[slot]]
+    move(cover, tables, slot, NONE, NARROW)
+    without, refill = tables.covered[0], 0
+    for column in range(cover.small_columns if len(cover.spans) else 0):  # it may free one from its quota
+        refill = max(refill, tables.gain[0, column])
+    tables.spent[0] += cost
+    _settle_small(cover, tables, log, scratch, NARROW, NONE)
+    tables.spent[0] -= cost
+    refill = max(refill, tables.covered[0] - without)
+    restore(cover, tables, scratch.saved, NARROW)
+    return refill
+
+
+@helper
+def _worth_of_money(cover: Cover, tables: Tables) -> tuple[float, float, int]:
+    """The level 1 that a unit more buys at most, and a unit less loses at least; and what large ones take."""
+    buying, selling, locked = best_value(cover, tables, 1, 0, cover.budget), np.inf, tables.spent[0]
+    for slot in range(cover.small_slots):
+        cost = cover.cost[tables.plan[slot]]
+        locked -= cost
+        if cost and tied_to(cover, tables, slot) < 0:
+            selling = min(selling, tables.loss[0, slot] / cost)
+    return buying, buying if selling == np.inf else selling, locked
 
 
 @helper
@@ -196,6 +258,9 @@ def _estimate_freed(cover: Cover, tables: Tables, scratch: Scratch, optimism: fl
     for k in range(len(freed)):
         freed[k] = 0
     for slot in range(small_slots):
+        if tables.plan[slot] < 0:
+            continue
+        tables.work[0] += len(freed) // 4
         overlapped = tables.regain[0, slot, small_columns:]
         rate = min(1.0, optimism * best_spot / max(tables.loss[0, slot], 1))
         for k in range(len(freed)):
@@ -204,7 +269,6 @@ def _estimate_freed(cover: Cover, tables: Tables, scratch: Scratch, optimism: fl
         if region >= 0:
             for k in range(cover.spans[region, 2], cover.spans[region, 3]):
                 scratch.freed[k] += max(0, best_spot - tables.loss[0, slot])
-    tables.work[0] += len(freed) * small_slots // 4
 
 
 @helper
@@ -216,17 +280,20 @@ def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bo
     copy(tables.plan, scratch.saved)
     copy(tables.plan, scratch.best)
     first = last = most = tables.covered[0]
-    for _ in range(min(cover.small_slots, _MOST_SHAKES)):
+    count = in_use(cover, tables, SMALL)
+    for _ in range(min(count, _MOST_SHAKES)):
         for _ in range(1 + int(2 * uniform(scratch.random))):
-            slot = int(uniform(scratch.random) * cover.small_slots)
+            slot = some_slot(cover, tables, scratch, SMALL)
             disturb(cover, tables, scratch, slot, 1, NARROW)
             make_up_quotas(cover, tables, NARROW, slot)
-            settle_small(cover, tables, NARROW, slot)  # held, or the first swap would just undo it
+            _settle_small(
+                cover, tables, log, scratch, NARROW, slot
+            )  # held, or the first swap would just undo it
         make_up_quotas(cover, tables, NARROW, NONE)
-        settle_small(cover, tables, NARROW, NONE)
-        _keep_if_new(tables, log, tables.covered[1])
-        near_enough = tables.covered[0] * (1 + _STEP_DOWN / cover.small_slots) >= most
-        if tables.covered[0] != first and near_enough and not tables.surplus[-1]:
+        _settle_small(cover, tables, log, scratch, NARROW, NONE)
+        keep_if_new(cover, tables, log, tables.covered[1])
+        near_enough = tables.covered[0] * (1 + _STEP_DOWN / count) >= most
+        if tables.covered[0] != first and near_enough and is_allowed(cover, tables):
             last, most = tables.covered[0], max(most, tables.covered[0])
             copy(tables.plan, scratch.best)
         restore(cover, tables, scratch.best, NARROW)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Flags, Ints
+from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.solving.problem import Problem
 
 
@@ -21,6 +21,9 @@ class Scratch(NamedTuple):
     wanted: Flags  # by column
     freed: Ints  # by column
     ranked: Ints  # the small columns, then the large ones, each with the most promising first
+    net: Ints  # by column, for spending.py; the last entry stays 0
+    leaders: Ints  # likewise
+    thrift: Floats  # the price of money that spending starts from, as a share of the best value on offer
     saved: Ints  # a plan to come back to
     best: Ints  # a plan to go on with
 
@@ -32,5 +35,8 @@ def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
         np.zeros(columns + 1, bool),  # the last entry stands for an empty slot, -1
         np.zeros(columns, np.int64),
         np.arange(columns),
+        np.zeros(columns + 1, np.int64),
+        np.zeros(columns, np.int64),
+        np.full(1, 0.9),
         *np.zeros((2, slots), np.int32),
     )

@@ -13,6 +13,7 @@ from bhclp.solving.search.archive import Archive, Log
 from bhclp.solving.search.local_search import search
 from bhclp.solving.search.scratch import scratch_for
 
+_AROUND = 2
 _MOST_GAPS = 32  # of a stretch, that are asked which columns they could use
 _WORTH_A_COPY = 0.7  # the share of the problem's entries below which a stretch gets a problem of its own
 
@@ -22,6 +23,12 @@ def divide(archive: Archive, prices: Prices, count: int) -> list[slice]:
     shares = np.maximum(1, prices.slack(_gaps(archive)[:-1]).min(axis=1)).cumsum()
     cuts = [0, *np.searchsorted(shares, shares[-1] * np.arange(1, count) / count).tolist(), len(shares)]
     return [slice(first, max(first + 1, last)) for first, last in pairwise(cuts)]
+
+
+def around(archive: Archive, goal: tuple[int, int]) -> slice:
+    """The few plans on either side of a corner that the search is to reach."""
+    nearest = int(np.maximum(0, goal - archive.points).sum(axis=1).argmin())
+    return slice(max(0, nearest - _AROUND), min(len(archive.points), nearest + _AROUND + 1))
 
 
 def _gaps(archive: Archive) -> Ints:
@@ -40,9 +47,11 @@ class Stretch:
         asked = np.linspace(0, len(gaps) - 1, min(len(gaps), _MOST_GAPS)).round().astype(int)
         keep, plans = prices.promising(gaps[asked]), archive.plans[run]
         keep[plans[plans >= 0]] = True
-        sizes = np.diff(problem.cover.elements.start)
-        kept = keep[: problem.small_columns].sum(), keep[problem.small_columns :].sum()
-        if sizes[keep].sum() > _WORTH_A_COPY * sizes.sum() or np.less(kept, problem.slots).any():
+        sizes, slots = np.diff(problem.cover.elements.start), problem.slots
+        if problem.limits.of(keep).slots != slots:  # plans must keep their shape
+            keep[problem.cover.by_cost[: slots[0]]] = True
+            keep[problem.cover.by_cost[problem.small_columns :][: slots[1]]] = True
+        if sizes[keep].sum() > _WORTH_A_COPY * sizes.sum():
             keep[:] = True
         self._problem = problem if keep.all() else restrict(problem, keep)
         # In both, the last entry keeps an empty slot (-1) empty.

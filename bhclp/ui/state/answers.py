@@ -35,16 +35,15 @@ class Answer:
     stopped: bool = False  # by the user or by a fault, so the search does not start again unasked
     before_check: Frontier | None = None  # as it was before SCIP added to it
     check: Check | None = None
-    swept: tuple[tuple[Settings, ...], str | None] | None = (
-        None  # the runs and error of the last sweep to end
-    )
+    swept: tuple[tuple[Settings, ...], str | None] | None = None  # the last sweep to end: its runs and error
     precious: bool = False  # it has proofs or came in a scenario, so no search would bring it back
 
     def with_plans(self, plans: Iterable[Plan]) -> "Answer":
         if self.frontier is None:
             return replace(self, offered=tuple(dict.fromkeys((*self.offered, *plans))))
-        known = {plan.point for plan in self.frontier}
-        fresh = [plan for plan in plans if plan.point not in known]
+        known = {plan.point: plan for plan in self.frontier}
+        fresh = [plan for plan in plans if plan.point not in known or plan.is_cheaper_than(known[plan.point])]
+        fresh = list(filter(self.frontier.allows, fresh))
         return replace(self, frontier=self.frontier.with_plans(fresh)) if fresh else self
 
     def with_search(self, found: Frontier) -> "Answer":

@@ -123,7 +123,7 @@ class Document:
         if not self.is_open():
             raise InputError(self.closed or "This study is closed.")
 
-    def close(self, reason: str = "") -> None:
+    def close(self, reason: str) -> None:
         with self._changing():
             if self.intake is not None and self.intake.job is not None:
                 self.intake.job.stop.set()

@@ -237,7 +237,12 @@ class Intake:
             return replace(outcome, scenario=scenario, study=frontier.study, proposed=frontier.settings)
         sample = SAMPLES[self.sample] if self.sample and outcome.updates and not given["demand"] else None
         if not given["demand"] and (sample is None or not any(given.values())):
-            raise InputError("No file holds the people yet. Add a population grid or a table of places.")
+            other = f" Or make these files an update of {self.current.name}." * bool(
+                self.sample and not outcome.updates
+            )
+            raise InputError(
+                f"No file holds the people yet. Add a population grid or a table of places.{other}"
+            )
         files = replace(sample.files, **{k: v for k, v in given.items() if v}) if sample else Files(**given)
         reading = self._reading(files, outcome.roles)
         outcome = replace(outcome, report=reading.report, decisions=reading.report.decisions)

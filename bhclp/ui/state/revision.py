@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
+from bhclp.model.names import some
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.study import Study
-from bhclp.output.findings import some
 from bhclp.ui.state.document import Pinned
 from bhclp.ui.state.question import Dataset, Question
 
@@ -28,12 +29,16 @@ class Revision:
 
     def pins(self) -> tuple[Pinned, ...]:
         """Counted again on the new data."""
-        pins = []
-        for pin in self.old_pins:
-            if (sites := self._sites_of(pin.plan)) is not None:
-                question = self._carried(pin.question)
-                pins.append(Pinned(pin.name, question, evaluate(question.study, question.settings, *sites)))
-        return tuple(pins)
+        return tuple(filter(None, map(self._recounted, self.old_pins)))
+
+    def _recounted(self, pin: Pinned) -> Pinned | None:
+        if (sites := self._sites_of(pin.plan)) is None:
+            return None
+        question = self._carried(pin.question)
+        try:
+            return Pinned(pin.name, question, evaluate(question.study, question.settings, *sites))
+        except InputError:  # such as a site whose cost is no longer stated
+            return None
 
     def losses(self) -> list[str]:
         """A sentence for each kind of thing that stays behind with the earlier data."""
@@ -42,12 +47,16 @@ class Revision:
             lines.append(
                 f"Travel is now in {after.unit} and not in {before.unit}, so the reaches start afresh."
             )
-        if self.old.rules != self.question.rules:
+        if self.old.settings.costs != self.question.settings.costs:
+            lines.append("Cost factors are dropped for the regions that the new data lacks.")
+        if gone := sorted({*(self.old.rules.upgradable or ())} - {*after.sites.type_names}):
+            lines.append(f"The new data lacks these types, which could be upgraded: {some(gone)}.")
+        if self.old.rules.per_region != self.question.rules.per_region:
             lines.append("The new data has no regions, so the rule of facilities in each is dropped.")
         if lost := sorted({facility[0] for facility, _ in self.old.marks if not self._facility(facility)}):
             names = some(list(before.site_names(before.sites.rows(lost))))
             lines.append(f"Marks are dropped where the site is gone or now has such a facility: {names}.")
-        if pins := [f"“{pin.name}”" for pin in self.old_pins if self._sites_of(pin.plan) is None]:
+        if pins := [f"“{pin.name}”" for pin in self.old_pins if self._recounted(pin) is None]:
             lines.append(
                 f"Pinned plans that do not fit the new data stay with the earlier data: {some(pins)}."
             )
@@ -56,7 +65,12 @@ class Revision:
     def _carried(self, old: Question) -> Question:
         study, settings, rules = self.data.study, old.settings, old.rules
         if study.unit != old.data.study.unit:
-            settings = replace(self.proposed, p=settings.p, q=settings.q)
+            settings = replace(settings, r1=self.proposed.r1, t1=self.proposed.t1, r2=self.proposed.r2)
+        if settings.costs is not None and (factors := dict(settings.costs.factors)):
+            kept = {region: factors[region] for region in study.surroundings.regions[0] if region in factors}
+            settings = replace(settings, costs=replace(settings.costs, factors=kept))
+        if rules.upgradable is not None:
+            rules = replace(rules, upgradable=tuple(set(rules.upgradable) & set(study.sites.type_names)))
         if rules.per_region and not len(study.surroundings.regions[0]):
             rules = replace(rules, per_region=0)
         marks = {new: mark for facility, mark in old.marks if (new := self._facility(facility))}

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bhclp.model.costs import Years
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -45,10 +46,10 @@ class View:
     document: Document
     _asked: Question  # but for its marks, which are the document's
     names: Names = field(default_factory=Names)
-    inputs: dict[str, Any] = field(
-        default_factory=dict
-    )  # of pages' own boxes, which outlive a change of page
+    inputs: dict[str, Any] = field(default_factory=dict)  # of pages' own boxes
+    years: Years = ()
     draft: "Draft | None" = None
+    set_aside: "Draft | None" = None  # one that was made for another question
     notice: Notice | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(2))
     session: str | None = None  # the Streamlit session that shows it
@@ -75,13 +76,13 @@ class View:
         origin = None if shared is None else Stored(shared, question.marks)
         view = cls(Document(data, question.marks, pins=pins, origin=origin), question, scenario.names)
         ANSWERS.update(question, lambda _: Answer(frontier, precious=True))
-        view._choices[question] = Choice(scenario.plan)
+        view._choices[question], view.years = Choice(scenario.plan), scenario.years
         return view
 
     def fork(self, document: Document | None = None) -> "View":
         """For another tab, whose settings then change without changing this tab's."""
         with self.document.lock:
-            other = View(document or self.document, self._asked, self.names, dict(self.inputs))
+            other = View(document or self.document, self._asked, self.names, dict(self.inputs), self.years)
             if other.document is self.document:
                 other.draft, other._choices = self.draft, dict(self._choices)
         return other
@@ -118,8 +119,8 @@ class View:
         """Once a finished frontier has been shown, plans that join it later do not change the subject."""
         with self.document.lock:
             if frontier.complete and question not in self._choices:
-                self._remember(question, Choice(frontier.most_served))
-            return self.chosen(question) or frontier.most_served
+                self._remember(question, Choice(frontier.first_choice))
+            return self.chosen(question) or frontier.first_choice
 
     def chosen(self, question: Question) -> Plan | None:
         choice = self._choices.get(question)
@@ -167,6 +168,7 @@ class View:
             names=None if self.names == Names() else self.names,
             marks=data.changes(stored.marks if stored else frozenset(), question.marks),
             plan=None if plan is None else (plan.level1_sites, plan.level2_sites),
+            years=self.years,
         )
 
     def follow(self, link: Link) -> None:
@@ -174,7 +176,7 @@ class View:
         question = replace(self.question, rules=link.rules or Rules())
         if link.settings is not None:
             question = replace(question, settings=link.settings, search=link.search)
-        self.names, self._asked = link.names or Names(), question
+        self.names, self._asked, self.years = link.names or Names(), question, link.years
         if link.plan is not None:
             plan = evaluate(question.study, question.settings, *link.plan)
             self.choose(question, plan)

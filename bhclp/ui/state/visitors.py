@@ -27,6 +27,7 @@ _TIDY_SECONDS = 60
 _LEAST_BYTES = 100_000  # charged for any document, which bounds their number
 _TEXT_BYTES = 60
 _LET_GO = "The study that was open here is no longer kept on the server."
+_FORGOTTEN = "Your work has been forgotten."
 
 
 class SharedCopy(NamedTuple):
@@ -142,7 +143,7 @@ class Visitors:
     def forget(self, secret: str) -> None:
         """The browser's documents, but not the keys of its shared copies."""
         for view in self.of(secret).latest_views():
-            view.document.close()
+            view.document.close(_FORGOTTEN)
         self._changed.set()
 
     def tidy(self) -> None:

@@ -6,10 +6,11 @@ const element = (tag, className, ...children) => {
 };
 const point = (detail) => window.dispatchEvent(new CustomEvent("bhclp:point", { detail }));
 
-function item({ site, level, name, people, about, position, moved }) {
+function item({ site, level, name, people, cost, about, position, moved }) {
   const label = Object.assign(element("span", "name", name), { title: name });
-  const badge = moved ? element("span", "moved", "moved") : "";
+  const badge = moved ? element("span", "moved", "changed") : "";
   const summary = element("summary", "", label, badge, element("span", "people", people));
+  if (cost) summary.append(element("span", "cost", cost));
   const more = element("p", "", about, " ", element("span", "position", position));
   const row = Object.assign(element("details", "", summary, more), { name: "facility" });
   summary.onmouseenter = summary.onfocus = () => point({ site, level, go: false });

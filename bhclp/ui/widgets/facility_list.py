@@ -6,7 +6,7 @@ from bhclp.analysis.actions import plan_facilities
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.ui.state.question import Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.components import component
@@ -34,7 +34,7 @@ def show_facilities(view: View, question: Question, plan: Plan) -> None:
                 "title": f"Upgrade to {counted}" if action == "upgrade" else f"{action.title()} {counted}",
                 "column": _COLUMNS[action],
                 "rows": [
-                    _item(study, names, row) | {"moved": action != "drop" and row["id"] not in stayed}
+                    _item(question, names, row) | {"moved": action != "drop" and row["id"] not in stayed}
                     for row in rows[:_MOST_ROWS]
                 ],
                 "rest": f"And {rest:,} more, in the workbook on the Share page." if rest > 0 else "",
@@ -45,7 +45,11 @@ def show_facilities(view: View, question: Question, plan: Plan) -> None:
     component("facility_list", _HTML)(key="facilities", data=data)
 
 
-def _item(study: Study, names: Names, row: dict[str, Any]) -> dict[str, Any]:
+def _item(question: Question, names: Names, row: dict[str, Any]) -> dict[str, Any]:
+    study, settings, cost = question.study, question.settings, ""
+    if "cost" in row and row["action"] != "drop":
+        each = money.per_person(row["cost_per_person"], settings)
+        cost = money.brief(row["cost"], settings) + f" · {each} a person" * (row["people"] > 0)
     figures = [
         f"{words.count(abs(row[f'level{level}_added']), study.places)} for {words.service(names, level)}"
         for level in LEVELS[: row["level"]][::-1]
@@ -56,6 +60,7 @@ def _item(study: Study, names: Names, row: dict[str, Any]) -> dict[str, Any]:
         "level": row["level"],
         "name": row["name"].removesuffix(f", {row['region']}"),
         "people": words.count(abs(row["people"]), study.places),
+        "cost": cost,
         "about": "".join(f"{part}. " for part in (row["region"], ", ".join(figures)) if part),
         "position": f"{row['x']:.10g}, {row['y']:.10g}" if "x" in row else position,
     }

@@ -30,12 +30,16 @@ function adjust(control) {
   const [ring, shares] = [chart.layout.shapes?.[0], control.ring];
   if (ring && shares && String([ring.xanchor, ring.yanchor]) !== String(shares)) {
     changes["shapes[0].visible"] = true;
+    changes.meta = { ...chart.layout.meta };
     ["x", "y"].forEach((axis, k) => {
-      const [low, high] = chart.layout[`${axis}axis`].range;
+      // An axis grows to take in the ring, and goes back once the ring has moved on.
+      const [now, [before, grown] = []] = [chart.layout[`${axis}axis`].range, changes.meta[axis]];
+      const [low, high] = String(now) === String(grown) ? before : now;
       const [share, margin] = [shares[k], 0.08 * (high - low)];
+      const range = [share < low ? share - margin : low, share > high ? share + margin : high];
       changes[`shapes[0].${axis}anchor`] = share;
-      if (share < low) changes[`${axis}axis.range`] = [share - margin, high];
-      if (share > high) changes[`${axis}axis.range`] = [low, share + margin];
+      changes.meta[axis] = [[low, high], range];
+      if (String(range) !== String(now)) changes[`${axis}axis.range`] = range;
     });
   }
   if (Object.keys(changes).length) Plotly.relayout(chart, changes);

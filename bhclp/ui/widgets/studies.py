@@ -3,6 +3,7 @@
 import streamlit as st
 
 from bhclp.model.errors import InputError
+from bhclp.output import words
 from bhclp.reading import SCENARIO
 from bhclp.reading.samples import SAMPLES
 from bhclp.sharing import store
@@ -60,9 +61,12 @@ def _title(document: Document) -> str:
     if document.files is None:
         source = "a shared copy" if document.origin else "from a scenario file"
     else:
-        roles = document.files.outcome.roles.values()
-        source = ", ".join(title.lower() for role, title in PARTS.items() if role in roles and role != UNUSED)
-    return f"{document.title}: {source} ({local_time(document.created)})"
+        roles = {*document.files.outcome.roles.values()} - {UNUSED}
+        source = ", ".join(title.lower() for role, title in PARTS.items() if role in roles)
+    places = document.data.study.places
+    return (
+        f"{document.title}, {words.people(places.total, places)}: {source} ({local_time(document.created)})"
+    )
 
 
 def offer_to_forget(view: View) -> None:

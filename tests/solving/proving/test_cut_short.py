@@ -12,6 +12,7 @@ from pyscipopt import Model
 from scipy.sparse import csr_array
 
 from bhclp.model.evaluate import evaluate
+from bhclp.model.limits import Limits
 from bhclp.model.settings import Settings
 from bhclp.solving.control import Control
 from bhclp.solving.proving import scip, scip_model
@@ -47,7 +48,13 @@ def towns():
 def program(columns, least):
     """Random covering, whose linear program promises far more than any plan gives."""
     covers = csr_array(np.random.default_rng(0).random((3 * columns, columns)) < 0.1)
-    return Program([covers], columns, (columns // 12, 0), Floor(np.ones(3 * columns, int), least))
+    return Program(
+        [covers],
+        Limits(
+            columns, (columns // 12, 0), np.zeros(columns, int), None, np.full(columns, -1), np.zeros(0, int)
+        ),
+        Floor(np.ones(3 * columns, int), least),
+    )
 
 
 def test_a_time_out_inside_scip_is_no_proof(watched):

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
+from bhclp.model.limits import Limits
 from bhclp.model.settings import Settings
 from bhclp.model.study import Places, Sites, Study
 from bhclp.model.travel import Matrix
@@ -20,7 +21,6 @@ from bhclp.solving.proving.exact import close_corners, shares_of
 from bhclp.solving.proving.program import Floor, Program, Tolerances
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.proving.single import best_weighted, with_exact_hclp
-from bhclp.solving.quotas import Quotas
 from bhclp.solving.solve import prove, solve
 from tests.oracle import planar_study
 
@@ -109,7 +109,8 @@ def test_quotas_and_floors_at_the_very_edge(seed):
     rng = np.random.default_rng(seed)
     covers, worth = rng.random((PLACES, SITES)) < 0.25, near_ties(rng, 3 + seed % 13)
     covers[np.arange(PLACES), rng.integers(SITES, size=PLACES)] = True
-    quotas = Quotas(rng.permutation([-1, -1, -1, 0, 0, 0, 1, 1, 2]), np.array([1, 1, seed % 2]))
+    regions = rng.permutation([-1, -1, -1, 0, 0, 0, 1, 1, 2])
+    quotas = Limits(5, (2, 2), np.zeros(SITES, int), None, regions, np.array([1, 1, seed % 2]))
     allowed = {
         plan: int(worth[covers[:, plan].any(axis=1)].sum())
         for size in range(5)
@@ -123,11 +124,11 @@ def test_quotas_and_floors_at_the_very_edge(seed):
         floor, anything = Floor(worth, least), Floor(np.ones(PLACES, int), 0)
         goal, floors = (floor, ()) if seed % 3 else (anything, (floor,))
         with Control(threads=1) as control:
-            return Run(Program([csr_array(covers)], 5, (2, 2), goal, floors, quotas), control).future.result()
+            return Run(Program([csr_array(covers)], quotas, goal, floors), control).future.result()
 
     assert allowed[tuple(ask(best).plan)] == best
     assert ask(best + 1) == (None, True)
-    assert ask(0, Quotas(quotas.region, np.array([0, 0, 0, 1]))) == (None, True)  # a region with no columns
+    assert ask(0, replace(quotas, need=np.array([0, 0, 0, 1]))) == (None, True)  # a region with no columns
 
 
 @pytest.mark.parametrize("digits", range(3, 16))

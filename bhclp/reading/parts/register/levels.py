@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bhclp.model.arrays import Flags
+from bhclp.model.arrays import Flags, Texts
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, Topic, answers, settle
 from bhclp.reading.parts.register.type_columns import (
@@ -40,8 +40,11 @@ TYPES = Topic(
 )
 
 
-def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, list[str]]:
-    """A flag for each row and level, and the columns of types. Rows of neither level are left out."""
+def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, list[str]]:
+    """A flag for each row and level, each row's type, and the columns of types.
+
+    Rows of neither level are left out.
+    """
     table, source = sieve.table, sieve.table.source
     found = find_type_columns(table, besides)
     name = table.optional_column("level_column", [column.name for column in found])
@@ -83,7 +86,8 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, list[str]]:
         _warn_of_inverted_levels(sieve, name, taken)
     sieve.drop((taken == NOT_COUNTED).to_numpy(), f"neither a clinic nor a hospital: column {name}")
     levels = np.column_stack([taken.isin((kind, BOTH)) for kind in (CLINIC, HOSPITAL)])
-    return levels, [own.name for own in (column, *others) if not holds_names(own.name)]
+    types = None if name is None or holds_names(name) else column.values.to_numpy(object)
+    return levels, types, [own.name for own in (column, *others) if not holds_names(own.name)]
 
 
 def _filled_from(column: TypeColumn, other: TypeColumn) -> TypeColumn:

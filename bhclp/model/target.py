@@ -1,0 +1,44 @@
+"""What a target asks for, in people, and who is beyond the reach of every site."""
+
+import math
+
+import numpy as np
+
+from bhclp.model.arrays import Flags
+from bhclp.model.costs import as_typed
+from bhclp.model.coverage import existing_cover
+from bhclp.model.frontier import Corner
+from bhclp.model.limits import must_build
+from bhclp.model.settings import Settings
+from bhclp.model.status import Status
+from bhclp.model.study import Study
+from bhclp.model.travel.straight import ON_THE_RADIUS
+
+
+def wanted(study: Study, settings: Settings) -> Corner:
+    """The least that meets the target."""
+    assert settings.target is not None
+    total = int(study.places.units.sum())
+    return Corner(*(math.ceil(as_typed(percent) * total / 100) for percent in settings.target))
+
+
+def within_reach(study: Study, settings: Settings) -> Flags:
+    """By level, the places that would be covered with a facility at every site that may have one."""
+
+    def work_out() -> Flags:
+        covered, fixed = existing_cover(study, settings), must_build(study)
+        for kind, level, radius in ((1, 1, settings.r1), (2, 1, settings.t1), (2, 2, settings.r2)):
+            sites = fixed[kind - 1]
+            if settings.count(kind) > len(sites):
+                sites = np.union1d(sites, study.having(Status.CANDIDATE, kind))
+            if not covered[level - 1].all():
+                covered[level - 1] |= study.nearest(sites, level).distance <= radius * ON_THE_RADIUS
+        return covered
+
+    return study.derived.get(("within reach", *settings.radii, settings.p, settings.q), work_out)
+
+
+def goal_of(study: Study, settings: Settings) -> Corner:
+    """What the target wants, or at a level where that is out of reach, all that can be reached."""
+    most = (int(study.places.units[flags].sum()) for flags in within_reach(study, settings))
+    return Corner(*map(min, wanted(study, settings), most))

@@ -1,0 +1,89 @@
+"""What money buys: coverage against spending, and year by year."""
+
+from collections.abc import Mapping, Sequence
+
+import plotly.graph_objects as go
+
+from bhclp.analysis.schedule import Schedule
+from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
+from bhclp.model.settings import Settings
+from bhclp.model.study import LEVELS, Places
+from bhclp.output import money, words
+from bhclp.output.charts import level_trace
+from bhclp.output.style import BLUE, GREY, LEVEL_COLOURS, VERMILION, figure, label
+
+_SHARES = {"ticksuffix": " %", "showgrid": True}
+
+
+def _money_title(what: str, settings: Settings) -> str:
+    return f"{what} ({settings.costs.currency})" if settings.costs and settings.costs.currency else what
+
+
+def _mark_target(chart: go.Figure, settings: Settings) -> None:
+    for level, percent in zip(LEVELS, settings.target or (), strict=False):
+        chart.add_hline(percent, line={"color": LEVEL_COLOURS[level], "width": 1, "dash": "dash"})
+
+
+def spending_chart(frontiers: Sequence[Frontier], top: float, asked: Settings, names: Names) -> go.Figure:
+    """For each budget up to `top`, the plan that serves most people, which can be clicked."""
+    places, budgets = frontiers[0].study.places, [own.settings.budget or 0 for own in frontiers]
+    across = {"range": (-0.03 * top, 1.03 * top), "showgrid": True, "exponentformat": "B"}
+    chart = figure(_money_title("Budget", asked), "People covered", 420, xaxis=across, yaxis=_SHARES)
+    plans, to_percent = [own.most_served for own in frontiers], 100 / (places.total or 1)
+    hover = [
+        label(
+            f"{money.amount(budget, asked)}: {words.plan_mix(names, plan)}",
+            *words.coverage_lines(places, plan, names),
+        )
+        for budget, plan in zip(budgets, plans, strict=True)
+    ]
+    for level in LEVELS:
+        shares = [plan.covered(level) * to_percent for plan in plans]
+        clickable = {"customdata": [list(plan.point) for plan in plans], "hovertext": hover, "marker_size": 9}
+        chart.add_scatter(x=budgets, y=shares, mode="lines+markers", **clickable, **level_trace(names, level))
+        chart.add_scatter(
+            x=budgets,
+            y=[own.best(level).covered(level) * to_percent for own in frontiers],
+            mode="lines",
+            line={"color": LEVEL_COLOURS[level], "width": 1.5, "dash": "dot"},
+            name=label(f"If all went to {words.service(names, level)}"),
+            hoverinfo="skip",
+        )
+    if asked.budget is not None:
+        chart.add_vline(asked.budget, line={"color": VERMILION, "width": 2})
+    _mark_target(chart, asked)
+    return chart.update_layout(hoverdistance=60)
+
+
+def target_cost_chart(frontiers: Mapping[str, Frontier], axis: str) -> go.Figure:
+    """The cheapest plan found for each of some settings, where there is one."""
+    settings = next(iter(frontiers.values())).settings
+    costs = [own.cheapest.cost if own.cheapest else None for own in frontiers.values()]
+    texts = ["" if cost is None else label(money.brief(cost, settings)) for cost in costs]
+    chart = figure(axis, _money_title("Cheapest plan found", settings), xaxis={"type": "category"})
+    return chart.add_bar(x=list(frontiers), y=costs, text=texts, hoverinfo="skip", marker_color=BLUE)
+
+
+def years_chart(found: Schedule, places: Places, settings: Settings, names: Names) -> go.Figure:
+    """Coverage at each year's end, over bars of what is spent."""
+    years = ["Today", *(f"Year {year}" for year in found.years["year"])]
+    chart = figure(
+        "", "People covered", 400, xaxis={"type": "category"}, yaxis=_SHARES | {"domain": (0.36, 1)}
+    )
+    for level in LEVELS:
+        covered = [found.start.covered(level), *found.years[f"level{level}_covered"]]
+        hover = [
+            label(f"{words.people(own, places)} ({words.percent(own, places.total)})") for own in covered
+        ]
+        shares = [100 * own / (places.total or 1) for own in covered]
+        chart.add_scatter(
+            x=years, y=shares, mode="lines+markers", hovertext=hover, **level_trace(names, level)
+        )
+    spent = found.years["spent"].tolist()
+    hover = [label(money.amount(own, settings)) for own in spent]
+    bars = {"yaxis": "y2", "marker_color": GREY, "hovertext": hover, "hoverinfo": "text", "showlegend": False}
+    chart.add_bar(x=years[1:], y=spent, **bars)
+    _mark_target(chart, settings)
+    below = {"domain": (0, 0.28), "title": {"text": "Spent"}, "exponentformat": "B", "automargin": True}
+    return chart.update_layout(yaxis2=below, xaxis_anchor="y2")

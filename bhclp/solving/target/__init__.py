@@ -1,0 +1,1 @@
+"""The cheapest plan that reaches a goal, and a cost below which none does."""

@@ -1,0 +1,230 @@
+"""The top of the sidebar: whether a plan is limited by counts or by a budget or is to meet a target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from bhclp.model.costs import LONGEST_CURRENCY, Costs
+from bhclp.model.errors import InputError
+from bhclp.model.evaluate import today
+from bhclp.model.names import Names
+from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
+from bhclp.model.settings import MOST_FACILITIES, Settings
+from bhclp.model.study import LEVELS, Study
+from bhclp.output import words
+from bhclp.ui.state.question import Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.amounts import money_box
+from bhclp.ui.widgets.binding import Field, bound, newest
+from bhclp.ui.widgets.common import pills
+from bhclp.ui.widgets.text import md
+
+COUNT_NAMES = {1: "p", 2: "q"}
+_COUNTS, _BUDGET, _TARGET = "counts", "budget", "target"
+_TITLES = {_COUNTS: "Number", _BUDGET: "Budget", _TARGET: "Target"}
+
+
+def change_settings(view: View, **changes: Any) -> None:
+    view.change(lambda old: replace(old, settings=replace(old.settings, **changes)))
+
+
+def count_label(study: Study, names: Names, level: int) -> str:
+    many = names.many(level)
+    labels = {ANYWHERE: f"New {many}", KEEP: f"{many} to keep", UPGRADE: f"Upgrades to {many}"}
+    return words.capital(labels[study.rules.where[level - 1]])
+
+
+def show_limits(view: View, question: Question) -> None:
+    settings, names = question.settings, view.names
+    st.header("Plan by", anchor=False)
+    hint = "A number of facilities, a budget, or a target to reach for the least money"
+    field = Field("limit", _kind(settings), partial(_switch, view))
+    pills(hint, _TITLES, field, label_visibility="collapsed")
+    if settings.budget is not None:
+        label = _in_currency("Budget", settings)
+        money_box(view, label, "budget", settings.budget, lambda new: change_settings(view, budget=new))
+    for level, percent in zip(LEVELS, settings.target or (), strict=False):
+        st.number_input(
+            md(f"People with {words.service(names, level)} (%)"),
+            0.0,
+            100.0,
+            step=1.0,
+            format="%g",
+            **bound(f"target{level}", percent, partial(_change_target, view, level)),
+        )
+    (_show_main_costs if settings.in_money else _show_counts)(view, question)
+    with st.expander("More on costs and limits" if settings.in_money else "Costs"):
+        if not settings.in_money:
+            _show_main_costs(view, question)
+        _show_other_costs(view, question)
+        if settings.in_money:
+            _show_counts(view, question)
+
+
+def _kind(settings: Settings) -> str:
+    return _TARGET if settings.target is not None else _COUNTS if settings.budget is None else _BUDGET
+
+
+def _switch(view: View, kind: str) -> None:
+    """Each way of planning keeps its own figures for when the user comes back to it."""
+
+    def change(old: Question) -> Question:
+        settings = old.settings
+        limits = {name: getattr(settings, name) for name in ("p", "q", "budget", "target")}
+        view.inputs[f"limits_by_{_kind(settings)}"] = limits
+        limits = view.inputs.get(f"limits_by_{kind}") or dict.fromkeys(limits) | _first_limits(
+            view, old, kind
+        )
+        return replace(old, settings=replace(settings, **limits, costs=_costs_for(old, kind)))
+
+    view.change(change)
+
+
+def _first_limits(view: View, question: Question, kind: str) -> dict[str, Any]:
+    from bhclp.reading.samples import SAMPLES  # the readers take a while to import
+
+    study, plan, sample = question.study, view.chosen(question), question.data.sample
+    if kind == _COUNTS:
+        return {name: len(plan.sites(level)) if plan else 1 for level, name in COUNT_NAMES.items()}
+    if kind == _BUDGET:
+        return {"budget": (plan and plan.cost) or (SAMPLES[sample].budget if sample else 0)}
+    reached = plan or today(study, question.settings)
+    shares = (100 * own / (study.places.total or 1) for own in (reached.point if reached else (0, 0)))
+    return {"target": tuple(min(100, 5 * math.floor(share / 5) + 5) for share in shares)}
+
+
+def _costs_for(question: Question, kind: str) -> Costs | None:
+    from bhclp.reading.samples import COSTS
+
+    costs = question.settings.costs
+    if kind == _COUNTS:
+        return _unless_blank(question.study, costs)
+    return COSTS if costs is None and question.data.sample else costs
+
+
+def _unless_blank(study: Study, costs: Costs | None) -> Costs | None:
+    blank = costs is None or (costs.level1, costs.level2, costs.upgrade) == (None, None, None)
+    return None if blank and study.sites.cost is None else costs
+
+
+def _change_target(view: View, level: int, percent: float | None) -> None:
+    target = list(view.question.settings.target or ())
+    if percent is not None and target:
+        target[level - 1] = percent
+        change_settings(view, target=target)
+
+
+def _change_costs(view: View, name: str, value: Any) -> None:
+    question = view.question
+    costs = replace(question.settings.costs or Costs(), **{name: value})
+    change_settings(view, costs=costs if question.settings.in_money else _unless_blank(question.study, costs))
+
+
+def _in_currency(label: str, settings: Settings) -> str:
+    return f"{label} ({settings.costs.currency})" if settings.costs and settings.costs.currency else label
+
+
+def _show_counts(view: View, question: Question) -> None:
+    study, settings = question.study, question.settings
+    hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
+
+    def change(name: str, count: int | None) -> None:
+        if count is not None or view.question.settings.in_money:
+            change_settings(view, **{name: count})
+
+    for level, name in COUNT_NAMES.items():
+        st.number_input(
+            md(count_label(study, view.names, level) + ", at most" * settings.in_money),
+            0,
+            MOST_FACILITIES,
+            step=1,
+            placeholder="any number",
+            help=hint if study.sites.status.any() else None,
+            **bound(name, settings.cap(level), partial(change, name), settings.in_money),
+        )
+
+
+def _cost_box(view: View, question: Question, label: str, name: str, **options: Any) -> None:
+    settings = question.settings
+    value = getattr(settings.costs, name, None)
+    money_box(
+        view,
+        _in_currency(label, settings),
+        f"cost_{name}",
+        value,
+        partial(_change_costs, view, name),
+        **options,
+    )
+
+
+def _show_main_costs(view: View, question: Question) -> None:
+    study, names = question.study, view.names
+    hint = "A site's own cost in your file of sites counts instead." if study.sites.cost is not None else None
+    for level, example in zip(LEVELS, ("300,000", "4 million"), strict=True):
+        one = (
+            f"keeping {names.a(level)}"
+            if study.rules.where[level - 1] == KEEP
+            else f"a new {names.one(level)}"
+        )
+        _cost_box(
+            view, question, f"Cost of {one}", f"level{level}", placeholder=f"such as {example}", help=hint
+        )
+    if len(study.existing_today(1)) and KEEP not in study.rules.where:
+        hint = f"Of making an existing {names.one(1)} into {names.a(2)}."
+        _cost_box(
+            view, question, "Cost of an upgrade", "upgrade", placeholder="as for a new one", help=md(hint)
+        )
+
+
+def _show_other_costs(view: View, question: Question) -> None:
+    if (costs := question.settings.costs) is None:
+        return
+    st.text_input(
+        "Currency",
+        max_chars=LONGEST_CURRENCY,
+        placeholder="such as USD",
+        **bound("currency", costs.currency, partial(_change_costs, view, "currency")),
+    )
+    if question.data.sample is not None:
+        st.caption("A sample's costs are invented.")
+    if question.study.places.regions is not None:
+        _show_factors(view, question.study, costs, partial(_change_costs, view, "factors"))
+
+
+def _show_factors(view: View, study: Study, costs: Costs, change: Callable[[Any], None]) -> None:
+    from bhclp.reading import Upload, read_cost_factors
+    from bhclp.ui.widgets.uploads import uploader
+
+    regions, factors = study.surroundings.regions[0].tolist(), dict(costs.factors)
+    key = bound("factors", costs.factors, change, regions)["key"]
+
+    def edited() -> None:
+        rows = st.session_state[key]["edited_rows"].items()
+        typed = {regions[int(row)]: 1 if cells["Factor"] is None else cells["Factor"] for row, cells in rows}
+        change(factors | typed)
+
+    def upload(files: tuple[Upload, ...]) -> None:
+        try:
+            change(read_cost_factors(files, study))
+        except InputError as error:
+            view.tell(str(error), "error")
+
+    st.caption("Building costs more in some regions: a factor of 1.2 adds a fifth.")
+    st.data_editor(
+        pd.DataFrame({"Region": regions, "Factor": [float(factors.get(region, 1)) for region in regions]}),
+        key=key,
+        on_change=newest("factors_table", edited),
+        hide_index=True,
+        disabled=["Region"],
+        height=min(250, 38 + 35 * len(regions)),
+        column_config={
+            "Region": st.column_config.TextColumn(width=110),
+            "Factor": st.column_config.NumberColumn(min_value=0.0, max_value=1000.0, width=60),
+        },
+    )
+    uploader("Or upload a table of regions and factors", "factors", upload)
