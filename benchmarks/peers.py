@@ -95,7 +95,7 @@ def nsga2(study: Study, settings: Settings, seconds: float) -> Timed:
             return np.hstack([np.sort(genes[:, :p]), np.sort(genes[:, p:])])
 
     search = NSGA2(200, sampling=IntegerRandomSampling(), crossover=UniformCrossover(), mutation=Move())
-    problem = Siting(n_var=p + settings.count(2), n_obj=2, xl=0, xu=len(a) - 1, vtype=int)
+    problem = Siting(n_var=settings.count(1) + settings.count(2), n_obj=2, xl=0, xu=len(a) - 1, vtype=int)
     minimize(problem, search, TimeBasedTermination(seconds), seed=0)
     return Timed(met[0], time.perf_counter() - started)
 

@@ -73,7 +73,8 @@ def show_years() -> None:
         show_chart(years_chart(found, study.places, settings, names), "Coverage and spending by year")
     if study.drawable:
         with columns[1]:
-            show_map(plan_map(study, settings, plan, names, years=found.year_of), "years_map", 400)
+            show_map(plan_map(study, settings, plan, names, years=found.year_of), "years_map", 370)
+            st.caption("A number is the year in which the facility opens.")
     titles = {"year": "Year", "spent": "Spent", "carried_over": "Carried over"}
     titles |= {f"level{k}_count": words.capital(names.many(k)) for k in LEVELS}
     titles |= {f"level{k}_covered": f"People with {words.service(names, k)}" for k in LEVELS}

@@ -22,7 +22,7 @@ def money_case(seed, places=24):
     if seed % 2:
         status[rng.choice(SITES, 2, replace=False), 0] = Status.EXISTING
     if seed % 3:
-        own = np.where(rng.random((SITES, 2)) < 0.3, np.nan, rng.integers(0, 9, (SITES, 2)) * [0.1, 0.25])
+        own = np.where(rng.random((SITES, 2)) < 0.3, np.nan, rng.integers(0, 9, (SITES, 2)) / [10, 4])
     types = np.where(status[:, 0] == Status.EXISTING, rng.choice(["post", "centre"], SITES), "")
     regions = [f"Region {k % 3}" for k in range(SITES)]
     study = replace(study, sites=replace(sites, status=status, cost=own, types=types, regions=regions))

@@ -3,6 +3,7 @@
 import json
 import zipfile
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
@@ -50,7 +51,7 @@ def test_upgrades_compete_with_new_buildings_and_only_some_types_can_be_upgraded
         ("upgrade", 60, 0.15),
         ("build", 15, 0.05),
     ]
-    assert all(0.5 * 1200 + 0.5 * 900 <= upper for weight, upper in result["bounds"] if weight == 0.5)
+    assert all(upper >= 1050 for weight, upper in result["bounds"] if weight == 0.5)
 
 
 def test_a_sites_own_cost_counts_and_a_blank_takes_the_general_one(run):
@@ -79,7 +80,7 @@ def test_years_reach_the_json_every_export_and_the_scenario(run):
         [own[k] for k in ("spent", "level1_covered", "level2_covered")] for own in result["years"]
     ] == expected
     assert pd.read_excel("plan.xlsx", "Years", engine="calamine")["Spent"].tolist() == [10, 60, 60]
-    facilities = pd.read_csv(zipfile.ZipFile("t.zip").open("facilities.csv")).dropna(subset="year")
+    facilities = pd.read_csv(BytesIO(zipfile.ZipFile("t.zip").read("facilities.csv"))).dropna(subset="year")
     assert sorted(facilities[["year", "id", "cost"]].to_numpy().tolist()) == [
         [1, "c", 10],
         [2, "f", 60],
@@ -101,6 +102,7 @@ def test_a_sweep_over_budgets_leaves_out_those_too_small_for_the_rules(run):
         ("--budget 5", "--budget needs what facilities cost"),
         ("--costs 300,000,4,000,000", "commas inside a number"),
         ("--costs=-1,2 --budget 5", "zero or more, not -1"),
+        ("--costs 1,2 --target 80,100,5", "two percentages"),
         ("--costs 1,2 --target 80,120", "two percentages"),
         ("--costs 10,20 --budget 5 --per-region 1", "costs at least 10, and the budget is 5"),
         ("--upgrade-types Hut", "The types are: Health Centre and Health Post"),

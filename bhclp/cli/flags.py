@@ -128,7 +128,7 @@ def _add_money(group: Any) -> None:
     group.add_argument("--currency", default="", metavar="NAME", help="what the money is counted in")
     group.add_argument(
         "--target",
-        type=_pair,
+        type=_target,
         metavar="T1,T2",
         help="find the cheapest plan that covers these percentages of the people, by level",
     )
@@ -188,6 +188,12 @@ def _costs(text: str) -> list[float]:
     if len(costs := _amounts(text)) not in (2, 3):
         raise argparse.ArgumentTypeError(f"{text!r} is not two or three costs, such as 300000,4000000")
     return costs
+
+
+def _target(text: str) -> list[float]:
+    """One percentage stands for both levels."""
+    percentages = _numbers(text.replace("%", ""))
+    return percentages * 2 if len(percentages) == 1 else percentages
 
 
 def _pair(text: str) -> tuple[float, float]:

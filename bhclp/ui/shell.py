@@ -68,12 +68,12 @@ def _surround() -> tuple[View, Question]:
     revision, question = view.document.revision, view.question
     with st.sidebar:
         show_settings(view, question)
-        _stay_in_touch(view, revision)
+        _stay_in_touch(revision)
     return view, question
 
 
 @st.fragment(run_every=_HEARTBEAT_SECONDS)
-def _stay_in_touch(view: View, revision: int) -> None:
+def _stay_in_touch(revision: int) -> None:
     """Draws the page again once another tab has changed the document, or its owner has withdrawn it.
 
     Its timer also makes a page run again by itself when its connection comes back, as after a sleep. Any
@@ -82,7 +82,8 @@ def _stay_in_touch(view: View, revision: int) -> None:
     component("page", '<button type="button">Show the page</button>')(
         key="page", data={"cookie": session.cookie()}, on_seen_change=lambda: None
     )
-    if not view.document.is_open() or view.document.revision != revision:
+    document = st.session_state.view.document  # no argument, or Streamlit would keep it once it is forgotten
+    if not document.is_open() or document.revision != revision:
         st.rerun()
 
 

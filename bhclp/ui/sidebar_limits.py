@@ -1,7 +1,6 @@
 """The top of the sidebar: whether a plan is limited by counts or by a budget or is to meet a target."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -58,12 +57,15 @@ def show_limits(view: View, question: Question) -> None:
             **bound(f"target{level}", percent, partial(_change_target, view, level)),
         )
     (_show_main_costs if settings.in_money else _show_counts)(view, question)
-    with st.expander("More on costs and limits" if settings.in_money else "Costs"):
+    title = "More on costs and limits" if settings.in_money else "Costs"
+    with (more := st.expander(title, key="more_on_costs", on_change="rerun")):
         if not settings.in_money:
             _show_main_costs(view, question)
         _show_other_costs(view, question)
         if settings.in_money:
             _show_counts(view, question)
+        if more.open and settings.costs is not None and question.study.places.regions is not None:
+            _show_factors(view, question.study, settings.costs)  # a table takes the browser a while to load
 
 
 def _kind(settings: Settings) -> str:
@@ -192,14 +194,13 @@ def _show_other_costs(view: View, question: Question) -> None:
     )
     if question.data.sample is not None:
         st.caption("A sample's costs are invented.")
-    if question.study.places.regions is not None:
-        _show_factors(view, question.study, costs, partial(_change_costs, view, "factors"))
 
 
-def _show_factors(view: View, study: Study, costs: Costs, change: Callable[[Any], None]) -> None:
+def _show_factors(view: View, study: Study, costs: Costs) -> None:
     from bhclp.reading import Upload, read_cost_factors
     from bhclp.ui.widgets.uploads import uploader
 
+    change = partial(_change_costs, view, "factors")
     regions, factors = study.surroundings.regions[0].tolist(), dict(costs.factors)
     key = bound("factors", costs.factors, change, regions)["key"]
 

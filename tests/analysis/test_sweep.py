@@ -40,7 +40,7 @@ def test_more_never_shows_less_however_poor_the_runs(seed):
         for plan in more:
             Oracle(study, more.settings).assert_valid(plan)
         for less in carried:
-            if np.less_equal(astuple(less.settings), astuple(more.settings)).all():
+            if np.less_equal(astuple(less.settings)[:5], astuple(more.settings)[:5]).all():
                 assert all((more.points >= point).all(axis=1).any() for point in less.points)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from playwright.sync_api import expect
 
 from bhclp import load_sample, solve
-from tests.browser.driver import LAPTOP, PHONE, assert_figures_match_address, sites_in
+from tests.browser.driver import LAPTOP, PHONE, assert_figures_match_address, link_of, sites_in
 
 HONDURAS, SETTINGS = load_sample("honduras")
 
@@ -187,3 +187,26 @@ def test_a_browser_that_lags_behind_does_not_undo_a_choice(open_tab):
         tab.wait_for_held(b"centre services")
     expect(tab.main).to_contain_text("With centre services")
     assert tab.settle().people()[:2] == list(solve(HONDURAS, SETTINGS).best(1).point)
+
+
+def test_a_click_on_the_spending_curve_takes_its_budget_and_a_typed_factor_changes_the_costs(open_tab):
+    money = "budget=9&costs=1_4_&per_region=0"
+    tab = open_tab(f"what_if?sample=el-salvador&r1=5&t1=8&r2=20&{money}")
+    tab.type("Try budgets up to", 4).settle()
+    dots = tab.main.locator(".scatterlayer .trace").first.locator(".point")
+    expect(dots).to_have_count(9)
+    dots.nth(5).click(force=True)
+    expect(tab.main).to_contain_text("The budget is now 2.")  # 2.5 buys no more than that
+    assert tab.settle().go("Explore").people()[:2] == [link_plan(tab).level1_covered, 0]
+
+    tab.page.get_by_text("More on costs and limits").click()
+    table = tab.settle().page.get_by_test_id("stSidebar").get_by_test_id("stDataFrame")
+    table.dblclick(position={"x": table.bounding_box()["width"] - 30, "y": 53})
+    tab.page.locator(".gdg-input, #portal input").first.fill("1.5")
+    tab.page.keyboard.press("Enter")
+    expect(tab.page).to_have_url(re.compile("factor_regions=Ahuachap.*&factors=1.5"))
+
+
+def link_plan(tab):
+    link = link_of(tab)
+    return solve(load_sample(link.sample)[0], link.settings, method="exact").most_served

@@ -158,7 +158,7 @@ def test_more_money_never_buys_less_and_a_dearer_plan_does_not_join_a_targets():
     assert [own.most_served.point for own in sweep(LINE, runs)] == [
         (0, 0),
         (120, 140),
-        (140, 140),
+        (140, 150),
         (150, 150),
     ]
     settings = Settings(1, 12, 25, costs=Costs(1, 4), target=(50, 0))

@@ -48,7 +48,7 @@ def test_keeping_one_clinic_counts_who_loses_and_compares_with_a_pin_without_rul
     app = press(opened(view=view_of(three_clinics(Rules()), Settings(3, 3, 3, 0, 0))), "Pin it")
     type_in(type_in(app, "What may be done", ("keep", "anywhere")), "Clinics to keep", 1)
     assert "15 people would lose clinic services" in text_of(left_out(app, "Facilities"))
-    assert "An order of priority" in settled(app.switch_page("pages/safe_bets.py")).header[0].value
+    assert "An order of priority" in settled(app.switch_page("pages/safe_bets.py")).main.pills[0].options
     text = text_of(settled(app.switch_page("pages/compare.py")))
     assert "No rules." in text and "Keeps 1 of 3 clinics" in text
     assert "With B, 0 people gain clinic services and 15 lose them." in text

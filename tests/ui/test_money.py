@@ -34,8 +34,8 @@ def by_budget():
 
 def test_each_way_of_planning_keeps_its_figures_and_works_on_every_page():
     app = by_budget()
-    assert (plan_of(app).point, figures(app)[3]) == ((140, 140), "5 million")
-    assert sent_to(app, "facility_list")[0]["groups"][0]["rows"][0]["cost"] == "4 million · 28,600 a person"
+    assert (plan_of(app).point, figures(app)[3]) == ((140, 150), "5 million")
+    assert sent_to(app, "facility_list")[0]["groups"][0]["rows"][0]["cost"] == "4 million · 26,700 a person"
     assert (
         "is not a sum of money" in text_of(type_in(app, "Budget", "5,5"))
         and box(app, "Budget").value == "5,500,000"
@@ -56,9 +56,7 @@ def test_each_way_of_planning_keeps_its_figures_and_works_on_every_page():
 
 def test_the_curve_of_spending_promises_what_explore_then_shows():
     app = go(by_budget(), "what_if")
-    assert "Another 500,000 buys 10 more people with hospital services and 10 more with clinic" in text_of(
-        app
-    )
+    assert "Another 500,000 buys 10 more people with clinic services" in text_of(app)
     run = Settings(1, 12, 25, costs=Costs(1e6, 4e6), budget=4e6)
     press(type_in(app, "Look closer at", run), "Open on Explore")
     assert box(go(app, "explore"), "Budget").value == "4,000,000" and plan_of(app).point == (120, 140)

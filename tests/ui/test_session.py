@@ -114,7 +114,8 @@ def test_a_forgotten_upload_leaves_the_memory():
     places = weakref.ref(question_of(app).study.places)
     for page in ("explore", "your_own_plan", "who_is_left_out", "share", "exact_check", "data"):
         go(app, page)
-    settled(press(app, "Forget it all"))
+    assert "Your work has been forgotten" in text_of(press(app, "Forget it all"))
+    go(app, "explore")  # a test runs each page as a first request does, which leaves old fragments in place
     VISITORS.free_closed_uploads()
     assert places() is None
 

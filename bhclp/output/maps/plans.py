@@ -50,7 +50,6 @@ def plan_map(
         [_mark(chart, settings, row) for row in rows],
     )
     if years is not None:
-        chart.people.note("A number is the year in which the facility opens.")
         for row, mark in zip(rows, marks, strict=True):
             if year := years.get((row["id"], row["level"])):
                 mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}

@@ -97,15 +97,15 @@ class CheapestSearch:
                 return
 
     def learn(self, prices: Prices, budget: int | None) -> None:
-        """A bound at one budget, with its price of money, is a bound at every other."""
+        """A bound at one budget, with its price of money, is a bound at every lower one."""
         step = self._step
         if budget is None or budget >= self.cost - step:
             self.prices = prices
-        for weight, upper, _, price in prices.priced if budget is not None else ():
+        for weight, upper, _, price in prices.priced:
             needed = weight * self.goal.level1 + (1 - weight) * self.goal.level2
-            if price > 0:
-                least = (budget or 0) + (needed * (1 - 1e-9) - upper) / price
-                self.least = max(self.least, math.ceil(min(least, 2.0**61) / step - 1e-6) * step)
+            if budget is not None and price > 0:
+                least = min(budget + step, budget + (needed * (1 - 1e-9) - upper) / price)
+                self.least = max(self.least, math.ceil(max(0, least) / step - 1e-3) * step)
 
     def prove(self, most_nodes: int = -1) -> Iterator[None]:
         """Ask SCIP for a cheaper plan until there is none. Yields after each answer."""

@@ -24,6 +24,7 @@ from bhclp.ui.state.view import View
 KEPT_HOURS = 12
 _MOST_DOCUMENTS, _MOST_VIEWS = 12, 20  # for a browser, and of one document beside those on show
 _TIDY_SECONDS = 60
+_REDRAW_SECONDS = 2  # a page holds its study until it has been drawn again
 _LEAST_BYTES = 100_000  # charged for any document, which bounds their number
 _TEXT_BYTES = 60
 _LET_GO = "The study that was open here is no longer kept on the server."
@@ -191,6 +192,7 @@ class Visitors:
             self._changed.clear()
             try:
                 self.tidy()
+                time.sleep(_REDRAW_SECONDS)
                 self.free_closed_uploads()
             except Exception:
                 logging.getLogger(__name__).exception("Old work could not be let go of")

@@ -48,7 +48,7 @@ class Case:
         self.study = Study(
             Places(ids, ids, units / self.scale), sites, False, "min", Matrix(csr_array(minutes * 1.0))
         )
-        r1, t1, r2, p, q = vars(self.settings).values()
+        r1, t1, r2, p, q = self.settings.as_record().values()
         small, large = (np.array(list(combinations(range(SITES), count))) for count in (p, q))
         one = (minutes <= r1)[small].any(axis=1)[:, None] | (minutes <= t1)[large].any(axis=1)
         two = np.broadcast_to((minutes <= r2)[large].any(axis=1), one.shape)
