@@ -154,7 +154,7 @@ def show_verdict(plan: Plan) -> None:
                 "Take back my marks", "unmark_here", take_back, view, question.marks, icon=":material/undo:"
             )
         if plan.cost and st.button("See what more money buys", icon=":material/trending_up:"):
-            view.inputs["topic"] = "More money"
+            view.inputs |= {"topic": "More money", "run_at_once": True}
             go_to("what_if")
         if plan.cost and st.button("Schedule it by year", icon=":material/calendar_month:"):
             view.inputs["first"] = "order"

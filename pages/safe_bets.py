@@ -74,8 +74,10 @@ def show_years() -> None:
     if study.drawable:
         with columns[1]:
             show_map(plan_map(study, settings, plan, names, years=found.year_of), "years_map", 370)
-            st.caption("A number is the year in which the facility opens.")
-    titles = {"year": "Year", "spent": "Spent", "carried_over": "Carried over"}
+            st.caption(
+                "A number is the year in which it opens." + " ? is not paid for." * bool(found.lacking)
+            )
+    titles = {"year": "Year", "spent": money.in_currency("Spent", settings), "carried_over": "Carried over"}
     titles |= {f"level{k}_count": words.capital(names.many(k)) for k in LEVELS}
     titles |= {f"level{k}_covered": f"People with {words.service(names, k)}" for k in LEVELS}
     show_people("Spending and coverage at each year's end", found.years, titles, study.places)
@@ -113,7 +115,7 @@ view, question = open_page(
 )
 frontier, plan = frontier_and_plan(view, question)
 study, settings, names = question.study, question.settings, view.names
-cost_title = {} if settings.costs is None else {"cost": "Cost"}
+cost_title = {} if settings.costs is None else {"cost": money.in_currency("Cost", settings)}
 order_title = "An order of priority" if KEEP in study.rules.where else "A build order"
 parts = {
     "bets": "Sites that the best plans share",

@@ -159,7 +159,7 @@ def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
         job, (swept, error_text) = ANSWERS.running(sweep.task), ANSWERS.get(question).swept or ((), None)
         missing, ended = len(sweep.runs) - len(sweep.frontiers()), swept == sweep.runs
         unasked = missing <= MOST_RUNS_UNASKED * searches.is_quick(question)
-        if job is None and unasked and not ended:
+        if job is None and (view.inputs.pop("run_at_once", False) or (unasked and not ended)):
             job = sweep.start()
         if job is not None and not view.wait_for("sweep", question, job).done.wait(0.2):
             show_progress(job, "sweep", job.result)

@@ -88,7 +88,9 @@ def test_years_reach_the_json_every_export_and_the_scenario(run):
     ]
     assert "hospital services is reached in year 3" in Path("b.html").read_text()
     assert run("open s.bhclp --json") == result
-    assert "does not pay for 1 of the plan's facilities. They need 30 more" in run("open s.bhclp --years 100")
+    assert "does not pay for 1 of the plan's facilities. Finishing it takes 30 more" in run(
+        "open s.bhclp --years 100"
+    )
 
 
 def test_a_sweep_over_budgets_leaves_out_those_too_small_for_the_rules(run):

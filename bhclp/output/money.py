@@ -17,6 +17,10 @@ def amount(value: float | None, settings: Settings) -> str:
     return money_text(value or 0, settings.costs.currency if settings.costs else "")
 
 
+def in_currency(heading: str, settings: Settings) -> str:
+    return f"{heading} ({settings.costs.currency})" if settings.costs and settings.costs.currency else heading
+
+
 def brief(value: float, settings: Settings) -> str:
     """Shorter, but no less exact: "39.9 million USD"."""
     for power, word in ((9, "billion"), (6, "million")):
@@ -142,7 +146,7 @@ def schedule_lines(found: Schedule, study: Study, settings: Settings, names: Nam
     if found.lacking:
         unbuilt, lacking = int(year.isna().sum()), amount(found.lacking, settings)
         lines.append(
-            f"The money does not pay for {unbuilt:,} of the plan's facilities. They need {lacking} more."
+            f"The money does not pay for {unbuilt:,} of the plan's facilities. Finishing it takes {lacking} more."
         )
     elif len(year):
         lines.append(f"The plan is finished in year {year.max()}.")

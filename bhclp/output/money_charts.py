@@ -16,10 +16,6 @@ from bhclp.output.style import BLUE, GREY, LEVEL_COLOURS, VERMILION, figure, lab
 _SHARES = {"ticksuffix": " %", "showgrid": True}
 
 
-def _money_title(what: str, settings: Settings) -> str:
-    return f"{what} ({settings.costs.currency})" if settings.costs and settings.costs.currency else what
-
-
 def _mark_target(chart: go.Figure, settings: Settings) -> None:
     for level, percent in zip(LEVELS, settings.target or (), strict=False):
         chart.add_hline(percent, line={"color": LEVEL_COLOURS[level], "width": 1, "dash": "dash"})
@@ -29,7 +25,7 @@ def spending_chart(frontiers: Sequence[Frontier], top: float, asked: Settings, n
     """For each budget up to `top`, the plan that serves most people, which can be clicked."""
     places, budgets = frontiers[0].study.places, [own.settings.budget or 0 for own in frontiers]
     across = {"range": (-0.03 * top, 1.03 * top), "showgrid": True, "exponentformat": "B"}
-    chart = figure(_money_title("Budget", asked), "People covered", 420, xaxis=across, yaxis=_SHARES)
+    chart = figure(money.in_currency("Budget", asked), "People covered", 420, xaxis=across, yaxis=_SHARES)
     plans, to_percent = [own.most_served for own in frontiers], 100 / (places.total or 1)
     hover = [
         label(
@@ -61,7 +57,7 @@ def target_cost_chart(frontiers: Mapping[str, Frontier], axis: str) -> go.Figure
     settings = next(iter(frontiers.values())).settings
     costs = [own.cheapest.cost if own.cheapest else None for own in frontiers.values()]
     texts = ["" if cost is None else label(money.brief(cost, settings)) for cost in costs]
-    chart = figure(axis, _money_title("Cheapest plan found", settings), xaxis={"type": "category"})
+    chart = figure(axis, money.in_currency("Cheapest plan found", settings), xaxis={"type": "category"})
     return chart.add_bar(x=list(frontiers), y=costs, text=texts, hoverinfo="skip", marker_color=BLUE)
 
 

@@ -90,7 +90,7 @@ def _session_id() -> str | None:
 
 
 def _show(view: View) -> None:
-    if st.session_state.get("view") is not view:
+    if st.session_state.pop("view", None) is not view:  # merely replaced, it would be kept for one more run
         forget_widgets()
     st.session_state.view, view.session = view, _session_id()
     VISITORS.keep(_secret(), view)

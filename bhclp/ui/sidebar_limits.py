@@ -15,7 +15,7 @@ from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import MOST_FACILITIES, Settings
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import words
+from bhclp.output import money, words
 from bhclp.ui.state.question import Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.amounts import money_box
@@ -45,7 +45,7 @@ def show_limits(view: View, question: Question) -> None:
     field = Field("limit", _kind(settings), partial(_switch, view))
     pills(hint, _TITLES, field, label_visibility="collapsed")
     if settings.budget is not None:
-        label = _in_currency("Budget", settings)
+        label = money.in_currency("Budget", settings)
         money_box(view, label, "budget", settings.budget, lambda new: change_settings(view, budget=new))
     for level, percent in zip(LEVELS, settings.target or (), strict=False):
         st.number_input(
@@ -127,10 +127,6 @@ def _change_costs(view: View, name: str, value: Any) -> None:
     change_settings(view, costs=costs if question.settings.in_money else _unless_blank(question.study, costs))
 
 
-def _in_currency(label: str, settings: Settings) -> str:
-    return f"{label} ({settings.costs.currency})" if settings.costs and settings.costs.currency else label
-
-
 def _show_counts(view: View, question: Question) -> None:
     study, settings = question.study, question.settings
     hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
@@ -156,7 +152,7 @@ def _cost_box(view: View, question: Question, label: str, name: str, **options: 
     value = getattr(settings.costs, name, None)
     money_box(
         view,
-        _in_currency(label, settings),
+        money.in_currency(label, settings),
         f"cost_{name}",
         value,
         partial(_change_costs, view, name),

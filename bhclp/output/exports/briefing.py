@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,7 +12,7 @@ from bhclp.analysis.access import Access
 from bhclp.analysis.actions import mean_travel, plan_facilities
 from bhclp.analysis.columns import DROP
 from bhclp.analysis.schedule import Schedule
-from bhclp.model.costs import Years
+from bhclp.model.costs import Costs, Years
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -211,8 +212,9 @@ def _facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: N
     axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
     extras: dict[str, tuple[str, Callable[[Any], str]]] = {}
     if "cost" in listed:
-        extras["cost"] = "Cost", lambda cost: money.amount(cost, settings)
-        extras["cost_per_person"] = "For each person", lambda cost: money.per_person(cost, settings)
+        bare = replace(settings, costs=Costs())  # the headings name the currency
+        extras["cost"] = money.in_currency("Cost", settings), lambda cost: money.amount(cost, bare)
+        extras["cost_per_person"] = "For each person", lambda cost: money.per_person(cost, bare)
     if "year" in listed:
         extras["year"] = "Year", str
 
@@ -225,7 +227,7 @@ def _facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: N
         return [
             str(row["number"]),
             row["name"] + f" ({row['id']})" * has_own_code,
-            *(text.replace(" ", _UNBROKEN) for text in (action, *position)),
+            *(text if extras else text.replace(" ", _UNBROKEN) for text in (action, *position)),
             *(words.count(abs(n), study.places) if (n := row[f"level{k}_added"]) else "–" for k in LEVELS),
             *(write(row[name]) for name, (_, write) in extras.items()),
         ]

@@ -15,6 +15,7 @@ from bhclp.output.exports.facts import AT_MOST, Fact, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
 from bhclp.output.exports.tables import Tables
 from bhclp.output.findings import chosen_ones, shows_whole
+from bhclp.output.money import in_currency
 
 ROWS_IN_A_SHEET = 1_048_575  # Excel's limit, less the header
 _TEXT, _WHOLE, _DECIMAL, _SHARE = "@", "#,##0", "#,##0.00", "0.00%"
@@ -88,10 +89,11 @@ def _lay_out(book: Any, sheet: Any, columns: list[_Column], styles: list[Any], r
 
 
 def _money_columns(settings: Settings) -> dict[str, _Column]:
-    currency = f" ({settings.costs.currency})" if settings.costs and settings.costs.currency else ""
     headings = {"cost": "Cost", "cost_per_person": "Cost for each person added to its own service"}
     headings |= {"money": "Money for the year", "spent": "Spent", "carried_over": "Carried over"}
-    columns = {name: _Column(heading + currency, _MONEY, 18) for name, heading in headings.items()}
+    columns = {
+        name: _Column(in_currency(heading, settings), _MONEY, 18) for name, heading in headings.items()
+    }
     return columns | {"year": _Column("Year", "0", 8)}
 
 
