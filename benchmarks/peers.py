@@ -32,17 +32,36 @@ def _efficient(points: Any) -> Floats:
     return table[efficient_rows(table)]
 
 
-def plain_scip(study: Study, settings: Settings, limit: float) -> Timed:
-    """The textbook epsilon-constraint loop: the whole model, SCIP's defaults, one solve for each point."""
-    started, (a, b, c), people = time.perf_counter(), _dense(study, settings), study.places.population
-    model = Model()
+def _covering_model(reach: tuple[Flags, Flags, Flags]) -> tuple[Model, list[list[Any]]]:
+    """With its variables: the sites open at each level, and the places covered at each."""
+    (a, b, c), model = reach, Model()
     model.hideOutput()
     y, z = ([model.addVar(vtype="B") for _ in a] for _ in "yz")
-    x, w = ([model.addVar(vtype="B") for _ in people] for _ in "xw")
-    for j in range(len(people)):
+    x, w = ([model.addVar(vtype="B") for _ in a.T] for _ in "xw")
+    for j in range(a.shape[1]):
         basic = quicksum(y[i] for i in a[:, j].nonzero()[0]) + quicksum(z[i] for i in b[:, j].nonzero()[0])
         model.addCons(x[j] <= basic)
         model.addCons(w[j] <= quicksum(z[i] for i in c[:, j].nonzero()[0]))
+    return model, [y, z, x, w]
+
+
+def plain_scip_target(study: Study, settings: Settings) -> float:
+    """The least cost of the target, from the whole model with SCIP's defaults."""
+    assert settings.costs is not None and settings.target is not None
+    (model, (y, z, *covered)), people = _covering_model(_dense(study, settings)), study.places.population
+    for percent, own in zip(settings.target, covered, strict=True):
+        model.addCons(
+            quicksum(f * v for f, v in zip(people, own, strict=True)) >= percent * people.sum() / 100
+        )
+    model.setObjective(settings.costs.level1 * quicksum(y) + settings.costs.level2 * quicksum(z))
+    model.optimize()
+    return float(model.getObjVal())
+
+
+def plain_scip(study: Study, settings: Settings, limit: float) -> Timed:
+    """The textbook epsilon-constraint loop: the whole model, SCIP's defaults, one solve for each point."""
+    started, (a, b, c), people = time.perf_counter(), _dense(study, settings), study.places.population
+    model, (y, z, x, w) = _covering_model((a, b, c))
     model.addCons(quicksum(y) <= settings.p)
     model.addCons(quicksum(z) <= settings.q)
     level1, level2 = (quicksum(f * v for f, v in zip(people, own, strict=True)) for own in (x, w))
