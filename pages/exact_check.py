@@ -42,9 +42,6 @@ with controls:
         start_check(view, question, plan if one else None, view.inputs.get("check_seconds", seconds))
 
     cost_is_open = plan == checkable.cheapest and checkable.least_cost != plan.cost
-    cost_is_open |= (
-        checkable.goal is not None and not checkable.cheapest and not checkable.is_empty([checkable.goal])[0]
-    )
     settled = (proven and not cost_is_open) or better is not None or bool(breaches)
     button("Check the chosen plan", "check_plan", check, True, disabled=busy or settled)
     button(

@@ -82,9 +82,7 @@ def reach() -> None:
             costs = target_cost_chart({title(value): own for value, own in line.items()}, labels[name])
             show_chart(costs, "The cost of the target for each reach")
             if any(own.goal != wanted(study, settings) for own in frontiers):
-                st.caption(
-                    "Where the target is out of reach, the cost is that of covering all who can be reached."
-                )
+                st.caption("Where the target is out of reach, the cost is that of coming as close as can be.")
             _open_one(frontiers, None)
             return
         held = "this budget" if settings.in_money else words.mix(names, settings.count(1), settings.count(2))

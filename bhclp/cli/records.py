@@ -10,10 +10,10 @@ from bhclp.analysis.actions import plan_facilities
 from bhclp.analysis.capacity import coping
 from bhclp.analysis.schedule import Schedule
 from bhclp.model.evaluate import today
-from bhclp.model.frontier import Corner, Frontier
+from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.target import wanted, within_reach
+from bhclp.model.target import goal_of, wanted, within_reach
 
 
 def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
         "plans": plans,
         "hclp": frontier.hclp and {**_plan(frontier.hclp), "upper": frontier.hclp_upper},
         "sites": _sites(study, [*frontier, *filter(None, [frontier.hclp]), *others]),
-        **({} if frontier.goal is None else _target(frontier, frontier.goal)),
+        **({} if frontier.goal is None else _target(frontier)),
     }
 
 
@@ -83,16 +83,16 @@ def _plan(plan: Plan) -> dict[str, Any]:
     return {name: value for name, value in asdict(plan).items() if value is not None}
 
 
-def _target(frontier: Frontier, goal: Corner) -> dict[str, Any]:
+def _target(frontier: Frontier) -> dict[str, Any]:
     study, settings, places, beyond = frontier.study, frontier.settings, frontier.study.places, {}
-    for level, most, asked in zip(LEVELS, goal, wanted(study, settings), strict=True):
+    for level, most, asked in zip(LEVELS, goal_of(study, settings), wanted(study, settings), strict=True):
         if most < asked:
             ids = places.ids[(places.units > 0) & ~within_reach(study, settings)[level - 1]]
             beyond[f"level{level}"] = {"most_covered": places.to_people(most), "places": ids.tolist()}
     return {
         "cheapest": frontier.cheapest and _plan(frontier.cheapest),
         "least_cost": frontier.least_cost,
-        "target_met": frontier.cheapest is not None and not beyond,
+        "target_met": frontier.cheapest is not None and frontier.goal == wanted(study, settings),
         "out_of_reach": beyond,
     }
 

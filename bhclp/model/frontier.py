@@ -64,7 +64,9 @@ class Frontier:
     complete: bool = True  # false where a limit or the user cut the run short
     seconds: float = 0.0
     shortlist: Shortlist | None = None  # where the study was too large to weigh every site at once
-    goal: Corner | None = None  # what a target asks for, as far as the sites can reach it
+    goal: Corner | None = (
+        None  # what a target asks for, as far as the sites and the counts were found to allow
+    )
     least_cost: float | None = None  # no plan that reaches the goal costs less
 
     def __iter__(self) -> Iterator[Plan]:
@@ -165,6 +167,8 @@ class Frontier:
 
     def with_findings(self, other: "Frontier") -> "Frontier":
         """A copy that also has the plans and proofs of another run on the same study and settings."""
+        if other.goal not in (None, self.goal):  # its claims are about other money
+            return self.with_plans(other)
         ours, theirs = self.shortlisted, other.shortlisted
         if ours and theirs and self.shortlist and other.shortlist and self.shortlist[0] == other.shortlist[0]:
             return ours.with_findings(theirs).widened(self.study)

@@ -9,7 +9,7 @@ from bhclp.model.names import Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
-from bhclp.model.target import wanted, within_reach
+from bhclp.model.target import goal_of, wanted, within_reach
 from bhclp.output import words
 
 
@@ -73,12 +73,16 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
     if frontier.goal is None:
         return []
     settings, cheapest, lines = frontier.settings, frontier.cheapest, out_of_reach_lines(frontier, names)
-    aim = "covers all who can be reached" if lines else "meets the target"
-    if cheapest is None and frontier.is_empty([frontier.goal])[0]:
-        return [*lines, f"No plan with so few facilities {aim}. Allow more of them."]
+    aim, possible = (
+        "covers all who can be reached" if lines else "meets the target",
+        goal_of(frontier.study, settings),
+    )
     if cheapest is None:
-        advice = " Allow more facilities." * (frontier.complete and (settings.p, settings.q) != (None, None))
-        return [*lines, f"No plan found {aim}.{advice}"]
+        return [*lines, f"No plan found so far {aim}."]
+    if frontier.goal != possible:
+        plans = "No plan" if frontier.is_empty([possible])[0] else "No plan found"
+        lines.append(f"{plans} with so few facilities {aim}. Allow more of them.")
+        aim = "comes as close as any found"
     least, among = frontier.least_cost or 0, frontier.shortlisted
     if not frontier.reaches_goal(plan) or plan.cost != cheapest.cost:
         lines.append(
@@ -101,8 +105,10 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
 def out_of_reach_lines(frontier: Frontier, names: Names) -> list[str]:
     """For each level at which no plan at all could meet the target: the most that can be reached."""
     study, places, lines = frontier.study, frontier.study.places, []
-    assert frontier.goal is not None and frontier.settings.target is not None
-    for level, goal, asked in zip(LEVELS, frontier.goal, wanted(study, frontier.settings), strict=True):
+    assert frontier.settings.target is not None
+    for level, goal, asked in zip(
+        LEVELS, goal_of(study, frontier.settings), wanted(study, frontier.settings), strict=True
+    ):
         if goal < asked:
             beyond, most = (
                 places.units * ~within_reach(study, frontier.settings)[level - 1],

@@ -3,8 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -46,6 +47,7 @@ class Control:
         self._interrupts: dict[Future[Any], Callable[[], None]] = {}
         self._started = time.perf_counter()
         self._time_limit, self._stop, self._progress = time_limit, stop, progress
+        self._holding_back = False
 
     def __enter__(self) -> "Control":
         return self
@@ -76,7 +78,16 @@ class Control:
 
     def report(self, stage: str, fraction: float, frontier: Callable[[], Frontier] | None = None) -> None:
         if self._progress is not None:
-            self._progress(Progress(stage, min(fraction, 1.0), frontier))
+            self._progress(Progress(stage, min(fraction, 1.0), None if self._holding_back else frontier))
+
+    @contextmanager
+    def holding_back_frontiers(self) -> Iterator[None]:
+        """For a step whose frontiers are no answer to the question asked."""
+        self._holding_back = True
+        try:
+            yield
+        finally:
+            self._holding_back = False
 
     def finished(self, futures: Iterable[Future[Result]]) -> set[Future[Result]]:
         """Those that end within a moment. Polling is what passes a stop on to the kernels."""

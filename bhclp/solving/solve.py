@@ -122,24 +122,18 @@ def prove(
         if plan is not None and frontier.allows(plan):
             frontier = frontier.with_shortlist_for([plan])
         whole, frontier = frontier.study, frontier.shortlisted or frontier
-    narrowing = False
 
     def present(found: Frontier) -> Frontier:
         return found if whole is None else found.widened(whole)
 
-    def report(step: Progress) -> None:
-        """The search before the proofs knows nothing of earlier proofs, so its frontiers are held back."""
-        if progress is not None:
-            progress(Progress("Narrowing down the sites", step.fraction, None) if narrowing else step)
-
-    with Control(time_limit, stop, report, threads) as control:
+    with Control(time_limit, stop, progress, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
         if frontier.goal is not None:
             frontier = with_least_cost_proven(prepared, frontier, control, present)
             prepared = within_terms(prepared, frontier)
-        narrowing = True
-        found, prices = search(prepared, control, frontier.plans, Search(most_plans=2 if whole else None))
-        frontier, narrowing = frontier.with_findings(found), False
+        with control.holding_back_frontiers():  # this search knows nothing of earlier proofs
+            found, prices = search(prepared, control, frontier.plans, Search(most_plans=2 if whole else None))
+        frontier = frontier.with_findings(found)
         frontier = with_proofs(prepared, frontier, prices, plan, control, present)
         if plan is None:
             frontier = with_cheapest_equals_proven(prepared, frontier, prices, control)

@@ -161,7 +161,9 @@ def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
     assert frontier.shortlist and frontier.best(1).level1_covered == places.total
 
 
-@pytest.mark.parametrize("limit", [{"budget": 17}, {"target": (45, 60)}, {"target": (100, 100)}])
+@pytest.mark.parametrize(
+    "limit", [{"budget": 17}, {"target": (45, 60)}, {"target": (100, 100)}, {"budget": 1e6}]
+)
 def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
     study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(Rules(per_region=1))
     settings = Settings(*SETTINGS.radii, costs=Costs(1, 5, 3, factors={"R0": 1.5, "R2": 0.8}), **limit)

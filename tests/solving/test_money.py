@@ -21,7 +21,9 @@ from bhclp import (
 )
 from bhclp.model.costs import money_text
 from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
 from bhclp.model.study import Status
+from bhclp.output.money import target_lines
 from bhclp.solving.paper import relaxation
 from bhclp.solving.target import cheapest
 from tests.money_oracle import MoneyOracle, exact, money_case
@@ -110,7 +112,9 @@ def test_a_target_gets_the_cheapest_plan_and_a_true_least_cost(seed, monkeypatch
     for plan in (*frontier, *frontier.dominated, frontier.hclp):
         oracle.assert_valid(plan)
     if not costs:
-        assert frontier.cheapest is None and prove(frontier).is_empty([frontier.goal])[0]
+        least_short = min(sum(max(0, goal[k] - exact(own[k])) for k in (0, 1)) for own in oracle.least_costs)
+        assert sum(max(0, goal[k] - exact(frontier.cheapest.point[k])) for k in (0, 1)) == least_short
+        assert "with so few facilities" in " ".join(target_lines(frontier, frontier.cheapest, Names()))
         return
     assert exact(frontier.least_cost) <= min(costs) == exact(frontier.cheapest.cost)
     assert by_bounds_alone or frontier.least_cost == frontier.cheapest.cost

@@ -14,6 +14,7 @@ from bhclp.model.pareto import distinct_rows
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
+from bhclp.model.target import goal_of
 from bhclp.solving.control import Control
 from bhclp.solving.direct import Search, solve_prepared
 from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
@@ -25,6 +26,7 @@ from bhclp.solving.target.solve import solve_target
 
 _STARTS, _PREVIEWED = 40, 10
 _WEIGHTS = 9
+_LAVISH = 2000  # facilities that a budget would buy
 _MOST_PAIRS = 12e6  # a shortlist with more is counted, and gets no bounds
 _RIVAL_PAIRS = 4e5  # for sites that no plan uses, so that the bounds are about more than the plans themselves
 _WORK = 4e8
@@ -43,6 +45,9 @@ def solve_large(
     control.report("Sizing up the territory", 0)
     try:
         rounds = Rounds(study, settings, run)
+        lavish = settings.budget is not None and sum(rounds.counts) > _LAVISH
+        if lavish and (everyone := _covering_everyone(study, settings, control, how, hclp)):
+            return everyone
         for fraction, plans in narrow_down(rounds, plans, how.seed, how.effort, control):  # noqa: B020
             control.report("Closing in on the best sites", fraction, partial(counted, plans, _PREVIEWED))
         control.report("Counting on every place", 0)
@@ -94,6 +99,22 @@ def solve_large_target(
         prepared, goal, control, prepared.counted(plans + starts), _last_search(study, how), hclp
     )
     return _thinned(found).widened(study)
+
+
+def _covering_everyone(
+    study: Study, settings: Settings, control: Control, how: Search, hclp: bool
+) -> Frontier | None:
+    """If the budget pays for covering all who can be, the cheapest way to do so is the whole frontier."""
+    asked = replace(settings, budget=None, target=(100, 100))
+    goal = goal_of(study, asked)
+    with control.holding_back_frontiers():
+        found = solve_large_target(study, asked, goal, control, (), how, hclp=False)
+    if found.goal != goal or found.cheapest is None or not (plan := found.cheapest).follows(study, settings):
+        return None
+    among = study.among(candidates_in(study, selection_of(study, plan)))
+    return Frontier(
+        among, settings, how.method, (plan,), hclp=plan if hclp else None, complete=found.complete
+    ).widened(study)
 
 
 def _last_search(study: Study, how: Search) -> Search:

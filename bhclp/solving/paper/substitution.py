@@ -55,7 +55,7 @@ def empty_tables(problem: Problem) -> Tables:
     if not fits_in_tables(problem):
         raise InputError(
             f"Placing {slots:,} facilities among {columns:,} possible ones is too large a search: the two "
-            f"multiplied may come to {_MOST_SWAPS:,}. Build fewer, or give a shorter list of candidate sites."
+            f"multiplied may come to {_MOST_SWAPS:,}. Allow fewer, or give a shorter list of candidate sites."
         )
     return Tables(
         np.full(slots, -1, np.int32),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -32,9 +33,18 @@ def solve_target(
     def so_far() -> Frontier:
         return how.present(with_cheapest(prepared, blank, search))
 
-    control.report(_STAGE, 0, None if search.best is None else so_far)
-    for fraction in search.improve(how.seed, how.effort, how.work, how.method):
-        control.report(_STAGE, fraction, None if search.best is None else so_far)
+    def improve() -> None:
+        for fraction in chain([0.0], search.improve(how.seed, how.effort, how.work, how.method)):
+            control.report(_STAGE, fraction, None if search.best is None else so_far)
+
+    improve()
+    if search.best is None and search.near and not control.stopped:
+        # The counts allow too few, so the goal becomes as much of it as the nearest plan reaches.
+        closest = min(prepared.plans(search.near), key=lambda plan: blank.shortfall(plan, search.goal))
+        goal = Corner(*map(min, goal, blank.corner_of(closest)))
+        blank = replace(blank, goal=goal, proofs=(search.goal,) * search.impossible)
+        search = CheapestSearch(prepared.problem, goal, search.near, control)
+        improve()
     found = with_cheapest(prepared, blank, search)
     spending = within_terms(prepared, found)
     if not fits_in_tables(spending.problem):
@@ -52,7 +62,7 @@ def solve_target(
         present=lambda frontier: how.present(as_target(frontier)),
     )
     frontier = as_target(solve_prepared(spending, control, others, rest, hclp))
-    complete = search.proven or search.impossible if how.method == "exact" else frontier.complete
+    complete = search.proven if how.method == "exact" else frontier.complete
     return replace(frontier, method=how.method, complete=complete)
 
 
@@ -78,8 +88,7 @@ def with_cheapest(prepared: Prepared, frontier: Frontier, search: CheapestSearch
     assert prepared.settings.costs is not None
     costs = prepared.study.site_costs(prepared.settings.costs)
     least = costs.to_money(search.least + costs.of(must_build(prepared.study)).sum())
-    proofs = (*frontier.proofs, *[search.goal] * search.impossible)
-    frontier = replace(frontier, least_cost=max(least, frontier.least_cost or 0), proofs=proofs)
+    frontier = replace(frontier, least_cost=max(least, frontier.least_cost or 0))
     return frontier if search.best is None else frontier.with_plans(prepared.plans([search.best]))
 
 
