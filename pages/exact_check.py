@@ -73,7 +73,7 @@ elif better is not None:
 elif proven:
     st.success(md(f"The chosen plan. {words.assurance(frontier, plan)}"), icon=":material/verified:")
 else:
-    state = "The chosen plan is not proven yet."
+    state = "It is not proven yet that no plan beats the chosen one."
     if last is not None and last.plan in (None, plan) and last.error is None:
         state = (
             "The check was stopped before it had decided on the chosen plan."

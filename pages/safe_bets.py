@@ -73,10 +73,8 @@ def show_years() -> None:
         show_chart(years_chart(found, study.places, settings, names), "Coverage and spending by year")
     if study.drawable:
         with columns[1]:
-            show_map(plan_map(study, settings, plan, names, years=found.year_of), "years_map", 370)
-            st.caption(
-                "A number is the year in which it opens." + " ? is not paid for." * bool(found.lacking)
-            )
+            show_map(plan_map(study, settings, found.end, names, years=found.year_of), "years_map", 370)
+            st.caption("What is paid for, with the year in which each facility opens.")
     titles = {"year": "Year", "spent": money.in_currency("Spent", settings), "carried_over": "Carried over"}
     titles |= {f"level{k}_count": words.capital(names.many(k)) for k in LEVELS}
     titles |= {f"level{k}_covered": f"People with {words.service(names, k)}" for k in LEVELS}

@@ -112,10 +112,13 @@ def spending() -> None:
 
     def take(plan: Plan) -> None:
         undo = view.open(replace(question, settings=bought[plan]), plan)
-        view.tell(f"The budget is now {money.amount(bought[plan].budget, settings)}.", undo=undo)
+        view.tell(f"You now plan by a budget of {money.amount(bought[plan].budget, settings)}.", undo=undo)
 
     st.markdown("Each dot is the plan that serves most people for that budget. Click one to take its budget.")
-    pick_from_chart(spending_chart(frontiers, top.value, settings, names), "spending", list(bought), take)
+    pick_from_chart(
+        spending_chart(frontiers, top.value, spent or 0, settings, names), "spending", list(bought), take
+    )
+    st.caption("One service can dip where the money moves to the other. Together they never do.")
     line = {frontier.settings.budget or 0: frontier for frontier in frontiers}
     further = min((budget for budget in line if budget > (spent or 0)), default=None)
     if settings.budget in line and further is not None:
@@ -124,7 +127,7 @@ def spending() -> None:
         )
         more = money.amount(money.difference(further, spent), settings)
         st.markdown(md(f"Another {more} buys {gain}."))
-    _open_one(frontiers, None)
+    _open_one(frontiers, None, line[min(line, key=lambda budget: abs(budget - (spent or 0)))].settings)
 
 
 def _listed(values: Sequence[float]) -> str:
@@ -206,7 +209,7 @@ def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], 
         show_chart(returns_chart(steps, names, axis), "People added by each step")
 
 
-def _open_one(frontiers: list[Frontier], level: int | None) -> None:
+def _open_one(frontiers: list[Frontier], level: int | None, first: Settings | None = None) -> None:
     """The very plan whose figure the page has shown: the best at a level, or else the first choice."""
     best = {f.settings: f.first_choice if level is None else f.best(level) for f in frontiers}
 
@@ -220,7 +223,9 @@ def _open_one(frontiers: list[Frontier], level: int | None) -> None:
         run: f"{words.capital(words.settings_line(study, run, names))}: {figures(best[run])}" for run in best
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        field = page_input(view, "opened_run", settings if settings in best else next(iter(best)), best)
+        field = page_input(
+            view, "opened_run", settings if settings in best else first or next(iter(best)), best
+        )
         run = menu("Look closer at", titles, field)
         if st.button("Open on Explore", icon=":material/explore:"):
             view.open(replace(question, settings=run), best[run])

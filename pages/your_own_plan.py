@@ -238,7 +238,9 @@ def show_verdict() -> None:
         else:
             score = gem_text(gem([plan.point], frontier.points).score[0])
             verdict = f"Its efficiency (GEM) is {score}. {words.standing(frontier, plan, names)}"
-        verdict = f"{money.cost_line(plan, settings)} {verdict}"
+        verdict = " ".join(
+            [money.cost_line(plan, settings), *money.target_lines(frontier, plan, names), verdict]
+        )
         st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
         if draft.fault:
             st.error(md(draft.fault), icon=":material/error:")

@@ -57,7 +57,7 @@ def test_upgrades_compete_with_new_buildings_and_only_some_types_can_be_upgraded
 def test_a_sites_own_cost_counts_and_a_blank_takes_the_general_one(run):
     flags = "solve towns.csv --sites sites.csv --sites-cost small,large --unit km --r1 5 --t1 5 --r2 5 -q 0"
     assert run(f"{flags} --costs 10,100 --budget 17 --json")["chosen"]["level1_covered"] == 900
-    assert "level-1 facility is missing at Ash and Cedar" in run(f"{flags} --budget 17", code=2)
+    assert "small facility is missing at Ash and Cedar" in run(f"{flags} --budget 17", code=2)
     Path("sites.csv").write_text(FILES["sites.csv"].replace(",7,", ",-7,"))
     assert 'Row 3, column small, holds "-7": a cost must be' in run(f"{flags} --budget 17", code=2)
 
@@ -88,8 +88,9 @@ def test_years_reach_the_json_every_export_and_the_scenario(run):
     ]
     assert "hospital services is reached in year 3" in Path("b.html").read_text()
     assert run("open s.bhclp --json") == result
-    assert "does not pay for 1 of the plan's facilities. Finishing it takes 30 more" in run(
-        "open s.bhclp --years 100"
+    assert (
+        "With 100 over 1 year, 1 of its 3 facilities cannot be paid for. Finishing it takes 30 more"
+        in run("open s.bhclp --years 100")
     )
 
 

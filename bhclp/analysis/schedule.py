@@ -29,6 +29,7 @@ class Schedule(NamedTuple):
         pd.DataFrame
     )  # `year`, `money`, `spent`, `carried_over`, and by level `count`, `added` and `covered`
     start: Plan  # what is covered before the first year
+    end: Plan  # what is built by the last year's end
     lacking: float  # the money still needed to finish the plan
 
     @property
@@ -71,7 +72,11 @@ def schedule(study: Study, settings: Settings, plan: Plan, years: Sequence[float
     facilities["year"] = pd.Series(year + 1, dtype="Int64").where(year < len(years))
     lacking = max(0.0, float(as_typed(costs.to_money(cost.sum())) - received[-1]))
     return Schedule(
-        facilities.iloc[np.argsort(year, kind="stable")].reset_index(drop=True), table, order.today, lacking
+        facilities.iloc[np.argsort(year, kind="stable")].reset_index(drop=True),
+        table,
+        order.today,
+        ends[-1],
+        lacking,
     )
 
 

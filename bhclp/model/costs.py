@@ -111,8 +111,8 @@ class SiteCosts:
         if len(missing := sites[units == NOT_STATED]):
             names = some(study.site_names(missing[:10]).tolist(), count=len(missing))
             raise InputError(
-                f"The cost of a level-{level} facility is missing at {names}. Give a cost for all such "
-                "facilities, or one for each of those sites."
+                f"The cost of the {('small', 'large')[level - 1]} facility is missing at {names}. Give a "
+                "general cost, or one for each of those sites."
             )
         return units
 

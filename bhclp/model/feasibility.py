@@ -29,10 +29,10 @@ def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
         _check_regions(study, study.region_needs, settings, names)
     _check_types(study, names)
     if (costs := settings.costs) is not None:
-        for level, cost in zip(LEVELS, (costs.level1, costs.level2), strict=True):
-            only_upgrades = level == 2 and study.rules.where[1] == UPGRADE and costs.upgrade is not None
-            if cost is None and study.sites.cost is None and settings.count(level) and not only_upgrades:
-                raise InputError(f"The cost of {names.a(level)} is missing. Give what one costs.")
+        large = costs.upgrade if costs.level2 is None and study.rules.where[1] == UPGRADE else costs.level2
+        missing = [k for k, cost in zip(LEVELS, (costs.level1, large), strict=True) if cost is None]
+        if study.sites.cost is None and (kinds := [names.a(k) for k in missing if settings.count(k)]):
+            raise InputError(f"The cost of {some(kinds)} is missing. Give it, so that plans can be priced.")
         _check_money(study, settings)
 
 

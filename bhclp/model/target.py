@@ -28,14 +28,12 @@ def within_reach(study: Study, settings: Settings) -> Flags:
     def work_out() -> Flags:
         covered, fixed = existing_cover(study, settings), must_build(study)
         for kind, level, radius in ((1, 1, settings.r1), (2, 1, settings.t1), (2, 2, settings.r2)):
-            sites = fixed[kind - 1]
-            if settings.count(kind) > len(sites):
-                sites = np.union1d(sites, study.having(Status.CANDIDATE, kind))
+            sites = np.union1d(fixed[kind - 1], study.having(Status.CANDIDATE, kind))
             if not covered[level - 1].all():
                 covered[level - 1] |= study.nearest(sites, level).distance <= radius * ON_THE_RADIUS
         return covered
 
-    return study.derived.get(("within reach", *settings.radii, settings.p, settings.q), work_out)
+    return study.derived.get(("within reach", *settings.radii), work_out)
 
 
 def goal_of(study: Study, settings: Settings) -> Corner:

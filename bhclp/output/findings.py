@@ -170,8 +170,8 @@ def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list
             where = some(list(study.site_names(lacking)))
             lines.append(f"It lacks {names.a(level)} at {where}, where the marks require one.")
     if settings.budget is not None and plan.cost is not None and plan.cost > settings.budget:
-        cost, most = (money.amount(own, settings) for own in (plan.cost, settings.budget))
-        lines.append(f"It costs {cost}, and the other plans may cost {most}.")
+        over = money.amount(money.difference(plan.cost, settings.budget), settings)
+        lines.append(f"It costs {over} more than the other plans may cost.")
     if (needs := study.region_needs) is not None and (short := needs.counted(rows) < needs.need).any():
         least = FACILITY.counted(study.rules.per_region, 1)
         lines.append(

@@ -8,7 +8,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.target import goal_of, wanted, within_reach
 from bhclp.output import words
 
@@ -54,7 +54,8 @@ def costs_lines(study: Study, settings: Settings, names: Names) -> list[str]:
     """What the costs are taken to be."""
     if (costs := settings.costs) is None:
         return []
-    kinds = {names.a(1): costs.level1, names.a(2): costs.level2, "an upgrade": costs.upgrade}
+    upgrade = costs.upgrade if len(study.having(Status.EXISTING, 1)) else None
+    kinds = {names.a(1): costs.level1, names.a(2): costs.level2, "an upgrade": upgrade}
     lines = [
         f"{words.capital(kind)} costs {amount(own, settings)}."
         for kind, own in kinds.items()
@@ -84,10 +85,14 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
         lines.append(f"{plans} with so few facilities {aim}. Allow more of them.")
         aim = "comes as close as any found"
     least, among = frontier.least_cost or 0, frontier.shortlisted
-    if not frontier.reaches_goal(plan) or plan.cost != cheapest.cost:
+    if not frontier.reaches_goal(plan):
         lines.append(
-            f"The cheapest plan found that {aim} is another, and costs {amount(cheapest.cost, settings)}."
+            f"This plan falls short. The cheapest found that {aim} costs {amount(cheapest.cost, settings)}."
         )
+    elif not (plan.level1_sites or plan.level2_sites or lines):
+        lines.append("The target is met already, with nothing more.")
+    elif plan.cost != cheapest.cost:
+        lines.append(f"This plan {aim}, and so does another for {amount(cheapest.cost, settings)}.")
     elif least == cheapest.cost:
         lines.append(f"This plan {aim}, and it is proven that no cheaper plan does.")
     else:
@@ -148,14 +153,17 @@ def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) ->
 
 def schedule_lines(found: Schedule, study: Study, settings: Settings, names: Names) -> list[str]:
     """When the plan is finished, and when the target is reached."""
-    year, lines = found.facilities["year"], []
+    year, lines, count = found.facilities["year"], [], len(found.years)
+    total = amount(float(sum(map(as_typed, found.years["money"]))), settings)
+    given = f"With {total} over {Names('year').counted(count, 1)}"
     if found.lacking:
         unbuilt, lacking = int(year.isna().sum()), amount(found.lacking, settings)
         lines.append(
-            f"The money does not pay for {unbuilt:,} of the plan's facilities. Finishing it takes {lacking} more."
+            f"{given}, {unbuilt:,} of its {len(year):,} facilities cannot be paid for. "
+            f"Finishing it takes {lacking} more."
         )
     elif len(year):
-        lines.append(f"The plan is finished in year {year.max()}.")
+        lines.append(f"{given}, the plan is finished in year {year.max()}.")
     for level, asked in zip(LEVELS, wanted(study, settings) if settings.target else (), strict=False):
         service, units = words.service(names, level), study.places.to_units
         reached = found.years["year"][found.years[f"level{level}_covered"].map(units) >= asked]
@@ -164,5 +172,5 @@ def schedule_lines(found: Schedule, study: Study, settings: Settings, names: Nam
         elif len(reached):
             lines.append(f"The target for {service} is reached in year {reached.iloc[0]}.")
         else:
-            lines.append(f"The target for {service} is not reached in these years.")
+            lines.append(f"The target for {service} is not reached by the end of year {count}.")
     return lines

@@ -18,11 +18,14 @@ _SHARES = {"ticksuffix": " %", "showgrid": True}
 
 def _mark_target(chart: go.Figure, settings: Settings) -> None:
     for level, percent in zip(LEVELS, settings.target or (), strict=False):
-        chart.add_hline(percent, line={"color": LEVEL_COLOURS[level], "width": 1, "dash": "dash"})
+        line = {"color": LEVEL_COLOURS[level], "width": 1, "dash": "dash"}
+        chart.add_hline(percent, line=line, annotation_text="Target", annotation_position="top left")
 
 
-def spending_chart(frontiers: Sequence[Frontier], top: float, asked: Settings, names: Names) -> go.Figure:
-    """For each budget up to `top`, the plan that serves most people, which can be clicked."""
+def spending_chart(
+    frontiers: Sequence[Frontier], top: float, spent: float, asked: Settings, names: Names
+) -> go.Figure:
+    """For each budget up to `top`, the plan that serves most people, and a line at what is `spent` now."""
     places, budgets = frontiers[0].study.places, [own.settings.budget or 0 for own in frontiers]
     across = {"range": (-0.03 * top, 1.03 * top), "showgrid": True, "exponentformat": "B"}
     chart = figure(money.in_currency("Budget", asked), "People covered", 420, xaxis=across, yaxis=_SHARES)
@@ -46,8 +49,10 @@ def spending_chart(frontiers: Sequence[Frontier], top: float, asked: Settings, n
             name=label(f"If all went to {words.service(names, level)}"),
             hoverinfo="skip",
         )
-    if asked.budget is not None:
-        chart.add_vline(asked.budget, line={"color": VERMILION, "width": 2})
+    now = "The chosen plan" if asked.budget is None else "The budget"
+    chart.add_vline(
+        spent, line={"color": VERMILION, "width": 2}, annotation_text=now, annotation_position="bottom right"
+    )
     _mark_target(chart, asked)
     return chart.update_layout(hoverdistance=60)
 

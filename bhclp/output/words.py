@@ -193,6 +193,8 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
             f"The reaches are in an unusual order: {names.a(2)} normally reaches at least as far as "
             f"{names.a(1)}, and furthest for its own services. The results are valid all the same."
         )
+    if settings.target is not None and 0 < max(settings.target) <= 1:
+        notes.append("A target is in percent, so this one is very low. For four people in five, give 80.")
     notes += filter(None, (_nowhere_to_go(frontier.study, names, level) for level in LEVELS))
     for level in LEVELS if frontier.complete and settings.target is None else ():
         label, covered = service(names, level), frontier.points[:, level - 1]

@@ -170,7 +170,10 @@ def _change_way(view: View, where: tuple[str, str]) -> None:
                 view.inputs[f"{name}_when_keeping_is_{was}"] = count
         return replace(old, settings=replace(old.settings, **counts), rules=replace(old.rules, where=where))
 
+    kept = [way == KEEP for way in view.question.rules.where]
     view.change(change)
+    if view.question.settings.costs is not None and kept != [way == KEEP for way in where]:
+        view.tell("Keeping a facility seldom costs the same as building one. Check the costs in the sidebar.")
 
 
 def _change_rules(view: View, **changes: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from bhclp.model.costs import LONGEST_CURRENCY, Costs
+from bhclp.model.costs import LONGEST_CURRENCY, Costs, as_typed
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
@@ -122,9 +122,16 @@ def _change_target(view: View, level: int, percent: float | None) -> None:
 
 
 def _change_costs(view: View, name: str, value: Any) -> None:
-    question = view.question
-    costs = replace(question.settings.costs or Costs(), **{name: value})
-    change_settings(view, costs=costs if question.settings.in_money else _unless_blank(question.study, costs))
+    study, settings = view.question.study, view.question.settings
+    old = settings.costs or Costs()
+    costs = replace(old, **{name: value})
+    change_settings(view, costs=costs if settings.in_money else _unless_blank(study, costs))
+    counts = view.inputs.get(f"limits_by_{_COUNTS}")
+    if counts and settings.budget == 0 and None in (old.level1, old.level2) and costs.level1 and costs.level2:
+        # A first budget: what the counts would have cost.
+        change_settings(
+            view, budget=counts["p"] * as_typed(costs.level1) + counts["q"] * as_typed(costs.level2)
+        )
 
 
 def _show_counts(view: View, question: Question) -> None:
@@ -207,11 +214,13 @@ def _show_factors(view: View, study: Study, costs: Costs) -> None:
 
     def upload(files: tuple[Upload, ...]) -> None:
         try:
-            change(read_cost_factors(files, study))
+            change(found := read_cost_factors(files, study))
+            view.tell(f"Cost factors are read for {Names('region').counted(len(found), 1)}.", "success")
         except InputError as error:
             view.tell(str(error), "error")
 
-    st.caption("Building costs more in some regions: a factor of 1.2 adds a fifth.")
+    own = " A site's own cost is not multiplied." * (study.sites.cost is not None)
+    st.caption(f"Building costs more in some regions: a factor of 1.2 adds a fifth.{own}")
     st.data_editor(
         pd.DataFrame({"Region": regions, "Factor": [float(factors.get(region, 1)) for region in regions]}),
         key=key,

@@ -196,7 +196,7 @@ def test_a_click_on_the_spending_curve_takes_its_budget_and_a_typed_factor_chang
     dots = tab.main.locator(".scatterlayer .trace").first.locator(".point")
     expect(dots).to_have_count(9)
     dots.nth(5).click(force=True)
-    expect(tab.main).to_contain_text("The budget is now 2.")  # 2.5 buys no more than that
+    expect(tab.main).to_contain_text("plan by a budget of 2.")  # 2.5 buys no more than that
     assert tab.settle().go("Explore").people()[:2] == [link_plan(tab).level1_covered, 0]
 
     tab.page.get_by_text("More on costs and limits").click()

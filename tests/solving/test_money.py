@@ -92,13 +92,9 @@ def test_a_target_gets_the_cheapest_plan_and_a_true_least_cost(seed, monkeypatch
     target = tuple(np.random.default_rng(seed).choice([0, 20, 33.3, 50, 70, 100], 2).tolist())
     oracle.settings = settings = replace(settings, budget=None, target=target)
     if by_bounds_alone := seed % 2:
-        monkeypatch.setattr(cheapest, "_LEAST_NODES", math.inf)
+        monkeypatch.setattr(cheapest, "_SMALL", -1)
     frontier = solve(study, settings)
-    sites = [
-        oracle.having(Status.MUST_BUILD, k)
-        + oracle.having(Status.CANDIDATE, k) * (settings.count(k) > len(oracle.having(Status.MUST_BUILD, k)))
-        for k in (1, 2)
-    ]
+    sites = [oracle.having(Status.MUST_BUILD, k) + oracle.having(Status.CANDIDATE, k) for k in (1, 2)]
     total = exact(round(study.places.population.sum(), 6))
     goal = [
         min(exact(own) * total / 100, exact(most))
@@ -180,7 +176,10 @@ def test_more_money_never_buys_less_and_a_dearer_plan_does_not_join_a_targets():
         (lambda: Settings(1, 1, 1, costs=Costs(1, 2), target=(80, 101)), "two percentages"),
         (lambda: Settings(1, 1, 1, costs=Costs(1, 2), budget=1, target=(1, 1)), "one at a time"),
         (lambda: Settings(1, 1, 1, costs=Costs(1, 2)), "The count p must be"),
-        (lambda: solve(LINE, Settings(1, 1, 1, budget=5)), "cost of a level-1 facility is missing"),
+        (
+            lambda: solve(LINE, Settings(1, 1, 1, budget=5)),
+            "cost of a level-1 facility and a level-2 facility is missing",
+        ),
         (lambda: solve(LINE, Settings(1, 1, 1, 1, 1, Costs(1, 2, factors={"Mars": 2}))), "lacks: Mars"),
         (lambda: solve(LINE.with_rules(Rules(upgradable="Post")), Settings(1, 1, 1, 1, 1)), "the type Post"),
         (

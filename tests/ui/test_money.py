@@ -9,6 +9,7 @@ from tests.ui.apps import (
     PAGES,
     address,
     box,
+    drop,
     figures,
     go,
     opened,
@@ -27,8 +28,9 @@ KIND = "A number of facilities"
 
 def by_budget():
     app = type_in(opened(view=view_of(LINE, Settings(1, 12, 25, 1, 1))), KIND, "budget")
-    assert "The cost of a clinic is missing" in text_of(app)
+    assert "The cost of a clinic and a hospital is missing" in text_of(app)
     type_in(type_in(app, "Cost of a new clinic", "1 million"), "Cost of a new hospital", "4,000,000")
+    assert box(app, "Budget").value == "5,000,000"  # what the counts would have cost
     return type_in(app, "Budget", "5.5m")
 
 
@@ -64,7 +66,7 @@ def test_the_curve_of_spending_promises_what_explore_then_shows():
 
 def test_a_hand_made_plan_over_the_budget_is_said_to_be_and_survives_a_change_of_settings():
     app = press(type_in(go(by_budget(), "your_own_plan"), "Site", "p4"), "Add a hospital")
-    assert "It costs 9,000,000, and the other plans may cost 5,500,000" in text_of(app)
+    assert "It costs 3,500,000 more than the other plans may cost" in text_of(app)
     press(type_in(app, "Budget", "9m"), "Bring my plan here")
     assert "p4" in plan_of(app).level2_sites and "which is the whole budget" in text_of(app)
 
@@ -73,14 +75,40 @@ def test_a_sample_has_costs_and_its_years_travel_in_its_address():
     app = type_in(opened("sample=el-salvador"), KIND, "budget")
     assert plan_of(app).cost <= question_of(app).settings.budget == 20e6
     type_in(type_in(go(app, "safe_bets"), "Look at", "order"), "Money for each year", "4 x 5 million")
-    assert "The plan is finished in year 4" in text_of(app)
+    assert "the plan is finished in year 4" in text_of(app)
     colleague = opened(address(app))
     assert colleague.session_state.view.years == (5e6,) * 4 and plan_of(colleague) == plan_of(app)
 
 
 def test_sums_as_people_type_them():
-    typed = ("2,500,000", "2 500 000", "2.5 Million", "2500k", " 2500000.00 ", ".0025bn")
-    assert set(map(parse_amount, typed)) == {2_500_000} and parse_years("1; 2 x 0.3m;") == (1, 3e5, 3e5)
-    for text in ("2,5", "2.500.000", "-3", "", "million", "3 cows", "0,500"):
+    typed = (
+        "2,500,000",
+        "2 500 000",
+        "2.5 Million",
+        "2500k",
+        " 2500000.00 ",
+        ".0025bn",
+        "2.500.000",
+        "$2.5m",
+        "2.5m HNL",
+    )
+    assert set(map(parse_amount, typed)) == {2_500_000} and parse_years("1; 2 x 0.3m 4,000, 5") == (
+        1,
+        3e5,
+        3e5,
+        4000,
+        5,
+    )
+    for text in ("2,5", "2.500.00", "-3", "", "million", "3 cows", "0,500"):
         with pytest.raises(InputError):
             parse_amount(text)
+
+
+def test_a_file_of_costs_is_taken_for_sites_and_its_columns_hold_for_a_corrected_one():
+    towns = "id,name,x,y,population\na,Ash,0,0,50\nb,Birch,90,0,40\n"
+    sites = "id,name,x,y,clinic_cost,hospital_cost\na,Ash,0,0,7,70\nb,Birch,90,0,3,30\n"
+    app = drop(opened(), towns=towns, sites=sites)
+    assert "not used unless you choose them as the costs" in text_of(app)
+    press(type_in(app, "Cost of the small facility", "clinic_cost"), "Use this data")
+    press(drop(app, corrected=sites.replace(",7,", ",8,")), "Use this data")
+    assert question_of(app).study.sites.cost[:, 0].tolist() == [8, 3]

@@ -49,12 +49,9 @@ def plan_map(
         np.array([row["site"] for row in rows], np.int64),
         [_mark(chart, settings, row) for row in rows],
     )
-    if years is not None:
-        for row, mark in zip(rows, marks, strict=True):
-            if year := years.get((row["id"], row["level"])):
-                mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}
-            elif row["action"] != DROP:
-                mark |= {"number": "?", "lines": ["Not paid for in these years", *mark["lines"]]}
+    for row, mark in zip(rows, marks, strict=True) if years else ():
+        if year := (years or {}).get((row["id"], row["level"])):
+            mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}
     for number in numbered:
         marks[number - 1]["number"] = number
     if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list

@@ -8,7 +8,7 @@ import pandas as pd
 from bhclp.reading.clues import Clues
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
-from bhclp.reading.columns.vocabulary import likeness, plain, words
+from bhclp.reading.columns.vocabulary import headed_as_costs, likeness, plain, words
 from bhclp.reading.formats.routed import RoutedTable
 
 _MOST_COLUMNS, _ROWS = 40, 200
@@ -107,6 +107,8 @@ def _facility_clues(glance: _Glance) -> Clues:
     levels = any(table.text(column).isin(["1", "2"]).mean() > 0.8 for column in table.like("level_column"))
     if glance.says(_HEALTH) > 0.4 or levels:
         return {"existing": 5, "sites": 3}
+    if len(headed_as_costs(glance.numbers)) >= 2:  # what exists has no cost of building
+        return {"sites": 5, "existing": 2}
     return {"existing": 4.5, "sites": 3} if glance.headed(_REGISTER_HEADING) else {}
 
 

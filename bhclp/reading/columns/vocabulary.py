@@ -141,3 +141,9 @@ _KNOWN = {word for entry in VOCABULARY.values() for word in f"{entry.anywhere} {
 def is_column_name(text: str) -> bool:
     found = words(text)
     return 0 < len(found) <= 4 and any(word in _KNOWN for word in ("".join(found), *found) if word != "a")
+
+
+def headed_as_costs(columns: Iterable[str]) -> list[str]:
+    return [
+        name for name in columns if {"cost", "costs", "costo", "coste", "custo", "cout"} & set(words(name))
+    ]

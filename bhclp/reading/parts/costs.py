@@ -9,6 +9,7 @@ from bhclp.reading.choices import NONE, Choices
 from bhclp.reading.columns.cells import is_missing
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.vocabulary import headed_as_costs
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.site_details import region_key
 from bhclp.reading.report import Log, Question, listed
@@ -21,7 +22,13 @@ def cost_columns(table: Table) -> list[str | None]:
         if len(guesses := [name.strip() or NONE for name in str(both).split(",")]) != 2:
             raise table.source.fault(f"The costs need two columns, one for each level, and not “{both}”.")
         guesses = [NONE if name.lower() == "none" else table.column_called(name, "cost") for name in guesses]
-    return [table.optional_column(f"cost{level}", [guesses[level - 1]]) for level in LEVELS]
+    columns = [table.optional_column(f"cost{level}", [guesses[level - 1]]) for level in LEVELS]
+    undecided = not any(map(table.source.chosen, ("cost", "cost1", "cost2")))
+    if undecided and (unused := headed_as_costs(table.columns)):
+        table.source.warn(
+            f"These columns are not used unless you choose them as the costs: {listed(unused)}."
+        )
+    return columns
 
 
 def read_costs(sieve: Sieve, columns: list[str | None]) -> Floats | None:

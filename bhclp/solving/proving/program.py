@@ -83,7 +83,7 @@ class Program(NamedTuple):
     goal: Floor  # of several such plans, SCIP looks for the one with most of this worth
     floors: Sequence[Floor] = ()
     cheapest: bool = False  # whether SCIP looks for the cheapest such plan instead
-    most_nodes: int = -1  # of SCIP's tree. Unlike a time limit, it gives the same answer every time
+    most_iterations: int | None = None  # of the simplex method. Unlike a time limit, it repeats exactly
 
     @property
     def columns(self) -> int:

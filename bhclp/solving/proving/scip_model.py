@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyscipopt import Conshdlr, Expr, Model, Variable, quicksum
+from pyscipopt import Conshdlr, Eventhdlr, Expr, Model, Variable, quicksum
 from pyscipopt import scip as bindings
+from pyscipopt.scip import PY_SCIP_EVENTTYPE as Events
 from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
 from pyscipopt.scip import PY_SCIP_RESULT as Verdict
 
@@ -63,7 +64,8 @@ class ScipModel:
         recount = _Recount(program, opened, covered)
         model.includeConshdlr(recount, "recount", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False)
         model.setParam("limits/time", min(self._control.seconds_left, 1e20))
-        model.setParam("limits/totalnodes", program.most_nodes)
+        if program.most_iterations is not None:
+            model.includeEventhdlr(_IterationLimit(program.most_iterations), "iterations", "")
         model.optimizeNogil()
         if recount.passed and program.cheapest:
             return Outcome(min(recount.passed, key=program.limits.spent))
@@ -159,6 +161,20 @@ class _Recount(Conshdlr):
 
     def _plan(self, solution: Any) -> Ints:
         return np.flatnonzero([self.model.getSolVal(solution, variable) > 0.5 for variable in self._opened])
+
+
+class _IterationLimit(Eventhdlr):
+    """SCIP limits the iterations of one linear program, and not those of a whole search."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(Events.NODESOLVED, self)
+
+    def eventexec(self, _: Any) -> None:
+        if self.model.getNLPIterations() > self._most:
+            self.model.interruptSolve()
 
 
 def _sum(variables: list[Variable], which: Iterable[int]) -> Expr:

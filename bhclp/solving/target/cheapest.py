@@ -15,6 +15,7 @@ from bhclp.solving.problem import Problem
 from bhclp.solving.proving.exact import corner_program
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.reductions import restrict
+from bhclp.solving.search.archive import Archive
 from bhclp.solving.search.pareto_search import pareto_search
 from bhclp.solving.search.stretches import around
 from bhclp.solving.starts import in_slots, keeping_to
@@ -22,8 +23,10 @@ from bhclp.solving.target.greedy import just_reaching
 
 _WEIGHTS = 12
 _ROUNDS, _ROUNDS_BEFORE_SCIP, _ROUND_EFFORT = 10, 2, 0.1
-_NODE_ENTRIES, _LEAST_NODES, _MOST_NODES = 10_000_000, 200, 2000  # nodes times entries is about its work
+_HARDER = 5
 _CLOSE, _MOST_CUT = 0.004, 0.06  # as shares of the best cost
+_SMALL, _SCIP_WORK = 50_000, 3e8  # entries; those times SCIP's iterations, which take about a second
+_LOOSE, _TIGHTENINGS, _LEANING = 0.04, 4, 0.8  # a gap worth closing; the tries; how far up it each aims
 
 
 class CheapestSearch:
@@ -51,13 +54,35 @@ class CheapestSearch:
 
     def improve(self, seed: int, effort: float, work: float | None, method: str) -> Iterator[float]:
         """The whole search. On a small problem SCIP mostly settles it sooner than more rounds would."""
-        nodes = _NODE_ENTRIES // max(1, self.problem.table.nnz) * (method != "lagrangean")
-        if nodes >= _LEAST_NODES:
+        if (entries := self.problem.table.nnz) <= _SMALL and method != "lagrangean":
             yield from (done / 4 for done in self.run(seed, effort, _ROUNDS_BEFORE_SCIP, work))
-            yield from (0.25 for _ in self.prove(math.ceil(min(nodes, _MOST_NODES) * effort)))
+            yield from (0.25 for _ in self.prove(int(effort * _SCIP_WORK / max(entries, 10_000))))
         yield from (0.25 + 0.75 * done for done in self.run(seed + _ROUNDS, effort, _ROUNDS, work))
+        if entries <= _SMALL:  # it can afford a harder try
+            yield from (1.0 for _ in self.run(seed + 2 * _ROUNDS, _HARDER * effort, 1, work))
         if method == "exact":
             yield from (1.0 for _ in self.prove())
+        self._tighten()
+
+    def _tighten(self) -> None:
+        """Near full coverage, only a bound at a budget well under the best cost says anything."""
+        enough = self.cost
+        for _ in range(_TIGHTENINGS if enough < math.inf and self.least < (1 - _LOOSE) * enough else 0):
+            problem = self.problem.with_budget(int(self.least + _LEANING * (enough - self.least)))
+            budget = problem.limits.budget or 0
+            if budget < self.least or self._control.stopped or not fits_in_tables(problem):
+                return
+            self._bounded(problem, None)
+            enough = enough if self.least > budget else budget
+
+    def _bounded(self, problem: Problem, steps: int | None) -> tuple[Archive, Prices]:
+        """The paper's heuristic under one budget, from the plans known."""
+        starts = [*self.near, *([] if self.best is None else [self.best])]
+        heuristic = WeightedSums(problem, [in_slots(own, problem.limits) for own in starts], self._control)
+        for _ in heuristic.run(_WEIGHTS, thorough=False, steps=steps):
+            pass
+        self.learn(prices := Prices(problem, heuristic.priced), problem.limits.budget)
+        return heuristic.archive, prices
 
     def run(
         self, seed: int, effort: float, rounds: int, work: float | None = None, steps: int | None = None
@@ -75,13 +100,7 @@ class CheapestSearch:
             gap = before - max(too_little, self.least - 1)
             if halving := turn < rounds - 1 and _CLOSE * before < gap < math.inf and gap > 2 * self._step:
                 problem = self.problem.with_budget(int(before - min(gap / 2, _MOST_CUT * before)))
-            starts = [*self.near, *([] if self.best is None else [self.best])]
-            starts = [in_slots(columns, problem.limits) for columns in starts]
-            heuristic = WeightedSums(problem, starts, self._control)
-            for _ in heuristic.run(_WEIGHTS, thorough=False, steps=steps):
-                pass
-            prices, archive = Prices(problem, heuristic.priced), heuristic.archive
-            self.learn(prices, problem.limits.budget)
+            archive, prices = self._bounded(problem, steps)
             effort_now = 0 if self.proven else effort * _ROUND_EFFORT
             for _ in pareto_search(
                 problem, archive, prices, seed + turn, effort_now, self._control, work, self.goal
@@ -107,13 +126,13 @@ class CheapestSearch:
                 least = min(budget + step, budget + (needed * (1 - 1e-9) - upper) / price)
                 self.least = max(self.least, math.ceil(max(0, least) / step - 1e-3) * step)
 
-    def prove(self, most_nodes: int = -1) -> Iterator[None]:
+    def prove(self, most_iterations: int | None = None) -> Iterator[None]:
         """Ask SCIP for a cheaper plan until there is none. Yields after each answer."""
         while not (self.proven or self.impossible or self._control.stopped):
             problem, before = self._for_less(), self.cost
             keep = self.prices.promising(np.array([self.goal]))
             program = corner_program(restrict(problem, keep), self.goal, self.prices)
-            program = program._replace(cheapest=True, most_nodes=most_nodes)
+            program = program._replace(cheapest=True, most_iterations=most_iterations)
             [outcome] = self._control.results([Run(program, self._control).future])
             if outcome.plan is not None:
                 self._offer(np.flatnonzero(keep)[outcome.plan])

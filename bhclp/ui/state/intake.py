@@ -30,6 +30,7 @@ from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.state.area import Area
 
 UNUSED = "unused"
+_COST_COLUMNS = ("sites_cost1", "sites_cost2")  # never guessed, so the choice holds for a corrected file too
 
 Parts = tuple[Upload, ...]
 
@@ -111,7 +112,8 @@ class Intake:
         return replace(self, files={**self.files, **file}).read(self.outcome.guessed)
 
     def decide(self, decision: Decision, value: str | None) -> "Intake":
-        roles = ("demand", "matrix", "network") if decision.field == "unit" else (decision.role,)
+        others = {"unit": ("demand", "matrix", "network"), **dict.fromkeys(_COST_COLUMNS, ())}
+        roles: tuple[str, ...] = others.get(decision.field, (decision.role,))
         replies = {name: reply for name, reply in self.replies.items() if name != decision.field}
         if value is not None:
             replies[decision.field] = Reply(value, roles, self._parts(self.outcome.roles, roles))
@@ -224,7 +226,7 @@ class Intake:
         choices = {
             name: reply.value
             for name, reply in self.replies.items()
-            if reply.about == self._parts(roles, reply.roles)
+            if reply.about == self._parts(roles, reply.roles) and (files.sites or name not in _COST_COLUMNS)
         }
         return read_files(files, Choices(**choices))
 

@@ -47,6 +47,8 @@ class Revision:
             lines.append(
                 f"Travel is now in {after.unit} and not in {before.unit}, so the reaches start afresh."
             )
+        if before.sites.cost is not None and after.sites.cost is None:
+            lines.append("The sites no longer have costs of their own.")
         if self.old.settings.costs != self.question.settings.costs:
             lines.append("Cost factors are dropped for the regions that the new data lacks.")
         if gone := sorted({*(self.old.rules.upgradable or ())} - {*after.sites.type_names}):

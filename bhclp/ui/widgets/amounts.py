@@ -14,22 +14,38 @@ from bhclp.ui.widgets.binding import bound
 from bhclp.ui.widgets.text import md
 
 _POWERS = {"": 0, "k": 3, "thousand": 3, "m": 6, "million": 6, "bn": 9, "billion": 9}
-_AMOUNT = re.compile(r"(-?(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d*)(?:\.\d+)?) ?([a-z]*?)s?")
+_AMOUNT = re.compile(
+    r"(?:[^\w\s.,-]|[A-Z]{1,3}\$? ?)?"  # a currency before it
+    r"(?:(?P<dotted>[1-9]\d{0,2}(?:\.\d{3}){2,})"
+    r"|(?P<plain>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+|(?=\.))(?:\.\d+)?))"
+    r" ?(?P<word>(?i:k|thousand|m|million|bn|billion)?)s?"
+    r"(?: ?[$€£]| [A-Z]{3})?"
+)
 
 
 def parse_amount(text: str) -> float:
-    found = _AMOUNT.fullmatch(" ".join(text.lower().split()))
-    if found is None or not re.search(r"\d", found[1]) or found[2] not in _POWERS:
-        raise InputError(f"“{text.strip()}” is not a sum of money. Write it like 2,500,000 or 2.5 million.")
-    return amount(Decimal(re.sub("[, ]", "", found[1])).scaleb(_POWERS[found[2]]), "A sum of money")
+    if (found := _AMOUNT.fullmatch(" ".join(text.split()))) is None or not (
+        found["dotted"] or found["plain"]
+    ):
+        said = f"“{text.strip()}” is not a sum of money." if text.strip() else "A sum of money is needed."
+        raise InputError(f"{said} Write it like 2,500,000 or 2.5 million.")
+    digits = found["dotted"].replace(".", "") if found["dotted"] else re.sub("[, ]", "", found["plain"])
+    return amount(Decimal(digits).scaleb(_POWERS[found["word"].lower()]), "A sum of money")
 
 
 def parse_years(text: str) -> Years:
-    """Sums with semicolons between them, of which "5 x 8 million" stands for five."""
+    """A list of sums, of which "5 x 8 million" stands for five."""
     years: list[float] = []
-    for part in filter(str.strip, text.split(";")):
-        times, money = re.fullmatch(r"(?:\s*(\d{1,9})\s*[x×*])?(.*)", part, re.DOTALL).groups("1")  # type: ignore[union-attr]
-        years += [parse_amount(money)] * min(int(times), MOST_YEARS + 1)
+    for part in filter(str.strip, re.split(r";|,\s|(?<=[mkn])\s+(?=\d)", text)):
+        repeated = re.fullmatch(r"\s*(\d{1,9})\s*[x×*](.*)", part)
+        times, money = repeated.groups() if repeated else (1, part)
+        try:
+            years += [parse_amount(money)] * min(int(times), MOST_YEARS + 1)
+        except InputError:
+            raise InputError(
+                f"“{text.strip()}” is not a list of sums. Write it like 10 million; 12 million, "
+                "or 5 x 8 million."
+            ) from None
     return yearly(years)
 
 
@@ -46,6 +62,7 @@ def checked_box(
 
     def change(typed: str) -> None:
         try:
+            view.notice = None
             take(typed)
         except InputError as error:
             view.tell(f"{label}: {error}", "error")
