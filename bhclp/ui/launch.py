@@ -17,7 +17,8 @@ COMPILING = threading.Lock()  # held while another process fills the kernels' ca
 PAGE_DRAWN = threading.Event()
 
 _FIRST_PAGE_SECONDS = 5
-_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing", "bhclp.output.frontier_chart")
+_BROWSER_SECONDS = 1  # it has Plotly to load then, and may share this computer's cores
+_FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing")
 _PACKAGE = Path(__file__).parents[1]
 
 _COMPILE = """\
@@ -78,15 +79,16 @@ def _make_ready() -> None:
     """The pages while the browser starts, and the solver after the first page, which does not need it."""
     _await_server()
     with COMPILING:
-        compiler = None if _compiled_before() else _start_compiler()
         try:
             for module in _FIRST_PAGE_NEEDS:
                 import_module(module)
+            import_module("bhclp.ui.samples").draw_once()
         finally:
             gc.enable()
-        if compiler is not None:
-            compiler.wait()  # if it fails, so does the solver below, which says why
-    PAGE_DRAWN.wait(_FIRST_PAGE_SECONDS)
+        PAGE_DRAWN.wait(_FIRST_PAGE_SECONDS)
+        time.sleep(_BROWSER_SECONDS)
+        if not _compiled_before():
+            _start_compiler().wait()  # if it fails, so does the solver below, which says why
     import_module("bhclp.ui.jobs").await_solver()
 
 

@@ -6,9 +6,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from bhclp.model.frontier import Frontier
+from bhclp.model.names import Names
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
+from bhclp.output.frontier_chart import explore_chart
+from bhclp.output.maps import plan_map
 from bhclp.paths import APP_FOLDER
 from bhclp.sharing.scenario import EXTENSION, open_scenario
 from bhclp.ui.state.answers import ANSWERS, Answer
@@ -35,6 +38,13 @@ def opened(sample: str) -> View:
     """On a dataset of its own, so that this user's proofs and plans reach nobody else."""
     public = _public_question(sample)
     return View.of(replace(public, data=Dataset(public.data.study, sample)))
+
+
+def draw_once() -> None:
+    """The first figure and the first map take far longer than later ones."""
+    if (frontier := _stored(DEFAULT_SAMPLE, True)) is not None:
+        explore_chart(frontier, _stored(DEFAULT_SAMPLE, False), Names()).to_json()
+        plan_map(frontier.study, frontier.settings, frontier.first_choice).blank_page()
 
 
 def known(question: Question) -> Frontier | None:
