@@ -147,7 +147,7 @@ class Job(Generic[Result]):
                 return
             try:
                 if self.queue is not Queue.READING and not SOLVER_READY.is_set():
-                    self.stage = "Preparing the solver. The very first start can take half a minute"
+                    self.stage = "Preparing the solver. The very first start can take up to a minute"
                     await_solver()
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)

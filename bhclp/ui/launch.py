@@ -17,7 +17,7 @@ COMPILING = threading.Lock()  # held while another process fills the kernels' ca
 PAGE_DRAWN = threading.Event()
 
 _FIRST_PAGE_SECONDS = 5
-_BROWSER_SECONDS = 1  # it has Plotly to load then, and may share this computer's cores
+_BROWSER_SECONDS = 2  # it has Plotly to load then, and may share this computer's cores
 _FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing")
 _PACKAGE = Path(__file__).parents[1]
 
