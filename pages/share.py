@@ -41,7 +41,7 @@ def show_link(scenario: Scenario) -> None:
             "or the scenario file, which opens in their own bhclp.",
             icon=":material/computer:",
         )
-        scenario_button(scenario, "Download the scenario file", "primary")
+        scenario_button(scenario, "Download the scenario to send", "primary")
     if link.private:
         opening = (
             "The links below are to other studies, or to earlier data."

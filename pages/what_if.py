@@ -108,7 +108,10 @@ def spending() -> None:
         _offer_to_centre({"most_spending": around})
     if not (frontiers := _results(lambda: budgets_up_to(question, top.value))):
         return
-    bought = {frontier.most_served: frontier.settings for frontier in frontiers[::-1]}  # for the least money
+    least = {
+        frontier.most_served.point: frontier for frontier in frontiers[::-1]
+    }  # of budgets that buy the same
+    bought = {frontier.most_served: frontier.settings for frontier in least.values()}
 
     def take(plan: Plan) -> None:
         undo = view.open(replace(question, settings=bought[plan]), plan)
@@ -118,7 +121,7 @@ def spending() -> None:
     pick_from_chart(
         spending_chart(frontiers, top.value, spent or 0, settings, names), "spending", list(bought), take
     )
-    st.caption("One service can dip where the money moves to the other. Together they never do.")
+    st.caption("One service can dip where the money moves to the other.")
     line = {frontier.settings.budget or 0: frontier for frontier in frontiers}
     further = min((budget for budget in line if budget > (spent or 0)), default=None)
     if settings.budget in line and further is not None:

@@ -64,9 +64,7 @@ class Frontier:
     complete: bool = True  # false where a limit or the user cut the run short
     seconds: float = 0.0
     shortlist: Shortlist | None = None  # where the study was too large to weigh every site at once
-    goal: Corner | None = (
-        None  # what a target asks for, as far as the sites and the counts were found to allow
-    )
+    goal: Corner | None = None  # what a target asks for, as far as the sites and the counts allow
     least_cost: float | None = None  # no plan that reaches the goal costs less
 
     def __iter__(self) -> Iterator[Plan]:

@@ -145,6 +145,7 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
     """The plans, over those found without the rules. Its one shape is a ring, for the page to place."""
     chart = PlanChart(frontier.study.places, names, legend=False)
     chart.frontier(frontier)
+    chart.figure.data[0].hovertext = [_brief_hover(frontier, k, names) for k in range(len(frontier))]
     key = f'<span style="color:{GREEN}">■</span> Meets the target' * (frontier.goal is not None)
     if (
         baseline is not None and frontier.goal is None
@@ -160,6 +161,14 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
     ring = {"type": "circle", "line": {"color": VERMILION, "width": 3}, "visible": False, **around}
     compact = {"title_standoff": 10}
     return chart.finished().update_layout(shapes=[ring], margin_t=26, xaxis=compact, yaxis=compact)
+
+
+def _brief_hover(frontier: Frontier, index: int, names: Names) -> str:
+    """Narrow, or in so small a chart it would cover the dot that it is about."""
+    plan, total = frontier.plans[index], frontier.study.places.total
+    shares = (f"{words.capital(names.many(k))} {words.percent(plan.covered(k), total)}" for k in (1, 2))
+    mix = [] if plan.cost is None else [names.counted(len(plan.sites(k)), k) for k in (1, 2)]
+    return label(f"Plan {index + 1} of {len(frontier)}", *shares, *mix)
 
 
 def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:

@@ -38,7 +38,7 @@ def test_who_is_left_out_and_safe_bets(open_tab):
         expect(tab.main.get_by_text(text)).to_be_visible()
     tab.go("Safe bets")
     expect(tab.map.locator(".legend")).to_contain_text("Site for a hospital")
-    expect(tab.main).to_contain_text("Start with the hospital at")
+    expect(tab.pick("A build order").main).to_contain_text("Start with the hospital at")
 
 
 def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
@@ -48,7 +48,7 @@ def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
     expect(tab.main).to_contain_text("Now click where this should go: Hospital at")
     area = tab.map.locator(".folium-map")
     area.click(position={"x": area.bounding_box()["width"] - 15, "y": 200})
-    expect(tab.main).to_contain_text(re.compile(r"GEM 0\.\d+\. Another plan beats this one"))
+    expect(tab.main).to_contain_text(re.compile(r"\(GEM\) is 0\.\d+\. Another plan beats this one"))
     [wished] = set(sites_in(tab.settle())[1]) - set(start[1])
     assert STUDY.sites.coordinates[STUDY.sites.rows([wished])[0], 0] > -88.1
     assert_figures_match_address(tab)

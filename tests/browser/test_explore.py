@@ -76,7 +76,7 @@ def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothin
     tab = open_tab(NO_RULES)
     chart, frame = tab.main.locator(".js-plotly-plot"), tab.main.locator("iframe.ready")
     tab.dots.first.hover(force=True)
-    expect(chart.locator(".hovertext")).to_contain_text(re.compile("Plan [12] of 58.*With both"))
+    expect(chart.locator(".hovertext")).to_contain_text(re.compile("Plan [12] of 58.*Hospitals 66"))
     box, whole = (
         chart.locator(".nsewdrag").bounding_box(),
         chart.evaluate("chart => chart.layout.xaxis.range"),
@@ -87,9 +87,12 @@ def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothin
     tab.page.mouse.up()
     zoomed = tab.settle().main.locator(".js-plotly-plot").evaluate("chart => chart.layout.xaxis.range")
     assert zoomed[1] < whole[1]
-    assert tab.click_plan(0).settle().people()[:2] == list(solve(HONDURAS, SETTINGS).best(2).point)
+    plans = solve(HONDURAS, SETTINGS).plans
+    assert tab.people()[:2] == list(plans[0].point)  # a drag picks nothing
+    tab.page.wait_for_timeout(500)  # for Plotly to move the dots
+    assert tab.click_plan(9).settle().people()[:2] == list(plans[9].point)
     assert chart.evaluate("chart => chart.layout.xaxis.range") == zoomed
-    ring, dot = chart.locator(".shapelayer path").bounding_box(), tab.dots.first.bounding_box()
+    ring, dot = chart.locator(".shapelayer path").bounding_box(), tab.dots.nth(9).bounding_box()
     assert abs(ring["x"] + ring["width"] / 2 - dot["x"] - dot["width"] / 2) < 2
     with tab.page.expect_download() as picture:
         chart.locator('[data-title^="Download"]').click()

@@ -30,17 +30,19 @@ function adjust(control) {
   const [ring, shares] = [chart.layout.shapes?.[0], control.ring];
   if (ring && shares && String([ring.xanchor, ring.yanchor]) !== String(shares)) {
     changes["shapes[0].visible"] = true;
-    changes.meta = { ...chart.layout.meta };
+    // Kept in the figure, which outlives the element. With `layout.meta`, users' names would be templates.
+    const growth = JSON.parse(ring.name ?? "{}");
     ["x", "y"].forEach((axis, k) => {
       // An axis grows to take in the ring, and goes back once the ring has moved on.
-      const [now, [before, grown] = []] = [chart.layout[`${axis}axis`].range, changes.meta[axis]];
+      const [now, [before, grown] = []] = [chart.layout[`${axis}axis`].range, growth[axis]];
       const [low, high] = String(now) === String(grown) ? before : now;
       const [share, margin] = [shares[k], 0.08 * (high - low)];
       const range = [share < low ? share - margin : low, share > high ? share + margin : high];
       changes[`shapes[0].${axis}anchor`] = share;
-      changes.meta[axis] = [[low, high], range];
+      growth[axis] = [[low, high], range];
       if (String(range) !== String(now)) changes[`${axis}axis.range`] = range;
     });
+    changes["shapes[0].name"] = JSON.stringify(growth);
   }
   if (Object.keys(changes).length) Plotly.relayout(chart, changes);
 }
