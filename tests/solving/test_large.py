@@ -19,6 +19,7 @@ from bhclp.output import words
 from bhclp.sharing.scenario import Scenario
 from bhclp.solving.large import coarse_to_fine, rounds
 from bhclp.solving.large import solve as large
+from bhclp.solving.large import target as large_target
 from bhclp.solving.target import cheapest
 from tests.money_oracle import MoneyOracle
 from tests.oracle import Oracle
@@ -168,6 +169,10 @@ def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
 def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
     study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(Rules(per_region=1))
     settings = Settings(*SETTINGS.radii, costs=Costs(1, 5, 3, factors={"R0": 1.5, "R2": 0.8}), **limit)
+    monkeypatch.setattr(large_target, "MOST_WORK", 2e7)
+    monkeypatch.setattr(large, "_WORK", 2e7)
+    monkeypatch.setattr(cheapest, "_TIGHTENINGS", 1)
+    monkeypatch.setattr(cheapest, "_ROUNDS", 2)
     monkeypatch.setattr(cheapest, "_SMALL", 0)  # SCIP would take most of the time
     frontier, oracle = solve(study, settings, effort=0.1), MoneyOracle(study, settings)
     assert frontier.shortlist and frontier.complete and not frontier.bounds
