@@ -13,7 +13,7 @@ from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.target import goal_of, wanted, within_reach
+from bhclp.model.target import out_of_reach, wanted
 
 
 def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
@@ -84,11 +84,11 @@ def _plan(plan: Plan) -> dict[str, Any]:
 
 
 def _target(frontier: Frontier) -> dict[str, Any]:
-    study, settings, places, beyond = frontier.study, frontier.settings, frontier.study.places, {}
-    for level, most, asked in zip(LEVELS, goal_of(study, settings), wanted(study, settings), strict=True):
-        if most < asked:
-            ids = places.ids[(places.units > 0) & ~within_reach(study, settings)[level - 1]]
-            beyond[f"level{level}"] = {"most_covered": places.to_people(most), "places": ids.tolist()}
+    study, settings = frontier.study, frontier.settings
+    beyond = {
+        f"level{level}": {"most_covered": most, "places": study.places.ids[rows].tolist()}
+        for level, most, rows in out_of_reach(study, settings)
+    }
     return {
         "cheapest": frontier.cheapest and _plan(frontier.cheapest),
         "least_cost": frontier.least_cost,

@@ -5,7 +5,7 @@ import numpy as np
 from bhclp.model.arrays import Ints
 from bhclp.model.costs import money_text
 from bhclp.model.errors import InputError
-from bhclp.model.limits import limits_on, must_build
+from bhclp.model.limits import free_sites, limits_on, must_build
 from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.rules import UPGRADE
 from bhclp.model.settings import Settings
@@ -39,10 +39,8 @@ def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
 def least_spending(study: Study, settings: Settings) -> tuple[int, int]:
     """In units: what the must-build facilities cost, and the least that the regions' quotas add to that."""
     assert settings.costs is not None
-    free = study.having(Status.CANDIDATE, 1), study.having(Status.CANDIDATE, 2)
     fixed = must_build(study)
-    small, large = (free[k][: None if settings.count(k + 1) > len(fixed[k]) else 0] for k in (0, 1))
-    limits = limits_on(study, settings, (small, large), fixed)
+    limits = limits_on(study, settings, free_sites(study, settings), fixed)
     quotas = limits.spent(limits.cheapest()) if len(limits.need) else 0
     return int(study.site_costs(settings.costs).of(fixed).sum()), quotas
 

@@ -129,6 +129,15 @@ def must_build(study: Study) -> tuple[Ints, Ints]:
     return study.having(Status.MUST_BUILD, 1), study.having(Status.MUST_BUILD, 2)
 
 
+def free_sites(study: Study, settings: Settings) -> tuple[Ints, Ints]:
+    """The candidates of each level whose count the must-build facilities have not used up."""
+    small, large = (
+        study.having(Status.CANDIDATE, level)[: None if settings.count(level) > len(fixed) else 0]
+        for level, fixed in enumerate(must_build(study), 1)
+    )
+    return small, large
+
+
 def limits_on(
     study: Study, settings: Settings, sites: tuple[Ints, Ints], standing: tuple[Ints, Ints] = NO_SITES
 ) -> Limits:

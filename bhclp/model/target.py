@@ -1,16 +1,17 @@
 """What a target asks for, in people, and who is beyond the reach of every site."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from bhclp.model.arrays import Flags
+from bhclp.model.arrays import Flags, Ints
 from bhclp.model.costs import as_typed
 from bhclp.model.coverage import existing_cover
 from bhclp.model.frontier import Corner
 from bhclp.model.limits import must_build
 from bhclp.model.settings import Settings
-from bhclp.model.status import Status
+from bhclp.model.status import LEVELS, Status
 from bhclp.model.study import Study
 from bhclp.model.travel.straight import ON_THE_RADIUS
 
@@ -40,3 +41,12 @@ def goal_of(study: Study, settings: Settings) -> Corner:
     """What the target wants, or at a level where that is out of reach, all that can be reached."""
     most = (int(study.places.units[flags].sum()) for flags in within_reach(study, settings))
     return Corner(*map(min, wanted(study, settings), most))
+
+
+def out_of_reach(study: Study, settings: Settings) -> Iterator[tuple[int, float, Ints]]:
+    """Each level at which no plan can meet the target, the most people reached, and the places beyond."""
+    places = study.places
+    for level, most, asked in zip(LEVELS, goal_of(study, settings), wanted(study, settings), strict=True):
+        if most < asked:
+            beyond = (places.units > 0) & ~within_reach(study, settings)[level - 1]
+            yield level, places.to_people(most), np.flatnonzero(beyond)

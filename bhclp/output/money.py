@@ -9,7 +9,7 @@ from bhclp.model.names import Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.model.target import goal_of, wanted, within_reach
+from bhclp.model.target import goal_of, out_of_reach, wanted
 from bhclp.output import words
 
 
@@ -111,23 +111,15 @@ def out_of_reach_lines(frontier: Frontier, names: Names) -> list[str]:
     """For each level at which no plan at all could meet the target: the most that can be reached."""
     study, places, lines = frontier.study, frontier.study.places, []
     assert frontier.settings.target is not None
-    for level, goal, asked in zip(
-        LEVELS, goal_of(study, frontier.settings), wanted(study, frontier.settings), strict=True
-    ):
-        if goal < asked:
-            beyond, most = (
-                places.units * ~within_reach(study, frontier.settings)[level - 1],
-                places.to_people(goal),
-            )
-            count = int((beyond > 0).sum())
-            largest = (-beyond).argsort(kind="stable")[: min(count, 5)]
-            lines.append(
-                f"The target of {frontier.settings.target[level - 1]:.10g} % for "
-                f"{words.service(names, level)} is out of reach: at most {words.percent(most, places.total)} "
-                "can be reached. No allowed site reaches the other "
-                f"{words.people(places.difference(places.total, most), places)}, in "
-                f"{some(study.place_names(largest).tolist(), count=count)}."
-            )
+    for level, most, beyond in out_of_reach(study, frontier.settings):
+        largest = beyond[(-places.units[beyond]).argsort(kind="stable")[:5]]
+        lines.append(
+            f"The target of {frontier.settings.target[level - 1]:.10g} % for "
+            f"{words.service(names, level)} is out of reach: at most {words.percent(most, places.total)} "
+            "can be reached. No allowed site reaches the other "
+            f"{words.people(places.difference(places.total, most), places)}, in "
+            f"{some(study.place_names(largest).tolist(), count=len(beyond))}."
+        )
     return lines
 
 

@@ -1,6 +1,7 @@
 """What the reader understood, assumed and left out, and the question it asks where it cannot tell."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from itertools import islice
 from typing import Any
@@ -126,6 +127,15 @@ def counted(count: int, noun: str) -> str:
 def shortened(value: object, most: int = 60) -> str:
     text = " ".join(str(value).split())
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+@contextmanager
+def without_choices() -> Iterator[None]:
+    """For a file that has no choices to answer with, so that a question about it is a plain error."""
+    try:
+        yield
+    except Question as question:
+        raise InputError(str(question).replace(", or leave such rows out", "")) from None
 
 
 def listed(values: Any, most: int = 5) -> str:

@@ -139,9 +139,8 @@ def _with_money_left_unspent(
     prepared: Prepared, frontier: Frontier, control: Control, how: Search
 ) -> Frontier:
     """Once all that can be covered is, only the cost tells plans apart, and that is a search of its own."""
-    problem, plan = prepared.problem, frontier.plans[0]
-    everything = [base + weight.sum() for base, weight in zip(problem.base, problem.weights, strict=True)]
-    if not (how.effort and plan.cost) or list(frontier.corner_of(plan)) != everything:
+    plan = frontier.plans[0]
+    if not (how.effort and plan.cost) or frontier.corner_of(plan) != prepared.problem.coverable:
         return frontier
     cheaper = _cheaper_than(prepared, frontier, plan, control)
     for fraction in cheaper.improve(how.seed, how.effort, how.work, "refined"):

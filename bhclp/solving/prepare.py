@@ -10,10 +10,10 @@ from bhclp.model.arrays import Flags, Ints
 from bhclp.model.coverage import Coverage, Mapper, Selection, cover, existing_cover
 from bhclp.model.evaluate import as_flags, evaluate_all, selection_of
 from bhclp.model.feasibility import check_limits
-from bhclp.model.limits import Limits, limits_on, must_build
+from bhclp.model.limits import Limits, free_sites, limits_on, must_build
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Status, Study
+from bhclp.model.study import Study
 from bhclp.solving.control import Control
 from bhclp.solving.problem import Problem
 from bhclp.solving.reductions import reduce
@@ -84,13 +84,10 @@ def limits_left(study: Study, settings: Settings, sites: Selection) -> Limits:
 
 def candidates(study: Study, settings: Settings) -> Selection:
     """The sites that some plan could use."""
-    fixed, free = must_build(study), []
-    for level in LEVELS:
-        room = settings.count(level) > len(fixed[level - 1])
-        free.append(study.having(Status.CANDIDATE, level)[: None if room else 0])
+    free = free_sites(study, settings)
     if settings.budget is None:
-        return free[0], free[1]
-    limits = limits_left(study, settings, (free[0], free[1]))
+        return free
+    limits = limits_left(study, settings, free)
     small, large = np.split(limits.cost <= (limits.budget or 0), [len(free[0])])
     return free[0][small], free[1][large]
 

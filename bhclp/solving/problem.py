@@ -84,6 +84,11 @@ class Problem:
         return NO_BUDGET if self.limits.budget is None else self.limits.budget
 
     @property
+    def coverable(self) -> tuple[int, int]:
+        """The units that would be covered with every column open."""
+        return self.base[0] + int(self.weights[0].sum()), self.base[1] + int(self.weights[1].sum())
+
+    @property
     def only_weight(self) -> float | None:
         """Where a level has nothing to gain there is no trade-off, and this weight says it all."""
         gainable = [len(weights) > 0 for weights in self.weights]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bhclp.model.arrays import Floats
-from bhclp.model.errors import InputError
 from bhclp.model.study import LEVELS, Study
 from bhclp.reading.choices import NONE, Choices
 from bhclp.reading.columns.cells import is_missing
@@ -12,7 +11,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import headed_as_costs
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.site_details import region_key
-from bhclp.reading.report import Log, Question, listed
+from bhclp.reading.report import Log, listed, without_choices
 
 
 def cost_columns(table: Table) -> list[str | None]:
@@ -46,10 +45,8 @@ def read_costs(sieve: Sieve, columns: list[str | None]) -> Floats | None:
 
 def read_cost_factors(given: Given, study: Study) -> dict[str, float]:
     """From a table of regions and factors, with the regions spelt as the study has them."""
-    try:
+    with without_choices():
         return _read_cost_factors(open_table(given, "factors", Choices(), Log()), study)
-    except Question as question:  # such a table has no choices to answer with
-        raise InputError(str(question).replace(", or leave such rows out", "")) from None
 
 
 def _read_cost_factors(table: Table, study: Study) -> dict[str, float]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.errors import InputError
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import StraightLine
 from bhclp.reading.choices import Choices
@@ -15,17 +14,15 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.register.matching import Neighbours, by_name, first_found
 from bhclp.reading.parts.sites import holds_levels, sift_points
-from bhclp.reading.report import Log, Question
+from bhclp.reading.report import Log, without_choices
 
 _CELLS_OFF = 1.5  # reaches the diagonal neighbour of a cell in which nobody lives
 
 
 def read_proposal(uploads: Given, study: Study) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The site ids of the new facilities that a table proposes, at level 1 and at level 2."""
-    try:
+    with without_choices():
         return _read_proposal(open_table(uploads, "proposal", Choices(), Log()), study)
-    except Question as question:  # a proposal has no choices to answer with
-        raise InputError(str(question).replace(", or leave such rows out", "")) from None
 
 
 def _read_proposal(table: Table, study: Study) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -60,8 +60,7 @@ def _first_problem(goal: Corner, rounds: Rounds, known: list[Selection], finenes
 
 def _within(problem: Problem, goal: Corner) -> Corner:
     """As much of it as the problem's sites can reach."""
-    most = (base + int(weight.sum()) for base, weight in zip(problem.base, problem.weights, strict=True))
-    return Corner(*map(min, goal, most))
+    return Corner(*map(min, goal, problem.coverable))
 
 
 def able_to_reach(goal: Corner, rounds: Rounds, sites: Selection, plan: Selection, run: Mapper) -> Prepared:

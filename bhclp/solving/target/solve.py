@@ -8,12 +8,12 @@ import numpy as np
 
 from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Corner, Frontier
-from bhclp.model.limits import must_build
+from bhclp.model.limits import NO_SITES, must_build
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
 from bhclp.solving.direct import Search, solve_prepared, with_ties_broken
 from bhclp.solving.paper.substitution import fits_in_tables
-from bhclp.solving.prepare import Prepared
+from bhclp.solving.prepare import Prepared, limits_left
 from bhclp.solving.target.cheapest import CheapestSearch
 
 _STAGE, _PROVING = "Looking for the cheapest plan", "Proving the least cost with SCIP"
@@ -95,8 +95,7 @@ def with_cheapest(prepared: Prepared, frontier: Frontier, search: CheapestSearch
 def within_terms(prepared: Prepared, frontier: Frontier) -> Prepared:
     """For the money that the frontier's cheapest plan costs, where it has a target and such a plan."""
     terms = frontier.terms
-    if terms == prepared.settings or terms.costs is None or terms.budget is None:
+    if terms == prepared.settings or terms.budget is None:
         return prepared
-    costs = prepared.study.site_costs(terms.costs)
-    budget = costs.to_units(terms.budget) - int(costs.of(must_build(prepared.study)).sum())
+    budget = limits_left(prepared.study, terms, NO_SITES).budget
     return prepared._replace(settings=terms, problem=prepared.problem.with_budget(budget))
