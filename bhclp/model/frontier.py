@@ -1,6 +1,6 @@
 """A frontier: the best trade-offs found, and what is known about how good they are."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -87,7 +87,9 @@ class Frontier:
         if (shortlist := self.shortlist) is None:
             return None
         study, claims = self.study.among(shortlist.sites), shortlist.claims()
-        claims["least_cost"] = claims["least_cost"] or self.least_cost
+        claims["bounds"] = shortlist.bounds or self.bounds
+        claims["least_cost"] = _best_of(max, shortlist.least_cost, self.least_cost)
+        claims["hclp_upper"] = _best_of(min, shortlist.hclp_upper, self.hclp_upper)
         beaten = tuple(plan for plan in self.dominated if plan.follows(study, self.settings))
         return replace(self, study=study, dominated=beaten, shortlist=None, **claims)
 
@@ -105,6 +107,19 @@ class Frontier:
             least = study.site_costs(costs).total(must_build(study))
         claims = Shortlist((small, large), hclp_upper=everyone, least_cost=least).claims()
         return replace(self, study=study, shortlist=shortlist, **claims)
+
+    def with_shortlisted(self, found: "Frontier") -> "Frontier":
+        """With this in place of `shortlisted`. What was known of all sites still holds."""
+        return found.widened(self.study)._knowing(self)
+
+    def _knowing(self, other: "Frontier") -> "Frontier":
+        return replace(
+            self,
+            bounds=max(self.bounds, other.bounds, key=len),
+            proofs=tuple(dict.fromkeys(self.proofs + other.proofs)),
+            hclp_upper=_best_of(min, self.hclp_upper, other.hclp_upper),
+            least_cost=max(self.least_cost or 0, other.least_cost or 0) if self.goal else None,
+        )
 
     def reaches_goal(self, plan: Plan) -> bool:
         return self.goal is not None and not self.shortfall(plan, self.goal)
@@ -168,24 +183,13 @@ class Frontier:
         if other.goal not in (None, self.goal):  # its claims are about other money
             return self.with_plans(other)
         ours, theirs = self.shortlisted, other.shortlisted
-        if ours and theirs and self.shortlist and other.shortlist and self.shortlist[0] == other.shortlist[0]:
-            return ours.with_findings(theirs).widened(self.study)
-        if (
-            other.shortlist
-            and self.shortlist
-            and all(set(a) <= set(b) for a, b in zip(self.shortlist[0], other.shortlist[0], strict=True))
-        ):
-            return replace(self, shortlist=other.shortlist).with_plans(
-                [*other.plans, *filter(None, [other.hclp])]
-            )
-        uppers = [upper for upper in (self.hclp_upper, other.hclp_upper) if upper is not None]
-        merged = replace(
-            self.with_plans([*other.plans, *filter(None, [other.hclp])]),
-            bounds=max(self.bounds, other.bounds, key=len),
-            proofs=tuple(dict.fromkeys(self.proofs + other.proofs)),
-            hclp_upper=min(uppers, default=None),
-            least_cost=max(self.least_cost or 0, other.least_cost or 0) if self.goal else None,
-        )
+        met = [*other.plans, *filter(None, [other.hclp])]
+        if ours and theirs and self.shortlist and other.shortlist:
+            if self.shortlist.sites == other.shortlist.sites:
+                return self.with_shortlisted(ours.with_findings(theirs))._knowing(other)
+            if all(set(a) <= set(b) for a, b in zip(self.shortlist.sites, other.shortlist.sites, strict=True)):
+                return replace(self, shortlist=other.shortlist).with_plans(met)._knowing(other)
+        merged = self.with_plans(met)._knowing(other)
         if other.shortlist is not None and merged.shortlist is None:
             merged = replace(merged, shortlist=other.shortlist).with_shortlist_for(merged.plans)
         return replace(merged, complete=self.complete or merged.exact)
@@ -256,9 +260,10 @@ class Frontier:
         proven: Flags = np.count_nonzero(inside, axis=1) > 0
         return proven | (self.headroom(asked / float(self.study.places.scale)) < -1e-12)
 
-    def headroom(self, points: Floats) -> Floats:
-        """The fraction by which each point could grow before it crosses a bound; infinite with none."""
-        weight, upper = self._bound_table
+    def headroom(self, points: Floats, origin: tuple[float, float] = (0, 0)) -> Floats:
+        """The fraction by which each point could grow from the origin before it crosses a bound, if any."""
+        (weight, upper), points = self._bound_table, points - origin
+        upper = upper - origin[0] * weight - origin[1] * (1 - weight)
         # Not by BLAS, whose rounding depends on the processor.
         value = points[:, :1] * weight + points[:, 1:] * (1 - weight)
         ratio = np.divide(upper, value, out=np.full(value.shape, np.inf), where=value > 0)
@@ -292,10 +297,19 @@ class Frontier:
         """Whether it is proven that these are all the efficient plans."""
         return bool(self.is_empty(self.gaps).all())
 
-    def guarantee(self, plan: Plan) -> float:
-        """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown)."""
+    def guarantee(self, plan: Plan, beyond: Plan | None = None) -> float:
+        """No plan improves both of this plan's coverages by more than this fraction (infinite if unknown).
+
+        With `beyond`, such as today's plan, it is a fraction of the people that this plan adds to that one.
+        """
         if self.is_proven(plan):
             return 0.0
         if not self.allows(plan):
             return np.inf
-        return max(0.0, float(self.headroom(np.array([plan.point], float))[0]))
+        origin = (0, 0) if beyond is None else beyond.point
+        return max(0.0, float(self.headroom(np.array([plan.point], float), origin)[0]))
+
+
+def _best_of(choose: Callable[..., Any], *claims: float | None) -> float | None:
+    best: float | None = choose((claim for claim in claims if claim is not None), default=None)
+    return best

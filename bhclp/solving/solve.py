@@ -1,6 +1,7 @@
 """The solvers' front doors."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
@@ -33,6 +34,10 @@ from bhclp.solving.target.solve import solve_target, with_least_cost_proven, wit
 from bhclp.solving.ties import best_of_equals
 
 METHODS = ("refined", "lagrangean", "exact")
+_NO_SCIP = (
+    "This study is too large for SCIP, so the plan comes from the heuristic, with its bound. "
+    "To have SCIP check it among the most promising sites, use solve and then prove."
+)
 
 
 def solve(
@@ -60,7 +65,8 @@ def solve(
     time_limit, stop: end early, with what has been found and `complete` false.
 
     Under a target, `cheapest` is the answer, and the other plans are what the same money buys.
-    A large study is solved from coarse to fine. Bounds and proofs are then those of `shortlisted`.
+    A large study is solved from coarse to fine. Its bounds hold over all sites, and SCIP's proofs among
+    those of `shortlisted`.
     """
     _check_options(method, seed, effort, weights)
     check_limits(study, settings)
@@ -93,7 +99,7 @@ def solve(
 def with_hclp(frontier: Frontier) -> Frontier:
     """For a frontier that was solved without it, the plan that gives the most people both services."""
     if frontier.shortlisted is not None:
-        return with_hclp(frontier.shortlisted).widened(frontier.study)
+        return frontier.with_shortlisted(with_hclp(frontier.shortlisted))
     warm_up()
     with Control() as control:
         prepared = prepare(frontier.study, frontier.terms)
@@ -121,10 +127,10 @@ def prove(
     if frontier.shortlist is not None:
         if plan is not None and frontier.allows(plan):
             frontier = frontier.with_shortlist_for([plan])
-        whole, frontier = frontier.study, frontier.shortlisted or frontier
+        whole, frontier = frontier, frontier.shortlisted or frontier
 
     def present(found: Frontier) -> Frontier:
-        return found if whole is None else found.widened(whole)
+        return found if whole is None else whole.with_shortlisted(found)
 
     with Control(time_limit, stop, progress, threads) as control:
         prepared = prepare(frontier.study, frontier.settings)
@@ -132,7 +138,7 @@ def prove(
             frontier = with_least_cost_proven(prepared, frontier, control, present)
             prepared = within_terms(prepared, frontier)
         with control.holding_back_frontiers():  # this search knows nothing of earlier proofs
-            found, prices = search(prepared, control, frontier.plans, Search(most_plans=2 if whole else None))
+            found, prices = search(prepared, control, frontier.plans, Search(most_plans=None if whole is None else 2))
         frontier = frontier.with_findings(found)
         frontier = with_proofs(prepared, frontier, prices, plan, control, present)
         if plan is None:
@@ -151,9 +157,13 @@ def solve_weighted(
         raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
     _refuse_target(settings)
     if is_large(study, settings, exact=True):
+        warnings.warn(_NO_SCIP, stacklevel=2)
         frontier = solve(study, settings, hclp=False, time_limit=time_limit)
         best = max(frontier, key=lambda plan: weight * plan.covered(1) + (1 - weight) * plan.covered(2))
-        return Solution(best, study.places.total, proven=False)
+        # The best weighted sum is convex in the weight, so it lies under each chord between two bounds.
+        uppers = {0.0: study.places.total, 1.0: study.places.total} | dict(frontier.bounds)
+        upper = float(np.interp(weight, *np.transpose(sorted(uppers.items())))) * (1 + 1e-12)
+        return Solution(best, min(upper, study.places.total), proven=False)
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
@@ -168,6 +178,8 @@ def solve_hclp(
     """The plan that gives the most people both services, by the Lagrangean heuristic or by SCIP."""
     _refuse_target(settings)
     if is_large(study, settings, exact):
+        if exact:
+            warnings.warn(_NO_SCIP, stacklevel=2)
         frontier = solve(study, settings, time_limit=time_limit)
     else:
         warm_up()

@@ -66,12 +66,12 @@ def best_of_equals(prepared: Prepared, plans: Sequence[Plan], control: Control) 
         for rows in share:
             _settle(sites, state, rows, thorough)
 
+    before = [rows.copy() for rows in lists]
     control.map(settle, [lists[lane :: control.threads] for lane in range(control.threads)])
-    at = np.concatenate(coverage.sites)
-    return prepared.counted(
-        [(at[rows[rows < sites.small_rows]], at[rows[rows >= sites.small_rows]]) for rows in lists],
-        control.map,
-    )
+    at, small = np.concatenate(coverage.sites), sites.small_rows
+    moved = {k: rows for k, rows in enumerate(lists) if not np.array_equal(rows, before[k])}
+    counted = prepared.counted([(at[own[own < small]], at[own[own >= small]]) for own in moved.values()], control.map)
+    return list((dict(enumerate(plans)) | dict(zip(moved, counted, strict=True))).values())
 
 
 def _sites(prepared: Prepared) -> _Sites:

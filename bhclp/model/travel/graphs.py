@@ -29,6 +29,14 @@ class Legs(NamedTuple):
         """Points that lie on nodes; -1 for none."""
         return cls(np.maximum(nodes, 0).astype(np.int32)[:, None], np.where(nodes < 0, np.inf, 0.0)[:, None])
 
+    def grouped(self, sizes: Ints) -> "Legs":
+        """A row for each group of so many points in turn, with the legs of them all."""
+        shape = len(sizes), sizes.max(), self.nodes.shape[1]
+        nodes, costs = np.zeros(shape, np.int32), np.full(shape, np.inf)
+        filled = np.arange(sizes.max()) < sizes[:, None]
+        nodes[filled], costs[filled] = self
+        return Legs(nodes.reshape(len(sizes), -1), costs.reshape(len(sizes), -1))
+
 
 class Lean:
     """A dataclass that is pickled without what it has worked out."""
@@ -58,12 +66,14 @@ class Graph(Lean, ABC):
         keys = [(inbound, *row) for row in np.hstack(seeds).tolist()]
         known = {key: search for key in keys if (search := self._memory.recall(key, radius))}
         rows = list({key: row for row, key in enumerate(keys) if key not in known}.values())
-        made = self._search(
-            Legs(seeds.nodes[rows], seeds.costs[rows]), radius, inbound, np.empty(0, np.int32)
-        )
+        made = self.new_searches(Legs(seeds.nodes[rows], seeds.costs[rows]), radius, inbound)
         new: dict[Hashable, Search] = {keys[row]: search for row, search in zip(rows, made, strict=True)}
         self._memory.keep(new)
         return [known.get(key) or new[key] for key in keys]
+
+    def new_searches(self, seeds: Legs, radius: float, inbound: bool) -> list[Search]:
+        """The same, for searches that nobody will ask for again."""
+        return self._search(seeds, radius, inbound or self.symmetric, np.empty(0, np.int32))
 
     def spread(self, seeds: Legs, inbound: bool) -> tuple[Ints, Floats]:
         """For every node, the nearest row of seeds and its cost, which is infinite where there is none."""

@@ -80,14 +80,48 @@ class Roads(Routed):
         return np.abs(moved) * np.where(moved == 0, 0, self.links.costs[link, (moved < 0).astype(int)])
 
     def _direct(self, sites: Ints, radius: float) -> Pairs:
-        links, places = self._places_by_link
-        own = self.sites.link[sites]
-        first = links.searchsorted(own)
-        counts = np.where(own < 0, 0, links.searchsorted(own, "right") - first)
-        site = np.repeat(np.arange(len(sites)), counts)
-        place = places[np.arange(len(site)) + (first - counts.cumsum() + counts)[site]]
+        site, place = self._places_on(self.sites.link[sites])
         parts = [Pairs(site, place, self._on_one_link(sites[site], place)), *self._walks(sites, radius)]
         return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _direct_to_any(self, sites: Ints, sizes: Ints, radius: float) -> Pairs:
+        assert self.to_sites
+        parts = [self._on_links_of_groups(sites, sizes), *self._walks_to_groups(sites, sizes, radius)]
+        return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _on_links_of_groups(self, sites: Ints, sizes: Ints) -> Pairs:
+        """A group's sites on one link count as the stretch between them, as near the road as the nearest."""
+        group = np.repeat(np.arange(len(sizes)), sizes)
+        order = np.lexsort((self.sites.link[sites], group))
+        link, share, gap, _ = self.sites.take(sites[order])
+        starts = np.flatnonzero(np.diff(group, prepend=-1) | np.diff(link, prepend=-2))
+        stretch, place = self._places_on(link[starts])
+        low, high = (extreme.reduceat(share, starts)[stretch] for extreme in (np.minimum, np.maximum))
+        moved = self.places.share[place].clip(low, high) - self.places.share[place]
+        walked = np.minimum.reduceat(gap, starts)[stretch] + self.places.gap[place]
+        cost = walked * self.walk_pace + self._along(link[starts][stretch], moved)
+        return Pairs(group[starts][stretch], place, cost)
+
+    def _walks_to_groups(self, sites: Ints, sizes: Ints, radius: float) -> list[Pairs]:
+        """To the edge of a circle around each group. Wide circles are kept apart from narrow ones."""
+        centres, spreads = self._whole_line.circles(sites, sizes)
+        found, furthest, widths = [], radius / self.walk_pace * (1 + 1e-9), np.frexp(spreads)[1] * (spreads > 0)
+        for groups in (np.flatnonzero(widths == width) for width in np.unique(widths)):
+            for rows, longest, line in self._place_bands:
+                reach = min(longest.max(), furthest) + spreads[groups].max()
+                group, place, apart = line.around(centres[groups], reach)
+                apart = np.maximum(apart - spreads[groups[group]], 0)
+                fit = apart <= longest[place]
+                found.append(Pairs(groups[group[fit]], rows[place[fit]], apart[fit] * self.walk_pace))
+        return found
+
+    def _places_on(self, wanted: Ints) -> tuple[Ints, Ints]:
+        """Pairs of a position among these links and a place that joins the roads there."""
+        links, places = self._places_by_link
+        first = links.searchsorted(wanted)
+        counts = np.where(wanted < 0, 0, links.searchsorted(wanted, "right") - first)
+        position = np.repeat(np.arange(len(wanted)), counts)
+        return position, places[np.arange(len(position)) + (first - counts.cumsum() + counts)[position]]
 
     def _on_one_link(self, sites: Ints, places: Ints) -> Floats:
         moved = (self.sites.share[sites] - self.places.share[places]) * (1 if self.to_sites else -1)

@@ -33,6 +33,22 @@ class Routed(Lean, ABC):
         """Ways that pass no node. A pair may come more than once."""
         return NO_PAIRS
 
+    def _direct_to_any(self, sites: Ints, sizes: Ints, radius: float) -> Pairs:
+        """The same for groups of sites, at a cost that none of a group's sites is below."""
+        return NO_PAIRS
+
+    def within_any(self, sites: Ints, sizes: Ints, radius: float) -> tuple[Pairs, int]:
+        """`within` for a few groups of so many sites in turn, by one search each; and the nodes visited.
+
+        A group gets all the places that any of its sites reaches. One of several sites may get a few more.
+        """
+        (graph, inbound), radius = self._route, min(float(radius), FURTHEST)
+        searches = graph.new_searches(self._site_legs(sites).grouped(sizes), radius, inbound)
+        direct = self._direct_to_any(sites, sizes, radius)
+        parts = self._gather(searches, direct, radius, 0)
+        visited = sum(len(search.nodes) for search in searches)
+        return Pairs(*map(np.concatenate, zip(*parts, strict=True))), visited
+
     def within(self, sites: Ints, radius: float) -> Pairs:
         """The pairs come grouped by site, in the order asked for."""
         (graph, inbound), radius = self._route, min(float(radius), FURTHEST)

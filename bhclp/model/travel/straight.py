@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -31,11 +32,26 @@ class StraightLine:
     geographic: bool
 
     def within(self, sites: Ints, radius: float) -> Pairs:
+        return self.around(self.sites[sites], radius)
+
+    def around(self, points: Floats, radius: float) -> Pairs:
         # The tree looks a little further, so that the caller's comparison alone decides the boundary.
-        near = self._tree(self.sites[sites]).sparse_distance_matrix(
+        near = self._tree(points).sparse_distance_matrix(
             self._place_tree, self.chord(radius) * (1 + 1e-7), output_type="ndarray"
         )
         return Pairs(near["i"], near["j"], self._from_chord(near["v"]))
+
+    def circles(self, sites: Ints, sizes: Ints) -> tuple[Floats, Floats]:
+        """A centre and a radius that hold each group of so many sites in turn. A lone site has radius 0."""
+        starts, points = sizes.cumsum() - sizes, self.sites[sites]
+        offsets = points - np.repeat(points[starts], sizes, axis=0)
+        if self.geographic:
+            offsets[:, 0] -= 360 * np.rint(offsets[:, 0] / 360)
+        middle = (np.minimum.reduceat(offsets, starts) + np.maximum.reduceat(offsets, starts)) / 2
+        centres = points[starts] + middle
+        gaps = self.in_space(points) - np.repeat(self.in_space(centres), sizes, axis=0)
+        furthest = np.sqrt(np.maximum.reduceat((gaps**2).sum(axis=1), starts))
+        return centres, self._from_chord(furthest) * (1 + 1e-6)
 
     def nearest(self, sites: Ints) -> Nearest:
         workers = -1 if len(self.places) > _MANY else 1
@@ -56,12 +72,12 @@ class StraightLine:
         """Where straight lines are Euclidean: on a sphere of radius 1, or as they are."""
         return on_sphere(points) if self.geographic else points
 
-    def chord(self, distance: float) -> float:
-        """A distance as it is `in_space`."""
+    def chord(self, distance: Any) -> Any:
+        """A distance, or an array of them, as it is `in_space`."""
         if not self.geographic:
             return distance
         half_angle = distance / (2 * EARTH_RADIUS_KM)
-        return 2 * np.sin(half_angle) if half_angle < np.pi / 2 else np.inf
+        return np.where(half_angle < np.pi / 2, 2 * np.sin(np.minimum(half_angle, np.pi)), np.inf)[()]
 
     def _tree(self, points: Floats) -> KDTree:
         return KDTree(self.in_space(points), balanced_tree=False)

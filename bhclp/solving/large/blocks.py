@@ -41,13 +41,25 @@ class Territory:
         self.place_spots, self.site_spots = np.split(spots, [len(study.places)])
         self._place_keys, self.site_keys = np.split(_keys(spots), [len(study.places)])
         self._place_order = _in_order(self._place_keys, study.places.ids)
-        self.site_ids = study.sites.ids
+        self._site_ids = study.sites.ids
+
+    def in_order(self, sites: Ints) -> Ints:
+        """The positions of these sites along the curve."""
+        return _in_order(self.site_keys[sites], self._site_ids[sites])
+
+    def places_with(self, weights: Ints) -> Ints:
+        """Those that have some weight, along the curve."""
+        return self._place_order[weights[self._place_order] > 0]
+
+    def block_starts(self, places: Ints, size: int) -> Ints:
+        """Where each block begins, among places that follow the curve."""
+        return runs_of(self._place_keys[places] >> 2 * size)[0]
 
     def sample(self, weights: Ints, count: int) -> Merged:
         """Places at even steps through the people, so that their sum in any area is nearly that area's."""
         running = np.cumsum(weights[self._place_order])
         if np.count_nonzero(weights) <= count:
-            places = self._place_order[weights[self._place_order] > 0]
+            places = self.places_with(weights)
             return Merged(places, weights[places])
         at, times = np.unique(
             np.searchsorted(running, (np.arange(count) + 0.5) * running[-1] / count), return_counts=True
@@ -56,29 +68,29 @@ class Territory:
 
     def merged(self, weights: Ints, size: int) -> Merged:
         """Each block's people at the place nearest to their centre: a real one, which travel reaches."""
-        places = self._place_order[weights[self._place_order] > 0]
-        starts, block = _runs(self._place_keys[places] >> 2 * size)
+        places = self.places_with(weights)
+        starts, block = runs_of(self._place_keys[places] >> 2 * size)
         if len(starts) == len(places):
             return Merged(places, weights[places])
         totals, miss = np.add.reduceat(weights[places], starts), np.zeros(len(places))
         for axis in self.place_spots[places].T:
             centre = np.add.reduceat(axis * weights[places].astype(float), starts) / totals
             miss += (axis - centre[block]) ** 2
-        return Merged(places[_first_largest(-miss, starts, block)], totals)
+        return Merged(places[first_largest(-miss, starts, block)], totals)
 
 
 class SiteBlocks:
     """Some of the sites, and for each block the one of most merit."""
 
     def __init__(self, territory: Territory, sites: Ints, merit: Floats) -> None:
-        order = _in_order(territory.site_keys[sites], territory.site_ids[sites])
+        order = territory.in_order(sites)
         self._territory, self._by_size = territory, {-1: (sites[order], merit[order])}
 
     def best(self, size: int) -> Ints:
         """In the curve's order. Size -1 gives every site."""
         if size not in self._by_size:
             sites, merit = self._by_size[max(known for known in self._by_size if known < size)]
-            kept = _first_largest(merit, *_runs(self._territory.site_keys[sites] >> 2 * size))
+            kept = first_largest(merit, *runs_of(self._territory.site_keys[sites] >> 2 * size))
             self._by_size[size] = sites[kept], merit[kept]
         return self._by_size[size][0]
 
@@ -123,14 +135,14 @@ def _in_order(keys: Ints, ids: Texts) -> Ints:
     return order
 
 
-def _runs(keys: Ints) -> tuple[Ints, Ints]:
+def runs_of(keys: Ints) -> tuple[Ints, Ints]:
     """Where each run of equal keys starts, and the run of each key."""
     new = np.diff(keys, prepend=-1) != 0
     return np.flatnonzero(new), np.cumsum(new) - 1
 
 
-def _first_largest(values: Floats, starts: Ints, run: Ints) -> Ints:
+def first_largest(values: Floats, starts: Ints, run: Ints) -> Ints:
     if not len(values):
         return starts
     tops = np.flatnonzero(values == np.maximum.reduceat(values, starts)[run])
-    return tops[_runs(run[tops])[0]]
+    return tops[runs_of(run[tops])[0]]

@@ -14,6 +14,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
 from bhclp.model.travel import Matrix
 from bhclp.solving.control import Control
+from bhclp.solving.large.all_sites.study_wide import AllSites
 from bhclp.solving.large.rounds import Rounds
 from bhclp.solving.paper.pricing import Priced, Prices
 from bhclp.solving.paper.weighted_sums import WeightedSums
@@ -43,7 +44,7 @@ ROUNDS = (
     _Round(4, 2.3, 11, 1.5, 8, 30),
     _Round(8, 2.3, 12, 0.7, 4, 30),
     _Round(16, 1.5, 16, 0.5, 4, 30),
-    _Round(32, 1.5, 24, 0.4, 4, 60),
+    _Round(32, 1.5, 24, 0.5, 8, 60),
 )
 
 
@@ -64,7 +65,7 @@ def is_large(study: Study, settings: Settings, exact: bool = False) -> bool:
 
 
 def narrow_down(
-    rounds: Rounds, known: list[Selection], seed: int, effort: float, control: Control
+    rounds: Rounds, everywhere: AllSites, known: list[Selection], seed: int, effort: float, control: Control
 ) -> Iterator[tuple[float, list[Selection]]]:
     """Yields the fraction done and the best plans so far, with their must-build sites, by rising level 1."""
     study, plans, centres = rounds.study, known, None
@@ -74,12 +75,16 @@ def narrow_down(
             sites = joined([rounds.first_sites(), *(candidates_in(study, plan) for plan in known)])
         else:
             sites = rounds.sites_around(centres, own.sites, own.blocks)
+        if own is ROUNDS[-1]:
+            sites = joined([sites, everywhere.prized()])
         problem = rounds.problem(sites, own.places)
         heuristic = WeightedSums(problem, [problem.start(plan) for plan in plans], control)
         if not number:
             yield 0.02, _best(problem, heuristic, own.plans)
         for _ in heuristic.run(own.weights, thorough=False, steps=STEPS):
             pass
+        if not number:
+            everywhere.start_pricing_along(heuristic.archive.points - problem.base)
         prices = Prices(problem, heuristic.priced)
         for _ in pareto_search(
             problem, heuristic.archive, prices, seed + number, effort / 4, control, 4 * work * own.work

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.coverage import Mapper, Selection, cover, estimate_pairs, reach_tables
+from bhclp.model.coverage import Mapper, Selection, cover, reach_tables
 from bhclp.model.evaluate import as_flags, selection_of, served
 from bhclp.model.limits import limits_on, must_build
 from bhclp.model.plan import Plan
@@ -48,42 +48,41 @@ class _Reach(NamedTuple):
 
 class Rounds:
     def __init__(self, study: Study, settings: Settings, run: Mapper) -> None:
-        self.study, self.settings, self._run = study, settings, run
-        self._territory = study.remembered.get("territory", lambda: Territory(study))
+        self.study, self.settings, self.run = study, settings, run
+        self.territory = study.remembered.get("territory", lambda: Territory(study))
         self._served = standing_cover(study, settings, cover(study, settings, must_build(study)))
-        self._weights = study.places.units * ~self._served
-        self._free = candidates(study, settings)
+        self.weights = study.places.units * ~self._served
+        self.free = candidates(study, settings)
         own = study.surroundings.own_places
         self._people = np.append(study.places.population, 0)[own]
-        self._limits = limits_left(study, settings, self._free)
+        self.limits = limits_left(study, settings, self.free)
         self._cost = np.zeros((2, len(study.sites)), np.int64)
-        self._cost[self._limits.kind, np.concatenate(self._free)] = self._limits.cost
+        self._cost[self.limits.kind, np.concatenate(self.free)] = self.limits.cost
         self._blocks = [
-            SiteBlocks(self._territory, rows, self._merit(k)) for k, rows in enumerate(self._free)
+            SiteBlocks(self.territory, rows, self._merit(k)) for k, rows in enumerate(self.free)
         ]
         # Roughly how many facilities of each kind a plan has. Under a target that has to be found out.
-        self.counts = self._limits.usual_counts
+        self.counts = self.limits.usual_counts
         if settings.target is not None:
             self.counts = min(self.counts[0], _FIRST_GUESS[0]), min(self.counts[1], _FIRST_GUESS[1])
         reaches = (0, 1, settings.r1), (1, 1, settings.t1), (1, 2, settings.r2)
         self._reaches = [
             _Reach(kind, level, radius, *[self._length(level, radius)] * 2)
             for kind, level, radius in reaches
-            if len(self._free[kind]) and self._weights[level - 1].any()
+            if len(self.free[kind]) and self.weights[level - 1].any()
         ]
-        self._picks: list[list[Ints]] = [[], []]  # by kind, for each reach the most promising first
         self._merged: dict[tuple[int, int], Merged] = {}
 
     def _merit(self, kind: int) -> Floats:
         """A block's site is its cheapest, which can stand in for the others, and then its most populous."""
-        people, cost = self._people[self._free[kind]], self._cost[kind, self._free[kind]]
+        people, cost = self._people[self.free[kind]], self._cost[kind, self.free[kind]]
         dearness = np.unique(cost, return_inverse=True)[1] if cost.any() else 0
         return people - dearness * (1 + people.max(initial=0))
 
     def first_sites(self) -> Selection:
         """For each reach the sites that promise most, spread out; and enough for every quota."""
-        found: list[list[Ints]] = [[rows[:0]] for rows in self._free]
-        worth, self._picks = np.zeros((2, len(self.study.sites)), np.float32), [[], []]
+        found: list[list[Ints]] = [[rows[:0]] for rows in self.free]
+        worth = np.zeros((2, len(self.study.sites)), np.float32)
         for number, reach in enumerate(self._reaches):
             count = self.counts[reach.kind]
             wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
@@ -97,21 +96,8 @@ class Rounds:
                     spread = self._spread(sites[: 2 * count], sample.places, table[:, best[: 2 * count]].T)
                     self._reaches[number] = reach._replace(of_sites=max(spread, reach.length))
             found[reach.kind].append(sites)
-            self._picks[reach.kind].append(sites)
         small, large = (np.unique(np.concatenate([*found[k], self._for_quotas(k, worth[k])])) for k in (0, 1))
         return small, large
-
-    def rivals(self, pairs: float) -> Selection:
-        """The best of the first sites, as many of each kind as put about so many pairs within reach."""
-        found = [rows[:0] for rows in self._free]
-        for kind, lists in enumerate(self._picks):
-            for sites in lists:
-                whole = estimate_pairs(
-                    self.study, self.settings, (sites[:0], sites) if kind else (sites, sites[:0])
-                )
-                share = pairs / len(lists) / max(whole, 1)
-                found[kind] = np.union1d(found[kind], sites[: int(share * len(sites))])
-        return found[0], found[1]
 
     def sites_for_the_last(self, plan: Plan) -> Selection:
         """Merged places hide the last few people. A plan with facilities to spare gets sites by them."""
@@ -125,19 +111,19 @@ class Rounds:
         return self._near_the_left_out(plan, reaches, max(most, _LAST_PLACES))
 
     def _near_the_left_out(self, plan: Plan, reaches: list[_Reach], most: int) -> Selection:
-        study, found = self.study, [rows[:0] for rows in self._free]
+        study, found = self.study, [rows[:0] for rows in self.free]
         if reaches:
             left = study.places.units * (
                 within_reach(study, self.settings) > served(study, self.settings, plan)
             )
         for kind, level, *_ in reaches:
-            if len(places := self._territory.sample(left[level - 1], most).places):
+            if len(places := self.territory.sample(left[level - 1], most).places):
                 near = study.measure(level).towards(places).nearest(self._blocks[kind].best(-1)).site
                 found[kind] = np.union1d(found[kind], near[near >= 0])
         return found[0], found[1]
 
     def _of_kind(self, kind: int) -> Selection:
-        rows = self._free[kind]
+        rows = self.free[kind]
         return (rows[:0], rows) if kind else (rows, rows[:0])
 
     def sites_around(self, centres: Selection, fineness: float, blocks: float) -> Selection:
@@ -155,13 +141,12 @@ class Rounds:
         study, settings, sites = self.study, self.settings, in_map_order(self.study, self.settings, sites)
         tables, weights = [], []
         for level, radii in ((1, (settings.r1, settings.t1)), (2, (None, settings.r2))):
-            length = min((reach.length for reach in self._reaches if reach.level == level), default=np.inf)
-            places, weight = self._merge(level, size_for(length / fineness))
+            places, weight = self._merge(level, size_for(self.shortest_reach(level) / fineness))
             measure = study.measure(level).towards(places)
             parts = [
                 csr_array((len(rows), len(places)), dtype=np.uint16)
                 if radius is None or not len(places)
-                else reach_tables(measure, len(places), rows, [radius], settings, self._run)[0]
+                else reach_tables(measure, len(places), rows, [radius], settings, self.run)[0]
                 for rows, radius in zip(sites, radii, strict=True)
             ]
             tables.append(as_flags(vstack(parts, format="csr")))
@@ -170,16 +155,26 @@ class Rounds:
             study, settings, sites, (tables[0], tables[1]), (weights[0], weights[1]), self._served
         )
 
+    def shortest_reach(self, level: int) -> float:
+        """In the territory's flat view."""
+        return min((reach.length for reach in self._reaches if reach.level == level), default=np.inf)
+
+    @property
+    def base(self) -> Ints:
+        """The units that existing and must-build facilities serve, by level."""
+        base: Ints = self.study.places.units.sum() - self.weights.sum(axis=1)
+        return base
+
     def _merge(self, level: int, size: int) -> Merged:
         if (level, size) not in self._merged:
-            self._merged[level, size] = self._territory.merged(self._weights[level - 1], size)
+            self._merged[level, size] = self.territory.merged(self.weights[level - 1], size)
         return self._merged[level, size]
 
     def _length(self, level: int, radius: float) -> float:
         """How far a reach goes around the people still to be served."""
         if self.study.travel is None:
-            return radius * self._territory.blocks_a_unit
-        places = self._territory.sample(self._weights[level - 1], _PROBES).places
+            return radius * self.territory.blocks_a_unit
+        places = self.territory.sample(self.weights[level - 1], _PROBES).places
         back, spreads = self.study.measure(level).towards(places).turned(), []
         for probe in range(len(places)):
             sites = back.within(np.array([probe]), radius).place
@@ -196,24 +191,24 @@ class Rounds:
 
     def _radius_of(self, sites: Ints, places: Ints) -> float:
         """Of the disc that is as spread out as these pairs."""
-        gaps = (self._territory.site_spots[sites] - self._territory.place_spots[places]).astype(float)
+        gaps = (self.territory.site_spots[sites] - self.territory.place_spots[places]).astype(float)
         return float(np.sqrt(2 * (gaps**2).sum(axis=1).mean()))
 
     def _sized_up(self, reach: _Reach) -> tuple[Ints, Merged, csr_array]:
         """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
         count = _SAMPLES[_SAMPLES_A_FACILITY * sum(self.counts) > _SAMPLES[0]]
-        sample = self._territory.sample(self._weights[reach.level - 1], count)
+        sample = self.territory.sample(self.weights[reach.level - 1], count)
         sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
         back = self.study.measure(reach.level).towards(sample.places).turned().towards(sites)
         everyone = np.arange(len(sample.places))
-        [table] = reach_tables(back, len(sites), everyone, [reach.radius], self.settings, self._run)
+        [table] = reach_tables(back, len(sites), everyone, [reach.radius], self.settings, self.run)
         return sites, sample, as_flags(table)
 
     def _for_quotas(self, kind: int, worth: Floats) -> Ints:
         """Each region's cheapest and then most promising sites, a few more than it needs."""
-        region, need = self._limits.region[self._limits.kind == kind], self._limits.need
-        rows, region = self._free[kind][region >= 0], region[region >= 0]
-        keys = self._territory.site_keys[rows], -self._people[rows], -worth[rows], self._cost[kind, rows]
+        region, need = self.limits.region[self.limits.kind == kind], self.limits.need
+        rows, region = self.free[kind][region >= 0], region[region >= 0]
+        keys = self.territory.site_keys[rows], -self._people[rows], -worth[rows], self._cost[kind, rows]
         order = np.lexsort((*keys, region))
         rank = np.arange(len(order)) - np.searchsorted(region[order], region[order])
         return rows[order[rank < need[region[order]] + 8]]

@@ -1,6 +1,7 @@
-"""A large study from start to end: narrow it down, then solve and count the shortlist on the full data."""
+"""A large study from start to end: narrow it down, solve the shortlist on the full data, and try all sites."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from bhclp.model.study import Study
 from bhclp.model.target import goal_of
 from bhclp.solving.control import Control
 from bhclp.solving.direct import Search, solve_prepared
+from bhclp.solving.large.all_sites.study_wide import AllSites
 from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
 from bhclp.solving.large.rounds import Rounds
 from bhclp.solving.large.target import able_to_reach, narrow_down_to
@@ -27,9 +29,9 @@ from bhclp.solving.target.solve import solve_target
 _STARTS, _PREVIEWED = 40, 10
 _WEIGHTS = 9
 _LAVISH = 2000  # facilities that a budget would buy
-_MOST_PAIRS = 12e6  # a shortlist with more is counted, and gets no bounds
-_RIVAL_PAIRS = 4e5  # for sites that no plan uses, so that the bounds are about more than the plans themselves
+_MOST_PAIRS = 12e6  # a shortlist with more is counted, and not searched again
 _WORK = 4e8
+_SWAPPING = "Trying each facility at every site"
 
 
 def solve_large(
@@ -40,6 +42,12 @@ def solve_large(
         plans = evaluate_all(study, settings, [selections[k] for k in some], drop_idle=True, run=control.map)
         return Frontier(study, settings, how.method, complete=False).with_plans(plans)
 
+    def as_they_are(selections: list[Selection], sites: Selection) -> Frontier:
+        found = counted(selections, _PREVIEWED if control.cancelled else len(selections))
+        both = max([*found.plans, *found.dominated], key=both_then_each) if hclp else None
+        complete = not control.halt[0] and how.method != "exact"
+        return _thinned(replace(found, study=study.among(sites), hclp=both, complete=complete)).widened(study)
+
     run, known_sites = partial(unless_cancelled, control), [selection_of(study, plan) for plan in known]
     plans = known_sites[:: 1 + len(known) // _STARTS]
     control.report("Sizing up the territory", 0)
@@ -48,25 +56,23 @@ def solve_large(
         lavish = settings.budget is not None and sum(rounds.counts) > _LAVISH
         if lavish and (everyone := _covering_everyone(study, settings, control, how, hclp)):
             return everyone
-        for fraction, plans in narrow_down(rounds, plans, how.seed, how.effort, control):  # noqa: B020
-            control.report("Closing in on the best sites", fraction, partial(counted, plans, _PREVIEWED))
-        control.report("Counting on every place", 0)
+        everywhere = AllSites(rounds, control, how.effort)
+        for done, plans in narrow_down(rounds, everywhere, plans, how.seed, how.effort, control):  # noqa: B020
+            control.report("Closing in on the best sites", done, partial(counted, plans, _PREVIEWED))
+        everywhere.prized()
+        control.report(_SWAPPING, 0)
         ends = evaluate_all(study, settings, [plans[0], plans[-1]], drop_idle=True, run=run)
-        plans = plans + known_sites
-        used = [candidates_in(study, plan) for plan in plans]
-        sites = joined([*used, rounds.rivals(_RIVAL_PAIRS), *map(rounds.sites_for_the_last, ends)])
-        among = study.among(sites)
-        if not control.stopped and estimate_pairs(study, settings, sites) <= min(_MOST_PAIRS, most_pairs()):
-            prepared = prepare(among, settings, run)
-            found = solve_prepared(prepared, control, prepared.counted(plans), _last_search(study, how), hclp)
-            return _thinned(found).widened(study)
+        plans = plans + everywhere.supported(plans, rounds.limits.budget) + known_sites
+        control.report("Counting on every place", 0)
+        sites = joined([*(candidates_in(study, plan) for plan in plans), *map(rounds.sites_for_the_last, ends)])
+        if control.stopped or estimate_pairs(study, settings, sites) > min(_MOST_PAIRS, most_pairs()):
+            return _finished(as_they_are(plans, sites), everywhere, control, how)
+        prepared = prepare(study.among(sites), settings, run)
     except Cancelled:
         plans = plans or [selection_of(study, bare_plan(study, settings))]
-        among = study.among(joined([candidates_in(study, plan) for plan in plans]))
-    frontier = counted(plans, _PREVIEWED if control.cancelled else len(plans))
-    both = max([*frontier.plans, *frontier.dominated], key=both_then_each) if hclp else None
-    complete = not control.halt[0] and how.method != "exact"
-    return _thinned(replace(frontier, study=among, hclp=both, complete=complete)).widened(study)
+        return as_they_are(plans, joined([candidates_in(study, plan) for plan in plans]))
+    found = solve_prepared(prepared, control, prepared.counted(plans), _last_search(study, how), hclp)
+    return _finished(_thinned(found).widened(study), everywhere, control, how)
 
 
 def solve_large_target(
@@ -89,8 +95,13 @@ def solve_large_target(
     control.report("Sizing up the territory", 0)
     try:
         rounds = Rounds(study, settings, run)
-        for done, plans, spare in narrow_down_to(goal, rounds, starts, how.seed, how.effort, control):  # noqa: B007
+        everywhere = AllSites(rounds, control, how.effort)
+        steps = narrow_down_to(goal, rounds, everywhere, starts, how.seed, how.effort, control)
+        for done, plans, spare in steps:  # noqa: B007
             control.report("Closing in on the best sites", done, partial(counted, plans[0]))
+        everywhere.prized()
+        control.report(_SWAPPING, 0)
+        plans = [*everywhere.finished(plans[:1], replace(settings, target=None, budget=0)), *plans]
         control.report("Counting on every place", 0)
         prepared = able_to_reach(goal, rounds, joined([spare, *plans, *starts]), plans[0], run)
     except Cancelled:
@@ -98,7 +109,19 @@ def solve_large_target(
     found = solve_target(
         prepared, goal, control, prepared.counted(plans + starts), _last_search(study, how), hclp
     )
-    return _thinned(found).widened(study)
+    return _finished(_thinned(found).widened(study), everywhere, control, how)
+
+
+def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: Search) -> Frontier:
+    """With swaps and bounds over all sites. SCIP's plans stay as they are, since its proofs are about them."""
+    if how.method != "exact":
+        control.report(_SWAPPING, 0.5, partial(everywhere.bounded, frontier))
+        study, run = frontier.study, partial(unless_cancelled, control)
+        with suppress(Cancelled):
+            better = everywhere.finished([selection_of(study, plan) for plan in frontier], frontier.terms)
+            frontier = frontier.with_plans(evaluate_all(study, frontier.settings, better, drop_idle=True, run=run))
+    complete = frontier.complete and (how.method == "exact" or not control.halt[0])
+    return everywhere.bounded(replace(frontier, complete=complete))
 
 
 def _covering_everyone(

@@ -8,6 +8,7 @@ from bhclp.model.coverage import Mapper, Selection
 from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.solving.control import Control
+from bhclp.solving.large.all_sites.study_wide import AllSites
 from bhclp.solving.large.coarse_to_fine import MOST_WORK, ROUNDS, STEPS, candidates_in, joined, promising
 from bhclp.solving.large.rounds import Rounds
 from bhclp.solving.prepare import Prepared, prepare
@@ -22,7 +23,7 @@ _NOTHING = np.zeros(0, np.int64)
 
 
 def narrow_down_to(
-    goal: Corner, rounds: Rounds, known: list[Selection], seed: int, effort: float, control: Control
+    goal: Corner, rounds: Rounds, everywhere: AllSites, known: list[Selection], seed: int, effort: float, control: Control
 ) -> Iterator[tuple[float, list[Selection], Selection]]:
     """Yields the fraction done, the best plans so far with the cheapest first, and sites to spare."""
     study, plans, centres = rounds.study, known, None
@@ -30,7 +31,9 @@ def narrow_down_to(
         if centres is None:
             problem = _first_problem(goal, rounds, known, own.places)
         else:
-            problem = rounds.problem(rounds.sites_around(centres, own.sites, own.blocks), own.places)
+            sites = rounds.sites_around(centres, own.sites, own.blocks)
+            sites = joined([sites, everywhere.prized()]) if own is ROUNDS[-1] else sites
+            problem = rounds.problem(sites, own.places)
         starts = [*map(problem.columns, plans[:1]), *[_NOTHING] * (centres is None)]
         search = CheapestSearch(problem, _within(problem, goal), starts, control)
         for _ in search.run(seed + number, effort, tries, 4 * MOST_WORK * own.work, STEPS):
@@ -38,6 +41,9 @@ def narrow_down_to(
         found = [*([] if search.best is None else [search.best]), *search.near] or [problem.limits.cheapest()]
         plans = [problem.selection(columns) for columns in found]
         tightest = [search.prices.tightest(search.goal)] if search.prices.priced else []
+        if number == 1:
+            weight = tightest[0].weight if tightest else 0.5
+            everywhere.start_pricing_near(weight, max(search.least, problem.limits.spent(found[0]) // 2))
         spare = promising(problem.with_budget(int(min(search.cost, 2**61))), tightest, _SPARE_SITES)
         yield (number + 1) / len(ROUNDS), plans, spare
         if control.stopped:
