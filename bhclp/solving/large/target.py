@@ -16,7 +16,7 @@ from bhclp.solving.problem import Problem
 from bhclp.solving.target.cheapest import CheapestSearch
 from bhclp.solving.target.greedy import just_reaching
 
-_TRIES = 5, 3, 2, 2, 2  # budgets tried in each round
+_TRIES = 5, 3, 2, 3  # budgets tried in each round
 _MOST_GUESSED = 3000  # facilities of a kind
 _SPARE_SITES = 1.5  # times as many as a plan uses: merged places flatter it, so it will need some more
 _NOTHING = np.zeros(0, np.int64)

@@ -23,7 +23,7 @@ from bhclp.solving.prepare import limits_left
 
 _WEIGHTS, _CHOICES, _EVEN_SPREAD = 4, np.arange(1, 50) / 50, 0.005
 _AROUND_A_GOAL = np.array([-0.09, -0.03, 0.03, 0.09])
-_SUPPORTED = np.linspace(0, 1, 9)
+_SUPPORTED = np.linspace(0, 1, 7)
 _WORK, _WORK_A_FACILITY, _MOST_WORK = 6e8, 4e7, 6e9  # for the bounds
 _BY_SEARCH, _MOST_EFFORT = 2, 2  # as multiples of that; memory grows with them
 _SWAPPING = 5
@@ -135,7 +135,9 @@ class AllSites:
 
 def _weights_for(points: Floats) -> list[float]:
     """A few whose lines would lie close along these plans, were the bounds exact; else evenly spread ones."""
-    values = 1 + points[:, :1] * _CHOICES + points[:, 1:] * (1 - _CHOICES)
+    along = np.abs(np.diff(points / (1 + points.max(axis=0)), axis=0, prepend=0)).max(axis=1).cumsum()
+    level1, level2 = (np.interp(np.linspace(along[0], along[-1]), along, own)[:, None] for own in points.T)
+    values = 1 + level1 * _CHOICES + level2 * (1 - _CHOICES)
     gaps = values.max(axis=0) / values - 1
     gaps = np.vstack([gaps / len(gaps), _EVEN_SPREAD * np.abs(_CHOICES[:, None] - _CHOICES) / len(_CHOICES)])
     chosen = np.linspace(0, len(_CHOICES) - 1, 2 * _WEIGHTS + 1)[1::2].astype(int)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.model.arrays import Ints
+from bhclp.model.arrays import Flags, Ints
 from bhclp.model.compiled import kernel
 from bhclp.solving.control import Control
 from bhclp.solving.large.all_sites.site_tree import Blocks, SiteTree, ranges
@@ -18,7 +18,8 @@ from bhclp.solving.problem import NO_BUDGET
 
 _NOBODY, _SEVERAL = -1, -2  # as the only slot that covers a segment
 _WORK_A_STEP, _WORK_A_SEGMENT = 7, 80
-_SHARES = 256
+_SHARES, _UNBEATABLE = 256, 2**62
+_WHOLE = (0, True), (1, True)
 
 
 class Survey(NamedTuple):
@@ -79,22 +80,30 @@ class _Climb:
     def __init__(self, tree: SiteTree, budget: int | None, plan: Ints, weight: float | None) -> None:
         self._tree, self.plan, self.work, self.waiting_for = tree, plan, 0, plan[:0]
         share = _SHARES // 2 if weight is None else min(max(round(weight * _SHARES), 1), _SHARES - 1)
-        self._aim = share, _SHARES - share, 0 if weight is None else -(2**62)
-        self._kinds = [0, 1]  # that may still have a move. Clinics are quicker to try, and settle first
+        self._aim = share, _SHARES - share, 0 if weight is None else -_UNBEATABLE
+        self._passes: Sequence[tuple[int, bool | Flags]] = _WHOLE  # each a kind, and the slots to try
         self._survey, self._budget = _survey(tree, plan, budget), budget
 
     def go_on(self, splitting: bool) -> None:
         tree, waited = self._tree, self.waiting_for
         starts = ranges(tree.blocks.child[waited], tree.blocks.children[waited])
-        while self._kinds:
+        while self._passes:
             if not len(starts):
-                starts = tree.roots[tree.blocks.kind[tree.roots] == self._kinds[0]]
+                kind, slots = self._passes[0]
+                starts = tree.roots[tree.blocks.kind[tree.roots] == kind]
                 self._best = np.zeros((len(self._survey.kind), 2), np.int64)
+                self._best[:, 0] = np.where(slots, 0, _UNBEATABLE)
             self.waiting_for = self._search(starts, self._best)[: None if splitting else 0]
             if len(self.waiting_for):
                 return
-            moved, starts = self._move(), starts[:0]
-            self._kinds = [0, 1] if moved and splitting else self._kinds[1:]
+            before, starts = self._survey.loss, starts[:0]
+            self._best[self._best[:, 0] == _UNBEATABLE] = 0
+            if self._move() and splitting:  # facilities that a move has touched are the likeliest to move next
+                after = self._survey.loss
+                self._passes = [(0, len(after) != len(before) or (after != before).any(axis=1)), *_WHOLE]
+                self._passes = self._passes[bool(np.all(self._passes[0][1])) :]
+            else:
+                self._passes = self._passes[1:]
 
     def _move(self) -> bool:
         """The best move, and then the other slots' best as far as they still pay."""
