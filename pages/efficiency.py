@@ -44,11 +44,6 @@ with st.container(horizontal=True):
 st.markdown(md(findings.efficiency(frontier, plan, names)))
 if rules := words.rules_lines(question.study, names):
     st.caption(md(" ".join(["Each plan here keeps to these rules and marks.", *rules])))
-if frontier.shortlisted is not None:
-    st.caption(
-        f"The plans found use the {frontier.sites_considered:,} sites that the search shortlisted, and are "
-        "counted on all places. A plan with other sites could beat one that scores 1."
-    )
 with st.container(horizontal=True):
     if result.score[0] < 1:
         button("Choose the reference plan", "choose_reference", choose, frontier.plans[result.reference[0]])

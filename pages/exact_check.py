@@ -57,11 +57,10 @@ if last is not None and last.error is not None:
     st.error(md(last.error), icon=":material/error:")
 if scope:
     st.caption(
-        f"This study is too large to weigh all its {len(question.study.sites):,} sites at once. "
-        f"The check covers the {frontier.sites_considered:,} that the search shortlisted, "
-        "and proves nothing about the others."
+        f"The guarantee holds for all {len(question.study.sites):,} sites, but they are too many for SCIP. "
+        f"It checks the {frontier.sites_considered:,} that the search shortlisted."
     )
-if lines := money.target_lines(frontier, plan, names):
+if lines := money.target_lines(frontier, plan, names, checking=True):
     st.info(md(" ".join(lines)), icon=":material/flag:")
 if breaches:
     opening = "The chosen plan does not keep to the settings, so there is nothing to prove about it."
@@ -71,7 +70,9 @@ elif better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
     button("Choose the better plan", "choose_better", view.choose, question, better)
 elif proven:
-    st.success(md(f"The chosen plan. {words.assurance(frontier, plan)}"), icon=":material/verified:")
+    st.success(
+        md(f"The chosen plan. {words.assurance(frontier, plan, checking=True)}"), icon=":material/verified:"
+    )
 else:
     state = "It is not proven yet that no plan beats the chosen one."
     if last is not None and last.plan in (None, plan) and last.error is None:
@@ -80,7 +81,7 @@ else:
             if last.stopped
             else "The chosen plan is undecided in the time given. On a very large study it may stay so."
         )
-    st.info(md(f"{state} {words.assurance(frontier, plan)}"), icon=":material/help:")
+    st.info(md(f"{state} {words.assurance(frontier, plan, checking=True)}"), icon=":material/help:")
 if rules := words.rules_lines(question.study, names):
     st.caption(md(" ".join(["Each proof holds under these rules and marks.", *rules])))
 

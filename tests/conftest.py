@@ -6,6 +6,7 @@ _SLOW_FILES = (
     "browser",
     "ui",
     "test_large.py",
+    "test_all_sites.py",
     "test_cli.py",
     "test_real_files.py",
     "test_cut_short.py",

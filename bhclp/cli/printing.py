@@ -1,6 +1,5 @@
 """What the command line prints for people."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -91,8 +90,8 @@ def _plans_table(frontier: Frontier, chosen: Plan, names: Names, step: int) -> s
                 row |= {words.capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
                 row["Cost"] = money.amount(plan.cost, frontier.settings)
             row["Supported"] = "yes" if frontier.supported[index] else "no"
-            if (guarantee := frontier.guarantee(plan)) < math.inf:
-                row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(guarantee)
+            if (within := words.guarantee(frontier, plan)) is not None:
+                row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(within.fraction)
             rows.append(row)
     return pd.DataFrame(rows).to_string(index=False, na_rep="")
 

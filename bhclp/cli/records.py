@@ -71,8 +71,9 @@ def chosen_record(frontier: Frontier, plan: Plan, timed: Schedule | None) -> dic
 
 
 def _bounds(frontier: Frontier) -> list[Any]:
-    """Pairs, as in a scenario file. A solve by counts keeps the objects that it was released with."""
-    return [bound if frontier.settings.in_money else bound._asdict() for bound in frontier.bounds]
+    """Pairs, as in a scenario file. Where counts were released with objects, they keep them."""
+    pairs = frontier.settings.in_money or frontier.shortlist is not None
+    return [bound if pairs else bound._asdict() for bound in frontier.bounds]
 
 
 def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:

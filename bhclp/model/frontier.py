@@ -187,7 +187,9 @@ class Frontier:
         if ours and theirs and self.shortlist and other.shortlist:
             if self.shortlist.sites == other.shortlist.sites:
                 return self.with_shortlisted(ours.with_findings(theirs))._knowing(other)
-            if all(set(a) <= set(b) for a, b in zip(self.shortlist.sites, other.shortlist.sites, strict=True)):
+            if all(
+                set(a) <= set(b) for a, b in zip(self.shortlist.sites, other.shortlist.sites, strict=True)
+            ):
                 return replace(self, shortlist=other.shortlist).with_plans(met)._knowing(other)
         merged = self.with_plans(met)._knowing(other)
         if other.shortlist is not None and merged.shortlist is None:

@@ -89,15 +89,12 @@ class PlanChart:
 
     def envelope(self, frontier: Frontier) -> None:
         """Shade what lies beyond the Lagrangean bounds."""
-        name = "No plan can reach this"
-        if not frontier.bounds and frontier.shortlisted is not None:
-            frontier, name = frontier.shortlisted, "Out of reach with the shortlisted sites"
         if not frontier.bounds:
             return
         far = 2.0 * (self._places.total or 1)
         edge = [(-far, far), *reachable_edge(frontier, far), (far, -far), (far, far)]
         shade = {"fill": "toself", "fillcolor": "rgba(138,143,152,0.2)", "line": {"width": 0}}
-        self.draw(edge, fit=False, name=name, mode="lines", legendrank=2000, **shade)
+        self.draw(edge, fit=False, name="No plan can reach this", mode="lines", legendrank=2000, **shade)
 
     def finished(self) -> go.Figure:
         shown = np.vstack(self._shown or [np.zeros((1, 2))])

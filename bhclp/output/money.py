@@ -69,7 +69,7 @@ def costs_lines(study: Study, settings: Settings, names: Names) -> list[str]:
     return lines
 
 
-def target_lines(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
+def target_lines(frontier: Frontier, plan: Plan, names: Names, checking: bool = False) -> list[str]:
     """Whether the target can be met, and how the plan's cost stands. None without a target."""
     if frontier.goal is None:
         return []
@@ -97,13 +97,10 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
         lines.append(f"This plan {aim}, and it is proven that no cheaper plan does.")
     else:
         lines.append(f"This is the cheapest plan found that {aim}.")
-    if least != cheapest.cost and among is not None and (among.least_cost or 0) > least:
-        lines.append(
-            f"Among the {frontier.sites_considered:,} sites that the search shortlisted, none does for under "
-            f"{amount(among.least_cost, settings)}. Nothing is proven about other sites."
-        )
-    elif least and least != cheapest.cost:
+    if least and least != cheapest.cost:
         lines.append(f"It is proven that none does for under {amount(least, settings)}.")
+    if checking and among is not None and least != among.least_cost == cheapest.cost:
+        lines.append(f"Among the {frontier.sites_considered:,} shortlisted sites, no cheaper plan does.")
     return lines
 
 

@@ -1,11 +1,13 @@
 """Figures and findings as plain sentences. They are text: whoever shows them escapes them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bhclp.analysis import columns
 from bhclp.model.costs import money_text
+from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.plan import Plan
@@ -143,8 +145,8 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
     return f"Compared with the best plan found for {service(names, level)}: {change}."
 
 
-def assurance(frontier: Frontier, plan: Plan) -> str:
-    """What is proven about a plan, and no more."""
+def assurance(frontier: Frontier, plan: Plan, checking: bool = False) -> str:
+    """What is proven about a plan, and no more. A shortlist is spoken of only beside an exact check."""
     if not frontier.allows(plan):
         limit = "the budget" if frontier.settings.in_money else "the counts"
         if frontier.study.rules:
@@ -152,22 +154,35 @@ def assurance(frontier: Frontier, plan: Plan) -> str:
         return f"This plan does not keep to {limit} or the marks, so no guarantee applies."
     if frontier.is_proven(plan):
         return f"Proven efficient: no plan{_under_rules(frontier)} {_BEATS}."
-    if (guarantee := frontier.guarantee(plan)) < math.inf:
-        most = percent_at_most(guarantee)
-        return f"Guarantee: no plan{_under_rules(frontier)} improves both coverages by more than {most}."
-    if frontier.shortlist is None or (among := frontier.shortlisted) is None:
-        return "Nothing is proven about this plan yet."
-    listed = [len(sites) for sites in frontier.shortlist.sites]
-    no_choice = all(listed[level - 1] <= len(plan.sites(level)) for level in LEVELS)
-    if no_choice or (guarantee := among.guarantee(plan)) == math.inf:
-        cause = ", as the study is so large" if frontier.complete else ""
-        return f"No guarantee is known{cause}. The figures are counted on every place."
-    most = f"improves both coverages by more than {percent_at_most(guarantee)}"
-    return (
-        f"Among the {frontier.sites_considered:,} sites that the search shortlisted, each for its kind of "
-        f"facility, no plan{_under_rules(frontier)} {_BEATS if among.is_proven(plan) else most}. "
-        "Nothing is proven about other sites."
-    )
+    sentences, among = [], frontier.shortlisted
+    if (found := guarantee(frontier, plan)) is not None:
+        most, rules = percent_at_most(found.fraction), _under_rules(frontier)
+        sentences.append(
+            f"Guarantee: no plan{rules} improves on what this one adds to today by more than {most} at both "
+            "levels."
+            if found.beyond_today
+            else f"Guarantee: no plan{rules} improves both coverages by more than {most}."
+        )
+    if among is not None and (checking or among.proofs) and among.is_proven(plan):
+        sentences.append(
+            f"Among the {frontier.sites_considered:,} sites that the search shortlisted, it is proven that "
+            f"no plan{_under_rules(frontier)} {_BEATS}."
+        )
+    return " ".join(sentences) or "Nothing is proven about this plan yet."
+
+
+class Guarantee(NamedTuple):
+    fraction: float
+    beyond_today: bool  # it is a fraction of what the plan adds, and not of all that it covers
+
+
+def guarantee(frontier: Frontier, plan: Plan) -> Guarantee | None:
+    """As it is shown. People who are covered today would only flatter it."""
+    now = None if KEEP in frontier.study.rules.where else today(frontier.study, frontier.settings)
+    for beyond in (now, None) if now is not None and plan.beats(now) else (None,):
+        if (fraction := frontier.guarantee(plan, beyond)) < math.inf:
+            return Guarantee(fraction, beyond is not None)
+    return None
 
 
 def _under_rules(frontier: Frontier) -> str:

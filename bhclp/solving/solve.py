@@ -138,7 +138,9 @@ def prove(
             frontier = with_least_cost_proven(prepared, frontier, control, present)
             prepared = within_terms(prepared, frontier)
         with control.holding_back_frontiers():  # this search knows nothing of earlier proofs
-            found, prices = search(prepared, control, frontier.plans, Search(most_plans=None if whole is None else 2))
+            found, prices = search(
+                prepared, control, frontier.plans, Search(most_plans=None if whole is None else 2)
+            )
         frontier = frontier.with_findings(found)
         frontier = with_proofs(prepared, frontier, prices, plan, control, present)
         if plan is None:

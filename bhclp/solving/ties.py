@@ -70,7 +70,9 @@ def best_of_equals(prepared: Prepared, plans: Sequence[Plan], control: Control) 
     control.map(settle, [lists[lane :: control.threads] for lane in range(control.threads)])
     at, small = np.concatenate(coverage.sites), sites.small_rows
     moved = {k: rows for k, rows in enumerate(lists) if not np.array_equal(rows, before[k])}
-    counted = prepared.counted([(at[own[own < small]], at[own[own >= small]]) for own in moved.values()], control.map)
+    counted = prepared.counted(
+        [(at[own[own < small]], at[own[own >= small]]) for own in moved.values()], control.map
+    )
     return list((dict(enumerate(plans)) | dict(zip(moved, counted, strict=True))).values())
 
 

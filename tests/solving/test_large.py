@@ -20,6 +20,7 @@ from bhclp.sharing.scenario import Scenario
 from bhclp.solving.large import coarse_to_fine, rounds
 from bhclp.solving.large import solve as large
 from bhclp.solving.large import target as large_target
+from bhclp.solving.large.all_sites import bounds
 from bhclp.solving.target import cheapest
 from tests.money_oracle import MoneyOracle
 from tests.oracle import Oracle
@@ -42,8 +43,20 @@ def grid(seed=0):
     )
 
 
+def hurry(monkeypatch):
+    """The least work of a large solve is sized for far larger studies."""
+    monkeypatch.setattr(large_target, "MOST_WORK", 2e7)
+    monkeypatch.setattr(large, "_WORK", 2e7)
+    monkeypatch.setattr(cheapest, "_TIGHTENINGS", 1)
+    monkeypatch.setattr(cheapest, "_ROUNDS", 2)
+    monkeypatch.setattr(cheapest, "_SMALL", 0)  # SCIP would take most of the time
+    monkeypatch.setattr(bounds, "_ROUNDS", 10)
+    monkeypatch.setattr(bounds, "_COOLING", 0.7)
+
+
 @pytest.fixture(autouse=True)
 def every_grid_is_large(monkeypatch):
+    hurry(monkeypatch)
     monkeypatch.setattr(coarse_to_fine, "_TOO_MANY_SITES", 100)
     monkeypatch.setattr(rounds, "_LEAST_SITES", 60)
 
@@ -62,26 +75,26 @@ def test_it_comes_close_to_weighing_every_site_and_counts_every_place(rules, mon
         assert plan.follows(study, SETTINGS)
     monkeypatch.setattr(coarse_to_fine, "_TOO_MANY_SITES", 10**6)
     whole = solve(study, SETTINGS, effort=0.1, weights=9, hclp=False)
-    assert whole.shortlist is None and agreement(frontier.points, whole.points).largest_gap < 0.015
+    assert whole.shortlist is None and agreement(frontier.points, whole.points).largest_gap < 0.005
+    assert (frontier.headroom(whole.points) >= 0).all()
+    assert np.median(frontier.headroom(frontier.points)) < np.median(whole.headroom(whole.points)) + 0.01
 
 
 def test_what_is_proven_of_the_shortlist_is_not_claimed_of_the_study():
-    frontier = prove(coarsely(grid()))
+    before = coarsely(grid())
+    assert "shortlist" not in words.assurance(before, before.balanced)
+    frontier = prove(before)
     plan, record = frontier.balanced, json.loads(json.dumps(frontier_record(frontier)))
     assert frontier.shortlisted.exact and frontier.shortlisted.is_proven(plan)
-    assert not (
-        frontier.exact or frontier.proven.any() or frontier.bounds or frontier.guarantee(plan) < np.inf
-    )
+    assert not (frontier.exact or frontier.proven.any()) and 0 < frontier.guarantee(plan) < 0.02
+    assert frontier.bounds == before.bounds == before.with_findings(frontier).bounds
+    assert np.array_equal(record["bounds"], frontier.bounds)
     assert f"Among the {frontier.sites_considered} sites" in words.assurance(frontier, plan)
     assert not record["exact"] and record["shortlist"]["sites_considered"] == frontier.sites_considered
     for own in record["plans"]:
-        assert (own["proven"], own["guarantee"], own["among_sites_considered"]["proven"]) == (
-            False,
-            None,
-            True,
-        )
+        assert not own["proven"] and own["guarantee"] > 0 and own["among_sites_considered"]["proven"]
     opened = Scenario.from_bytes(Scenario(frontier, plan, Names()).to_bytes()).frontier
-    assert opened.shortlist == frontier.shortlist and not opened.exact
+    assert opened.shortlist == frontier.shortlist and opened.bounds == frontier.bounds and not opened.exact
 
 
 def test_a_better_plan_from_beyond_the_shortlist_voids_its_bounds():
@@ -93,15 +106,26 @@ def test_a_better_plan_from_beyond_the_shortlist_voids_its_bounds():
     assert not poor.with_plans([coarsely(study).balanced]).shortlist.bounds
 
 
-def test_single_objectives_claim_no_proof():
-    for solution in (
-        solve_weighted(grid(), SETTINGS, 0.5, time_limit=0.2),
-        solve_hclp(grid(), SETTINGS, time_limit=0.2),
-    ):
-        assert not solution.proven and solution.upper == grid().places.total
+def test_single_objectives_say_that_scip_was_left_out_and_keep_their_bounds():
+    with pytest.warns(UserWarning, match="too large for SCIP"):
+        weighted = solve_weighted(grid(), SETTINGS, 0.5)
+    with pytest.warns(UserWarning, match="too large for SCIP"):
+        both = solve_hclp(grid(), SETTINGS, exact=True)
+    assert not weighted.proven and 1 < weighted.upper / np.mean(weighted.plan.point) < 1.02
+    assert not both.proven and both.plan.both_covered < both.upper < 0.8 * grid().places.total
 
 
-def test_travel_over_a_network_and_a_shortlist_too_long_for_bounds(monkeypatch):
+def test_the_guarantee_on_screen_is_of_what_the_plan_adds_to_today():
+    frontier = coarsely(grid())
+    plan, today = frontier.balanced, np.array(Oracle(grid(), SETTINGS).count([], [])[:2])
+    most = min(
+        (upper - today @ (w, 1 - w)) / ((plan.point - today) @ (w, 1 - w)) for w, upper in frontier.bounds
+    )
+    assert words.guarantee(frontier, plan) == (pytest.approx(most - 1), True)
+    assert frontier.guarantee(plan) < most - 1 and "adds to today" in words.assurance(frontier, plan)
+
+
+def test_travel_over_a_network_and_a_shortlist_too_long_to_search_again(monkeypatch):
     monkeypatch.setattr(large, "_MOST_PAIRS", 0)
     cells = np.arange(SIDE**2).reshape(SIDE, SIDE)
     ends = np.vstack([np.column_stack([own[:-1].ravel(), own[1:].ravel()]) for own in (cells, cells.T)])
@@ -111,7 +135,7 @@ def test_travel_over_a_network_and_a_shortlist_too_long_for_bounds(monkeypatch):
     for plan in frontier:
         rows = study.sites.rows([*plan.level2_sites, "r30c8"])
         assert plan.level2_covered == pytest.approx(study.places.population @ (blocks[rows] <= 8).any(axis=0))
-    assert "No guarantee" in words.assurance(frontier, frontier.balanced) and frontier.complete
+    assert frontier.guarantee(frontier.balanced) < 0.02 and frontier.complete
 
 
 @pytest.mark.parametrize("stage", ["Sizing", "Closing", "Counting"])
@@ -169,13 +193,8 @@ def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
 def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
     study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(Rules(per_region=1))
     settings = Settings(*SETTINGS.radii, costs=Costs(1, 5, 3, factors={"R0": 1.5, "R2": 0.8}), **limit)
-    monkeypatch.setattr(large_target, "MOST_WORK", 2e7)
-    monkeypatch.setattr(large, "_WORK", 2e7)
-    monkeypatch.setattr(cheapest, "_TIGHTENINGS", 1)
-    monkeypatch.setattr(cheapest, "_ROUNDS", 2)
-    monkeypatch.setattr(cheapest, "_SMALL", 0)  # SCIP would take most of the time
     frontier, oracle = solve(study, settings, effort=0.1), MoneyOracle(study, settings)
-    assert frontier.shortlist and frontier.complete and not frontier.bounds
+    assert frontier.shortlist and frontier.complete
     for plan in (*frontier, frontier.hclp):
         oracle.assert_valid(plan)
     assert (
@@ -190,4 +209,5 @@ def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
         assert (
             np.array(frontier.cheapest.point) >= np.multiply(settings.target, study.places.total / 100) - 1e-6
         ).all()
-        assert frontier.least_cost <= whole.least_cost <= frontier.cheapest.cost <= 1.15 * whole.cheapest.cost
+        assert whole.least_cost <= frontier.cheapest.cost <= 1.15 * whole.cheapest.cost
+        assert 0.5 * whole.least_cost < frontier.least_cost <= whole.cheapest.cost

@@ -105,7 +105,11 @@ class Roads(Routed):
     def _walks_to_groups(self, sites: Ints, sizes: Ints, radius: float) -> list[Pairs]:
         """To the edge of a circle around each group. Wide circles are kept apart from narrow ones."""
         centres, spreads = self._whole_line.circles(sites, sizes)
-        found, furthest, widths = [], radius / self.walk_pace * (1 + 1e-9), np.frexp(spreads)[1] * (spreads > 0)
+        found, furthest, widths = (
+            [],
+            radius / self.walk_pace * (1 + 1e-9),
+            np.frexp(spreads)[1] * (spreads > 0),
+        )
         for groups in (np.flatnonzero(widths == width) for width in np.unique(widths)):
             for rows, longest, line in self._place_bands:
                 reach = min(longest.max(), furthest) + spreads[groups].max()

@@ -84,16 +84,13 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
 
 
 def _search(frontier: Frontier) -> list[Fact]:
-    found = [
+    return [
         Fact("Method", frontier.method),
         Fact("Stopped early", _yes_or_no(not frontier.complete)),
         Fact("Plans on the frontier", len(frontier)),
         Fact("Of these, proven that no plan beats them", int(frontier.proven.sum())),
         Fact("Proven that the frontier misses no best trade-off", _yes_or_no(frontier.exact)),
     ]
-    if (considered := frontier.sites_considered) is not None:
-        found.append(Fact("Sites that the search shortlisted", considered))
-    return found
 
 
 def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
@@ -126,9 +123,12 @@ def _standing(frontier: Frontier, plan: Plan) -> list[Fact]:
         Fact("Beaten by a plan found", _yes_or_no(frontier.beating(plan) is not None)),
         Fact("Proven that no plan beats it", _yes_or_no(follows and frontier.is_proven(plan))),
     ]
-    for scope, rivals in ((frontier, "No plan"), (frontier.shortlisted, "No plan of shortlisted sites")):
-        if follows and scope is not None and (guarantee := scope.guarantee(plan)) < math.inf:
-            found.append(Fact(f"{rivals} {AT_MOST}", guarantee, is_share=True))
+    if follows and (guarantee := frontier.guarantee(plan)) < math.inf:
+        found.append(Fact(f"No plan {AT_MOST}", guarantee, is_share=True))
+    if (among := frontier.shortlisted) is not None and among.proofs and among.is_proven(plan):
+        found.append(
+            Fact("Shortlisted sites among which SCIP proved it unbeaten", frontier.sites_considered or 0)
+        )
     return found
 
 

@@ -58,9 +58,7 @@ class Rounds:
         self.limits = limits_left(study, settings, self.free)
         self._cost = np.zeros((2, len(study.sites)), np.int64)
         self._cost[self.limits.kind, np.concatenate(self.free)] = self.limits.cost
-        self._blocks = [
-            SiteBlocks(self.territory, rows, self._merit(k)) for k, rows in enumerate(self.free)
-        ]
+        self._blocks = [SiteBlocks(self.territory, rows, self._merit(k)) for k, rows in enumerate(self.free)]
         # Roughly how many facilities of each kind a plan has. Under a target that has to be found out.
         self.counts = self.limits.usual_counts
         if settings.target is not None:

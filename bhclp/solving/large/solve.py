@@ -1,4 +1,4 @@
-"""A large study from start to end: narrow it down, solve the shortlist on the full data, and try all sites."""
+"""A large study from start to end: narrow it down, solve the shortlist on all places, and try all sites."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -64,7 +64,9 @@ def solve_large(
         ends = evaluate_all(study, settings, [plans[0], plans[-1]], drop_idle=True, run=run)
         plans = plans + everywhere.supported(plans, rounds.limits.budget) + known_sites
         control.report("Counting on every place", 0)
-        sites = joined([*(candidates_in(study, plan) for plan in plans), *map(rounds.sites_for_the_last, ends)])
+        sites = joined(
+            [*(candidates_in(study, plan) for plan in plans), *map(rounds.sites_for_the_last, ends)]
+        )
         if control.stopped or estimate_pairs(study, settings, sites) > min(_MOST_PAIRS, most_pairs()):
             return _finished(as_they_are(plans, sites), everywhere, control, how)
         prepared = prepare(study.among(sites), settings, run)
@@ -113,13 +115,15 @@ def solve_large_target(
 
 
 def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: Search) -> Frontier:
-    """With swaps and bounds over all sites. SCIP's plans stay as they are, since its proofs are about them."""
+    """With swaps and bounds over all sites. SCIP's plans stay, since its proofs are about them."""
     if how.method != "exact":
         control.report(_SWAPPING, 0.5, partial(everywhere.bounded, frontier))
         study, run = frontier.study, partial(unless_cancelled, control)
         with suppress(Cancelled):
             better = everywhere.finished([selection_of(study, plan) for plan in frontier], frontier.terms)
-            frontier = frontier.with_plans(evaluate_all(study, frontier.settings, better, drop_idle=True, run=run))
+            frontier = frontier.with_plans(
+                evaluate_all(study, frontier.settings, better, drop_idle=True, run=run)
+            )
     complete = frontier.complete and (how.method == "exact" or not control.halt[0])
     return everywhere.bounded(replace(frontier, complete=complete))
 

@@ -23,7 +23,13 @@ _NOTHING = np.zeros(0, np.int64)
 
 
 def narrow_down_to(
-    goal: Corner, rounds: Rounds, everywhere: AllSites, known: list[Selection], seed: int, effort: float, control: Control
+    goal: Corner,
+    rounds: Rounds,
+    everywhere: AllSites,
+    known: list[Selection],
+    seed: int,
+    effort: float,
+    control: Control,
 ) -> Iterator[tuple[float, list[Selection], Selection]]:
     """Yields the fraction done, the best plans so far with the cheapest first, and sites to spare."""
     study, plans, centres = rounds.study, known, None

@@ -21,10 +21,13 @@ _ROUNDS, _STEPS = 18, 25
 _FIRST_SOFTNESS, _COOLING = 0.02, 0.82
 _SAMPLE, _SAMPLE_A_FACILITY = 800, 10  # blocks that take part in a round's steps
 _TAIL = 5  # softnesses below its charge that halve a block's chance of that
-_SLACK_TRUSTED, _MOST_FALL = 0.7, 0.8  # the shares of slack, and of a charge, that splitting is taken to remove
+_SLACK_TRUSTED, _MOST_FALL = (
+    0.7,
+    0.8,
+)  # the shares of slack, and of a charge, that splitting is taken to remove
 _OPEN, _PRIZED, _PRIZED_A_FACILITY = 0.1, 0.01, 2
 _WORK_AN_ENTRY, _WORK_A_SPLIT = 50, 3  # the latter as a multiple of the block's own
-_AHEAD = 1.5  # times its even share of the work left that one round may take
+_AHEAD = 3  # times its even share of the work left that one round may take
 
 
 class Leaves(NamedTuple):
@@ -48,14 +51,16 @@ class Pricing:
         self.prized: Ints = np.zeros(0, np.int64)  # blocks
         self._relaxation = Smoothed(worth)
         self._reach: Floats = np.zeros(0)  # by block, as far as they are known
-        self._prices = self._reach
+        self._prices: Floats = np.zeros(0)
 
     def improve(self, tree: SiteTree, leaves: Leaves, softness: float) -> Floats:
         """Returns how much each leaf is in need of splitting; below zero, not at all."""
         relaxation, (blocks, table, rows, budgeted) = self._relaxation, leaves
         new = table[len(self._reach) :]
         self._reach = np.append(self._reach, new @ relaxation.worth)
-        reach = np.maximum(leaves.pick(self._reach), max(1e-6 * self._reach.max(), 1e-3))
+        # Softness goes by reach, and a tiny one would stall the limits' multipliers.
+        least = self.upper / max(1, sum(tree.usual_counts)) + 1e-3
+        reach = np.maximum(leaves.pick(self._reach), least)
         excess = relaxation.excess(leaves.pick(np.append(self._prices, relaxation.prices(new))), rows)
         count = _SAMPLE + _SAMPLE_A_FACILITY * sum(tree.usual_counts)
         sample = _sample(excess / (softness * reach), count, rows)

@@ -28,7 +28,9 @@ class Clusters:
     def table(self) -> csr_array:
         """Blocks by clusters: the share of a cluster's people that a block reaches."""
         new = np.arange(len(self._row_starts.values) - 1, len(self._tree.blocks.first))
-        for shares, entries, stops in self._run(self._rows, np.array_split(new, 2 + len(new) // _BLOCKS_AT_ONCE)):
+        for shares, entries, stops in self._run(
+            self._rows, np.array_split(new, 2 + len(new) // _BLOCKS_AT_ONCE)
+        ):
             self._row_starts.append(stops + len(self._entries.values))
             self._shares.append(shares)
             self._entries.append(entries)

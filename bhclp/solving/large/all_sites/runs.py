@@ -87,7 +87,7 @@ class _Boxes:
 
 @kernel
 def _rims(points: Floats, boxes: Floats, layers: Ints, discs: Floats, edges: Ints, stops: Ints) -> int:
-    """Where the curve enters and leaves each disc. Returns the boxes tested, or -1 if `edges` is too short."""
+    """Where the curve enters and leaves each disc. Returns the boxes tested, or -1 for want of room."""
     count = tests = 0
     top = len(layers) - 1
     for disc in range(len(discs)):
@@ -110,7 +110,9 @@ def _rims(points: Floats, boxes: Floats, layers: Ints, discs: Floats, edges: Int
                 continue
             else:
                 for k in range(np.uint64(leaf * _LEAF), np.uint64(min(len(points), (leaf + 1) * _LEAF))):
-                    within = (points[k, 0] - x) ** 2 + (points[k, 1] - y) ** 2 + (points[k, 2] - z) ** 2 <= limit
+                    within = (points[k, 0] - x) ** 2 + (points[k, 1] - y) ** 2 + (
+                        points[k, 2] - z
+                    ) ** 2 <= limit
                     edges[np.uint64(count)] = k
                     count, inside = count + (inside != within), within
             leaf += 1 << 2 * layer

@@ -113,7 +113,9 @@ class SiteTree:
         positions = []
         for plan in plans:
             small, large = (
-                np.searchsorted(free, sites)[np.searchsorted(free, sites, "right") > np.searchsorted(free, sites)]
+                np.searchsorted(free, sites)[
+                    np.searchsorted(free, sites, "right") > np.searchsorted(free, sites)
+                ]
                 for free, sites in zip(self._free, plan, strict=True)
             )
             positions.append(np.unique(self._position[np.append(small, large + len(self._free[0]))]).tolist())
@@ -136,7 +138,11 @@ class SiteTree:
     def _add(self, first: Ints, size: Ints) -> Ints:
         columns, number = self.columns[first], len(self.blocks.first) + np.arange(len(first))
         kind, region = self.limits.kind[columns], self.limits.region[columns]
-        cost = np.minimum.reduceat(self._cost[ranges(first, size)], size.cumsum() - size) if len(first) else first
+        cost = (
+            np.minimum.reduceat(self._cost[ranges(first, size)], size.cumsum() - size)
+            if len(first)
+            else first
+        )
         child, children, first_run, runs, works = np.zeros((5, len(first)), np.int64)
         for own in (0, 1):
             rows = np.flatnonzero(kind == own)
@@ -167,7 +173,9 @@ class SiteTree:
         if not len(two.spans):
             return one._replace(work=one.work + two.work)
         spans = np.empty((len(one.spans) + len(two.spans), 2), np.int32)
-        second = np.repeat(np.tile([False, True], len(size)), np.column_stack([one.counts, two.counts]).ravel())
+        second = np.repeat(
+            np.tile([False, True], len(size)), np.column_stack([one.counts, two.counts]).ravel()
+        )
         whole = spans.view(np.int64).ravel()
         whole[~second] = one.spans.view(np.int64).ravel()
         whole[second] = (two.spans + np.int32(len(self.places[0]))).view(np.int64).ravel()

@@ -22,7 +22,7 @@ from bhclp.model.limits import Limits
 _FIRST_FRACTION = 0.5
 _MOMENTUM = 0.9
 _MOST_RISE, _RISE = 0.3, 20  # of u in one descent, outright and in softnesses: blocks left out must stay low
-_FIRST_FITS, _SWEEPS = 6, 3
+_FIRST_FITS, _SWEEPS = 12, 3
 _ROUNDING = 2.0**-23  # of single precision, twice over
 
 
@@ -62,12 +62,12 @@ class Smoothed:
         return prices
 
     def excess(self, prices: Floats, rows: list[Rows]) -> Floats:
-        self._multipliers = self._multipliers or self.bound(prices, rows)[1]
+        self._multipliers = self._multipliers or [np.zeros(len(own.most)) for own in rows]
         return prices - _charges(rows, self._multipliers)
 
     def bound(self, prices: Floats, rows: list[Rows]) -> tuple[float, list[Floats]]:
         """Given the prices of all blocks. Also the limits' multipliers, each at its best for the others'."""
-        multipliers = [own.copy() for own in self._multipliers] or [np.zeros(len(own.most)) for own in rows]
+        multipliers = [own.copy() for own in self._multipliers]
         excess = prices - _charges(rows, multipliers)
         for _ in range(_SWEEPS if len(rows) > 1 else 1):
             for own, multiplier in list(zip(rows, multipliers, strict=True))[::-1]:
@@ -79,7 +79,9 @@ class Smoothed:
         terms += [(own.most * multiplier).sum() for own, multiplier in zip(rows, multipliers, strict=True)]
         return float(sum(terms) + _ROUNDING * sum(map(abs, terms))), multipliers
 
-    def descend(self, table: csr_array, rows: list[Rows], reach: Floats, softness: float, steps: int) -> Floats:
+    def descend(
+        self, table: csr_array, rows: list[Rows], reach: Floats, softness: float, steps: int
+    ) -> Floats:
         """On a sample of the blocks. Returns the share by which each was open, on average."""
         touched = np.zeros(table.shape[1], bool)
         touched[table.indices] = True

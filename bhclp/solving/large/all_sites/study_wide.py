@@ -24,9 +24,10 @@ from bhclp.solving.prepare import limits_left
 _WEIGHTS, _CHOICES, _EVEN_SPREAD = 4, np.arange(1, 50) / 50, 0.005
 _AROUND_A_GOAL = np.array([-0.09, -0.03, 0.03, 0.09])
 _SUPPORTED = np.linspace(0, 1, 7)
-_WORK, _WORK_A_FACILITY, _MOST_WORK = 6e8, 4e7, 6e9  # for the bounds
-_BY_SEARCH, _MOST_EFFORT = 2, 2  # as multiples of that; memory grows with them
-_SWAPPING = 5
+# Work for the bounds. Searches of roads and terrain take longer than discs, and less memory for their time.
+_WORK, _WORK_A_FACILITY, _MOST_WORK = 6e8, 4e7, 4e9
+_BY_SEARCH, _MOST_BY_SEARCH = 2, 2e10
+_MOST_EFFORT, _SWAPPING = 2, 5  # as multiples of that
 
 
 class AllSites:
@@ -44,8 +45,10 @@ class AllSites:
 
     @property
     def _work(self) -> float:
-        work = min(_MOST_WORK, _WORK + _WORK_A_FACILITY * sum(self._rounds.counts))
-        return work * min(max(1, self._effort), _MOST_EFFORT) * (_BY_SEARCH if self._rounds.study.travel else 1)
+        work = _WORK + _WORK_A_FACILITY * sum(self._rounds.counts)
+        straight = self._rounds.study.travel is None
+        work = min(work, _MOST_WORK) if straight else min(_BY_SEARCH * work, _MOST_BY_SEARCH)
+        return work * min(max(1, self._effort), _MOST_EFFORT)
 
     def start_pricing_along(self, points: Ints) -> None:
         """At weights that suit plans which add so many units."""
@@ -79,7 +82,7 @@ class AllSites:
         return self._tree.selection(np.unique(np.concatenate([own.prized for own in self._pricings])))
 
     def bounded(self, frontier: Frontier) -> Frontier:
-        """With what the prices prove. A bound at one budget, and its price of money, give one at any other."""
+        """With what the prices prove. A bound at one budget, with its price of money, gives one at any."""
         self.prized()
         if not self._pricings:
             return frontier
@@ -87,7 +90,9 @@ class AllSites:
         budget, bounds = self._budget_under(frontier.terms), []
         for own in self._pricings:
             upper = own.upper + own.weight * base1 + (1 - own.weight) * base2
-            more = 0 if budget is None or self._budget is None else own.price_of_money * (budget - self._budget)
+            more = (
+                0 if budget is None or self._budget is None else own.price_of_money * (budget - self._budget)
+            )
             bounds.append(Bound(own.weight, (upper + more + 1e-12 * (upper + abs(more))) / places.scale))
         if frontier.goal is not None:
             frontier = replace(frontier, least_cost=self._least_cost(frontier.goal))
@@ -126,7 +131,9 @@ class AllSites:
             return []
         return self._improved(self._tree.lone(plans), [None] * len(plans), self._budget_under(terms))
 
-    def _improved(self, plans: list[Ints], weights: Sequence[float | None], budget: int | None) -> list[Selection]:
+    def _improved(
+        self, plans: list[Ints], weights: Sequence[float | None], budget: int | None
+    ) -> list[Selection]:
         tree, fixed = self._tree, must_build(self._rounds.study)
         after = improved(tree, plans, weights, budget, _SWAPPING * self._work, self._control)
         changed = [tree.selection(new) for old, new in zip(plans, after, strict=True) if new is not old]

@@ -23,7 +23,7 @@ _WHOLE = (0, True), (1, True)
 
 
 class Survey(NamedTuple):
-    """A plan, as the segments of elements between the ends of its runs. A slot is a facility, or room for one."""
+    """A plan, as the segments between the ends of its runs. A slot is a facility, or room for one."""
 
     edges: Ints
     provider: Ints  # of each segment
@@ -98,7 +98,9 @@ class _Climb:
                 return
             before, starts = self._survey.loss, starts[:0]
             self._best[self._best[:, 0] == _UNBEATABLE] = 0
-            if self._move() and splitting:  # facilities that a move has touched are the likeliest to move next
+            if (
+                self._move() and splitting
+            ):  # facilities that a move has touched are the likeliest to move next
                 after = self._survey.loss
                 self._passes = [(0, len(after) != len(before) or (after != before).any(axis=1)), *_WHOLE]
                 self._passes = self._passes[bool(np.all(self._passes[0][1])) :]
@@ -119,7 +121,7 @@ class _Climb:
                 continue
             self._survey = _survey(self._tree, self.plan, self._budget)
             self.work += _WORK_A_SEGMENT * len(self._survey.edges)
-        return moves > 0
+        return bool(moves)
 
     def _search(self, starts: Ints, best: Ints) -> Ints:
         tree, plan = self._tree, self._survey
@@ -132,9 +134,14 @@ class _Climb:
 
 
 def improved(
-    tree: SiteTree, plans: Sequence[Ints], weights: Sequence[float | None], budget: int | None, work: float, control: Control
+    tree: SiteTree,
+    plans: Sequence[Ints],
+    weights: Sequence[float | None],
+    budget: int | None,
+    work: float,
+    control: Control,
 ) -> list[Ints]:
-    """Each plan after all the moves that pay, or those that so much work finds. An unchanged one is itself."""
+    """Each plan after the moves that pay, as far as so much work finds them. An unchanged one is itself."""
     climbs = control.map(partial(_Climb, tree, budget), plans, weights)
     going, until, splitting = climbs, tree.work + work, True
     while going and not control.stopped:
@@ -177,7 +184,10 @@ def _branch(
             while True:
                 at = np.uint64(segment)
                 high, provider = min(end, edges[np.uint64(segment + 1)]), plan.provider[at]
-                units, level = before[np.uint64(high)] - before[np.uint64(max(begin, edges[at]))], plan.level[at]
+                units, level = (
+                    before[np.uint64(high)] - before[np.uint64(max(begin, edges[at]))],
+                    plan.level[at],
+                )
                 if provider >= 0:
                     regain[np.uint64(provider), np.uint64(level)] += units
                 elif provider == _NOBODY:
@@ -188,7 +198,10 @@ def _branch(
                 segment += 1
         promising, lone = False, blocks.size[block] == 1
         for slot in range(len(best)):
-            change1, change2 = gain1 + regain[slot, 0] - plan.loss[slot, 0], gain2 + regain[slot, 1] - plan.loss[slot, 1]
+            change1, change2 = (
+                gain1 + regain[slot, 0] - plan.loss[slot, 0],
+                gain2 + regain[slot, 1] - plan.loss[slot, 1],
+            )
             regain[slot, 0] = regain[slot, 1] = 0
             value = aim[0] * change1 + aim[1] * change2
             if (
