@@ -31,6 +31,7 @@ from bhclp.output import words
 from bhclp.output.findings import capacity_lines
 from bhclp.reading import ROLES, Question, propose_settings
 from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
+from bhclp.solving.compiling import NOTICE, compile_rest, compiling_apart, is_compiled
 from bhclp.solving.control import Progress
 from bhclp.solving.solve import solve
 
@@ -61,6 +62,7 @@ def _solve(args: argparse.Namespace) -> str:
     )
     _check_outputs(args, study)
     check_limits(study, settings, Names())
+    _compile_once()
     with _interruptible() as stop, _bar(args) as bar:
 
         def show(progress: Progress) -> None:
@@ -77,6 +79,13 @@ def _solve(args: argparse.Namespace) -> str:
     return _present(Scenario(frontier, plan), args, free, {"proposed": proposed} if proposed else {})
 
 
+def _compile_once() -> None:
+    if not is_compiled():
+        print(f"{NOTICE}.", file=sys.stderr)
+        with compiling_apart("compile_search"):
+            compile_rest()
+
+
 def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
 
@@ -86,6 +95,7 @@ def _sweep(args: argparse.Namespace) -> str:
     study, done = study_of(args), []
     lists = _given_settings(args) | {name: [value] for name, value in proposals(args, study).items()}
     runs = _possible(study, grid(money_of(args, study), **lists))
+    _compile_once()
     with _interruptible() as stop, _bar(args) as bar:
         for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
             done.append(frontier)

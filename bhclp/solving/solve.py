@@ -13,8 +13,9 @@ from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import Places, Sites, Study
+from bhclp.model.study import Study
 from bhclp.model.target import goal_of
+from bhclp.solving.compiling import small_problem
 from bhclp.solving.control import Control, Progress
 from bhclp.solving.direct import (
     PAPER_WEIGHTS,
@@ -197,11 +198,8 @@ def solve_hclp(
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from disk, so that no solve's clock includes that."""
-    ids = np.array(list("abcd"), object)
-    places = Places(ids, ids, np.arange(1.0, 5), np.arange(8.0).reshape(4, 2))
-    prepared = prepare(Study(places, Sites.at(places), False, "km"), Settings(1, 2, 3, 1, 1))
     with Control() as control:
-        solve_prepared(prepared, control, (), Search(weights=2), hclp=True)
+        solve_prepared(small_problem(), control, (), Search(weights=2), hclp=True)
 
 
 def _refuse_target(settings: Settings) -> None:

@@ -12,6 +12,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from streamlit import runtime
 
 from bhclp.model.errors import InputError
+from bhclp.solving.compiling import NOTICE, is_compiled
 from bhclp.solving.control import available_cores
 from bhclp.ui.launch import COMPILING
 
@@ -98,6 +99,7 @@ class Job(Generic[Result]):
     """Runs `work` on a thread. `result` is what it has so far, and then what it returned.
 
     `file` is called on that thread with each result, and with whether it is the last, before `done` is set.
+    `meanwhile` gives a first result, if the solver has yet to be compiled.
     """
 
     def __init__(
@@ -105,9 +107,10 @@ class Job(Generic[Result]):
         queue: Queue,
         work: Callable[["Job[Result]"], Result],
         file: Callable[["Job[Result]", bool], object] = lambda job, last: None,
+        meanwhile: Callable[[], Result | None] = lambda: None,
     ) -> None:
         self.queue, self.stop, self._file = queue, _Stop(self), file
-        self.done = threading.Event()
+        self.done, self._meanwhile = threading.Event(), meanwhile
         self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
         self.result: Result | None = None
         self.error: str | None = None
@@ -147,7 +150,8 @@ class Job(Generic[Result]):
                 return
             try:
                 if self.queue is not Queue.READING and not SOLVER_READY.is_set():
-                    self.stage = "Preparing the solver. The very first start can take up to a minute"
+                    self.stage = "Loading the solver" if (compiled := is_compiled()) else NOTICE
+                    self.result = None if compiled else self._meanwhile()
                     await_solver()
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)

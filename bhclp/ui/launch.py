@@ -2,32 +2,21 @@
 
 import gc
 import ipaddress
-import os
-import subprocess
 import sys
 import threading
 import time
 from importlib import import_module
-from pathlib import Path
 from typing import NoReturn
 
 from bhclp.paths import APP_FOLDER
+from bhclp.solving.compiling import compiling_apart, is_compiled
 
-COMPILING = threading.Lock()  # held while another process fills the kernels' cache
+COMPILING = threading.Lock()  # held while other processes fill the kernels' cache
 PAGE_DRAWN = threading.Event()
 
 _FIRST_PAGE_SECONDS = 5
 _BROWSER_SECONDS = 2  # it has Plotly to load then, and may share this computer's cores
 _FIRST_PAGE_NEEDS = ("bhclp.ui.shell", "bhclp.ui.widgets.choosing")
-_PACKAGE = Path(__file__).parents[1]
-
-_COMPILE = """\
-import os
-if hasattr(os, "nice"):
-    os.nice(10)
-from bhclp.solving.solve import warm_up
-warm_up()
-"""
 
 
 def run(flags: list[str]) -> NoReturn:
@@ -76,7 +65,10 @@ def _await_server() -> None:
 
 
 def _make_ready() -> None:
-    """The pages while the browser starts, and the solver after the first page, which does not need it."""
+    """The pages while the browser starts, and the solver after the first page, which does not need it.
+
+    Compiling holds Python's lock for seconds on end, so it gets processes of its own.
+    """
     _await_server()
     with COMPILING:
         try:
@@ -87,19 +79,6 @@ def _make_ready() -> None:
             gc.enable()
         PAGE_DRAWN.wait(_FIRST_PAGE_SECONDS)
         time.sleep(_BROWSER_SECONDS)
-        if not _compiled_before():
-            _start_compiler().wait()  # if it fails, so does the solver below, which says why
+        with compiling_apart(*() if is_compiled() else ("compile_search", "compile_rest"), niceness=10):
+            import_module("bhclp.solving.solve")
     import_module("bhclp.ui.jobs").await_solver()
-
-
-def _compiled_before() -> bool:
-    """A guess. If it is wrong the server compiles by itself, and its pages are slow meanwhile."""
-    return any(Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "solving").rglob("*.nbi"))
-
-
-def _start_compiler() -> "subprocess.Popen[bytes]":
-    """Compiling holds Python's lock for seconds on end, so it gets a process of its own."""
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *sys.path])}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", _COMPILE], env=environment, stderr=subprocess.DEVNULL
-    )

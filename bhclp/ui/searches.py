@@ -107,8 +107,13 @@ def start_search(question: Question, spare: bool = False) -> Job[Frontier]:
         else:
             file_search(question, found)
 
+    def meanwhile() -> Frontier | None:
+        from bhclp.solving.first_look import first_look
+
+        return None if spare else first_look(question.study, question.settings)
+
     queue = Queue.SPARE if spare else Queue.QUICK if is_quick(question) else Queue.LONG
-    return ANSWERS.start(Task("search", question), lambda: Job(queue, work, file))
+    return ANSWERS.start(Task("search", question), lambda: Job(queue, work, file, meanwhile))
 
 
 def file_search(question: Question, found: Frontier) -> None:

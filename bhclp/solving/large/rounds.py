@@ -18,6 +18,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.model.target import within_reach
 from bhclp.solving.large.blocks import Merged, SiteBlocks, Territory, size_for
+from bhclp.solving.paper.substitution import most_swaps, too_many
 from bhclp.solving.prepare import (
     candidates,
     formulate,
@@ -79,11 +80,11 @@ class Rounds:
 
     def first_sites(self) -> Selection:
         """For each reach the sites that promise most, spread out; and enough for every quota."""
+        self._check_size()
         found: list[list[Ints]] = [[rows[:0]] for rows in self.free]
         worth = np.zeros((2, len(self.study.sites)), np.float32)
         for number, reach in enumerate(self._reaches):
-            count = self.counts[reach.kind]
-            wanted = max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
+            count, wanted = self.counts[reach.kind], self._wanted(reach)
             sites = self._blocks[reach.kind].best(-1)
             if len(sites) > wanted:
                 sites, sample, table = self._sized_up(reach)
@@ -96,6 +97,26 @@ class Rounds:
             found[reach.kind].append(sites)
         small, large = (np.unique(np.concatenate([*found[k], self._for_quotas(k, worth[k])])) for k in (0, 1))
         return small, large
+
+    def _wanted(self, reach: _Reach) -> int:
+        count = self.counts[reach.kind]
+        return max(3 * count, int(np.clip(_SITES_A_FACILITY * count, _LEAST_SITES, _MOST_SITES)))
+
+    def _screened(self, reach: _Reach) -> Ints:
+        return self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
+
+    def _check_size(self) -> None:
+        """Before the sites are picked, which takes long where there are too many to search."""
+        columns = [0, 0]
+        for reach in self._reaches:
+            columns[reach.kind] = max(
+                columns[reach.kind], min(self._wanted(reach), len(self._screened(reach)))
+            )
+        slots = sum(map(min, self.counts, columns))
+        if self.settings.target is None and slots * sum(columns) > most_swaps():
+            raise too_many(
+                sum(self.counts), int(0.8 * slots * (most_swaps() / (slots * sum(columns))) ** 0.5)
+            )
 
     def sites_for_the_last(self, plan: Plan) -> Selection:
         """Merged places hide the last few people. A plan with facilities to spare gets sites by them."""
@@ -196,7 +217,7 @@ class Rounds:
         """Sites all over the territory, a sample of the people, and which of the sites each can reach."""
         count = _SAMPLES[_SAMPLES_A_FACILITY * sum(self.counts) > _SAMPLES[0]]
         sample = self.territory.sample(self.weights[reach.level - 1], count)
-        sites = self._blocks[reach.kind].best(size_for(reach.length / _SCREENED))
+        sites = self._screened(reach)
         back = self.study.measure(reach.level).towards(sample.places).turned().towards(sites)
         everyone = np.arange(len(sample.places))
         [table] = reach_tables(back, len(sites), everyone, [reach.radius], self.settings, self.run)

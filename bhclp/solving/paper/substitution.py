@@ -16,6 +16,7 @@ that, and the best swaps never make it worse. A plan with a shortage, or over it
 on the way.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +24,13 @@ import numpy as np
 from bhclp.model.arrays import Ints
 from bhclp.model.compiled import as_int, helper
 from bhclp.model.errors import InputError
+from bhclp.solving.machine import available_memory
 from bhclp.solving.problem import Cover, Problem
 
 WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact
 WIDE, NARROW = True, False
 NONE = -1  # as a column or a slot
-_MOST_SWAPS = 150_000_000  # each takes 16 bytes in each lane
+_MOST_SWAPS, _BYTES_A_SWAP, _SHARE_OF_MEMORY = 150_000_000, 4 * 16, 0.6  # each of four lanes has a table
 
 
 class Tables(NamedTuple):
@@ -46,17 +48,27 @@ class Tables(NamedTuple):
     work: Ints  # table entries touched so far: effort is counted in these, not in seconds
 
 
+@cache
+def most_swaps() -> int:
+    """Slots times columns."""
+    return min(_MOST_SWAPS, int(_SHARE_OF_MEMORY * available_memory() / _BYTES_A_SWAP))
+
+
 def fits_in_tables(problem: Problem) -> bool:
-    return sum(problem.slots) * len(problem.sites) <= _MOST_SWAPS
+    return sum(problem.slots) * len(problem.sites) <= most_swaps()
+
+
+def too_many(facilities: int, most: int) -> InputError:
+    return InputError(
+        f"Placing {facilities:,} facilities at once is too large a search for this study and this computer's "
+        f"memory. Allow about {most:,} at most, or give a shorter list of candidate sites."
+    )
 
 
 def empty_tables(problem: Problem) -> Tables:
     slots, columns = sum(problem.slots), len(problem.sites)
     if not fits_in_tables(problem):
-        raise InputError(
-            f"Placing {slots:,} facilities among {columns:,} possible ones is too large a search: the two "
-            f"multiplied may come to {_MOST_SWAPS:,}. Allow fewer, or give a shorter list of candidate sites."
-        )
+        raise too_many(slots, most_swaps() // columns)
     return Tables(
         np.full(slots, -1, np.int32),
         np.array(problem.base, np.int64),
@@ -183,7 +195,7 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
     """Make every slot equal to the plan's."""
     for slot in range(len(plan)):
         if tables.plan[slot] != plan[slot]:
-            move(cover, tables, slot, as_int(plan[slot]), wide)
+            move(cover, tables, slot, plan[slot], wide)
 
 
 @helper

@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -90,7 +91,11 @@ class WeightedSums:
         substituted = int(np.clip(thorough * 5e6 / entries, 3, 100))
         if self.problem.only_weight is not None:
             yield from self._one_objective(self.problem.only_weight, weights, steps or steps_for(entries))
-            return
+        else:
+            yield from self._two_objectives(weights, substituted, steps or steps_for(entries))
+        self._lanes = []  # their tables are large, and the search that follows has its own
+
+    def _two_objectives(self, weights: int, substituted: int, steps: int) -> Iterator[float]:
         runs = np.array_split(np.linspace(0, 1, weights), LANES)
         runs[0] = runs[0][::-1]  # at weight 0 the level-1 multipliers learn nothing to carry on
         for turn in range(len(runs[0])):
@@ -98,14 +103,8 @@ class WeightedSums:
                 return
             logs = self.archive.lend_to_lanes()
             due = [float(run[turn]) for run in runs if turn < len(run)]
-            self.priced += self._control.map(
-                _Lane.relax,
-                self._lanes,
-                logs,
-                due,
-                [substituted] * LANES,
-                [steps or steps_for(entries)] * LANES,
-            )
+            relax = partial(_Lane.relax, substituted=substituted, steps=steps)
+            self.priced += self._control.map(relax, self._lanes, logs, due)
             self.archive.merge(logs)
             yield len(self.priced) / weights
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.compiled import helper, kernel
+from bhclp.model.compiled import by_reference, helper, kernel
 from bhclp.solving.paper.substitution import (
     NARROW,
     NONE,
@@ -57,6 +57,8 @@ def search(
 
     One kernel does both because each entry point compiles its own copy of every helper.
     """
+    cover, tables = by_reference(cover), by_reference(tables)
+    log, scratch = by_reference(log), by_reference(scratch)
     for start in range(len(starts)):
         _load(cover, tables, scratch, starts[start])
         _substitute(cover, tables, log, scratch, share1)

@@ -51,7 +51,8 @@ def pareto_search(
         if turn == renewal:
             renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / share))
             runs = divide(archive, prices, LANES) if goal is None else [around(archive, goal)] * LANES
-            stretches = control.map(partial(Stretch, problem, archive, prices), runs, seeds.spawn(LANES))
+            stretches = []  # the old tables go before the new ones come
+            stretches += control.map(partial(Stretch, problem, archive, prices), runs, seeds.spawn(LANES))
         logs = archive.lend_to_lanes()
         control.map(Stretch.search, stretches, logs, [share] * LANES, [control.halt] * LANES)
         archive.merge(logs)
