@@ -48,6 +48,11 @@ class Tables(NamedTuple):
     work: Ints  # table entries touched so far: effort is counted in these, not in seconds
 
 
+def share_of(weight: float) -> int:
+    """Level 1's. It is never none or all, so that ties go to the other level."""
+    return min(max(round(weight * WEIGHT_SCALE), 1), WEIGHT_SCALE - 1)
+
+
 @cache
 def most_swaps() -> int:
     """Slots times columns."""

@@ -16,10 +16,10 @@ from bhclp.model.arrays import Flags, Ints
 from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Priced
 from bhclp.solving.paper.relaxation import ROUNDING_MARGIN, Relaxation, steps_for
-from bhclp.solving.paper.substitution import WEIGHT_SCALE, empty_tables
+from bhclp.solving.paper.substitution import empty_tables, share_of
 from bhclp.solving.problem import Problem
 from bhclp.solving.search.archive import LANES, Archive, Log
-from bhclp.solving.search.local_search import search
+from bhclp.solving.search.local_search import NO_BOUNDS, NO_VALUES, search
 from bhclp.solving.search.scratch import scratch_for
 from bhclp.solving.starts import distinct_plans, in_slots
 
@@ -35,9 +35,8 @@ class _Lane:
         self._relaxation = Relaxation(problem.table, problem.limits)
 
     def substitute(self, log: Log, plans: Ints, weight: float) -> None:
-        share1 = min(max(round(weight * WEIGHT_SCALE), 1), WEIGHT_SCALE - 1)  # ties go to the other level
-        cover, no_bounds = self._problem.cover, np.empty((0, 2))
-        search(cover, self._tables, log, self._scratch, plans, share1, (0, 0), no_bounds, 0, self._halt)
+        memory = self._problem.cover, self._tables, log, self._scratch
+        search(*memory, plans, plans[:0], NO_VALUES, share_of(weight), (0, 0), NO_BOUNDS, 0, self._halt)
 
     def relax(self, log: Log, weight: float, substituted: int, steps: int) -> Priced:
         """Steps 1 to 3 of the paper, for one weight, improving so many of the relaxed plans."""

@@ -23,14 +23,16 @@ from bhclp.solving.search.archive import Log, is_new, keep_if_new, record
 from bhclp.solving.search.goals import Goal, depth_in, goal_at, near, pick
 from bhclp.solving.search.kicks import LARGE, SMALL, borrow, disturb, in_use, kick, some_slot
 from bhclp.solving.search.primitives import copy, uniform
+from bhclp.solving.search.relinking import relink, weighted
 from bhclp.solving.search.scratch import Scratch
 from bhclp.solving.search.spending import best_value, cut_spending, spend
 
+NO_VALUES, NO_BOUNDS = np.zeros(0, np.int64), np.zeros((0, 2))
 _UNBEATABLE, _MOST_HOPE = 2**62, 1e15
 _EXPLORE_FIRST = 0.7  # the chance of exploring an unexplored plan, rather than kicking it
 _WEIGHTED_KICKS = 0.25  # the share of kicks that vertex substitution follows; the others aim at a gap
 _BORROWING = 0.4  # the share of kicks that borrow from a plan nearby
-_MOST_SHAKES = 40
+_MOST_SHAKES, _CHILDREN = 40, 10
 _MOST_THRIFT = 1.2
 _MOST_EXPLORING = 30_000_000  # work for one plan under a budget, where each try moves many facilities
 _STEP_DOWN = 0.03  # the share of level 1, over the number of small facilities, that a shake may give up
@@ -44,6 +46,8 @@ def search(
     log: Log,
     scratch: Scratch,
     starts: Ints,
+    mates: Ints,
+    values: Ints,
     share1: int,
     stretch: tuple[int, int],
     bounds: Floats,
@@ -52,17 +56,23 @@ def search(
 ) -> None:
     """Improve each of `starts` for one weight, then search a stretch of level 1 until so much work is done.
 
+    With `mates`, each start is also recombined with its own, and is replaced by the outcome, of which `values`
+    gets the weighted sum.
+
     `bounds` has rows of a weight and its Lagrangean bound. Missing plans are mostly in the gaps that lie
     furthest below those, so such gaps are aimed at more often.
 
-    One kernel does both because each entry point compiles its own copy of every helper.
+    One kernel does it all because each entry point compiles its own copy of every helper.
     """
     cover, tables = by_reference(cover), by_reference(tables)
     log, scratch = by_reference(log), by_reference(scratch)
     for start in range(len(starts)):
         _load(cover, tables, scratch, starts[start])
         _substitute(cover, tables, log, scratch, share1)
-        if is_allowed(cover, tables):
+        if len(mates):
+            values[start] = _recombine(cover, tables, log, scratch, mates[start], share1)
+            copy(tables.plan, starts[start])
+        elif is_allowed(cover, tables):
             record(log, tables.plan, tables.covered[0], tables.covered[1], tables.spent[0])
         if halt[0]:
             return
@@ -157,6 +167,22 @@ def _substitute(cover: Cover, tables: Tables, log: Log, scratch: Scratch, share1
         if improvement == 0:
             return
         move(cover, tables, slot, column, WIDE)
+
+
+@helper
+def _recombine(cover: Cover, tables: Tables, log: Log, scratch: Scratch, mate: Ints, share1: int) -> int:
+    """Try some children, and go on from each that is no worse. Returns the weighted sum reached."""
+    best = weighted(tables, share1) if is_allowed(cover, tables) else -1
+    for _ in range(_CHILDREN):
+        copy(tables.plan, scratch.saved)
+        if not relink(cover, tables, scratch, mate, share1):
+            break
+        _substitute(cover, tables, log, scratch, share1)
+        if is_allowed(cover, tables) and weighted(tables, share1) >= best:
+            best = weighted(tables, share1)
+        else:
+            restore(cover, tables, scratch.saved, WIDE)
+    return best
 
 
 @helper

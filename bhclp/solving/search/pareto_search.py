@@ -10,6 +10,7 @@ from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.problem import Problem
 from bhclp.solving.search.archive import LANES, Archive
+from bhclp.solving.search.population import Population
 from bhclp.solving.search.stretches import Stretch, around, divide
 
 _ROUNDS = 20
@@ -42,6 +43,13 @@ def pareto_search(
     patience = last_gain = 0
     if problem.only_weight is not None:  # one plan is wanted, so go on in short rounds while they pay
         whole = work or _usual_work(problem, archive)
+        if rounds and goal is None and problem.limits.budget is None and not control.stopped:
+            lanes = control.map(partial(Stretch, problem, archive, prices, slice(0, 1)), seeds.spawn(LANES))
+            population = Population(lanes, archive, problem.only_weight, seed, control)
+            if size := population.size_for(effort * whole, effort):
+                yield from population.evolve(size, effort * whole)
+                return
+            del lanes, population
         work = min(whole, _WORK_FOR_ONE)
         rounds, patience = round(rounds * whole / work), math.ceil(_PATIENCE * effort)
     for turn in range(rounds):

@@ -26,6 +26,7 @@ class Scratch(NamedTuple):
     thrift: Floats  # the price of money that spending starts from, as a share of the best value on offer
     saved: Ints  # a plan to come back to
     best: Ints  # a plan to go on with
+    spare: Ints  # a list of slots
 
 
 def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
@@ -38,5 +39,5 @@ def scratch_for(problem: Problem, seed: np.random.SeedSequence) -> Scratch:
         np.zeros(columns + 1, np.int64),
         np.zeros(columns, np.int64),
         np.full(1, 0.9),
-        *np.zeros((2, slots), np.int32),
+        *np.zeros((3, slots), np.int32),
     )

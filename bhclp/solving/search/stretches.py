@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from bhclp.model.arrays import Flags, Ints
+from bhclp.model.limits import Limits
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.paper.substitution import empty_tables
 from bhclp.solving.problem import Problem
@@ -63,10 +64,29 @@ class Stretch:
     def search(self, log: Log, work: int, halt: Flags) -> None:
         self._rank_columns(log.points[: log.sizes[0]])
         self._allowed += work  # what one round overruns, the next gives back
-        log.plans[: log.sizes[0]] = self._inward[log.plans[: log.sizes[0]]]
-        cover, bounds, no_starts = self._problem.cover, self._prices.bounds, log.plans[:0]
-        search(cover, self._tables, log, self._scratch, no_starts, 0, self._span, bounds, self._allowed, halt)
+        self._search(log, log.plans[:0], log.plans[:0], 0, self._allowed, halt)
+
+    def improve(self, log: Log, plans: Ints, mates: Ints, share1: int, halt: Flags) -> tuple[Ints, Ints]:
+        """Plans in this stretch's columns, each recombined with its mate; and their weighted sums."""
+        return (plans := plans.copy()), self._search(log, plans, mates, share1, 0, halt)
+
+    def _search(self, log: Log, plans: Ints, mates: Ints, share1: int, until: int, halt: Flags) -> Ints:
+        log.plans[: log.sizes[0]] = self.inward(log.plans[: log.sizes[0]])
+        memory, values = (self._problem.cover, self._tables, log, self._scratch), np.zeros(len(plans), np.int64)
+        search(*memory, plans, mates, values, share1, self._span, self._prices.bounds, until, halt)
         log.plans[: log.sizes[0]] = self._outward[log.plans[: log.sizes[0]]]
+        return values
+
+    def inward(self, plans: Ints) -> Ints:
+        return self._inward[plans].astype(np.int32)
+
+    @property
+    def limits(self) -> Limits:
+        return self._problem.limits
+
+    @property
+    def work(self) -> int:
+        return int(self._tables.work[0])
 
     def _rank_columns(self, points: Ints) -> None:
         """Kicks favour the columns that the relaxation values most near some plan of the stretch."""

@@ -1,0 +1,70 @@
+"""Where only one level can gain: a population of plans that improve by taking over each other's patterns.
+
+A child can only replace the parent that it is nearest to. So the plans stay varied until every area's best
+pattern has spread, and a larger population, which more effort buys, ends on a better plan.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from bhclp.model.arrays import Ints
+from bhclp.solving.control import Control
+from bhclp.solving.paper.substitution import share_of
+from bhclp.solving.search.archive import LANES, Archive
+from bhclp.solving.search.stretches import Stretch
+
+_SIZE_A_FACILITY, _USUAL_SIZE, _LEAST_SIZE, _MOST_SIZE = 2, 72, 16, 4000
+_WORK_A_MEMBER = 12  # as a multiple of improving a random plan
+_PATIENCE, _USUAL_GENERATIONS, _ALIKE = 4, 30, 0.7
+
+
+class Population:
+    """The stretches are alike, one for each lane."""
+
+    def __init__(
+        self, stretches: Sequence[Stretch], archive: Archive, weight: float, seed: int, control: Control
+    ) -> None:
+        self._stretches, self._archive, self._control = stretches, archive, control
+        self._share1, self._random = share_of(weight), np.random.default_rng(seed)
+        self._plans, self._values = self._improved(self._random_plans(LANES))
+
+    def size_for(self, work: float, effort: float) -> int:
+        """0 if so much work is too little for a population."""
+        affordable = work * LANES / (_WORK_A_MEMBER * self._work)
+        wanted = max(_LEAST_SIZE, effort * min(_USUAL_SIZE, _SIZE_A_FACILITY * self._plans.shape[1]))
+        return int(min(wanted, affordable, _MOST_SIZE)) if affordable >= _LEAST_SIZE else 0
+
+    def evolve(self, size: int, work: float) -> Iterator[float]:
+        """Adds to the archive, and yields roughly the fraction done after each generation."""
+        known = self._stretches[0].inward(self._archive.plans)
+        plans, values = self._improved(np.vstack([known, self._random_plans(size - LANES - len(known))]))
+        plans, values = np.vstack([self._plans, plans]), np.append(self._values, values)
+        generation = last_gain = 0
+        while generation < last_gain + _PATIENCE and self._work < 2 * work and not self._control.stopped:
+            if np.mean(values == values.max()) > _ALIKE:
+                return
+            order, generation = self._random.permutation(len(plans)), generation + 1
+            before = values[order]
+            plans, values = self._improved(plans[order], np.roll(plans[order], 1, axis=0))
+            last_gain = generation if (values > before).any() else last_gain
+            yield generation / (generation + _USUAL_GENERATIONS / 4)
+
+    @property
+    def _work(self) -> int:
+        return sum(stretch.work for stretch in self._stretches)
+
+    def _random_plans(self, count: int) -> Ints:
+        limits = self._stretches[0].limits
+        kinds = [np.flatnonzero(limits.kind == kind) for kind in (0, 1)]
+        draw = partial(self._random.choice, replace=False)
+        return np.array([np.concatenate([*map(draw, kinds, limits.slots)]) for _ in range(count)], np.int32)
+
+    def _improved(self, plans: Ints, mates: Ints | None = None) -> tuple[Ints, Ints]:
+        logs, mates = self._archive.lend_to_lanes(), plans if mates is None else mates
+        improve = partial(Stretch.improve, share1=self._share1, halt=self._control.halt)
+        shares = np.array_split(plans, LANES), np.array_split(mates, LANES)
+        found = self._control.map(improve, self._stretches, logs, *shares)
+        self._archive.merge(logs)
+        return np.vstack([own for own, _ in found]), np.concatenate([own for _, own in found])
