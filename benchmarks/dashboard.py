@@ -78,7 +78,10 @@ class Bench:
             later.append(self._start(ours, ".scatterlayer .point"))
         for title, runs in (("first start", first), ("later start", later)):
             yield _row(f"{title}, from the command to a frontier", [r[0] for r in runs], [r[0] for r in bare])
-            yield _row("and to the figures for another count", [r[1] for r in runs], [r[1] for r in bare])
+            for k, what in enumerate(
+                ("and to first figures for another count", "and to its whole frontier"), 1
+            ):
+                yield _row(what, [r[k] for r in runs], [r[k] for r in bare])
 
     def one_user(self) -> Iterator[Row]:
         with server(self.folder) as app:
@@ -122,16 +125,18 @@ class Bench:
     def _bare(self) -> AbstractContextManager[Any]:
         return server(self.folder, command=(sys.executable, "-c", _BARE_COMMAND))
 
-    def _start(self, serve: Callable[[], AbstractContextManager[Any]], mark: str) -> tuple[float, float]:
+    def _start(self, serve: Callable[[], AbstractContextManager[Any]], mark: str) -> tuple[float, ...]:
         tab, started = Tab(self.browser, "about:blank"), time.perf_counter()
         with serve() as app:
             tab.page.goto(app.address, wait_until="commit")
             tab.page.locator(mark).first.wait_for(state="attached")
             shown = time.perf_counter() - started
-            _count(tab.settle(), 19)
+            _timed(tab.settle(), lambda: tab.type("New clinics", 19))
+            changed = time.perf_counter() - started
+            tab.settle()
             solved = time.perf_counter() - started
         tab.page.context.close()
-        return shown, solved
+        return shown, changed, solved
 
 
 def main() -> None:

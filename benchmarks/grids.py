@@ -19,7 +19,7 @@ import numpy as np
 import rasterio
 from scipy.ndimage import gaussian_filter, zoom
 
-from benchmarks.solvers import Row, print_table
+from benchmarks.solvers import Row, median_guarantee, print_table
 from bhclp import Rules, Settings, Study, evaluate, read_study, solve
 from bhclp.analysis.agreement import agreement
 from bhclp.model.arrays import Floats
@@ -101,6 +101,7 @@ def measure(spec: Spec) -> Row:
         "peak MB": f"{megabytes:,.0f}",
         "plans": str(len(frontier)),
         "shortfall": _shortfall(frontier.points, spec) if "front" in spec else "",
+        "guarantee": median_guarantee(frontier, evaluate(study, settings)),
         "blocks of 1 km": _on_blocks(study, settings, files, spec) if with_peer else "",
     }
 

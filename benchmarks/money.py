@@ -80,6 +80,7 @@ def madagascar(folder: Path) -> Iterator[Row]:
             "plans": str(len(frontier)),
             "first choice": " and ".join(f"{100 * n / study.places.total:.2f} %" for n in plan.point),
             "cost": f"{plan.cost:,}",
+            "least_cost": "" if frontier.least_cost is None else f"{frontier.least_cost:,}",
         }
 
 

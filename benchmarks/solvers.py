@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.cases import Case, large_case, reference_cases, small_cases
-from bhclp import Frontier, solve
+from bhclp import Frontier, Plan, solve
 from bhclp.analysis.agreement import agreement
 from bhclp.model.arrays import Floats
 
@@ -109,7 +109,7 @@ def at_scale(name: str) -> Row:
         "seconds": f"{frontier.seconds:.1f}",
         "peak MB": f"{megabytes:,.0f}",
         "plans": f"{len(frontier):,}",
-        "median guarantee": _median_guarantee(frontier) if frontier.shortlist is None else "",
+        "median guarantee": median_guarantee(frontier),
     }
 
 
@@ -122,7 +122,7 @@ def against_reference(case: Case) -> Row:
         "case": case.name,
         "seconds": f"{frontier.seconds:.2f}",
         **_quality(frontier.points, case.front),
-        "median guarantee": _median_guarantee(frontier),
+        "median guarantee": median_guarantee(frontier),
         "paper's method": "{points found}, {shortfall}".format(**_quality(paper.points, case.front)),
         "proven in": f"{exact.seconds:.1f} s" if exact and exact.exact else "",
     }
@@ -133,8 +133,8 @@ def _quality(found: Floats, reference: Floats) -> Row:
     return {"points found": f"{matched} of {total}", "shortfall": f"{100 * gap:.3f} %"}
 
 
-def _median_guarantee(frontier: Frontier) -> str:
-    return f"{100 * np.median([frontier.guarantee(plan) for plan in frontier]):.2f} %"
+def median_guarantee(frontier: Frontier, beyond: Plan | None = None) -> str:
+    return f"{100 * np.median([frontier.guarantee(plan, beyond) for plan in frontier]):.2f} %"
 
 
 if __name__ == "__main__":

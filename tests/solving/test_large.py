@@ -8,7 +8,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from bhclp import Costs, Rules, Settings, Study, evaluate, prove, solve, solve_hclp, solve_weighted
+from bhclp import (
+    Costs,
+    InputError,
+    Rules,
+    Settings,
+    Study,
+    evaluate,
+    prove,
+    solve,
+    solve_hclp,
+    solve_weighted,
+)
 from bhclp.analysis.agreement import agreement
 from bhclp.cli.records import frontier_record
 from bhclp.model.names import Names
@@ -211,3 +222,10 @@ def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
         ).all()
         assert whole.least_cost <= frontier.cheapest.cost <= 1.15 * whole.cheapest.cost
         assert 0.5 * whole.least_cost < frontier.least_cost <= whole.cheapest.cost
+
+
+def test_too_many_facilities_are_refused_before_any_site_is_picked(monkeypatch):
+    monkeypatch.setattr(rounds, "most_swaps", lambda: 20_000)
+    monkeypatch.setattr(rounds, "_spread_out", None)
+    with pytest.raises(InputError, match=r"Placing 100 facilities at once .* about 28 at most"):
+        solve(grid(), replace(SETTINGS, p=50, q=50))

@@ -10,7 +10,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.solving.control import Control
-from bhclp.solving.paper import relaxation
+from bhclp.solving.paper import relaxation, substitution
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import prepare
 from bhclp.solving.proving.exact import close_corners
@@ -180,5 +180,13 @@ def test_a_plan_met_later_can_become_the_one_with_both_services_for_most():
 
 
 def test_a_search_too_large_for_memory_is_refused():
-    with pytest.raises(InputError, match="Placing 20,000 facilities among 20,000"):
+    with pytest.raises(InputError, match="Placing 20,000 facilities at once"):
         solve(towns(20_000), Settings(0, 0, 0, 20_000, 0))
+
+
+def test_the_swap_tables_keep_to_the_memory_that_the_process_has(monkeypatch):
+    monkeypatch.setattr(substitution, "available_memory", lambda: 6_400_000)
+    monkeypatch.setattr(substitution, "most_swaps", substitution.most_swaps.__wrapped__)
+    with pytest.raises(InputError, match="Allow about 60 at most"):
+        solve(towns(1000), Settings(0, 0, 0, 61, 0))
+    assert len(solve(towns(1000), Settings(0, 0, 0, 60, 0), effort=0.1).best(1).level1_sites) == 60

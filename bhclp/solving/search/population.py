@@ -1,7 +1,8 @@
 """Where only one level can gain: a population of plans that improve by taking over each other's patterns.
 
 A child can only replace the parent that it is nearest to. So the plans stay varied until every area's best
-pattern has spread, and a larger population, which more effort buys, ends on a better plan.
+pattern has spread, and a larger population, which more effort buys, ends on a better plan. A large one
+begins on islands, or a good pattern that is easy to find would crowd out a better one that is not.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,8 @@ from bhclp.solving.search.stretches import Stretch
 
 _SIZE_A_FACILITY, _USUAL_SIZE, _LEAST_SIZE, _MOST_SIZE = 2, 72, 16, 4000
 _WORK_A_MEMBER = 12  # as a multiple of improving a random plan
-_PATIENCE, _USUAL_GENERATIONS, _ALIKE = 4, 30, 0.7
+_ISLAND, _APART = 24, 12  # plans, and generations
+_PATIENCE, _HALF_WAY, _ALIKE = 4, 8, 0.7  # generations, and the share of plans that are as good as the best
 
 
 class Population:
@@ -41,15 +43,18 @@ class Population:
         known = self._stretches[0].inward(self._archive.plans)
         plans, values = self._improved(np.vstack([known, self._random_plans(size - LANES - len(known))]))
         plans, values = np.vstack([self._plans, plans]), np.append(self._values, values)
-        generation = last_gain = 0
+        generation = 0
+        last_gain = apart = _APART * (size > _USUAL_SIZE)
         while generation < last_gain + _PATIENCE and self._work < 2 * work and not self._control.stopped:
             if np.mean(values == values.max()) > _ALIKE:
                 return
-            order, generation = self._random.permutation(len(plans)), generation + 1
+            generation += 1
+            island = np.arange(len(plans)) // _ISLAND * (generation <= apart)
+            order = np.lexsort((self._random.random(len(plans)), island))
             before = values[order]
             plans, values = self._improved(plans[order], np.roll(plans[order], 1, axis=0))
-            last_gain = generation if (values > before).any() else last_gain
-            yield generation / (generation + _USUAL_GENERATIONS / 4)
+            last_gain = max(last_gain, generation * (values > before).any())
+            yield generation / (generation + _HALF_WAY)
 
     @property
     def _work(self) -> int:

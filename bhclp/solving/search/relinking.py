@@ -47,6 +47,8 @@ def relink(cover: Cover, tables: Tables, scratch: Scratch, mate: Ints, share1: i
             if most - at_first[column] // 2 > best if step else position == first:
                 best, best_slot, best_column = most - at_first[column] // 2, place, position
         tables.work[0] += 2 * slot_count * column_count
+        if best_slot < 0:
+            break
         move(cover, tables, slots[best_slot], columns[best_column], WIDE)
         slot_count, column_count = slot_count - 1, column_count - 1
         slots[best_slot], columns[best_column] = slots[slot_count], columns[column_count]

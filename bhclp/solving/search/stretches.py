@@ -72,7 +72,10 @@ class Stretch:
 
     def _search(self, log: Log, plans: Ints, mates: Ints, share1: int, until: int, halt: Flags) -> Ints:
         log.plans[: log.sizes[0]] = self.inward(log.plans[: log.sizes[0]])
-        memory, values = (self._problem.cover, self._tables, log, self._scratch), np.zeros(len(plans), np.int64)
+        memory, values = (
+            (self._problem.cover, self._tables, log, self._scratch),
+            np.zeros(len(plans), np.int64),
+        )
         search(*memory, plans, mates, values, share1, self._span, self._prices.bounds, until, halt)
         log.plans[: log.sizes[0]] = self._outward[log.plans[: log.sizes[0]]]
         return values
