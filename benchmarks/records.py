@@ -1,6 +1,7 @@
 """Published records of maximal covering, as a Markdown table: python -m benchmarks.records FOLDER
 
-The folder's cases.json lists objects with name, demand, metres, p and record. The peer is the paper's heuristic.
+The folder's cases.json lists objects with name, demand, metres, p and record.
+The peer is the paper's heuristic.
 """
 
 import argparse

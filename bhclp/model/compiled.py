@@ -91,11 +91,11 @@ def helper(function: Function) -> Function:
             wide = (types.int64 if isinstance(kind, types.Integer) else kind for kind in kinds)
             return compiled(*map(types.unliteral, wide)).signature
 
-    @extending.lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         context.add_linking_libs([compiled(*signature.args).library])
         return context.call_internal(builder, compiled(*signature.args).fndesc, signature, values)
 
+    extending.lower_builtin(function, types.VarArg(types.Any))(call)
     infer_global(function, types.Function(Typing))
     return function
 
@@ -116,11 +116,11 @@ class _Pointer(extending.models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return reference.target.types[reference.target.fields.index(name)]
 
 
-@extending.lower_getattr_generic(_Reference)
+@extending.lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _field(_: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
 

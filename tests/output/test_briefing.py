@@ -76,9 +76,8 @@ def test_what_holds_among_a_shortlist_is_not_claimed_of_all_sites():
     }
     facts = facts_of(frontier, frontier.balanced)
     assert facts["Proven that no plan beats it"] == "no"
-    assert [label for label in facts if "improves" in str(label)] == [
-        "No plan of shortlisted sites improves both coverages by more than"
-    ]
+    assert not [label for label in facts if "improves" in str(label)]
+    assert ("Shortlisted sites among which SCIP proved it unbeaten" in facts) == bool(narrow.proofs)
 
 
 def test_the_geotiff_holds_each_cells_travel_where_the_cell_is():

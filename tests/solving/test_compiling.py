@@ -33,11 +33,10 @@ def test_the_first_look_is_greedy():
 
 
 def test_the_first_look_compiles_nothing(tmp_path):
-    code = "from tests.solving.test_compiling import *; test_the_first_look_is_greedy(); print(compiling.is_compiled())"
+    code = "from tests.solving.test_compiling import *; test_the_first_look_is_greedy(); "
+    code += "from bhclp.solving.compiling import is_compiled; assert not is_compiled()"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip() == "False"
-    )
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
     assert not list(tmp_path.rglob("*.nbi"))
 
 

@@ -167,5 +167,8 @@ def test_a_proof_among_shortlisted_sites_is_never_worded_as_a_proof_of_the_study
     app = opened(view=view)
     for page in ("explore", "efficiency", "exact_check"):
         text = text_of(go(app, page))
-        assert "shortlisted" in text and "Proven efficient" not in text and "frontier is proven" not in text
+        assert ("shortlisted" in text) == (
+            page == "exact_check" or (page == "explore" and bool(among.proofs))
+        )
+        assert "Proven efficient" not in text and "frontier is proven" not in text
     assert "No other trade-off exists among the shortlisted sites" in text

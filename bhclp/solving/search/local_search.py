@@ -56,8 +56,8 @@ def search(
 ) -> None:
     """Improve each of `starts` for one weight, then search a stretch of level 1 until so much work is done.
 
-    With `mates`, each start is also recombined with its own, and is replaced by the outcome, of which `values`
-    gets the weighted sum.
+    With `mates`, each start is also recombined with its own, and is replaced by the outcome, of which
+    `values` gets the weighted sum.
 
     `bounds` has rows of a weight and its Lagrangean bound. Missing plans are mostly in the gaps that lie
     furthest below those, so such gaps are aimed at more often.

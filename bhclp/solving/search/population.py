@@ -53,7 +53,7 @@ class Population:
             order = np.lexsort((self._random.random(len(plans)), island))
             before = values[order]
             plans, values = self._improved(plans[order], np.roll(plans[order], 1, axis=0))
-            last_gain = max(last_gain, generation * (values > before).any())
+            last_gain = max(last_gain, generation * bool((values > before).any()))
             yield generation / (generation + _HALF_WAY)
 
     @property
