@@ -55,7 +55,7 @@ class Control:
     def __exit__(self, *_: object) -> None:
         self.halt[0] = True  # after an exception, such as Ctrl+C, work may still be running
         while self._interrupts:
-            self.finished(self._interrupts)
+            self.finished(self._interrupts.copy())
         self.pool.shutdown(cancel_futures=True)
 
     @property
@@ -92,9 +92,11 @@ class Control:
     def finished(self, futures: Iterable[Future[Result]]) -> set[Future[Result]]:
         """Those that end within a moment. Polling is what passes a stop on to the kernels."""
         done = wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done
-        self._interrupts = {future: call for future, call in self._interrupts.items() if not future.done()}
-        if self.stopped:
-            for interrupt in self._interrupts.values():
+        stopped = self.stopped
+        for future, interrupt in self._interrupts.copy().items():  # several threads may be waiting
+            if future.done():
+                self._interrupts.pop(future, None)
+            elif stopped:
                 interrupt()
         return done
 

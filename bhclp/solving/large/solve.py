@@ -30,6 +30,7 @@ _STARTS, _PREVIEWED = 40, 10
 _WEIGHTS = 9
 _LAVISH = 2000  # facilities that a budget would buy
 _MOST_PAIRS = 12e6  # a shortlist with more is counted, and not searched again
+_SHARES_LISTED = 1, 0.5, 0.25  # of the plans, until their sites are few enough for that
 _WORK = 4e8
 _SWAPPING = "Trying each facility at every site"
 
@@ -38,11 +39,11 @@ def solve_large(
     study: Study, settings: Settings, control: Control, known: Sequence[Plan], how: Search, hclp: bool
 ) -> Frontier:
     def counted(selections: list[Selection], most: int) -> Frontier:
-        some = np.unique(np.linspace(0, len(selections) - 1, most).round().astype(int))
-        plans = evaluate_all(study, settings, [selections[k] for k in some], drop_idle=True, run=control.map)
+        plans = evaluate_all(study, settings, _spaced(selections, most), drop_idle=True, run=control.map)
         return Frontier(study, settings, how.method, complete=False).with_plans(plans)
 
-    def as_they_are(selections: list[Selection], sites: Selection) -> Frontier:
+    def as_they_are(selections: list[Selection]) -> Frontier:
+        sites = joined([candidates_in(study, plan) for plan in selections])
         found = counted(selections, _PREVIEWED if control.cancelled else len(selections))
         both = max([*found.plans, *found.dominated], key=both_then_each) if hclp else None
         complete = not control.halt[0] and how.method != "exact"
@@ -62,17 +63,20 @@ def solve_large(
         everywhere.prized()
         control.report(_SWAPPING, 0)
         ends = evaluate_all(study, settings, [plans[0], plans[-1]], drop_idle=True, run=run)
-        plans = plans + everywhere.supported(plans, rounds.limits.budget) + known_sites
+        sure = everywhere.supported(plans, rounds.limits.budget) + known_sites
         control.report("Counting on every place", 0)
-        sites = joined(
-            [*(candidates_in(study, plan) for plan in plans), *map(rounds.sites_for_the_last, ends)]
-        )
-        if control.stopped or estimate_pairs(study, settings, sites) > min(_MOST_PAIRS, most_pairs()):
-            return _finished(as_they_are(plans, sites), everywhere, control, how)
+        last = [*map(rounds.sites_for_the_last, ends)]
+        for share in _SHARES_LISTED:
+            listed = _spaced(plans, int(share * len(plans)) + 2) + sure
+            sites = joined([*(candidates_in(study, plan) for plan in listed), *last])
+            if fits := estimate_pairs(study, settings, sites) <= min(_MOST_PAIRS, most_pairs()):
+                break
+        plans = listed if fits else plans + sure
+        if control.stopped or not fits:
+            return _finished(as_they_are(plans), everywhere, control, how)
         prepared = prepare(study.among(sites), settings, run)
     except Cancelled:
-        plans = plans or [selection_of(study, bare_plan(study, settings))]
-        return as_they_are(plans, joined([candidates_in(study, plan) for plan in plans]))
+        return as_they_are(plans or [selection_of(study, bare_plan(study, settings))])
     found = solve_prepared(prepared, control, prepared.counted(plans), _last_search(study, how), hclp)
     return _finished(_thinned(found).widened(study), everywhere, control, how)
 
@@ -112,6 +116,11 @@ def solve_large_target(
         prepared, goal, control, prepared.counted(plans + starts), _last_search(study, how), hclp
     )
     return _finished(_thinned(found).widened(study), everywhere, control, how)
+
+
+def _spaced(plans: list[Selection], most: int) -> list[Selection]:
+    """Both ends, and others evenly between them."""
+    return [plans[k] for k in np.unique(np.linspace(0, len(plans) - 1, most).round().astype(int))]
 
 
 def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: Search) -> Frontier:

@@ -16,8 +16,8 @@ from bhclp.solving.paper.substitution import share_of
 from bhclp.solving.search.archive import LANES, Archive
 from bhclp.solving.search.stretches import Stretch
 
-_SIZE_A_FACILITY, _USUAL_SIZE, _LEAST_SIZE, _MOST_SIZE = 2, 72, 16, 4000
-_WORK_A_MEMBER = 12  # as a multiple of improving a random plan
+_SIZE_A_FACILITY, _USUAL_SIZE, _LEAST_SIZE, _MOST_SIZE = 2, 96, 16, 4000
+_WORK_A_MEMBER, _OVERRUN = 7, 3  # as multiples of improving a random plan, and of the work allowed
 _ISLAND, _APART = 24, 12  # plans, and generations
 _PATIENCE, _HALF_WAY, _ALIKE = 4, 8, 0.7  # generations, and the share of plans that are as good as the best
 
@@ -45,7 +45,9 @@ class Population:
         plans, values = np.vstack([self._plans, plans]), np.append(self._values, values)
         generation = 0
         last_gain = apart = _APART * (size > _USUAL_SIZE)
-        while generation < last_gain + _PATIENCE and self._work < 2 * work and not self._control.stopped:
+        while (
+            generation < last_gain + _PATIENCE and self._work < _OVERRUN * work and not self._control.stopped
+        ):
             if np.mean(values == values.max()) > _ALIKE:
                 return
             generation += 1

@@ -59,12 +59,12 @@ class _Boxes:
     def __init__(self, line: StraightLine) -> None:
         self._line, self._origin = line, line.places[len(line.places) // 2]
         self._points = self._upright(line.places)
-        layers, step = [np.hstack([self._points, self._points])], _LEAF
-        while len(layers) == 1 or len(layers[-1]) > 1:
-            starts, step = np.arange(0, len(layers[-1]), step), 4
-            low, high = np.hsplit(layers[-1], 2)
-            layers.append(np.hstack([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)]))
-        self._boxes, self._layers = np.vstack(layers[1:]), np.cumsum([0, *map(len, layers[1:-1])])
+        layers, low, high = list[Floats](), self._points, self._points
+        while not layers or len(low) > 1:
+            starts = np.arange(0, len(low), 4 if layers else _LEAF)
+            low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
+            layers.append(np.hstack([low, high]))
+        self._boxes, self._layers = np.vstack(layers), np.cumsum([0, *map(len, layers[:-1])])
 
     def _upright(self, points: Floats) -> Floats:
         """In space, turned so that the ground lies along two axes, which keeps the boxes tight."""

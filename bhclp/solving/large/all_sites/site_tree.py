@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bhclp.model.arrays import Ints
+from bhclp.model.arrays import Flags, Ints
 from bhclp.model.coverage import Selection
+from bhclp.model.limits import Limits
 from bhclp.model.study import LEVELS
-from bhclp.solving.large.all_sites.runs import Runs, finder_for
+from bhclp.solving.large.all_sites.runs import Finder, Runs, finder_for
+from bhclp.solving.large.blocks import Territory
 from bhclp.solving.large.rounds import Rounds
 
 _FIRST_BLOCKS = 256  # of each kind, at most, unless regions and costs make more
@@ -40,7 +42,7 @@ class Growing:
 class Blocks(NamedTuple):
     """An element is a place at one level: the level-1 ones come first."""
 
-    first: Ints  # position in `SiteTree.sites`
+    first: Ints  # position in `SiteTree.sites`, and in its `columns` of the limits
     size: Ints
     kind: Ints
     region: Ints
@@ -57,30 +59,26 @@ class SiteTree:
         study, settings, territory = rounds.study, rounds.settings, rounds.territory
         free, limits, weights = rounds.free, rounds.limits, rounds.weights
         self.limits, self._free, self._run = limits, free, rounds.run
-        self.usual_counts = rounds.counts
+        self.usual_counts, self._priced = rounds.counts, settings.costs is not None
         self.places = [territory.places_with(own) for own in weights]
         units = np.concatenate([own[places] for own, places in zip(weights, self.places, strict=True)])
         self.units_before = np.append(0, units.cumsum())  # each element
         self._radii = (settings.r1, None), (settings.t1, settings.r2)
-        self._finders = [
-            finder_for(study.measure(level), places) if len(places) else None
-            for level, places in zip(LEVELS, self.places, strict=True)
-        ]
-        sites = np.concatenate(free)
-        fraction, doublings = np.frexp(limits.cost)
-        cost_class = (_COST_CLASSES * (doublings + 2 * fraction)).astype(np.int64)
-        group = (limits.kind.astype(np.int64) << 50) + ((limits.region + 1) << 20) + cost_class
-        along = np.concatenate([territory.in_order(free[0]), len(free[0]) + territory.in_order(free[1])])
-        self.columns = along[np.argsort(group[along], kind="stable")]  # of `limits`
-        self.sites = sites[self.columns]
+        self._finders: list[Finder | None] = []
+        for level, places in zip(LEVELS, self.places, strict=True):
+            if self._finders and study.level2_travel is None and np.array_equal(places, self.places[0]):
+                self._finders *= 2
+            else:
+                self._finders.append(finder_for(study.measure(level), places) if len(places) else None)
+        self.columns, new_group = _grouped(limits, free, territory)
+        self.sites, self._site_keys = np.concatenate(free, dtype=np.int32)[self.columns], territory.site_keys
         self._position, self._lone = np.empty_like(self.columns), dict[int, int]()
-        self._position[self.columns] = np.arange(len(sites))
-        self._keys, self._cost = territory.site_keys[self.sites], limits.cost[self.columns]
+        self._position[self.columns] = np.arange(len(self.sites), dtype=np.int32)
         self._blocks = [Growing(np.zeros(0, np.int64)) for _ in Blocks._fields]
         self._spans = Growing(np.zeros((0, 2), np.int32))
         self.work, self._batch = 0, [8, 8]
-        first = self._first_blocks(group[self.columns])
-        self.roots = self._add(first, np.diff(first, append=len(sites)))
+        first = _first_blocks(self._site_keys[self.sites], new_group)
+        self.roots = self._add(first, np.diff(first, append=len(self.sites)))
 
     @property
     def blocks(self) -> Blocks:
@@ -95,8 +93,8 @@ class SiteTree:
         """Into quarters, which it returns. None may be a lone site, or split already."""
         first, size = self.blocks.first[parents], self.blocks.size[parents]
         at = ranges(first, size)
-        rank, keys = at - np.repeat(first, size), self._keys[at]
-        differing = self._keys[first] ^ self._keys[first + size - 1]
+        rank, keys = at - np.repeat(first, size), self._site_keys[self.sites[at]]
+        differing = self._site_keys[self.sites[first]] ^ self._site_keys[self.sites[first + size - 1]]
         shift = np.repeat(np.maximum(np.frexp(differing)[1] - 1, 0) // 2 * 2, size)
         each = np.where(size <= _FEW, 1, np.where(differing == 0, (size + 3) // 4, 0))
         each = np.repeat(each, size)
@@ -129,20 +127,14 @@ class SiteTree:
         large = self.blocks.kind[blocks] == 1
         return sites[~large], sites[large]
 
-    def _first_blocks(self, group: Ints) -> Ints:
-        new_group, differing = np.diff(group, prepend=-1) != 0, self._keys ^ np.roll(self._keys, 1)
-        sizes = (np.frexp(np.where(new_group, 0, differing))[1] + 1) // 2  # of the least block with both
-        more = np.bincount(sizes, minlength=1)[::-1].cumsum()[::-1]
-        return np.flatnonzero(new_group | (sizes >= max(1, np.count_nonzero(more > 2 * _FIRST_BLOCKS))))
-
     def _add(self, first: Ints, size: Ints) -> Ints:
         columns, number = self.columns[first], len(self.blocks.first) + np.arange(len(first))
         kind, region = self.limits.kind[columns], self.limits.region[columns]
-        cost = (
-            np.minimum.reduceat(self._cost[ranges(first, size)], size.cumsum() - size)
-            if len(first)
-            else first
-        )
+        cost = np.zeros_like(first)
+        if self._priced and len(first):
+            cost = np.minimum.reduceat(
+                self.limits.cost[self.columns[ranges(first, size)]], size.cumsum() - size
+            )
         child, children, first_run, runs, works = np.zeros((5, len(first)), np.int64)
         for own in (0, 1):
             rows = np.flatnonzero(kind == own)
@@ -180,6 +172,27 @@ class SiteTree:
         whole[~second] = one.spans.view(np.int64).ravel()
         whole[second] = (two.spans + np.int32(len(self.places[0]))).view(np.int64).ravel()
         return Runs(one.counts + two.counts, spans, one.work + two.work)
+
+
+def _grouped(limits: Limits, free: Selection, territory: Territory) -> tuple[Ints, Flags]:
+    """The columns by kind, region, class of cost and then along the curve; and where each group begins."""
+    along = np.concatenate(
+        [territory.in_order(free[0]), len(free[0]) + territory.in_order(free[1])], dtype=np.int32
+    )
+    group = limits.kind
+    if len(limits.need) or limits.cost.any():
+        fraction, doublings = np.frexp(limits.cost)
+        cost_class = (_COST_CLASSES * (doublings + 2 * fraction)).astype(np.int64)
+        group = (group.astype(np.int64) << 50) + ((limits.region + 1) << 20) + cost_class
+        along = along[np.argsort(group[along], kind="stable")]
+    return along, np.diff(group[along], prepend=-1) != 0
+
+
+def _first_blocks(keys: Ints, new_group: Flags) -> Ints:
+    """Where each begins. They are all of one size, the least that leaves few enough."""
+    sizes = (np.frexp((keys ^ np.roll(keys, 1)) * ~new_group)[1] + 1) // 2  # of the least block with both
+    more = np.bincount(sizes, minlength=1)[::-1].cumsum()[::-1]
+    return np.flatnonzero(new_group | (sizes >= max(1, np.count_nonzero(more > 2 * _FIRST_BLOCKS))))
 
 
 def ranges(first: Ints, size: Ints) -> Ints:

@@ -27,7 +27,9 @@ _SUPPORTED = np.linspace(0, 1, 7)
 # Work for the bounds. Searches of roads and terrain take longer than discs, and less memory for their time.
 _WORK, _WORK_A_FACILITY, _MOST_WORK = 6e8, 4e7, 4e9
 _BY_SEARCH, _MOST_BY_SEARCH = 2, 2e10
-_MOST_EFFORT, _SWAPPING = 2, 5  # as multiples of that
+_MOST_EFFORT = 2
+_IN_CACHE = 1.5e6  # elements, beyond which each step of a swap waits longer for memory
+_SWAPPING, _SWAPPING_A_PLAN = 2e9, 6e7  # work at the usual effort
 
 
 class AllSites:
@@ -135,7 +137,9 @@ class AllSites:
         self, plans: list[Ints], weights: Sequence[float | None], budget: int | None
     ) -> list[Selection]:
         tree, fixed = self._tree, must_build(self._rounds.study)
-        after = improved(tree, plans, weights, budget, _SWAPPING * self._work, self._control)
+        work = (_SWAPPING + _SWAPPING_A_PLAN * len(plans)) * max(1, self._effort)
+        work /= max(1, len(tree.units_before) / _IN_CACHE) ** 0.5
+        after = improved(tree, plans, weights, budget, work, self._control)
         changed = [tree.selection(new) for old, new in zip(plans, after, strict=True) if new is not old]
         return [(np.append(small, fixed[0]), np.append(large, fixed[1])) for small, large in changed]
 

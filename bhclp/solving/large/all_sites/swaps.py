@@ -19,6 +19,7 @@ from bhclp.solving.problem import NO_BUDGET
 _NOBODY, _SEVERAL = -1, -2  # as the only slot that covers a segment
 _WORK_A_STEP, _WORK_A_SEGMENT = 7, 80
 _SHARES, _UNBEATABLE = 256, 2**62
+_ONE_PLAN = 2  # times its even share of the work
 _WHOLE = (0, True), (1, True)
 
 
@@ -84,7 +85,8 @@ class _Climb:
         self._passes: Sequence[tuple[int, bool | Flags]] = _WHOLE  # each a kind, and the slots to try
         self._survey, self._budget = _survey(tree, plan, budget), budget
 
-    def go_on(self, splitting: bool) -> None:
+    def go_on(self, allowance: float) -> None:
+        """Beyond the allowance of work it only ends its passes, with the blocks that there are."""
         tree, waited = self._tree, self.waiting_for
         starts = ranges(tree.blocks.child[waited], tree.blocks.children[waited])
         while self._passes:
@@ -93,14 +95,13 @@ class _Climb:
                 starts = tree.roots[tree.blocks.kind[tree.roots] == kind]
                 self._best = np.zeros((len(self._survey.kind), 2), np.int64)
                 self._best[:, 0] = np.where(slots, 0, _UNBEATABLE)
-            self.waiting_for = self._search(starts, self._best)[: None if splitting else 0]
+            unsplit, thorough = self._search(starts, self._best), self.work < allowance
+            self.waiting_for = unsplit[: None if thorough else 0]
             if len(self.waiting_for):
                 return
             before, starts = self._survey.loss, starts[:0]
             self._best[self._best[:, 0] == _UNBEATABLE] = 0
-            if (
-                self._move() and splitting
-            ):  # facilities that a move has touched are the likeliest to move next
+            if self._move() and thorough:  # those that a move has touched are the likeliest to move next
                 after = self._survey.loss
                 self._passes = [(0, len(after) != len(before) or (after != before).any(axis=1)), *_WHOLE]
                 self._passes = self._passes[bool(np.all(self._passes[0][1])) :]
@@ -143,12 +144,12 @@ def improved(
 ) -> list[Ints]:
     """Each plan after the moves that pay, as far as so much work finds them. An unchanged one is itself."""
     climbs = control.map(partial(_Climb, tree, budget), plans, weights)
-    going, until, splitting = climbs, tree.work + work, True
+    going, until, allowance = climbs, tree.work + work, _ONE_PLAN * work / max(1, len(plans))
     while going and not control.stopped:
-        control.map(partial(_Climb.go_on, splitting=splitting), going)
+        control.map(partial(_Climb.go_on, allowance=allowance), going)
         going = [climb for climb in going if len(climb.waiting_for)]
-        splitting = tree.work + sum(climb.work for climb in climbs) < until
-        if going and splitting:
+        allowance *= tree.work + sum(climb.work for climb in climbs) < until
+        if going and allowance:
             tree.split(np.unique(np.concatenate([climb.waiting_for for climb in going])))
     return [climb.plan for climb in climbs]
 
