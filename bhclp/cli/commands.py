@@ -8,35 +8,26 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from bhclp.analysis.capacity import has_capacities
-from bhclp.analysis.schedule import schedule
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.cli import printing, records
-from bhclp.cli.flags import NAMED_PLANS, SETTINGS, SOLVER_OPTIONS
+from bhclp.cli.flags import SETTINGS, SOLVER_OPTIONS
+from bhclp.cli.results import check_outputs, present
 from bhclp.cli.studies import as_flags, money_of, proposals, reading_of, study_of
-from bhclp.model.costs import yearly
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
-from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
-from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.output import words
-from bhclp.output.findings import capacity_lines
-from bhclp.reading import ROLES, Question, propose_settings
-from bhclp.sharing.scenario import EXTENSION, Scenario, open_scenario, save_scenario
+from bhclp.reading import Question, propose_settings
+from bhclp.sharing.scenario import Scenario, open_scenario
 from bhclp.solving.compiling import NOTICE, compile_rest, compiling_apart, is_compiled
 from bhclp.solving.control import Progress
 from bhclp.solving.solve import solve
-
-if TYPE_CHECKING:
-    from bhclp.output.exports import Export
 
 
 def _inspect(args: argparse.Namespace) -> str:
@@ -60,7 +51,7 @@ def _solve(args: argparse.Namespace) -> str:
         _solver_options(args),
         None,
     )
-    _check_outputs(args, study)
+    check_outputs(args, study, settings)
     check_limits(study, settings, Names())
     _compile_once()
     with _interruptible() as stop, _bar(args) as bar:
@@ -76,7 +67,7 @@ def _solve(args: argparse.Namespace) -> str:
     for caution in words.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
     plan = frontier.first_choice if settings.in_money else frontier.balanced
-    return _present(Scenario(frontier, plan), args, free, {"proposed": proposed} if proposed else {})
+    return present(Scenario(frontier, plan), args, free, {"proposed": proposed} if proposed else {})
 
 
 def _compile_once() -> None:
@@ -133,8 +124,8 @@ def _possible(study: Study, runs: list[Settings]) -> list[Settings]:
 
 def _open(args: argparse.Namespace) -> str:
     scenario = open_scenario(args.scenario)
-    _check_outputs(args, scenario.frontier.study)
-    return _present(scenario, args, None, {})
+    check_outputs(args, scenario.frontier.study, scenario.frontier.settings)
+    return present(scenario, args, None, {})
 
 
 def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -161,79 +152,6 @@ def _interruptible() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, previous)
-
-
-def _check_outputs(args: argparse.Namespace, study: Study) -> None:
-    """Before solving, so that no result is lost to a slip of the keyboard."""
-    if args.plan is not None and args.plan not in NAMED_PLANS and not args.plan.isdecimal():
-        raise InputError(f"--plan must be {', '.join(NAMED_PLANS)} or a number, not {args.plan}.")
-    yearly(args.years or ())
-    inputs = {
-        Path(path).resolve() for role in (*ROLES, "cost_factors") if (path := getattr(args, role, None))
-    }
-    for path in map(Path, args.export):
-        if path.suffix != EXTENSION:
-            _export_named(path.name).check(study)
-        if not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written: its folder does not exist.")
-        if path.resolve() in inputs:
-            raise InputError(f"{path} is one of the study's own files. Export to another name.")
-
-
-def _present(
-    scenario: Scenario, args: argparse.Namespace, free: Frontier | None, more: dict[str, Any]
-) -> str:
-    frontier, names = scenario.frontier, scenario.names
-    plan = scenario.plan if args.plan is None else _plan_named(frontier, args.plan)
-    years = yearly(args.years or scenario.years)
-    timed = schedule(frontier.study, frontier.settings, plan, years) if years else None
-    for path in map(Path, args.export):
-        if path.suffix == EXTENSION:
-            save_scenario(replace(scenario, plan=plan, years=years), path)
-            continue
-        try:
-            path.write_bytes(_export_named(path.name).write(frontier, plan, names, years))
-        except OSError as error:
-            raise InputError(f"{path} cannot be written: {str(error.strerror).lower()}.") from None
-    capacity = args.capacity or (None, None)
-    checked = args.capacity or has_capacities(frontier.study)
-    if args.json:
-        more = more | ({"capacity": records.capacity_record(frontier, plan, capacity)} if checked else {})
-        return json.dumps(
-            {
-                **records.frontier_record(frontier, plan),
-                **records.chosen_record(frontier, plan, timed),
-                **more,
-            }
-        )
-    coping = capacity_lines(frontier.study, frontier.settings, plan, names, capacity) if checked else []
-    return "\n".join(
-        [
-            printing.describe_frontier(frontier, plan, names, free),
-            *coping,
-            *printing.describe_years(frontier, timed, names),
-        ]
-    )
-
-
-def _plan_named(frontier: Frontier, name: str) -> Plan:
-    if name == "cheapest":
-        if frontier.goal is None:
-            raise InputError("--plan cheapest is the answer to a target. Give --target too.")
-        return frontier.first_choice
-    if name in NAMED_PLANS:
-        ends = frontier.best(1), frontier.best(2)
-        named = frontier.balanced, frontier.most_served, *ends, frontier.most_with_both
-        return named[NAMED_PLANS.index(name)]
-    if not 1 <= int(name) <= len(frontier):
-        raise InputError(f"--plan is {name}, but the plans are numbered from 1 to {len(frontier)}.")
-    return frontier.plans[int(name) - 1]
-
-
-def _export_named(name: str) -> "Export":
-    from bhclp.output.exports import export_named  # loads the libraries for charts, maps and spreadsheets
-
-    return export_named(name)
 
 
 COMMANDS = {"inspect": _inspect, "solve": _solve, "sweep": _sweep, "open": _open}

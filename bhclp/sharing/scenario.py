@@ -1,8 +1,7 @@
 """A scenario: a study, its frontier and the plans picked from it, as one file that opens without solving."""
 
-import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, number, pack, require, text, typed
+from bhclp.sharing.files import write_whole
 from bhclp.sharing.frontier_format import (
     frontier_json,
     read_frontier,
@@ -124,14 +124,9 @@ class Scenario:
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
     """A file already at `path` is replaced only once the new one is whole."""
-    path, data = Path(path), scenario.to_bytes()
-    draft = path.parent / f".{secrets.token_hex(8)}{EXTENSION}"
     try:
-        draft.write_bytes(data)
-        draft.replace(path)
+        write_whole(Path(path), scenario.to_bytes())
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise InputError(f"The scenario cannot be saved as {path}: {error.strerror}.") from error
 
 

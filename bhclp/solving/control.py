@@ -19,6 +19,7 @@ __all__ = ["Control", "Progress", "available_cores"]
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
+_MOST_THREADS = 64  # more would gain nothing, and results do not depend on their number
 
 
 class Progress(NamedTuple):
@@ -42,7 +43,7 @@ class Control:
         if threads is not None and threads < 1:
             raise InputError(f"The number of threads must be 1 or more, not {threads}.")
         self.halt = np.zeros(1, bool)
-        self.threads = threads or available_cores()
+        self.threads = min(threads or available_cores(), _MOST_THREADS)
         self.pool = ThreadPoolExecutor(self.threads)
         self._interrupts: dict[Future[Any], Callable[[], None]] = {}
         self._started = time.perf_counter()
