@@ -18,15 +18,18 @@ _MOST_BLOCK_CELLS = 100_000_000  # a stored strip or tile is unpacked whole
 
 
 @contextmanager
-def open_raster(data: bytes, source: Source) -> Iterator[Any]:
-    """A rasterio dataset of a size that is safe to read in strips. `data` comes from `raster_bytes`."""
+def open_raster(data: bytes, source: Source, overviews: bool = True) -> Iterator[Any]:
+    """A rasterio dataset of a size that is safe to read in strips. `data` comes from `raster_bytes`.
+
+    Overviews are quick to read, but may hold blends of classes, or of heights and voids.
+    """
     with (
         source.opening("a raster"),
         warnings.catch_warnings(action="ignore"),
         # No sidecar files.
         rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
         rasterio.MemoryFile(data, filename="raster") as file,
-        file.open(driver=raster_driver(data)) as raster,
+        file.open(driver=raster_driver(data), **{} if overviews else {"OVERVIEW_LEVEL": "NONE"}) as raster,
     ):
         _check(raster, source)
         yield raster
@@ -40,7 +43,10 @@ def _check(raster: Any, source: Source) -> None:
     block = max(math.prod(raster.block_shapes[0]) * raster.count, 25 * raster.width)
     limits.refuse_above(_MOST_BLOCK_CELLS, block, source.name, "cells in one strip or tile", advice)
     if raster.transform.is_identity and not raster.crs:
-        raise source.fault("This raster is a picture: it does not say where on Earth it lies.")
+        raise source.fault(
+            "This raster is a picture: it does not itself say where on Earth it lies, and a world file "
+            "(.tfw) beside it is not read. Export it from a GIS as a GeoTIFF with its coordinate system."
+        )
 
 
 def choose_band(raster: Any, source: Source, holding: str) -> int:

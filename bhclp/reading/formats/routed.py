@@ -12,6 +12,10 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.source import Source
 
 _MEASURES = ("durations", "distances")
+_WITHOUT_POSITIONS = {  # by a key that only its answers have
+    **dict.fromkeys(("origin_addresses", "originIndex", "destinationIndex"), "Google"),
+    **dict.fromkeys(("times", "weights", "info", "solution"), "GraphHopper"),
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,18 +30,28 @@ class RoutedTable(Table):
     unit: str
 
 
-def is_routed(document: dict[str, Any]) -> bool:
-    return any(key in document for key in (*_MEASURES, "sources_to_targets")) and "features" not in document
+def is_routed(document: Any) -> bool:
+    return any(
+        key in _first_object(document)
+        for key in (*_MEASURES, *_WITHOUT_POSITIONS, "sources_to_targets")
+        if key != "info"
+    )
 
 
-def read_routed(document: dict[str, Any], source: Source) -> RoutedTable:
+def _first_object(document: Any) -> dict[str, Any]:
+    """Google's Routes API answers with a list."""
+    first = document[0] if isinstance(document, list) and document else document
+    return first if isinstance(first, dict) and "features" not in first else {}
+
+
+def read_routed(document: Any, source: Source) -> RoutedTable:
     if source.role != "matrix" and not source.glance:
         raise source.fault("This is a routing service's table of travel. Give it as the travel matrix.")
-    if not (document.get("sources") and (document.get("destinations") or document.get("targets"))):
-        raise source.fault(
-            "This routing table does not say where its sources and destinations are, so it cannot be joined. "
-            "Ask the service again without skip_waypoints, or save the table as CSV with ids."
-        )
+    keys = _first_object(document) if isinstance(document, list) else document
+    if isinstance(document, list) or not (
+        keys.get("sources") and (keys.get("destinations") or keys.get("targets"))
+    ):
+        raise source.fault(_advice(keys))
     with source.opening("a routing service's table"):
         tables = _measures(document)
         measure = source.chosen("distance") or next(iter(tables))
@@ -57,6 +71,23 @@ def read_routed(document: dict[str, Any], source: Source) -> RoutedTable:
     cells = pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1)).rename(columns=lambda n: str(n + 1))
     return RoutedTable(
         source, cells, origins=origins, destinations=destinations, unit=_unit(document, measure)
+    )
+
+
+def _advice(keys: dict[str, Any]) -> str:
+    if maker := next((maker for key, maker in _WITHOUT_POSITIONS.items() if key in keys), None):
+        return (
+            f"This is a table from {maker}, which does not say where its points are. Save it as CSV, with a "
+            "row for each place and a column for each site, under their ids in the order that you asked."
+        )
+    if "sources_to_targets" in keys:
+        return (
+            "This is Valhalla's short form, which does not say where its points are. Ask again with "
+            '"verbose": true, or save the table as CSV with ids.'
+        )
+    return (
+        "This routing table does not say where its sources and destinations are, so it cannot be joined. "
+        "Ask the service again without skip_waypoints, or save the table as CSV with ids."
     )
 
 

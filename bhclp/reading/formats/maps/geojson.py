@@ -22,8 +22,12 @@ def read_json(text: bytes, source: Source) -> Table:
     except (ValueError, RecursionError) as error:
         place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise source.fault(f"The JSON is faulty or cut short{place}.") from None
-    if isinstance(document, dict) and is_routed(document):
+    if is_routed(document):
         return read_routed(document, source)
+    if isinstance(document, dict) and "elements" in document and "osm3s" in document:
+        raise source.fault(
+            "This is Overpass's JSON. Run the query again with [out:xml], or export it as GeoJSON."
+        )
     if not isinstance(document, dict) or not ("features" in document or "geometry" in document):
         raise source.fault("This is JSON, but not GeoJSON: it has no features.")
     return _read_features(document, source)

@@ -53,7 +53,7 @@ def join_matrix(
 ) -> Matrix:
     """`stands_at` gives, by id, the site whose values hold for a facility that the matrix does not name."""
     source = table.source
-    if entries.waypoints is not None:
+    if routed := entries.waypoints is not None:
         entries = with_ids(entries, places, sites, source)
     site_at = _rows_of("site", entries.site_labels, sites.ids, source)
     place_at = _rows_of("place", entries.place_labels, places.ids, source)
@@ -74,7 +74,8 @@ def join_matrix(
     pair = legs.site.astype(np.int64) * len(places) + legs.place
     legs = legs.only(_one_for_each_pair(pair, legs.values, table, entries.row[known]))
     half = among_places and site_at.max() < len(places) and _is_half(legs.site, legs.place, source)
-    legs = legs.only(~without_route(legs, source))
+    if not routed or source.chosen("no_route"):  # a router says null, and its zeros are true
+        legs = legs.only(~without_route(legs, source))
     if not len(legs.values):
         raise source.fault("Every value means no route, so no site reaches any place.")
     warn_if_implausible(legs, source)

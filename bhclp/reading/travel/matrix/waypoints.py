@@ -3,6 +3,7 @@
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.geography import in_space
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import StraightLine
 from bhclp.reading.columns.ids import texts
@@ -14,6 +15,7 @@ from bhclp.reading.travel.matrix.entries import Entries
 
 _ROUNDING_KM = 0.03
 _FURTHEST_MOVE_KM = 2.0  # onto a road, where the service does not say how far
+_FURTHEST_SEARCH_KM = 35  # for a road, in Valhalla
 
 
 def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> Entries:
@@ -43,7 +45,10 @@ def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> E
 
 def matches(points: Floats, waypoints: Floats) -> tuple[Ints, Floats]:
     """The waypoint that each point was moved to, or -1, and the km by which that is off, or infinity."""
-    placed = np.flatnonzero(np.isfinite(waypoints[:, :2]).all(axis=1))
+    for first in {0, len(waypoints) - len(points)} if len(waypoints) >= len(points) else ():
+        if _in_order(points, waypoints[first : first + len(points)]):
+            return first + np.arange(len(points)), np.zeros(len(points))
+    placed, nearest = np.flatnonzero(np.isfinite(waypoints[:, :2]).all(axis=1)), np.full(len(points), np.inf)
     found, gaps = np.full(len(points), -1), np.full(len(points), np.inf)
     crow = StraightLine(points, waypoints[:, :2], geographic=True)
     for waypoint in placed:
@@ -55,9 +60,25 @@ def matches(points: Floats, waypoints: Floats) -> tuple[Ints, Floats]:
         else:
             off = np.minimum(np.abs(km - moved), km)  # the file may hold the moved point already
             off[off > _ROUNDING_KM + 0.01 * moved] = np.inf
-        better = off < gaps[near]
-        found[near[better]], gaps[near[better]] = waypoint, off[better]
+        better = np.isfinite(off) & (km < nearest[near])  # a point is moved to the nearest road
+        found[near[better]], gaps[near[better]], nearest[near[better]] = waypoint, off[better], km[better]
     return found, gaps
+
+
+def _in_order(points: Floats, waypoints: Floats) -> bool:
+    """Routers answer in the order asked. Then each point's own waypoint is about the nearest to it."""
+    placed = np.isfinite(waypoints[:, :2]).all(axis=1)
+    if not placed.any():
+        return False
+    points, (*_, moved), spots = points[placed], waypoints[placed].T, waypoints[placed, :2]
+    km, nearest = _apart(points, spots), StraightLine(points, spots, True).nearest(np.arange(len(spots)))
+    as_told = np.minimum(np.abs(km - moved / 1000), km) <= _ROUNDING_KM + 0.01 * moved / 1000
+    untold = np.isnan(moved) & (km <= np.minimum(1.1 * nearest.distance + _ROUNDING_KM, _FURTHEST_SEARCH_KM))
+    return bool((as_told | untold).all())
+
+
+def _apart(points: Floats, others: Floats) -> Floats:
+    return np.linalg.norm(in_space(points, True) - in_space(others, True), axis=1)
 
 
 def with_ids(entries: Entries, places: Places, sites: Sites, source: Source) -> Entries:
@@ -76,6 +97,14 @@ def with_ids(entries: Entries, places: Places, sites: Sites, source: Source) -> 
         if kind == "place" and (at < 0).any():
             absent = part.names[at < 0]
             source.warn(f"At none of the table's positions: {counted(len(absent), kind)} ({listed(absent)}).")
+        if part.coordinates is not None:
+            moved = np.where(at < 0, 0, _apart(part.coordinates, waypoints[at, :2]))
+            if len(far := np.flatnonzero(moved > _FURTHEST_MOVE_KM)):
+                furthest = [f"{part.names[row]} {moved[row]:,.1f} km" for row in far[np.argsort(-moved[far])]]
+                source.warn(
+                    f"The service moved {counted(len(far), kind)} over {_FURTHEST_MOVE_KM:g} km to reach "
+                    f"a road ({listed(furthest)}). The table leaves out that part of the way."
+                )
         labels.append(texts(part.ids[at >= 0]))
         chosen.append(at[at >= 0])
     source.note("The table has no ids, so it was joined to the places and sites by position.")

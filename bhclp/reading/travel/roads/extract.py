@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,14 +45,21 @@ class Extract:
         """The named administrative areas, as the lines around each."""
         with self.source.opening("an OpenStreetMap extract"):
             relations = [
-                (about, [member.ref for member in relation.members if member.type == "w"])
+                (about, {member.ref: member.role for member in relation.members if member.type == "w"})
                 for relation in self._objects(osmium.osm.RELATION, TagFilter(("boundary", "administrative")))
                 if (about := _name_and_level(relation.tags))
             ]
-            wanted = IdFilter({way for _, ways in relations for way in ways if way > 0})
-            members = self._objects(osmium.osm.WAY, wanted, self._located) if relations else ()
-            lines = {way.id: _points(way) for way in members}
-        found = [Outline(*about, [lines[way] for way in ways if way in lines]) for about, ways in relations]
+            wanted = {way for _, ways in relations for way in ways}
+            only = [IdFilter(wanted)] if min(wanted, default=0) > 0 else []
+            members = self._objects(osmium.osm.WAY, *only, *self._locating) if wanted else ()
+            lines = {way.id: self._points(way) for way in members if way.id in wanted}
+        found = []
+        for about, roles in relations:
+            outer, inner = (
+                [lines[way] for way in roles if way in lines and (roles[way] == "inner") == is_hole]
+                for is_hole in (False, True)
+            )
+            found.append(Outline(*about, outer, inner))
         # A closed way may be no more than an islet of an area that a relation describes.
         levels = {outline.level for outline in found}
         return found + [outline for outline in self._closed_outlines if outline.level not in levels]
@@ -69,9 +77,8 @@ class Extract:
         """The nodes have a pass of their own, since Overpass lists them after the ways."""
         for node in self._objects(osmium.osm.NODE, self._located, KeyFilter("place")):
             self._add_settlement(node)
-        for way in self._objects(
-            osmium.osm.WAY, KeyFilter("highway", "route", "place", "boundary"), self._located
-        ):
+        wanted = KeyFilter("highway", "route", "place", "boundary")
+        for way in self._objects(osmium.osm.WAY, wanted, *self._locating):
             tags = way.tags
             if "highway" in tags or tags.get("route") == FERRY:
                 self._add_road(way)
@@ -82,19 +89,39 @@ class Extract:
                 and way.is_closed()
                 and (named := _name_and_level(tags))
             ):
-                self._closed_outlines.append(Outline(*named, [_points(way)]))
+                self._closed_outlines.append(Outline(*named, [self._points(way)]))
+
+    @cached_property
+    def _locating(self) -> list[Any]:
+        """Nothing where ways carry their nodes' positions, as after Overpass's `out geom`."""
+        for way in self._objects(osmium.osm.WAY):
+            return [] if any(node.location.valid() for node in way.nodes) else [self._located]
+        return []
+
+    @cached_property
+    def _new_nodes(self) -> dict[int, Any]:
+        """What an editor has drawn and not uploaded has negative ids, which osmium's index leaves out."""
+        nodes = (node for node in self._objects(osmium.osm.NODE) if node.id < 0 and node.location.valid())
+        return {node.id: osmium.osm.Location(node.lon, node.lat) for node in nodes}
+
+    def _location(self, node: Any) -> Any:
+        return node.location if node.ref > 0 else self._new_nodes.get(node.ref, node.location)
+
+    def _points(self, item: Any) -> Floats:
+        locations = map(self._location, item.nodes) if item.is_way() else [item.location]
+        return np.array([(spot.lon, spot.lat) for spot in locations if spot.valid()]).reshape(-1, 2)
 
     def _add_settlement(self, item: Any) -> None:
         tags = item.tags
-        if tags.get("place") in SETTLEMENTS and "name" in tags and len(points := _points(item)):
+        if tags.get("place") in SETTLEMENTS and "name" in tags and len(points := self._points(item)):
             about = tags["name"], tags["place"], tags.get("population", ""), item.is_way()
             self.settlements.append(Settlement(*about, *points.mean(axis=0)))
 
     def _add_road(self, way: Any) -> None:
         before = len(self._vertices)
         for node in way.nodes:
-            location = node.location
-            self._vertices.extend((node.ref, location.x, location.y))
+            location = node.location if (ref := node.ref) > 0 else self._location(node)
+            self._vertices.extend((ref, location.x, location.y))
         self._counts.append((len(self._vertices) - before) // 3)
         self._tags.append({key: value for key, value in way.tags if key in _KEYS})
         check_vertices(len(self._vertices) // 3, self.source)
@@ -116,11 +143,6 @@ class Extract:
         line, ids = begins[present].cumsum() - 1, ids[present]
         self._tags, self._vertices = [], array("q")
         return Ways(Table(self.source, cells), points, line, row[begins & present], ids)
-
-
-def _points(item: Any) -> Floats:
-    locations = [node.location for node in item.nodes] if item.is_way() else [item.location]
-    return np.array([(spot.lon, spot.lat) for spot in locations if spot.valid()]).reshape(-1, 2)
 
 
 def _name_and_level(tags: Any) -> tuple[str, int] | None:

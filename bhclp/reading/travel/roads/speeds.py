@@ -77,7 +77,7 @@ class Speeds:
         if (ferries := self.tags.of_class(FERRY)).any():
             speeds = np.where(ferries, self._number("ferry_speed"), speeds)
         if (shut := closed & self.built & (speeds > 0)).any():
-            self._tell(f"{_roads(shut)} closed to travel {_MANNER[mode]} by an access tag.")
+            self._tell(f"{_roads(shut)} closed to travel {_MANNER[mode]} by an access tag, or as impassable.")
         return np.where(closed | ~self.built, 0, speeds)
 
     def off_road(self) -> float:
@@ -123,7 +123,7 @@ class Speeds:
             self._tell(f"{_roads(paths)} not driven ({kinds}).")
         driven = ", ".join(f"{name.replace('_', ' ')} {speed:g}" for name, speed in table.items() if speed)
         phrase = f"at these km/h: {driven or 'none, since no road can be driven'} ({origin})"
-        if stated.any() and self.modes and self._is_limit(self._column or ""):
+        if stated.any() and self.modes and self._is_limit(self._column or "maxspeed"):
             speeds = np.fmin(speeds, np.where(stated, self._stated, np.nan))
             phrase += ", or at the speed limit where that is lower"
         elif stated.any():
@@ -205,9 +205,11 @@ class Speeds:
     def _stated(self) -> Floats:
         """In km/h, unless the cell or the heading says mph. Of several limits, the lowest."""
         table, column = self.tags.table, self._column
-        if column is None:
+        tagged = self.modes and self.tags.class_column and "other_tags" in table.columns
+        if column is None and not (tagged and table.source.chosen("speed_column") is None):
             return np.full(len(table), np.nan)
-        text = table.text(column).str.lower()
+        text = self.tags.text("maxspeed") if column is None else table.text(column).str.lower()
+        column = column or "other_tags"  # where GDAL puts the limit
         bare = text.str.replace(r"\s*(mph|km/?h|kph)$", "", regex=True)
         if (several := text.str.contains(r"^\[|;")).any():
             bare[several] = text[several].map(lambda cell: min(re.findall(r"\d+", cell) or [""], key=_size))

@@ -34,6 +34,7 @@ class Outline(NamedTuple):
     name: str
     level: int
     lines: list[Floats]
+    holes: Sequence[Floats] = ()
 
 
 def landmarks_among(settlements: Sequence[Settlement], points: Points) -> Landmarks | None:
@@ -68,7 +69,7 @@ def regions_among(outlines: Sequence[Outline], points: Points, source: Source) -
         np.array([_one_script(area.name) for area in outlines]),
         np.array([area.level for area in outlines]),
     )
-    shapes = np.array([_enclosed(area.lines) for area in outlines], object)
+    shapes = np.array([_enclosed(area.lines) - _enclosed(area.holes) for area in outlines], object)
     area, person = shapely.STRtree(sample).query(shapes, "intersects")
     held = {
         str(level): len(set(person[levels[area] == level])) / len(sample)
@@ -87,7 +88,7 @@ def regions_among(outlines: Sequence[Outline], points: Points, source: Source) -
     return frame_table(pd.DataFrame({"name": names[own]}, dtype="str"), source, shapes[own], WGS84)
 
 
-def _enclosed(lines: list[Floats]) -> Any:
+def _enclosed(lines: Sequence[Floats]) -> Any:
     """Empty where the extract has cut the ring open."""
     import shapely
 

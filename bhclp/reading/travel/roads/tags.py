@@ -10,6 +10,7 @@ from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.reading.choices import NONE
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.report import listed
 
 DRIVEN = (
     *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"),
@@ -57,8 +58,20 @@ ACCESS_KEYS = {  # the last that is stated decides
     "cycle": ("access", "vehicle", "bicycle"),
     "drive": ("access", "vehicle", "motor_vehicle", "motorcar"),
 }
-OTHER_KEYS = ("highway", "route", "duration", "maxspeed", "oneway", "junction", "bridge", "tunnel", "layer")
-_DENIED = ("no", "private", "agricultural", "forestry", "military", "emergency", "delivery", "use_sidepath")
+_BLOCKS = {  # by key: the values that close a road whatever its access tags say, and to which modes
+    "status": (("impassable",), ("walk", "cycle", "drive")),
+    "impassable": (("yes",), ("walk", "cycle", "drive")),
+    "smoothness": (("impassable",), ("cycle", "drive")),
+    "area": (("yes",), ("drive",)),
+}
+OTHER_KEYS = (
+    *("highway", "route", "duration", "maxspeed", "oneway", "junction", "bridge", "tunnel", "layer"),
+    *("motorroad", *_BLOCKS),
+)
+_DENIED = (
+    *("no", "private", "agricultural", "forestry", "military", "emergency", "delivery", "use_sidepath"),
+    *("psv", "bus", "taxi", "share_taxi", "minibus", "emergency_vehicle", "restricted"),
+)
 _GRANTED = ("yes", "designated", "permissive", "destination", "customers", "official")
 _NO = ("", "no", "f", "n", "false", "0", "0.0", "none", "nan")
 _SHAPEFILE_NAME_LENGTH = 10
@@ -118,9 +131,12 @@ class Tags:
     def access(self, mode: str) -> tuple[Flags, Flags]:
         """The roads closed to this mode, and those expressly opened to it whatever their class."""
         closed, opened = np.zeros((2, len(self.table)), bool)
+        closed |= self._says("motorroad", ("yes",)) & (mode != "drive")
         for key in ACCESS_KEYS[mode]:
             denied, granted = (self._says(key, values) for values in (_DENIED, _GRANTED))
             closed, opened = (closed | denied) & ~granted, (opened | (granted & (key != "access"))) & ~denied
+        for key, (values, modes) in _BLOCKS.items():
+            closed |= self._says(key, values) & (mode in modes)
         return closed, opened
 
     @cached_property
@@ -138,8 +154,9 @@ class Tags:
 
     @cached_property
     def sealed(self) -> Flags:
-        """The ways that can be joined only at their ends."""
-        return self._is("bridge") | self._is("tunnel") | self.of_class(FERRY)
+        """Ways that can be joined only at their ends. OSMnx tags a whole merged edge for any part of it."""
+        merged = self.text("osmid").str.startswith("[").to_numpy()
+        return ((self._is("bridge") | self._is("tunnel")) & ~merged) | self.of_class(FERRY)
 
     @cached_property
     def level(self) -> Ints:
@@ -147,14 +164,23 @@ class Tags:
         layer = (
             pd.to_numeric(self.text("layer"), errors="coerce").fillna(0).clip(-9, 9).to_numpy().astype(int)
         )
-        layer = layer * bool(self.class_column or self.sealed.any())  # elsewhere it may be a drawing's layer
+        layer = layer * bool(
+            self.class_column or (self._is("bridge") | self._is("tunnel")).any()
+        )  # elsewhere it may be a drawing's layer
         return np.where(layer != 0, layer, self._is("bridge").astype(int) - self._is("tunnel"))
 
     @cached_property
     def crossing_minutes(self) -> Floats:
         """A ferry's stated duration; NaN for all else."""
         codes, values = self.text("duration").factorize()
-        return np.where(self.of_class(FERRY), np.array([_minutes(value) for value in values])[codes], np.nan)
+        minutes = np.where(
+            self.of_class(FERRY), np.array([_minutes(value) for value in values])[codes], np.nan
+        )
+        if unread := set(values[codes[self.of_class(FERRY) & np.isnan(minutes)]]) - {""}:
+            self.table.source.warn(
+                f"These ferry durations were not understood, and not used: {listed(sorted(unread))}."
+            )
+        return minutes
 
     def _class_of(self, value: str) -> str:
         return self._other_lines.get(name := road_class(value), name)
@@ -179,10 +205,14 @@ class Tags:
 
 
 def _minutes(duration: str) -> float:
-    """From minutes, h:mm, h:mm:ss or ISO's PT1H30M."""
+    """From minutes, h:mm, h:mm:ss, 1h30 or ISO's P1DT1H30M0S."""
+    number = r"(\d+(?:\.\d+)?)"
     found = (
-        re.fullmatch(r"(\d+):(\d+)(?::\d+)?", duration)
-        or re.fullmatch(r"()(\d+(?:\.\d+)?) ?(?:min\w*)?", duration)
-        or re.fullmatch(r"pt(?:(\d+)h)?(?:(\d+)m)?", duration)
+        re.fullmatch(r"(?:pt)?()(\d+):(\d+)(?::(\d+))?", duration)
+        or re.fullmatch(rf"()(?:{number} ?h(?:ours?|rs?)? ?)?(?:{number} ?(?:m|min\w*)?)?()", duration)
+        or re.fullmatch(
+            rf"p(?:0y)?(?:0m)?(?:{number}d)?(?:t(?:{number}h)?(?:{number}m)?(?:{number}s)?)?", duration
+        )
     )
-    return (found and 60 * float(found[1] or 0) + float(found[2] or 0)) or np.nan
+    parts = zip(found.groups() if found else (), (1440, 60, 1, 1 / 60), strict=False)
+    return sum(float(part or 0) * minutes for part, minutes in parts) or np.nan

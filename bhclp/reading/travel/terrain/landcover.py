@@ -15,10 +15,9 @@ from bhclp.reading.travel.roads.tags import Tags
 from bhclp.reading.travel.roads.ways import Ways
 from bhclp.reading.travel.terrain.overlay import barrier_cells, road_cells
 from bhclp.reading.travel.terrain.placing import place_on
-from bhclp.reading.travel.terrain.rasters import Frame, read_around, read_onto
+from bhclp.reading.travel.terrain.rasters import Frame, read_around, read_heights
 from bhclp.reading.travel.terrain.scenario import Scenario
 
-_HEIGHTS_ON_EARTH = (-450, 8900)  # metres; anything else is a code for no data
 _SLOPES = "Walkers are slowed by slopes in {}, by Tobler's hiking function. Other modes are not."
 
 
@@ -114,8 +113,7 @@ def _with_roads(
 
 
 def _heights(data: bytes, source: Source, points: Points, frame: Frame, passable: Flags) -> Floats:
-    heights = read_onto(data, source, points, frame)
-    heights[(heights < _HEIGHTS_ON_EARTH[0]) | (heights > _HEIGHTS_ON_EARTH[1])] = np.nan
+    heights = read_heights(data, source, points, frame)
     if missing := int((np.isnan(heights) & passable).sum()):
         share = missing / passable.sum()
         source.warn(f"It has no height for {counted(missing, 'cell')} ({share:.1%}), which count as level.")

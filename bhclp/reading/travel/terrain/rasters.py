@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
@@ -25,6 +25,8 @@ _READ_WHOLE_CELLS = 4_000_000
 _MARGIN = 0.25  # of the study's extent, for routes that leave it and come back
 _LEAST_MARGIN_CELLS = 100
 _TRUE_TO_SCALE = 0.01
+_HEIGHTS_ON_EARTH = (-450, 8900)  # metres; anything else is a code for no data
+_PLAIN = "EPSG:3857"  # stands in where both grids have plain x and y
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))  # down and across, as `Grid.steps` has them
 
 
@@ -92,35 +94,41 @@ def read_around(
     data: bytes, source: Source, points: Points, may_coarsen: bool = False
 ) -> tuple[Floats, Frame]:
     """The values around the study, with NaN for no data. Coarsening takes the commonest value of a block."""
-    with _opened(data, source, points) as (raster, band, whole):
-        window = _window(whole, points, source)
+    with _opened(data, source, points) as raster:
+        window = _window(raster.frame, points, source)
         factor = _coarsening(window, source) if may_coarsen else 1
-        shape = math.ceil(window.height / factor), math.ceil(window.width / factor)
+        cells = math.ceil(window.height / factor) * math.ceil(window.width / factor)
         advice = "Use a coarser edition, or a smaller study area."
-        limits.refuse_above(MOST_CELLS, math.prod(shape), source.name, "cells around the places", advice)
-        stored = raster.read(band, window=window, out_shape=shape, resampling=Resampling.mode, masked=True)
-        values = stored.data.astype(float)
-        values[np.ma.getmaskarray(stored) | np.isinf(values)] = np.nan
-        values *= raster.scales[band - 1]
-        values += raster.offsets[band - 1]
-        a, b, c, d, e, f = raster.window_transform(window)[:6]
-        wide, high = window.width / shape[1], window.height / shape[0]
-        return values, Frame(
-            shape, rasterio.Affine(a * wide, b * high, c, d * wide, e * high, f), whole.system
+        limits.refuse_above(MOST_CELLS, cells, source.name, "cells around the places", advice)
+        return raster.read(window, factor, Resampling.mode, float)
+
+
+def read_heights(data: bytes, source: Source, points: Points, frame: Frame) -> Floats:
+    """At the cells of another grid, with NaN for no data. Voids go first, or they would be blended in."""
+    heights = np.full(frame.shape, np.nan, np.float32)
+    with _opened(data, source, points) as raster:
+        row, column = np.meshgrid(*(np.linspace(-1, size, 30) for size in frame.shape))
+        at, size = (
+            raster.frame.positions(frame.centres(row.ravel(), column.ravel())),
+            raster.frame.shape[::-1],
         )
-
-
-def read_onto(data: bytes, source: Source, points: Points, frame: Frame) -> Floats:
-    """The values at the cells of another grid, with NaN for no data."""
-    with _opened(data, source, points) as (raster, band, own):
-        values = np.full(frame.shape, np.nan, np.float32)
-        systems = {
-            "src_crs": own.wkt or "EPSG:3857",
-            "dst_crs": frame.wkt or "EPSG:3857",
-        }  # plain x and y alike
-        grids = {"dst_transform": frame.transform, "dst_nodata": np.nan, **systems}
-        reproject(rasterio.band(raster, band), values, resampling=Resampling.bilinear, **grids)
-        return values * np.float32(raster.scales[band - 1]) + np.float32(raster.offsets[band - 1])
+        at = at[np.isfinite(at).all(axis=1)]
+        low, high = (
+            (at.min(axis=0, initial=1e9) - 2).clip(0, size),
+            (at.max(axis=0, initial=0) + 2).clip(0, size),
+        )
+        if (high <= low).any():
+            return heights
+        factor = math.ceil(math.sqrt((high - low).prod() / MOST_CELLS))
+        values, own = raster.read(_between(low, high), factor, Resampling.nearest, np.float32)
+    values[(values < _HEIGHTS_ON_EARTH[0]) | (values > _HEIGHTS_ON_EARTH[1])] = np.nan
+    grids = {
+        f"{side}_{name}": value
+        for side, grid in (("src", own), ("dst", frame))
+        for name, value in (("transform", grid.transform), ("crs", grid.wkt or _PLAIN), ("nodata", np.nan))
+    }
+    reproject(values, heights, resampling=Resampling.bilinear, **grids)
+    return heights
 
 
 def read_labels(data: bytes, source: Source) -> list[tuple[str, str]]:
@@ -128,17 +136,61 @@ def read_labels(data: bytes, source: Source) -> list[tuple[str, str]]:
         return labels_of(raster, choose_band(raster, source, "the values"), source)
 
 
+class _Raster(NamedTuple):
+    """One that goes round the Earth is seen as if it began at another column, away from the study."""
+
+    dataset: Any
+    band: int
+    frame: Frame
+    first_column: int
+
+    def read(self, window: Any, factor: int, resampling: Resampling, kind: Any) -> tuple[Floats, Frame]:
+        shape = math.ceil(window.height / factor), math.ceil(window.width / factor)
+        start, parts = (window.col_off + self.first_column) % self.frame.shape[1], []
+        before_seam = min(window.width, self.frame.shape[1] - start)
+        columns = round(shape[1] * before_seam / window.width)
+        for first, width, count in (
+            (start, before_seam, columns),
+            (0, window.width - before_seam, shape[1] - columns),
+        ):
+            if count:
+                part = Window(first, window.row_off, width, window.height)
+                options = {"out_shape": (shape[0], count), "resampling": resampling, "masked": True}
+                parts.append(self.dataset.read(self.band, window=part, **options).astype(kind).filled(np.nan))
+        values = parts[0] if len(parts) == 1 else np.hstack(parts)
+        values[np.isinf(values)] = np.nan
+        values *= self.dataset.scales[self.band - 1]
+        values += self.dataset.offsets[self.band - 1]
+        a, b, _, d, e, _ = self.frame.transform[:6]
+        [(c, f)] = _apply(self.frame.transform, window.col_off, window.row_off).tolist()
+        wide, high = window.width / shape[1], window.height / shape[0]
+        return values, Frame(
+            shape, rasterio.Affine(a * wide, b * high, c, d * wide, e * high, f), self.frame.system
+        )
+
+
 @contextmanager
-def _opened(data: bytes, source: Source, points: Points) -> Iterator[tuple[Any, int, Frame]]:
+def _opened(data: bytes, source: Source, points: Points) -> Iterator[_Raster]:
     progress.step(f"Reading {source.name}")
-    with open_raster(data, source) as raster:
+    with open_raster(data, source, overviews=False) as raster:
         declared = (WGS84 if raster.crs == WGS84 else raster.crs.to_wkt()) if raster.crs else None
         middle = _apply(raster.transform, raster.width / 2, raster.height / 2)
         system = settle_system(middle, declared, "shapes", source, points.area.system)
         require_same_kind(system, points.area.system, source)
         if not system.crs:
             source.warn("The raster has no coordinate system, so its x and y were taken as metres.")
-        yield raster, choose_band(raster, source, "the values"), Frame(raster.shape, raster.transform, system)
+        frame, first = Frame(raster.shape, raster.transform, system), 0
+        a, b, c, d, e, f = raster.transform[:6]
+        if system.in_degrees and math.isclose(a * raster.width, 360, abs_tol=a / 2):
+            share = frame.positions(points.coordinates)[:, 0] / raster.width
+            if np.ptp((share + 0.5) % 1) < min(0.5, np.ptp(share)):
+                first = raster.width // 2
+                frame = replace(frame, transform=rasterio.Affine(a, b, c + a * first, d, e, f))
+        yield _Raster(raster, choose_band(raster, source, "the values"), frame, first)
+
+
+def _between(low: Floats, high: Floats) -> Any:
+    return Window(*low.astype(int).tolist(), *(np.ceil(high) - np.floor(low)).astype(int).tolist())
 
 
 def _window(frame: Frame, points: Points, source: Source) -> Any:
@@ -153,7 +205,7 @@ def _window(frame: Frame, points: Points, source: Source) -> Any:
             np.maximum(at[inside].min(axis=0) - margin, 0),
             np.minimum(at[inside].max(axis=0) + margin, size),
         )
-    window = Window(*low.astype(int).tolist(), *(np.ceil(high) - np.floor(low)).astype(int).tolist())
+    window = _between(low, high)
     if (window.height, window.width) != frame.shape:
         source.note(f"Only the {window.width:,} by {window.height:,} cells around the study were read.")
     return window
