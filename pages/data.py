@@ -153,7 +153,13 @@ def name_box(otherwise: str, name: str, change: Callable[[str], object]) -> None
 def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
     """Only the open tab is drawn."""
     report = outcome.report
-    tabs = {d.label: partial(decisions.entries_table, document, d) for d in outcome.decisions if d.entries}
+    tabs: dict[str, Callable[[], None]] = {
+        f"Rows of {own.file}" if own.entries[0].column else own.label: partial(
+            decisions.entries_table, document, own
+        )
+        for own in outcome.decisions
+        if own.entries
+    }
     if in_use:
         tabs["Mark sites"] = partial(edit_sites, view, question)
     if any(not decision.entries for decision in outcome.decisions):

@@ -216,8 +216,10 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
         groups[role].add_argument(name, metavar=metavar, help=holds)
     for choice in fields(Choices):
         name, options = flag(choice.name), choice.metadata["options"]
+        by_value = choice.name.endswith("rows") and not options
         groups[role_of(choice.name)].add_argument(
             *([name, name.replace("sheet", "layer")] if name.endswith("sheet") else [name]),
-            metavar="|".join(options) or "VALUE",
+            metavar="|".join(options) or ("COLUMN=VALUE" if by_value else "VALUE"),
+            action="append" if by_value else "store",
             help=choice.metadata["help"].replace("%", "%%"),
         )

@@ -41,7 +41,11 @@ def describe_reading(report: Report, proposed: Settings | None) -> str:
 
 
 def _decision_lines(decision: Decision) -> list[str]:
-    entries = [f"  {own.value or '(blank)':<50} {own.count:>7,}  {own.taken_as}" for own in decision.entries]
+    labels = (f"{own.column} {own.value or '(blank)'} {own.doubt}".strip() for own in decision.entries)
+    entries = [
+        f"  {label:<50} {own.count:>7,}  {own.taken_as}"
+        for label, own in zip(labels, decision.entries, strict=True)
+    ]
     return [f"{decision.label:<29} {'' if entries else decision.value:<30} {flag(decision.field)}", *entries]
 
 

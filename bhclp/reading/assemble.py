@@ -15,6 +15,7 @@ from bhclp.model.study import Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
 from bhclp.reading.choices import NONE, ROLES, Choices
 from bhclp.reading.columns.ids import distinct
+from bhclp.reading.columns.kept_rows import keep_chosen_rows, offer_rows
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.opening import Given, open_table
@@ -83,7 +84,8 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
         raise InputError(
             "Costs by site are read from a file of sites. The file of places may serve as that too."
         )
-    tables = {role: open_table(given[role], role, choices, log) for role in _PARTS if role in given}
+    wholes = {role: open_table(given[role], role, choices, log) for role in _PARTS if role in given}
+    tables = {role: keep_chosen_rows(table) for role, table in wholes.items()}
     travel_files = TravelFiles(given, choices, log)
     known_ids, first = travel_files.known_ids, tables["demand"]
     placed = place_by_code(tables, given, bool(known_ids))
@@ -97,6 +99,9 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     stands_at: Mapping[str, str] = {}
     if "existing" in tables:
         sites, stands_at = add_facilities(tables["existing"], places, sites, area, known_ids)
+
+    for role in (own for own in tables if own in wholes and own != "regions"):
+        offer_rows(wholes[role], tables[role])
 
     travel = travel_files.join(places, sites, area, stands_at)
     name = "" if isinstance(given["demand"], pd.DataFrame) else PurePosixPath(first.source.name).stem

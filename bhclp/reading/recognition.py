@@ -13,7 +13,7 @@ from bhclp.reading.formats.archives import holding, members_of, raster_bytes
 from bhclp.reading.formats.opening import open_members
 from bhclp.reading.formats.signatures import EXTRACTS, RASTERS
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, geodatabase_of, stem, suffix
-from bhclp.reading.report import Log
+from bhclp.reading.report import Log, Question
 from bhclp.reading.source import Source
 
 SCENARIO = "scenario"
@@ -60,24 +60,37 @@ def _data_sets(uploads: list[Upload]) -> list[list[Upload]]:
     return list(groups.values())
 
 
+def why_unreadable(parts: Iterable[Upload]) -> str | None:
+    """What is wrong with a file, or the loose parts of one, whatever it was meant to hold."""
+    try:
+        _glance(list(parts))
+    except InputError as error:
+        return None if isinstance(error, Question) else str(error)
+    return None
+
+
 def _clues(group: list[Upload]) -> Clues:
+    try:
+        return _glance(group)
+    except InputError:
+        return {}
+
+
+def _glance(group: list[Upload]) -> Clues:
     source = Source("unknown", group[0].name, Choices(), Log(), glance=True)
     if suffix(source.name) == ".bhclp":
         return {SCENARIO: 6}
-    try:
-        members = members_of(group, source)
-        if "scenario.json" in members and "frontier.json" in members:
-            return {SCENARIO: 6}
-        if holding(members, EXTRACTS):
-            return {"network": 6}
-        if rasters := holding(members, RASTERS):
-            from bhclp.reading.clues.rasters import raster_clues  # loads GDAL
+    members = members_of(group, source)
+    if "scenario.json" in members and "frontier.json" in members:
+        return {SCENARIO: 6}
+    if holding(members, EXTRACTS):
+        return {"network": 6}
+    if rasters := holding(members, RASTERS):
+        from bhclp.reading.clues.rasters import raster_clues  # loads GDAL
 
-            clues = raster_clues(raster_bytes(members[rasters[0]]), source)
-            return _with_name(clues, f"{source.name} {rasters[0]}", _RASTER_NAME_WORTH)
-        table = open_members(members, source)
-    except InputError:
-        return {}
+        clues = raster_clues(raster_bytes(members[rasters[0]]), source)
+        return _with_name(clues, f"{source.name} {rasters[0]}", _RASTER_NAME_WORTH)
+    table = open_members(members, source)
     return _with_name(table_clues(table), f"{source.name} {table.source.member}", _NAME_WORTH)
 
 

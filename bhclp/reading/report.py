@@ -11,6 +11,16 @@ import pandas as pd
 from bhclp.model.errors import InputError
 
 LEFT_OUT_COLUMNS = ["file", "row", "reason", "content"]
+KEPT, LEFT_OUT, BY_CHOICE = "kept", "left out", "by choice"
+ROW = "(row)"  # as a column: the rows' own numbers
+_HARMLESS = (
+    "title",
+    "heading",
+    "footer",
+    "repeated header",
+    "empty row",
+    BY_CHOICE,
+)  # reasons
 STRANDED_COLUMNS = ["kind", "id", "name", "problem"]
 
 
@@ -21,6 +31,8 @@ class Entry:
     value: str
     count: int  # of the rows that have it
     taken_as: str  # "" while it is being asked about
+    column: str = ""  # where a decision is about the values of several
+    doubt: str = ""  # about a single row
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,8 @@ class Decision:
     value: str
     options: tuple[str, ...]
     open_ended: bool = False  # values beyond the options are valid too, such as any EPSG code
-    # With entries, the options are what each can be taken as, and the field is set to an `entries_text`.
+    # With entries, the options are what each can be taken as, and the field is set to an `entries_text`;
+    # or, where they name their columns, to a `conditions_text`.
     entries: tuple[Entry, ...] = ()
 
 
@@ -85,6 +98,10 @@ class Log:
     notes: list[str] = field(default_factory=list)
     left_out: list[pd.DataFrame] = field(default_factory=list)
     stranded: list[pd.DataFrame] = field(default_factory=list)
+    consulted: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # by role: columns used beside those decided on
+    doubts: dict[str, dict[str, str]] = field(default_factory=dict)  # by role and row
 
     def absorb(self, other: "Log") -> None:
         self.decisions |= other.decisions
@@ -99,18 +116,19 @@ class Log:
 
     def report(self, rows: int, total_population: float) -> Report:
         left_out = _stacked(self.left_out, LEFT_OUT_COLUMNS).sort_values(["file", "row"], ignore_index=True)
-        warnings = list(dict.fromkeys(self.warnings))
+        warnings, notes = (list(dict.fromkeys(own)) for own in (self.warnings, self.notes))
         for file, reasons in left_out.groupby("file")["reason"]:
             kinds = reasons.str.replace(r"(?s):.*", "", regex=True).value_counts()
             summary = "; ".join(f"{reason}: {count:,}" for reason, count in kinds.items())
-            warnings.append(f"{file}: {counted(len(reasons), 'row')} left out ({summary}).")
+            said = notes if kinds.index.isin(_HARMLESS).all() else warnings
+            said.append(f"{file}: {counted(len(reasons), 'row')} left out ({summary}).")
         return Report(
             rows,
             total_population,
             self.columns,
             tuple(self.decisions.values()),
             tuple(warnings),
-            tuple(dict.fromkeys(self.notes)),
+            tuple(notes),
             left_out,
             _stacked(self.stranded, STRANDED_COLUMNS),
         )

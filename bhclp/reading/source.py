@@ -75,6 +75,11 @@ class Source:
     def note(self, message: str) -> None:
         self.log.notes.append(f"{self.name}: {message}")
 
+    def doubt(self, rows: Mapping[Any, str], message: str) -> None:
+        """A warning that the user can settle by leaving rows out. Each row has its own short reason."""
+        self.warn(message)
+        self.log.doubts.setdefault(self.role, {}).update({str(row): why for row, why in rows.items()})
+
     def leave_out(self, rows: Any, reason: Any, content: Any) -> None:
         if len(rows):
             entry = {"file": self.name, "row": rows, "reason": reason, "content": content}

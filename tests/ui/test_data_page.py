@@ -100,3 +100,23 @@ def test_a_matrix_without_coordinates_gives_tables_and_its_unit():
     for page in PAGES:
         assert not sent_to(go(app, page), "map_view")
     assert sent_to(opened(), "map_view")
+
+
+def test_a_broken_file_says_why_and_nothing_is_offered_until_it_is_removed():
+    app = dropped(towns=TOWNS, register="")
+    assert "register.csv is empty" in text_of(app) and "Use this data" not in [
+        own.label for own in app.button
+    ]
+
+
+def test_rows_are_kept_by_ticks_and_can_be_brought_back():
+    rows = "".join(
+        f"C{k},clinic,{state},14.0{k},-87\n" for k, state in enumerate(["toimii", "toimii", "kiinni"])
+    )
+    app = dropped(towns=TOWNS, facilities="name,type,tila,lat,lon\n" + rows)
+    assert "toimii (2), kiinni (1)" in text_of(app) and totals(app)["Existing clinics"] == "3"
+    for ticked, clinics in (False, "2"), (True, "3"):
+        app.session_state["details"] = "Rows of facilities.csv"
+        next(box for box in app.run().checkbox if "kiinni" in box.label).set_value(ticked)
+        app.session_state["details"] = "Rows of facilities.csv"
+        assert totals(press(app, "Apply changes"))["Existing clinics"] == clinics

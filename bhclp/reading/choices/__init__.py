@@ -62,7 +62,8 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
             if (given := getattr(self, choice.name)) is None:
                 continue
             given = entries_text(given) if isinstance(given, Mapping) else given
-            given = ",".join(map(str, given)) if isinstance(given, list | tuple) else given
+            between = "; " if choice.name.endswith("rows") else ","
+            given = between.join(map(str, given)) if isinstance(given, list | tuple) else given
             value, options = str(given).strip(), choice.metadata["options"]
             if options:
                 value = {".": "point", ",": "comma"}.get(value, value.lower())

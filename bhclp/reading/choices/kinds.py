@@ -29,6 +29,10 @@ PER_FILE: dict[str, tuple[Any, ...]] = {
     "encoding": ("Text encoding", "the text encoding, such as utf-8 or cp1252"),
     "header_row": ("Row of column names", "the row that holds the column names; 0 if there is none"),
     "decimal": ("Decimal mark", "the decimal mark, where 1.234 could be read two ways", ("point", "comma")),
+    "rows": (
+        "Rows to keep",
+        "COLUMN=VALUE keeps only such rows, and COLUMN!=VALUE leaves them out; (row) is a row's number",
+    ),
     "id": ("Id", "the column of ids"),
     "name": ("Name", "the column of names"),
     "lat": ("Latitude", "the column of latitudes"),

@@ -11,6 +11,7 @@ from bhclp.reading.source import Source
 
 WGS84 = "EPSG:4326"
 CRS_OPTIONS = (NONE, WGS84, "EPSG:3857")
+_WEB_MAP_METRES = 20_037_509
 _CODE = re.compile(r"(?i)(?:(?:urn:ogc:def:crs:)?(EPSG|ESRI|IGNF|OGC):(?:[\d.]*:)?\s*)?(\w+)")
 _NAMES_A_FILE = re.compile(r"(?i)grids\s*=|init\s*=|file\s*=|PARAMETERFILE|difference file|^\s*file\b")
 # Web Mercator's definition names the null grid, which is no file, and older programs write +init=epsg:4326.
@@ -82,11 +83,24 @@ def settle_system(
     if system.in_degrees and not fit_degrees(points):
         example = " and ".join(f"{value:,.0f}" for value in np.nanmedian(points, axis=0))
         message = f"Coordinates such as {example} cannot be degrees. Which coordinate system are they in?"
-        raise source.ask("crs", message, (NONE, "EPSG:3857"))
+        if hint == "degrees" and not np.any(points[np.isfinite(points)] % 1):
+            message = (
+                f"Coordinates such as {example} cannot be degrees. If they have lost their decimal point, "
+                "put it back in the file. Otherwise, which coordinate system are they in?"
+            )
+        raise source.ask("crs", message, (NONE, *["EPSG:3857"] * _on_web_map(points)))
+    if system.crs == "EPSG:3857" and not _on_web_map(points):
+        raise source.ask(
+            "crs", "These coordinates lie off the map of EPSG:3857. Which system are they in?", (NONE,)
+        )
     if system.crs and not system.in_degrees and hint == "degrees" and fit_degrees(points):
         raise source.ask("crs", f"The coordinates are degrees, but {system.label} is not.", CRS_OPTIONS)
     source.decide("crs", system.label, dict.fromkeys([*([own.label] if own else []), *CRS_OPTIONS]))
     return system
+
+
+def _on_web_map(points: Floats) -> bool:
+    return bool(np.all(np.abs(np.nanmedian(points, axis=0)) <= _WEB_MAP_METRES)) if len(points) else True
 
 
 def _declared(declared: str, chosen: str | None, source: Source) -> System | None:

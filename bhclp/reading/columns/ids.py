@@ -10,6 +10,7 @@ import pandas as pd
 from bhclp.model.arrays import Ints
 from bhclp.reading.choices import STOP
 from bhclp.reading.columns.cells import tidied
+from bhclp.reading.columns.kept_rows import Condition, conditions_text, is_chosen_by
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import is_called, likeness
 from bhclp.reading.report import counted, listed
@@ -23,8 +24,11 @@ def texts(values: Any) -> pd.Series:
 
 
 def loose(ids: pd.Series) -> pd.Series:
-    """Without what spreadsheets and typists change: letter case, leading zeros and trailing decimal zeros."""
+    """Without what spreadsheets and typists change: case, accents, hyphens between words and outer zeros."""
     ids = tidied(ids).str.lower()
+    if (spelt := ids.str.contains("[^ -~]|[a-z][-'][a-z]")).any():
+        bare = ids[spelt].str.normalize("NFKD").str.replace("[\u0300-\u036f]", "", regex=True)
+        ids = ids.mask(spelt, bare.str.replace(r"([a-z])[-‐'’]", r"\1 ", regex=True))
     if not (padded := ids.str.fullmatch(r"0[0-9]+|[0-9]+\.[0-9]*")).any():
         return ids
     trimmed = ids.str.replace(r"^0+([0-9])", r"\1", regex=True).str.replace(
@@ -57,9 +61,7 @@ def positions(labels: Any, ids: Any, source: Source) -> Ints:
         if (mended := (found < 0) & (near >= 0)).any():
             found = np.where(mended, near, found)
             example = f"{names[mended][0]} with {ids[found[mended][0]]}"
-            source.warn(
-                f"Matched apart from zeros or letter case: {counted(mended.sum(), 'id')} ({example})."
-            )
+            source.warn(f"Matched apart from zeros or spelling: {counted(mended.sum(), 'id')} ({example}).")
     return found[codes]
 
 
@@ -108,6 +110,8 @@ def resolve_repeats(table: Table, column: str | None) -> tuple[pd.Series, Ints, 
         return ids, np.arange(len(ids)), False
     again = ids.duplicated().to_numpy()
     repeats, way = ids[again].unique(), source.chosen("repeated_ids") or STOP
+    if way in (STOP, "merge"):
+        _ask_which_year(table, ids)
     if way == STOP:
         rows = listed(table.cells.index[(ids == repeats[0]).to_numpy()])
         raise source.ask(
@@ -126,6 +130,18 @@ def resolve_repeats(table: Table, column: str | None) -> tuple[pd.Series, Ints, 
         source.note(f"Rows with the same id were merged, at the position of the first: {listed(repeats)}.")
     groups, unique = ids.factorize()
     return texts(unique), groups, way == "merge"
+
+
+def _ask_which_year(table: Table, ids: pd.Series) -> None:
+    """Rows that repeat an id for each year are no parts of one place."""
+    for column in table.columns[:_MOST_COLUMNS_TRIED] if table.source.role == "demand" else ():
+        years = texts(table.text(column))
+        if years.str.fullmatch("(19|20)[0-9][0-9]").all() and not is_chosen_by(table, column):
+            found = sorted(years.unique(), reverse=True)
+            if len(found) > 1 and (years.groupby(ids).nunique() == len(found)).mean() > 0.5:
+                message = f"Each place has rows for several years in column {column}. Which year is meant?"
+                options = (conditions_text([Condition(column, year, keep=True)]) for year in found)
+                raise table.source.ask("rows", message, options)
 
 
 def read_names(table: Table, ids: pd.Series, besides: Sequence[str | None]) -> pd.Series:

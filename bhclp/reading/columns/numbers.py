@@ -16,6 +16,7 @@ from bhclp.reading.columns.units import unit_in
 POINT, COMMA = "point", "comma"
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _CLOCK = r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)"  # with two parts, 1:30 might be hours or minutes
+_FOOTNOTE = r" ?(?:\(\w{1,2}\)|\[\w{1,2}\]|⁽?[*†‡⁰¹²³⁴⁵⁶⁷⁸⁹]+⁾?)+$"
 _TWO_WAYS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -85,14 +86,50 @@ def read_numbers(
         with suppress(ValueError):  # all are plain numbers, as in most large files
             return _floats(cells)
     stored, text = _stored_and_typed(cells)
+    text = _with_zeros_restored(table, column, _without_footnotes(table, column, text)) if counts else text
     by_point, by_comma = both_ways(text)
     values = np.where(np.isnan(by_point), by_comma, by_point)
     if (doubtful := np.abs(by_point - by_comma) > 0).any():
         if small:
             values = np.where(np.abs(by_comma) < np.abs(values), by_comma, values)
+        elif counts and _mostly_whole(stored) and not table.source.chosen("decimal"):
+            values = np.fmax(by_point, by_comma)
+            table.source.note(f'"{text[doubtful].iloc[0]}" in column {column} was read as a whole number.')
         elif _settle(table, column, text, by_point, by_comma, doubtful, counts) == COMMA:
             values = np.where(doubtful, by_comma, values)
     return np.where(np.isnan(stored), values, stored)
+
+
+def _mostly_whole(stored: Floats) -> bool:
+    return bool(np.isfinite(stored).mean() > 0.5 and not np.nansum(stored % 1))
+
+
+def _without_footnotes(table: Table, column: str, text: pd.Series) -> pd.Series:
+    if not (marked := text.str.contains(f"[0-9]{_FOOTNOTE}")).any():
+        return text
+    table.source.note(f'Footnote marks in column {column}, as in "{text[marked].iloc[0]}", were passed over.')
+    return text.str.replace(_FOOTNOTE, "", regex=True)
+
+
+def _with_zeros_restored(table: Table, column: str, text: pd.Series) -> pd.Series:
+    """A spreadsheet that takes a thousands mark for a decimal one makes 1.05 of 1.050."""
+    for sign, other in (".", COMMA), (",", POINT):
+        marked = text[text.str.contains(sign, regex=False)]
+        short = marked.str.fullmatch(f"[1-9][0-9]{{0,2}}[{sign}][0-9]{{1,2}}")
+        if not short.any() or short.mean() > 0.5 or not marked[~short].str.fullmatch(_TWO_WAYS).all():
+            continue
+        restored = marked[short].str.replace(f"([{sign}].)$", r"\g<1>0", regex=True) + "0"
+        example = f'"{marked[short].iloc[0]}" in column {column}'
+        if ({table.source.chosen("decimal")} - {None} or _marks_elsewhere(table, column)) == {other}:
+            table.source.warn(
+                f"{example} seems to have lost its last zeros, and was read as {restored.iloc[0]}."
+            )
+            return text.mask(text.index.isin(restored.index), restored)
+        if not table.source.chosen("decimal") and text.str.fullmatch("[1-9][0-9]{2}").any():
+            table.source.warn(
+                f"{example} was read as a fraction. If it means thousands, set the decimal mark."
+            )
+    return text
 
 
 def read_distances(table: Table, column: str, cells: pd.Series | None = None) -> tuple[Floats, str]:
@@ -112,7 +149,7 @@ def read_distances(table: Table, column: str, cells: pd.Series | None = None) ->
 def rough_numbers(cells: pd.Series) -> Floats:
     """Good enough to compare columns by: asks nothing, and takes a doubtful mark for a thousands mark."""
     stored, text = _stored_and_typed(cells)
-    return np.fmax(stored, np.fmax(*both_ways(text)))
+    return np.fmax(stored, np.fmax(*both_ways(text.str.replace(_FOOTNOTE, "", regex=True))))
 
 
 def _settle(

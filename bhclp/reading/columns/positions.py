@@ -16,7 +16,7 @@ _LETTERED = r"""\d[\d\s.,°º'′"″]*[NSEWOL]"""
 # Survey apps add the altitude and the accuracy.
 _PAIRS = (
     rf"({_DECIMAL_COMMA})[,;]?\s+({_DECIMAL_COMMA})",
-    rf"({_DECIMAL_COMMA});({_DECIMAL_COMMA})",
+    rf"({_DECIMAL_COMMA})[,;]({_DECIMAL_COMMA})",
     rf"({_DECIMAL})\s*[,;/\s]\s*({_DECIMAL})(?:\s+{_DECIMAL}){{0,2}}",
     rf"({_DECIMAL}),\s*({_DECIMAL}),\s*{_DECIMAL}",
     rf"({_LETTERED})[,;\s]*({_LETTERED})",

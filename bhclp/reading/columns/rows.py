@@ -7,6 +7,7 @@ from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.columns.cells import as_text
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import PART_MARK
+from bhclp.reading.report import listed
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totales|totaux)"
 _TOTAL += "|insgesamt|gesamt(?:summe)?|zusammen|(?:zwischen)?summe"
@@ -14,6 +15,7 @@ _TOTAL_ALONE = rf"^(?:{_TOTAL}|sum|suma|soma|somme|ensemble)[:.]?$"
 _TOTAL_WITHIN = rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})[:.]?$|{_TOTAL_ALONE}"
 _NOTE = r"^(?:[#*©(`]|\d\)|(?:source|note|fuente|fonte|nota|quelle|stand)s?\b)|: |^.{50,}"
 _LABEL_COLUMNS = 8
+_FEWEST_ROWS, _MOST_ROWS = 5, 200_000  # that are searched for subtotals
 
 
 def _labelled(table: Table, rows: Flags, pattern: str) -> Flags:
@@ -77,12 +79,56 @@ def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
     else:
         sure = called_total & unplaced
     sieve.drop(adds_up | sure, "total")
+    _check_against_total(sieve, people, people[adds_up | sure].max(initial=0), (adds_up | sure).sum() == 1)
     for row in table.cells.index[_labelled(table, called_total & sieve.kept, _TOTAL)][:3]:
         table.source.warn(f"Row {row} was kept as a place, though its name suggests a total.")
     rest = np.where(sieve.kept, people, 0)
     if sieve.kept.sum() > 4 and rest.max() > 0 and np.isclose(2 * rest.max(), rest.sum(), rtol=1e-9):
         row = table.cells.index[rest.argmax()]
         table.source.warn(f"Row {row} holds as many people as all the others together. Is it a total?")
+
+
+def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_total: bool) -> None:
+    """States among their own municipalities have no label, and may have coordinates. Only sums show them."""
+    source, rows = sieve.table.source, np.flatnonzero(sieve.kept & (people > 0))
+    counted = people[rows].sum()
+    if total and counted < 1.001 * total:
+        if is_only_total and counted < 0.999 * total and not source.chosen("rows"):
+            source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
+        return
+    for order in (rows[::-1], rows) if _FEWEST_ROWS <= len(rows) <= _MOST_ROWS else ():
+        sums = order[_sums_of_runs(people[order])]
+        rest = counted - people[sums].sum()
+        if total and np.isclose(rest, total, rtol=1e-9):
+            sieve.drop(np.isin(np.arange(len(people)), sums), "the sum of other rows")
+            return
+        if (
+            not total
+            and 1 < len(sums) <= len(rows) / 2.5
+            and np.isclose(counted / rest, np.rint(counted / rest), rtol=1e-9)
+        ):
+            numbers = np.sort(sieve.table.cells.index[sums])
+            source.doubt(
+                dict.fromkeys(numbers, "the sum of the rows beside it"),
+                f"Some rows hold the sum of those beside them (row {listed(numbers)}). If they are "
+                f"subtotals, there are {rest:,.0f} people and not {counted:,.0f}.",
+            )
+            return
+    if total and is_only_total:
+        source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
+
+
+def _sums_of_runs(people: Floats) -> Flags:
+    """Which rows equal the run since the last such row, or follow one and equal several runs."""
+    found, running, marks, last = np.zeros(len(people), bool), 0.0, {0.0}, 0.0
+    for row, own in enumerate(people.tolist()):
+        start = round(running - own, 6)
+        if start == last or (found[row - 1] and start in marks):
+            found[row], last = True, round(running, 6)
+            marks.add(last)
+        else:
+            running += own
+    return found
 
 
 def _adds_up(people: Floats, suspects: Flags) -> Flags:

@@ -33,7 +33,8 @@ VOCABULARY = {
     "population": Words(
         "population pop poblacion populacao bevolkerung einwohner einwohnerzahl habitantes habitants "
         "inhabitants residents residentes moradores people persons personas pessoas personnes personen "
-        "pob totpop poptot pobtot totalpop poptotal totalpopulation popn populations hab",
+        "pob totpop poptot pobtot totalpop poptotal totalpopulation popn populations hab "
+        "popula populat populati populatio poblacio",
         "ewz pmun ptot ttl allages totalallages allpersons bothsexes totalbothsexes ambossexos tousages",
         _NOT_EVERYONE,
     ),

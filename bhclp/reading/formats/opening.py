@@ -119,6 +119,11 @@ def _open_text(member: Member, source: Source) -> Table:
 
         table = read_start(text, source) if cut else None
         return table or read_json(to_utf8(member.read(), source) if cut else text, source)
+    if re.match(rb"(?is)\s*(<[?!][^>]*>\s*)*<(html|table|head|body|meta|style|div|Workbook)\b", text):
+        raise source.fault(
+            "This is a web page or XML, not a workbook. "
+            "Open it in a spreadsheet program, and save it as .xlsx or CSV."
+        )
     if re.match(rb"\s*<[?!A-Za-z]", text):
         from bhclp.reading.formats.maps.kml import read_kml
 

@@ -16,6 +16,7 @@ from bhclp.reading.columns.coordinates import Area, Written, locate
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.identity import Identities, identify
 from bhclp.reading.parts.register.levels import read_levels
+from bhclp.reading.parts.register.positions import check_positions
 from bhclp.reading.parts.register.statuses import drop_closed
 from bhclp.reading.parts.site_details import read_capacity, read_regions
 from bhclp.reading.parts.sites import sift_rows
@@ -37,6 +38,7 @@ def add_facilities(
         sieve.drop(marks.read_marks(table, flag) == marks.NO, "not marked as existing")
     status_columns = drop_closed(sieve)
     levels, types, type_columns = read_levels(sieve, [*axes, *status_columns])
+    table.source.log.consulted["existing"] = [*status_columns, *type_columns, *table.like("existing")[:1]]
     if not sieve.kept.any():
         table.source.warn("No row is an open clinic or hospital, so the list adds no facility.")
         return Registered(sites, {})
@@ -47,6 +49,9 @@ def add_facilities(
     geographic = bool(area and area.system.crs)
     found = identify(sieve, [*axes, *status_columns, *type_columns], points, sites, geographic, known_ids)
     points = None if points is None else points[sieve.kept]
+    if points is not None:
+        names = np.where(found.names == "", found.ids, found.names)[sieve.kept]
+        check_positions(sieve.rest(), names, points, levels[sieve.kept, 1], places, geographic)
     types = None if types is None else np.where(levels[:, 0], types, "")[sieve.kept]
     registered = _joined(sieve.rest(), found.of(sieve.kept), levels[sieve.kept], types, points, places, sites)
     return registered if known_ids else registered._replace(stands_at={})

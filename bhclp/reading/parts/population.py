@@ -1,7 +1,7 @@
 """Which column, or sum of columns, holds the people."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -99,7 +99,9 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
     groups = [column for column in named if _is_group(column)]
     kinds = ([column for column in named if column not in groups], weights, groups)
     ranked = [column for kind in kinds for column in _by_merit(table, kind)]
-    ranked = [column for column in ranked if np.isfinite(_some_numbers(table, column)).any()] or ranked
+    numeric = [column for column in ranked if np.isfinite(_some_numbers(table, column)).any()]
+    ranked = numeric if numeric or any(_may_count(table, column) for column in others) else ranked
+    ranked = [column for column in ranked if not _tracks(table, column, besides)] or ranked
     sexes = _both_sexes(table, others)
     if ranked and (whole := _total_over(table, ranked[0], others)):
         ranked = list(dict.fromkeys([whole, *ranked]))
@@ -126,6 +128,15 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
         return Population([])
     bands = [column for column in counts if re.search(_AGES, column)]
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
+
+
+def _tracks(table: Table, column: str, axes: Iterable[str]) -> bool:
+    """Whether it runs with a coordinate within a narrow range, as a projected copy of that one does."""
+    values = _some_numbers(table, column)
+    if not (len(values) > 2 and 1e4 < values.min() < values.max() < 3 * values.min()):
+        return False
+    along = (_some_numbers(table, axis) for axis in axes)
+    return any(np.ptp(own) > 0 and abs(np.corrcoef(values, own)[0, 1]) > 0.98 for own in along)
 
 
 def _total_over(table: Table, column: str, others: list[str]) -> str | None:

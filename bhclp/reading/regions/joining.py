@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import NONE
 from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.crs import to_lon_lat
-from bhclp.reading.columns.ids import distinct, positions, texts
+from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.columns.vocabulary import likeness
 from bhclp.reading.formats.opening import Given, open_table
@@ -30,6 +31,7 @@ class _Key(NamedTuple):
     own: str
     theirs: str
     by_chance: bool  # two counters match whatever they count
+    digits: int  # that are compared, where one side has a check digit more; else 0
 
 
 def fitting_layer(table: Table, layer: Table, given: Given) -> Table:
@@ -61,10 +63,17 @@ def join_by_code(table: Table, layer: Table) -> Placed | None:
         return None
     layer, source = polygons_of(layer), layer.source
     system = system_of(layer, None)
-    pieces, codes = texts(layer.text(key.theirs)).replace("", None).factorize()
+    own, theirs = texts(table.text(key.own)), texts(layer.text(key.theirs))
+    if key.digits:
+        own, theirs = own.str[: key.digits], theirs.str[: key.digits]
+        table.source.note(
+            f"{key.own} and {key.theirs} were matched by {key.digits} digits, without a check digit."
+        )
+    pieces, codes = theirs.replace("", None).factorize()
     shapes = np.array([dissolved(layer.shapes[pieces == code]) for code in range(len(codes))], object)
     inner = to_lon_lat(shapely.bounds(shapely.point_on_surface(shapes))[:, :2], system)
-    at = positions(table.text(key.own), codes, table.source)
+    at = positions(own, codes, table.source)
+    _check_names(table, at, layer, pieces, key)
 
     source.decide("id", key.theirs, layer.columns)
     (table.source.note if key.coded and not key.by_chance else table.source.warn)(
@@ -79,16 +88,56 @@ def join_by_code(table: Table, layer: Table) -> Placed | None:
     return Placed(Area(system, points), key.own, f"no shape in {source.name} has this {key.theirs}")
 
 
+def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) -> None:
+    """Where both files name their rows too, a row should not bear the name of another shape."""
+    rows = np.flatnonzero(at >= 0)
+    shapes = np.unique(pieces, return_index=True)[1][int((pieces < 0).any()) :][at[rows]]
+    ours, theirs = (
+        {
+            name: loose(texts(own.text(name))).to_numpy(object)
+            for name in own.columns[:_MOST_COLUMNS]
+            if name != code
+        }
+        for own, code in ((table, key.own), (layer, key.theirs))
+    )
+    pairs = [(own, other) for own in ours for other in theirs if len(set(theirs[other])) > len(layer) / 2]
+    agreeing = {pair: ours[pair[0]][rows] == theirs[pair[1]][shapes] for pair in pairs}
+    if not pairs or agreeing[pair := max(pairs, key=lambda own: agreeing[own].sum())].mean() <= 0.5:
+        return
+    names = set(theirs[pair[1]]) - {""}
+    if clashing := [k for k in np.flatnonzero(~agreeing[pair]) if ours[pair[0]][rows[k]] in names]:
+        own, other = table.text(pair[0]), layer.text(pair[1])
+        clashes = [f"{own.iloc[rows[k]]} has the code of {other.iloc[shapes[k]]}" for k in clashing]
+        table.source.warn(
+            f"In {counted(len(clashes), 'row')} the name and the code belong to different shapes of "
+            f"{layer.source.name}: {listed(clashes)}. They were placed by their codes."
+        )
+
+
+def _shared_digits(values: set[str], others: set[str]) -> int:
+    """Official codes are often published both with a check digit and without."""
+    shorter, longer = sorted((values, others), key=lambda own: len(next(iter(own), "")))
+    digits = len(next(iter(shorter), ""))
+    regular = all(
+        code.isdecimal() and len(code) == digits + more
+        for more, own in enumerate((shorter, longer))
+        for code in own
+    )
+    return digits if digits >= 4 and regular and len({code[:digits] for code in longer}) == len(longer) else 0
+
+
 def _best_key(table: Table, layer: Table) -> _Key | None:
     theirs, keys = _values(layer), []
     for own, values in _values(table).items():
         for other, others in theirs.items():
-            matches = len(values & others)
+            matches, digits = len(values & others), _shared_digits(values, others)
+            if digits:
+                matches = len({code[:digits] for code in values} & {code[:digits] for code in others})
             if matches and 2 * matches >= min(len(values), len(others)) and 10 * matches >= len(table):
                 chance = _counts_rows(values) and _counts_rows(others)
                 coded = sum(likeness(name, "id") > 0 for name in (own, other))
                 tenths = round(10 * matches / len(table)) - 4 * chance
-                keys.append(_Key(tenths, coded, matches, own, other, chance))
+                keys.append(_Key(tenths, coded, matches, own, other, chance, digits))
     return max(keys, key=lambda key: key[:3], default=None)
 
 

@@ -24,6 +24,7 @@ from bhclp.reading import (
     recognise,
 )
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, stem, suffix
+from bhclp.reading.recognition import why_unreadable
 from bhclp.reading.samples import SAMPLES
 from bhclp.sharing.scenario import Scenario
 from bhclp.ui.jobs import Job, Queue
@@ -230,7 +231,16 @@ class Intake:
         }
         return read_files(files, Choices(**choices))
 
+    def _refuse_broken(self, roles: Mapping[str, str | None]) -> None:
+        """A study without such a file would look whole, so the user has to set it aside."""
+        unknown = [file for file in self.files.values() if roles.get(file.name, UNUSED) is None]
+        if faults := [fault for file in unknown if (fault := why_unreadable(file.parts))]:
+            raise InputError(
+                " ".join([*faults, "Drop in a mended file, or remove this one to go on without it."])
+            )
+
     def _study(self, outcome: Outcome) -> Outcome:
+        self._refuse_broken(outcome.roles)
         _refuse_rivals(outcome.roles)
         given = dict(zip((*ROLES, SCENARIO), self._parts(outcome.roles, (*ROLES, SCENARIO)), strict=True))
         if saved := given.pop(SCENARIO):

@@ -1,13 +1,15 @@
 """Widgets for what the reader decided or asks: a select box, a row of buttons, or a small table."""
 
 from functools import partial
+from itertools import groupby
 
 import streamlit as st
 
 from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse_entries
-from bhclp.reading.report import Entry, shortened
+from bhclp.reading.columns.kept_rows import Condition, conditions_text
+from bhclp.reading.report import KEPT, ROW, Entry, shortened
 from bhclp.ui.state.document import Document
 from bhclp.ui.widgets.binding import Field, button, newest
 from bhclp.ui.widgets.common import as_titles, menu
@@ -59,6 +61,9 @@ def select_box(document: Document, decision: Decision, value: str | None, kind: 
 
 def entries_table(document: Document, decision: Decision) -> None:
     """A row for each value found. It is a form, since each change would read the files again."""
+    if decision.entries[0].column:
+        _ticks(document, decision)
+        return
     entries = sorted(decision.entries, key=lambda entry: entry.taken_as != "")  # open questions first
     form = f"entries_{decision.field}_{hash(decision.entries)}"
     unanswered = [entry for entry in entries if not entry.taken_as]
@@ -88,6 +93,41 @@ def entries_table(document: Document, decision: Decision) -> None:
             type="primary" if unanswered else "secondary",
             on_click=newest(decision.field, apply),
         )
+
+
+def _ticks(document: Document, decision: Decision) -> None:
+    form, entries = f"ticks_{decision.field}_{hash(decision.entries)}", decision.entries
+    shown = range(min(len(entries), _MOST_ENTRIES))
+
+    def apply() -> None:
+        kept = (
+            st.session_state.get(f"{form}_{row}", own.taken_as == KEPT) for row, own in enumerate(entries)
+        )
+        unticked = [own for own, ticked in zip(entries, kept, strict=True) if not ticked]
+        _decide(
+            document,
+            decision,
+            conditions_text(Condition(own.column, own.value, False) for own in unticked) or None,
+        )
+
+    with st.form(form, border=False, width=720):
+        st.caption(md(f"Untick what should not count in {decision.file}."))
+        for column, rows in groupby(shown, lambda row: entries[row].column):
+            st.markdown(f"**{md('Rows in doubt' if column == ROW else shortened(column))}**")
+            with st.container(horizontal=column != ROW, gap="xsmall" if column == ROW else "small"):
+                for row in rows:
+                    st.checkbox(_tick_label(entries[row]), entries[row].taken_as == KEPT, key=f"{form}_{row}")
+        if len(entries) > _MOST_ENTRIES:
+            st.caption(f"The first {_MOST_ENTRIES} of {len(entries):,} are shown.")
+        st.form_submit_button("Apply changes", on_click=newest(decision.field, apply))
+
+
+def _tick_label(entry: Entry) -> str:
+    if entry.column == ROW:
+        return md(
+            f"Row {entry.value}: {shortened(entry.doubt, 120)}" if entry.doubt else f"Row {entry.value}"
+        )
+    return f"{md(shortened(entry.value) or '(blank)')} :gray[· {entry.count:,}]"
 
 
 def _entry_row(decision: Decision, entry: Entry, key: str) -> None:

@@ -62,8 +62,8 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
         and name not in table.like("existing")
     ):
         source.warn(f"By its values, the column {name} was taken to hold the types of facility.")
-    if others and not source.chosen("existing_level"):
-        column = _filled_from(column, others[0])
+    for other in () if source.chosen("existing_level") else others:
+        column = _filled_from(column, other)
 
     if name is None and not source.chosen("existing_level"):
         column = column._replace(

@@ -35,7 +35,7 @@ _MOST_STATUSES = 40
 _STATUS = word_set("status statut situacao situacion estado estatus etat betriebsstatus")
 _WORKS = word_set(
     "operational operating operation functional functionality functioning open active activo ativo actif "
-    "fonctionnel fonctionnalite fonctionnement funcionamiento funcionamento"
+    "fonctionnel fonctionnalite fonctionnement funcionamiento funcionamento operacion operacao"
 )
 _SHUT = word_set("closed inactive ferme cerrado fechado")
 _FILLERS = word_set(

@@ -14,7 +14,8 @@ UNCLEAR = ""
 _NOT = r"\b(non?|not|nao|nicht|kein|pas|sin|sem|tidak)\b"
 _NO_CARE = (
     r"\b(ph?arma[cz]\w*|farmac\w*|apothe\w*|chemists?|drug ?(shop|store|outlet)s?|labs?|labor|laborato\w*"
-    r"|veterina\w*|animal|mortuary|morgue|warehouse|blood (bank|donation)|(medical|vaccine) stores?)\b"
+    r"|veterina\w*|animal|mortuary|morgue|warehouse|blood (bank|donation)|(medical|vaccine) stores?"
+    r"|pre ?hospital\w*|ambulanc[ei]a?s?)\b"
 )
 _HOSPITAL = (
     r"\w*(hospita|hopita|krankenhaus|spital|klinikum|ospedal|ziekenhuis|hastane|مستشف|больниц|医院)\w*"
@@ -49,12 +50,14 @@ _QUALIFIERS = (
 _WORKING = (
     r"\b(open(ed)?|operat(ing|ional)|functio(nal|ning)|working|running|existing|in (service|use|operation)"
     r"|a[ck]?tiv[eoa]?|a[ck]tif|ouverte?|abiert[oa]|abert[oa]|fonctionnel(le)?|operationnel(le)?|funciona(l|ndo)"
-    r"|operativ[oa]|operacional|en (service|funcionamiento)|em funcionamento|in betrieb|geoffnet)\b"
+    r"|operativ[oa]|operacional|en (service|funcionamiento|operacion)|em (funcionamento|operacao)"
+    r"|in betrieb|geoffnet)\b"
 )
 _SHUT = (
     r"\b(closed|shut|non(functional|operational)|ina[ck]?tiv[eoa]?|inactif|inoperati\w+|cerrad[oa]|fechad[oa]"
     r"|(desativ|encerr)ad[oa]|fermee?|geschlossen|abandon\w+|destroyed|detruite?|demolished|disused|defunct"
-    r"|decommissioned|constru[cç]\w+|planned|proposed|pending|(out of|hors) service|fuera de servicio)\b"
+    r"|decommissioned|constru[cç]\w+|planned|proposed|pending|(out of|hors) service"
+    r"|(fuera|fora) de (servic\w+|opera\w+))\b"
 )
 _IMPAIRED = r"\b(part(ly|ial\w*|iel\w*)|parcial\w*|limited|needs repairs?|unknown|inconnu|desconocido)\b"
 

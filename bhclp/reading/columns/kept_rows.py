@@ -1,0 +1,145 @@
+"""Keeping a table's rows by their values, and showing what there is to keep them by."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bhclp.reading.choices import NONE
+from bhclp.reading.columns.cells import tidied
+from bhclp.reading.columns.table import Table
+from bhclp.reading.columns.vocabulary import is_called, likeness
+from bhclp.reading.report import BY_CHOICE, KEPT, LEFT_OUT, ROW, Entry, listed, shortened
+
+_FEW_VALUES, _GLANCE_ROWS, _MOST_COLUMNS, _LONGEST_VALUE = 12, 2000, 60, 200
+
+
+class Condition(NamedTuple):
+    column: str
+    value: str
+    keep: bool
+
+
+def conditions_text(conditions: Iterable[Condition]) -> str:
+    """Such as "Year=2024; Status!=Closed"."""
+
+    def escaped(part: str) -> str:
+        return re.sub(r"([\\;=!])", r"\\\1", part)
+
+    return "; ".join(
+        f"{escaped(own.column)}{'=' if own.keep else '!='}{escaped(own.value)}" for own in conditions
+    )
+
+
+def _conditions(table: Table) -> list[Condition]:
+    found, text = [], table.source.chosen("rows")
+    for part in filter(str.strip, re.findall(r"(?:\\.|[^;\\])+", "" if text in (None, NONE) else text or "")):
+        if (parts := re.fullmatch(r"((?:\\.|[^=\\])+?)(!?=)(.*)", part, re.DOTALL)) is None:
+            raise table.source.fault(f"“{part.strip()}” does not say which rows to keep. Write COLUMN=VALUE.")
+        column, sign, value = (re.sub(r"\\(.)", r"\1", own).strip() for own in parts.groups())
+        named = [own for own in table.columns if own == column] or [
+            own for own in table.columns if is_called(own, column)
+        ]
+        if len(named) != 1 and column != ROW:
+            raise table.source.fault(
+                f"There is no single column called {column}: {listed(table.columns, 30)}."
+            )
+        found.append(Condition(ROW if column == ROW else named[0], value, sign == "="))
+    return found
+
+
+def _values(table: Table, column: str) -> pd.Series:
+    return table.cells.index.to_series().astype("str") if column == ROW else tidied(table.text(column))
+
+
+def keep_chosen_rows(table: Table) -> Table:
+    """A row needs one of the values named for each column with =, and none of those named with !=."""
+    wanted: dict[tuple[str, bool], list[str]] = defaultdict(list)
+    for column, value, keep in _conditions(table):
+        wanted[column, keep].append(value.lower())
+    kept = np.ones(len(table.cells), bool)
+    for (column, keep), named in wanted.items():
+        values = _values(table, column)
+        if unknown := sorted(set(named) - set(values.str.lower().unique())):
+            message = (
+                f"No row has {listed(unknown)} in column {column}. It holds {listed(values.unique(), 12)}."
+            )
+            if keep:
+                raise table.source.fault(message)
+            table.source.warn(message)
+        kept &= values.str.lower().isin(named).to_numpy() == keep
+    if not wanted:
+        return table
+    if not kept.any():
+        raise table.source.fault("No row is left by that choice of rows.")
+    table.report_left_out(~kept, BY_CHOICE)
+    return table.keep(kept)
+
+
+def is_chosen_by(table: Table, column: str) -> bool:
+    return column in {own.column for own in _conditions(table)}
+
+
+def offer_rows(whole: Table, chosen_rows: Table) -> None:
+    """Once it is read: each unused column of few values, and each row in doubt, for the user to tick."""
+    source, conditions, log = whole.source, _conditions(whole), whole.source.log
+    gone = [row for part in log.left_out for row in part["row"][part["file"] == source.name]]
+    counted = chosen_rows.keep(~chosen_rows.cells.index.isin(gone))
+    chosen = dict.fromkeys(own.column for own in conditions if own.column != ROW)
+    decided = " + ".join(
+        own.value for own in log.decisions.values() if own.role == source.role and not own.entries
+    )
+    used = {*log.consulted.get(source.role, ()), *decided.split(" + "), *chosen}
+    unused = [
+        own for own in whole.columns[:_MOST_COLUMNS] if own not in used and _has_few_values(counted, own)
+    ]
+    entries = [
+        _entry(conditions, column, str(value), count)
+        for column in (*chosen, *unused)
+        for value, count in _values(whole if column in chosen else counted, column).value_counts().items()
+    ]
+    doubts = {own.value: "" for own in conditions if own.column == ROW} | log.doubts.get(source.role, {})
+    entries += [_entry(conditions, ROW, row, 1, why) for row, why in doubts.items()]
+    if entries:
+        source.decide("rows", conditions_text(conditions) or NONE, (KEPT, LEFT_OUT), entries)
+    for column in unused:
+        own = [
+            f"{shortened(one.value, 30) or '(blank)'} ({one.count:,})"
+            for one in entries
+            if one.column == column
+        ]
+        say = source.warn if _could_matter(counted, column) else source.note
+        say(f"The column {column} was not used, so rows count whatever it says: {listed(own, _FEW_VALUES)}.")
+
+
+def _has_few_values(table: Table, column: str) -> bool:
+    start = table.cells[column].head(_GLANCE_ROWS).astype("str")
+    if start.nunique() > _FEW_VALUES or start.str.len().max() > _LONGEST_VALUE:
+        return False
+    counts = _values(table, column).value_counts()
+    # Among a few rows, numbers that seldom repeat are measures, and words that never do are names.
+    most = len(table) // 2 if counts.index.str.fullmatch(r"-?[\d.,]*").all() else len(table) - 1
+    untyped = table.source.role == "existing" and not table.source.log.columns.get("existing_level_column")
+    return 1 < len(counts) <= min(_FEW_VALUES, most + (untyped and most == len(table) - 1))
+
+
+def _could_matter(table: Table, column: str) -> bool:
+    """Any word in a register may mean closed, or no clinic. Elsewhere it matters if places repeat."""
+    if table.source.role == "existing":
+        return not (likeness(column, "region") or likeness(column, "name"))
+    columns = table.source.log.columns
+    axes = [columns[key] for key in ("lat", "lon", "x", "y") if columns.get(key) in table.columns]
+    start = table.cells.head(_GLANCE_ROWS)
+    return table.source.role == "demand" and bool(axes) and start.duplicated(axes).mean() > 0.3
+
+
+def _entry(conditions: list[Condition], column: str, value: str, count: int, why: str = "") -> Entry:
+    named = {
+        keep: {own.value.lower() for own in conditions if own[::2] == (column, keep)}
+        for keep in (True, False)
+    }
+    kept = value.lower() not in named[False] and (not named[True] or value.lower() in named[True])
+    return Entry(value, int(count), KEPT if kept else LEFT_OUT, column, why)
