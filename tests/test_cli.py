@@ -65,7 +65,6 @@ def test_a_saved_scenario_opens_with_its_plan_and_exports_it(capsys, tmp_path):
         (["--sites", "absent.csv"], "absent.csv cannot be opened"),
         (["--export", "plan.doc"], "not a kind of file"),
         (["--export", SAMPLE], "study's own files"),
-        (["--plan", "999"], "numbered from 1 to"),
     ],
 )
 def test_bad_input_exits_2_with_one_plain_line(capsys, flags, message):

@@ -20,6 +20,7 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.formats.uploads import Files, uploads_at
+from bhclp.reading.grids.grid import Grid
 from bhclp.reading.parts.demand import Demand, read_demand
 from bhclp.reading.parts.facilities import add_facilities
 from bhclp.reading.parts.sites import read_sites
@@ -100,8 +101,9 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     if "existing" in tables:
         sites, stands_at = add_facilities(tables["existing"], places, sites, area, known_ids)
 
-    for role in (own for own in tables if own in wholes and own != "regions"):
-        offer_rows(wholes[role], tables[role])
+    for role in ("demand", "sites", "existing"):
+        if role in wholes and not isinstance(wholes[role], Grid):
+            offer_rows(wholes[role], tables[role])
 
     travel = travel_files.join(places, sites, area, stands_at)
     name = "" if isinstance(given["demand"], pd.DataFrame) else PurePosixPath(first.source.name).stem

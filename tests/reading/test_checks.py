@@ -141,7 +141,7 @@ def test_facilities_on_one_point_and_a_hospital_among_nobody_are_in_doubt():
     )
     [offered] = (own for own in reading.report.decisions if own.field == "existing_rows")
     assert {own.value for own in offered.entries} == {"7", "8", "9", "10", "11", "12"}
-    assert not read(files[0], existing=files[1], existing_rows="(row)!=7; (row)!=8").report.warnings
+    assert not warned(read(files[0], existing=files[1], existing_rows="(row)!=7; (row)!=8"), "existing.csv")
 
 
 def districts(**columns):

@@ -12,8 +12,10 @@ from bhclp.reading.choices.kinds import (
     NONE,
     STOP,
     SWAPPED,
+    Text,
     entries_text,
     parse_entries,
+    per_file,
 )
 from bhclp.reading.choices.matrix import MatrixChoices
 from bhclp.reading.choices.places import PlaceChoices
@@ -56,6 +58,12 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
 
     A field with no prefix is about the demand file, or about the whole study.
     """
+
+    # Last, so that the fields before them keep their positions.
+    rows: Text = per_file("rows")  # noqa: RUF009
+    sites_rows: Text = per_file("rows")  # noqa: RUF009
+    existing_rows: Text = per_file("rows")  # noqa: RUF009
+    regions_rows: Text = per_file("rows")  # noqa: RUF009
 
     def __post_init__(self) -> None:
         for choice in fields(self):

@@ -2,7 +2,7 @@
 
 # ruff: noqa: RUF009 (the helpers return dataclass fields)
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 
 from bhclp.reading.choices.kinds import LEAVE_OUT, STOP, Number, Text, choice, per_file
 
@@ -48,8 +48,3 @@ class PlaceChoices:
     regions_member: Text = per_file("member")
     regions_sheet: Text = per_file("sheet")
     regions_encoding: Text = per_file("encoding")
-    _: KW_ONLY
-    rows: Text = per_file("rows")
-    sites_rows: Text = per_file("rows")
-    existing_rows: Text = per_file("rows")
-    regions_rows: Text = per_file("rows")

@@ -1,5 +1,7 @@
 """Telling headings, footers and totals from data."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -96,8 +98,10 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
         if is_only_total and counted < 0.999 * total and not source.chosen("rows"):
             source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
         return
-    for order in (rows[::-1], rows) if _FEWEST_ROWS <= len(rows) <= _MOST_ROWS else ():
-        sums = order[_sums_of_runs(people[order])]
+    for nested, order in (
+        product((False, True), (rows[::-1], rows)) if _FEWEST_ROWS <= len(rows) <= _MOST_ROWS else ()
+    ):
+        sums = order[_sums_of_runs(people[order], nested)]
         rest = counted - people[sums].sum()
         if total and np.isclose(rest, total, rtol=1e-9):
             sieve.drop(np.isin(np.arange(len(people)), sums), "the sum of other rows")
@@ -118,12 +122,12 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
         source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
 
 
-def _sums_of_runs(people: Floats) -> Flags:
-    """Which rows equal the run since the last such row, or follow one and equal several runs."""
+def _sums_of_runs(people: Floats, nested: bool) -> Flags:
+    """Which rows equal the run since the last such row, or if `nested` follow one and equal several runs."""
     found, running, marks, last = np.zeros(len(people), bool), 0.0, {0.0}, 0.0
     for row, own in enumerate(people.tolist()):
         start = round(running - own, 6)
-        if start == last or (found[row - 1] and start in marks):
+        if start == last or (nested and found[row - 1] and start in marks):
             found[row], last = True, round(running, 6)
             marks.add(last)
         else:

@@ -41,5 +41,4 @@ def _people_around(points: Floats, places: Places) -> Floats:
     homes, spots = (np.floor(own / _SQUARE_DEGREES) @ (1 << 16, 1) for own in (places.coordinates, points))
     by_square = pd.Series(places.population).groupby(homes).sum()
     shifts = [(x << 16) + y for x in (-1, 0, 1) for y in (-1, 0, 1)]
-    around: Floats = sum(by_square.reindex(spots + shift, fill_value=0).to_numpy() for shift in shifts)
-    return around
+    return np.array([by_square.reindex(spots + shift, fill_value=0) for shift in shifts]).sum(axis=0)
