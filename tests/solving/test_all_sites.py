@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from bhclp import InputError, Settings, Study, solve
+from bhclp import Costs, InputError, Settings, Study, solve
 from bhclp.model.study import Places, Sites, Status
 from bhclp.model.travel import StraightLine
 from bhclp.solving.large.all_sites import bounds, clusters, site_tree, study_wide
@@ -161,6 +161,15 @@ def test_two_sites_of_one_block_can_meet_a_quota(every_study_is_large, monkeypat
     )
     frontier = solve(study.with_rules(replace(study.rules, per_region=2)), Settings(2, 2, 2, 4, 0))
     assert frontier.best(1).level1_covered == 183 <= frontier.bounds[0].upper < 184
+
+
+def test_a_block_costs_what_its_cheapest_site_does(every_study_is_large, monkeypatch):
+    monkeypatch.setattr(bounds, "_AHEAD", 0)
+    monkeypatch.setattr(site_tree, "_COST_CLASSES", 0)
+    study = planar_study([(0, 0), (0, 1), (900, 0), (900, 1)], [10, 10, 10, 10])
+    study = replace(study, sites=replace(study.sites, cost=[[1, 9], [2, 9], [2, 9], [1, 9]]))
+    frontier = solve(study, Settings(2, 2, 2, costs=Costs(1, 9), budget=2), effort=0.02)
+    assert frontier.best(1).level1_covered == 40 <= frontier.bounds[0].upper
 
 
 def villages(seed):

@@ -9,7 +9,7 @@ import numpy as np
 
 from bhclp.model.coverage import Selection, estimate_pairs, most_pairs
 from bhclp.model.evaluate import evaluate_all, selection_of
-from bhclp.model.frontier import Corner, Frontier
+from bhclp.model.frontier import Bound, Corner, Frontier
 from bhclp.model.limits import NO_SITES
 from bhclp.model.pareto import distinct_rows
 from bhclp.model.plan import Plan
@@ -107,7 +107,8 @@ def solve_large_target(
             control.report("Closing in on the best sites", done, partial(counted, plans[0]))
         everywhere.prized()
         control.report(_SWAPPING, 0)
-        plans = [*everywhere.finished(plans[:1], replace(settings, target=None, budget=0)), *plans]
+        for_no_more = replace(settings, target=None, budget=0)
+        plans = [*everywhere.finished(plans[:1], for_no_more), *plans]
         control.report("Counting on every place", 0)
         prepared = able_to_reach(goal, rounds, joined([spare, *plans, *starts]), plans[0], run)
     except Cancelled:
@@ -148,9 +149,10 @@ def _covering_everyone(
     if found.goal != goal or found.cheapest is None or not (plan := found.cheapest).follows(study, settings):
         return None
     among = study.among(candidates_in(study, selection_of(study, plan)))
-    return Frontier(
+    only = Frontier(
         among, settings, how.method, (plan,), hclp=plan if hclp else None, complete=found.complete
-    ).widened(study)
+    )
+    return replace(only.widened(study), bounds=(Bound(0, plan.covered(2)), Bound(1, plan.covered(1))))
 
 
 def _last_search(study: Study, how: Search) -> Search:
