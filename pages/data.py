@@ -52,7 +52,8 @@ def show_files(intake: Intake, outcome: Outcome) -> None:
                 placeholder="What does it hold?" if outcome.roles else "Looking…",
             )
             button("Remove", f"remove_{key}", edit_files, Intake.remove, key, type="tertiary")
-    if unused := [file.name for file in files.values() if outcome.roles.get(file.name, "") in (None, UNUSED)]:
+    unused = [file.name for file in files.values() if outcome.roles.get(file.name, "") in (None, UNUSED)]
+    if unused and not any(name in str(outcome.fault) for name in unused):
         left_out = f"Not in the study: {', '.join(unused)}."
         st.warning(
             md(f"{left_out} A later file takes an earlier one's place. To use a file, choose what it holds.")
@@ -154,7 +155,7 @@ def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
     """Only the open tab is drawn."""
     report = outcome.report
     tabs: dict[str, Callable[[], None]] = {
-        f"Rows of {own.file}" if own.entries[0].column else own.label: partial(
+        f"{own.label}: {own.file}" if own.entries[0].column else own.label: partial(
             decisions.entries_table, document, own
         )
         for own in outcome.decisions
@@ -175,7 +176,14 @@ def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
     if study is not None and not study.places.are_cells:
         tabs["Places"] = partial(show_places, study)
     if tabs:
-        opened = st.tabs([md(title) for title in tabs], key="details", on_change="rerun")
+        # The tabs go while the files are read again, and the one that the user opened should come back.
+        titles, last = [md(title) for title in tabs], view.inputs.get("details")
+        opened = st.tabs(
+            titles,
+            default=last if last in titles else None,
+            key="details",
+            on_change=lambda: view.inputs.update(details=st.session_state["details"]),
+        )
         shown = next((number for number, tab in enumerate(opened) if tab.open), 0)
         with opened[shown]:
             list(tabs.values())[shown]()

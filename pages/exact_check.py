@@ -57,8 +57,10 @@ if last is not None and last.error is not None:
     st.error(md(last.error), icon=":material/error:")
 if scope:
     st.caption(
-        f"The guarantee holds for all {len(question.study.sites):,} sites, but they are too many for SCIP. "
-        f"It checks the {frontier.sites_considered:,} that the search shortlisted."
+        f"The study's {len(question.study.sites):,} sites are too many for SCIP, so it checks the "
+        f"{frontier.sites_considered:,} that the search shortlisted."
+        + " The guarantee holds for every site."
+        * bool(frontier.bounds)
     )
 if lines := money.target_lines(frontier, plan, names, checking=True):
     st.info(md(" ".join(lines)), icon=":material/flag:")
@@ -81,7 +83,8 @@ else:
             if last.stopped
             else "The chosen plan is undecided in the time given. On a very large study it may stay so."
         )
-    st.info(md(f"{state} {words.assurance(frontier, plan, checking=True)}"), icon=":material/help:")
+    known = words.assurance(frontier, plan, checking=True) if words.guarantee(frontier, plan) else ""
+    st.info(md(f"{state} {known}"), icon=":material/help:")
 if rules := words.rules_lines(question.study, names):
     st.caption(md(" ".join(["Each proof holds under these rules and marks.", *rules])))
 

@@ -158,15 +158,16 @@ def assurance(frontier: Frontier, plan: Plan, checking: bool = False) -> str:
     if (found := guarantee(frontier, plan)) is not None:
         most, rules = percent_at_most(found.fraction), _under_rules(frontier)
         sentences.append(
-            f"Guarantee: no plan{rules} improves on what this one adds to today by more than {most} at both "
-            "levels."
+            f"Guarantee: no plan{rules} can beat this one’s gain over today by more than {most} for both "
+            "services at once."
             if found.beyond_today
             else f"Guarantee: no plan{rules} improves both coverages by more than {most}."
         )
     if among is not None and (checking or among.proofs) and among.is_proven(plan):
-        sentences.append(
+        sentences.insert(
+            0,
             f"Among the {frontier.sites_considered:,} sites that the search shortlisted, it is proven that "
-            f"no plan{_under_rules(frontier)} {_BEATS}."
+            f"no plan{_under_rules(frontier)} {_BEATS}.",
         )
     return " ".join(sentences) or "Nothing is proven about this plan yet."
 

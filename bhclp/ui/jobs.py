@@ -144,15 +144,25 @@ class Job(Generic[Result]):
                 return True
         return False
 
+    def _await_solver(self) -> None:
+        self.stage = "Loading the solver" if (compiled := is_compiled()) else NOTICE
+        if not compiled and (rough := self._meanwhile()) is not None:
+            self.stage, self.result = f"These are rough first plans. {NOTICE}", rough
+            while COMPILING.locked() and not self.stop.is_set():
+                time.sleep(_POLL_SECONDS)
+            if self.stop.is_set():
+                return
+        await_solver()
+
     def _run(self, turns: threading.Semaphore, work: Callable[["Job[Result]"], Result]) -> None:
         try:
             if not self._await_turn(turns):
                 return
             try:
                 if self.queue is not Queue.READING and not SOLVER_READY.is_set():
-                    self.stage = "Loading the solver" if (compiled := is_compiled()) else NOTICE
-                    self.result = None if compiled else self._meanwhile()
-                    await_solver()
+                    self._await_solver()
+                    if self.stop.is_set() and self.result is not None:
+                        return
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)
                 self.result = work(self)

@@ -25,7 +25,7 @@ def existing(reading):
 
 def test_an_unused_column_is_named_with_its_counts():
     reading = read(CLEAN, existing=REGISTER)
-    assert warned(reading, "column tila was not used, so rows count whatever it says: toimii (2), kiinni (1)")
+    assert warned(reading, "column tila was not used: toimii (2), kiinni (1)")
     assert existing(reading) == "ABCD"
 
 

@@ -133,7 +133,7 @@ def test_the_guarantee_on_screen_is_of_what_the_plan_adds_to_today():
         (upper - today @ (w, 1 - w)) / ((plan.point - today) @ (w, 1 - w)) for w, upper in frontier.bounds
     )
     assert words.guarantee(frontier, plan) == (pytest.approx(most - 1), True)
-    assert frontier.guarantee(plan) < most - 1 and "adds to today" in words.assurance(frontier, plan)
+    assert frontier.guarantee(plan) < most - 1 and "gain over today" in words.assurance(frontier, plan)
 
 
 def test_travel_over_a_network_and_a_shortlist_too_long_to_search_again(monkeypatch):

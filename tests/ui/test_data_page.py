@@ -116,7 +116,6 @@ def test_rows_are_kept_by_ticks_and_can_be_brought_back():
     app = dropped(towns=TOWNS, facilities="name,type,tila,lat,lon\n" + rows)
     assert "toimii (2), kiinni (1)" in text_of(app) and totals(app)["Existing clinics"] == "3"
     for ticked, clinics in (False, "2"), (True, "3"):
-        app.session_state["details"] = "Rows of facilities.csv"
+        app.session_state["details"] = "Rows to keep: facilities.csv"
         next(box for box in app.run().checkbox if "kiinni" in box.label).set_value(ticked)
-        app.session_state["details"] = "Rows of facilities.csv"
-        assert totals(press(app, "Apply changes"))["Existing clinics"] == clinics
+        assert totals(app.run())["Existing clinics"] == clinics

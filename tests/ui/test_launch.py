@@ -1,10 +1,12 @@
 import os
 import shutil
 import subprocess
+import threading
 
 import pytest
 
-from bhclp.ui.launch import announcement
+from bhclp.ui import jobs
+from bhclp.ui.launch import COMPILING, announcement
 from tests.ui.apps import ROOT
 
 
@@ -27,3 +29,14 @@ def test_make_run_keeps_to_this_computer_unless_told_otherwise(tmp_path, told, a
     environment = {"PATH": os.environ["PATH"], **told}
     command = ["make", "-s", "run", f"BIN={tmp_path}", "READY="]
     assert subprocess.check_output(command, cwd=ROOT, env=environment, text=True).strip() == address
+
+
+def test_a_stop_while_the_solver_compiles_keeps_the_first_look(monkeypatch):
+    monkeypatch.setattr(jobs, "is_compiled", lambda: False)
+    monkeypatch.setattr(jobs, "SOLVER_READY", threading.Event())
+    looked = threading.Event()
+    with COMPILING:
+        job = jobs.Job(jobs.Queue.QUICK, lambda _: "solved", meanwhile=lambda: looked.set() or "rough")
+        assert looked.wait(60)
+        job.stop.set()
+        assert job.done.wait(60) and job.result == "rough"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bhclp.reading.choices import NONE
-from bhclp.reading.columns.cells import tidied
+from bhclp.reading.columns.cells import row_contents, tidied
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import is_called, likeness
 from bhclp.reading.report import BY_CHOICE, KEPT, LEFT_OUT, ROW, Entry, listed, shortened
@@ -101,8 +101,12 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
         for column in (*chosen, *unused)
         for value, count in _values(whole if column in chosen else counted, column).value_counts().items()
     ]
-    doubts = {own.value: "" for own in conditions if own.column == ROW} | log.doubts.get(source.role, {})
-    entries += [_entry(conditions, ROW, row, 1, why) for row, why in doubts.items()]
+    numbers = [int(own.value) for own in conditions if own.column == ROW and own.value.isdecimal()]
+    named = whole.cells[whole.cells.index.isin(numbers)]
+    doubts = {str(row): content for row, content in row_contents(named).items()} | log.doubts.get(
+        source.role, {}
+    )
+    entries += [_entry(conditions, ROW, row, 1, doubts[row]) for row in sorted(doubts, key=int)]
     if entries:
         source.decide("rows", conditions_text(conditions) or NONE, (KEPT, LEFT_OUT), entries)
     for column in unused:
@@ -111,8 +115,11 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
             for one in entries
             if one.column == column
         ]
-        say = source.warn if _could_matter(counted, column) else source.note
-        say(f"The column {column} was not used, so rows count whatever it says: {listed(own, _FEW_VALUES)}.")
+        told = f"The column {column} was not used: {listed(own, _FEW_VALUES)}."
+        if _could_matter(counted, column):
+            source.warn(f"{told} If some of those should not count, choose the rows to keep.")
+        else:
+            source.note(told)
 
 
 def _has_few_values(table: Table, column: str) -> bool:

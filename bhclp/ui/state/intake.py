@@ -236,7 +236,9 @@ class Intake:
         unknown = [file for file in self.files.values() if roles.get(file.name, UNUSED) is None]
         if faults := [fault for file in unknown if (fault := why_unreadable(file.parts))]:
             raise InputError(
-                " ".join([*faults, "Drop in a mended file, or remove this one to go on without it."])
+                " ".join(
+                    [*faults, "Mend what is broken and drop it in again, or remove it to go on without."]
+                )
             )
 
     def _study(self, outcome: Outcome) -> Outcome:

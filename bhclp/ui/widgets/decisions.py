@@ -11,7 +11,7 @@ from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse
 from bhclp.reading.columns.kept_rows import Condition, conditions_text
 from bhclp.reading.report import KEPT, ROW, Entry, shortened
 from bhclp.ui.state.document import Document
-from bhclp.ui.widgets.binding import Field, button, newest
+from bhclp.ui.widgets.binding import Field, bound, button, newest
 from bhclp.ui.widgets.common import as_titles, menu
 from bhclp.ui.widgets.text import md
 
@@ -96,37 +96,30 @@ def entries_table(document: Document, decision: Decision) -> None:
 
 
 def _ticks(document: Document, decision: Decision) -> None:
-    form, entries = f"ticks_{decision.field}_{hash(decision.entries)}", decision.entries
-    shown = range(min(len(entries), _MOST_ENTRIES))
+    """Each counts at once, since ticks that waited for a button could be lost to Use this data."""
 
-    def apply() -> None:
-        kept = (
-            st.session_state.get(f"{form}_{row}", own.taken_as == KEPT) for row, own in enumerate(entries)
-        )
-        unticked = [own for own, ticked in zip(entries, kept, strict=True) if not ticked]
+    def tick(entry: Entry, ticked: bool) -> None:
+        unticked = (own for own in decision.entries if (not ticked if own is entry else own.taken_as != KEPT))
         _decide(
             document,
             decision,
             conditions_text(Condition(own.column, own.value, False) for own in unticked) or None,
         )
 
-    with st.form(form, border=False, width=720):
-        st.caption(md(f"Untick what should not count in {decision.file}."))
-        for column, rows in groupby(shown, lambda row: entries[row].column):
-            st.markdown(f"**{md('Rows in doubt' if column == ROW else shortened(column))}**")
-            with st.container(horizontal=column != ROW, gap="xsmall" if column == ROW else "small"):
-                for row in rows:
-                    st.checkbox(_tick_label(entries[row]), entries[row].taken_as == KEPT, key=f"{form}_{row}")
-        if len(entries) > _MOST_ENTRIES:
-            st.caption(f"The first {_MOST_ENTRIES} of {len(entries):,} are shown.")
-        st.form_submit_button("Apply changes", on_click=newest(decision.field, apply))
+    st.caption(md(f"Untick what should not count in {decision.file}."))
+    for column, entries in groupby(decision.entries[:_MOST_ENTRIES], lambda entry: entry.column):
+        st.markdown(f"**{md('Rows in doubt' if column == ROW else shortened(column))}**")
+        with st.container(horizontal=column != ROW, gap="xsmall" if column == ROW else "small"):
+            for entry in entries:
+                key = f"tick_{decision.field}_{hash((column, entry.value))}"
+                st.checkbox(_tick_label(entry), **bound(key, entry.taken_as == KEPT, partial(tick, entry)))
+    if len(decision.entries) > _MOST_ENTRIES:
+        st.caption(f"The first {_MOST_ENTRIES} of {len(decision.entries):,} are shown.")
 
 
 def _tick_label(entry: Entry) -> str:
     if entry.column == ROW:
-        return md(
-            f"Row {entry.value}: {shortened(entry.doubt, 120)}" if entry.doubt else f"Row {entry.value}"
-        )
+        return md(f"Row {entry.value}: {shortened(entry.doubt, 120)}")
     return f"{md(shortened(entry.value) or '(blank)')} :gray[· {entry.count:,}]"
 
 
