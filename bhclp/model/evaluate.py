@@ -40,8 +40,9 @@ def evaluate(
 
 def today(study: Study, settings: Settings) -> Plan | None:
     """What all the existing facilities cover, whatever the rules would close; None if there are none."""
-    exists = (study.status_today == Status.EXISTING).any()
-    return evaluate(study.as_today(), settings) if exists else None
+    if not any(len(study.existing_today(level)) for level in LEVELS):
+        return None
+    return study.derived.get(("today", settings), lambda: evaluate(study.as_today(), settings))
 
 
 def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
