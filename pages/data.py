@@ -21,7 +21,7 @@ from bhclp.ui.state.revision import Revision
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets import decisions
 from bhclp.ui.widgets.binding import Field, bound, button
-from bhclp.ui.widgets.common import menu, pills, show_table
+from bhclp.ui.widgets.common import lasting_tabs, menu, pills, show_table
 from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.progress import show_progress
 from bhclp.ui.widgets.site_editor import edit_sites
@@ -176,14 +176,7 @@ def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
     if study is not None and not study.places.are_cells:
         tabs["Places"] = partial(show_places, study)
     if tabs:
-        # The tabs go while the files are read again, and the one that the user opened should come back.
-        titles, last = [md(title) for title in tabs], view.inputs.get("details")
-        opened = st.tabs(
-            titles,
-            default=last if last in titles else None,
-            key="details",
-            on_change=lambda: view.inputs.update(details=st.session_state["details"]),
-        )
+        opened = lasting_tabs([md(title) for title in tabs], "details", view.inputs)
         shown = next((number for number, tab in enumerate(opened) if tab.open), 0)
         with opened[shown]:
             list(tabs.values())[shown]()

@@ -1,7 +1,7 @@
 """Pieces that several pages use."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta, timezone
 from typing import Any, TypeVar
 
@@ -106,3 +106,14 @@ def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -
         else:
             config[column] = st.column_config.Column(title)
     return st.dataframe(table[list(titles)], column_config=config, hide_index=True, placeholder="", **options)
+
+
+def lasting_tabs(titles: list[str], key: str, inputs: dict[str, Any]) -> Sequence[Any]:
+    """The tab that the user opened comes back after a run without them, as while files are read again."""
+
+    def remember() -> None:
+        inputs[key] = st.session_state[key]
+
+    return st.tabs(
+        titles, default=inputs.get(key) if inputs.get(key) in titles else None, key=key, on_change=remember
+    )
