@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bhclp.model.starting import propose_settings as propose_settings
     from bhclp.reading.assemble import Reading as Reading
     from bhclp.reading.assemble import read_files as read_files
     from bhclp.reading.assemble import read_study as read_study
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from bhclp.reading.report import Decision as Decision
     from bhclp.reading.report import Question as Question
     from bhclp.reading.report import Report as Report
-    from bhclp.reading.starting import propose_settings as propose_settings
     from bhclp.reading.templates import TEMPLATES as TEMPLATES
 
 _NAMES = {
@@ -34,10 +34,10 @@ _NAMES = {
     "parts.proposal": "read_proposal",
     "recognition": "SCENARIO recognise",
     "report": "Decision Question Report",
-    "starting": "propose_settings",
     "templates": "TEMPLATES",
 }
 _HOMES = {name: f"{__name__}.{module}" for module, names in _NAMES.items() for name in names.split()}
+_HOMES["propose_settings"] = "bhclp.model.starting"
 __all__ = list(_HOMES)
 
 

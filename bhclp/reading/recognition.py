@@ -13,26 +13,14 @@ from bhclp.reading.formats.archives import holding, members_of, raster_bytes
 from bhclp.reading.formats.opening import open_members
 from bhclp.reading.formats.signatures import EXTRACTS, RASTERS
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, geodatabase_of, stem, suffix
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import Log, Question
 from bhclp.reading.source import Source
 
 SCENARIO = "scenario"
 
 _SHAPEFILE_EXTRAS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".fix", ".aih", ".ain")  # not needed, but sent
-_NAMES = {
-    "demand": r"\w*pop\w*|pob\w*|ppp|people|demand\w*|places|villages|towns|settlements|census"
-    r"|households?|homes",
-    "sites": r"sites?|candida\w+|sitios|standorte",
-    "existing": r"existing|facilit\w+|regist\w+|health\w*|hospitals?|clinics?|hf|mfl|fosa",
-    "regions": r"regions?|districts?|provinces?|zones?|adm|admin|admbnda|gadm|\w*boundar\w+|counties"
-    r"|communes",
-    "matrix": r"matri\w+|od|times|distances",
-    "network": r"roads?|network|edges|streets|highways?|routes",
-    "friction": r"friction",
-    "landcover": r"land ?(cover|use)|worldcover|lulc|lc|lccs|globcover",
-    "elevation": r"dem|dtm|srtm|elev\w*|alt|altitude|heights?",
-    "barriers": r"barriers?|rivers?|lakes?|water\w*",
-}
+_NAMED = lexicon("files", "names")
 _NAME_WORTH = 1.75  # settles a doubt, but does not overturn what is plain to see
 _RASTER_NAME_WORTH = 3.75  # a raster's values say less than a table's headings
 _LIKELY = 2.5
@@ -96,7 +84,7 @@ def _glance(group: list[Upload]) -> Clues:
 
 def _with_name(clues: Clues, name: str, worth: float) -> Clues:
     said = " ".join(words(name))
-    named = {role for role, pattern in _NAMES.items() if re.search(rf"\b({pattern})\b", said)}
+    named = {role for role, pattern in _NAMED.roles.items() if re.search(rf"\b({pattern})\b", said)}
     return {role: weight + worth * (role in named) for role, weight in clues.items()}
 
 

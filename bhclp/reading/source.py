@@ -12,15 +12,11 @@ import pandas as pd
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
 from bhclp.reading.choices.kinds import PER_FILE
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import Decision, Entry, Log, Question, shortened
 
 _OPEN_ENDED = {"crs", "unit", "encoding", "header_row", "coarsen", "speed", "access_speed"}
-# How the formats' libraries speak of a damaged file, in an error's type or its text.
-_DAMAGE = re.compile(
-    r"(?i)BadZipFile|BadGzipFile|zlib\.error|LZMAError|EOFError|tarfile\.\w*Error|ExpatError|ZipError|XmlError"
-    r"|corrupt|malformed|truncated|not a database|magic bytes|thrift|invalid data stream|\bEOF\b"
-    r"|unexpected end|fill whole buffer|read failed|IReadBlock|TIFFRead|fread|FRead|cfb error"
-)
+_ERRORS = lexicon("files", "errors")
 GLANCE_ROWS = 2_000
 
 
@@ -115,7 +111,7 @@ def _reason(error: BaseException) -> str:
         return f"this computer reports “{error.strerror}”"
     if "password" in said.lower():
         return "it is protected by a password"
-    if _DAMAGE.search(said):
+    if re.search(_ERRORS.damage, said):
         return "it is damaged or cut short"
     # The paths are those of our private copies, and GDAL's advice on drivers is for programmers.
     words = re.sub(

@@ -10,24 +10,10 @@ from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
 from bhclp.reading.columns.vocabulary import headed_as_costs, likeness, plain, words
 from bhclp.reading.formats.routed import RoutedTable
+from bhclp.reading.lexicon import lexicon
 
 _MOST_COLUMNS, _ROWS = 40, 200
-_HEALTH = (
-    r"hospita|hopita|clini|klinik|dispensa|health|sante|salud|saude|pharma|farmac|doctors|krankenhaus|maternit"
-    r"|\b(?:cs|ps|cms|csb|chc|phc|ubs|hgr|cscom|hc ?i+)\d?\b"
-)
-_REGISTER_HEADING = (
-    r"\b(facilit\w+|hf|healthcare|clinic|hospital|ownership|beds|opened|operating|operational"
-    r"|etablissement|establecimiento|estabelecimento|fosa|cnes)\b"
-)
-_PEOPLE_HEADING = r"\b(households?|hh|general|menages?|hogares|domicilios)\b"
-_ROAD = (
-    r"\b(?:motorway|trunk|primary|secondary|tertiary|unclassified|residential|track|footway|path"
-    r"|roads?|highway|street|route|piste|carretera|estrada|paved|unpaved)\b"
-)
-_WATER = (
-    r"\b(?:water\w*|rivers?|riverbank|stream|canal|lakes?|reservoir|wetland|riviere|fleuve|lac|barriers?)\b"
-)
+_SAID = lexicon("files", "contents")
 
 
 class _Glance:
@@ -74,17 +60,19 @@ def table_clues(table: Table) -> Clues:
 
 
 def _line_clues(glance: _Glance) -> Clues:
-    roads = glance.says(_ROAD) > 0.1 or glance.headed(rf"{_ROAD}|\b(maxspeed|speed|surface|oneway|lanes)\b")
-    water = glance.says(_WATER) > 0.4 or glance.headed(_WATER)
+    roads = glance.says(_SAID.road) > 0.1 or glance.headed(
+        rf"{_SAID.road}|\b(maxspeed|speed|surface|oneway|lanes)\b"
+    )
+    water = glance.says(_SAID.water) > 0.4 or glance.headed(_SAID.water)
     if glance.says(r"^(?:rail|railway|tram|narrow gauge)$") > 0.4 or glance.headed(r"^railway\b") > roads:
         return {}
-    if water and glance.says(_ROAD) <= 0.4:
+    if water and glance.says(_SAID.road) <= 0.4:
         return {"barriers": 6}
     return {"network": 6} if roads else {"network": 3, "barriers": 2.5}
 
 
 def _polygon_clues(glance: _Glance) -> Clues:
-    if glance.says(_WATER) > 0.5 or glance.headed(r"\b(water|waterway|lake)\b") > _has_people(glance):
+    if glance.says(_SAID.water) > 0.5 or glance.headed(r"\b(water|waterway|lake)\b") > _has_people(glance):
         return {"barriers": 5, "regions": 2}
     if glance.says(r"^(?:hospital|clinic|doctors|pharmacy|health post)$") > 0.5:
         return {"existing": 5}
@@ -94,7 +82,7 @@ def _polygon_clues(glance: _Glance) -> Clues:
 
 
 def _has_people(glance: _Glance) -> bool:
-    by_heading = any(re.search(_PEOPLE_HEADING, " ".join(words(column))) for column in glance.numbers)
+    by_heading = any(re.search(_SAID.people_heading, " ".join(words(column))) for column in glance.numbers)
     return bool(glance.counts("population")) or by_heading
 
 
@@ -105,11 +93,11 @@ def _facility_clues(glance: _Glance) -> Clues:
     if marks or glance.says(r"^(?:candida|must.?build|exclu)") > 0.3:
         return {"sites": 5, "existing": 2}
     levels = any(table.text(column).isin(["1", "2"]).mean() > 0.8 for column in table.like("level_column"))
-    if glance.says(_HEALTH) > 0.4 or levels:
+    if glance.says(_SAID.health) > 0.4 or levels:
         return {"existing": 5, "sites": 3}
     if len(headed_as_costs(glance.numbers)) >= 2:  # what exists has no cost of building
         return {"sites": 5, "existing": 2}
-    return {"existing": 4.5, "sites": 3} if glance.headed(_REGISTER_HEADING) else {}
+    return {"existing": 4.5, "sites": 3} if glance.headed(_SAID.register_heading) else {}
 
 
 def _point_clues(glance: _Glance) -> Clues:
@@ -118,7 +106,7 @@ def _point_clues(glance: _Glance) -> Clues:
     others = [column for column in table.columns if column not in axes]
     if _has_people(glance) or glance.counts("weight"):
         # A register may give each facility's catchment, and a list of places may mark their facilities.
-        is_register = clues.get("existing") == 5 and glance.says(_HEALTH) > 0.7
+        is_register = clues.get("existing") == 5 and glance.says(_SAID.health) > 0.7
         return {"sites": 2} | clues | {"demand": 3 if is_register else 5.5}
     if len(others) == 1 and others[0] in glance.numbers and not (clues or likeness(others[0], "id")):
         return {"demand": 4, "sites": 2}

@@ -10,6 +10,7 @@ from bhclp.model.arrays import Floats, Texts
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import listed
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -17,15 +18,8 @@ _ANGLE = re.compile(
     rf"([NSEWOL])?\s*([-+])?\s*{_PART}(?:[°D:\s]+{_PART}(?:[':\s]+{_PART})?)?[°'\"\s]*([NSEWOL])?\.?"
 )
 _SIGNS = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--")
-_GERMAN = {"langengrad", "laengengrad", "lange", "breitengrad", "breite"}
+_HEADED = lexicon("places", "angle_headings")
 LETTERS = {"lat": "NS", "lon": "EWOL"}
-_SIDES = {
-    "lat": ("s south sur sul sud", "n north norte nord"),
-    "lon": ("w west oeste ouest", "e east este leste est o ost"),
-}
-_MINUTES = {"m", "min", "mins", "minute", "minutes", "minutos", "minuten"}
-_SECONDS = {"s", "sec", "secs", "seg", "second", "seconds", "segundos", "secondes", "sekunden"}
-_HEMISPHERE = r"\b(n ?s|e ?[wo]|hem|hemi|hemisphere|hemisferio|dir|direction)\b"
 
 
 def parse_angle(text: str) -> tuple[float, str]:
@@ -65,7 +59,7 @@ def further_parts(table: Table, column: str, axis: str) -> list[str]:
     """The columns that hold the minutes, seconds and hemisphere of this one's degrees."""
     parts: list[str] = []
     namesakes = table.like(axis, [column])
-    for names in _MINUTES, _SECONDS:
+    for names in _HEADED.minutes, _HEADED.seconds:
         after = table.columns.index([column, *parts][-1]) + 1
         found = [name for name in (*namesakes, *table.columns[after : after + 1]) if names & set(words(name))]
         if not found or np.any(rough_numbers(table.cells[column].head(200)) % 1 > 0):
@@ -73,7 +67,7 @@ def further_parts(table: Table, column: str, axis: str) -> list[str]:
         parts.append(found[0])
     # Letters are not enough, since S and N also stand for yes and no.
     for name in table.columns:
-        if name in namesakes or re.search(_HEMISPHERE, " ".join(words(name))):
+        if name in namesakes or re.search(_HEADED.hemisphere, " ".join(words(name))):
             text = table.text(name).head(200)
             if text[text != ""].str.upper().isin(list(LETTERS[axis])).mean() > 0.5:
                 return [*parts, name]
@@ -84,7 +78,7 @@ def _joined(table: Table, columns: list[str]) -> list[str]:
     """Each row's angle as one text. Empty minutes make it unreadable, or seconds would pass for minutes."""
     texts = []
     for column in columns:
-        empty = "?" if _MINUTES & set(words(column)) else ""
+        empty = "?" if _HEADED.minutes & set(words(column)) else ""
         pairs = zip(read_numbers(table, column, small=True), table.text(column), strict=True)
         texts.append([(text or empty) if math.isnan(number) else f"{number:.10f}" for number, text in pairs])
     return [" ".join(row).strip() for row in zip(*texts, strict=True)]
@@ -94,14 +88,14 @@ def _names_negative_side(heading: str, axis: str) -> bool:
     """True for "Longitude (W)". A heading that names both sides, or explains the sign, says nothing."""
     found = set(words(re.sub(r"['’]s\b", "", heading)))
     explains = re.search(r"(?i)[-−+]\s*[=)]|[=(]\s*[-−+]|n[eé]gati|positi|minus", heading)
-    negative, positive = (set(side.split()) for side in _SIDES[axis])
+    negative, positive = _HEADED.negative[axis], _HEADED.positive[axis]
     return bool(found & negative) and not (found & positive or explains)
 
 
 def _o_is_west(table: Table, column: str, letters: set[str]) -> bool:
     """O is oeste or ouest, but also Ost."""
     heading, side = set(words(column)), table.source.chosen("letter_o")
-    if side is None and ("W" in letters or heading & _GERMAN):
+    if side is None and ("W" in letters or heading & _HEADED.german):
         side = "east"
     if side is None and (letters & {"E", "L"} or heading & {"longitud", "longitude"}):
         side = "west"

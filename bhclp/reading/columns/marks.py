@@ -8,29 +8,13 @@ from bhclp.model.arrays import Ints
 from bhclp.reading.columns.cells import MISSING
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.lexicon import lexicon
 
 # The first four are sets of levels, as bits.
 NO, FIRST, SECOND, BOTH, YES, UNKNOWN = range(6)
+_NAMES = ("no", "first", "second", "both", "yes", "unknown")
 
-_WHOLE = {
-    NO: "0|no|n|false|f|nao|non|nein|falso|faux|falsch",
-    YES: "yes|y|true|t|x|si|sim|s|oui|o|ja|j|verdadero|verdadeiro|vrai|wahr|✓",
-    BOTH: r"both|all|ambos|ambas|beide|les deux|1 ?(,|;|\+|&|/|and|y|e|et|und) ?2",
-    FIRST: r"((level|nivel|niveau|stufe|tier|l)[ _-]?)?(1|i)|primary|basic",
-    SECOND: r"((level|nivel|niveau|stufe|tier|l)[ _-]?)?(2|ii)|secondary|advanced",
-}
-_WITHIN = {
-    SECOND: "hospita|hopita|krankenhaus|spital|klinikum",
-    FIRST: "clini|klinik|health (cent|post)|dispensa|praxis"
-    "|(centro|puesto|posto|centre|poste) de (salud|saude|sante)",
-}
-_STATUSES = {
-    "existing": "exist.*|open|operational|bestehend|vorhanden",
-    "must_build": "must.?build|required|mandatory|obrigatori.|obligatori.|obligatoire",
-    "excluded": "exclu.*|ausgeschlossen",
-    "candidate": "candidat.*|kandidat|new|proposed|planned|potential|",
-}
-_NOT = r"(non|not|no|nao|nicht|kein)\b"
+_SAID = lexicon("facilities", "marks")
 
 
 def _spelled(text: str) -> str:
@@ -41,15 +25,17 @@ def parse_mark(text: str) -> int:
     word = _spelled(text)
     if word in MISSING:
         return NO
-    whole = (mark for mark, pattern in _WHOLE.items() if re.fullmatch(pattern, word))
-    denied = re.match(_NOT, word)
-    within = (mark for mark, pattern in _WITHIN.items() if not denied and re.search(pattern, word))
-    return next(whole, next(within, UNKNOWN))
+    whole = (mark for mark, pattern in _SAID.whole.items() if re.fullmatch(pattern, word))
+    denied = re.match(_SAID.denial, word)
+    within = (mark for mark, pattern in _SAID.within.items() if not denied and re.search(pattern, word))
+    return _NAMES.index(next(whole, next(within, "unknown")))
 
 
 def parse_status(text: str) -> str:
     """One of existing, must_build, excluded and candidate, or "" for another word."""
-    return next((name for name, pattern in _STATUSES.items() if re.fullmatch(pattern, _spelled(text))), "")
+    return next(
+        (name for name, pattern in _SAID.statuses.items() if re.fullmatch(pattern, _spelled(text))), ""
+    )
 
 
 def read_marks(table: Table, column: str | None) -> Ints:

@@ -9,13 +9,12 @@ from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.columns.cells import as_text
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import PART_MARK
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import listed
 
-_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totales|totaux)"
-_TOTAL += "|insgesamt|gesamt(?:summe)?|zusammen|(?:zwischen)?summe"
-_TOTAL_ALONE = rf"^(?:{_TOTAL}|sum|suma|soma|somme|ensemble)[:.]?$"
-_TOTAL_WITHIN = rf"^(?:{_TOTAL})\b|\b(?:{_TOTAL})[:.]?$|{_TOTAL_ALONE}"
-_NOTE = r"^(?:[#*©(`]|\d\)|(?:source|note|fuente|fonte|nota|quelle|stand)s?\b)|: |^.{50,}"
+_SAID = lexicon("places", "rows")
+_TOTAL_ALONE = rf"^(?:{_SAID.total}|{_SAID.sum})[:.]?$"
+_TOTAL_WITHIN = rf"^(?:{_SAID.total})\b|\b(?:{_SAID.total})[:.]?$|{_TOTAL_ALONE}"
 _LABEL_COLUMNS = 8
 _FEWEST_ROWS, _MOST_ROWS = 5, 200_000  # that are searched for subtotals
 
@@ -47,7 +46,9 @@ def drop_notes(sieve: Sieve, valueless: Flags, value_columns: list[str], sure: b
     after_a_gap = at_the_end & (blank_rows_above[valueless] > blank_rows_above[last_data])
     usual = np.median((table.cells[~valueless].head(200).apply(as_text) != "").sum(axis=1))
     lone = (filled == 1) & (sure or usual - len(value_columns) >= 2)
-    worded = _labelled(table, valueless, _NOTE)[valueless] & (at_the_end | (filled == 1)) & (filled < usual)
+    worded = (
+        _labelled(table, valueless, _SAID.note)[valueless] & (at_the_end | (filled == 1)) & (filled < usual)
+    )
     may_be_data = ~text.apply(lambda cells: cells.str.count(" ") >= 2).any(axis=1).to_numpy() & (not sure)
     blank = sure and (text[value_columns] == "").all(axis=1).to_numpy()
     for rows, reason in (
@@ -77,12 +78,12 @@ def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
     suspects = called_total if unplaced is None else called_total | (unplaced & counted)
     adds_up = _adds_up(people, suspects)
     if unplaced is None:
-        sure = _labelled(table, called_total, rf"^(?:{_TOTAL})[:.]?$")
+        sure = _labelled(table, called_total, rf"^(?:{_SAID.total})[:.]?$")
     else:
         sure = called_total & unplaced
     sieve.drop(adds_up | sure, "total")
     _check_against_total(sieve, people, people[adds_up | sure].max(initial=0), (adds_up | sure).sum() == 1)
-    for row in table.cells.index[_labelled(table, called_total & sieve.kept, _TOTAL)][:3]:
+    for row in table.cells.index[_labelled(table, called_total & sieve.kept, _SAID.total)][:3]:
         table.source.warn(f"Row {row} was kept as a place, though its name suggests a total.")
     rest = np.where(sieve.kept, people, 0)
     if sieve.kept.sum() > 4 and rest.max() > 0 and np.isclose(2 * rest.max(), rest.sum(), rtol=1e-9):

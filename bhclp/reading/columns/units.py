@@ -3,25 +3,18 @@
 import re
 
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.source import Source
 
 UNKNOWN = "units"
-_SPELLINGS = {
-    "km": "km kms kilometers kilometres kilometros quilometros kilometer",
-    "m": "m meters metres metros meter metre",
-    "miles": "miles mile mi millas milhas",
-    "minutes": "minutes minute min mins mn minutos minuten",
-    "seconds": "seconds second s sec secs segundos secondes sekunden",
-    "hours": "hours hour h hr hrs horas heures stunden",
-}
+_SAID = lexicon("travel", "units")
 HOURS_PER = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
-_TIME = r"time|\b(dur|duration|duree|duracion|duracao|tiempo|tempo|temps|tt|eta)\b|zeit|dauer"
 
 
 def unit_in(text: str) -> str | None:
     """The unit that a name such as `time_min` or `Distance (km)` states. The m of `time_m` is minutes."""
-    found = [unit for unit, spellings in _SPELLINGS.items() if set(spellings.split()) & set(words(text))]
-    if "m" in words(text) and re.search(_TIME, " ".join(words(text))):
+    found = [unit for unit, spellings in _SAID.spellings.items() if spellings & set(words(text))]
+    if "m" in words(text) and re.search(_SAID.time, " ".join(words(text))):
         found = list({"minutes" if unit == "m" else unit for unit in found})
     return found[0] if len(found) == 1 else None
 
@@ -32,7 +25,7 @@ def settle_unit(source: Source, heading: str, measured: str) -> str:
     least = words(heading)[:1] == ("min",) and len(words(heading)) > 1
     stated = unit_in(" ".join(words(heading)[least:]))
     unit = (unit_in(chosen) or chosen) if chosen else stated or UNKNOWN
-    source.decide("unit", unit, [UNKNOWN, *_SPELLINGS])
+    source.decide("unit", unit, [UNKNOWN, *_SAID.spellings])
     if unit == UNKNOWN:
         source.note(f"No unit is stated for {measured}, so radii are in the same unit as the file's numbers.")
     elif stated and stated != unit:

@@ -12,37 +12,16 @@ from bhclp.reading.columns.cells import as_text, is_missing
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import Log, Question, listed
 from bhclp.reading.source import Source
 
 Parts = Mapping[str, Callable[[Source], Table]]
 
 _MOST_TRIED = 20
-_USEFUL_COLUMNS = {
-    "demand": {"population": 4, "weight": 1},
-    "sites": {"existing": 2, "site": 1},
-    "existing": {"level_column": 2, "existing": 1},
-    "proposal": {"level_column": 4},
-    "matrix": {"distance": 2},
-    "network": {"from": 2, "to": 2},
-    "speeds": {"speed_column": 4},
-}
-_ANY_COLUMNS = {"population": 4, "level_column": 2, "distance": 2, "speed_column": 1}
+_CLUES = lexicon("files", "parts")
 _NUMBERS = ("population", "weight", "distance")
 _DIMENSIONS = {"network": (1,), "regions": (2,), "barriers": (1, 2)}  # of the shapes; else points or polygons
-_ROADS = r"\b(roads?|highways?|streets?|edges|routes|carreteras|estradas|rodovias|strassen)\b"
-# An extract of OpenStreetMap has many large layers, of which only those so named need be opened.
-_LAYER_NAMES = {
-    "network": _ROADS,
-    "regions": r"\badminareas\b",
-    "barriers": r"\b(water|waterways|rivers?|lakes?|barriers?)\b",
-}
-_ABOUT_THE_DATA = r"\b(meta ?dat\w+|metadonnees|read ?me|notes?|about|info|legend|dictionary|codebook)\b"
-_USUAL_NAMES = {
-    "sites": ("site", "candidat"),
-    "existing": ("exist", "facilit"),
-    "matrix": ("matri", "travel"),
-}
 
 
 def best_part(source: Source, key: str, parts: Parts, tried: Sequence[str] = ()) -> Table:
@@ -65,7 +44,7 @@ def best_part(source: Source, key: str, parts: Parts, tried: Sequence[str] = ())
 
 
 def _named_for(source: Source, names: Sequence[str]) -> list[str]:
-    pattern = _ROADS if source.glance else _LAYER_NAMES.get(source.role)
+    pattern = _CLUES.roads if source.glance else _CLUES.layer_names.get(source.role)
     if pattern is None or len(names) == 1:
         return []
     named = [name for name in names if re.search(pattern, " ".join(words(name.rpartition("/")[2])))]
@@ -105,10 +84,10 @@ def _best(source: Source, key: str, parts: Parts, tried: Sequence[str]) -> Table
 
 def suitability(table: Table, name: str) -> int:
     role = table.source.role
-    useful = _ANY_COLUMNS if table.source.glance else _USEFUL_COLUMNS.get(role, {})
+    useful = _CLUES.any_columns if table.source.glance else _CLUES.useful_columns.get(role, {})
     score = sum(worth for kind, worth in useful.items() if _holds(table, kind))
-    score += 3 * any(word in name.lower() for word in _USUAL_NAMES.get(role, ()))
-    score -= 3 * bool(re.search(_ABOUT_THE_DATA, " ".join(words(name))))
+    score += 3 * any(word in name.lower() for word in _CLUES.usual_names.get(role, ()))
+    score -= 3 * bool(re.search(_CLUES.about_the_data, " ".join(words(name))))
     score += 2 * (len(table.columns) > 1 and len(table) > 1)
     if table.shapes is not None:
         suits = table.source.glance or shape_dimension(table) in _DIMENSIONS.get(role, (0, 2))

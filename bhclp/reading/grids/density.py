@@ -10,18 +10,12 @@ from bhclp.model.arrays import Floats
 from bhclp.reading.choices.places import PER_CELL, PER_HECTARE, PER_KM2
 from bhclp.reading.columns.crs import System, to_lon_lat
 from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.source import Source
 
 PER_KM2_OF = {PER_KM2: 1.0, PER_HECTARE: 100.0}
 _DENSITY = "density"  # of no stated unit
-_PER = r"(?:per|por|par|pro|je|/) ?"
-_PER_AREA = rf"(?:{_PER}|\b(?:pop|hab|people|persons|einwohner|dens\w*) )"  # a file's name has no slash
-_SAYINGS = {
-    PER_KM2: rf"{_PER_AREA}(?:km ?\^?2|qkm|sq(?:uare)? ?k)|km ?\^?-2|\b(?:pd|ppkm2?|ppsqkm)\b",
-    PER_HECTARE: rf"{_PER_AREA}(?:ha\b|hect|hekt)|\bpph\b",
-    PER_CELL: rf"{_PER}(?:grid ?)?(?:cell|pixel)|\b(?:ppp|(?:pop)?counts?)\b|number of (?:people|persons)",
-    _DENSITY: r"densit|densidad|dichte|\b(?:pop)?dens?\b",
-}
+_SAID = lexicon("places", "densities")
 _EQUATOR_KM, _ECCENTRICITY_SQUARED = 6378.137, 0.00669437999014
 _FINE_KM2, _COARSE_KM2 = 0.5, 2.0  # between these, the two readings are of one size
 _MANY_CELLS = 2000  # fewer say too little about what is plausible
@@ -61,7 +55,7 @@ def stated_meaning(labels: Iterable[tuple[str, str]], cell_km2: float, source: S
     vague = ""
     for where, label in labels:
         text = re.sub(r"[_.\s]+|-(?!2\b)", " ", plain(label).casefold())
-        said = [unit for unit, pattern in _SAYINGS.items() if re.search(pattern, text)]
+        said = [unit for unit, pattern in _SAID.units.items() if re.search(pattern, text)]
         if len(units := [unit for unit in said if unit != _DENSITY]) == 1:
             return Meaning(units[0], where)
         vague = vague or (where if _DENSITY in said else "")

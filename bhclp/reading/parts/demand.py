@@ -19,15 +19,13 @@ from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.grids.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
 from bhclp.reading.grids.grid import Grid
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.population import Population, choose_population
 from bhclp.reading.parts.twins import warn_of_twins
 
 _GRID_ROWS = 100_000
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
-_SCALED = (
-    r"thousand|million|millon|milho|millier|milhar|\bmiles\b|tausend|\btsd\b|\bmio\b"
-    r"|(?:\bin|\ben|\bem|x|\()\s*1[ .,]?000\b|(?<![\d.,])000s?\b"
-)
+_HEADED = lexicon("places", "amounts")
 
 
 class Demand(NamedTuple):
@@ -96,7 +94,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
     if not places.population.any():
         table.source.warn(f"Every population in column {' + '.join(columns)} is zero.")
     for column in columns:
-        if re.search(_SCALED, plain(column).lower()):
+        if re.search(_HEADED.scaled, plain(column).lower()):
             table.source.warn(
                 f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
                 "every figure of people will be in that unit too."

@@ -12,33 +12,12 @@ from bhclp.reading.choices.places import EACH_ROW
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import NOT_PEOPLE, SEXES, is_called, likeness, plain, words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import listed
 
-_YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
-_DATE = r"\d\d?[-_./]\d\d?[-_./](?:19|20)\d\d|(?:19|20)\d\d[-_./]\d\d?[-_./]\d\d?"
-_AGES = r"(?<!\d)\d\d?[ _]?(?:[-_–]|to|a|bis)[ _]?\d\d?(?!\d)|(?<!\d)\d\d? ?(?:\+|_?plus)"
-_GROUP = (
-    rf"{_AGES}|under|over ?_?\d|(?<![a-z])(?:aged?|(?:u|[lg][te])[_ ]?\d\d?|wra|unter|moins)(?![a-z\d])"
-    r"|child|infant|youth|adult|elder|senior|school|pregnan|reproduct|urban|rural"
-    r"|menor|mayores|ninos|crianca|idos[oa]|enfant|kinder"
-)
+_HEADED = lexicon("places", "population_headings")
 # Their initials in French, Spanish and German.
-_OTHER_SEXES = (("h", "f"), ("h", "m"), ("m", "w"))
-_TOTALS = {"total", "tot", "totale", "ensemble", "insgesamt", "gesamt"}
-_OF_EVERYONE = {
-    "est",
-    "estimate",
-    "estimated",
-    "census",
-    "projected",
-    "target",
-    "cible",
-    "resident",
-    *_TOTALS,
-}
-_MEASURES = (
-    "alt altitude altitud elevation elev height accuracy precision time timestamp index shape zip phone"
-)
+_OTHER_SEXES = (({"h"}, {"f"}), ({"h"}, {"m"}), ({"m"}, {"w"}))
 
 
 class Population(NamedTuple):
@@ -126,7 +105,7 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
             "No column holds a population, so each row counts one, as in a list of homes or patients."
         )
         return Population([])
-    bands = [column for column in counts if re.search(_AGES, column)]
+    bands = [column for column in counts if re.search(_HEADED.ages, column)]
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
 
 
@@ -141,12 +120,12 @@ def _tracks(table: Table, column: str, axes: Iterable[str]) -> bool:
 
 def _total_over(table: Table, column: str, others: list[str]) -> str | None:
     """A column called total, where this one has a qualifier, as "pop_poor" has, and holds a part of it."""
-    qualified = re.search(r"\d", re.sub(_YEAR, "", column)) or any(
-        word not in _OF_EVERYONE and not likeness(word, "population") for word in words(column)
+    qualified = re.search(r"\d", re.sub(_HEADED.year, "", column)) or any(
+        word not in _HEADED.of_everyone and not likeness(word, "population") for word in words(column)
     )
-    if not qualified or not likeness(column, "population") or _OF_EVERYONE & set(words(column)):
+    if not qualified or not likeness(column, "population") or _HEADED.of_everyone & set(words(column)):
         return None
-    totals = [name for name in others if words(name) and set(words(name)) <= _TOTALS]
+    totals = [name for name in others if words(name) and set(words(name)) <= _HEADED.totals]
     return next((name for name in totals if _holds_more(table, name, column)), None)
 
 
@@ -159,7 +138,7 @@ def _holds_more(table: Table, column: str, than: str) -> bool:
 def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> str:
     """A group of people stands for the demand only where nothing in the table could be everyone."""
     larger = [column for column in counts if _holds_more(table, column, groups[0])]
-    if larger or len({re.sub(_YEAR, "", column) for column in groups}) > 1:
+    if larger or len({re.sub(_HEADED.year, "", column) for column in groups}) > 1:
         together = " + ".join(column for column in others if column in groups)
         raise _ask(
             table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
@@ -169,7 +148,7 @@ def _lone_group(table: Table, groups: list[str], counts: list[str], others: list
 
 
 def _is_group(column: str) -> bool:
-    return bool(re.search(_GROUP, re.sub(_DATE, "", plain(column).lower())))
+    return bool(re.search(f"{_HEADED.ages}|{_HEADED.group}", re.sub(_HEADED.date, "", plain(column).lower())))
 
 
 def _both_sexes(table: Table, columns: list[str]) -> list[str]:
@@ -178,15 +157,14 @@ def _both_sexes(table: Table, columns: list[str]) -> list[str]:
     return next(filter(None, pairs), [])
 
 
-def _pair_of(table: Table, columns: list[str], sexes: Sequence[str]) -> list[str]:
+def _pair_of(table: Table, columns: list[str], sexes: Sequence[set[str]]) -> list[str]:
     found = []
-    for labels in sexes:
-        own = set(labels.split())
+    for own in sexes:
         found += [
             (column, [word for word in words(column) if word not in own], re.findall(r"\d+", column))
             for column in columns
             if own & set(words(column))
-            and not (_is_group(column) or "%" in column or set(NOT_PEOPLE.split()) & set(words(column)))
+            and not (_is_group(column) or "%" in column or NOT_PEOPLE & set(words(column)))
             and np.isfinite(_some_numbers(table, column)).any()
         ][:2] or [("", [], [])] * 2
     return [found[0][0], found[1][0]] if len(found) == 2 and found[0][1:] == found[1][1:] else []
@@ -194,7 +172,7 @@ def _pair_of(table: Table, columns: list[str], sexes: Sequence[str]) -> list[str
 
 def _may_count(table: Table, column: str) -> bool:
     """Whether neither its heading nor its values rule out that it counts people."""
-    ruled_out = {*NOT_PEOPLE.split(), *_MEASURES.split(), *" ".join(SEXES).split()}
+    ruled_out = NOT_PEOPLE.union(_HEADED.measures, *SEXES)
     if ruled_out & set(words(column)) or any(
         likeness(column, kind) for kind in ("id", "lat", "lon", "x", "y")
     ):
@@ -206,7 +184,7 @@ def _may_count(table: Table, column: str) -> bool:
 
 def _by_merit(table: Table, columns: list[str]) -> list[str]:
     """The one called population, then the latest year if all state one, then the largest."""
-    years = {name: max(re.findall(_YEAR, name), default="") for name in columns}
+    years = {name: max(re.findall(_HEADED.year, name), default="") for name in columns}
 
     def merit(column: str) -> tuple[bool, str, float]:
         year = years[column] if all(years.values()) else ""

@@ -9,22 +9,25 @@ from bhclp.reading.columns.cells import is_missing
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
-from bhclp.reading.parts.register.words import own_words, word_set
+from bhclp.reading.lexicon import lexicon
+from bhclp.reading.parts.register.words import own_words
 from bhclp.reading.report import Question, counted, listed
 
-_CAPACITY = {"capacity", "capacidad", "capacidade", "capacite", "kapazitat"}
-# With any other word beside it, as in "bed capacity" or "fridge capacity", it is not counted in people.
-_OF_PEOPLE = word_set("max maximum total facility site service population pop people persons coverage de")
+_HEADED = lexicon("facilities", "capacity_headings")
 
 
 def read_capacity(table: Table) -> Floats | None:
-    named = [name for name in table.columns if own_words(name) - _OF_PEOPLE in ({word} for word in _CAPACITY)]
+    named = [
+        name
+        for name in table.columns
+        if own_words(name) - _HEADED.of_people in ({word} for word in _HEADED.capacity)
+    ]
     capacity = _amounts(table, "capacity", named)
     return None if capacity is None else np.where(capacity > 0, capacity, np.nan)  # 0 stands for unknown
 
 
 def read_town_sizes(table: Table) -> Floats | None:
-    named = [name for name in table.like("population") if not own_words(name) & _CAPACITY]
+    named = [name for name in table.like("population") if not own_words(name) & _HEADED.capacity]
     return _amounts(table, "population", named)
 
 

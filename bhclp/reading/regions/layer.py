@@ -14,13 +14,12 @@ from bhclp.reading.columns.crs import System, require_same_kind, settle_system, 
 from bhclp.reading.columns.ids import row_ids, texts
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import counted, listed
 
 _MOST_POINTS = 60_000  # of all outlines together, which every map carries
 _FINEST = 1 / 4000  # of the layer's width
-# ADM2_EN, shapeName, NAME_1, DISTNAME; but not the alternatives and kinds that stand beside them.
-_NAME_HEADING = r"(?i)nam|nom|^adm\w*\d_?[a-z]{2}$"
-_OTHER_HEADING = r"(?i)alt|^var|^nl_|_ref|type|date|valid|source|url|wiki"
+_HEADED = lexicon("places", "region_headings")
 
 
 class Regions(NamedTuple):
@@ -115,10 +114,8 @@ def _name_columns(table: Table) -> list[str]:
         text = _labels(table, column)
         worded = text.str.contains(r"[^0-9\s.,:/_-]{2}") & ~text.str.fullmatch(r"\S*[0-9]\S*")
         if worded.mean() > 0.5:
-            headed = (
-                likeness(column, "name") or likeness(column, "region") or re.search(_NAME_HEADING, column)
-            )
-            headed = bool(headed) and not re.search(_OTHER_HEADING, column) and not likeness(column, "id")
+            headed = likeness(column, "name") or likeness(column, "region") or re.search(_HEADED.name, column)
+            headed = bool(headed) and not re.search(_HEADED.other, column) and not likeness(column, "id")
             count = text[text != ""].nunique()
             level = max(re.findall(r"(?<!\d)\d(?!\d)", column), default="")
             many = count > 0.8 * len(text)

@@ -12,12 +12,11 @@ from bhclp.reading.columns.cells import is_missing
 from bhclp.reading.columns.ids import choose_id, distinct, loose, positions, read_names, row_ids, texts
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.matching import Neighbours, by_name, first_found
-from bhclp.reading.parts.register.words import word_set
 from bhclp.reading.report import Question, listed
 
-_CODE = word_set("id code codigo cod uid number no numero")
-_OWN = word_set("facility fac hf mfl hfr national etablissement establecimiento de")
+_HEADED = lexicon("facilities", "code_headings")
 
 
 class Identities(NamedTuple):
@@ -107,8 +106,8 @@ def _id_columns(
 
 def _holds_codes(table: Table, column: str) -> bool:
     """A register's codes are seldom complete: a new facility's may be "Not set"."""
-    heading = set(words(column)) - _OWN
-    return bool(heading) and heading <= _CODE and table.text(column).nunique() > len(table) / 2
+    heading = set(words(column)) - _HEADED.own
+    return bool(heading) and heading <= _HEADED.code and table.text(column).nunique() > len(table) / 2
 
 
 def _own_ids(

@@ -9,6 +9,7 @@ import pandas as pd
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.entries import BLANK, Topic, answers, settle, values_in
 from bhclp.reading.parts.register.words import (
     NOT_OPEN,
@@ -19,7 +20,6 @@ from bhclp.reading.parts.register.words import (
     is_owner_or_setting,
     own_words,
     status_of,
-    word_set,
 )
 from bhclp.reading.report import counted, listed
 
@@ -32,26 +32,8 @@ STATUSES = Topic(
 )
 
 _MOST_STATUSES = 40
-_STATUS = word_set("status statut situacao situacion estado estatus etat betriebsstatus")
-_WORKS = word_set(
-    "operational operating operation functional functionality functioning open active activo ativo actif "
-    "fonctionnel fonctionnalite fonctionnement funcionamiento funcionamento operacion operacao"
-)
-_SHUT = word_set("closed inactive ferme cerrado fechado")
-_FILLERS = word_set(
-    "facility facilities fac hf health site service is current currently of the de du del do la "
-    "etablissement establecimiento flag yn c"
-)
-_CLOSING = _SHUT | word_set(
-    "close closing closure fermeture cierre clausura baja fechamento encerramento desab desativacao"
-)
-_WHEN_OR_WHY = word_set("date year dt fecha data annee ano reason motif motivo")
+_HEADED = lexicon("facilities", "status_headings")
 _STATED = "(stated)"
-_OF_SOMETHING_ELSE = word_set(
-    "water power electricity generator solar fridge refrigerator cold ambulance vehicle toilet latrine "
-    "lab laboratory pharmacy maternity theatre equipment internet road registration licence license "
-    "record project hours weekend weekends night saturday sunday holidays"
-)
 
 
 def drop_closed(sieve: Sieve) -> list[str]:
@@ -96,18 +78,23 @@ def drop_closed(sieve: Sieve) -> list[str]:
 
 def _says_status(column: str) -> bool:
     """Whether the heading is about the facility's own status, and nothing else."""
-    own = own_words(column) - _FILLERS
+    own = own_words(column) - _HEADED.fillers
     if _records_closing(column):
         return True
     if re.search(r"(?<!\d)24(?!\d)", column):  # open day and night
         return False
-    return column.lower() == "facilitystatus" or (bool(own) and own <= _STATUS | _WORKS | _SHUT)
+    return column.lower() == "facilitystatus" or (
+        bool(own) and own <= _HEADED.status | _HEADED.works | _HEADED.shut
+    )
 
 
 def _records_closing(column: str) -> bool:
     """Such as DHIS2's closedDate, which is filled only where a facility has closed."""
-    own = own_words(column) - _FILLERS - {"co"}
-    return bool(own & _CLOSING and own & _WHEN_OR_WHY) and own <= _CLOSING | _WHEN_OR_WHY
+    own = own_words(column) - _HEADED.fillers - {"co"}
+    return (
+        bool(own & _HEADED.closing and own & _HEADED.when_or_why)
+        and own <= _HEADED.closing | _HEADED.when_or_why
+    )
 
 
 def _values(table: Table, column: str) -> pd.Series:
@@ -126,12 +113,16 @@ def _guesses(column: str, values: pd.Series) -> dict[str, str]:
     if _records_closing(column):
         return {BLANK: UNSAID, _STATED: NOT_OPEN}
     heading = set(words(column))
-    yes, no = (NOT_OPEN, OPEN) if heading & _SHUT else (OPEN, NOT_OPEN)
+    yes, no = (NOT_OPEN, OPEN) if heading & _HEADED.shut else (OPEN, NOT_OPEN)
     guesses = {}
     for value in values.unique():
         mark, guess = marks.parse_mark(value), UNSAID if value == BLANK else status_of(value)
         # Under a bare "status", 0 and 1 may be anyone's codes.
-        if guess == UNCLEAR and _says_status(column) and (heading & (_WORKS | _SHUT) or not value.isdigit()):
+        if (
+            guess == UNCLEAR
+            and _says_status(column)
+            and (heading & (_HEADED.works | _HEADED.shut) or not value.isdigit())
+        ):
             guess = yes if mark == marks.YES or value == "1" else no if mark == marks.NO else UNCLEAR
         guesses[value] = guess
     return guesses
@@ -142,11 +133,11 @@ def _status_columns(table: Table) -> list[str]:
     merits = {}
     for column in table.columns:
         headed, values = _says_status(column), _values(table, column)
-        if set(words(column)) & _OF_SOMETHING_ELSE or values.nunique() > _MOST_STATUSES:
+        if set(words(column)) & _HEADED.of_something_else or values.nunique() > _MOST_STATUSES:
             continue
         guesses = values.map(_guesses(column, values))
         plain, filled = int(guesses.isin((OPEN, NOT_OPEN)).sum()), int((guesses != UNSAID).sum())
-        hinted = bool(set(words(column)) & (_STATUS | _WORKS))
+        hinted = bool(set(words(column)) & (_HEADED.status | _HEADED.works))
         by_values = (guesses == NOT_OPEN).any() and (hinted or (guesses == OPEN).any()) and plain > filled / 2
         if plain and (headed or by_values):
             merits[column] = headed, not _records_closing(column), plain

@@ -7,6 +7,7 @@ import pandas as pd
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness, words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, values_in
 from bhclp.reading.parts.register.words import (
     BOTH,
@@ -19,23 +20,13 @@ from bhclp.reading.parts.register.words import (
     is_owner_or_setting,
     rank_of,
     type_of,
-    word_set,
 )
 
 BY_NUMBER = {"1": CLINIC, "2": HOSPITAL}
 _MOST_UNHEADED_TYPES = 40
 _COUNTED = (CLINIC, HOSPITAL, BOTH)
 PLAIN = (*_COUNTED, NOT_COUNTED)
-_LEVEL = word_set("level nivel niveau stufe ebene tier")
-_TYPE = word_set(
-    "type tipo typ kind category categoria categorie class classification amenity healthcare facilitytype "
-    "ftype fclass tp tipologia typologie clasificacion classificacao"
-)
-_FACILITY = word_set("facility hf fosa etablissement establecimiento estabelecimento unidade structure")
-_OF_SOMETHING_ELSE = word_set(
-    "nearest closest parent referral refers reports supervising owner ownership operator managing "
-    "authority source admin zoom water"
-)
+_HEADED = lexicon("facilities", "type_headings")
 
 
 class TypeColumn(NamedTuple):
@@ -50,7 +41,7 @@ class TypeColumn(NamedTuple):
     @property
     def is_ours(self) -> bool:
         """A column of levels as this program's own files have them."""
-        return bool(set(words(self.name)) & _LEVEL) and UNCLEAR not in self.guesses.values()
+        return bool(set(words(self.name)) & _HEADED.level) and UNCLEAR not in self.guesses.values()
 
 
 def type_column(table: Table, name: str | None) -> TypeColumn:
@@ -84,7 +75,7 @@ def _holds_codes(table: Table, name: str) -> bool:
 def _is_of_something_else(name: str) -> bool:
     """A "referral level" is the facility's own, where a "referral facility type" is another's."""
     heading = set(words(name))
-    return bool(heading & _OF_SOMETHING_ELSE) and not heading <= {"referral", *_LEVEL}
+    return bool(heading & _HEADED.of_something_else) and not heading <= {"referral", *_HEADED.level}
 
 
 def holds_names(name: str) -> bool:
@@ -92,7 +83,7 @@ def holds_names(name: str) -> bool:
 
 
 def is_headed(name: str) -> bool:
-    return bool(set(words(name)) & (_LEVEL | _TYPE))
+    return bool(set(words(name)) & (_HEADED.level | _HEADED.type))
 
 
 def find_type_columns(table: Table, besides: list[str]) -> list[TypeColumn]:
@@ -142,7 +133,11 @@ def _holds_types(column: TypeColumn, usual: list[str]) -> bool:
         column.rows.isin(_COUNTED).any() or {1, 2} & set(map(rank_of, column.guesses))
     ):
         return True
-    if filled.nunique() > 1 and (heading <= _LEVEL | _FACILITY | _TYPE) and heading & (_LEVEL | _FACILITY):
+    if (
+        filled.nunique() > 1
+        and (heading <= _HEADED.level | _HEADED.facility | _HEADED.type)
+        and heading & (_HEADED.level | _HEADED.facility)
+    ):
         return is_headed(column.name)  # surely the types, though none may be plain
     worded = [
         value for value, guess in column.guesses.items() if guess in _COUNTED and rank_of(value) is None

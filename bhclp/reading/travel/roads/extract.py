@@ -17,11 +17,11 @@ from bhclp.reading.formats.signatures import Format, format_of
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.roads.surroundings import SETTLEMENTS, Outline, Settlement
-from bhclp.reading.travel.roads.tags import ACCESS_KEYS, FERRY, OTHER_KEYS
+from bhclp.reading.travel.roads.tags import FERRY, ROADS
 from bhclp.reading.travel.roads.ways import Ways, check_vertices
 
 CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
-_KEYS = frozenset([*OTHER_KEYS, *(key for keys in ACCESS_KEYS.values() for key in keys)])
+_KEYS = frozenset(ROADS.other_keys).union(*ROADS.access_keys.values())
 _OBJECTS_A_STEP = 1000
 _UNITS_A_DEGREE = 1e7
 

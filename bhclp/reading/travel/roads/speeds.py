@@ -13,30 +13,23 @@ from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.choices import NONE, entries_text, parse_entries
 from bhclp.reading.columns.numbers import read_numbers
 from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import Entry, counted, listed
 from bhclp.reading.source import Source
-from bhclp.reading.travel.roads.tags import DRIVEN, FERRY, NOT_ROADS, PATHS, Tags, road_class
+from bhclp.reading.travel.roads.tags import FERRY, ROADS, Tags, road_class
 
-_MODES = {"walk": "walk walking foot", "cycle": "cycle cycling bike bicycle", "drive": "drive driving car"}
+_KNOWN = lexicon("travel", "speeds")
 _OFFERED_MODES = ("walk,drive", "cycle,drive", "walk,cycle", "walk", "cycle", "drive")
 _MANNER = {"walk": "on foot", "cycle": "by bicycle", "drive": "by vehicle"}
-_PUBLISHED = {  # km/h, in the order of DRIVEN
-    "gostnets": ("the World Bank's GOSTnets", (50, 40, 40, 30, 30, 20, 20)),
-    "osrm": ("OSRM's car profile", (90, 85, 65, 55, 40, 25, 25)),
-    "geohealthaccess": ("GeoHealthAccess", (90, 80, 70, 60, 50, 40, 30, None, None, 20)),
-}
-_MINOR_KMH = {"living_street": 10, "service": 15, "track": 15}  # where a source has none
-_USUAL_KMH = {"walk_speed": 5.0, "cycle_speed": 12.0, "ferry_speed": 15.0}
 _UNCLASSED_KMH, _FASTEST_ON_A_PATH_KMH = 30.0, 15.0
 _OFFERED_KMH = ("5", "15", "30", "50", "80")
-_BARRED = {"walk": ("motorway",), "cycle": ("motorway", "steps")}
 _MOST_CLASSES = 60
 
 
 def settle_modes(source: Source, is_extract: bool) -> tuple[str, ...]:
     """The mode of both services, or of each; none for a layer that is to keep its own unit."""
     given = source.chosen("modes") or ("walk,drive" if is_extract else NONE)
-    spelled = {word: mode for mode, spellings in _MODES.items() for word in spellings.split()}
+    spelled = {word: mode for mode, spellings in _KNOWN.modes.items() for word in spellings}
     named = [] if given == NONE else re.findall(r"[^\s,;]+", given.lower())
     if given != NONE and not (1 <= len(named) <= 2 and spelled.keys() >= set(named)):
         raise InputError(f"Ways of travel must be one or two of walk, cycle and drive, not {given}.")
@@ -51,9 +44,9 @@ class Speeds:
     def __init__(self, tags: Tags, modes: tuple[str, ...]) -> None:
         self.tags, self.source, self.modes = tags, tags.table.source, modes
         self._phrases: dict[str, str] = {}
-        self.built = ~tags.of_class(*NOT_ROADS)
+        self.built = ~tags.of_class(*ROADS.not_roads)
         if not self.built.all():
-            kinds = listed([name for name in tags.classes[1] if name in NOT_ROADS])
+            kinds = listed([name for name in tags.classes[1] if name in ROADS.not_roads])
             self._tell(f"{_roads(~self.built)} left out as not built, or as no road ({kinds}).")
         if (planned := tags.unbuilt & self.built).any():
             self.source.warn(f"{_roads(planned)} left out, with a status of planned or under construction.")
@@ -72,7 +65,7 @@ class Speeds:
             speeds = self._driving(opened)
         else:
             own = self._number(f"{mode}_speed")
-            speeds = np.where(self.tags.of_class(*_BARRED[mode]) & ~opened, 0, own)
+            speeds = np.where(self.tags.of_class(*_KNOWN.barred[mode]) & ~opened, 0, own)
             self._phrases[mode] = f"at {own:g} km/h along roads and paths"
         if (ferries := self.tags.of_class(FERRY)).any():
             speeds = np.where(ferries, self._number("ferry_speed"), speeds)
@@ -81,7 +74,7 @@ class Speeds:
         return np.where(closed | ~self.built, 0, speeds)
 
     def off_road(self) -> float:
-        walking = self.source.chosen_number("walk_speed", 0.1) or _USUAL_KMH["walk_speed"]
+        walking = self.source.chosen_number("walk_speed", 0.1) or _KNOWN.usual_kmh["walk_speed"]
         speed = self.source.chosen_number("access_speed", 0.1) or walking
         self.source.decide("access_speed", f"{speed:g}", _OFFERED_KMH)
         return speed
@@ -112,11 +105,11 @@ class Speeds:
         table, origin = self._class_speeds(usual)
         codes, names = self.tags.classes
         speeds = np.array([table.get(name, 0.0) for name in names])[codes]
-        speeds[opened & (speeds == 0) & self.tags.of_class(*PATHS)] = (
-            table.get("track") or _MINOR_KMH["track"]
+        speeds[opened & (speeds == 0) & self.tags.of_class(*ROADS.paths)] = (
+            table.get("track") or _KNOWN.minor_kmh["track"]
         )
         if not self.modes:  # a layer with ready speeds may have its paths walked
-            slow = stated & (self._stated <= _FASTEST_ON_A_PATH_KMH) & self.tags.of_class(*PATHS)
+            slow = stated & (self._stated <= _FASTEST_ON_A_PATH_KMH) & self.tags.of_class(*ROADS.paths)
             speeds[slow] = self._stated[slow]
         if (paths := (speeds == 0) & self.built & ~self.tags.of_class(FERRY)).any():
             kinds = listed([name for name, speed in table.items() if not speed])
@@ -151,16 +144,16 @@ class Speeds:
     def _class_speeds(self, usual: float | None) -> tuple[dict[str, float], str]:
         """For the classes that are present, and where those speeds come from."""
         source, (codes, names) = self.source, self.tags.classes
-        if len(names) > _MOST_CLASSES + len(NOT_ROADS):
+        if len(names) > _MOST_CLASSES + len(ROADS.not_roads):
             message = f"{self.tags.class_column} holds {len(names):,} values. Which column holds the class?"
             raise source.ask("class_column", message, [NONE, *self.tags.table.columns])
-        credit, published = _PUBLISHED[key := source.chosen("speeds_from") or "gostnets"]
-        sourced = {name: speed for name, speed in zip(DRIVEN, published, strict=False) if speed}
-        known = _MINOR_KMH | sourced
-        unknown = sorted(set(names) - {*DRIVEN, *PATHS, *NOT_ROADS, FERRY})
+        credit, published = _KNOWN.published[key := source.chosen("speeds_from") or "gostnets"]
+        sourced = {name: speed for name, speed in zip(ROADS.driven, published, strict=False) if speed}
+        known = _KNOWN.minor_kmh | sourced
+        unknown = sorted(set(names) - {*ROADS.driven, *ROADS.paths, *ROADS.not_roads, FERRY})
         table = {
-            name: 0.0 if name in PATHS else usual or float(known.get(name, known["unclassified"]))
-            for name in (*DRIVEN, *unknown, *PATHS)
+            name: 0.0 if name in ROADS.paths else usual or float(known.get(name, known["unclassified"]))
+            for name in (*ROADS.driven, *unknown, *ROADS.paths)
             if name in names
         }
         changed = {name: speed for name, speed in self._chosen_speeds(table).items() if speed != table[name]}
@@ -190,7 +183,7 @@ class Speeds:
                 raise InputError(f"The speed of {name} roads must be a number of km/h, not “{text}”.")
             if road_class(name) in table:
                 chosen[road_class(name)] = speed
-            elif road_class(name) not in (*DRIVEN, *PATHS):
+            elif road_class(name) not in (*ROADS.driven, *ROADS.paths):
                 self.source.warn(f"The speed for {name} was not used: the classes are {listed(table, 20)}.")
         return chosen
 
@@ -222,7 +215,7 @@ class Speeds:
 
     def _number(self, key: str) -> float:
         speed = self.source.chosen_number(key, 0 if key == "ferry_speed" else 0.1)
-        speed = _USUAL_KMH[key] if speed is None else speed
+        speed = _KNOWN.usual_kmh[key] if speed is None else speed
         self.source.decide(key, f"{speed:g}", ("3", "4", "5", "10", "12", "15", "20"))
         return speed
 

@@ -10,70 +10,18 @@ from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.reading.choices import NONE
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import listed
 
-DRIVEN = (
-    *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"),
-    *("living_street", "service", "track"),
-)
-PATHS = ("path", "footway", "pedestrian", "cycleway", "bridleway", "steps", "corridor", "platform", "busway")
+ROADS = lexicon("travel", "roads")
 FERRY = "ferry"
-NOT_ROADS = (
-    *("proposed", "planned", "construction", "abandoned", "disused", "razed", "dismantled", "demolished"),
-    *("no", "raceway", "bus_guideway", "escape", "rest_area", "services", "elevator", "via_ferrata"),
-    *("bus_stop", "emergency_bay", "traffic_island", "railway line", "watercourse"),
-)
-_KNOWN = (*DRIVEN, *PATHS, FERRY, *NOT_ROADS)
-_ALIASES = {
-    word: name
-    for name, spellings in {
-        "unclassified": "road,unknown,yes,minor,",
-        "primary": "primaire,primaria",
-        "secondary": "secondaire,secundaria",
-        "tertiary": "tertiaire,terciaria",
-        "living_street": "living street",
-        "track": "piste",
-        "path": "footpath,foot path,trail,sentier,sendero,trilha",
-        "construction": "under construction",
-    }.items()
-    for word in spellings.split(",")
-}
-# No roads to those who name a way of travel, though a network of rivers or rails may be measured as it is.
-_OTHER_LINES = {
-    **dict.fromkeys(
-        ("rail", "railway", "light_rail", "narrow_gauge", "standard_gauge", "subway", "tram"), "railway line"
-    ),
-    **dict.fromkeys(("river", "stream", "canal", "drain", "waterway"), "watercourse"),
-}
-_STATUS_KEYS = ("status", "statut", "estado", "situacao")
-_UNBUILT = (
-    r"proposed|planned|planejad[oa]|(?:en )?(?:projet|proyecto)|projetée?|proyectad[oa]"
-    r"|(?:(?:under|in|en|em)[ _])?constru(?:ction|cci[oó]n|[cç][aã]o)"
+_KNOWN = (*ROADS.driven, *ROADS.paths, FERRY, *ROADS.not_roads)
+_ALIASES, _OTHER_LINES = (
+    {word: name for name, spellings in own.items() for word in spellings}
+    for own in (ROADS.aliases, ROADS.other_lines)
 )
 OSM_CLASS_COLUMNS = ("highway", "fclass")
-_OTHER_CLASS_COLUMNS = r"type|class|categor"
 
-ACCESS_KEYS = {  # the last that is stated decides
-    "walk": ("access", "foot"),
-    "cycle": ("access", "vehicle", "bicycle"),
-    "drive": ("access", "vehicle", "motor_vehicle", "motorcar"),
-}
-_BLOCKS = {  # by key: the values that close a road whatever its access tags say, and to which modes
-    "status": (("impassable",), ("walk", "cycle", "drive")),
-    "impassable": (("yes",), ("walk", "cycle", "drive")),
-    "smoothness": (("impassable",), ("cycle", "drive")),
-    "area": (("yes",), ("drive",)),
-}
-OTHER_KEYS = (
-    *("highway", "route", "duration", "maxspeed", "oneway", "junction", "bridge", "tunnel", "layer"),
-    *("motorroad", *_BLOCKS),
-)
-_DENIED = (
-    *("no", "private", "agricultural", "forestry", "military", "emergency", "delivery", "use_sidepath"),
-    *("psv", "bus", "taxi", "share_taxi", "minibus", "emergency_vehicle", "restricted"),
-)
-_GRANTED = ("yes", "designated", "permissive", "destination", "customers", "official")
-_NO = ("", "no", "f", "n", "false", "0", "0.0", "none", "nan")
 _SHAPEFILE_NAME_LENGTH = 10
 
 
@@ -121,8 +69,8 @@ class Tags:
     def unbuilt(self) -> Flags:
         """A ministry's layer keeps a planned road's class, and says the rest in a column of its own."""
         found = np.zeros(len(self.table), bool)
-        for key in self._columns.keys() & _STATUS_KEYS:
-            found |= self.text(key).str.fullmatch(_UNBUILT).to_numpy()
+        for key in self._columns.keys() & ROADS.status_keys:
+            found |= self.text(key).str.fullmatch(ROADS.unbuilt).to_numpy()
         return found
 
     def of_class(self, *names: str) -> Flags:
@@ -132,10 +80,10 @@ class Tags:
         """The roads closed to this mode, and those expressly opened to it whatever their class."""
         closed, opened = np.zeros((2, len(self.table)), bool)
         closed |= self._says("motorroad", ("yes",)) & (mode != "drive")
-        for key in ACCESS_KEYS[mode]:
-            denied, granted = (self._says(key, values) for values in (_DENIED, _GRANTED))
+        for key in ROADS.access_keys[mode]:
+            denied, granted = (self._says(key, values) for values in (ROADS.denied, ROADS.granted))
             closed, opened = (closed | denied) & ~granted, (opened | (granted & (key != "access"))) & ~denied
-        for key, (values, modes) in _BLOCKS.items():
+        for key, (values, modes) in ROADS.blocks.items():
             closed |= self._says(key, values) & (mode in modes)
         return closed, opened
 
@@ -186,7 +134,7 @@ class Tags:
         return self._other_lines.get(name := road_class(value), name)
 
     def _is(self, key: str) -> Flags:
-        return ~self.text(key).isin((*_NO, "building_passage", "culvert")).to_numpy()
+        return ~self.text(key).isin((*ROADS.no, "building_passage", "culvert")).to_numpy()
 
     def _says(self, key: str, values: tuple[str, ...]) -> Flags:
         codes, found = self.text(key).factorize()
@@ -194,12 +142,14 @@ class Tags:
 
     def _class_columns(self) -> list[str]:
         likely = [self._columns[name] for name in OSM_CLASS_COLUMNS if name in self._columns]
-        likely += [column for name, column in self._columns.items() if re.search(_OTHER_CLASS_COLUMNS, name)]
+        likely += [
+            column for name, column in self._columns.items() if re.search(ROADS.other_class_columns, name)
+        ]
         return [column for column in likely if self._holds_classes(column)]
 
     def _holds_classes(self, column: str) -> bool:
         counts = self.table.text(column).value_counts().drop("", errors="ignore")
-        counts = counts.drop([value for value in counts.index if value.lower() in (*_NO, "yes")])
+        counts = counts.drop([value for value in counts.index if value.lower() in (*ROADS.no, "yes")])
         known = sum(count for value, count in counts.head(100).items() if self._class_of(value) in _KNOWN)
         return bool(known > counts.sum() / 2 or (self.table.shapes is None and column == "highway"))
 

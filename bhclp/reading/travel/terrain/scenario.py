@@ -10,19 +10,10 @@ from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import plain, words
+from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import counted, listed
 
-_COLUMNS = {
-    "class_column": "class classe clase code value id",
-    "label": "label name libelle nom description",
-    "speed_column": "speed vitesse velocidad velocidade kmh kph mph",
-    "mode": "mode modo",
-}
-_MODES = {
-    "on foot": ("walk", "foot", "march", "pied", "a pie", "camin"),
-    "by bicycle": ("bicy", "cycl", "bike", "velo", "bici"),
-    "by vehicle": ("motor", "driv", "car", "vehic"),
-}
+_SAID = lexicon("travel", "land_speeds")
 _FIRST_ROAD_CLASS = 1000  # AccessMod adds it to a road layer's classes
 _FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
 
@@ -30,7 +21,7 @@ _FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
 class Scenario:
     def __init__(self, table: Table) -> None:
         self.source = table.source
-        like = {key: _headed(table, key)[:1] for key in _COLUMNS}
+        like = {key: _headed(table, key)[:1] for key in _SAID.columns}
         code = table.required_column("class_column", like["class_column"], "the class of land cover")
         speed = table.required_column("speed_column", like["speed_column"], "the speed in km/h")
         classes, kmh = (read_numbers(table, column, small=column == speed) for column in (code, speed))
@@ -103,7 +94,7 @@ class Scenario:
 
 def _headed(table: Table, key: str) -> list[str]:
     """Best first. "Class name" holds no classes, where another column has numbers."""
-    found = [column for name in _COLUMNS[key].split() for column in table.columns if name in words(column)]
+    found = [column for name in _SAID.columns[key] for column in table.columns if name in words(column)]
     if key == "class_column":
         found.sort(key=lambda column: not np.isfinite(rough_numbers(table.cells[column])).any())
     return found
@@ -111,5 +102,6 @@ def _headed(table: Table, key: str) -> list[str]:
 
 def _mode(text: str) -> str:
     return next(
-        (mode for mode, stems in _MODES.items() if any(stem in plain(text).lower() for stem in stems)), ""
+        (mode for mode, stems in _SAID.modes.items() if any(stem in plain(text).lower() for stem in stems)),
+        "",
     )
