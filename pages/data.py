@@ -111,6 +111,8 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
             decisions.select_box(
                 document, replace(decision, label="What unit are the distances in?"), None, "asked"
             )
+        if decision.doubt:
+            decisions.confirm(document, decision)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name_box(
             kept_name or study.name, intake.name, lambda name: edit_files(partial(replace, name=name.strip()))
@@ -120,7 +122,7 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     lines = [f"{decision.label}: “{decision.value}”." for decision in main]
     lines.append(f"It starts with {words.settings_line(study, start.settings, view.names)}.")
     lines += ["Your rules, marks and pins go with it."] * (revision is not None and not losses)
-    warned = bool(outcome.report and outcome.report.warnings)
+    warned = bool(other_warnings(outcome))
     st.caption(md(" ".join(lines)) + " **There are warnings below.**" * warned)
     if losses:
         st.warning(bullets(tuple(losses)), icon=":material/warning:")
@@ -144,6 +146,12 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     edit_files(lambda _: None)
     session.switch_to(fresh)
     go_to("explore")
+
+
+def other_warnings(outcome: Outcome) -> tuple[str, ...]:
+    """Without those that are on show as questions."""
+    asked = set() if in_use or outcome.study is None else {decision.doubt for decision in outcome.decisions}
+    return tuple(own for own in outcome.report.warnings if own not in asked) if outcome.report else ()
 
 
 def name_box(otherwise: str, name: str, change: Callable[[str], object]) -> None:
@@ -258,6 +266,6 @@ with right:
     if study is not None and study.drawable:
         show_map(overview_map(study, view.names), "data_map", "clamp(300px, 100vh - 370px, 560px)")
 
-if outcome.report is not None and outcome.report.warnings:
-    st.warning(bullets(outcome.report.warnings), icon=":material/warning:")
+if warnings := other_warnings(outcome):
+    st.warning(bullets(warnings), icon=":material/warning:")
 show_details(outcome, study, in_use)

@@ -33,3 +33,15 @@ def in_space(points: Floats, geographic: bool) -> Floats:
 def spans_date_line(lon: Floats) -> bool:
     """Whether these lie closer together as longitudes from 0 to 360."""
     return bool(np.ptp(lon) > 180 and np.ptp(lon % 360) < np.ptp(lon) - 90)
+
+
+def evenly_spaced(points: Floats | None, geographic: bool) -> bool:
+    """Whether most are as far from their nearest neighbour as the others, as on a grid of any shape."""
+    if points is None or len(points) < 9:
+        return False
+    from scipy.spatial import KDTree
+
+    spots = in_space(points, geographic)
+    gaps = KDTree(spots).query(spots, 2)[0][:, 1]
+    length, width = np.linalg.svd(spots - spots.mean(axis=0), compute_uv=False)[:2]
+    return bool(width > length / 20 and (np.abs(gaps - np.median(gaps)) < np.median(gaps) / 20).mean() > 0.6)

@@ -12,7 +12,7 @@ from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.status import Facility, Status
 
-_MOST_UNNAMED_TOWNS = 10_000
+MOST_UNNAMED_TOWNS = 10_000
 _MOST_UNITS = 1e15  # whole numbers up to here survive a trip through a float
 
 
@@ -33,6 +33,7 @@ class Places:
     population: Floats
     coordinates: Floats | None = None
     regions: Texts | None = None
+    cells: bool | None = None  # as the reader decided
 
     def __post_init__(self) -> None:
         _freeze(self, ids=object, names=object, population=float, coordinates=float, regions=object)
@@ -71,9 +72,14 @@ class Places:
     @cached_property
     def are_cells(self) -> bool:
         """Whether these are grid cells, homes or the like, so that no single one is a town."""
+        return self.look_like_cells if self.cells is None else self.cells
+
+    @property
+    def look_like_cells(self) -> bool:
+        """By ids alone, for places made in code and scenario files that do not say."""
         some = slice(0, None, 1 + len(self) // 100)
         unnamed = np.array_equal(self.ids[some], self.names[some])
-        return unnamed and (len(self) > _MOST_UNNAMED_TOWNS or bool(re.fullmatch(r"r\d+c\d+", self.ids[0])))
+        return unnamed and (len(self) > MOST_UNNAMED_TOWNS or bool(re.fullmatch(r"r\d+c\d+", self.ids[0])))
 
     def same_as(self, other: "Places") -> bool:
         """Whether both hold the same ids and populations, in the same order."""

@@ -22,7 +22,8 @@ from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.formats.uploads import Files, uploads_at
 from bhclp.reading.grids.grid import Grid
 from bhclp.reading.parts.demand import Demand, read_demand
-from bhclp.reading.parts.facilities import add_facilities
+from bhclp.reading.parts.facilities import Registered, add_facilities
+from bhclp.reading.parts.register.positions import check_positions
 from bhclp.reading.parts.sites import read_sites
 from bhclp.reading.report import Log, Question, Report
 from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
@@ -97,13 +98,17 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     site_ids = [distinct(places.ids)] if placed and "regions" not in tables else known_ids
     listed = read_sites(tables["sites"], places, area, site_ids) if "sites" in tables else None
     sites = travel_files.sites(places, listed) or Sites.at(places)
-    stands_at: Mapping[str, str] = {}
-    if "existing" in tables:
-        sites, stands_at = add_facilities(tables["existing"], places, sites, area, known_ids)
+    sites, stands_at, located = (
+        add_facilities(tables["existing"], places, sites, area, known_ids)
+        if "existing" in tables
+        else Registered(sites, {})
+    )
 
-    for role in ("demand", "sites", "existing"):
-        if role in wholes and not isinstance(wholes[role], Grid):
-            offer_rows(wholes[role], tables[role])
+    def report() -> Report:
+        for role in ("demand", "sites", "existing"):
+            if role in wholes and not isinstance(wholes[role], Grid):
+                offer_rows(wholes[role], tables[role])
+        return log.report(len(places), places.total)
 
     travel = travel_files.join(places, sites, area, stands_at)
     name = "" if isinstance(given["demand"], pd.DataFrame) else PurePosixPath(first.source.name).stem
@@ -119,12 +124,15 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
         if area is None:
             message += " For areas with codes, add their boundaries as the regions."
         table.source.warn(message)
-        return Reading(log.report(len(places), places.total), table.source.ask("lat", message, table.columns))
+        question = table.source.ask("lat", message, table.columns, (), table.coordinate_candidates())
+        return Reading(report(), question)
     else:
         study = Study(places, sites, geographic, _straight_line_unit(demand, first), name=name)
     study = with_towns(with_regions(study, area, tables.get("regions"), travel.regions if travel else None))
     _report_unreachable(study, log)
-    return Reading(log.report(len(places), places.total), study)
+    if located is not None:
+        check_positions(located, study)
+    return Reading(report(), study)
 
 
 def _straight_line_unit(demand: Demand, table: Table) -> str:

@@ -13,14 +13,7 @@ from bhclp.model.errors import InputError
 LEFT_OUT_COLUMNS = ["file", "row", "reason", "content"]
 KEPT, LEFT_OUT, BY_CHOICE = "kept", "left out", "by choice"
 ROW = "(row)"  # as a column: the rows' own numbers
-_HARMLESS = (
-    "title",
-    "heading",
-    "footer",
-    "repeated header",
-    "empty row",
-    BY_CHOICE,
-)  # reasons
+_HARMLESS = ("title", "heading", "footer", "repeated header", "empty row", BY_CHOICE)  # reasons
 STRANDED_COLUMNS = ["kind", "id", "name", "problem"]
 
 
@@ -33,6 +26,20 @@ class Entry:
     taken_as: str  # "" while it is being asked about
     column: str = ""  # where a decision is about the values of several
     doubt: str = ""  # about a single row
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A column that may be the right one, and what shows whether it is."""
+
+    option: str
+    values: tuple[str, ...]  # a few
+    total: float | None = None  # the people that it would give
+
+    @property
+    def evidence(self) -> str:
+        some = "; ".join(self.values) or "empty"
+        return some if self.total is None else f"{self.total:,.0f} in all: {some}"
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,9 @@ class Decision:
     # With entries, the options are what each can be taken as, and the field is set to an `entries_text`;
     # or, where they name their columns, to a `conditions_text`.
     entries: tuple[Entry, ...] = ()
+    doubt: str = ""  # the warning about a guess, until the user confirms or changes it
+    why: str = ""  # what that warning says beyond its candidates
+    candidates: tuple[Candidate, ...] = ()  # for such a guess, or for a question
 
 
 class Question(InputError):
@@ -98,9 +108,7 @@ class Log:
     notes: list[str] = field(default_factory=list)
     left_out: list[pd.DataFrame] = field(default_factory=list)
     stranded: list[pd.DataFrame] = field(default_factory=list)
-    consulted: dict[str, list[str]] = field(
-        default_factory=dict
-    )  # by role: columns used beside those decided on
+    consulted: dict[str, list[str]] = field(default_factory=dict)  # by role: further columns that were used
     doubts: dict[str, dict[str, str]] = field(default_factory=dict)  # by role and row
 
     def absorb(self, other: "Log") -> None:

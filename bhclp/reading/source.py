@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -13,11 +13,12 @@ from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
 from bhclp.reading.choices.kinds import PER_FILE
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import Decision, Entry, Log, Question, shortened
+from bhclp.reading.report import Candidate, Decision, Entry, Log, Question, shortened
 
 _OPEN_ENDED = {"crs", "unit", "encoding", "header_row", "coarsen", "speed", "access_speed"}
 _ERRORS = lexicon("files", "errors")
 GLANCE_ROWS = 2_000
+_MOST_DOUBTS = 100  # more rows than these have one cause, which ticks would not mend
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,24 @@ class Source:
         if key not in PER_FILE or self.field(key) in METADATA:
             self.log.decisions[self.field(key)] = self._decision(key, value, options, entries)
 
+    def unsure(self, key: str, message: str, candidates: Iterable[Candidate], why: str = "") -> None:
+        """Mark what was decided as a guess. The dashboard asks about it, and all else warns."""
+        self.warn(message)
+        decisions, field = self.log.decisions, self.field(key)
+        if field in decisions:
+            decisions[field] = replace(
+                decisions[field], doubt=self.log.warnings[-1], why=why, candidates=(*candidates,)
+            )
+
     def ask(
-        self, key: str, message: str, options: Iterable[str] = (), entries: Iterable[Entry] = ()
+        self,
+        key: str,
+        message: str,
+        options: Iterable[str] = (),
+        entries: Iterable[Entry] = (),
+        candidates: Iterable[Candidate] = (),
     ) -> Question:
-        asked = self._decision(key, "", options, entries)
+        asked = replace(self._decision(key, "", options, entries), candidates=tuple(candidates))
         return Question(f"{self.name}: {message}", asked, self.log.decisions.values())
 
     def fault(self, message: str) -> InputError:
@@ -74,7 +89,8 @@ class Source:
     def doubt(self, rows: Mapping[Any, str], message: str) -> None:
         """A warning that the user can settle by leaving rows out. Each row has its own short reason."""
         self.warn(message)
-        self.log.doubts.setdefault(self.role, {}).update({str(row): why for row, why in rows.items()})
+        if len(rows) <= _MOST_DOUBTS:
+            self.log.doubts.setdefault(self.role, {}).update({str(row): why for row, why in rows.items()})
 
     def leave_out(self, rows: Any, reason: Any, content: Any) -> None:
         if len(rows):

@@ -50,7 +50,8 @@ class Scenario:
         """The oldest that can hold it, so that a scenario without money also opens in earlier releases."""
         asked: list[Frontier | Pin] = [self.frontier, *self.pins]
         plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
-        return 2 if plain and not self.years else VERSION
+        places = self.frontier.study.places
+        return 2 if plain and not self.years and places.are_cells == places.look_like_cells else VERSION
 
     def to_bytes(self) -> bytes:
         study = self.frontier.study

@@ -66,6 +66,8 @@ def study_members(study: Study) -> dict[str, Any]:
             name for name in members if name.startswith(("places", "sites", "landmarks", "boundaries"))
         ),
     }
+    if places.are_cells != places.look_like_cells:
+        about["places_are_cells"] = places.are_cells
     required = {"places/population.npy": places.population.astype(FLOAT), "sites/status.npy": sites.status}
     return {"study.json": about, **required, **members}
 
@@ -113,7 +115,12 @@ def read_study(container: Container, version: int) -> Study:
         ]
     ids, names, coordinates, regions = of_places
     places = Places(
-        _unique(ids), names, container.array("places/population.npy", FLOAT, len(ids)), coordinates, regions
+        _unique(ids),
+        names,
+        container.array("places/population.npy", FLOAT, len(ids)),
+        coordinates,
+        regions,
+        typed(about["places_are_cells"], bool) if "places_are_cells" in about else None,
     )
     ids, names, coordinates, regions = of_sites
     figures = {

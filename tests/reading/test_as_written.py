@@ -171,3 +171,26 @@ def test_a_router_answers_in_the_order_asked(says_how_far):
 def test_answers_without_positions_are_named(answer, advice):
     with pytest.raises(InputError, match=advice):
         read(people((0, 0)), matrix=Upload("m.json", json.dumps(answer).encode()))
+
+
+@pytest.mark.parametrize(
+    ("tags", "by_car", "on_foot"),
+    [
+        ({}, True, True),
+        ({"barrier": "gate"}, True, True),
+        ({"barrier": "gate", "access": "private"}, False, False),
+        ({"barrier": "gate", "access": "no", "foot": "yes"}, False, True),
+        ({"barrier": "bollard"}, False, True),
+        ({"barrier": "bollard", "bollard": "rising"}, True, True),
+        ({"barrier": "block", "motorcar": "yes"}, True, True),
+        ({"barrier": "wall"}, False, False),
+    ],
+)
+def test_a_barrier_on_a_road_is_reached_from_both_sides_and_not_passed(tags, by_car, on_foot):
+    marks = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+    nodes = "".join(f'<node id="{k}" lat="0" lon="0.{k}">{marks * (k == 2)}</node>' for k in (1, 2, 3))
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/></way>'
+    towns = "id,lat,lon,population\n" + "".join(f"{k},0,0.{k},5\n" for k in (10, 18, 22, 30))
+    for mode, passes in ("drive", by_car), ("walk", on_foot):
+        found = minutes(read(towns, network=f'<osm version="0.6">{nodes}{way}</osm>', modes=mode).study)
+        assert np.isfinite([found[0, 1], found[2, 3], found[0, 3]]).tolist() == [True, True, passes]

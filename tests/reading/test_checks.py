@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from bhclp import Settings, solve
 from bhclp.model.errors import InputError
 from bhclp.model.study import Status
 from bhclp.reading import Upload
 from bhclp.reading.recognition import why_unreadable
+from bhclp.sharing.scenario import Scenario
 from tests.reading.helpers import CLEAN, asked, decided, geojson, raster, read, warned
 
 REGISTER = """\
@@ -182,3 +184,57 @@ def test_a_broken_file_says_why(name, data, why):
         why in why_unreadable([Upload(name, data)])
         and why_unreadable([Upload(name[:2] + "csv", CLEAN.encode())]) is None
     )
+
+
+def rows_in_doubt(reading, field="rows"):
+    decision = next(own for own in reading.report.decisions if own.field == field)
+    return {int(own.value): own.doubt for own in decision.entries if own.doubt}
+
+
+@pytest.mark.parametrize(
+    ("row", "why"),
+    [
+        ("X,Lago,14.331,-87.68,990", None),
+        ("X,Ojo,14.451,-87.64,12000", "the same place as row 4"),
+        ("X,Far,-14.4,-87.6,70", "far from most"),
+        ("X,Gap,14.5,-87.7,999999", "no-data code"),
+    ],
+)
+def test_a_doubtful_place_can_be_left_out_on_the_spot(row, why):
+    text = CLEAN + row + "\nY,Alto,14.4,-87.9,40\n"
+    if why is None:
+        assert "rows" not in decided(read(text))
+        return
+    assert why in rows_in_doubt(read(text))[6]
+    settled = read(text, rows="(row)!=6")
+    assert settled.report.total_population == 20_390 and not settled.report.warnings
+
+
+@pytest.mark.parametrize("drawn", [False, True])
+def test_a_facility_outside_the_region_that_it_states(drawn):
+    towns = "id,region,lat,lon,population\na,West,0.5,30.5,10\nb,East,0.5,31.5,20\n"
+    squares = [[[[x, 0], [x + 1, 0], [x + 1, 1], [x, 1], [x, 0]]] for x in (30, 31)]
+    regions = {"regions": geojson("Polygon", squares, [{"name": "West"}, {"name": "East"}])} if drawn else {}
+    rows = ["A,West,30.1", "B,east,31.9", "C,East,30.95", "D,West,31.5"]  # C is just over the border
+    register = "name,mkoa,lon,lat,type\n" + "".join(f"{row},0.5,clinic\n" for row in rows)
+    reading = read(towns, existing=register, **regions)
+    assert rows_in_doubt(reading, "existing_rows") == {5: f"D lies about {56 if drawn else 111} km from West"}
+    assert warned(reading, "column mkoa")
+
+
+@pytest.mark.parametrize("spelt", ["r{row}c{column}", "{row}{column}", "cell_{row}_{column}"])
+@pytest.mark.parametrize("jitter", [0, 0.004])
+def test_whether_places_are_cells_does_not_go_by_their_ids(spelt, jitter):
+    rng = np.random.default_rng(1)
+    text = "id,lat,lon,population\n" + "".join(
+        f"{spelt.format(row=row, column=column)},{row / 200 + rng.random() * jitter},"
+        f"{30 + column / 200 + rng.random() * jitter},100\n"
+        for row in range(3)
+        for column in range(3)
+    )
+    study = read(text).study
+    assert study.surroundings.town_sizes.max() == (100 if jitter else 900)
+    assert read(text, each_place="cell" if jitter else "town").study.places.are_cells == bool(jitter)
+    frontier = solve(study, Settings(1, 1, 1, 0, 0))
+    opened = Scenario.from_bytes(Scenario(frontier, frontier.plans[0]).to_bytes())
+    assert opened.frontier.study.places.are_cells == (not jitter)

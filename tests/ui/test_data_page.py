@@ -119,3 +119,10 @@ def test_rows_are_kept_by_ticks_and_can_be_brought_back():
         app.session_state["details"] = "Rows to keep: facilities.csv"
         next(box for box in app.run().checkbox if "kiinni" in box.label).set_value(ticked)
         assert totals(app.run())["Existing clinics"] == clinics
+
+
+def test_a_column_in_doubt_is_asked_about_until_it_is_settled():
+    app = dropped(towns="id,lat,lon,pop_kaya,pop_wote\na,14.0,-87,10,3\nb,14.1,-87,20,4\n")
+    assert "Is this the right column?" in text_of(app) and "7 in all" in text_of(app)
+    assert totals(app)["People"] == "30" and not app.warning
+    assert totals(press(app, "Use"))["People"] == "7" and "right column" not in text_of(app)

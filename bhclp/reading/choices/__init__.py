@@ -1,5 +1,7 @@
 """Everything that a user may settle in place of the reader. Flags and select boxes are made from it."""
 
+# ruff: noqa: RUF009 (the helpers return dataclass fields)
+
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
@@ -13,12 +15,13 @@ from bhclp.reading.choices.kinds import (
     STOP,
     SWAPPED,
     Text,
+    choice,
     entries_text,
     parse_entries,
     per_file,
 )
 from bhclp.reading.choices.matrix import MatrixChoices
-from bhclp.reading.choices.places import PlaceChoices
+from bhclp.reading.choices.places import CELL, TOWN, PlaceChoices
 from bhclp.reading.choices.travel import TravelChoices
 
 __all__ = [
@@ -60,33 +63,36 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
     """
 
     # Last, so that the fields before them keep their positions.
-    rows: Text = per_file("rows")  # noqa: RUF009
-    sites_rows: Text = per_file("rows")  # noqa: RUF009
-    existing_rows: Text = per_file("rows")  # noqa: RUF009
-    regions_rows: Text = per_file("rows")  # noqa: RUF009
+    rows: Text = per_file("rows")
+    sites_rows: Text = per_file("rows")
+    existing_rows: Text = per_file("rows")
+    regions_rows: Text = per_file("rows")
+    each_place: Text = choice(
+        "Each place is a", "a town with a size of its own, or a grid's cell or a home", (TOWN, CELL)
+    )
 
     def __post_init__(self) -> None:
-        for choice in fields(self):
-            if (given := getattr(self, choice.name)) is None:
+        for own in fields(self):
+            if (given := getattr(self, own.name)) is None:
                 continue
             given = entries_text(given) if isinstance(given, Mapping) else given
-            between = "; " if choice.name.endswith("rows") else ","
+            between = "; " if own.name.endswith("rows") else ","
             given = between.join(map(str, given)) if isinstance(given, list | tuple) else given
-            value, options = str(given).strip(), choice.metadata["options"]
+            value, options = str(given).strip(), own.metadata["options"]
             if options:
                 value = {".": "point", ",": "comma"}.get(value, value.lower())
                 if value not in options:
-                    label = choice.metadata["label"]
+                    label = own.metadata["label"]
                     raise InputError(f"{label} must be one of {', '.join(options)}, not {given}.")
-            object.__setattr__(self, choice.name, NONE if value.lower() == "none" else value)
+            object.__setattr__(self, own.name, NONE if value.lower() == "none" else value)
 
 
-METADATA = {choice.name: choice.metadata for choice in fields(Choices)}
+METADATA = {own.name: own.metadata for own in fields(Choices)}
 
 
 def role_of(name: str) -> str:
     """The file that a field of `Choices` is about."""
     prefix = name.split("_")[0]
-    if prefix not in ROLES and name in {choice.name for choice in fields(TravelChoices)}:
+    if prefix not in ROLES and name in {own.name for own in fields(TravelChoices)}:
         return "network"
     return prefix if prefix in ROLES else "demand"

@@ -53,12 +53,12 @@ def per_file(key: str) -> Any:
     return choice(*PER_FILE[key])
 
 
+def escaped(part: object) -> str:
+    return re.sub(r"([\\;=!])", r"\\\1", str(part))
+
+
 def entries_text(entries: Mapping[str, object]) -> str:
     """A choice for each of several values, as one text: "Dispensary=clinic; Pharmacy=not counted"."""
-
-    def escaped(part: object) -> str:
-        return re.sub(r"([\\;=])", r"\\\1", str(part))
-
     return "; ".join(f"{escaped(value)}={escaped(taken_as)}" for value, taken_as in entries.items())
 
 

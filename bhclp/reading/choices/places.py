@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from bhclp.reading.choices.kinds import LEAVE_OUT, STOP, Number, Text, choice, per_file
 
 EACH_ROW = "(each row counts one)"
+TOWN, CELL = "town", "cell"
 PER_CELL, PER_KM2, PER_HECTARE = "per-cell", "per-km2", "per-hectare"
 
 

@@ -69,15 +69,28 @@ def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> 
     guesses = {key: _whole_columns(table, key) if named or may_guess else [] for key in keys}
     declined = any(table.source.chosen(key) == NONE for key in keys)
     # A lone "long" or "x" may be anything, but a lone latitude has lost its partner.
-    if not declined and (named or all(guesses.values()) or guesses.get("lat")):
+    angles = table.coordinate_candidates() if guesses.get("lon") and not (declined or guesses["lat"]) else []
+    others = [own for own in angles if own.option not in guesses["lon"]]
+    lone_longitude = 0 < len(others) < len(angles)
+    if not declined and (
+        named
+        or all(guesses.values())
+        or guesses.get("lat")
+        or (lone_longitude and table.source.role == "existing")
+    ):
         holding = {"lon": "the longitude", "lat": "the latitude", "x": "x", "y": "y"}
-        columns = tuple(table.required_column(key, guesses[key], holding[key]) for key in keys)
+        columns = tuple(table.required_column(key, guesses[key], holding[key], key) for key in keys)
         if columns[0] == columns[1]:
             message = f"The column {columns[0]} cannot be both coordinates. Which holds {holding[keys[0]]}?"
             raise table.source.ask(keys[0], message, table.columns)
         return columns
     for key in keys:
         table.source.decide(key, NONE, [NONE, *table.columns])
+    if lone_longitude:
+        names = listed([own.option for own in others])
+        table.source.unsure(
+            "lat", f"No latitude is known beside {guesses['lon'][0]}. It could be {names}.", others
+        )
     return ()
 
 
@@ -182,4 +195,5 @@ def _warn_of_outliers(points: Floats, table: Table, system: System, area: Area |
         advice = "Check for a lost sign or swapped coordinates."
         if far.all() and system.crs and not system.in_degrees:
             advice = f"Check that {system.label} is its coordinate system."
-        table.source.warn(f"Far from most of the places: {rows}. {advice}")
+        reasons = dict.fromkeys(table.cells.index[far], "far from most of the places")
+        table.source.doubt(reasons, f"Far from most of the places: {rows}. {advice}")

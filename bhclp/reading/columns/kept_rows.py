@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bhclp.reading.choices import NONE
+from bhclp.reading.choices.kinds import escaped
 from bhclp.reading.columns.cells import row_contents, tidied
 from bhclp.reading.columns.table import Table
-from bhclp.reading.columns.vocabulary import is_called, likeness
-from bhclp.reading.report import BY_CHOICE, KEPT, LEFT_OUT, ROW, Entry, listed, shortened
+from bhclp.reading.columns.vocabulary import likeness
+from bhclp.reading.report import BY_CHOICE, KEPT, LEFT_OUT, ROW, Entry, listed, shortened, without_choices
+from bhclp.reading.source import GLANCE_ROWS
 
-_FEW_VALUES, _GLANCE_ROWS, _MOST_COLUMNS, _LONGEST_VALUE = 12, 2000, 60, 200
+_FEW_VALUES, _MOST_COLUMNS, _LONGEST_VALUE = 12, 60, 200
 
 
 class Condition(NamedTuple):
@@ -25,10 +27,6 @@ class Condition(NamedTuple):
 
 def conditions_text(conditions: Iterable[Condition]) -> str:
     """Such as "Year=2024; Status!=Closed"."""
-
-    def escaped(part: str) -> str:
-        return re.sub(r"([\\;=!])", r"\\\1", part)
-
     return "; ".join(
         f"{escaped(own.column)}{'=' if own.keep else '!='}{escaped(own.value)}" for own in conditions
     )
@@ -40,14 +38,10 @@ def _conditions(table: Table) -> list[Condition]:
         if (parts := re.fullmatch(r"((?:\\.|[^=\\])+?)(!?=)(.*)", part, re.DOTALL)) is None:
             raise table.source.fault(f"“{part.strip()}” does not say which rows to keep. Write COLUMN=VALUE.")
         column, sign, value = (re.sub(r"\\(.)", r"\1", own).strip() for own in parts.groups())
-        named = [own for own in table.columns if own == column] or [
-            own for own in table.columns if is_called(own, column)
-        ]
-        if len(named) != 1 and column != ROW:
-            raise table.source.fault(
-                f"There is no single column called {column}: {listed(table.columns, 30)}."
+        with without_choices():
+            found.append(
+                Condition(ROW if column == ROW else table.column_called(column, "rows"), value, sign == "=")
             )
-        found.append(Condition(ROW if column == ROW else named[0], value, sign == "="))
     return found
 
 
@@ -123,7 +117,7 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
 
 
 def _has_few_values(table: Table, column: str) -> bool:
-    start = table.cells[column].head(_GLANCE_ROWS).astype("str")
+    start = table.cells[column].head(GLANCE_ROWS).astype("str")
     if start.nunique() > _FEW_VALUES or start.str.len().max() > _LONGEST_VALUE:
         return False
     counts = _values(table, column).value_counts()
@@ -136,10 +130,13 @@ def _has_few_values(table: Table, column: str) -> bool:
 def _could_matter(table: Table, column: str) -> bool:
     """Any word in a register may mean closed, or no clinic. Elsewhere it matters if places repeat."""
     if table.source.role == "existing":
-        return not (likeness(column, "region") or likeness(column, "name"))
+        counts = _values(table, column).value_counts().drop("", errors="ignore")
+        remarks = len(table) > 100 and len(counts) > 3 and counts.median() <= 2
+        measures = len(counts) > 6 and counts.index.str.isdecimal().all()
+        return not (remarks or measures or likeness(column, "region") or likeness(column, "name"))
     columns = table.source.log.columns
     axes = [columns[key] for key in ("lat", "lon", "x", "y") if columns.get(key) in table.columns]
-    start = table.cells.head(_GLANCE_ROWS)
+    start = table.cells.head(GLANCE_ROWS)
     return table.source.role == "demand" and bool(axes) and start.duplicated(axes).mean() > 0.3
 
 

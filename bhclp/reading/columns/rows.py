@@ -84,11 +84,17 @@ def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
     sieve.drop(adds_up | sure, "total")
     _check_against_total(sieve, people, people[adds_up | sure].max(initial=0), (adds_up | sure).sum() == 1)
     for row in table.cells.index[_labelled(table, called_total & sieve.kept, _SAID.total)][:3]:
-        table.source.warn(f"Row {row} was kept as a place, though its name suggests a total.")
+        table.source.doubt(
+            {row: "its name suggests a total"},
+            f"Row {row} was kept as a place, though its name suggests a total.",
+        )
     rest = np.where(sieve.kept, people, 0)
     if sieve.kept.sum() > 4 and rest.max() > 0 and np.isclose(2 * rest.max(), rest.sum(), rtol=1e-9):
         row = table.cells.index[rest.argmax()]
-        table.source.warn(f"Row {row} holds as many people as all the others together. Is it a total?")
+        table.source.doubt(
+            {row: "the sum of all other rows"},
+            f"Row {row} holds as many people as all the others together. Is it a total?",
+        )
 
 
 def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_total: bool) -> None:

@@ -1,7 +1,9 @@
 """A file's rows under their column names: what every format is read into."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,11 @@ from bhclp.model.arrays import Flags
 from bhclp.reading import limits
 from bhclp.reading.choices import LEAVE_OUT, NONE
 from bhclp.reading.columns.cells import as_text, row_contents
-from bhclp.reading.columns.vocabulary import columns_like, is_called
-from bhclp.reading.report import counted, listed, shortened
-from bhclp.reading.source import Source
+from bhclp.reading.columns.vocabulary import columns_like, is_called, is_wholly_known
+from bhclp.reading.report import Candidate, counted, listed, shortened
+from bhclp.reading.source import GLANCE_ROWS, Source
+
+_MOST_CANDIDATES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +72,45 @@ class Table:
         self.source.log.columns[self.source.field(key)] = column
         return column
 
-    def required_column(self, key: str, guesses: Sequence[str], holding: str) -> str:
+    def required_column(self, key: str, guesses: Sequence[str], holding: str, kind: str = "") -> str:
+        """With a `kind`, a heading that is not wholly known as that is to be confirmed."""
         column = self.optional_column(key, guesses)
         if column is None:
             message = f"Which column holds {holding}? The columns: {listed(self.columns, 30)}."
-            raise self.source.ask(key, message, self.columns)
+            shown = (
+                self.coordinate_candidates()
+                if kind in ("lat", "lon")
+                else map(self.candidate, self.columns[:30])
+            )
+            raise self.source.ask(key, message, self.columns, (), shown)
         self.source.decide(key, column, self.columns)
-        if len(guesses) > 1 and self.source.chosen(key) is None:
-            self.source.warn(f"{column} was taken as {holding}; it could also be {listed(guesses[1:])}.")
+        if len(guesses) > 1 or (kind and not is_wholly_known(column, kind)):
+            self.confirm(key, holding, map(self.candidate, guesses))
         return column
+
+    def column_like(self, key: str, holding: str) -> str | None:
+        """An optional column that goes by its heading alone."""
+        column = self.optional_column(key, guesses := self.like(key))
+        if column is not None and (len(guesses) > 1 or not is_wholly_known(column, key)):
+            self.confirm(key, holding, map(self.candidate, guesses))
+        return column
+
+    def candidate(self, column: str) -> Candidate:
+        text = as_text(self.cells[column].head(GLANCE_ROWS))
+        return Candidate(column, tuple(shortened(value, 24) for value in text[text != ""].unique()[:3]))
+
+    def coordinate_candidates(self) -> list[Candidate]:
+        """The columns whose values have several decimals or a degree sign."""
+        found = map(self.candidate, self.columns[:60])
+        return [own for own in found if any(re.search(r"\d[.,]\d\d|°", value) for value in own.values)]
+
+    def confirm(self, key: str, holding: str, candidates: Iterable[Candidate], why: str = "") -> None:
+        """Unless the user chose it, show the first candidate, which was taken, beside its rivals."""
+        if self.source.chosen(key) is None:
+            taken, *rivals = shown = list(islice(candidates, _MOST_CANDIDATES))
+            told = [f"{taken.option} was taken as {holding} ({taken.evidence}).", why]
+            told += [f"It could also be {rival.option} ({rival.evidence})." for rival in rivals]
+            self.source.unsure(key, " ".join(filter(None, told)), shown, why)
 
     def keep(self, rows: Flags) -> "Table":
         if rows.all():

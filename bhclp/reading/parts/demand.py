@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
+from bhclp.model.geography import evenly_spaced, in_space
+from bhclp.model.naming import share_named
+from bhclp.model.points import MOST_UNNAMED_TOWNS
 from bhclp.model.study import Places
-from bhclp.reading.choices.places import PER_CELL
+from bhclp.reading.choices.places import CELL, PER_CELL, TOWN
 from bhclp.reading.columns.cells import is_missing, tidied
 from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
 from bhclp.reading.columns.ids import choose_id, read_names, resolve_repeats, row_ids
@@ -20,10 +24,13 @@ from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.grids.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
 from bhclp.reading.grids.grid import Grid
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.parts.population import Population, choose_population
+from bhclp.reading.parts.population import ONLY_COLUMN, Population, choose_population, confirm_population
 from bhclp.reading.parts.twins import warn_of_twins
+from bhclp.reading.source import Source
 
 _GRID_ROWS = 100_000
+# No square on earth holds a million people for each km of its side, from a city to a subcontinent.
+_MOST_PEOPLE_PER_KM, _CITY_KM = 1e6, 40
 _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1)
 _HEADED = lexicon("places", "amounts")
 
@@ -91,16 +98,41 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
         area.points if area else None,
         None if region is None else _region_names(tidied(table.text(region)))[first],
     )
-    if not places.population.any():
-        table.source.warn(f"Every population in column {' + '.join(columns)} is zero.")
-    for column in columns:
-        if re.search(_HEADED.scaled, plain(column).lower()):
-            table.source.warn(
-                f"The column {column} seems to count in thousands or millions. It was read as it stands, so "
-                "every figure of people will be in that unit too."
-            )
-    warn_of_twins(places, bool(area and area.system.crs), table.source)
+    geographic, rows = bool(area and area.system.crs), table.cells.index[first]
+    places = replace(places, cells=_are_cells(places, geographic, bool(columns), table.source))
+    confirm_population(
+        table if add_up else table.keep(table.cells.index.isin(rows)), population, places.total
+    )
+    _check_total(places, geographic, " + ".join(columns), table.source)
+    warn_of_twins(places, rows.to_numpy(), geographic, table.source)
     return Demand(places, area, id_column is not None)
+
+
+def _are_cells(places: Places, geographic: bool, has_counts: bool, source: Source) -> bool:
+    """By what the rows are, never by how their ids are spelt."""
+    homes_or_grid = share_named(places) < 0.5 and (
+        len(places) > MOST_UNNAMED_TOWNS or not has_counts or evenly_spaced(places.coordinates, geographic)
+    )
+    kind = source.chosen("each_place") or (CELL if homes_or_grid else TOWN)
+    source.decide("each_place", kind)
+    return kind == CELL
+
+
+def _check_total(places: Places, geographic: bool, heading: str, source: Source) -> None:
+    people, km = places.population, np.nan
+    if geographic and places.coordinates is not None:
+        sides = np.sort(np.ptp(in_space(places.coordinates[:: 1 + len(people) // 10_000], True), axis=0))
+        km = np.sqrt(np.prod(sides[1:] + _CITY_KM))  # the side of a square as large as the study
+    sparse = len(people) > 20 and not places.are_cells and places.total < 0.1 * km**2
+    if not people.any():
+        source.warn(f"Every population in column {heading} is zero.")
+    elif places.total > np.fmin(_MOST_PEOPLE_PER_KM * km, 1e10):
+        source.warn(f"The column {heading} adds up to {places.total:,.0f}, too many people for such an area.")
+    elif re.search(_HEADED.scaled, plain(heading).lower()) or (sparse and (people % 1 > 0).mean() > 0.5):
+        source.warn(
+            f"The column {heading} seems to count in thousands or millions. It was read as it stands, so "
+            "every figure of people will be in that unit too."
+        )
 
 
 def _drop_other_rows(
@@ -128,7 +160,10 @@ def _as_counts(
 ) -> Floats:
     """A grid that was saved as a table may hold a density, as its heading or the file's name says."""
     source, column = table.source, population.columns[0]
-    labels = [("the column's heading", column), *[("the file's name", source.name)] * population.by_default]
+    labels = [
+        ("the column's heading", column),
+        *[("the file's name", source.name)] * (population.why == ONLY_COLUMN),
+    ]
     if stated_meaning(labels, np.inf, source).unit == PER_CELL and not source.chosen("population_unit"):
         return values
     km2 = lattice_areas_km2(written.points[kept], area.system)
@@ -157,7 +192,9 @@ def _grid_demand(grid: Grid) -> Demand:
     ids = rows[grid.row] + columns[grid.column]
     for array in (ids, grid.people, grid.points):
         array.flags.writeable = False  # so that the places need no copy
-    return Demand(Places(ids, ids, grid.people, grid.points), Area(grid.system, grid.points), True)
+    return Demand(
+        Places(ids, ids, grid.people, grid.points, cells=True), Area(grid.system, grid.points), True
+    )
 
 
 def _check_people(sieve: Sieve, column: str, people: Floats) -> None:
@@ -170,7 +207,10 @@ def _check_people(sieve: Sieve, column: str, people: Floats) -> None:
     sieve.reject(people < 0, column, "a population cannot be negative")
     if (suspect := np.isin(people, _NO_DATA_CODES) & sieve.kept).any():
         row, value = sieve.table.cells.index[suspect][0], people[suspect][0]
-        sieve.table.source.warn(f"Row {row} was counted as {value:,.0f} people, but may be a no-data code.")
+        reasons = dict.fromkeys(sieve.table.cells.index[suspect], "its population may be a no-data code")
+        sieve.table.source.doubt(
+            reasons, f"Row {row} was counted as {value:,.0f} people, but may be a no-data code."
+        )
 
 
 def _region_columns(table: Table, besides: Sequence[str | None]) -> list[str]:

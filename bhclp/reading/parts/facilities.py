@@ -16,7 +16,7 @@ from bhclp.reading.columns.coordinates import Area, Written, locate
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.identity import Identities, identify
 from bhclp.reading.parts.register.levels import read_levels
-from bhclp.reading.parts.register.positions import check_positions
+from bhclp.reading.parts.register.positions import Located
 from bhclp.reading.parts.register.statuses import drop_closed
 from bhclp.reading.parts.site_details import read_capacity, read_regions
 from bhclp.reading.parts.sites import sift_rows
@@ -28,6 +28,7 @@ _FEW = 0.02  # of the facilities
 class Registered(NamedTuple):
     sites: Sites  # those given, then the facilities that are sites of their own
     stands_at: dict[str, str]  # by id: the site whose row of a matrix, or node, such a facility takes
+    located: Located | None = None
 
 
 def add_facilities(
@@ -49,12 +50,13 @@ def add_facilities(
     geographic = bool(area and area.system.crs)
     found = identify(sieve, [*axes, *status_columns, *type_columns], points, sites, geographic, known_ids)
     points = None if points is None else points[sieve.kept]
-    if points is not None:
-        names = np.where(found.names == "", found.ids, found.names)[sieve.kept]
-        check_positions(sieve.rest(), names, points, levels[sieve.kept, 1], places, geographic)
+    names = np.where(found.names == "", found.ids, found.names)[sieve.kept]
+    located = None if points is None else Located(sieve.rest(), names, points, levels[sieve.kept, 1])
     types = None if types is None else np.where(levels[:, 0], types, "")[sieve.kept]
-    registered = _joined(sieve.rest(), found.of(sieve.kept), levels[sieve.kept], types, points, places, sites)
-    return registered if known_ids else registered._replace(stands_at={})
+    sites, stands_at, _ = _joined(
+        sieve.rest(), found.of(sieve.kept), levels[sieve.kept], types, points, places, sites
+    )
+    return Registered(sites, stands_at if known_ids else {}, located)
 
 
 def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:

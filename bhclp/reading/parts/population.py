@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +11,22 @@ import numpy as np
 from bhclp.model.arrays import Floats
 from bhclp.reading.choices import NONE
 from bhclp.reading.choices.places import EACH_ROW
-from bhclp.reading.columns.numbers import rough_numbers
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Table
-from bhclp.reading.columns.vocabulary import NOT_PEOPLE, SEXES, is_called, likeness, plain, words
+from bhclp.reading.columns.vocabulary import (
+    NOT_PEOPLE,
+    SEXES,
+    is_called,
+    is_wholly_known,
+    likeness,
+    plain,
+    words,
+)
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import listed
+from bhclp.reading.report import Candidate, Log, Question, listed
 
 _HEADED = lexicon("places", "population_headings")
+ONLY_COLUMN = "It is the only column that is no coordinate."
 # Their initials in French, Spanish and German.
 _OTHER_SEXES = (({"h"}, {"f"}), ({"h"}, {"m"}), ({"m"}, {"w"}))
 
@@ -24,20 +35,41 @@ class Population(NamedTuple):
     """With no columns, each row counts one."""
 
     columns: list[str]
-    by_default: bool = False  # nothing but the lack of other columns says that it holds people
+    rivals: Sequence[str] = ()
+    why: str = ""  # it is in doubt, whatever its heading
 
 
 def choose_population(table: Table, axes: Sequence[str], placed: bool) -> Population:
     """`axes` are the columns that place the rows, and `placed` is whether anything does."""
     source, others = table.source, [column for column in table.columns if column not in axes]
-    if (chosen := source.chosen("population")) is not None:
-        population = Population(_columns_in(chosen, table, others))
-    else:
-        population = _guess(table, others, placed)
-    value = " + ".join(population.columns) or EACH_ROW
+    chosen = source.chosen("population")
+    found = (
+        _guess(table, others, placed) if chosen is None else Population(_columns_in(chosen, table, others))
+    )
+    source.log.columns["population"] = value = " + ".join(found.columns) or EACH_ROW
     source.decide("population", value, [*others, EACH_ROW])
-    source.log.columns["population"] = value
-    return population
+    return found
+
+
+def confirm_population(table: Table, population: Population, total: float) -> None:
+    """`table` holds the rows that count, so that each rival's total is what choosing it would give."""
+    name = " + ".join(population.columns)
+    known = len(population.columns) == 1 and any(
+        is_wholly_known(name, kind) for kind in ("population", "weight")
+    )
+    if population.why or population.rivals or not known:
+        values = table.candidate(population.columns[0]).values if name else ("1",)
+        rivals = (_with_total(table, column) for column in population.rivals)
+        shown = chain([Candidate(name or EACH_ROW, values, total)], rivals)
+        table.confirm("population", "the population", shown, population.why)
+
+
+def _with_total(table: Table, column: str) -> Candidate:
+    try:
+        people = read_numbers(replace(table, source=replace(table.source, log=Log())), column, counts=True)
+    except Question:  # about its decimal mark, which is asked if it is chosen
+        return table.candidate(column)
+    return replace(table.candidate(column), total=float(np.nansum(people)))
 
 
 def _columns_in(chosen: str, table: Table, others: list[str]) -> list[str]:
@@ -68,11 +100,13 @@ def _ask(table: Table, why: str, others: list[str], first: Sequence[str] = ()) -
         f"{why}Which column holds the population? The columns: {listed(others, 30) or 'only coordinates'}. "
         f"A sum such as men + women will do too, or 1 where each row counts one."
     )
-    return table.source.ask("population", message, dict.fromkeys([*first, *others, EACH_ROW]))
+    options = dict.fromkeys([*first, *others, EACH_ROW])
+    numeric = [own for own in options if own in others[:60] and _may_count(table, own)]
+    return table.source.ask("population", message, options, (), (_with_total(table, own) for own in numeric))
 
 
 def _guess(table: Table, others: list[str], placed: bool) -> Population:
-    source, besides = table.source, set(table.columns) - set(others)
+    besides = set(table.columns) - set(others)
     named = table.like("population", besides)
     weights = table.like("weight", [*besides, *named])
     groups = [column for column in named if _is_group(column)]
@@ -85,26 +119,25 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
     if ranked and (whole := _total_over(table, ranked[0], others)):
         ranked = list(dict.fromkeys([whole, *ranked]))
     if ranked and ranked[0] not in (*groups, *sexes):
-        if len(ranked) > 1:
-            source.warn(f"{ranked[0]} was taken as the population; it could also be {listed(ranked[1:])}.")
-        return Population(ranked[:1])
+        if not is_wholly_known(ranked[0], "population"):  # everyone may stand under an unknown heading
+            unknown = (own for own in others[:60] if own not in ranked and _may_count(table, own))
+            ranked += [own for own in unknown if _holds_more(table, own, ranked[0])]
+        misfit = _tracks(table, ranked[0], besides) or _numbers_rows(table, ranked[0])
+        return Population(
+            ranked[:1], ranked[1:], "Its values look like coordinates, years or codes." * misfit
+        )
 
     counts = [column for column in others if column not in ranked and _may_count(table, column)]
     if sexes:
         both = _some_numbers(table, sexes[0]) + _some_numbers(table, sexes[1])
         total = [name for name in counts if np.array_equal(_some_numbers(table, name), both, equal_nan=True)]
-        source.warn(f"{' + '.join(total[:1] or sexes)} was taken as the population.")
         return Population(total[:1] or sexes)
     if ranked:
-        return Population([_lone_group(table, ranked, counts, others)])
+        return _lone_group(table, ranked, counts, others)
     if placed and counts == others and len(others) == 1:
-        source.warn(f"{others[0]} was taken as the population, as the only column that is no coordinate.")
-        return Population(others, by_default=True)
+        return Population(others, why=ONLY_COLUMN)
     if placed and table.shapes is None and all(likeness(column, "id") for column in others):
-        source.warn(
-            "No column holds a population, so each row counts one, as in a list of homes or patients."
-        )
-        return Population([])
+        return Population([], others, "No column holds one, so each row counts one, as in a list of homes.")
     bands = [column for column in counts if re.search(_HEADED.ages, column)]
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
 
@@ -116,6 +149,11 @@ def _tracks(table: Table, column: str, axes: Iterable[str]) -> bool:
         return False
     along = (_some_numbers(table, axis) for axis in axes)
     return any(np.ptp(own) > 0 and abs(np.corrcoef(values, own)[0, 1]) > 0.98 for own in along)
+
+
+def _numbers_rows(table: Table, column: str) -> bool:
+    values = rough_numbers(table.cells[column].head(50))
+    return len(values) > 4 and bool((np.diff(values) == 1).all() or (np.abs(values - 2000) < 50).all())
 
 
 def _total_over(table: Table, column: str, others: list[str]) -> str | None:
@@ -135,7 +173,7 @@ def _holds_more(table: Table, column: str, than: str) -> bool:
     return bool(not (values < part).any() and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part))
 
 
-def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> str:
+def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> Population:
     """A group of people stands for the demand only where nothing in the table could be everyone."""
     larger = [column for column in counts if _holds_more(table, column, groups[0])]
     if larger or len({re.sub(_HEADED.year, "", column) for column in groups}) > 1:
@@ -143,8 +181,7 @@ def _lone_group(table: Table, groups: list[str], counts: list[str], others: list
         raise _ask(
             table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
         )
-    table.source.warn(f"{groups[0]} was taken as the population, though it seems to count only one group.")
-    return groups[0]
+    return Population(groups[:1], groups[1:], "It seems to count only one group.")
 
 
 def _is_group(column: str) -> bool:

@@ -51,21 +51,25 @@ def read_regions(table: Table, places: Places) -> Texts | None:
     """As the places spell them, and "" for any other. None where no column names the places' regions."""
     if places.regions is None:
         return None
-    known = {region_key(name): name for name in pd.unique(places.regions) if name}
-
-    def matched(column: str) -> Texts:
-        codes, values = table.text(column).factorize()
-        return np.array([known.get(region_key(value), "") for value in values], object)[codes]
-
+    known = pd.unique(places.regions)
     # Some districts are named after their province, so a few matches say nothing.
-    matches = {name: np.count_nonzero(matched(name)) for name in table.like("region")}
+    matches = {name: np.count_nonzero(regions_in(table, name, known)) for name in table.like("region")}
     fitting = [name for name in matches if matches[name] > 0.6 * (table.text(name) != "").sum()]
     if (column := table.optional_column("region", sorted(fitting, key=lambda name: -matches[name]))) is None:
         return None
-    regions, text = matched(column), table.text(column)
+    regions, text = regions_in(table, column, known), table.text(column)
     if len(strange := text[(regions == "") & ~is_missing(text)].unique()):
         table.source.note(f"No place is in the regions {listed(strange)}, so those rows go by position.")
     return regions
+
+
+def regions_in(table: Table, column: str, regions: Texts) -> Texts:
+    """The one of these that each row names, or ""."""
+    known, (codes, values) = (
+        {region_key(name): name for name in regions if name},
+        table.text(column).factorize(),
+    )
+    return np.array([known.get(region_key(value), "") for value in values], object)[codes]
 
 
 def region_key(name: str) -> str:

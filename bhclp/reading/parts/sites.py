@@ -17,7 +17,7 @@ from bhclp.reading.parts.costs import cost_columns, read_costs
 from bhclp.reading.parts.site_details import read_capacity, read_regions, read_town_sizes
 from bhclp.reading.report import counted
 
-_MARKS = ("existing", "must_build", "excluded")
+_MARKS = {"existing": "existing facilities", "must_build": "sites to be built", "excluded": "excluded sites"}
 
 
 def sift_rows(table: Table) -> tuple[Sieve, Written | None, list[str]]:
@@ -75,7 +75,7 @@ def read_sites(table: Table, places: Places, area: Area | None, known_ids: Seque
 
 def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:
     table = sieve.table
-    columns = {key: table.optional_column(key, table.like(key)) for key in _MARKS}
+    columns = {key: table.column_like(key, f"the mark of {marked}") for key, marked in _MARKS.items()}
     worded = [name for name in table.like("status") if (marks.read_statuses(table, name) != "").any()]
     status_column = table.optional_column("status", worded)
     statuses = marks.read_statuses(table, status_column)

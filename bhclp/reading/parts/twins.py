@@ -63,33 +63,35 @@ def _words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", _FILLERS.sub("", plain(name).casefold())))
 
 
-def warn_of_twins(places: Places, geographic: bool, source: Source) -> None:
+def warn_of_twins(places: Places, rows: Ints, geographic: bool, source: Source) -> None:
+    """`rows` are the places' numbers in the file."""
     named = places.names is not places.ids
     if named:
-        _warn_of_pieces(places, source)
+        _warn_of_pieces(places, rows, source)
     if share_named(places):
-        _warn_of_neighbours(places, geographic, source)
-    _warn_of_one_spot(places, named, source)
+        _warn_of_neighbours(places, rows, geographic, source)
+    _warn_of_one_spot(places, rows, named, source)
 
 
-def _warn_of_pieces(places: Places, source: Source) -> None:
+def _warn_of_pieces(places: Places, numbers: Ints, source: Source) -> None:
     """A layer may repeat an area's people on each of its islands."""
     large = places.population >= _UNLIKELY_BY_CHANCE
-    rows = pd.DataFrame({"name": places.names[large], "people": places.population[large]})
+    rows = pd.DataFrame({"name": places.names[large], "people": places.population[large]}, numbers[large])
     rows["region"] = "" if places.regions is None else places.regions[large]
     if len(twins := rows[rows.duplicated()]):
-        source.warn(
+        source.doubt(
+            (twins["name"] + " repeats an earlier row's name and population").to_dict(),
             f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
             f"({listed(twins['name'].unique())}). If these are pieces of one area, "
             f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and "
-            "keep the first row of each id."
+            "keep the first row of each id.",
         )
 
 
-def _warn_of_neighbours(places: Places, geographic: bool, source: Source) -> None:
+def _warn_of_neighbours(places: Places, rows: Ints, geographic: bool, source: Source) -> None:
     if places.coordinates is None:
         return
-    people, told, twice = places.population, [], 0.0
+    people, told, twice, reasons = places.population, [], 0.0, {}
     for pair in find_twins(places, geographic):
         (one, other), gap = pair, np.linalg.norm(np.subtract(*in_space(places.coordinates[pair], geographic)))
         told_already = places.names[one] == places.names[other] and (not gap or people[one] == people[other])
@@ -100,15 +102,17 @@ def _warn_of_neighbours(places: Places, geographic: bool, source: Source) -> Non
                 f"{people[one]:,.0f} and {people[other]:,.0f} people{apart})"
             )
             twice += people[other]
+            reasons[rows[other]] = f"{places.names[other]} may be the same place as row {rows[one]}"
     if told:
         more = f" and {len(told) - 3:,} more" if len(told) > 3 else ""
-        source.warn(
+        source.doubt(
+            reasons,
             f"{counted(len(told), 'place')} may be listed twice: {'; '.join(told[:3])}{more}. If so, "
-            f"{twice:,.0f} people are counted twice: remove one row of each pair."
+            f"{twice:,.0f} people are counted twice: leave out one row of each pair.",
         )
 
 
-def _warn_of_one_spot(places: Places, named: bool, source: Source) -> None:
+def _warn_of_one_spot(places: Places, rows: Ints, named: bool, source: Source) -> None:
     """A census has a row for each year."""
     if places.coordinates is None:
         return
@@ -121,8 +125,9 @@ def _warn_of_one_spot(places: Places, named: bool, source: Source) -> None:
         again = pd.DataFrame({"spot": spots, "name": places.names}).duplicated().to_numpy()
     # Without names, a few shared positions are just coarse coordinates.
     if again.any() and (named or again.mean() >= 0.5):
-        source.warn(
+        source.doubt(
+            dict.fromkeys(rows[again], "repeats an earlier row's position"),
             f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "
             f"{counted(int(again.sum()), 'row')} ({listed(pd.unique(places.names[again]))}), and all were "
-            "counted. If a place has a row for each year, or for groups and their total, keep only one."
+            "counted. If a place has a row for each year, or for groups and their total, keep only one.",
         )

@@ -108,9 +108,10 @@ def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) 
     if clashing := [k for k in np.flatnonzero(~agreeing[pair]) if ours[pair[0]][rows[k]] in names]:
         own, other = table.text(pair[0]), layer.text(pair[1])
         clashes = [f"{own.iloc[rows[k]]} has the code of {other.iloc[shapes[k]]}" for k in clashing]
-        table.source.warn(
+        table.source.doubt(
+            dict(zip(table.cells.index[rows[clashing]], clashes, strict=True)),
             f"In {counted(len(clashes), 'row')} the name and the code belong to different shapes of "
-            f"{layer.source.name}: {listed(clashes)}. They were placed by their codes."
+            f"{layer.source.name}: {listed(clashes)}. They were placed by their codes.",
         )
 
 

@@ -33,7 +33,9 @@ class EdgeList:
         head = table.required_column("to", ends[:1], "the node an edge ends at")
         others = [column for column in table.columns if column not in (tail, head)]
         guesses = table.like("distance", [tail, head]) or (others if len(others) == 1 else [])
-        length = table.required_column("length", guesses, "the length or time of an edge")
+        length = table.required_column(
+            "length", guesses, "the length or time of an edge", "" if by_order else "distance"
+        )
 
         sieve, (lengths, heading) = Sieve(table), read_distances(table, length)
         blank = {column: (table.text(column) == "").to_numpy() for column in (tail, head)}

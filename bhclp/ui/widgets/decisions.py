@@ -1,5 +1,6 @@
 """Widgets for what the reader decided or asks: a select box, a row of buttons, or a small table."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -7,7 +8,7 @@ import streamlit as st
 
 from bhclp.output import words
 from bhclp.reading import Decision
-from bhclp.reading.choices import LEAVE_OUT, METADATA, STOP, entries_text, parse_entries
+from bhclp.reading.choices import LEAVE_OUT, METADATA, NONE, STOP, entries_text, parse_entries
 from bhclp.reading.columns.kept_rows import Condition, conditions_text
 from bhclp.reading.report import KEPT, ROW, Entry, shortened
 from bhclp.ui.state.document import Document
@@ -15,7 +16,7 @@ from bhclp.ui.widgets.binding import Field, bound, button, newest
 from bhclp.ui.widgets.common import as_titles, menu
 from bhclp.ui.widgets.text import md
 
-_MOST_BUTTONS = 4
+_MOST_BUTTONS, _MOST_CANDIDATES = 4, 6
 _MOST_ENTRIES = 120
 _ENTRIES_IN_VIEW = 8
 
@@ -25,6 +26,8 @@ def ask(document: Document, decision: Decision) -> None:
     options = [option for option in decision.options if option != STOP]
     if decision.entries:
         entries_table(document, decision)
+    elif decision.candidates:
+        _candidates(document, decision)
     elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
         select_box(document, decision, None, "answer")
     else:
@@ -41,6 +44,29 @@ def ask(document: Document, decision: Decision) -> None:
                     partial(_decide, document, decision, option),
                     type="primary" if len(options) == 1 else "secondary",
                 )
+
+
+def confirm(document: Document, decision: Decision) -> None:
+    """A column that the reader is not sure of. Using the data as it stands confirms it too."""
+    with st.container(border=True, gap="xsmall"):
+        question = "Which column is it?" if decision.value == NONE else "Is this the right column?"
+        st.markdown(f":orange[:material/help:] **{md(decision.label)}** in {md(decision.file)}. {question}")
+        if decision.why:
+            st.caption(md(decision.why))
+        _candidates(document, decision)
+
+
+def _candidates(document: Document, decision: Decision) -> None:
+    for own in decision.candidates[:_MOST_CANDIDATES]:
+        taken = own.option == decision.value
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            key = f"candidate_{decision.field}_{own.option}"
+            action = partial(_decide, document, decision, own.option)
+            button(
+                "Yes" if taken else "Use", key, action, icon=":material/check:" if taken else None, width=80
+            )
+            st.markdown(f"**{md(shortened(own.option))}** :gray[{md(own.evidence)}]", width="stretch")
+    select_box(document, replace(decision, label="Or another"), None, "answer")
 
 
 def _decide(document: Document, decision: Decision, value: str | None) -> None:

@@ -134,6 +134,10 @@ def _own_ids(
 
 
 def _reject_unmatched(sieve: Sieve, lost: Flags, column: str | None, unplaced: bool, sites: Sites) -> None:
+    table, source = sieve.table, sieve.table.source
+    angles = table.coordinate_candidates() if unplaced and lost[sieve.kept].any() else []
+    if len(angles) > 1 and not (source.chosen("lat") or source.chosen("bad_rows")):
+        raise source.ask("lat", "Which column holds the latitude?", table.columns, (), angles)
     if unplaced and lost[sieve.kept].all():
         raise _ask_where(sieve.rest(), sites)
     problem = "no site has this id or name" + ", and the list has no coordinates" * unplaced

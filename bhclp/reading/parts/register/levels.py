@@ -8,6 +8,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, Topic, answers, settle
 from bhclp.reading.parts.register.type_columns import (
     BY_NUMBER,
+    MOST_UNHEADED_TYPES,
     PLAIN,
     TypeColumn,
     find_type_columns,
@@ -55,13 +56,10 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
             f"The column {name} has {column.values.nunique():,} values, too many to be types. Choose another."
         )
         raise source.ask("level_column", message, table.columns)
-    if (
-        name is not None
-        and not source.chosen("level_column")
-        and not is_headed(name)
-        and name not in table.like("existing")
-    ):
-        source.warn(f"By its values, the column {name} was taken to hold the types of facility.")
+    if name is not None and not is_headed(name) and name not in table.like("existing"):
+        table.confirm("level_column", "the type of facility", (table.candidate(own.name) for own in found))
+    elif name is None and not (source.chosen("level_column") or source.chosen("existing_level")):
+        _offer_columns(table, besides)
     for other in () if source.chosen("existing_level") else others:
         column = _filled_from(column, other)
 
@@ -90,10 +88,19 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
     return levels, types, [own.name for own in (column, *others) if not holds_names(own.name)]
 
 
+def _offer_columns(table: Table, besides: list[str]) -> None:
+    """In an unknown language, any column whose values repeat may hold the types."""
+    counts = {name: table.text(name).nunique() for name in table.columns if name not in besides}
+    if few := [name for name in counts if 1 < counts[name] <= min(MOST_UNHEADED_TYPES, 0.8 * len(table))]:
+        message = f"No column is known to hold the types of facility. It could be {listed(few, 20)}."
+        table.source.unsure("level_column", message, map(table.candidate, few))
+
+
 def _filled_from(column: TypeColumn, other: TypeColumn) -> TypeColumn:
-    """Where the column is blank and the other is plain, the other's value stands in."""
-    gaps = (column.values == BLANK) & other.rows.isin(PLAIN)
-    labels = f"(blank, but {other.name} is " + other.values + ")"
+    """The other's plain value stands in for a blank, and for a bare code where it says there is no care."""
+    coded = column.values.str.isdecimal() & (other.rows == NOT_COUNTED) & (not column.is_ours)
+    gaps = ((column.values == BLANK) & other.rows.isin(PLAIN)) | coded
+    labels = "(" + column.values.replace(BLANK, "blank") + f", but {other.name} is " + other.values + ")"
     guesses = column.guesses | dict(zip(labels[gaps], other.rows[gaps], strict=True))
     return TypeColumn(column.name, column.values.mask(gaps, labels), guesses)
 

@@ -1,21 +1,35 @@
-"""Positions in a register that arithmetic shows to be doubtful."""
+"""Positions in a register that arithmetic or geography shows to be doubtful."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from bhclp.model.arrays import Flags, Floats, Texts
-from bhclp.model.study import Places
+from bhclp.model.geography import in_space
+from bhclp.model.study import Places, Study
 from bhclp.reading.columns.table import Table
+from bhclp.reading.parts.site_details import regions_in
 from bhclp.reading.report import listed
 
 _STACKED = 5  # fewer may well share a compound
 _SQUARE_DEGREES, _LONELY_SHARE, _LEAST_HOSPITALS = 0.03, 0.02, 5  # about 3 km; of the usual hospital's people
+_ASTRAY_KM = 10  # borders are drawn and moved by less
 
 
-def check_positions(
-    table: Table, names: Texts, points: Floats, is_hospital: Flags, places: Places, geographic: bool
-) -> None:
-    source, rows = table.source, table.cells.index.to_numpy()
+class Located(NamedTuple):
+    """The rows that count."""
+
+    table: Table
+    names: Texts
+    points: Floats
+    is_hospital: Flags
+
+
+def check_positions(located: Located, study: Study) -> None:
+    table, names, points, is_hospital = located
+    source, rows, places = table.source, table.cells.index.to_numpy(), study.places
     spot = pd.factorize(points[:, 0] + 1j * points[:, 1])[0]
     for crowded in np.flatnonzero(np.bincount(spot) >= _STACKED):
         own = np.flatnonzero(spot == crowded)
@@ -24,7 +38,7 @@ def check_positions(
             f"{len(own):,} facilities share one position, which may be only their town's centre: "
             f"{listed(names[own])} (row {listed(rows[own])}).",
         )
-    if geographic and places.are_cells and len(own := np.flatnonzero(is_hospital)) >= _LEAST_HOSPITALS:
+    if study.geographic and places.are_cells and len(own := np.flatnonzero(is_hospital)) >= _LEAST_HOSPITALS:
         around = _people_around(points[own], places)
         for k in np.flatnonzero(around < _LONELY_SHARE * np.median(around)):
             row, name = rows[own[k]], names[own[k]]
@@ -33,6 +47,8 @@ def check_positions(
                 f"The hospital {name} (row {row}) has about {around[k]:,.0f} people within 5 km, where "
                 f"the usual one has {np.median(around):,.0f}. Check its coordinates.",
             )
+    if study.geographic and places.regions is not None:
+        _check_regions(located, study)
 
 
 def _people_around(points: Floats, places: Places) -> Floats:
@@ -42,3 +58,41 @@ def _people_around(points: Floats, places: Places) -> Floats:
     by_square = pd.Series(places.population).groupby(homes).sum()
     shifts = [(x << 16) + y for x in (-1, 0, 1) for y in (-1, 0, 1)]
     return np.array([by_square.reindex(spots + shift, fill_value=0) for shift in shifts]).sum(axis=0)
+
+
+def _check_regions(located: Located, study: Study) -> None:
+    """A column that states regions is found by its values, whatever its heading."""
+    table, names, points, _ = located
+    regions = study.surroundings.regions[0]
+    columns = {column: regions_in(table, column, regions) for column in table.columns[:60]}
+    column = max(columns, key=lambda own: np.count_nonzero(columns[own]))
+    stated, km = columns[column], np.zeros(len(points))
+    if np.count_nonzero(stated) <= 0.6 * (table.text(column) != "").sum():
+        return
+    for region in set(stated) - {""}:
+        km[stated == region] = _km_outside(points[stated == region], region, study)
+    if 0 < len(astray := np.flatnonzero(km > _ASTRAY_KM)) <= np.count_nonzero(stated) / 2:
+        astray = astray[np.argsort(-km[astray], kind="stable")]
+        told = [f"{names[k]} lies about {km[k]:,.0f} km from {stated[k]}" for k in astray]
+        table.source.doubt(
+            dict(zip(table.cells.index[astray], told, strict=True)),
+            f"Outside the region that column {column} states: {'; '.join(told[:3])} "
+            f"(row {listed(table.cells.index[astray])}). Check the coordinates.",
+        )
+
+
+def _km_outside(points: Floats, region: str, study: Study) -> Floats:
+    """From its outline. Without one, from its nearest place, if another region's are far nearer."""
+    places, drawn, spots = study.places, study.boundaries, in_space(points, True)
+    if drawn is not None:
+        import shapely
+
+        rings = [drawn.points[slice(*drawn.starts[k : k + 2])] for k in np.flatnonzero(drawn.names == region)]
+        area = shapely.MultiPolygon([shapely.Polygon(ring) for ring in rings if len(ring) > 3])
+        ends = shapely.get_coordinates(shapely.shortest_line(area, shapely.points(points)))[::2]
+        return np.linalg.norm(in_space(ends, True) - spots, axis=1) if len(ends) else np.zeros(len(points))
+    assert places.coordinates is not None and places.regions is not None
+    some = slice(None, None, 1 + len(places) // 100_000)
+    homes, within = in_space(places.coordinates[some], True), places.regions[some] == region
+    own, other = (KDTree(homes[rows]).query(spots)[0] for rows in (within, ~within))
+    return np.where(np.isfinite(own) & (own > 3 * (other + _ASTRAY_KM)), own, 0)

@@ -17,7 +17,6 @@ from bhclp.reading.parts.register.words import (
     UNCLEAR,
     UNSAID,
     is_impaired,
-    is_owner_or_setting,
     own_words,
     status_of,
 )
@@ -42,12 +41,10 @@ def drop_closed(sieve: Sieve) -> list[str]:
     found = _status_columns(table)
     first = table.optional_column("status_column", found)
     if first is None:
-        if source.chosen("status_column") is None:
-            _warn_of_unread(sieve)
         return []
     others = [] if source.chosen("status_column") else [name for name in found[1:] if _says_status(name)]
-    if not source.chosen("status_column") and not _says_status(first):
-        source.warn(f"By its values, the column {first} was taken to say which facilities are open.")
+    if not _says_status(first):
+        table.confirm("status_column", "what says which facilities are open", map(table.candidate, found))
     columns = [first, *others]
     labels, guesses = {}, dict[str, str]()
     for column in columns:
@@ -142,15 +139,3 @@ def _status_columns(table: Table) -> list[str]:
         if plain and (headed or by_values):
             merits[column] = headed, not _records_closing(column), plain
     return sorted(merits, key=merits.__getitem__, reverse=True)
-
-
-def _warn_of_unread(sieve: Sieve) -> None:
-    for column in filter(_says_status, sieve.table.like("in_service")):
-        values = values_in(sieve.table, column)[sieve.kept]
-        if unread := [
-            value for value in values.unique() if value != BLANK and not is_owner_or_setting(value)
-        ]:
-            sieve.table.source.warn(
-                f"Rows whose {column} is {listed(unread)} were counted as open. If some are not, choose that "
-                "column as the status."
-            )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bhclp.reading.choices import parse_entries
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness, words
@@ -23,7 +24,7 @@ from bhclp.reading.parts.register.words import (
 )
 
 BY_NUMBER = {"1": CLINIC, "2": HOSPITAL}
-_MOST_UNHEADED_TYPES = 40
+MOST_UNHEADED_TYPES = 60
 _COUNTED = (CLINIC, HOSPITAL, BOTH)
 PLAIN = (*_COUNTED, NOT_COUNTED)
 _HEADED = lexicon("facilities", "type_headings")
@@ -83,13 +84,21 @@ def holds_names(name: str) -> bool:
 
 
 def is_headed(name: str) -> bool:
-    return bool(set(words(name)) & (_HEADED.level | _HEADED.type))
+    return bool(_heading(name) & (_HEADED.level | _HEADED.type))
+
+
+def _heading(name: str) -> set[str]:
+    """Its words. A shapefile clips headings to ten letters, so FAC_CATEGO ends in "category"."""
+    *first, last = words(name) or ("",)
+    whole = (word for word in _HEADED.type if len(name) == 10 and len(last) > 3 and word.startswith(last))
+    return {*first, next(whole, last)} - _HEADED.fillers
 
 
 def find_type_columns(table: Table, besides: list[str]) -> list[TypeColumn]:
     """Best first."""
     usual, flags = table.like("level_column", besides), table.like("existing", besides)
     merits, columns, doubtful = {}, {}, []
+    codes = [value for value in parse_entries(table.source.chosen("types")) if value.isdecimal()]
     for name in table.columns:
         if name in (*besides, *flags) or _is_of_something_else(name):
             continue
@@ -105,7 +114,8 @@ def find_type_columns(table: Table, besides: list[str]) -> list[TypeColumn]:
         else:
             plain = float(column.rows.isin(PLAIN).mean())
             rank = usual.index(name) if name in usual else len(usual)
-            columns[name], merits[name] = column, (is_headed(name) and plain > 0, plain, -rank)
+            answered = any(code in column.guesses for code in codes)
+            columns[name], merits[name] = column, (answered, is_headed(name) and plain > 0, plain, -rank)
     found = [columns[name] for name in sorted(merits, key=merits.__getitem__, reverse=True)]
     ours = [column for column in found if column.is_ours and column.name in usual]
     worded = [column for column in found if all(rank_of(value) is None for value in column.guesses)]
@@ -121,12 +131,12 @@ def find_type_columns(table: Table, besides: list[str]) -> list[TypeColumn]:
 def _sets_hospitals_apart(column: TypeColumn) -> bool:
     """Types in an unknown language show themselves by a few values, one of which is just "hospital"."""
     hospitals = [value for value, guess in column.guesses.items() if guess == HOSPITAL]
-    repeats = len(column.guesses) <= min(0.8 * len(column.values), _MOST_UNHEADED_TYPES)
+    repeats = len(column.guesses) <= min(0.8 * len(column.values), MOST_UNHEADED_TYPES)
     return repeats and any(map(is_only_a_type, hospitals))
 
 
 def _holds_types(column: TypeColumn, usual: list[str]) -> bool:
-    heading, filled = set(words(column.name)), column.values[column.rows != UNSAID]
+    heading, filled = _heading(column.name), column.values[column.rows != UNSAID]
     if all(map(is_owner_or_setting, filled.unique())):
         return False
     if column.name in usual and (
@@ -143,7 +153,9 @@ def _holds_types(column: TypeColumn, usual: list[str]) -> bool:
         value for value, guess in column.guesses.items() if guess in _COUNTED and rank_of(value) is None
     ]
     if not worded or is_headed(column.name):
-        return bool(filled.isin(worded).mean() > 0.2)
+        return bool(worded) and bool(
+            (filled.isin(worded) | (filled.map(column.guesses) == NOT_COUNTED)).mean() > 0.2
+        )
     return filled.isin([value for value in column.guesses if is_only_a_type(value)]).mean() > 0.5
 
 

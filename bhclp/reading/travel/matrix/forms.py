@@ -33,7 +33,9 @@ def id_pools(table: Table) -> list[pd.Series]:
     table = esri.with_names_apart(table)
     first, *others = table.columns[:_ID_COLUMNS_TRIED]
     measured, one_row_each = table.like("distance")[:1], table.text(first).is_unique
-    if one_row_each and not measured:  # the wide form: numbers are distances, unless called ids
+    if one_row_each and not (
+        measured or table.source.chosen("place")
+    ):  # the wide form: numbers are distances, unless called ids
         measured = [name for name in others if _holds_numbers(table, name) and not likeness(name, "id")]
     columns = [first] * (one_row_each or first not in measured) + [n for n in others if n not in measured]
     headings = [part for column in table.columns[1:] for part in column.split(PART_MARK)]
@@ -55,7 +57,12 @@ def read_entries(table: Table, places: Places, sites: Sites | None) -> Entries:
     labels = {column: distinct(table.text(column)) for column in table.columns[:_ID_COLUMNS_TRIED]}
     fits = {column: (overlap(ids, site_ids), overlap(ids, place_ids)) for column, ids in labels.items()}
     if not named.any() and not any(place_fit for _, place_fit in fits.values()):
-        raise table.source.fault(f"No row or column names the places, whose ids are {listed(places.ids, 3)}.")
+        message = f"No row or column names the places, whose ids are {listed(places.ids, 3)}."
+        raise (
+            table.source.fault(message)
+            if table.source.chosen("place")
+            else table.source.ask("place", message, table.columns)
+        )
     said_long = table.nameless_triple or any(
         table.source.chosen(key) for key in ("site", "place", "distance")
     )
@@ -114,7 +121,9 @@ def _read_long(table: Table, fits: dict[str, tuple[float, float]]) -> Entries:
         )
     others = [column for column in table.columns if column not in (site, place)]
     guesses = [column for column in measured if column in others] or (others if len(others) == 1 else [])
-    column = table.required_column("distance", guesses, "the distance or time")
+    column = table.required_column(
+        "distance", guesses, "the distance or time", "" if table.nameless_triple else "distance"
+    )
 
     sieve, (values, heading) = Sieve(table), read_distances(table, column)
     unnamed = ((table.text(site) == "") | (table.text(place) == "")).to_numpy()

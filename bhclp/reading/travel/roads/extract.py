@@ -21,7 +21,8 @@ from bhclp.reading.travel.roads.tags import FERRY, ROADS
 from bhclp.reading.travel.roads.ways import Ways, check_vertices
 
 CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
-_KEYS = frozenset(ROADS.other_keys).union(*ROADS.access_keys.values())
+_ACCESS_KEYS = frozenset[str]().union(*ROADS.access_keys.values())
+_KEYS = _ACCESS_KEYS.union(ROADS.other_keys)
 _OBJECTS_A_STEP = 1000
 _UNITS_A_DEGREE = 1e7
 
@@ -36,6 +37,7 @@ class Extract:
         self._located.ignore_errors()
         self._closed_outlines: list[Outline] = []
         self._tags: list[dict[str, str]] = []
+        self._barriers: dict[int, dict[str, str]] = {}
         self._vertices, self._counts = array("q"), array("q")  # an id, x and y for each vertex
         with source.opening("an OpenStreetMap extract"):
             self._read()
@@ -75,8 +77,12 @@ class Extract:
 
     def _read(self) -> None:
         """The nodes have a pass of their own, since Overpass lists them after the ways."""
-        for node in self._objects(osmium.osm.NODE, self._located, KeyFilter("place")):
+        for node in self._objects(
+            osmium.osm.NODE, self._located, KeyFilter("place", "barrier", *_ACCESS_KEYS)
+        ):
             self._add_settlement(node)
+            if "place" not in node.tags:
+                self._barriers[node.id] = dict(node.tags)
         wanted = KeyFilter("highway", "route", "place", "boundary")
         for way in self._objects(osmium.osm.WAY, wanted, *self._locating):
             tags = way.tags
@@ -142,7 +148,7 @@ class Extract:
         points = np.column_stack([x[present], y[present]]) / _UNITS_A_DEGREE
         line, ids = begins[present].cumsum() - 1, ids[present]
         self._tags, self._vertices = [], array("q")
-        return Ways(Table(self.source, cells), points, line, row[begins & present], ids)
+        return Ways(Table(self.source, cells), points, line, row[begins & present], ids, self._barriers)
 
 
 def _name_and_level(tags: Any) -> tuple[str, int] | None:

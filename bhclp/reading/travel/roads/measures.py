@@ -1,6 +1,7 @@
 """Roads and the study's points, as a measure of travel for each service."""
 
 import numpy as np
+import pandas as pd
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel import Roads, Stops
@@ -12,8 +13,8 @@ from bhclp.reading.travel.joining import Points, Travel
 from bhclp.reading.travel.roads.junctions import Segments, join_ways
 from bhclp.reading.travel.roads.linking import Linked, landings
 from bhclp.reading.travel.roads.plane import Plane
-from bhclp.reading.travel.roads.speeds import Speeds, settle_modes
-from bhclp.reading.travel.roads.tags import FERRY, Tags
+from bhclp.reading.travel.roads.speeds import MANNER, Speeds, settle_modes
+from bhclp.reading.travel.roads.tags import FERRY, Tags, stops
 from bhclp.reading.travel.roads.ways import Ways
 
 FAR_KM = 2.0
@@ -77,6 +78,9 @@ class _Layout:
                 "The roads lie nowhere near the places. Check both files' coordinate systems."
             )
         self.segments = join_ways(ways, flat, self.tags, self.speeds.built, self.tolerance)
+        ids = pd.unique(ways.node_ids) if ways.barriers and ways.node_ids is not None else np.empty(0, int)
+        on_roads = np.flatnonzero(np.isin(ids, list(ways.barriers)))  # numbered as the segments' ends are
+        self._barriers = {node: ways.barriers[ids[node]] for node in on_roads}
         chosen = self.source.chosen_number("direct_walk", 0)
         self.direct_km = _DIRECT_KM if chosen is None else chosen
         if self.km:
@@ -88,8 +92,8 @@ class _Layout:
         speeds, minutes = self.speeds.of(mode), self.tags.crossing_minutes
         pace = np.divide(60 / self.km, speeds, out=np.full(len(speeds), np.inf), where=speeds > 0)
         if (timed := (minutes > 0) & (speeds > 0)).any():
-            _, starts, stops, row = self.segments.take(timed[self.segments.row])
-            lengths = np.bincount(row, self.plane.lengths(starts, stops), len(pace))
+            _, starts, ends, row = self.segments.take(timed[self.segments.row])
+            lengths = np.bincount(row, self.plane.lengths(starts, ends), len(pace))
             pace[timed] = minutes[timed] / np.maximum(lengths[timed], self.tolerance)
         barred = self.tags.against_traffic & (mode == "drive")
         if count := int((barred.any(axis=1) & (speeds > 0)).sum()):
@@ -99,7 +103,7 @@ class _Layout:
 
     def measure(self, mode: str, road_pace: Floats, walk_pace: float) -> Roads:
         progress.step("Building the road network")
-        segments, row = self.segments, self.segments.row
+        segments, row = self._cut_at_barriers(mode), self.segments.row
         pace, sealed, ferry = road_pace[row], self.tags.sealed[row], self.tags.of_class(FERRY)[row]
         if ferry.any():
             usable = np.isfinite(pace).any(axis=1)
@@ -111,9 +115,20 @@ class _Layout:
         stray_below = _STRAY_KM * self.km * self._described
         link, share, gap = linked.join(self.flat_points, stray_below, self.far, self.tolerance)
         self._report(linked, link, gap, _FIT_FOR[mode if self._described else ""])
-        points, stops = self.points, Stops(link.astype(np.int32), share, gap, self.points.coordinates)
-        own = stops.take(points.place_rows), stops.take(points.site_rows)
+        points, joined = self.points, Stops(link.astype(np.int32), share, gap, self.points.coordinates)
+        own = joined.take(points.place_rows), joined.take(points.site_rows)
         return Roads(linked.links, *own, bool(points.area.system.crs), walk_pace, self.direct_km * self.km)
+
+    def _cut_at_barriers(self, mode: str) -> Segments:
+        """Each road at a barrier gets an end of its own there, so that it leads up to it and no further."""
+        closed = [node for node, tags in self._barriers.items() if mode and stops(tags, mode)]
+        if not (cut := np.isin(self.segments.ends, closed)).any():
+            return self.segments
+        ends = self.segments.ends.copy()
+        count = counted(len(np.unique(ends[cut])), "point")
+        self.source.note(f"Closed gates and other barriers stop travel {MANNER[mode]} at {count}.")
+        ends[cut] = ends.max() + 1 + np.arange(cut.sum())
+        return self.segments._replace(ends=ends)
 
     def _report(self, linked: Linked, link: Ints, gap: Floats, road: str) -> None:
         source, points = self.source, self.points

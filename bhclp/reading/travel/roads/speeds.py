@@ -12,7 +12,7 @@ from bhclp.model.errors import InputError
 from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.choices import NONE, entries_text, parse_entries
 from bhclp.reading.columns.numbers import read_numbers
-from bhclp.reading.columns.vocabulary import words
+from bhclp.reading.columns.vocabulary import is_wholly_known, words
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.report import Entry, counted, listed
 from bhclp.reading.source import Source
@@ -20,7 +20,7 @@ from bhclp.reading.travel.roads.tags import FERRY, ROADS, Tags, road_class
 
 _KNOWN = lexicon("travel", "speeds")
 _OFFERED_MODES = ("walk,drive", "cycle,drive", "walk,cycle", "walk", "cycle", "drive")
-_MANNER = {"walk": "on foot", "cycle": "by bicycle", "drive": "by vehicle"}
+MANNER = {"walk": "on foot", "cycle": "by bicycle", "drive": "by vehicle"}
 _UNCLASSED_KMH, _FASTEST_ON_A_PATH_KMH = 30.0, 15.0
 _OFFERED_KMH = ("5", "15", "30", "50", "80")
 _MOST_CLASSES = 60
@@ -70,7 +70,7 @@ class Speeds:
         if (ferries := self.tags.of_class(FERRY)).any():
             speeds = np.where(ferries, self._number("ferry_speed"), speeds)
         if (shut := closed & self.built & (speeds > 0)).any():
-            self._tell(f"{_roads(shut)} closed to travel {_MANNER[mode]} by an access tag, or as impassable.")
+            self._tell(f"{_roads(shut)} closed to travel {MANNER[mode]} by an access tag, or as impassable.")
         return np.where(closed | ~self.built, 0, speeds)
 
     def off_road(self) -> float:
@@ -84,7 +84,7 @@ class Speeds:
         modes = self.modes or ("drive",)
         goals = [""] if len(modes) == 1 else [f" to the level-{level} service" for level in (1, 2)]
         found = [
-            f"People travel{goal} {_MANNER[mode]}, {self._phrases[mode]}."
+            f"People travel{goal} {MANNER[mode]}, {self._phrases[mode]}."
             for mode, goal in zip(modes, goals, strict=True)
         ]
         if self.tags.of_class(FERRY).any():
@@ -189,10 +189,14 @@ class Speeds:
 
     @cached_property
     def _column(self) -> str | None:
-        guesses = self.tags.table.like("speed_column")
+        table = self.tags.table
+        guesses = table.like("speed_column")
         if self.modes and self.tags.class_column:  # OSMnx's speed_kph is itself guessed from the limits
             guesses.sort(key=lambda column: not self._is_limit(column))
-        return self.tags.table.optional_column("speed_column", guesses)
+        column = table.optional_column("speed_column", guesses)
+        if column is not None and not is_wholly_known(column, "speed_column"):
+            table.confirm("speed_column", "the speed on each road", map(table.candidate, guesses))
+        return column
 
     @cached_property
     def _stated(self) -> Floats:

@@ -1,6 +1,7 @@
 """What a road's attributes say: its class, who may use it and which way, and whether it is off the ground."""
 
 import re
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,16 @@ def road_class(value: str) -> str:
     bare = [_ALIASES.get(name, name) for name in bare]
     names = [own if own in _KNOWN else name for own, name in zip(bare, names, strict=True)]
     return max(names, key=lambda name: _KNOWN.index(name) if name in _KNOWN else -1)
+
+
+def stops(barrier: Mapping[str, str], mode: str) -> bool:
+    """Whether a node with these tags cannot be passed."""
+    if stated := [barrier[key] for key in ROADS.access_keys[mode] if key in barrier]:
+        return stated[-1] in ROADS.denied
+    kind = barrier.get("barrier", "no")
+    lowered = barrier.get("bollard") == "rising" or barrier.get("kerb") in ("lowered", "flush")
+    flat = lowered or (kind == "kerb" and barrier.get("highway") == "crossing")
+    return not flat and (kind not in ROADS.cars_pass if mode == "drive" else kind in ROADS.nobody_passes)
 
 
 class Tags:

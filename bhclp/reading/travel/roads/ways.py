@@ -1,5 +1,6 @@
 """Roads as lines with attributes, whichever kind of file they came from."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Ways(NamedTuple):
     line: Ints  # for each vertex
     row: Ints  # for each line, its position in the table
     node_ids: Ints | None = None  # for each vertex, where the file itself says which roads meet
+    barriers: Mapping[int, Mapping[str, str]] = {}  # the tags of gates and the like, by node id
 
 
 def check_vertices(count: int, source: Source) -> None:
