@@ -166,7 +166,7 @@ def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
         f"{own.label}: {own.file}" if own.entries[0].column else own.label: partial(
             decisions.entries_table, document, own
         )
-        for own in outcome.decisions
+        for own in sorted(outcome.decisions, key=lambda own: not any(entry.doubt for entry in own.entries))
         if own.entries
     }
     if in_use:

@@ -39,7 +39,7 @@ class Candidate:
     @property
     def evidence(self) -> str:
         some = "; ".join(self.values) or "empty"
-        return some if self.total is None else f"{self.total:,.0f} in all: {some}"
+        return some if self.total is None else f"{self.total:,.0f} in all, from {some}"
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def test_a_heading_known_in_part_is_shown_with_what_each_choice_would_give():
         ("pop_miskin", ("500", "300"), 800),
         ("pop_vote", ("20.5", "10.25"), read(text, population="pop_vote").report.total_population),
     ]
-    assert warned(reading, "pop_miskin was taken as the population (800 in all: 500; 300)")
+    assert warned(reading, "pop_miskin was taken as the population (800 in all, from 500; 300)")
     assert warned(reading, "lat_kijiji was taken as the latitude (-6.1; -6.2)")
     assert not in_doubt(read(text, population="pop_miskin", lat="lat_kijiji"))
 

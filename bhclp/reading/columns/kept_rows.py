@@ -100,7 +100,7 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
     doubts = {str(row): content for row, content in row_contents(named).items()} | log.doubts.get(
         source.role, {}
     )
-    entries += [_entry(conditions, ROW, row, 1, doubts[row]) for row in sorted(doubts, key=int)]
+    entries[:0] = [_entry(conditions, ROW, row, 1, doubts[row]) for row in sorted(doubts, key=int)]
     if entries:
         source.decide("rows", conditions_text(conditions) or NONE, (KEPT, LEFT_OUT), entries)
     for column in unused:
