@@ -159,7 +159,7 @@ def test_a_stop_leaves_plans_that_keep_to_the_rules(stage):
 
 def test_the_order_of_the_cells_and_the_number_of_threads_change_nothing():
     study, order = grid(), np.random.default_rng(0).permutation(SIDE**2)
-    places = Places(*(getattr(study.places, name)[order] for name in Places.__dataclass_fields__))
+    places = Places(*(getattr(study.places, name)[order] for name in list(Places.__dataclass_fields__)[:5]))
     shuffled = Study(places, replace(Sites.at(places), status=study.sites.status[order]), False, "km")
     one, other = coarsely(study, threads=1), coarsely(shuffled, threads=3)
     assert [{*plan.level1_sites, *plan.level2_sites} for plan in one] == [
