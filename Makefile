@@ -18,7 +18,7 @@ quick: kernels
 
 # Once, and not in each of the tests' workers and servers at the same time.
 kernels: $(READY)
-	$(BIN)/python -c "from bhclp.solving.solve import warm_up; warm_up()"
+	$(BIN)/python -c "from bhclp.solving.solve import warm_up, warm_up_capacity; warm_up(); warm_up_capacity()"
 
 # The kernels run without bounds checks. This compiles them with checks, apart from the usual ones.
 bounds: export NUMBA_BOUNDSCHECK = 1

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bhclp.analysis.gem import gem as gem
     from bhclp.analysis.schedule import schedule as schedule
     from bhclp.analysis.sweep import sweep as sweep
+    from bhclp.model.capacities import Capacities as Capacities
     from bhclp.model.costs import Costs as Costs
     from bhclp.model.errors import InputError as InputError
     from bhclp.model.evaluate import evaluate as evaluate
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 _HOMES = {
+    "Capacities": "bhclp.model.capacities",
     "Costs": "bhclp.model.costs",
     "Frontier": "bhclp.model.frontier",
     "InputError": "bhclp.model.errors",

@@ -82,7 +82,14 @@ gaining, losing = (
     words.count(people, study.places)
     for people in (changes[level].people_gaining, changes[level].people_losing)
 )
-st.markdown(md(f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."))
+st.markdown(
+    md(
+        f"With B, {gaining} people come within reach of {words.service(names, level)} "
+        f"and {losing} fall out of it."
+        if first.settings.within_capacity or second.settings.within_capacity
+        else f"With B, {gaining} people gain {words.service(names, level)} and {losing} lose them."
+    )
+)
 if study.drawable:
     show_map(difference_map(first, second, changes, level, names), "difference_map", 480)
 

@@ -5,11 +5,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from bhclp.analysis.actions import mean_travel
+from bhclp.analysis.capacity import overstates
 from bhclp.analysis.floor import best_with_floor
 from bhclp.model.evaluate import today
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
-from bhclp.output import findings, money, words
+from bhclp.output import capacity, findings, money, words
 from bhclp.output.frontier_chart import explore_chart
 from bhclp.output.maps import plan_map
 from bhclp.output.marks import marks_lines
@@ -54,7 +55,10 @@ def show_heading() -> None:
 def show_headline(plan: Plan) -> None:
     """Each figure, from today's if there are facilities today."""
     places = study.places
-    figures, before = (words.headline_figures(own, names) for own in (plan, now or plan))
+    figures, before = (
+        words.headline_figures(own, names, overstates(study, settings)) for own in (plan, now or plan)
+    )
+    beside = capacity.figure_notes(study, settings, plan)
     with st.container(key="figures", horizontal=True):
         for level, (label, people) in enumerate(figures.items(), 1):
             share, note = md(words.percent(people, places.total)), words.people(people, places)
@@ -70,7 +74,7 @@ def show_headline(plan: Plan) -> None:
                 note += f" · mean travel {words.distance(round(travel, (travel < 10) + (travel < 1)), study)}"
             with st.container(gap=None):
                 st.metric(md(label), share)
-                st.caption(md(note))
+                st.caption(md(note) + f"  \n**{md(beside[level - 1])}**" * bool(beside[level - 1]))
         if plan.cost is not None:
             with st.container(gap=None):
                 st.metric("Cost", md(money.brief(plan.cost, settings)))
@@ -143,11 +147,17 @@ def show_verdict(plan: Plan) -> None:
     breaches = findings.breaches(study, frontier.terms, plan, names)
     standing = " ".join(breaches) or words.standing(frontier, plan, names)
     st.markdown(f"**{md(words.actions(study, plan, names))}.** {md(standing)}")
+    if served := capacity.served_line(study, settings, plan, names):
+        gain = (
+            f"Compared with today: {words.trade_off(study.places, plan, now, names, True)}. " if now else ""
+        )
+        st.markdown(md(gain + served))
     if KEEP in question.rules.where:
         st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
     for baseline in () if breaches else priced:
         st.markdown(md(money.rules_price(frontier, baseline, plan, names)))
-    st.caption(md(" ".join([*words.rules_lines(study, names), words.assurance(frontier, plan)])))
+    grounds = [*words.rules_lines(study, names), *capacity.capacities_lines(study, settings, names)]
+    st.caption(md(" ".join([*grounds, words.assurance(frontier, plan)])))
     with st.container(horizontal=True):
         if question.marks:
             button(

@@ -1,15 +1,14 @@
 import streamlit as st
 
 from bhclp.analysis.access import Access
-from bhclp.analysis.capacity import coping, has_capacities
+from bhclp.analysis.capacity import coping, knows_capacities
 from bhclp.analysis.pockets import pockets
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.evaluate import today
 from bhclp.model.study import LEVELS
-from bhclp.output import charts, findings, words
+from bhclp.output import capacity, charts, findings, words
 from bhclp.output.maps import left_out_map, regions_map
 from bhclp.ui.shell import open_page
-from bhclp.ui.widgets.binding import bound, page_input
 from bhclp.ui.widgets.common import level_choice, show_chart
 from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.progress import frontier_and_plan
@@ -49,9 +48,9 @@ def show_regions() -> None:
     with columns[-1]:
         show_chart(charts.regions_chart(regions.head(SHOWN), names), "Coverage of the worst-served regions")
     titles = {"region": "Region", "population": "People"}
-    titles |= {f"level{k}_share": f"With {words.service(names, k)}" for k in LEVELS} | {
-        "both_share": "With both"
-    }
+    titles |= {f"level{k}_share": f"With {words.service(names, k)}" for k in LEVELS}
+    for name, title in ("both_share", "With both"), (f"level{level}_served", f"Can be served with {service}"):
+        titles |= {name: title} if name in regions else {}
     if before is not None:
         titles[f"level{level}_today_share"] = f"With {service} today"
     if losses:
@@ -66,11 +65,15 @@ def show_places() -> None:
         show_pockets()
     else:
         missed = access.uncovered(level, SHOWN)
-        name, people = missed.iloc[0][["name", "population"]]
+        name, people = missed.iloc[0][["name", "left_out"]]
         st.markdown(
-            md(f"The largest place without {service} is {name}, with {words.people(people, places)}.")
+            md(
+                f"Most are left without {service} in {name}: {words.people(people, places)}."
+                if settings.within_capacity
+                else f"The largest place without {service} is {name}, with {words.people(people, places)}."
+            )
         )
-        bars = {level: list(missed["population"])}
+        bars = {level: list(missed["left_out"])}
         chart = charts.people_chart(list(missed["name"]), bars, names, f"People without {service}")
         show_chart(chart, "The largest places left out")
         nearest = {
@@ -80,7 +83,7 @@ def show_places() -> None:
         show_people(
             "The largest places left out",
             missed,
-            {"name": "Place", "population": "People", **nearest},
+            {"name": "Place", "left_out": "People left out", **nearest},
             places,
         )
 
@@ -140,15 +143,18 @@ def show_facilities() -> None:
     if facilities.empty:
         st.info(md(f"No facility in this plan gives {service}."))
         return
+    lose = "be out of reach of" if settings.within_capacity else "lose"
     top, shown = facilities.iloc[0], facilities.head(SHOWN)
     st.markdown(
         md(
             f"Most depends on the {top['kind']} {findings.at(top['name'])}: without it, "
-            f"{words.people(top[lost], places)} would lose {service}."
+            f"{words.people(top[lost], places)} would {lose} {service}."
         )
     )
     titles = [f"{row.name} ({row.kind})" for row in shown.itertuples()]
-    chart = charts.people_chart(titles, {level: list(shown[lost])}, names, f"People who would lose {service}")
+    chart = charts.people_chart(
+        titles, {level: list(shown[lost])}, names, f"People who would {lose} {service}"
+    )
     show_chart(chart, "People who depend on each facility")
     figures = {f"level{level}_nearest_people": "People nearest to it", lost: "Would lose cover without it"}
     show_people(
@@ -160,28 +166,12 @@ def show_facilities() -> None:
 
 
 def show_capacity() -> None:
-    with st.container(horizontal=True):
-        small, large = (
-            st.number_input(
-                md(f"People that {names.a(k)} can serve"),
-                min_value=0,
-                step=1000,
-                placeholder="no limit",
-                width=260,
-                **bound(*page_input(view, f"capacity{k}", None)),
-            )
-            for k in LEVELS
-        )
-    if has_capacities(study):
-        st.caption(
-            "Your data gives some facilities a capacity of their own. These figures are for the others."
-        )
-    elif large is None and (small is None or level == 2):
-        st.info("Say how many people a facility can serve, to see whether everyone within reach finds room.")
+    if not knows_capacities(study, settings):
+        st.info("To see whether everyone within reach finds room, fill in *Capacity* in the sidebar.")
         return
-    check = coping(study, settings, plan, level, (small, large))
-    st.markdown(md(findings.cope(check, study, names)))
-    st.caption(findings.CAPACITY_NOTE)
+    check = coping(study, settings, plan, level)
+    st.markdown(md(capacity.cope(check, study, names)))
+    st.caption(md(" ".join(capacity.capacities_lines(study, settings, names))))
     if len(table := check.facilities):
         show_chart(charts.load_chart(table.head(SHOWN)), "People nearest to each facility, and its capacity")
         titles = {"name": "Site", "kind": "Kind", "overloaded": "Overloaded", "capacity": "Capacity"}

@@ -194,8 +194,10 @@ def ask_for_wish() -> None:
     gone = sorted(
         f for f in step.removed if study.status[study.sites.rows(f[:1])[0], f[1] - 1] == Status.CANDIDATE
     )
-    kept = [f for f in own if (f in wished if step.wish else f in step.placed)]
-    keep = facilities_box("Keep these", "keep", list(own), kept)
+    # An expansion cannot be made a mark.
+    new = [f for f in own if study.status[study.sites.rows(f[:1])[0], f[1] - 1] != Status.EXISTING]
+    kept = [f for f in new if (f in wished if step.wish else f in step.placed)]
+    keep = facilities_box("Keep these", "keep", new, kept)
     gone = [f for f in gone if f not in own]
     avoid = facilities_box("And rule out", "avoid", gone, [f for f in gone if f in wished]) if gone else []
     idle = not (keep or avoid) or draft.wish is not None

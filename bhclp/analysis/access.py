@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bhclp.analysis.actions import losing_by_place
+from bhclp.analysis.capacity import counted_by_place, flows_of, knows_capacities
 from bhclp.analysis.columns import coordinate_columns, facility_table, people, share, texts
 from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags, Floats, Ints
@@ -39,7 +41,8 @@ class _Nearest(NamedTuple):
 class Access:
     """The tables of one plan. Each is worked out when first asked for and then shared: copy before changing.
 
-    Distances are in the study's unit, and shares run from 0 to 1.
+    Distances are in the study's unit, and shares run from 0 to 1. Within capacity, the regions' coverage
+    is of those served, when room is shared out about evenly.
     """
 
     study: Study
@@ -90,10 +93,11 @@ class Access:
 
     def uncovered(self, level: int, count: int = 20) -> pd.DataFrame:
         """The rows of `places` with the most people who lack this level's service, largest first."""
-        units = self.study.places.units
-        rows = np.flatnonzero(~self._served[level] & (units > 0))
+        units = self.study.places.units - counted_by_place(self.study, self.settings, self.plan, level)
+        rows = np.flatnonzero(units)
         rows = rows[np.argsort(-units[rows], kind="stable")[:count]]
-        return self._places(rows).assign(name=texts(self.study.place_names(rows))).set_axis(rows)
+        names, left_out = texts(self.study.place_names(rows)), people(self.study.places, units[rows])
+        return self._places(rows).assign(name=names, left_out=left_out).set_axis(rows)
 
     def travel(self, level: int) -> Travel:
         return self._travel[level]
@@ -115,6 +119,8 @@ class Access:
             ),
             **{f"gets_level{level}": self._served[level][rows] for level in LEVELS},
         }
+        for level, served in self._with_room.items():
+            columns[f"level{level}_served"] = people(places, served[rows])
         for level, nearest in self._nearest.items():
             facility, distance = nearest.facility[rows], nearest.distance[rows]
             for field in ("id", "name"):
@@ -130,6 +136,12 @@ class Access:
     @cached_property
     def _served(self) -> dict[int, Flags]:
         return {k: np.isfinite(reach.plan_journeys(self.study, self.settings, self.plan, k)) for k in LEVELS}
+
+    @cached_property
+    def _with_room(self) -> dict[int, Ints]:
+        """Empty where no capacities are known."""
+        levels = LEVELS if knows_capacities(self.study, self.settings) else ()
+        return {k: flows_of(self.study, self.settings, self.plan).sharing(k).served for k in levels}
 
     @cached_property
     def _today(self) -> dict[int, Flags]:
@@ -175,13 +187,23 @@ class Access:
         group, names = self._groups
         population = self._people_by(group, len(names))
         table = pd.DataFrame({"region": names, "places": np.bincount(group), "population": population})
-        one, two = self._served[1], self._served[2]
-        for name, served in (("level1", one), ("level2", two), ("both", one & two)):
-            covered = self._people_by(group, len(names), served)
-            table[f"{name}_covered"], table[f"{name}_share"] = covered, share(covered, population)
-        for level, had in self._today.items():
-            table[f"level{level}_today_share"] = share(self._people_by(group, len(names), had), population)
-            table[f"level{level}_losing"] = self._people_by(group, len(names), had & ~self._served[level])
+        study, settings = self.study, self.settings
+
+        def total(units: Ints) -> NDArray[Any]:
+            return people(study.places, np.bincount(group, units, len(names)))
+
+        counted = {f"level{k}": counted_by_place(study, settings, self.plan, k) for k in LEVELS}
+        if not settings.within_capacity:  # there, who has both depends on how room is shared out
+            counted["both"] = np.minimum(*counted.values())
+        for name, units in counted.items():
+            table[f"{name}_covered"], table[f"{name}_share"] = total(units), share(total(units), population)
+        for level in self._today:
+            table[f"level{level}_today_share"] = share(
+                total(counted_by_place(study, settings, None, level)), population
+            )
+            table[f"level{level}_losing"] = total(losing_by_place(study, settings, self.plan, level))
+        for level, served in () if settings.within_capacity else self._with_room.items():
+            table[f"level{level}_served"] = total(served)
         return table.head(0) if self.study.places.regions is None else table
 
     def _people_by(self, group: Ints, groups: int, counted: Flags | bool = True) -> NDArray[Any]:

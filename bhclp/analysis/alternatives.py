@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.analysis.capacity import counted_by_place
 from bhclp.analysis.columns import coordinate_columns, people, texts
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.spatial.nearby import Heat, apart, crow_reach, level_with, same_spot
+from bhclp.analysis.wishes import edited
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.evaluate import evaluate_all, units_of
 from bhclp.model.limits import limits_on
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
@@ -37,9 +40,8 @@ def next_best(
     On a grid, each is a real move away from the facility's site and from the others listed.
     """
     site, level = int(study.sites.rows([facility[0]])[0]), facility[1]
-    lists = [tuple(own for own in plan.sites(k) if (own, k) != facility) for k in LEVELS]
-    rest = Plan(0, 0, 0, lists[0], lists[1])
-    waiting = [study.places.units * np.isinf(reach.plan_journeys(study, settings, rest, k)) for k in LEVELS]
+    rest = edited(study, settings, plan, remove=facility)
+    waiting = [study.places.units - counted_by_place(study, settings, rest, k) for k in LEVELS]
 
     def gains(sites: Ints) -> Ints:
         found = np.zeros((len(sites), 2), np.int64)
@@ -48,6 +50,18 @@ def next_best(
                 owns = reach.measured(study, sites, radius, k)
                 found[:, k - 1] = [waiting[k - 1][own.places].sum() for own in owns]
         return found
+
+    def exact_gains(sites: Ints) -> Ints:
+        if not settings.within_capacity:
+            return gains(sites)
+        small, large = units_of(study, rest)
+        moved = [
+            (np.append(small, own), large) if level == 1 else (small, np.append(large, own)) for own in sites
+        ]
+        points = [own.point for own in evaluate_all(study, settings, moved)]
+        return np.array([list(map(study.places.to_units, point)) for point in points], np.int64).reshape(
+            -1, 2
+        )
 
     tried = allowed = _allowed(study, settings, plan, site, level)
     cells = is_surface(study) and study.rules.where[level - 1] == ANYWHERE
@@ -61,8 +75,11 @@ def next_best(
         leaders = tried[_spaced(study, tried, gained.sum(axis=1), site, gap, 2 * count)]
         more = np.setdiff1d(_neighbours(study, allowed, leaders, gap), tried)
         tried, gained = np.concatenate([tried, more]), np.concatenate([gained, gains(more)])
+    if settings.within_capacity:  # each takes a flow, so only those with most people waiting are counted
+        tried = tried[_spaced(study, tried, gained.sum(axis=1), site, gap, _PROMISING)]
+        gained = exact_gains(tried)
     best = _spaced(study, tried, gained.sum(axis=1), site, gap, count)
-    sites, lost = tried[best], gains(np.array([site])) - gained[best]
+    sites, lost = tried[best], exact_gains(np.array([site])) - gained[best]
     columns = {
         "site": sites,
         "id": texts(study.sites.ids[sites]),
@@ -84,10 +101,10 @@ def _allowed(study: Study, settings: Settings, plan: Plan, site: int, level: int
     """
     if study.status[site, level - 1] == Status.MUST_BUILD:
         return np.zeros(0, np.int64)
-    chosen = list(reach.chosen(study, plan))
-    free = np.setdiff1d(study.having(Status.CANDIDATE, level), chosen[level - 1], assume_unique=True)
+    chosen = list(units_of(study, plan) if settings.within_capacity else reach.chosen(study, plan))
+    free = np.setdiff1d(study.having(Status.CANDIDATE, level), chosen[level - 1])
     sites = np.append(free, site)
-    chosen[level - 1] = chosen[level - 1][chosen[level - 1] != site]
+    chosen[level - 1] = np.delete(chosen[level - 1], np.flatnonzero(chosen[level - 1] == site)[:1])
     options = (sites, sites[:0]) if level == 1 else (sites[:0], sites)
     limits = limits_on(study, settings, options, (chosen[0], chosen[1]))
     fits = (limits.region == limits.region[-1]) | (limits.region[-1] < 0)

@@ -1,30 +1,93 @@
-"""Can a plan's facilities cope? A check made afterwards: the search knows nothing of capacities."""
+"""What capacities make of a plan: who can be served, and which facilities are full."""
 
-import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from bhclp.analysis.columns import facility_table, people
 from bhclp.analysis.spatial import reach
-from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.errors import InputError
+from bhclp.model.arrays import Ints
+from bhclp.model.capacities import Capacities, states_capacities
+from bhclp.model.evaluate import selection_of, units_of
+from bhclp.model.limits import NO_SITES
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.model.study import Status, Study
+from bhclp.model.study import LEVELS, Study
 
-_MOST_FLOW = 2**30  # SciPy's flows are 32-bit
+if TYPE_CHECKING:
+    from bhclp.model.serving import Serving
 
 
 class Coping(NamedTuple):
     level: int
-    covered: float
+    covered: float  # within reach
     served: float  # the most who can be served, each at any facility that covers them
     # A row for each facility that gives the service, the overloaded first: `facility_table`, then capacity
     # (NaN for no limit), nearest_people, only_people (who have no other) and overloaded.
     facilities: pd.DataFrame
+
+
+def knows_capacities(study: Study, settings: Settings) -> bool:
+    return settings.capacities is not None or states_capacities(study)
+
+
+def overstates(study: Study, settings: Settings) -> bool:
+    """Whether plans count all who are within reach, though capacities are known."""
+    return knows_capacities(study, settings) and not settings.within_capacity
+
+
+def flows_of(study: Study, settings: Settings, plan: Plan | None) -> "Serving":
+    """Under a plan, or today if that is None."""
+    from bhclp.model.serving import serving  # compiled, so a wait where it is not needed
+
+    if plan is None:
+        return serving(study.derived.get("as today", study.as_today), settings, NO_SITES)
+    return serving(study, settings, (units_of if settings.within_capacity else selection_of)(study, plan))
+
+
+def served_by(study: Study, settings: Settings, plan: Plan | None) -> Plan:
+    """The people who can be served, as the figures of a plan with no sites."""
+    flows = flows_of(study, settings, plan)
+    one, two, both = map(study.places.to_people, (*map(flows.served, LEVELS), flows.served_with_both))
+    return Plan(one, two, both, (), ())
+
+
+def within_reach(study: Study, settings: Settings, plan: Plan | None, level: int) -> float:
+    return study.places.to_people(flows_of(study, settings, plan).within_reach(level))
+
+
+def counted_by_place(study: Study, settings: Settings, plan: Plan | None, level: int) -> Ints:
+    """The units of each place that count towards the plan's coverage, or towards today's."""
+    if settings.within_capacity:
+        return flows_of(study, settings, plan).sharing(level).served
+    if plan is None:
+        return study.places.units * np.isfinite(
+            reach.journeys(study, settings, reach.existing_today(study), level)
+        )
+    return study.places.units * np.isfinite(reach.plan_journeys(study, settings, plan, level))
+
+
+def loads(study: Study, settings: Settings, plan: Plan, level: int) -> pd.DataFrame:
+    """For one service, by each open facility's level and site: capacity, served, only_people and full."""
+    flows = flows_of(study, settings, plan)
+    sharing = flows.sharing(level)
+    rows = pd.DataFrame(
+        {
+            "level": flows.levels,
+            "site": flows.sites,
+            "capacity": np.nan_to_num(flows.capacity[level - 1], nan=np.inf),
+            "served": sharing.load,
+            "only_people": flows.only_people(level),
+            "full": sharing.full,
+        }
+    )
+    table = rows.groupby(["level", "site"]).agg(
+        {"capacity": "sum", "served": "sum", "only_people": "max", "full": "any"}
+    )
+    counts = {name: people(study.places, table[name].to_numpy()) for name in ("served", "only_people")}
+    return table.assign(capacity=table["capacity"].replace(np.inf, np.nan), **counts)
 
 
 def coping(
@@ -32,84 +95,24 @@ def coping(
     settings: Settings,
     plan: Plan,
     level: int,
-    capacities: tuple[float | None, float | None] = (None, None),
+    capacities: tuple[float | None, ...] | None = None,
 ) -> Coping:
-    """One service, checked by maximum flow as if it had each facility's whole capacity to itself.
+    """One service. `capacities` take the place of those in the settings.
 
-    `capacities` are the people that a facility of each kind can serve, where the study states none.
     A facility is overloaded if, however people are shared out, more room there would serve more of them.
     """
-    for capacity in capacities:
-        if capacity is not None and not 0 <= capacity < math.inf:
-            raise InputError(f"A capacity must be a number of people, zero or more, not {capacity}.")
-    places, (small, large) = study.places, reach.opened(study, plan)
+    settings = settings if capacities is None else replace(settings, capacities=Capacities(*capacities))
+    (small, large), flows = reach.opened(study, plan), flows_of(study, settings, plan)
     facilities = small if level == 1 else small[:0], large
-    sites, levels = reach.flattened(facilities)
-    owns = reach.all_catchments(study, settings, facilities, level)
-    limit = _limits(study, sites, levels, capacities)
-
-    group, links = _merged(owns, len(places))
-    demand = np.bincount(group, places.units, links.shape[1]) * (links.sum(axis=0) > 0)
-    room = np.where(np.isnan(limit), np.inf, np.rint(limit * float(places.scale)))
-    overloaded, short = _bottleneck(links, demand, room)
-    covered = int(demand.sum())
-    served = covered - max(0, int(demand[short].sum() - room[overloaded].sum()))
-    table = facility_table(study, sites, levels).assign(
-        capacity=limit,
-        nearest_people=people(places, reach.by_nearest(study, owns)),
-        only_people=people(places, links @ (demand * (links.sum(axis=0) == 1))),
-        overloaded=overloaded & (served < covered),
+    own = loads(study, settings, plan, level).query("level >= @level")
+    nearest = reach.by_nearest(study, reach.all_catchments(study, settings, facilities, level))
+    table = facility_table(study, *reach.flattened(facilities)).assign(
+        capacity=own["capacity"].to_numpy(),
+        nearest_people=people(study.places, nearest),
+        only_people=own["only_people"].to_numpy(),
+        overloaded=own["full"].to_numpy(),
     )
-    order = np.lexsort((np.nan_to_num(limit - table["nearest_people"], nan=np.inf), ~table["overloaded"]))
-    ranked = table.iloc[order].reset_index(drop=True)
-    return Coping(level, places.to_people(covered), places.to_people(served), ranked)
-
-
-def has_capacities(study: Study) -> bool:
-    return study.sites.capacity is not None and bool(np.isfinite(study.sites.capacity).any())
-
-
-def _limits(study: Study, sites: Ints, levels: Ints, capacities: tuple[float | None, float | None]) -> Floats:
-    by_kind = np.array(capacities, float)[levels - 1]
-    if study.sites.capacity is None:
-        return by_kind
-    # What is stated of a clinic says nothing of the hospital that a plan puts there.
-    exists = study.status_today[sites] == Status.EXISTING
-    applies = exists[np.arange(len(sites)), levels - 1] | ~exists.any(axis=1)
-    stated = study.sites.capacity[sites]
-    return np.where(applies & ~np.isnan(stated), stated, by_kind)
-
-
-def _merged(owns: list[reach.Catchment], places: int) -> tuple[Ints, csr_array]:
-    """Places with the same providers form a group: each place's group, and each facility's groups."""
-    label, used = np.zeros(places, np.int64), 1
-    for own in owns:
-        split, part = np.unique(label[own.places], return_inverse=True)
-        label[own.places], used = used + part, used + len(split)
-    group = (np.cumsum(np.bincount(label) > 0) - 1)[label]
-    rows = [np.unique(group[own.places]) for own in owns]
-    ends = np.cumsum([0, *map(len, rows)])
-    entries = np.ones(ends[-1], np.int32), np.concatenate([group[:0], *rows]), ends
-    return group, csr_array(entries, shape=(len(owns), group.max() + 1))
-
-
-def _bottleneck(links: csr_array, demand: Floats, room: Floats) -> tuple[Flags, Flags]:
-    """The smallest minimum cut: full facilities, and the groups that can go to no others.
-
-    The flow may be rounded to fit its integers, so the caller counts the people from the cut itself.
-    """
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
-    (facilities, groups), shrink = links.shape, min(1, _MOST_FLOW / max(demand.sum(), 1))
-    source, sink, unlimited = facilities + groups, facilities + groups + 1, _MOST_FLOW + groups
-    facility, group = links.nonzero()
-    tails = np.concatenate([np.full(groups, source), facilities + group, np.arange(facilities)])
-    heads = np.concatenate([facilities + np.arange(groups), facility, np.full(facilities, sink)])
-    sizes = np.concatenate([demand * shrink, np.full(len(group), np.inf), room * shrink])
-    entries = np.rint(np.minimum(sizes, unlimited)).astype(np.int32)
-    graph = csr_array((entries, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1,) * 2)
-    spare = (graph - maximum_flow(graph, source, sink).flow) > 0
-    reached = np.zeros(sink + 1, bool)
-    reached[breadth_first_order(spare, source, return_predecessors=False)] = True
-    full = reached[:facilities]
-    return full, links.T @ (~full).astype(np.int32) == 0
+    spare = np.nan_to_num(table["capacity"] - table["nearest_people"], nan=np.inf)
+    ranked = table.iloc[np.lexsort((spare, ~table["overloaded"]))].reset_index(drop=True)
+    covered, served = map(study.places.to_people, (flows.within_reach(level), flows.served(level)))
+    return Coping(level, covered, served, ranked)

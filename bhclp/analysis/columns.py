@@ -11,7 +11,7 @@ from bhclp.model.costs import Costs
 from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.study import LEVELS, Places, Status, Study
 
-BUILD, DROP = "build", "drop"  # with KEEP and UPGRADE, what a plan can do at a site
+BUILD, EXPAND, DROP = "build", "expand", "drop"  # with KEEP and UPGRADE, what a plan can do at a site
 _STATUS_WORDS = {Status.EXISTING: "existing", Status.MUST_BUILD: "must-build"}
 
 
@@ -48,15 +48,18 @@ def actions(study: Study, sites: Ints, levels: Ints, costed: bool) -> Texts:
     """
     exists = study.status_today[sites, levels - 1] == Status.EXISTING
     upgrade = (levels == 2) & study.is_upgrade(sites) & (costed or study.rules.where[1] == UPGRADE)
-    return np.select([exists, upgrade], [KEEP, UPGRADE], BUILD).astype(object)
+    stays = study.status[sites, levels - 1] == Status.EXISTING
+    return np.select([stays, exists, upgrade], [EXPAND, KEEP, UPGRADE], BUILD).astype(object)
 
 
-def facility_costs(study: Study, costs: Costs, sites: Ints, levels: Ints) -> NDArray[Any]:
+def facility_costs(
+    study: Study, costs: Costs, sites: Ints, levels: Ints, times: Ints | int = 1
+) -> NDArray[Any]:
     """In money."""
     known, units = study.site_costs(costs), np.zeros(len(sites), np.int64)
     for level in LEVELS:
         units[levels == level] = known.units(sites[levels == level], level)
-    return np.array([known.to_money(own) for own in units])
+    return np.array([known.to_money(own) for own in units * times])
 
 
 def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:

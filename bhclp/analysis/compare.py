@@ -1,5 +1,6 @@
 """How two plans differ: in their sites, and in who is covered."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
+from bhclp.model.evaluate import units_of
 from bhclp.model.plan import Pin
-from bhclp.model.study import LEVELS, Status
+from bhclp.model.study import LEVELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class Difference:
     common: tuple[str, ...]
     only_first: tuple[str, ...]
     only_second: tuple[str, ...]
-    gaining: Flags  # places that have the service under the second plan alone
+    gaining: Flags  # places that are within its reach under the second plan alone
     losing: Flags  # places that have it under the first alone
     people_gaining: float
     people_losing: float
@@ -37,15 +39,15 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
         )
     differences = {}
     for level in LEVELS:
-        ours, theirs = _exists(first, level), _exists(second, level)
+        (ours, our_fixed), (theirs, their_fixed) = _open_units(first, level), _open_units(second, level)
         had, has = (
             np.isfinite(reach.plan_journeys(p.study, p.settings, p.plan, level)) for p in (first, second)
         )
         gaining, losing = has & ~had, had & ~has
         differences[level] = Difference(
-            tuple(site for site in ours if site in theirs and not (ours[site] and theirs[site])),
-            tuple(site for site in ours if site not in theirs),
-            tuple(site for site in theirs if site not in ours),
+            tuple(((ours & theirs) - (our_fixed & their_fixed)).elements()),
+            tuple((ours - theirs).elements()),
+            tuple((theirs - ours).elements()),
             gaining,
             losing,
             places.to_people(places.units[gaining].sum()),
@@ -54,7 +56,9 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
     return differences
 
 
-def _exists(pin: Pin, level: int) -> dict[str, bool]:
-    """For the id of each open facility of this level, whether it is open whatever the plan."""
-    study, rows = pin.study, reach.opened(pin.study, pin.plan)[level - 1]
-    return dict(zip(study.sites.ids[rows], study.status[rows, level - 1] == Status.EXISTING, strict=True))
+def _open_units(pin: Pin, level: int) -> tuple[Counter[str], Counter[str]]:
+    """The ids of all the open units of this level, and of those that are open whatever the plan."""
+    study = pin.study
+    staying = reach.staying(study)[level - 1]
+    new = (units_of if pin.settings.within_capacity else reach.chosen)(study, pin.plan)[level - 1]
+    return Counter(study.sites.ids[np.sort(np.append(staying, new))]), Counter(study.sites.ids[staying])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.analysis.capacity import counted_by_place
 from bhclp.analysis.columns import coordinate_columns, people, texts
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.nearby import Heat, apart, cell_size, crow_reach, level_with
@@ -25,8 +26,8 @@ def pockets(study: Study, settings: Settings, plan: Plan, level: int, count: int
     places = study.places
     assert places.coordinates is not None
     radius = _radius(study, settings, plan, level)
-    rows = np.flatnonzero(np.isinf(reach.plan_journeys(study, settings, plan, level)) & (places.units > 0))
-    heat, points, waiting = Heat(study, radius), places.coordinates[rows], places.units[rows]
+    rows = np.flatnonzero(left_out := places.units - counted_by_place(study, settings, plan, level))
+    heat, points, waiting = Heat(study, radius), places.coordinates[rows], left_out[rows]
     bins, centres, totals = heat.bins(points), list[int](), list[int]()
     while len(centres) < count and waiting.any():
         score = heat.around(bins, waiting * 1.0)[bins] * (waiting > 0)

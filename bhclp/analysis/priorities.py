@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.analysis.capacity import flows_of
 from bhclp.analysis.columns import facility_costs, facility_table, people
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
@@ -44,8 +45,11 @@ def site_frequency(frontier: Frontier) -> pd.DataFrame:
 def _bets(frontier: Frontier, level: int) -> Iterator[tuple[int, int, float]]:
     """A site, the plans that have it or a neighbour, and how far off the furthest of those lies."""
     study = frontier.study
-    used = study.sites.rows(site for plan in frontier for site in plan.sites(level))
-    user = np.repeat(np.arange(len(frontier)), [len(plan.sites(level)) for plan in frontier])
+    lists = [dict.fromkeys(plan.sites(level)) for plan in frontier]
+    used, user = (
+        study.sites.rows(site for own in lists for site in own),
+        np.repeat(np.arange(len(lists)), list(map(len, lists))),
+    )
     sites, which, counts = np.unique(used, return_inverse=True, return_counts=True)
     if not is_surface(study) or study.rules.where[level - 1] != ANYWHERE:
         yield from zip(sites.tolist(), counts.tolist(), repeat(0.0))
@@ -65,9 +69,17 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
 
     That makes each next step the best one, not each stage the best plan of its size.
     """
-    chosen = reach.chosen(study, plan)
-    order = _greedy_order(study, settings, chosen)
-    sites, levels = (column[order] for column in reach.flattened(chosen))
+    order: Ints
+    if settings.within_capacity:
+        flows = flows_of(study, settings, plan)
+        new, cost = flows.units > 0, np.ones(len(flows.units))
+        rows = flows.sites[new & (flows.levels == 1)], flows.sites[new & (flows.levels == 2)]
+        cost[new] = np.maximum(limits_on(study, settings, rows).cost, 1e-9)
+        order, facilities = np.fromiter(flows.greedy_order(cost), np.int64), (flows.sites, flows.levels)
+    else:
+        chosen = reach.chosen(study, plan)
+        order, facilities = _greedy_order(study, settings, chosen), reach.flattened(chosen)
+    sites, levels = (column[order] for column in facilities)
     built = [(sites[:n][levels[:n] == 1], sites[:n][levels[:n] == 2]) for n in range(len(order) + 1)]
     stages = evaluate_all(study, settings, built)
     table = facility_table(study, sites, levels)

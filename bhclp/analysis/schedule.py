@@ -34,7 +34,7 @@ class Schedule(NamedTuple):
 
     @property
     def year_of(self) -> dict[Facility, int]:
-        """For the facilities that the money pays for."""
+        """For the facilities that the money pays for. Of several units at a site, the last one's."""
         paid = self.facilities.dropna(subset="year")
         return dict(zip(zip(paid["id"], paid["level"], strict=True), paid["year"].tolist(), strict=True))
 
@@ -53,7 +53,9 @@ def schedule(study: Study, settings: Settings, plan: Plan, years: Sequence[float
     cost = np.array([costs.to_units(own) for own in order.steps["cost"]], np.int64)
     received = list(accumulate(map(as_typed, years)))
     funds = np.array([costs.to_units(float(total)) for total in received])
-    year = _soonest(*_coverage(study, settings, sites, levels), cost, funds)
+    year = _in_order(cost, funds)
+    if not settings.within_capacity:
+        year = _soonest(*_coverage(study, settings, sites, levels), cost, funds, year)
     built = [
         (sites[(year <= t) & (levels == 1)], sites[(year <= t) & (levels == 2)]) for t in range(len(years))
     ]
@@ -92,19 +94,23 @@ def _coverage(study: Study, settings: Settings, sites: Ints, levels: Ints) -> tu
     return table[:, members], weight
 
 
-def _soonest(table: csr_array, weight: Ints, cost: Ints, funds: Ints) -> Ints:
+def _in_order(cost: Ints, funds: Ints) -> Ints:
     """Each facility's year, from 0; one past the last if it is never paid for. `funds` are running totals."""
+    year, spent = np.full(len(cost), len(funds)), 0
+    for turn, money in enumerate(funds):
+        for row in np.flatnonzero(year == len(funds)):
+            if spent + cost[row] <= money:
+                year[row], spent = turn, spent + cost[row]
+    return year
+
+
+def _soonest(table: csr_array, weight: Ints, cost: Ints, funds: Ints, year: Ints) -> Ints:
 
     def merit(year: Ints) -> int:
         built = year <= np.arange(len(funds))[:, None]
         affordable = (built @ cost <= funds).all()
         return sum(int(weight[own @ table > 0].sum()) for own in built.astype(np.int64)) if affordable else -1
 
-    year, spent = np.full(len(cost), len(funds)), 0
-    for turn, money in enumerate(funds):
-        for row in np.flatnonzero(year == len(funds)):
-            if spent + cost[row] <= money:
-                year[row], spent = turn, spent + cost[row]
     if not year.any() or table.nnz * len(funds) > _MOST_ENTRIES:
         return year
     return max(year, _by_scip(table, weight, cost, funds, year), key=merit)

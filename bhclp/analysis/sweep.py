@@ -13,7 +13,7 @@ import numpy as np
 from bhclp.analysis.cluster import solve_on_cluster
 from bhclp.model.coverage import estimate_pairs
 from bhclp.model.errors import InputError
-from bhclp.model.evaluate import evaluate_all, selection_of
+from bhclp.model.evaluate import evaluate_all, units_of
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
@@ -85,7 +85,7 @@ def carry_plans(frontiers: Sequence[Frontier]) -> list[Frontier]:
         frontiers, key=lambda frontier: (_allowance(frontier.settings), frontier.settings.target or ())
     )
     values = np.array([_allowance(frontier.settings) for frontier in frontiers]).reshape(-1, 6)
-    terms = [(frontier.settings.costs, frontier.settings.target) for frontier in frontiers]
+    terms = [replace(own.settings, r1=0, t1=0, r2=0, p=0, q=0, budget=None) for own in frontiers]
     alike = np.array([terms.index(own) for own in terms])
     below = np.triu((values[:, None] <= values).all(axis=2) & (alike[:, None] == alike), 1).astype(np.float32)
     just_below = (below > 0) & (below @ below == 0)  # the others' plans arrive through these
@@ -114,7 +114,7 @@ def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
         plans = [plan for plan in plans if not (borrower.points >= plan.point).all(axis=1).any()]
     if lender.settings.radii == borrower.settings.radii:
         return plans
-    return evaluate_all(study, borrower.settings, [selection_of(study, own) for own in plans], drop_idle=True)
+    return evaluate_all(study, borrower.settings, [units_of(study, own) for own in plans], drop_idle=True)
 
 
 def _runs_that_fit(study: Study, runs: Sequence[Settings], exact: bool) -> int:

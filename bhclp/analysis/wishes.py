@@ -21,17 +21,19 @@ class Price(NamedTuple):
 
 
 def facilities_of(plan: Plan) -> list[Facility]:
-    """Its new facilities, the large ones first."""
+    """Its new facilities, the large ones first. Each stands once for each of its units."""
     return [(site, level) for level in LEVELS[::-1] for site in plan.sites(level)]
 
 
 def edited(
     study: Study, settings: Settings, plan: Plan, add: Facility | None = None, remove: Facility | None = None
 ) -> Plan:
-    kept = [facility for facility in facilities_of(plan) if facility != remove]
+    kept = facilities_of(plan)
+    if remove in kept:
+        kept.remove(remove)
     if add is not None:
         row = study.sites.rows([add[0]])[0]
-        if add in kept or study.status[row, add[1] - 1] == Status.EXISTING:
+        if not settings.within_capacity and (add in kept or study.status[row, add[1] - 1] == Status.EXISTING):
             raise InputError(f"{study.site_names(np.array([row]))[0]} has such a facility already.")
         kept.append(add)
     return evaluate(study, settings, *([site for site, own in kept if own == level] for level in LEVELS))

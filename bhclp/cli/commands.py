@@ -16,7 +16,8 @@ from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.cli import printing, records
 from bhclp.cli.flags import SETTINGS, SOLVER_OPTIONS
 from bhclp.cli.results import check_outputs, present
-from bhclp.cli.studies import as_flags, money_of, proposals, reading_of, study_of
+from bhclp.cli.studies import as_flags, proposals, reading_of, study_of, terms_of
+from bhclp.model.capacities import Capacities
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
 from bhclp.model.names import Names
@@ -43,11 +44,11 @@ def _inspect(args: argparse.Namespace) -> str:
 
 def _solve(args: argparse.Namespace) -> str:
     given = _given_settings(args)
-    replace(Settings(0, 0, 0, 0, 0), **given, **money_of(args))  # a slip is caught before a long read
+    replace(Settings(0, 0, 0, 0, 0), **given, **terms_of(args))  # a slip is caught before a long read
     study = study_of(args)
     proposed = proposals(args, study)
     settings, options, free = (
-        Settings(**given, **proposed, **money_of(args, study)),
+        Settings(**given, **proposed, **terms_of(args, study)),
         _solver_options(args),
         None,
     )
@@ -82,10 +83,10 @@ def _given_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _sweep(args: argparse.Namespace) -> str:
-    money_of(args)
+    terms_of(args)
     study, done = study_of(args), []
     lists = _given_settings(args) | {name: [value] for name, value in proposals(args, study).items()}
-    runs = _possible(study, grid(money_of(args, study), **lists))
+    runs = _possible(study, grid(terms_of(args, study), **lists))
     _compile_once()
     with _interruptible() as stop, _bar(args) as bar:
         for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
@@ -124,6 +125,11 @@ def _possible(study: Study, runs: list[Settings]) -> list[Settings]:
 
 def _open(args: argparse.Namespace) -> str:
     scenario = open_scenario(args.scenario)
+    if args.capacity:
+        if (settings := scenario.frontier.settings).within_capacity:
+            raise InputError("This scenario was planned within its own capacities. For others, solve again.")
+        settings = replace(settings, capacities=Capacities(*args.capacity))
+        scenario = replace(scenario, frontier=replace(scenario.frontier, settings=settings))
     check_outputs(args, scenario.frontier.study, scenario.frontier.settings)
     return present(scenario, args, None, {})
 

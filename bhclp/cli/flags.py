@@ -34,6 +34,7 @@ _SHORT_FORMS = {
     "--weights": "--w",
     "--decimal": "--d",
     "--unit": "--u",
+    "--export": "--exp",
     "--upgrade": "--up",
     "--bad-rows": "--b",
     "--speed": "--sp",
@@ -105,12 +106,8 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
         parser.add_argument(
             "--years", type=_amounts, metavar="M1,M2,...", help="schedule that plan, given each year's money"
         )
-        parser.add_argument(
-            "--capacity",
-            type=_pair,
-            metavar="N1,N2",
-            help="check whether that plan can cope, if each kind of facility serves so many people",
-        )
+    if command in ("solve", "sweep", "open"):
+        _add_capacity(parser.add_argument_group("capacity"), command != "open")
     if command != "open":
         _add_reading_flags(parser)
 
@@ -132,6 +129,26 @@ def _add_money(group: Any) -> None:
         metavar="T1,T2",
         help="find the cheapest plan that covers these percentages of the people, by level",
     )
+
+
+def _add_capacity(group: Any, plans: bool) -> None:
+    group.add_argument(
+        "--capacity",
+        type=_capacities,
+        metavar="C,H[,O]",
+        help="the people that each kind of facility can serve, and that a level-2 one can at level 1",
+    )
+    if plans:
+        group.add_argument(
+            "--within-capacity", action="store_true", help="plan for the people who can be served"
+        )
+        group.add_argument(
+            "--expansion-costs",
+            type=_pair,
+            default=(None, None),
+            metavar="C,H",
+            help="of a unit added to an existing facility, by level",
+        )
 
 
 def _add_rules(group: Any) -> None:
@@ -188,6 +205,12 @@ def _costs(text: str) -> list[float]:
     if len(costs := _amounts(text)) not in (2, 3):
         raise argparse.ArgumentTypeError(f"{text!r} is not two or three costs, such as 300000,4000000")
     return costs
+
+
+def _capacities(text: str) -> Sequence[float]:
+    if len(capacities := _pair(text) if text.count(",") < 2 else _amounts(text)) > 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two or three capacities, such as 5000,80000")
+    return capacities
 
 
 def _target(text: str) -> list[float]:

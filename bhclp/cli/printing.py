@@ -1,13 +1,17 @@
 """What the command line prints for people."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from bhclp.analysis.actions import dropped, losing_cover, mean_travel, plan_facilities
+from bhclp.analysis.capacity import overstates
 from bhclp.analysis.schedule import Schedule
 from bhclp.cli.flags import SETTINGS, flag
 from bhclp.cli.studies import as_flags
+from bhclp.model.arrays import Ints
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -15,7 +19,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.output import money, words
+from bhclp.output import capacity, money, words
 from bhclp.reading import Decision, Report
 
 _ROWS_SHOWN = 10
@@ -54,10 +58,12 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
     study, settings, step = frontier.study, frontier.settings, 1 + (len(frontier) - 1) // _PLANS_SHOWN
     state = "all of them, proven" if frontier.exact else "not proven to be all"
     now = today(study, settings)
+    gain = now and words.trade_off(study.places, chosen, now, names, overstates(study, settings))
     lines = [
         f"{study.name}: {words.people(study.places.total, study.places)}; "
         + words.settings_line(study, settings, names),
         *money.costs_lines(study, settings, names),
+        *capacity.capacities_lines(study, settings, names),
         *words.rules_lines(study, names),
         *([] if now is None else ["", "Today", *words.coverage_lines(study.places, now, names), ""]),
         f"Best trade-offs: {len(frontier):,} ({state}), in {frontier.seconds:.2f} s"
@@ -70,11 +76,8 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
         *filter(None, [money.cost_line(chosen, settings)]),
         *money.target_lines(frontier, chosen, names),
         *words.coverage_lines(study.places, chosen, names),
-        *(
-            []
-            if now is None
-            else [f"Compared with today: {words.trade_off(study.places, chosen, now, names)}."]
-        ),
+        *([] if now is None else [f"Compared with today: {gain}."]),
+        *filter(None, [capacity.served_line(study, settings, chosen, names)]),
         *_travel_and_losses(frontier, chosen, names),
         *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
         *_facility_costs(frontier, chosen, names),
@@ -104,9 +107,9 @@ def _facility_costs(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
     settings = frontier.settings
     rows = [
         {
-            "Site": row["name"],
+            "Site": capacity.with_units(row["name"], row),
             "Action": f"{row['action']}: {names.one(row['level'])}",
-            "People added": words.count(row["people"], frontier.study.places),
+            "People added": capacity.people_added(row, frontier.study),
             "Cost": money.amount(row["cost"], settings),
             "For each person": money.per_person(row["cost_per_person"], settings),
         }
@@ -146,16 +149,22 @@ def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator
 
 def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[str]:
     """Sites with no names of their own get a line each, with coordinates to copy."""
-    way, own = study.rules.where[level - 1], study.sites.rows(plan.sites(level))
+    way, units = study.rules.where[level - 1], Counter(study.sites.rows(plan.sites(level)).tolist())
+    own = np.array([site for site in units if study.status[site, level - 1] != Status.EXISTING], np.int64)
+    if expanded := np.setdiff1d(list(units), own).astype(np.int64).tolist():
+        named = zip(expanded, study.site_names(np.array(expanded)), strict=True)
+        yield from (f"Expand {name} by {units[site]:,}" for site, name in named)
     stands = study.status_today[own, 0 if way == UPGRADE else level - 1] == Status.EXISTING
-    lists = {"New": own}
+    lists: dict[str, Ints] = {"New": own}
     if way != ANYWHERE:
         lists = {"Kept" if way == KEEP else "Upgraded to": own[stands]}
         lists |= {"Dropped": dropped(study, plan)[level - 1]} if way == KEEP else {}
         lists |= {} if stands.all() else {"New": own[~stands]}
     for title, rows in lists.items():
         called, points = study.site_names(rows), study.sites.coordinates
-        if points is None or (called == study.sites.names[rows]).all():
+        have_names = (called == study.sites.names[rows]).all()
+        called = called + [f" × {units[site]:,}" * (units[site] > 1) for site in rows.tolist()]
+        if points is None or have_names:
             yield f"{title} {names.many(level)}: {', '.join(called) or 'none'}"
             continue
         yield f"{title} {names.many(level)} ({'latitude, longitude' if study.geographic else 'x, y'}):"

@@ -62,9 +62,10 @@ def chosen_record(frontier: Frontier, plan: Plan, timed: Schedule | None) -> dic
     record: dict[str, Any] = {"chosen": _plan(plan)}
     if frontier.settings.costs is not None:
         table = plan_facilities(frontier.study, frontier.settings, plan)
-        table = table[["id", "level", "action", "people", "cost", "cost_per_person"]]
+        table = table.filter(["id", "level", "action", "units", "people", "cost", "cost_per_person"])
         if timed is not None:
-            table = table.merge(timed.facilities[["id", "level", "year"]], how="left")
+            years = map(timed.year_of.get, zip(table["id"], table["level"], strict=True))
+            table["year"] = pd.array(list(years), "Int64")
             record["years"] = _rows(timed.years)
         record["facilities"] = _rows(table)
     return record
@@ -72,7 +73,7 @@ def chosen_record(frontier: Frontier, plan: Plan, timed: Schedule | None) -> dic
 
 def _bounds(frontier: Frontier) -> list[Any]:
     """Pairs, as in a scenario file. Where counts were released with objects, they keep them."""
-    pairs = frontier.settings.in_money or frontier.shortlist is not None
+    pairs = frontier.settings.in_money or frontier.settings.within_capacity or frontier.shortlist is not None
     return [bound if pairs else bound._asdict() for bound in frontier.bounds]
 
 
@@ -98,12 +99,10 @@ def _target(frontier: Frontier) -> dict[str, Any]:
     }
 
 
-def capacity_record(
-    frontier: Frontier, plan: Plan, capacity: tuple[float | None, float | None]
-) -> dict[str, Any]:
+def capacity_record(frontier: Frontier, plan: Plan) -> dict[str, Any]:
     record = {}
     for level in LEVELS:
-        _, covered, served, table = coping(frontier.study, frontier.settings, plan, level, capacity)
+        _, covered, served, table = coping(frontier.study, frontier.settings, plan, level)
         overloaded = table["id"][table["overloaded"]].tolist()
         record[f"level{level}"] = {"covered": covered, "served": served, "overloaded": overloaded}
     return record

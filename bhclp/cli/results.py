@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bhclp.analysis.capacity import has_capacities
+from bhclp.analysis.capacity import knows_capacities
 from bhclp.analysis.schedule import Schedule, schedule
 from bhclp.cli import printing, records
 from bhclp.cli.flags import NAMED_PLANS
@@ -20,7 +20,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.output.findings import capacity_lines
+from bhclp.output.capacity import capacity_lines
 from bhclp.reading import ROLES
 from bhclp.sharing.files import write_whole
 from bhclp.sharing.scenario import EXTENSION, Scenario, save_scenario
@@ -98,10 +98,9 @@ def _described(
     more: dict[str, Any],
 ) -> str:
     frontier, plan, names = scenario.frontier, scenario.plan, scenario.names
-    capacity = args.capacity or (None, None)
-    checked = args.capacity or has_capacities(frontier.study)
+    checked = knows_capacities(frontier.study, frontier.settings)
     if args.json:
-        more = more | ({"capacity": records.capacity_record(frontier, plan, capacity)} if checked else {})
+        more = more | ({"capacity": records.capacity_record(frontier, plan)} if checked else {})
         return json.dumps(
             {
                 **records.frontier_record(frontier, plan),
@@ -109,7 +108,7 @@ def _described(
                 **more,
             }
         )
-    coping = capacity_lines(frontier.study, frontier.settings, plan, names, capacity) if checked else []
+    coping = capacity_lines(frontier.study, frontier.settings, plan, names) if checked else []
     return "\n".join(
         [
             printing.describe_frontier(frontier, plan, names, free),

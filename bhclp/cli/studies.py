@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from bhclp.cli.flags import SETTINGS, flag
+from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs
 from bhclp.model.errors import InputError
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE, Rules
@@ -52,19 +53,21 @@ def _rules(args: argparse.Namespace) -> Rules:
     )
 
 
-def money_of(args: argparse.Namespace, study: Study | None = None) -> dict[str, Any]:
-    """The costs and the target, as settings. Without the study, only what can be checked before reading."""
+def terms_of(args: argparse.Namespace, study: Study | None = None) -> dict[str, Any]:
+    """Costs, the target and capacities, as settings. Without the study, only what needs no reading."""
+    capacity = {"capacities": Capacities(*args.capacity or ()), "within_capacity": args.within_capacity}
     by_site = args.sites_cost or args.sites_cost1 or args.sites_cost2
     if args.costs is None and not by_site:
-        for name in ("budget", "target", "cost_factors", "years"):
-            if getattr(args, name, None) is not None:
+        for name in ("budget", "target", "cost_factors", "years", "expansion_costs"):
+            if getattr(args, name, None) not in (None, (None, None)):
                 raise InputError(f"{flag(name)} needs what facilities cost. Give --costs CLINIC,HOSPITAL.")
-        return {}
+        return capacity
     factors = read_cost_factors(uploads_at(args.cost_factors), study) if study and args.cost_factors else {}
-    return {
-        "costs": replace(Costs(*args.costs or ()), currency=args.currency, factors=factors),
-        "target": args.target,
-    }
+    small, large = args.expansion_costs
+    costs = replace(
+        Costs(*args.costs or ()), currency=args.currency, factors=factors, expansion1=small, expansion2=large
+    )
+    return {"costs": costs, "target": args.target, **capacity}
 
 
 def proposals(args: argparse.Namespace, study: Study) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.model.names import some
-from bhclp.model.status import LEVELS
+from bhclp.model.status import LEVELS, Status
 
 if TYPE_CHECKING:
     from bhclp.model.study import Study
@@ -54,7 +54,8 @@ class Costs:
     """Of one new facility. Existing ones cost nothing, and a site's own stated cost goes before all these.
 
     upgrade: of a level-2 facility where a level-1 one exists; `level2` unless given
-    factors: by region, what these three are multiplied by; a mapping, or pairs
+    factors: by region, what these are multiplied by; a mapping, or pairs
+    expansion1, expansion2: of a unit added to an existing facility; that of a new one there unless given
     """
 
     level1: float | None = None
@@ -62,9 +63,12 @@ class Costs:
     upgrade: float | None = None
     currency: str = ""
     factors: Mapping[str, float] | tuple[tuple[str, float], ...] = ()
+    expansion1: float | None = None
+    expansion2: float | None = None
 
     def __post_init__(self) -> None:
         kinds = {"level1": "a level-1 facility", "level2": "a level-2 facility", "upgrade": "an upgrade"}
+        kinds |= dict.fromkeys(("expansion1", "expansion2"), "an expansion")
         for name, kind in kinds.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, amount(value, f"The cost of {kind}"))
@@ -84,7 +88,8 @@ class SiteCosts:
         regions = study.surroundings.regions[0].tolist() if factors else []
         if unknown := sorted(factors.keys() - set(regions)):
             raise InputError(f"There are cost factors for regions that this study lacks: {some(unknown)}.")
-        general = costs.level1, costs.level2, costs.level2 if costs.upgrade is None else costs.upgrade
+        upgrade = costs.level2 if costs.upgrade is None else costs.upgrade
+        general = costs.level1, costs.level2, upgrade, costs.expansion1, costs.expansion2
         by_region = [
             None if own is None else as_typed(own) * as_typed(factors.get(region, 1))
             for region in [*regions, ""]
@@ -97,7 +102,7 @@ class SiteCosts:
         decimals = max((-int(own.as_tuple().exponent) for own in known), default=0)
         self._decimals = min(max(0, decimals), _DIGITS - 1 - max(known, default=Decimal(1)).adjusted())
         units = np.array([NOT_STATED if own is None else round(own.scaleb(self._decimals)) for own in exact])
-        self._by_region, self._stated_units = units[: len(by_region)].reshape(-1, 3), units[len(by_region) :]
+        self._by_region, self._stated_units = units[: len(by_region)].reshape(-1, 5), units[len(by_region) :]
 
     def units(self, sites: Ints, level: int) -> Ints:
         """Of a facility of this level at each of these site rows."""
@@ -108,6 +113,9 @@ class SiteCosts:
             own = study.sites.cost[sites, level - 1]
             stated = ~np.isnan(own)
             units[stated] = self._stated_units[np.searchsorted(self._stated, own[stated])]
+        expansion = self._by_region[region, level + 2]
+        expands = (study.status[sites, level - 1] == Status.EXISTING) & (expansion != NOT_STATED)
+        units = np.where(expands, expansion, units)
         if len(missing := sites[units == NOT_STATED]):
             names = some(study.site_names(missing[:10]).tolist(), count=len(missing))
             raise InputError(

@@ -56,7 +56,12 @@ def served(study: Study, settings: Settings, plan: Plan | None) -> Flags:
 
 def selection_of(study: Study, plan: Plan) -> Selection:
     """Its new facilities. One that exists in this study is in every plan, and so in no selection."""
-    return _new_only(study, (study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)))
+    return _new_only(study, units_of(study, plan))
+
+
+def units_of(study: Study, plan: Plan) -> Selection:
+    """A site for each of its units, those that expand an existing facility too."""
+    return study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)
 
 
 def service(study: Study, settings: Settings, plan: Plan) -> Service:
@@ -87,6 +92,8 @@ def evaluate_all(
     """
     if not selections:
         return []
+    if settings.within_capacity:
+        return _served_plans(study, settings, selections, coverage, run)
     if coverage is None:
         selections = [_new_only(study, selection) for selection in selections]
         small, large = (np.unique(np.concatenate(rows)) for rows in zip(*selections, strict=True))
@@ -101,6 +108,27 @@ def evaluate_all(
     lists = [np.sort(coverage.facilities(selection)) for selection in selections]
     tally = _Tally(study, settings, coverage, np.unique(np.concatenate(lists)), drop_idle)
     return [plan for batch in run(tally.plans, list(tally.batches(lists))) for plan in batch]
+
+
+def _served_plans(
+    study: Study, settings: Settings, selections: Sequence[Selection], coverage: Coverage | None, run: Mapper
+) -> list[Plan]:
+    from bhclp.model.serving import Serving  # compiled, so a wait where it is not needed
+
+    small, large = (np.unique(np.concatenate(rows)) for rows in zip(*selections, strict=True))
+    if coverage is None and estimate_pairs(study, settings, (small, large)) <= _PAIRS_AT_ONCE:
+        coverage = cover(study, settings, (small, large), run)
+
+    def counted(units: Selection) -> Plan:
+        flows = Serving(study, settings, units, coverage)
+        level1, level2, both = map(
+            study.places.to_people, (*map(flows.served, LEVELS), flows.served_with_both)
+        )
+        small, large = (tuple(study.sites.ids[np.sort(rows)]) for rows in units)
+        cost = None if settings.costs is None else study.site_costs(settings.costs).total(units)
+        return Plan(level1, level2, both, small, large, cost)
+
+    return list(run(counted, selections))
 
 
 def _new_only(study: Study, selection: Selection) -> Selection:

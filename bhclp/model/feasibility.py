@@ -3,6 +3,7 @@
 import numpy as np
 
 from bhclp.model.arrays import Ints
+from bhclp.model.capacities import states_capacities
 from bhclp.model.costs import money_text
 from bhclp.model.errors import InputError
 from bhclp.model.limits import free_sites, limits_on, must_build
@@ -28,6 +29,11 @@ def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
     if study.region_needs is not None:
         _check_regions(study, study.region_needs, settings, names)
     _check_types(study, names)
+    if settings.within_capacity and settings.capacities is None and not states_capacities(study):
+        raise InputError(
+            "Planning within capacity needs capacities, and the data states none. Give the people that "
+            f"{names.a(1)} and {names.a(2)} can serve."
+        )
     if (costs := settings.costs) is not None:
         large = costs.upgrade if costs.level2 is None and study.rules.where[1] == UPGRADE else costs.level2
         missing = [k for k, cost in zip(LEVELS, (costs.level1, large), strict=True) if cost is None]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bhclp.model.capacities import barred_units
 from bhclp.model.limits import limits_on
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
@@ -11,7 +12,10 @@ from bhclp.model.study import LEVELS, Status, Study
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """Made by the evaluator alone. The site lists hold the ids of new facilities, in the study's order."""
+    """Made by the evaluator alone. The site lists hold the ids of new facilities, in the study's order.
+
+    Within capacity, the coverages are of the people who can be served, and an id stands once for each unit.
+    """
 
     level1_covered: float
     level2_covered: float
@@ -48,7 +52,9 @@ class Plan:
             marks = study.status[rows[level - 1], level - 1]
             if (marks == Status.EXCLUDED).any():
                 return False
-            if (marks == Status.MUST_BUILD).sum() < len(study.having(Status.MUST_BUILD, level)):
+            if not np.isin(study.having(Status.MUST_BUILD, level), rows[level - 1]).all():
+                return False
+            if settings.within_capacity and len(barred_units(study, rows[level - 1], level)):
                 return False
         return limits_on(study, settings, rows).allows(np.arange(len(rows[0]) + len(rows[1])))
 

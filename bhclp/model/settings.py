@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any
 
+from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs, amount
 from bhclp.model.errors import InputError
 
@@ -22,6 +23,9 @@ class Settings:
     costs: with them every plan has a cost, and of plans that cover alike the cheaper wins
     budget: the most that a plan may cost
     target: the percentages of all the people to cover at each level, for the least cost
+    capacities: the people that a facility can serve, where the data states none
+    within_capacity: plan for the people who can be served, and not for all within reach. A site may then get
+        several units, and units at an existing facility expand it
     """
 
     r1: float
@@ -32,6 +36,8 @@ class Settings:
     costs: Costs | None = None
     budget: float | None = None
     target: tuple[float, float] | None = None
+    capacities: Capacities | None = None
+    within_capacity: bool = False
 
     def __post_init__(self) -> None:
         for name in ("r1", "t1", "r2"):
@@ -48,6 +54,12 @@ class Settings:
                 )
             object.__setattr__(self, name, int(float(value)))
         self._check_money()
+        if self.capacities is not None and not isinstance(self.capacities, Capacities):
+            raise InputError(
+                f"The capacities must be given as Capacities(level1, level2), not as {self.capacities}."
+            )
+        object.__setattr__(self, "capacities", None if self.capacities == Capacities() else self.capacities)
+        object.__setattr__(self, "within_capacity", bool(self.within_capacity))
 
     def _check_money(self) -> None:
         if self.costs is not None and not isinstance(self.costs, Costs):
@@ -67,13 +79,15 @@ class Settings:
             object.__setattr__(self, "target", tuple(map(float, target)))
 
     def __repr__(self) -> str:
-        return f"Settings({', '.join(f'{k}={v!r}' for k, v in vars(self).items() if v is not None)})"
+        return f"Settings({', '.join(f'{k}={v!r}' for k, v in vars(self).items() if _is_set(v))})"
 
     def as_record(self) -> dict[str, Any]:
-        """Money is left out where there is none."""
-        return {
-            name: value for name, value in asdict(self).items() if value is not None or name in ("p", "q")
-        }
+        """Money and capacity are left out where there is none."""
+        record = {name: own for name, own in asdict(self).items() if _is_set(own) or name in ("p", "q")}
+        for name in ("expansion1", "expansion2"):
+            if self.costs is not None and getattr(self.costs, name) is None:
+                del record["costs"][name]
+        return record
 
     @property
     def radii(self) -> tuple[float, float, float]:
@@ -89,3 +103,7 @@ class Settings:
     def count(self, level: int) -> int:
         """The most new facilities of this level."""
         return MOST_FACILITIES if (cap := self.cap(level)) is None else cap
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and value is not False

@@ -154,6 +154,11 @@ class Study:
         return Memo()
 
     @cached_property
+    def servings(self) -> Memo:
+        """Of the last few plans. Each may be as large as the study."""
+        return Memo(4)
+
+    @cached_property
     def surroundings(self) -> Surroundings:
         return Surroundings(self)
 

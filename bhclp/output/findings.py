@@ -8,9 +8,9 @@ import pandas as pd
 
 from bhclp.analysis.access import Travel
 from bhclp.analysis.actions import losing_cover
-from bhclp.analysis.capacity import Coping, coping
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import crow_unit
+from bhclp.model.capacities import barred_units
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.plan import Plan
@@ -21,10 +21,6 @@ from bhclp.model.study import LEVELS, Places, Status, Study
 from bhclp.output import money, words
 from bhclp.output.marks import site_titles
 
-CAPACITY_NOTE = (
-    "This is a check of the plan: the search did not allow for capacity. People may go to any facility that "
-    "covers them, and each service is checked by itself."
-)
 _NAMED = 3
 
 
@@ -122,39 +118,6 @@ def cost_of_move(lost: list[float], places: Places, names: Names) -> str:
     )
 
 
-def cope(check: Coping, study: Study, names: Names) -> str:
-    """What `coping` found for one service."""
-    places, service, table = study.places, words.service(names, check.level), check.facilities
-    covered, over = words.people(check.covered, places), table[table["overloaded"]]
-    if not check.covered:
-        return f"Nobody is within reach of {service}."
-    if table["capacity"].isna().all():
-        return f"No facility with {service} has a capacity to check."
-    if over.empty:
-        text = f"There is room for all {covered} within reach of {service}."
-    else:
-        short = words.remainder(check.covered, check.served, places)
-        text = (
-            f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
-            f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "
-            f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded: "
-            f"{some(list(over['name'].unique()))}."
-        )
-    if unknown := int(table["capacity"].isna().sum()):
-        text += f" {FACILITY.counted(unknown, 1)} with no capacity given counted as having no limit."
-    return text
-
-
-def capacity_lines(
-    study: Study, settings: Settings, plan: Plan, names: Names, capacities: tuple[float | None, float | None]
-) -> list[str]:
-    """The check of both services, and what kind of check it is."""
-    return [
-        *(cope(coping(study, settings, plan, k, capacities), study, names) for k in LEVELS),
-        CAPACITY_NOTE,
-    ]
-
-
 def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list[str]:
     """A sentence for each limit that a plan made by hand breaks: those of `Plan.follows`."""
     rows = study.sites.rows(plan.level1_sites), study.sites.rows(plan.level2_sites)
@@ -166,6 +129,9 @@ def breaches(study: Study, settings: Settings, plan: Plan, names: Names) -> list
         if len(barred := sites[study.status[sites, level - 1] == Status.EXCLUDED]):
             where = some(list(study.site_names(barred)))
             lines.append(f"The rules and marks allow no {names.one(level)} at {where}.")
+        if settings.within_capacity and len(crowded := barred_units(study, sites, level)):
+            where = some(list(study.site_names(crowded)))
+            lines.append(f"The rules and marks allow no further {names.one(level)} at {where}.")
         if len(lacking := np.setdiff1d(study.having(Status.MUST_BUILD, level), sites)):
             where = some(list(study.site_names(lacking)))
             lines.append(f"It lacks {names.a(level)} at {where}, where the marks require one.")

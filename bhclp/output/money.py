@@ -56,6 +56,8 @@ def costs_lines(study: Study, settings: Settings, names: Names) -> list[str]:
         return []
     upgrade = costs.upgrade if len(study.having(Status.EXISTING, 1)) else None
     kinds = {names.a(1): costs.level1, names.a(2): costs.level2, "an upgrade": upgrade}
+    if settings.within_capacity:
+        kinds |= {f"expanding {names.a(1)}": costs.expansion1, f"expanding {names.a(2)}": costs.expansion2}
     lines = [
         f"{words.capital(kind)} costs {amount(own, settings)}."
         for kind, own in kinds.items()
@@ -82,7 +84,11 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names, checking: bool = 
         return [*lines, f"No plan found so far {aim}."]
     if frontier.goal != possible:
         plans = "No plan" if frontier.is_empty([possible])[0] else "No plan found"
-        lines.append(f"{plans} with so few facilities {aim}. Allow more of them.")
+        lines.append(
+            f"{plans} with these facilities and capacities {aim}. Allow more of either."
+            if settings.within_capacity
+            else f"{plans} with so few facilities {aim}. Allow more of them."
+        )
         aim = "comes as close as any found"
     least, among = frontier.least_cost or 0, frontier.shortlisted
     if not frontier.reaches_goal(plan):

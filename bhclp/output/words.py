@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhclp.analysis import columns
+from bhclp.model.capacities import Capacities
 from bhclp.model.costs import money_text
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
@@ -17,6 +18,7 @@ from bhclp.model.study import LEVELS, Places, Status, Study
 from bhclp.output.marks import marks_lines
 
 _BEATS = "covers more at one level without covering less at the other"
+_EXPANSIONS_NAMED = 2  # of one kind
 _WHOLE_FROM = 10_000  # people in a study, above which a fraction of a person means nothing
 
 
@@ -93,13 +95,16 @@ def settings_line(study: Study, settings: Settings, names: Names) -> str:
     if settings.target is not None:
         limits.insert(0, f"a target of {settings.target[0]:.10g} % and {settings.target[1]:.10g} %")
     r1, t1, r2 = map(number, settings.radii)
+    limits += ["within capacity"] * settings.within_capacity
     return f"{', '.join(limits)}; reaches of {r1}, {t1} and {r2} {study.unit}"
 
 
-def headline_figures(plan: Plan, names: Names) -> dict[str, float]:
-    first, second = (f"With {service(names, level)}" for level in LEVELS)
+def headline_figures(plan: Plan, names: Names, by_reach: bool = False) -> dict[str, float]:
+    """`by_reach` is for where capacities are known and the plan does not count them."""
+    having = "In reach of" if by_reach else "With"
+    first, second = (f"{having} {service(names, level)}" for level in LEVELS)
     second += " (level 2)" * (first == second)
-    return {first: plan.level1_covered, second: plan.level2_covered, "With both": plan.both_covered}
+    return {first: plan.level1_covered, second: plan.level2_covered, f"{having} both": plan.both_covered}
 
 
 def coverage_lines(places: Places, plan: Plan, names: Names) -> list[str]:
@@ -109,18 +114,19 @@ def coverage_lines(places: Places, plan: Plan, names: Names) -> list[str]:
     ]
 
 
-def trade_off(places: Places, plan: Plan, other: Plan, names: Names) -> str:
+def trade_off(places: Places, plan: Plan, other: Plan, names: Names, by_reach: bool = False) -> str:
     """What `plan` gives compared to `other`: "41,000 more people with ..., for 9,000 fewer with ..."."""
     changes = [(places.difference(plan.covered(k), other.covered(k)), service(names, k)) for k in LEVELS]
     changes = sorted((change for change in changes if change[0]), reverse=True)
     if not changes:
         return "the same coverage at both levels"
     (first, label), *rest = changes
+    having = "within reach of" if by_reach else "with"
     amount, noun = people(abs(first), places).rsplit(" ", 1)
-    text = f"{amount} {'more' if first > 0 else 'fewer'} {noun} with {label}"
+    text = f"{amount} {'more' if first > 0 else 'fewer'} {noun} {having} {label}"
     for second, label in rest:
         joint = ", for" if first > 0 > second else " and"
-        text += f"{joint} {count(abs(second), places)} {'more' if second > 0 else 'fewer'} with {label}"
+        text += f"{joint} {count(abs(second), places)} {'more' if second > 0 else 'fewer'} {having} {label}"
     return text
 
 
@@ -203,7 +209,7 @@ def lifted_in(study: Study, free: Study) -> str:
 
 def cautions(frontier: Frontier, names: Names) -> list[str]:
     """Settings that are valid but probably not meant."""
-    settings, total, notes = frontier.settings, frontier.study.places.total, []
+    study, settings, total, notes = frontier.study, frontier.settings, frontier.study.places.total, []
     if not settings.r1 <= settings.t1 <= settings.r2:
         notes.append(
             f"The reaches are in an unusual order: {names.a(2)} normally reaches at least as far as "
@@ -212,6 +218,19 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
     if settings.target is not None and 0 < max(settings.target) <= 1:
         notes.append("A target is in percent, so this one is very low. For four people in five, give 80.")
     notes += filter(None, (_nowhere_to_go(frontier.study, names, level) for level in LEVELS))
+    general = settings.capacities or Capacities()
+    for level, room in zip(LEVELS, (general.level1, general.level2), strict=True):
+        if (
+            settings.within_capacity
+            and settings.count(level)
+            and not room
+            and study.rules.where[level - 1] != KEEP
+        ):
+            notes.append(
+                f"A capacity of 0 means that {names.a(level)} serves nobody, unless the data states its own."
+                if room == 0
+                else f"No capacity is given for {names.a(level)}, so one with none in the data has no limit."
+            )
     for level in LEVELS if frontier.complete and settings.target is None else ():
         label, covered = service(names, level), frontier.points[:, level - 1]
         if covered.max() == 0:
@@ -251,20 +270,27 @@ def radius_labels(names: Names) -> dict[str, str]:
 
 def actions(study: Study, plan: Plan, names: Names) -> str:
     """What a plan does: "Builds 10 clinics and upgrades 4 clinics to hospitals"."""
-    parts = []
+    parts, built, expansions = [], [], []
     for level, way in zip(LEVELS, study.rules.where, strict=True):
-        sites = study.sites.rows(plan.sites(level))
-        done = columns.actions(study, sites, np.full(len(sites), level), plan.cost is not None).tolist()
-        old = done.count(KEEP if way == KEEP else UPGRADE)
+        sites, units = np.unique(study.sites.rows(plan.sites(level)), return_counts=True)
+        done = columns.actions(study, sites, np.full(len(sites), level), plan.cost is not None)
+        old, expanded = int((done == (KEEP if way == KEEP else UPGRADE)).sum()), done == columns.EXPAND
         if way == KEEP:
             parts.append(f"keeps {old:,} of {names.counted(len(study.existing_today(level)), level)}")
         elif old or way == UPGRADE:
             parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
-        if len(sites) > old:
-            parts.append(f"builds {names.counted(len(sites) - old, level)}")
-    if all(part.startswith("builds") for part in parts):
-        return f"Builds {plan_mix(names, plan)}"
-    return capital(" and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])))
+        built.append(int(units[~expanded].sum()) - old)
+        if built[-1]:
+            parts.append(f"builds {names.counted(built[-1], level)}")
+        if expanded.sum() > _EXPANSIONS_NAMED:
+            expansions.append(f"{names.counted(expanded.sum(), level)} by {units[expanded].sum():,} units")
+        else:
+            named = zip(study.site_names(sites[expanded]), units[expanded], strict=True)
+            expansions += [f"{name} by {count:,}" for name, count in named]
+    if all(part.startswith("builds") for part in parts) and (parts or not expansions):
+        parts = [f"builds {mix(names, *built)}"]
+    text = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return capital(", and ".join(filter(None, [text, f"expands {some(expansions)}" if expansions else ""])))
 
 
 def rules_lines(study: Study, names: Names) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs
 from bhclp.model.coverage import Selection
 from bhclp.model.frontier import Bound, Corner, Frontier, Shortlist
@@ -87,7 +88,16 @@ def read_settings(stored: Any) -> Settings:
     costs = _read_costs(stored["costs"]) if "costs" in stored else None
     budget = number(stored["budget"]) if "budget" in stored else None
     target: Any = tuple(map(number, typed(stored["target"], list))) if "target" in stored else None
-    return Settings(r1, t1, r2, p, q, costs, budget, target)
+    general = stored.get("capacities") and Capacities(
+        *_optional(stored["capacities"], "level1", "level2", "outpatients")
+    )
+    return Settings(
+        r1, t1, r2, p, q, costs, budget, target, general, typed(stored.get("within_capacity", False), bool)
+    )
+
+
+def _optional(stored: Any, *names: str) -> list[float | None]:
+    return [None if typed(stored, dict).get(name) is None else number(stored[name]) for name in names]
 
 
 def _read_costs(stored: Any) -> Costs:
@@ -95,12 +105,19 @@ def _read_costs(stored: Any) -> Costs:
         None if stored[name] is None else number(stored[name]) for name in ("level1", "level2", "upgrade")
     )
     factors = {text(region): number(factor) for region, factor in typed(stored["factors"], list)}
-    return Costs(small, large, upgrade, text(stored["currency"]), factors)
+    return Costs(
+        small,
+        large,
+        upgrade,
+        text(stored["currency"]),
+        factors,
+        *_optional(stored, "expansion1", "expansion2"),
+    )
 
 
-def read_selection(study: Study, stored: Any) -> Selection:
+def read_selection(study: Study, stored: Any, repeats: bool = False) -> Selection:
     small, large = (typed(rows, list) for rows in typed(stored, list))
     for rows in (small, large):
-        require(len(set(rows)) == len(rows) and set(map(type, rows)) <= {int})
+        require((repeats or len(set(rows)) == len(rows)) and set(map(type, rows)) <= {int})
         require(not rows or 0 <= min(rows) <= max(rows) < len(study.sites))
     return np.array(small, np.int64), np.array(large, np.int64)

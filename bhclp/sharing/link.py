@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
+from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs, yearly
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
@@ -90,7 +91,11 @@ def _settings_query(settings: Settings) -> dict[str, str]:
         query |= {"currency": costs.currency} if costs.currency else {}
         if factors := dict(costs.factors):
             query |= {"factor_regions": _join(tuple(factors)), "factors": _join_numbers(factors.values())}
-    return query
+        if any(own is not None for own in (costs.expansion1, costs.expansion2)):
+            query["expansion_costs"] = _join_numbers([costs.expansion1, costs.expansion2])
+    if settings.capacities is not None:
+        query["capacity"] = _join_numbers(astuple(settings.capacities))
+    return query | ({"within_capacity": "1"} if settings.within_capacity else {})
 
 
 def _settings(query: Mapping[str, str]) -> Settings | None:
@@ -108,8 +113,16 @@ def _settings(query: Mapping[str, str]) -> Settings | None:
         if len(costs) != 3 or len(regions := _split(query.get("factor_regions"))) != len(factors):
             raise InputError("Its costs are cut short.")
         by_region = dict(zip(regions, factors, strict=True))
-        values["costs"] = Costs(costs[0], costs[1], costs[2], query.get("currency", ""), by_region)
-    return Settings(**values)
+        if len(expansions := _split_numbers(query, "expansion_costs")) not in (0, 2):
+            raise InputError("Its costs are cut short.")
+        values["costs"] = Costs(
+            costs[0], costs[1], costs[2], query.get("currency", ""), by_region, *expansions
+        )
+    if len(capacities := _split_numbers(query, "capacity")) not in (0, 3):
+        raise InputError("Its capacities are cut short.")
+    return Settings(
+        **values, capacities=Capacities(*capacities), within_capacity=query.get("within_capacity") == "1"
+    )
 
 
 def _join_numbers(numbers: Iterable[float | None]) -> str:

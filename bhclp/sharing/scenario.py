@@ -31,7 +31,7 @@ from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.study_format import read_rules, read_status, read_study, study_members
 
 EXTENSION = ".bhclp"
-VERSION = 3
+VERSION = 4
 _FORMAT = "bhclp scenario"
 
 
@@ -49,9 +49,13 @@ class Scenario:
     def version(self) -> int:
         """The oldest that can hold it, so that a scenario without money also opens in earlier releases."""
         asked: list[Frontier | Pin] = [self.frontier, *self.pins]
-        plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
         places = self.frontier.study.places
-        return 2 if plain and not self.years and places.are_cells == places.look_like_cells else VERSION
+        if places.are_cells != places.look_like_cells or any(
+            _speaks_of_capacity(own.settings) for own in asked
+        ):
+            return VERSION
+        plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
+        return 2 if plain and not self.years else 3
 
     def to_bytes(self) -> bytes:
         study = self.frontier.study
@@ -103,7 +107,10 @@ class Scenario:
             frontier = read_frontier(study, stored)
             groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
             listed = [plan for group in groups for plan in typed(group, list)]
-            selections = [read_selection(study, plan) for plan in (*listed, contents["plan"])]
+            selections = [
+                read_selection(study, plan, frontier.settings.within_capacity)
+                for plan in (*listed, contents["plan"])
+            ]
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
             years = yearly(map(number, typed(contents.get("years", []), list)))
             uncounted = [
@@ -157,6 +164,12 @@ def _refuse_too_large(container: Container) -> None:
         )
 
 
+def _speaks_of_capacity(settings: Settings) -> bool:
+    costs = settings.costs
+    expands = costs is not None and (costs.expansion1, costs.expansion2) != (None, None)
+    return settings.within_capacity or settings.capacities is not None or expands
+
+
 def _same_data(one: Study, other: Study) -> bool:
     return one.places.same_as(other.places) and np.array_equal(one.sites.ids, other.sites.ids)
 
@@ -170,7 +183,12 @@ def _read_pin(
     study = study.with_rules(read_rules(stored.get("rules")))
     require(study.rules.per_region == 0 or study.region_needs)
     settings = read_settings(stored["settings"])
-    return text(stored["name"]), study, settings, read_selection(study, stored["plan"])
+    return (
+        text(stored["name"]),
+        study,
+        settings,
+        read_selection(study, stored["plan"], settings.within_capacity),
+    )
 
 
 def _require_consistent(scenario: Scenario) -> None:

@@ -18,9 +18,9 @@ _MOST_SITES, _MOST_WORK = 10_000, 3e7  # pairs within reach, times facilities
 
 
 def first_look(study: Study, settings: Settings) -> Frontier | None:
-    """None under a target, and where it would take more than a moment."""
+    """None under a target or within capacity, and where it would take more than a moment."""
     free, fixed = candidates(study, settings), must_build(study)
-    if settings.target is not None or max(map(len, free)) > _MOST_SITES:
+    if settings.target is not None or settings.within_capacity or max(map(len, free)) > _MOST_SITES:
         return None
     limits = limits_left(study, settings, free)
     if estimate_pairs(study, settings, free) * sum(limits.usual_counts) > _MOST_WORK:

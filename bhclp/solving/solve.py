@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from bhclp.model.capacities import Capacities
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
@@ -67,38 +68,70 @@ def solve(
 
     Under a target, `cheapest` is the answer, and the other plans are what the same money buys.
     A large study is solved from coarse to fine. Its bounds hold over all sites, and SCIP's proofs among
-    those of `shortlisted`.
+    those of `shortlisted`. Within capacity, the search is of its own kind: see docs/capacity.md.
     """
     _check_options(method, seed, effort, weights)
     check_limits(study, settings)
     warm_up()
     known = [plan for plan in start if plan.follows(study, settings)]
     how = Search(method, seed, weights, 0 if method == "lagrangean" else effort)
+    if settings.within_capacity:
+        warm_up_capacity()
     with Control(time_limit, stop, progress, threads) as control:
         control.report("Measuring distances", 0)
-        goal = None if settings.target is None else goal_of(study, settings)
-        if is_large(study, settings, method == "exact"):
-            if goal is None:
-                found = solve_large(study, settings, control, known, how, hclp)
-            else:
-                found = solve_large_target(study, settings, goal, control, known, how, hclp)
-            return replace(found, seconds=control.seconds)
-        try:
-            prepared = prepare(study, settings, partial(unless_cancelled, control))
-        except Cancelled:
-            plan = bare_plan(study, settings)
-            return Frontier(
-                study, settings, method, (plan,), complete=False, goal=goal, least_cost=goal and 0
-            )
-        if goal is None:
-            found = solve_prepared(prepared, control, known, how, hclp)
-        else:
-            found = solve_target(prepared, goal, control, known, how, hclp)
+        found = (_within_capacity if settings.within_capacity else _by_reach)(
+            study, settings, control, known, how, hclp
+        )
         return replace(found, seconds=control.seconds)
+
+
+def _by_reach(
+    study: Study, settings: Settings, control: Control, known: list[Plan], how: Search, hclp: bool
+) -> Frontier:
+    goal = None if settings.target is None else goal_of(study, settings)
+    if is_large(study, settings, how.method == "exact"):
+        if goal is None:
+            return solve_large(study, settings, control, known, how, hclp)
+        return solve_large_target(study, settings, goal, control, known, how, hclp)
+    try:
+        prepared = prepare(study, settings, partial(unless_cancelled, control))
+    except Cancelled:
+        plan = bare_plan(study, settings)
+        return Frontier(
+            study, settings, how.method, (plan,), complete=False, goal=goal, least_cost=goal and 0
+        )
+    if goal is None:
+        return solve_prepared(prepared, control, known, how, hclp)
+    return solve_target(prepared, goal, control, known, how, hclp)
+
+
+def _within_capacity(
+    study: Study, settings: Settings, control: Control, known: list[Plan], how: Search, hclp: bool
+) -> Frontier:
+    from bhclp.solving.capacity.proving import with_proofs
+    from bhclp.solving.capacity.solve import solve_within_capacity
+
+    rough = how._replace(method="refined") if how.method == "exact" else how
+    found = solve_within_capacity(
+        study, settings, control, known, how, lambda blind: _by_reach(study, blind, control, [], rough, hclp)
+    )
+    if how.method == "exact":
+        whole = found
+        present = whole.with_shortlisted if whole.shortlist else replace
+        among = with_proofs(
+            whole.shortlisted or whole, None, control, present, only_cost=whole.goal is not None
+        )
+        least = among.cheapest is not None and among.cheapest.cost == among.least_cost
+        found = replace(present(among), complete=least if among.goal else among.exact)
+    return with_hclp(found) if hclp else found
 
 
 def with_hclp(frontier: Frontier) -> Frontier:
     """For a frontier that was solved without it, the plan that gives the most people both services."""
+    if frontier.settings.within_capacity:
+        from bhclp.solving.capacity.solve import with_most_with_both
+
+        return with_most_with_both(frontier)
     if frontier.shortlisted is not None:
         return frontier.with_shortlisted(with_hclp(frontier.shortlisted))
     warm_up()
@@ -134,6 +167,11 @@ def prove(
         return found if whole is None else whole.with_shortlisted(found)
 
     with Control(time_limit, stop, progress, threads) as control:
+        if frontier.settings.within_capacity:
+            from bhclp.solving.capacity import proving
+
+            frontier = proving.with_proofs(frontier, plan, control, present)
+            return present(replace(frontier, complete=frontier.complete or frontier.exact))
         prepared = prepare(frontier.study, frontier.settings)
         if frontier.goal is not None:
             frontier = with_least_cost_proven(prepared, frontier, control, present)
@@ -159,10 +197,16 @@ def solve_weighted(
     if not 0 <= weight <= 1:
         raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
     _refuse_target(settings)
-    if is_large(study, settings, exact=True):
-        warnings.warn(_NO_SCIP, stacklevel=2)
-        frontier = solve(study, settings, hclp=False, time_limit=time_limit)
+    if settings.within_capacity or is_large(study, settings, exact=True):
+        if not settings.within_capacity:
+            warnings.warn(_NO_SCIP, stacklevel=2)
+        method = "exact" if settings.within_capacity else "refined"
+        frontier = solve(study, settings, method=method, hclp=False, time_limit=time_limit)
         best = max(frontier, key=lambda plan: weight * plan.covered(1) + (1 - weight) * plan.covered(2))
+        if frontier.exact:
+            return Solution(
+                best, (weight * best.covered(1) + (1 - weight) * best.covered(2)) * (1 + 1e-12), proven=True
+            )
         # The best weighted sum is convex in the weight, so it lies under each chord between two bounds.
         uppers = {0.0: study.places.total, 1.0: study.places.total} | dict(frontier.bounds)
         upper = float(np.interp(weight, *np.transpose(sorted(uppers.items())))) * (1 + 1e-12)
@@ -180,8 +224,8 @@ def solve_hclp(
 ) -> Solution:
     """The plan that gives the most people both services, by the Lagrangean heuristic or by SCIP."""
     _refuse_target(settings)
-    if is_large(study, settings, exact):
-        if exact:
+    if settings.within_capacity or is_large(study, settings, exact):
+        if exact and not settings.within_capacity:
             warnings.warn(_NO_SCIP, stacklevel=2)
         frontier = solve(study, settings, time_limit=time_limit)
     else:
@@ -200,6 +244,21 @@ def warm_up() -> None:
     """Compile the kernels, or load them from disk, so that no solve's clock includes that."""
     with Control() as control:
         solve_prepared(small_problem(), control, (), Search(weights=2), hclp=True)
+
+
+@cache
+def warm_up_capacity() -> None:
+    """Likewise for the kernels that only planning within capacity needs."""
+    study, settings = small_problem()[:2]
+    with Control() as control:
+        _within_capacity(
+            study,
+            replace(settings, capacities=Capacities(2, 3), within_capacity=True),
+            control,
+            [],
+            Search(),
+            False,
+        )
 
 
 def _refuse_target(settings: Settings) -> None:

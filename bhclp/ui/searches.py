@@ -31,7 +31,8 @@ _QUICK_PAIRS = 2_000_000
 
 def is_quick(question: Question) -> bool:
     study = question.data.study
-    return len(study.sites) * len(study.places) <= _QUICK_PAIRS and question.search != "hardest"
+    long = question.search == "hardest" or question.settings.within_capacity
+    return len(study.sites) * len(study.places) <= _QUICK_PAIRS and not long
 
 
 def solver_options(question: Question) -> dict[str, Any]:
@@ -50,9 +51,23 @@ def impossibility(question: Question, names: Names) -> str | None:
 
 def known(question: Question) -> Answer:
     answer = ANSWERS.get(question)
-    if answer.frontier is None and (solved := samples.known(question)) is not None:
-        return ANSWERS.update(question, lambda old: old.with_search(solved))
-    return answer
+    if answer.frontier is not None:
+        return answer
+    if (searched := _as_searched(question)) == question:
+        solved = samples.known(question)
+    elif (solved := finished(searched)) is not None:
+        solved = replace(solved, settings=question.settings)
+    return answer if solved is None else ANSWERS.update(question, lambda old: old.with_search(solved))
+
+
+def _as_searched(question: Question) -> Question:
+    """A search by reach does not depend on the capacities."""
+    settings = question.settings
+    return (
+        question
+        if settings.within_capacity
+        else replace(question, settings=replace(settings, capacities=None))
+    )
 
 
 def finished(question: Question) -> Frontier | None:
@@ -119,6 +134,10 @@ def start_search(question: Question, spare: bool = False) -> Job[Frontier]:
 def file_search(question: Question, found: Frontier) -> None:
     found = reduce(Frontier.with_findings, _other_searches(question, but_its_own=True), found)
     ANSWERS.update(question, lambda answer: answer.with_search(found))
+    if (searched := _as_searched(question)) != question and found.complete:
+        ANSWERS.update(
+            searched, lambda answer: answer.with_search(replace(found, settings=searched.settings))
+        )
 
 
 def _other_searches(question: Question, but_its_own: bool = False) -> list[Frontier]:

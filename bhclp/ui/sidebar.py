@@ -13,6 +13,7 @@ from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 from bhclp.output.marks import mark_heading
 from bhclp.sharing.link import LONGEST_NAME
+from bhclp.ui.sidebar_capacity import show_capacity
 from bhclp.ui.sidebar_limits import COUNT_NAMES, change_settings, show_limits
 from bhclp.ui.state.question import Marks, Question
 from bhclp.ui.state.view import View
@@ -41,6 +42,7 @@ def show_settings(view: View, question: Question) -> None:
 
     with st.container(gap="xsmall"):
         show_limits(view, question)
+        show_capacity(view, question)
     with st.container(gap="xsmall"):
         st.header("How far people can travel", anchor=False)
         for name, label in words.radius_labels(names).items():

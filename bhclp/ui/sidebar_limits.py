@@ -154,7 +154,7 @@ def _show_counts(view: View, question: Question) -> None:
         )
 
 
-def _cost_box(view: View, question: Question, label: str, name: str, **options: Any) -> None:
+def cost_box(view: View, question: Question, label: str, name: str, **options: Any) -> None:
     settings = question.settings
     value = getattr(settings.costs, name, None)
     money_box(
@@ -176,12 +176,12 @@ def _show_main_costs(view: View, question: Question) -> None:
             if study.rules.where[level - 1] == KEEP
             else f"a new {names.one(level)}"
         )
-        _cost_box(
+        cost_box(
             view, question, f"Cost of {one}", f"level{level}", placeholder=f"such as {example}", help=hint
         )
     if len(study.existing_today(1)) and KEEP not in study.rules.where:
         hint = f"Of making an existing {names.one(1)} into {names.a(2)}."
-        _cost_box(
+        cost_box(
             view, question, "Cost of an upgrade", "upgrade", placeholder="as for a new one", help=md(hint)
         )
 

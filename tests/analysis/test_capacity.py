@@ -5,12 +5,13 @@ import pytest
 from scipy.optimize import linprog
 
 from bhclp.analysis.capacity import coping
+from bhclp.model.capacities import Capacities
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.names import Names
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status
-from bhclp.output.findings import capacity_lines
+from bhclp.output.capacity import capacities_lines, capacity_lines
 from tests.oracle import Oracle, planar_study, random_case
 
 
@@ -52,12 +53,16 @@ def test_a_stated_capacity_is_the_clinics_own_and_the_words_call_it_a_check():
     study = replace(study, sites=replace(study.sites, capacity=[10, np.nan], names=["Alto", "Bajo"]))
     study = study.marked({("p0", 1): Status.EXISTING})
     plan = evaluate(study, settings, ["p1"], ["p0"])
-    first, second, note = capacity_lines(study, settings, plan, Names(), (None, 40))
+    settings = replace(settings, capacities=Capacities(None, 40))
+    first, second = capacity_lines(study, settings, plan, Names())
     assert first == (
         "Of the 170 people within reach of clinic services, at most 120 (70.6 %) can be served, "
         "and 50 cannot. 2 facilities are overloaded: Alto. "
         "1 facility with no capacity given counted as having no limit."
     )
-    assert "at most 40 (40.0 %)" in second and "the search did not allow for capacity" in note
+    assert (
+        "at most 40 (40.0 %)" in second
+        and capacities_lines(study, settings, Names())[-1] == "The search did not allow for capacity."
+    )
     with pytest.raises(InputError, match="capacity must be"):
         coping(study, settings, plan, 1, (-1, None))

@@ -115,8 +115,13 @@ class StudyMap {
     }
     for (const mark of new Map(facilities.marks.map((own) => [own.legend, own])).values()) {
       const entry = make("span", "entry", "", this.legend);
-      badgeOf(mark, entry);
+      badgeOf({ ...mark, full: false }, entry);
       entry.append(mark.legend);
+    }
+    if (facilities.marks.some((mark) => mark.full)) {
+      const entry = make("span", "entry", "", this.legend);
+      make("span", "dot full", "", entry);
+      entry.append("Full");
     }
     const [[shape], notes] = [reaches.state.shapes, [...people.state.notes]];
     if (shape && facilities.marks.some((mark) => mark.kind !== "option")) {

@@ -17,7 +17,7 @@ function tooltipOf(lines) {
 }
 
 function badgeOf(mark, parent) {
-  const kind = `facility level${mark.level} ${mark.kind}${mark.speck ? " speck" : ""}`;
+  const kind = `facility level${mark.level} ${mark.kind}${mark.speck ? " speck" : ""}${mark.full ? " full" : ""}`;
   return make("span", kind, mark.speck ? "" : mark.letter, parent);
 }
 
@@ -118,7 +118,7 @@ class Facilities extends L.LayerGroup {
   plannedNear(where, pixels) {
     const { map } = this.study;
     const away = (mark) => map.project(mark.at).distanceTo(map.project(where));
-    const near = this.marks.filter((mark) => ["build", "upgrade", "keep"].includes(mark.kind));
+    const near = this.marks.filter((mark) => ["build", "upgrade", "keep", "expand"].includes(mark.kind));
     return near.filter((mark) => away(mark) <= pixels).sort((a, b) => away(a) - away(b))[0];
   }
 }

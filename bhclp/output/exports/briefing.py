@@ -1,6 +1,7 @@
 """One HTML file for a meeting. It needs no internet, and its first printed page stands alone."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from jinja2 import Environment
 
 from bhclp.analysis.access import Access
 from bhclp.analysis.actions import mean_travel, plan_facilities
+from bhclp.analysis.capacity import knows_capacities, overstates
 from bhclp.analysis.columns import DROP
 from bhclp.analysis.schedule import Schedule
 from bhclp.model.costs import Costs, Years
@@ -20,7 +22,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Study
-from bhclp.output import findings, money, words
+from bhclp.output import capacity, findings, money, words
 from bhclp.output.exports.facts import NOT_STATED, facts, way_of_travel
 from bhclp.output.exports.tables import Tables
 from bhclp.output.frontier_chart import frontier_chart
@@ -57,14 +59,20 @@ def briefing(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) ->
         stopped,
         *words.cautions(frontier, names),
     ]
-    decision = [_decision(study, plan, before, names), money.cost_line(plan, settings)]
+    by_reach = overstates(study, settings)
+    decision = [
+        _decision(study, plan, before, names, by_reach),
+        capacity.served_line(study, settings, plan, names),
+    ]
+    decision.append(money.cost_line(plan, settings))
     decision += money.target_lines(frontier, plan, names)
     decision += [] if timed is None else money.schedule_lines(timed, study, settings, names)
     grounds = _grounds(frontier, plan, names)
     stopped = "" if frontier.complete else "The search was stopped early, so better plans may exist. "
-    assurance = f"{stopped}{words.assurance(frontier, plan)} Capacity is not allowed for. {study.credit}"
-    height = _map_height([" ".join(decision), *cautions], [*grounds.values(), assurance])
-    sites = _sites(study.places, opened, names, height // _ROW_HEIGHT - 5)
+    blind = "" if knows_capacities(study, settings) else " Capacity is not allowed for."
+    assurance = f"{stopped}{words.assurance(frontier, plan)}{blind} {study.credit}"
+    height = _map_height([" ".join(decision), *cautions, " " * (not blind)], [*grounds.values(), assurance])
+    sites = _sites(study, opened, names, height // _ROW_HEIGHT - 5)
     numbered = [row[0] for group in sites for row in group["rows"]]
     chart = plan_map(study, settings, plan, names, tiles=False, numbered=numbered) if study.drawable else None
     gained = "People that it gives" if KEEP in study.rules.where else "People added to"
@@ -72,7 +80,12 @@ def briefing(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) ->
     return template.render(
         title=f"Siting plan: {study.name}" if study.name else "Siting plan",
         decision=" ".join(filter(None, decision)),
-        figures=_figures(study.places, plan, before, names),
+        figures=zip(
+            _figures(study.places, plan, before, names, by_reach),
+            capacity.figure_notes(study, settings, plan),
+            strict=True,
+        ),
+        within_capacity=settings.within_capacity,
         cautions=list(filter(None, cautions)),
         map=chart and chart.page(),
         height=height,
@@ -108,20 +121,20 @@ def _map_height(large: list[str], small: list[str]) -> int:
     return min(540, max(320, 680 - used))
 
 
-def _decision(study: Study, plan: Plan, before: Plan | None, names: Names) -> str:
+def _decision(study: Study, plan: Plan, before: Plan | None, names: Names, by_reach: bool) -> str:
     action = words.actions(study, plan, names)
     text = f"This plan {action[:1].lower()}{action[1:]}"
     if before is None:
         return f"{text}, for a population of {words.count(study.places.total, study.places)}."
-    return f"{text}. Compared with today: {words.trade_off(study.places, plan, before, names)}."
+    return f"{text}. Compared with today: {words.trade_off(study.places, plan, before, names, by_reach)}."
 
 
 def _figures(
-    places: Places, plan: Plan, before: Plan | None, names: Names
+    places: Places, plan: Plan, before: Plan | None, names: Names, by_reach: bool
 ) -> list[tuple[str, str, str, str]]:
     pairs = zip(
-        words.headline_figures(plan, names).items(),
-        words.headline_figures(before or plan, names).values(),
+        words.headline_figures(plan, names, by_reach).items(),
+        words.headline_figures(before or plan, names, by_reach).values(),
         strict=True,
     )
     return [
@@ -139,7 +152,7 @@ def _signed(change: float, places: Places) -> str:
     return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else "same"
 
 
-def _sites(places: Places, opened: pd.DataFrame, names: Names, room: int) -> list[dict[str, Any]]:
+def _sites(study: Study, opened: pd.DataFrame, names: Names, room: int) -> list[dict[str, Any]]:
     """By kind, as many as fit beside the map."""
     groups = list[dict[str, Any]]()
     for (level, action), own in opened.groupby(["level", "action"], sort=False):
@@ -149,11 +162,11 @@ def _sites(places: Places, opened: pd.DataFrame, names: Names, room: int) -> lis
         verb = "by upgrading" if action == UPGRADE else f"to {action}"
         groups.append(
             {
-                "heading": f"{names.counted(len(own), level)} {verb}",
-                "figure": "people served" if action == KEEP else "people added",
+                "heading": f"{names.counted(capacity.facility_count(own), level)} {verb}",
+                "figure": capacity.people_heading(own),
                 "level": level,
                 "rows": [
-                    (r["number"], r["name"], words.count(r["people"], places))
+                    (r["number"], capacity.with_units(r["name"], r), capacity.people_added(r, study))
                     for r in shown.to_dict("records")
                 ],
                 "more": len(own) - len(shown),
@@ -168,7 +181,7 @@ def _alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
         if other.point not in seen:
             seen.add(other.point)
             pairs = zip((*other.point, other.both_covered), (*plan.point, plan.both_covered), strict=True)
-            moved = sum(len(set(other.sites(k)) - set(plan.sites(k))) for k in LEVELS)
+            moved = sum((Counter(other.sites(k)) - Counter(plan.sites(k))).total() for k in LEVELS)
             rows.append([title, *(_signed(places.difference(*pair), places) for pair in pairs), f"{moved:,}"])
     headings = [words.capital(words.service(names, k)) for k in LEVELS]
     return Table(["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows)
@@ -191,6 +204,7 @@ def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
     short = sum(map(len, study.assumptions)) <= _SHORT_ASSUMPTIONS
     assumed = study.assumptions if short else ["The speeds and other assumptions are on the last page."]
     parts = {"Reach": lines, "Rules": words.rules_lines(study, names)}
+    parts["Capacity"] = capacity.capacities_lines(study, settings, names)
     parts |= {"Costs": money.costs_lines(study, settings, names), "Assumed": list(assumed)}
     return {title: " ".join(sentences) for title, sentences in parts.items() if sentences}
 
@@ -227,7 +241,7 @@ def _facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: N
         position = [", ".join(format(row[axis], digits) for axis in axes)] if study.drawable else []
         return [
             str(row["number"]),
-            row["name"] + f" ({row['id']})" * has_own_code,
+            capacity.with_units(row["name"] + f" ({row['id']})" * has_own_code, row),
             *(text if extras else text.replace(" ", _UNBROKEN) for text in (action, *position)),
             *(words.count(abs(n), study.places) if (n := row[f"level{k}_added"]) else "–" for k in LEVELS),
             *(write(row[name]) for name, (_, write) in extras.items()),
@@ -237,6 +251,10 @@ def _facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: N
     position = ["Latitude, longitude" if study.geographic else "X, Y"] * study.drawable
     headings = ["No.", "Site", "Action", *position, *(f"{figure} {words.service(names, k)}" for k in LEVELS)]
     note = "Each person is counted once, at the nearest of these facilities."
+    if settings.within_capacity:
+        note = "Each person is counted once, as if the large facilities opened first."
+    elif "served" in listed:
+        note += " These are the people within reach, whether or not there is room."
     if len(listed) > len(rows):
         note += f" The Excel workbook has the other {len(listed) - len(rows):,}."
     return Table([*headings, *(title for title, _ in extras.values())], len(headings) - 2, rows, note)
@@ -254,10 +272,13 @@ def _regions(access: Access, names: Names) -> Table:
         [row["region"], words.count(row["population"], places), *(cell(row, k) for k in LEVELS)]
         for row in regions.head(2 * _MOST_LISTED).to_dict("records")
     ]
+    having = "In reach of" if overstates(access.study, access.settings) else "With"
     note = "Today, then with this plan. " * ("level1_today_share" in regions)
     if len(regions) > len(rows):
         note += f"The Excel workbook has the other {len(regions) - len(rows):,}."
-    return Table(["Region", "People", *(f"With {words.service(names, k)}" for k in LEVELS)], 1, rows, note)
+    return Table(
+        ["Region", "People", *(f"{having} {words.service(names, k)}" for k in LEVELS)], 1, rows, note
+    )
 
 
 def _assumptions(frontier: Frontier, plan: Plan, names: Names) -> Table:

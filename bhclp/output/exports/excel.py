@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from bhclp.analysis.capacity import knows_capacities, overstates
 from bhclp.model.costs import Years
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -39,7 +40,7 @@ def workbook(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) ->
         contents["Regions"] = tables.regions()
     if tables.schedule is not None:
         contents["Years"] = tables.schedule.years
-    columns = _columns(frontier.study, names) | _money_columns(frontier.settings)
+    columns = _columns(frontier.study, frontier.settings, names) | _money_columns(frontier.settings)
     file, sheets = BytesIO(), []
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         _add_facts(book, facts(frontier, plan, names))
@@ -97,20 +98,25 @@ def _money_columns(settings: Settings) -> dict[str, _Column]:
     return columns | {"year": _Column("Year", "0", 8)}
 
 
-def _columns(study: Study, names: Names) -> dict[str, _Column]:
+def _columns(study: Study, settings: Settings, names: Names) -> dict[str, _Column]:
+    having = "within reach of" if overstates(study, settings) else "with"
+    has, lose = (
+        ("Within reach of", "be out of reach of") if knows_capacities(study, settings) else ("Has", "lose")
+    )
     people = _WHOLE if study.places.scale == 1 or shows_whole(study.places) else _DECIMAL
     columns = {
         "plan": _Column("Plan on the frontier", "0", 11),
         "chosen": _Column("Chosen", width=10),
         "follows_settings": _Column("Follows the settings", width=11),
-        "both_covered": _Column("People with both services", people),
-        "both_share": _Column("Share with both services", _SHARE),
+        "both_covered": _Column(f"People {having} both services", people),
+        "both_share": _Column(f"Share {having} both services", _SHARE),
         "gem": _Column("Efficiency (GEM; 1 if no plan found beats it)", "0.000000"),
         "supported": _Column("Supported (best found for some weighting of the two services)", width=22),
         "proven": _Column("Proven that no plan beats it"),
         "guarantee": _Column(f"No plan {AT_MOST}", "0.000%", 18),
         "shortlist_guarantee": _Column(f"No plan of shortlisted sites {AT_MOST}", "0.000%", 24),
         "action": _Column("Action", width=10),
+        "units": _Column("Units that the plan opens", "0", 11),
         "id": _Column("Id", width=14),
         "name": _Column("Name", width=30),
         "level": _Column("Level", "0", 8),
@@ -128,21 +134,25 @@ def _columns(study: Study, names: Names) -> dict[str, _Column]:
         key, services = f"level{level}", f"{names.one(level)} services"
         nearest = f"nearest {names.one(1)} or {names.one(2)}" if level == 1 else f"nearest {names.one(2)}"
         columns |= {
-            f"{key}_covered": _Column(f"People with {services}", people),
-            f"{key}_share": _Column(f"Share with {services}", _SHARE),
+            f"{key}_covered": _Column(f"People {having} {services}", people),
+            f"{key}_share": _Column(f"Share {having} {services}", _SHARE),
+            f"{key}_served": _Column(f"People who can be served with {services}", people),
+            f"{key}_within_reach": _Column(f"People within reach of {services}", people),
+            f"{key}_capacity": _Column(f"Capacity for {services} (blank for no limit)", people),
+            f"{key}_full": _Column(f"More room here would give more people {services}"),
             f"{key}_count": _Column(chosen_ones(study, names, level), _WHOLE, 12),
             f"{key}_sites": _Column(f"Ids of {chosen_ones(study, names, level)}", width=50),
             f"{key}_nearest_people": _Column(f"People for whom it is the {nearest}", people, 20),
-            f"{key}_lost_without": _Column(f"People who would lose {services} without it", people, 20),
+            f"{key}_lost_without": _Column(f"People who would {lose} {services} without it", people, 20),
             f"{key}_added": _Column(
                 f"People that it adds to {services} (negative if they lose them)", people, 22
             ),
-            f"{key}_today_share": _Column(f"Share with {services} today", _SHARE),
+            f"{key}_today_share": _Column(f"Share {having} {services} today", _SHARE),
             f"{key}_losing": _Column(f"People who would lose {services}", people),
             f"{key}_mean_travel": _Column(f"Mean travel to the {nearest} ({study.unit})", _DECIMAL, 18),
             f"{key}_unreachable": _Column(f"People with no way to {services}", people),
-            f"had_{key}": _Column(f"Has {services} today", width=12),
-            f"gets_{key}": _Column(f"Has {services}", width=12),
+            f"had_{key}": _Column(f"{has} {services} today", width=12),
+            f"gets_{key}": _Column(f"{has} {services}", width=12),
             f"nearest_{key}_id": _Column(f"Id of the {nearest}"),
             f"nearest_{key}_name": _Column(nearest, width=30),
             f"nearest_{key}_distance": _Column(f"Distance to the {nearest} ({study.unit})", _DECIMAL, 18),

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from bhclp.analysis.actions import losing_cover, mean_travel
+from bhclp.analysis.capacity import overstates, served_by, within_reach
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -11,7 +12,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
-from bhclp.output import money, words
+from bhclp.output import capacity, money, words
 from bhclp.output.findings import chosen_ones
 
 NOT_STATED = ("Not named", "None given")
@@ -80,6 +81,8 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
         found.append(Fact("Budget", money.amount(settings.budget, settings)))
     if lines := money.costs_lines(study, settings, names):
         found.append(Fact("Costs", " ".join(lines)))
+    if lines := capacity.capacities_lines(study, settings, names):
+        found.append(Fact("Capacity", " ".join(lines)))
     return found + [Fact(f"Rule {k}", text) for k, text in enumerate(words.rules_lines(study, names), 1)]
 
 
@@ -100,15 +103,29 @@ def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
         found.append(Fact("Cost", money.amount(plan.cost, settings)))
     if lines := money.target_lines(frontier, plan, names):
         found.append(Fact("Target", " ".join(lines)))
+    having = "within reach of" if overstates(study, settings) else "with"
     for kind, covered in (*((names.one(k), plan.covered(k)) for k in LEVELS), ("both", plan.both_covered)):
-        found.append(Fact(f"People with {kind} services", covered))
+        found.append(Fact(f"People {having} {kind} services", covered))
         if total:
-            found.append(Fact(f"Share with {kind} services", covered / total, is_share=True))
+            found.append(Fact(f"Share {having} {kind} services", covered / total, is_share=True))
     before = today(study, settings)
     for level in LEVELS:
         service = words.service(names, level)
         if before is not None:
-            found.append(Fact(f"People with {service} today", before.covered(level)))
+            found.append(Fact(f"People {having} {service} today", before.covered(level)))
+        if settings.within_capacity:
+            found.append(
+                Fact(f"People within reach of {service}", within_reach(study, settings, plan, level))
+            )
+        for when, own in (
+            (("", plan), (" today", None))[: 1 + bool(before)] if overstates(study, settings) else ()
+        ):
+            found.append(
+                Fact(
+                    f"People who can be served with {service}{when}",
+                    served_by(study, settings, own).covered(level),
+                )
+            )
         if KEEP in study.rules.where:
             found.append(Fact(f"People who would lose {service}", losing_cover(study, settings, plan, level)))
         if (travel := mean_travel(study, settings, plan, level)) is not None:

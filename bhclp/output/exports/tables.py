@@ -1,6 +1,6 @@
 """The tables that every file format is written from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,13 @@ import pandas as pd
 
 from bhclp.analysis.access import Access
 from bhclp.analysis.actions import dropped, plan_facilities
+from bhclp.analysis.capacity import knows_capacities, loads
 from bhclp.analysis.columns import facility_table, share, site_regions, texts
 from bhclp.analysis.gem import gem
 from bhclp.analysis.schedule import Schedule, schedule
 from bhclp.analysis.spatial import reach
 from bhclp.model.costs import Years
+from bhclp.model.evaluate import evaluate_all, units_of
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -43,6 +45,12 @@ class Tables:
             covered = np.array([getattr(plan, f"{name}_covered") for plan in plans])
             table[f"{name}_covered"] = covered
             table[f"{name}_share"] = share(covered, frontier.study.places.total)
+        if knows_capacities(study := frontier.study, settings := frontier.settings):
+            other = replace(settings, within_capacity=not settings.within_capacity)
+            recounted = evaluate_all(study, other, [units_of(study, plan) for plan in plans])
+            for level in LEVELS:
+                name = f"level{level}_{'within_reach' if settings.within_capacity else 'served'}"
+                table[name] = [plan.covered(level) for plan in recounted]
         if frontier.settings.costs is not None:
             table["cost"] = [plan.cost for plan in plans]
         score = gem([plan.point for plan in plans], frontier.points).score
@@ -75,9 +83,14 @@ class Tables:
             action=texts(own["action"].reindex(rows, fill_value=KEEP).to_numpy()),
             **{
                 name: own[name].reindex(rows, fill_value=0).to_numpy()
-                for name in own.columns.intersection(["level1_added", "level2_added", "cost"])
+                for name in own.columns.intersection(["level1_added", "level2_added", "units", "cost"])
             },
         )
+        for level in LEVELS if knows_capacities(study, self.frontier.settings) else ():
+            at = pd.MultiIndex.from_arrays([table["level"], study.sites.rows(table["id"])])
+            load = loads(study, self.frontier.settings, self.plan, level)
+            for name, gap in ("capacity", 0), ("served", 0), ("full", False):
+                table[f"level{level}_{name}"] = load[name].reindex(at, fill_value=gap).to_numpy()
         if "cost" in own:
             table["cost_per_person"] = own["cost_per_person"].reindex(rows).to_numpy()
         if self.schedule is not None:

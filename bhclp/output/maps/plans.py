@@ -1,12 +1,14 @@
 """The map of a plan: what it builds, how far that reaches, and who gains."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from bhclp.analysis.actions import plan_facilities
-from bhclp.analysis.columns import BUILD, DROP
+from bhclp.analysis.capacity import flows_of, knows_capacities, loads
+from bhclp.analysis.columns import BUILD, DROP, EXPAND
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.names import Names
@@ -24,6 +26,7 @@ _DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
 _MOST_REACHES = 150
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
+_SHORT = "In reach, but short of room", "short"
 
 
 def plan_map(
@@ -57,6 +60,8 @@ def plan_map(
     if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list
         marks = [mark | {"named": mark["level"] == 2 and "number" in mark} for mark in marks]
     chart.facilities.add(sites, marks)
+    if knows_capacities(study, settings):
+        _mark_full(chart, settings, plan)
     chart.facilities.show_existing()
     if candidates:
         mark_candidates(chart, sites)
@@ -64,6 +69,23 @@ def plan_map(
         for row in opened:
             _add_reaches(chart, settings, row["site"], row["level"])
     return chart
+
+
+def _mark_full(chart: StudyMap, settings: Settings, plan: Plan) -> None:
+    """Each facility at which more room would serve more people. An existing one gets a marker for that."""
+    study, names, lines = chart.study, chart.names, defaultdict(list)
+    for service in LEVELS[::-1]:
+        for row in loads(study, settings, plan, service).query("full").reset_index().to_dict("records"):
+            room = words.people(row["capacity"], study.places)
+            lines[row["site"], row["level"]].append(f"Full for {words.service(names, service)}, at {room}")
+    marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
+    others = [(site, level) for site, level in lines if (study.sites.ids[site], level) not in marks]
+    existing = [{"level": k, "kind": "existing", "legend": f"Existing {names.one(k)}"} for _, k in others]
+    chart.facilities.add(np.array([site for site, _ in others], np.int64), existing)
+    marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
+    for (site, level), own in lines.items():
+        mark = marks[study.sites.ids[site], level]
+        mark |= {"full": True, "lines": [*mark.get("lines", ()), *own]}
 
 
 def mark_candidates(chart: StudyMap, taken: np.ndarray) -> None:
@@ -87,18 +109,30 @@ def colour_places(chart: StudyMap, settings: Settings, plan: Plan, service: int 
     codes = np.zeros(len(study.places), np.uint8)
     for bit, own in enumerate(travel):
         codes |= np.isfinite(own).view(np.uint8) << bit
+    limited = knows_capacities(study, settings)
+    for level in LEVELS if limited else ():
+        codes |= flows_of(study, settings, plan).sharing(level).short.view(np.uint8) << 3 + level
     chart.people.colour(codes)
+
+    def view(title: str, legend: list[tuple[str, str]], entries: list[int], services: int = 3) -> None:
+        """Two more bits say which services a place is short of room for. That goes before all else."""
+        if limited:
+            entries = [
+                len(legend) if code >> 4 & services else entries[code % len(entries)] for code in range(64)
+            ]
+        chart.people.view(title, legend + [_SHORT] * limited, entries)
+
     titles = [words.capital(words.service(chart.names, level)) for level in LEVELS]
     if service is None and not exists:
         only = [(f"{title} only", f"level{level}") for level, title in enumerate(titles, 1)]
-        chart.people.view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
+        view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
         return
     # With nothing to close, the legend need not speak of losses.
     closes = sum(map(len, today)) > sum(map(len, reach.staying(study)))
     if service is None:
         legend = [("Gains a service", "new"), ("Has both today", "today"), ("Has one only", "part")]
         legend += [("Left out", "out"), *[("Loses a service", "lost")] * closes]
-        chart.people.view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
+        view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
     legend = [("Newly covered", "new"), ("Covered today", "today"), ("Left out", "out")]
     legend += [("Would lose cover", "lost")] * closes
     switches = [words.capital(chart.names.many(level)) for level in LEVELS]
@@ -106,9 +140,9 @@ def colour_places(chart: StudyMap, settings: Settings, plan: Plan, service: int 
     for level in LEVELS if service is None else [service]:
         pairs = [(code >> level - 1 & 1, code >> level + 1 & 1) for code in _CODES]
         if exists:
-            chart.people.view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs])
+            view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs], level)
         else:
-            chart.people.view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs])
+            view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs], level)
 
 
 def _overall(has: int, had: int) -> int:
@@ -121,10 +155,11 @@ def _mark(chart: StudyMap, settings: Settings, row: dict[Any, Any]) -> dict[str,
     legend, verb = {
         BUILD: (f"New {kind}", "Adds"),
         UPGRADE: (f"Upgraded to {names.a(level)}", "Adds"),
+        EXPAND: (f"{words.capital(kind)} to expand", "Adds"),
         KEEP: (f"{words.capital(kind)} to keep", "Serves"),
         DROP: (f"{words.capital(kind)} to drop", "Leaves"),
     }[action]
-    joint = "without" if action == DROP else "with"
+    joint = "without" if action == DROP else "within reach of" if "served" in row else "with"
     lines = [
         f"{verb} {words.people(abs(people), chart.study.places)} {joint} {words.service(names, k)}"
         for k in LEVELS[::-1]
@@ -135,6 +170,9 @@ def _mark(chart: StudyMap, settings: Settings, row: dict[Any, Any]) -> dict[str,
     if chart.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
         lines.append("Must be kept" if action == KEEP else "Must be built")
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
+    if (units := row.get("units", 1)) > 1 or action == EXPAND:
+        lines.insert(0, Names("new unit").counted(units, 1))
+        mark["letter"] = f"+{units}" if action == EXPAND else f"{units}×"
     return mark | ({"letter": "×"} if action == DROP else {})
 
 

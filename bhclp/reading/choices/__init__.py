@@ -70,6 +70,9 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
     each_place: Text = choice(
         "Each place is a", "a town with a size of its own, or a grid's cell or a home", (TOWN, CELL)
     )
+    zero_capacity: Text = choice(
+        "A capacity of 0 means", "what 0 means in a column of capacities", ("nobody", "unknown")
+    )
 
     def __post_init__(self) -> None:
         for own in fields(self):

@@ -23,7 +23,15 @@ def read_capacity(table: Table) -> Floats | None:
         if own_words(name) - _HEADED.of_people in ({word} for word in _HEADED.capacity)
     ]
     capacity = _amounts(table, "capacity", named)
-    return None if capacity is None else np.where(capacity > 0, capacity, np.nan)  # 0 stands for unknown
+    if capacity is None or not (zero := capacity == 0).any():
+        return capacity
+    # Where most rows have it, 0 is how the file says that it does not know.
+    meaning = table.source.chosen("zero_capacity") or ("unknown" if zero.mean() > 0.5 else "nobody")
+    table.source.decide("zero_capacity", meaning)
+    if not table.source.chosen("zero_capacity"):
+        taken = "not stated" if meaning == "unknown" else "room for nobody"
+        table.source.warn(f"A capacity of 0 was taken as {taken}: row {listed(table.cells.index[zero])}.")
+    return np.where(zero & (meaning == "unknown"), np.nan, capacity)
 
 
 def read_town_sizes(table: Table) -> Floats | None:

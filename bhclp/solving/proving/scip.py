@@ -2,28 +2,44 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
+from typing import TYPE_CHECKING
 
 from bhclp.solving.control import Control
 from bhclp.solving.proving.program import Outcome, Program
 
+if TYPE_CHECKING:
+    from bhclp.solving.proving.scip_model import BareModel
+
 MOST_ENTRIES = 5_000_000  # a larger model would take minutes just to build, and could not be solved
 
 
-class Run:
-    """One program, solved on a thread of the control's pool."""
+class ModelRun:
+    """One model, made and solved on a thread of the control's pool."""
 
-    def __init__(self, program: Program, control: Control) -> None:
+    def __init__(self, make: Callable[[], "BareModel | Outcome"], control: Control) -> None:
         self._interrupt: Callable[[], None] = lambda: None
-        self.future: Future[Outcome] = control.pool.submit(self._solve, program, control)
+        self.future: Future[Outcome] = control.pool.submit(self._solve, make)
         control.on_halt(self.future, lambda: self._interrupt())
 
-    def _solve(self, program: Program, control: Control) -> Outcome:
-        if program.is_plainly_empty:
-            return Outcome(empty=True)
-        if program.entries > MOST_ENTRIES:
-            return Outcome()
-        from bhclp.solving.proving.scip_model import ScipModel
-
-        with ScipModel(program, control) as model:
+    def _solve(self, make: Callable[[], "BareModel | Outcome"]) -> Outcome:
+        if isinstance(made := make(), Outcome):
+            return made
+        with made as model:
             self._interrupt = model.interrupt
             return model.solve()
+
+
+class Run(ModelRun):
+    def __init__(self, program: Program, control: Control) -> None:
+        super().__init__(partial(_model_of, program, control), control)
+
+
+def _model_of(program: Program, control: Control) -> "BareModel | Outcome":
+    if program.is_plainly_empty:
+        return Outcome(empty=True)
+    if program.entries > MOST_ENTRIES:
+        return Outcome()
+    from bhclp.solving.proving.scip_model import ScipModel
+
+    return ScipModel(program, control)

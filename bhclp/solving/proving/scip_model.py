@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pyscipopt import Conshdlr, Eventhdlr, Expr, Model, Variable, quicksum
@@ -16,25 +16,26 @@ from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
 from pyscipopt.scip import PY_SCIP_RESULT as Verdict
 
 from bhclp.model.arrays import Ints
+from bhclp.model.limits import Limits
 from bhclp.solving.control import Control
 from bhclp.solving.machine import available_memory
 from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances, loosened_row
 
 _MOST_MEGABYTES = 4000
-_LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
+LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
 
 
-class ScipModel:
-    def __init__(self, program: Program, control: Control) -> None:
-        self._program, self._control = program, control
-        self._model = _new_model(memory_limit(control.threads))
+class BareModel:
+    """An empty model, set up for proofs, that another thread can interrupt."""
+
+    def __init__(self, control: Control) -> None:
+        self._control, self._model = control, _new_model(memory_limit(control.threads))
         self._tolerances = Tolerances(
             *(float(self._model.getParam(f"numerics/{name}")) for name in Tolerances._fields)
         )
-        self._size = program.columns + 2 * len(program.goal.worth) + program.entries
         self._alive, self._lock = True, threading.Lock()
 
-    def __enter__(self) -> "ScipModel":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -50,10 +51,35 @@ class ScipModel:
                 _interrupt_lp(self._model)
 
     def solve(self) -> Outcome:
+        raise NotImplementedError
+
+    def _add_limits(self, opened: list[Variable], limits: Limits, size: int) -> None:
+        model = self._model
+        for row in limits.rows():
+            if np.maximum(row.coefficients, 0).sum() > row.most:
+                coefficients, most = loosened_row(row, self._tolerances, size)
+                terms = zip(coefficients.tolist(), row.columns.tolist(), strict=True)
+                model.addCons(quicksum(factor * opened[column] for factor, column in terms) <= most)
+        kinds = opened[: limits.small_columns], opened[limits.small_columns :]
+        for variable in kinds[1]:
+            model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
+        for priority, (kind, slots) in enumerate(zip(kinds, limits.slots, strict=True), 2):
+            if limits.budget is not None and kind:  # settling the mix first leaves little to fractions
+                count = model.addVar(vtype="I", ub=slots)
+                model.addCons(quicksum(kind) == count)
+                model.chgVarBranchPriority(count, priority)
+
+
+class ScipModel(BareModel):
+    def __init__(self, program: Program, control: Control) -> None:
+        super().__init__(control)
+        self._program, self._size = program, program.columns + 2 * len(program.goal.worth) + program.entries
+
+    def solve(self) -> Outcome:
         model, program = self._model, self._program
         opened = [model.addVar(vtype="B") for _ in range(program.columns)]
         covered = [model.addVar(vtype="B") for _ in program.goal.worth]
-        self._add_limits(opened)
+        self._add_limits(opened, program.limits, self._size)
         for need in program.needs:
             for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
                 if self._control.halt[0]:
@@ -62,7 +88,7 @@ class ScipModel:
                     model.addCons(_sum(opened, columns) >= covered[group])
         self._add_floors(opened, covered)
         recount = _Recount(program, opened, covered)
-        model.includeConshdlr(recount, "recount", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False)
+        model.includeConshdlr(recount, "recount", "", enfopriority=LAST, chckpriority=LAST, needscons=False)
         model.setParam("limits/time", min(self._control.seconds_left, 1e20))
         if program.most_iterations is not None:
             model.includeEventhdlr(_IterationLimit(program.most_iterations), "iterations", "")
@@ -75,22 +101,6 @@ class ScipModel:
             )
         # What SCIP concludes from an interrupted linear program is not taken as a proof.
         return Outcome(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
-
-    def _add_limits(self, opened: list[Variable]) -> None:
-        model, limits = self._model, self._program.limits
-        for row in limits.rows():
-            if np.maximum(row.coefficients, 0).sum() > row.most:
-                coefficients, most = loosened_row(row, self._tolerances, self._size)
-                terms = zip(coefficients.tolist(), row.columns.tolist(), strict=True)
-                model.addCons(quicksum(factor * opened[column] for factor, column in terms) <= most)
-        kinds = opened[: limits.small_columns], opened[limits.small_columns :]
-        for variable in kinds[1]:
-            model.chgVarBranchPriority(variable, 1)  # the large facilities decide level 2 on their own
-        for priority, (kind, slots) in enumerate(zip(kinds, limits.slots, strict=True), 2):
-            if limits.budget is not None and kind:  # settling the mix first leaves little to fractions
-                count = model.addVar(vtype="I", ub=slots)
-                model.addCons(quicksum(kind) == count)
-                model.chgVarBranchPriority(count, priority)
 
     def _add_floors(self, opened: list[Variable], covered: list[Variable]) -> None:
         model, program = self._model, self._program

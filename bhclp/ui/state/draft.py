@@ -7,6 +7,7 @@ import numpy as np
 
 from bhclp.analysis.spatial.nearby import nearest_site
 from bhclp.analysis.wishes import edited, facilities_of
+from bhclp.model.capacities import expandable
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -67,7 +68,10 @@ class Draft:
         if tool.startswith("add") or lifted:
             level = lifted[1] if lifted else int(tool[-1])
             marks = study.status[:, level - 1]
-            if not len(free := np.flatnonzero((marks == Status.CANDIDATE) | (marks == Status.MUST_BUILD))):
+            free = np.flatnonzero((marks == Status.CANDIDATE) | (marks == Status.MUST_BUILD))
+            if self.question.settings.within_capacity:  # first, so that they win over cells at the same spot
+                free = np.append(expandable(study, level), free)
+            if not len(free):
                 raise InputError(f"The marks and rules allow {names.a(level)} at no site.")
             target = study.sites.ids[free[nearest_site(study, point, free)]], level
             return Draft(self.question, self.steps) if target == lifted else self.changed(target, lifted)

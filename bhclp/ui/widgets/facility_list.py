@@ -1,12 +1,13 @@
 """The list of a plan's facilities beside its map, and what moved since the last plan."""
 
+from collections import Counter
 from typing import Any
 
 from bhclp.analysis.actions import plan_facilities
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import money, words
+from bhclp.output import capacity, money, words
 from bhclp.ui.state.question import Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.components import component
@@ -15,27 +16,23 @@ _HTML = """<section class="list" aria-label="The plan's facilities">
 <p class="status" role="status"></p><div class="groups"></div></section>"""
 _MOST_ROWS = 200  # of one kind
 _MOST_NAMED = 2
-_COLUMNS = {"build": "people added", "upgrade": "people added", "keep": "people served", "drop": "lose cover"}
 
 
 def show_facilities(view: View, question: Question, plan: Plan) -> None:
     study, names, before = question.study, view.names, view.previous_plan(question)
     table = plan_facilities(study, question.settings, plan)
-    kinds: dict[tuple[str, int], list[dict[str, Any]]] = {}
-    for values in zip(*(table[column].tolist() for column in table), strict=True):
-        row = dict(zip(table, values, strict=True))
-        kinds.setdefault((row["action"], row["level"]), []).append(row)
     groups = []
-    for (action, level), rows in kinds.items():
-        counted, rest = names.counted(len(rows), level), len(rows) - _MOST_ROWS
+    for (action, level), own in table.groupby(["action", "level"], sort=False):
+        rows, action, level = own.head(_MOST_ROWS).to_dict("records"), str(action), int(str(level))
+        counted, rest = names.counted(capacity.facility_count(own), level), len(own) - _MOST_ROWS
         stayed = set((before or plan).sites(level))
         groups.append(
             {
                 "title": f"Upgrade to {counted}" if action == "upgrade" else f"{action.title()} {counted}",
-                "column": _COLUMNS[action],
+                "column": capacity.people_heading(own),
                 "rows": [
                     _item(question, names, row) | {"moved": action != "drop" and row["id"] not in stayed}
-                    for row in rows[:_MOST_ROWS]
+                    for row in rows
                 ],
                 "rest": f"And {rest:,} more, in the workbook on the Share page." if rest > 0 else "",
             }
@@ -45,7 +42,7 @@ def show_facilities(view: View, question: Question, plan: Plan) -> None:
     component("facility_list", _HTML)(key="facilities", data=data)
 
 
-def _item(question: Question, names: Names, row: dict[str, Any]) -> dict[str, Any]:
+def _item(question: Question, names: Names, row: dict[Any, Any]) -> dict[str, Any]:
     study, settings, cost = question.study, question.settings, ""
     if "cost" in row and row["action"] != "drop":
         each = money.per_person(row["cost_per_person"], settings)
@@ -58,8 +55,8 @@ def _item(question: Question, names: Names, row: dict[str, Any]) -> dict[str, An
     return {
         "site": row["id"],
         "level": row["level"],
-        "name": row["name"].removesuffix(f", {row['region']}"),
-        "people": words.count(abs(row["people"]), study.places),
+        "name": capacity.with_units(row["name"].removesuffix(f", {row['region']}"), row),
+        "people": capacity.people_added(row, study),
         "cost": cost,
         "about": "".join(f"{part}. " for part in (row["region"], ", ".join(figures)) if part),
         "position": f"{row['x']:.10g}, {row['y']:.10g}" if "x" in row else position,
@@ -70,8 +67,8 @@ def what_moved(study: Study, before: Plan, plan: Plan, names: Names) -> str:
     """In a sentence or two: "Moved: 1 hospital, from Danlí to Yoro; 3 clinics"."""
     changes: dict[str, list[str]] = {"Moved": [], "Added": [], "Taken away": []}
     for level in LEVELS[::-1]:
-        old, new = set(before.sites(level)), set(plan.sites(level))
-        gone, came = sorted(old - new), sorted(new - old)
+        old, new = Counter(before.sites(level)), Counter(plan.sites(level))
+        gone, came = sorted((old - new).elements()), sorted((new - old).elements())
         if moves := min(len(gone), len(came)):
             text = names.counted(moves, level)
             if len(gone) == len(came) <= _MOST_NAMED and not changes["Moved"]:

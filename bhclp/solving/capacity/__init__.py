@@ -1,0 +1,1 @@
+"""Planning for the people who can be served. Start at solve.py."""
