@@ -24,7 +24,7 @@ kernels: $(READY)
 bounds: export NUMBA_BOUNDSCHECK = 1
 bounds: export NUMBA_CACHE_DIR = .venv/kernels-with-bounds-checks
 bounds: $(READY)
-	$(BIN)/pytest -q tests/solving/test_kernels.py tests/solving/test_rules.py tests/solving/test_large.py tests/solving/test_all_sites.py tests/model $(FLAGS)
+	$(BIN)/pytest -q tests/solving/test_kernels.py tests/solving/test_rules.py tests/solving/test_large.py tests/solving/test_all_sites.py tests/solving/test_capacity.py tests/model $(FLAGS)
 
 lint: $(READY) node_modules
 	$(BIN)/ruff check

@@ -147,11 +147,9 @@ def show_verdict(plan: Plan) -> None:
     breaches = findings.breaches(study, frontier.terms, plan, names)
     standing = " ".join(breaches) or words.standing(frontier, plan, names)
     st.markdown(f"**{md(words.actions(study, plan, names))}.** {md(standing)}")
-    if served := capacity.served_line(study, settings, plan, names):
-        gain = (
-            f"Compared with today: {words.trade_off(study.places, plan, now, names, True)}. " if now else ""
-        )
-        st.markdown(md(gain + served))
+    if now and (served := capacity.served_line(study, settings, plan, names)):
+        gain = words.trade_off(study.places, plan, now, names, by_reach=True)
+        st.markdown(md(f"Compared with today: {gain}. {served}"))
     if KEEP in question.rules.where:
         st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
     for baseline in () if breaches else priced:

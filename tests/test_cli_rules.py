@@ -104,7 +104,7 @@ def test_capacity_is_a_check_of_the_plan(run):
     flags = *counts(2, 0), "--capacity", "8500,0"
     record = json.loads(run(*flags, "--json").out)
     assert record["capacity"]["level1"] == {"covered": 17_000, "served": 16_500, "overloaded": ["a"]}
-    assert "the search did not allow for capacity" in run(*flags).out
+    assert "The search did not allow for capacity" in run(*flags).out
 
 
 def test_a_sweep_honours_the_rules(run):

@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
@@ -144,7 +145,7 @@ def _add_capacity(group: Any, plans: bool) -> None:
         )
         group.add_argument(
             "--expansion-costs",
-            type=_pair,
+            type=_expansion_costs,
             default=(None, None),
             metavar="C,H",
             help="of a unit added to an existing facility, by level",
@@ -208,9 +209,22 @@ def _costs(text: str) -> list[float]:
 
 
 def _capacities(text: str) -> Sequence[float]:
-    if len(capacities := _pair(text) if text.count(",") < 2 else _amounts(text)) > 3:
+    if "," not in text:
+        return _pair(text)
+    if len(capacities := _amounts(text)) > 3:
         raise argparse.ArgumentTypeError(f"{text!r} is not two or three capacities, such as 5000,80000")
+    if re.fullmatch(r"\d,\d{3}", text):
+        print(
+            f"Warning: --capacity {text} is two capacities. For one, write {text.replace(',', '')}.",
+            file=sys.stderr,
+        )
     return capacities
+
+
+def _expansion_costs(text: str) -> list[float]:
+    if len(costs := _amounts(text)) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two costs, such as 150000,2000000")
+    return costs
 
 
 def _target(text: str) -> list[float]:

@@ -26,7 +26,12 @@ class Sharing(NamedTuple):
     served: Ints  # units of people, by place
     short: Flags  # places within reach, all of whose facilities are full
     load: Ints  # by row of the `Serving`
-    full: Flags  # rows at which more room would serve more people
+    lacking: Ints  # by row: no amount of room there could add more people
+
+    @property
+    def full(self) -> Flags:
+        """The rows at which more room would serve more people."""
+        return self.lacking > 0
 
 
 class Serving:
@@ -156,13 +161,13 @@ class Serving:
         served[order] += np.diff(np.rint(np.cumsum((units * share * (share < 1))[order])), prepend=0).astype(
             np.int64
         )
-        full, short = np.split(flow.source_side[2:], [rows])
-        return Sharing(
-            served.clip(0, units),
-            (short & self._reached(level))[self._group],
+        (full, short), (row, group) = np.split(flow.source_side[2:], [rows]), self._links[level - 1]
+        load, wanting = (
             flow.along(np.arange(rows)),
-            full,
+            np.bincount(row, (demand * short)[group], rows).astype(np.int64),
         )
+        lacking = np.minimum(wanting - load, self.within_reach(level) - load.sum()) * full
+        return Sharing(served.clip(0, units), (short & self._reached(level))[self._group], load, lacking)
 
 
 def serving(study: Study, settings: Settings, new: Selection) -> Serving:

@@ -46,7 +46,7 @@ def figure_notes(study: Study, settings: Settings, plan: Plan) -> list[str]:
         return [""] * 3
     served = served_by(study, settings, plan)
     return [
-        f"{words.count(own, places)} ({words.percent(own, places.total)}) can be served"
+        f"Room for {words.count(own, places)} ({words.percent(own, places.total)})"
         for own in (*served.point, served.both_covered)
     ]
 
@@ -90,7 +90,7 @@ def people_heading(facilities: pd.DataFrame) -> str:
     if (action := facilities["action"].iloc[0]) == DROP:
         return "lose cover"
     if "served" in facilities and (facilities["served"] < facilities["people"]).any():
-        return "served, of those reached"
+        return "served of reached"
     return "people served" if action == KEEP else "people added"
 
 

@@ -119,7 +119,9 @@ def test_a_sites_file_may_state_capacity_town_size_and_region():
     )
     reading = read(DEMAND, sites=sites)
     found = reading.study.sites
-    np.testing.assert_array_equal(found.capacity, [12500, np.nan, np.nan])
+    np.testing.assert_array_equal(found.capacity, [12500, 0, np.nan])
+    assert warned(reading, "0 was taken as room for nobody: row 3")
+    assert np.isnan(read(DEMAND, sites=sites, zero_capacity="unknown").study.sites.capacity[1])
     np.testing.assert_array_equal(found.town_size, [800, np.nan, 0])
     assert list(found.regions[:2]) == ["North", "South"] and warned(
         reading, "no number of people in 1 row (4)"

@@ -34,7 +34,7 @@ def test_a_grid_has_pockets_a_capacity_check_and_no_list_of_all_sites():
     assert "In 1 of the 2 regions nobody has clinic services: East" in text_of(left_out(app, "Regions"))
     assert "live within 6 km of these spots. The largest group is 7,9" in text_of(left_out(app, "Places"))
     assert list(left_out(app, "Travel").dataframe[0].value["region"]) == ["East", "West"]
-    app.session_state.view.inputs["capacity1"] = 5000
+    type_in(app, "People that a clinic can serve", 5000)
     assert "at most 5,000 (42.3 %) can be served" in text_of(left_out(app, "Can they cope?"))
 
     settled(app.switch_page("pages/your_own_plan.py"))

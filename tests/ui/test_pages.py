@@ -92,7 +92,8 @@ def test_degenerate_studies_draw_on_every_page_and_tab(population, p, q, expecte
     app = opened(view=view_of(study, Settings(1, 2, 3, p, q)))
     assert figures(app) == expected
     inputs = app.session_state.view.inputs
-    inputs |= {"values_p": f"{p} {p + 1}", "values_q": f"{q} {q + 1}", "capacity1": 4, "capacity2": 6}
+    inputs |= {"values_p": f"{p} {p + 1}", "values_q": f"{q} {q + 1}"}
+    type_in(app, "People that a clinic can serve", 4)
     for page in PAGES:
         go(app, page)
     for inputs["left_out_level"] in (1, 2):

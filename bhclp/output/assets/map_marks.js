@@ -17,7 +17,8 @@ function tooltipOf(lines) {
 }
 
 function badgeOf(mark, parent) {
-  const kind = `facility level${mark.level} ${mark.kind}${mark.speck ? " speck" : ""}${mark.full ? " full" : ""}`;
+  const traits = ["speck", "full", "several"].filter((trait) => mark[trait]);
+  const kind = ["facility", `level${mark.level}`, mark.kind, ...traits].join(" ");
   return make("span", kind, mark.speck ? "" : mark.letter, parent);
 }
 

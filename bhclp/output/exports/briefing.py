@@ -294,6 +294,6 @@ def _assumptions(frontier: Frontier, plan: Plan, names: Names) -> Table:
             else words.number(value),
         ]
         for label, value, _ in (*known["Data"], *known["Settings"], *known["Search"])
-        if value not in (0, "no", *NOT_STATED)
+        if value not in (0, "no", *NOT_STATED) and label != "Capacity"
     ]
     return Table([], 2, rows)

@@ -172,7 +172,7 @@ def _mark(chart: StudyMap, settings: Settings, row: dict[Any, Any]) -> dict[str,
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
     if (units := row.get("units", 1)) > 1 or action == EXPAND:
         lines.insert(0, Names("new unit").counted(units, 1))
-        mark["letter"] = f"+{units}" if action == EXPAND else f"{units}×"
+        mark |= {"letter": f"+{units}" if action == EXPAND else f"{units}×", "several": True}
     return mark | ({"letter": "×"} if action == DROP else {})
 
 

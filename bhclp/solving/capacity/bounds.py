@@ -17,7 +17,7 @@ from bhclp.model.frontier import Corner
 from bhclp.model.limits import limits_on, must_build
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import MOST_FACILITIES, Settings
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.study import LEVELS, Status, Study
 from bhclp.solving.capacity.problem import Problem, Waiting
 from bhclp.solving.control import Control
 
@@ -203,8 +203,22 @@ def by_room_alone(
         in_units(study, np.hstack(each)), study.places.units.sum() - np.array(waiting.served)[:, None]
     )
     number = np.array([1 if way == KEEP else MOST_FACILITIES for way in study.rules.where])[limits.kind]
+    most = _expansions_add(study, waiting, sites)
+    room = np.minimum(room, most)
+    number = np.minimum(number, (-(-most // np.maximum(room, 1))).max(axis=0))
     sure = weight * waiting.served[0] + (1 - weight) * waiting.served[1]
     return Offers(sure, weight * room[0] + (1 - weight) * room[1], number, limits.cost, limits.kind)
+
+
+def _expansions_add(study: Study, waiting: Waiting, sites: Selection) -> Ints:
+    """By level, the most people that any number of units at each site can add: none where there is room."""
+    parts, lacking = [], np.split(waiting.lacking, [len(waiting.sites[0])], axis=1)
+    for kind, own in enumerate(sites):
+        most = np.full((2, len(study.sites)), study.places.units.sum())
+        most[:, study.having(Status.EXISTING, kind + 1)] = 0
+        most[:, waiting.sites[kind]] = lacking[kind]
+        parts.append(most[:, own])
+    return np.hstack(parts)
 
 
 def beyond_all_room(

@@ -32,6 +32,7 @@ class Waiting(NamedTuple):
     served: tuple[int, int]
     sites: Selection  # of the facilities that are full
     room: Ints  # of those, by level of service and facility
+    lacking: Ints  # likewise, the most people whom more room there could add
 
 
 def waiting_in(study: Study, settings: Settings) -> Waiting:
@@ -43,8 +44,14 @@ def waiting_in(study: Study, settings: Settings) -> Waiting:
     sites, levels = flows.sites[rows], flows.levels[rows]
     one, two = (int(units.sum() - own.sum()) for own in people)
     room = in_units(study, flows.capacity[:, rows])
+    lacking = np.array([own.lacking[rows] for own in sharings])
     return Waiting(
-        people, (one, two), (flows.served(1), flows.served(2)), (sites[levels == 1], sites[levels == 2]), room
+        people,
+        (one, two),
+        (flows.served(1), flows.served(2)),
+        (sites[levels == 1], sites[levels == 2]),
+        room,
+        lacking,
     )
 
 

@@ -47,6 +47,8 @@ def _item(question: Question, names: Names, row: dict[Any, Any]) -> dict[str, An
     if "cost" in row and row["action"] != "drop":
         each = money.per_person(row["cost_per_person"], settings)
         cost = money.brief(row["cost"], settings) + f" · {each} a person" * (row["people"] > 0)
+    units = Names("unit").counted(row.get("units", 1), 1)
+    units = f"by {units}" if row["action"] == "expand" else units * (row.get("units", 1) > 1)
     figures = [
         f"{words.count(abs(row[f'level{level}_added']), study.places)} for {words.service(names, level)}"
         for level in LEVELS[: row["level"]][::-1]
@@ -55,9 +57,9 @@ def _item(question: Question, names: Names, row: dict[Any, Any]) -> dict[str, An
     return {
         "site": row["id"],
         "level": row["level"],
-        "name": capacity.with_units(row["name"].removesuffix(f", {row['region']}"), row),
+        "name": row["name"].removesuffix(f", {row['region']}"),
         "people": capacity.people_added(row, study),
-        "cost": cost,
+        "cost": " · ".join(filter(None, [units, cost])),
         "about": "".join(f"{part}. " for part in (row["region"], ", ".join(figures)) if part),
         "position": f"{row['x']:.10g}, {row['y']:.10g}" if "x" in row else position,
     }
