@@ -151,6 +151,7 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
 def other_warnings(outcome: Outcome) -> tuple[str, ...]:
     """Without those that are on show as questions."""
     asked = set() if in_use or outcome.study is None else {decision.doubt for decision in outcome.decisions}
+    asked.add(str(outcome.fault))
     return tuple(own for own in outcome.report.warnings if own not in asked) if outcome.report else ()
 
 

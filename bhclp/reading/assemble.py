@@ -94,6 +94,8 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     places, area, has_ids = demand = read_demand(first, known_ids, placed)
     if known_ids and not has_ids:
         raise first.source.ask("id", "Which column holds the ids that the travel file uses?", first.columns)
+    if area is None and not known_ids and len(first.coordinate_candidates()) > 1:
+        tables = {"demand": first}  # until the places have positions, nothing can be matched with them
     # Shapes that placed the rows keep the same codes as sites.
     site_ids = [distinct(places.ids)] if placed and "regions" not in tables else known_ids
     listed = read_sites(tables["sites"], places, area, site_ids) if "sites" in tables else None
@@ -106,7 +108,7 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
 
     def report() -> Report:
         for role in ("demand", "sites", "existing"):
-            if role in wholes and not isinstance(wholes[role], Grid):
+            if role in tables and not isinstance(wholes[role], Grid):
                 offer_rows(wholes[role], tables[role])
         return log.report(len(places), places.total)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bhclp.model.errors import InputError
-from bhclp.reading import Question, Upload
+from bhclp.reading import Question, Upload, recognise
 from tests.oracle import SHARED, needs_shared
 from tests.reading.helpers import CLEAN, asked, read, warned
 from tests.reading.test_checks import existing
@@ -136,3 +136,37 @@ def test_headings_turned_to_nonsense_change_nothing_or_are_named(paths):
                 names,
                 said,
             )
+
+
+VILLAGES = (
+    "Kijiji,Tarafa,Upana,Urefu,Wakazi\nKongwa,Kusini,-6.5048,35.8442,14122\nBahi,Kusini,-6.4123,35.8508,8283\n"
+    "Mvumi,Kati,-6.5062,35.4516,700\nChali,Kati,-6.2336,35.7741,2100\nBahi,Kusini,-6.4123,35.8508,8283\n"
+)
+CLINICS = (
+    "Jina,Aina,Upana,Urefu,Vitanda\nKondoa,Zahanati,-6.2007,35.7703,4\nIsanga,Zahanati,-6.5738,35.3132,6\n"
+    "Kondoa,Zahanati,-6.2007,35.7703,4\n"
+)
+
+
+def test_files_with_no_known_heading_are_taken_for_places_and_a_register():
+    files = [Upload("a.csv", VILLAGES.encode()), Upload("b.csv", CLINICS.encode())]
+    assert recognise(files) == {"a.csv": "demand", "b.csv": "existing"}
+
+
+def test_the_places_positions_are_asked_about_before_the_register_is_matched_with_them():
+    with pytest.raises(Question) as caught:
+        read(VILLAGES, existing=CLINICS, population="Wakazi").study  # noqa: B018
+    assert caught.value.field == "lat"
+    assert [own.option for own in asked(VILLAGES).asked.candidates] == ["Wakazi", "Urefu"]
+
+
+def test_repeated_rows_are_queried_whatever_the_headings():
+    axes = {"lat": "Upana", "lon": "Urefu", "existing_lat": "Upana", "existing_lon": "Urefu"}
+    choices = {"population": "Wakazi", "existing_name": "Jina", "existing_level": "1", **axes}
+    for name in ({}, {"name": "Kijiji"}):
+        report = read(VILLAGES, existing=CLINICS, **choices, **name).report
+        doubted = {
+            own.role: [e.value for e in own.entries if e.doubt] for own in report.decisions if own.entries
+        }
+        assert doubted == {"demand": ["6"], "existing": ["4"]}
+        assert sum("repeated" in own for own in report.warnings) == 1

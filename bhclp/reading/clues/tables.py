@@ -123,6 +123,9 @@ def _unplaced_clues(glance: _Glance) -> Clues:
     wide = len(glance.words) <= 2 <= len(glance.numbers) and len(table.columns) > 2
     if (clues := _facility_clues(glance)) and not (wide and len(glance.words) < 2):
         return clues
+    # Two columns of decimals beside other things are coordinates, in whatever language.
+    if 2 <= (angles := len(table.coordinate_candidates())) <= 3 and len(table.columns) > angles + 1:
+        return {"demand": 3.5, "existing": 3, "sites": 2.5, "matrix": 2.5}
     if wide:
         return {"matrix": 3.5, "demand": 2}
     return {"sites": 3} if table.like("site") else {}

@@ -92,7 +92,7 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
     ]
     entries = [
         _entry(conditions, column, str(value), count)
-        for column in (*chosen, *unused)
+        for column in sorted((*chosen, *unused), key=whole.columns.index)
         for value, count in _values(whole if column in chosen else counted, column).value_counts().items()
     ]
     numbers = [int(own.value) for own in conditions if own.column == ROW and own.value.isdecimal()]

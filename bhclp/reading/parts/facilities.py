@@ -51,7 +51,8 @@ def add_facilities(
     found = identify(sieve, [*axes, *status_columns, *type_columns], points, sites, geographic, known_ids)
     points = None if points is None else points[sieve.kept]
     names = np.where(found.names == "", found.ids, found.names)[sieve.kept]
-    located = None if points is None else Located(sieve.rest(), names, points, levels[sieve.kept, 1])
+    ids = np.where(found.site >= 0, sites.ids[found.site], found.ids)[sieve.kept]
+    located = None if points is None else Located(sieve.rest(), names, points, levels[sieve.kept, 1], ids)
     types = None if types is None else np.where(levels[:, 0], types, "")[sieve.kept]
     sites, stands_at, _ = _joined(
         sieve.rest(), found.of(sieve.kept), levels[sieve.kept], types, points, places, sites

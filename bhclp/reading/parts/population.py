@@ -100,8 +100,12 @@ def _ask(table: Table, why: str, others: list[str], first: Sequence[str] = ()) -
         f"{why}Which column holds the population? The columns: {listed(others, 30) or 'only coordinates'}. "
         f"A sum such as men + women will do too, or 1 where each row counts one."
     )
-    options = dict.fromkeys([*first, *others, EACH_ROW])
-    numeric = [own for own in options if own in others[:60] and _may_count(table, own)]
+    numeric = [
+        own for own in dict.fromkeys([*first, *others]) if own in others[:60] and _may_count(table, own)
+    ]
+    decimals = {own.option for own in table.coordinate_candidates()}
+    numeric.sort(key=lambda own: own in decimals)
+    options = dict.fromkeys([*first, *numeric, *others, EACH_ROW])
     return table.source.ask("population", message, options, (), (_with_total(table, own) for own in numeric))
 
 

@@ -16,6 +16,7 @@ from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
 
 _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
+_UNLIKELY_ON_ONE_SPOT = 50
 _TWIN_KM = 10
 _ALIKE = 0.75  # the smaller population over the larger; two censuses of one town differ by less
 _LARGEST_SEARCHED, _LARGEST_GROUP = 20_000, 100
@@ -123,8 +124,10 @@ def _warn_of_one_spot(places: Places, rows: Ints, named: bool, source: Source) -
     again = pd.Series(spots).duplicated().to_numpy()
     if again.any() and named:
         again = pd.DataFrame({"spot": spots, "name": places.names}).duplicated().to_numpy()
-    # Without names, a few shared positions are just coarse coordinates.
-    if again.any() and (named or again.mean() >= 0.5):
+    if not named and again.mean() < 0.5:  # just coarse coordinates, unless the people are the same too
+        again = pd.DataFrame({"spot": spots, "people": places.population}).duplicated().to_numpy()
+        again = again & (places.population >= _UNLIKELY_ON_ONE_SPOT)
+    if again.any() and not set(map(str, rows[again])) <= set(source.log.doubts.get(source.role, ())):
         source.doubt(
             dict.fromkeys(rows[again], "repeats an earlier row's position"),
             f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "

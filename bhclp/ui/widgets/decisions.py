@@ -27,6 +27,7 @@ def ask(document: Document, decision: Decision) -> None:
     if decision.entries:
         entries_table(document, decision)
     elif decision.candidates:
+        st.markdown(f"**{md(decision.label)}**")
         _candidates(document, decision)
     elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
         select_box(document, decision, None, "answer")

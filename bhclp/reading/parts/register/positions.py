@@ -25,12 +25,23 @@ class Located(NamedTuple):
     names: Texts
     points: Floats
     is_hospital: Flags
+    ids: Texts  # rows that share one are one facility
 
 
 def check_positions(located: Located, study: Study) -> None:
-    table, names, points, is_hospital = located
+    table, names, points, is_hospital, ids = located
     source, rows, places = table.source, table.cells.index.to_numpy(), study.places
     spot = pd.factorize(points[:, 0] + 1j * points[:, 1])[0]
+    alike = pd.DataFrame({"spot": spot, "name": names, "level": is_hospital})
+    if (again := (alike.duplicated() & ~alike.assign(id=ids).duplicated()).to_numpy()).any():
+        source.doubt(
+            {
+                row: f"{name} repeats an earlier row"
+                for row, name in zip(rows[again], names[again], strict=True)
+            },
+            f"Listed twice at one position, and counted twice: {listed(names[again])} "
+            f"(row {listed(rows[again])}).",
+        )
     for crowded in np.flatnonzero(np.bincount(spot) >= _STACKED):
         own = np.flatnonzero(spot == crowded)
         source.doubt(
@@ -62,7 +73,7 @@ def _people_around(points: Floats, places: Places) -> Floats:
 
 def _check_regions(located: Located, study: Study) -> None:
     """A column that states regions is found by its values, whatever its heading."""
-    table, names, points, _ = located
+    table, names, points, *_ = located
     regions = study.surroundings.regions[0]
     columns = {column: regions_in(table, column, regions) for column in table.columns[:60]}
     column = max(columns, key=lambda own: np.count_nonzero(columns[own]))
