@@ -1,6 +1,7 @@
 import streamlit as st
 
-from bhclp.analysis.compare import compare
+from bhclp.analysis.capacity import knows_capacities
+from bhclp.analysis.compare import compare, like_for_like
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, money, words
 from bhclp.output.maps import difference_map
@@ -55,16 +56,17 @@ def describe(pin: Pinned) -> str:
     )
 
 
+columns = st.columns(2, border=True)
 pair: list[Pinned] = []
-for letter, column, default in zip(
-    "AB", st.columns(2, border=True), (titles[0], [*others, titles[1]][0]), strict=True
-):
+for letter, column, default in zip("AB", columns, (titles[0], [*others, titles[1]][0]), strict=True):
     with column:
-        pin = options[
-            menu(f"Plan {letter}", as_titles(titles), page_input(view, f"compare{letter}", default, titles))
-        ]
-        pair.append(pin)
-        show_figures(study.places, pin.plan, names, pair[0].plan, "vs A", border=False)
+        box = page_input(view, f"compare{letter}", default, titles)
+        pair.append(options[menu(f"Plan {letter}", as_titles(titles), box)])
+first, second = (pin.as_pin() for pin in pair)
+counted = like_for_like(first, second)
+for letter, column, pin, figures in zip("AB", columns, pair, counted, strict=True):
+    with column:
+        show_figures(study.places, figures, names, counted[0], "vs A", border=False)
         st.caption(md(describe(pin)))
         with st.container(horizontal=True):
             if st.button("Open on Explore", key=f"open{letter}", icon=":material/explore:"):
@@ -72,11 +74,16 @@ for letter, column, default in zip(
             if pin in document.pins:
                 button("Unpin", f"unpin{letter}", unpin, pin)
 
-first, second = (pin.as_pin() for pin in pair)
 changes = compare(first, second)
 st.markdown(
-    md(f"Compared with A, plan B has {words.trade_off(study.places, second.plan, first.plan, names)}.")
+    md(f"Compared with A, plan B has {words.trade_off(study.places, counted[1], counted[0], names)}.")
 )
+if first.settings.within_capacity != second.settings.within_capacity:
+    st.caption(
+        "Only one was planned within capacity. Both are counted here by the people who can be served."
+        if all(knows_capacities(pin.study, pin.settings) for pin in (first, second))
+        else "Only one has capacities. Both are counted here by the people within reach."
+    )
 level = level_choice(view, "Who gains and who loses", "compare_level")
 gaining, losing = (
     words.count(people, study.places)

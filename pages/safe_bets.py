@@ -79,7 +79,7 @@ def show_years() -> None:
     titles |= {f"level{k}_count": words.capital(names.many(k)) for k in LEVELS}
     titles |= {f"level{k}_covered": f"People with {words.service(names, k)}" for k in LEVELS}
     show_people("Spending and coverage at each year's end", found.years, titles, study.places)
-    table = found.facilities.assign(kind=found.facilities["level"].map(names.one))
+    table = found.facilities.assign(kind=findings.kinds(found.facilities, names))
     titles = {"year": "Year", "name": "Site", "kind": "Kind", **cost_title}
     show_people("The year in which each facility opens", table, titles, study.places)
 
@@ -89,7 +89,7 @@ def show_steps() -> None:
     if order.steps.empty:
         st.info("The chosen plan builds nothing.")
         return
-    steps = order.steps.assign(kind=order.steps["level"].map(names.one))
+    steps = order.steps.assign(kind=findings.kinds(order.steps, names))
     first = steps.iloc[0]
     st.markdown(
         md(

@@ -156,7 +156,7 @@ def show_facilities() -> None:
         titles, {level: list(shown[lost])}, names, f"People who would {lose} {service}"
     )
     show_chart(chart, "People who depend on each facility")
-    figures = {f"level{level}_nearest_people": "People nearest to it", lost: "Would lose cover without it"}
+    figures = {f"level{level}_nearest_people": "People nearest to it", lost: "Out of reach without it"}
     show_people(
         "The people who depend on each facility",
         facilities,

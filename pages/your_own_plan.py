@@ -55,7 +55,9 @@ def current_draft(chosen: Plan) -> Draft:
     if draft is not None and draft.question != question and draft.step.plan != draft.step.start:
         view.set_aside = draft
     if draft is None or draft.question != question or draft.step.plan != chosen:
-        draft = edit(Draft.starting_from, chosen)
+        # Not by `edit`, which would make an early plan of a running search the chosen one.
+        kept = draft if draft is not None and draft.question == question else Draft(question)
+        draft = view.draft = kept.starting_from(chosen)
     with st.container():
         if draft.wish is not None:
             answer, job = searches.ask(view, question, draft.wish, "wish")
@@ -68,7 +70,10 @@ def current_draft(chosen: Plan) -> Draft:
 def offer_earlier_draft(earlier: Draft) -> None:
     def bring(draft: Draft) -> Draft:
         view.set_aside = None
-        return draft.replaced_by(evaluate(study, settings, *map(earlier.step.plan.sites, LEVELS)))
+        brought = evaluate(study, settings, *map(earlier.step.plan.sites, LEVELS))
+        if len(facilities_of(brought)) < len(facilities_of(earlier.step.plan)):
+            view.tell("Further units at one site are left out, since they count only within capacity.")
+        return draft.replaced_by(brought)
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.info("The plan that you made by hand was for other settings. This is the chosen plan for these.")

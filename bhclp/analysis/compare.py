@@ -1,15 +1,16 @@
 """How two plans differ: in their sites, and in who is covered."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bhclp.analysis.capacity import knows_capacities
 from bhclp.analysis.spatial import reach
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
-from bhclp.model.evaluate import units_of
-from bhclp.model.plan import Pin
+from bhclp.model.evaluate import evaluate, units_of
+from bhclp.model.plan import Pin, Plan
 from bhclp.model.study import LEVELS
 
 
@@ -54,6 +55,18 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
             places.to_people(places.units[losing].sum()),
         )
     return differences
+
+
+def like_for_like(first: Pin, second: Pin) -> tuple[Plan, Plan]:
+    """Where only one was made within capacity: both by the people served, or else both by reach."""
+    if first.settings.within_capacity == second.settings.within_capacity:
+        return first.plan, second.plan
+    served = all(knows_capacities(pin.study, pin.settings) for pin in (first, second))
+    one, other = (
+        evaluate(pin.study, replace(pin.settings, within_capacity=served), *map(pin.plan.sites, LEVELS))
+        for pin in (first, second)
+    )
+    return one, other
 
 
 def _open_units(pin: Pin, level: int) -> tuple[Counter[str], Counter[str]]:

@@ -21,7 +21,7 @@ from bhclp.model.limits import limits_on
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
 from bhclp.model.settings import Settings
-from bhclp.model.study import LEVELS, Study
+from bhclp.model.study import LEVELS, Status, Study
 
 
 class BuildOrder(NamedTuple):
@@ -84,6 +84,7 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
     stages = evaluate_all(study, settings, built)
     table = facility_table(study, sites, levels)
     table.insert(0, "step", np.arange(1, len(table) + 1))
+    table["expands"] = study.status[sites, levels - 1] == Status.EXISTING
     if settings.costs is not None:
         table["cost"] = facility_costs(study, settings.costs, sites, levels)
     for level in LEVELS:

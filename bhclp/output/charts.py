@@ -111,7 +111,7 @@ def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
         hover = [label(name, f"{words.about(c)} people") for name, c in zip(built, covered, strict=True)]
         shares = [100 * people / (total or 1) for people in covered]
         chart.add_scatter(y=shares, mode="lines+markers", hovertext=hover, **level_trace(names, level))
-    return chart.update_xaxes(dtick=max(1, len(steps) // 10))
+    return chart.update_xaxes(dtick=max(1, len(steps) // 10), range=(-0.3, len(steps) + 0.3))
 
 
 def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) -> go.Figure:

@@ -62,6 +62,14 @@ def at(name: str, near: bool = False) -> str:
     return f"{'at or near' if near else 'at'} {name}"
 
 
+def kinds(facilities: pd.DataFrame, names: Names) -> list[str]:
+    """For the steps of a plan, in which a facility that exists gets a further unit."""
+    return [
+        f"further unit of the {names.one(level)}" if expands else names.one(level)
+        for level, expands in zip(facilities["level"], facilities["expands"], strict=True)
+    ]
+
+
 def facility_titles(study: Study, facilities: Sequence[Facility], names: Names) -> dict[Facility, str]:
     sites = site_titles(study, study.sites.rows(site for site, _ in facilities))
     return {(site, k): f"{words.capital(names.one(k))} {at(sites[site])}" for site, k in facilities}

@@ -145,6 +145,8 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
     if better is not None:
         return f"Another plan beats this one, with {trade_off(places, better, plan, names)}."
     if len(frontier) == 1 and plan.point == frontier.plans[0].point:
+        if frontier.goal is not None:
+            return "No other trade-off was found for this money."
         return "No trade-off was found: this one plan is the best found at both levels."
     level = 2 if plan.point == frontier.best(1).point else 1
     change = trade_off(places, plan, frontier.best(level), names)
@@ -277,7 +279,9 @@ def actions(study: Study, plan: Plan, names: Names) -> str:
         old, expanded = int((done == (KEEP if way == KEEP else UPGRADE)).sum()), done == columns.EXPAND
         if way == KEEP:
             parts.append(f"keeps {old:,} of {names.counted(len(study.existing_today(level)), level)}")
-        elif old or way == UPGRADE:
+        elif way == UPGRADE and not old:
+            parts.append(f"upgrades no {names.one(1)}")
+        elif old:
             parts.append(f"upgrades {names.counted(old, 1)} to {names.a(2) if old == 1 else names.many(2)}")
         built.append(int(units[~expanded].sum()) - old)
         if built[-1]:
@@ -286,7 +290,7 @@ def actions(study: Study, plan: Plan, names: Names) -> str:
             expansions.append(f"{names.counted(expanded.sum(), level)} by {units[expanded].sum():,} units")
         else:
             named = zip(study.site_names(sites[expanded]), units[expanded], strict=True)
-            expansions += [f"{name} by {count:,}" for name, count in named]
+            expansions += [f"{name} by {Names('unit').counted(count, 1)}" for name, count in named]
     if all(part.startswith("builds") for part in parts) and (parts or not expansions):
         parts = [f"builds {mix(names, *built)}"]
     text = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import pytest
 
-from bhclp.analysis.compare import compare
+from bhclp import Capacities, Settings
+from bhclp.analysis.compare import compare, like_for_like
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.plan import Pin
 from bhclp.model.study import Status
-from tests.oracle import Oracle, random_case
+from tests.oracle import Oracle, planar_study, random_case
 
 
 def pin(study, settings, *sites):
@@ -42,3 +43,13 @@ def test_plans_for_other_people_are_refused():
     assert compare(pin(*random_case(2)), pin(*random_case(2)))[1].people_gaining == 0
     with pytest.raises(InputError, match="different places"):
         compare(pin(*random_case(2)), pin(*random_case(4)))
+
+
+def test_a_plan_by_reach_is_compared_with_one_within_capacity_on_equal_terms():
+    study = planar_study([(0, 0), (50, 0)], [1000, 300])
+    by_reach = Settings(5, 5, 5, 2, 0, capacities=Capacities(400))
+    first = pin(study, by_reach, study.sites.ids[:1], [])
+    second = pin(study, replace(by_reach, within_capacity=True), study.sites.ids[:2], [])
+    assert [own.level1_covered for own in like_for_like(first, second)] == [400, 700]
+    blind = replace(first, settings=replace(by_reach, capacities=None))
+    assert [own.level1_covered for own in like_for_like(blind, second)] == [1000, 1300]

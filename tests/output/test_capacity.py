@@ -54,7 +54,10 @@ def test_a_plan_by_reach_says_how_many_can_be_served():
 def test_an_expansion_is_named_priced_drawn_and_scheduled():
     study = district()
     plan = evaluate(study, WITHIN, ["p0", "p0", "p1"])
-    assert words.actions(study, plan, Names()) == "Builds 1 clinic and 0 hospitals, and expands Namadzi by 2"
+    assert (
+        words.actions(study, plan, Names())
+        == "Builds 1 clinic and 0 hospitals, and expands Namadzi by 2 units"
+    )
     table = plan_facilities(study, WITHIN, plan)[["name", "action", "units", "people", "cost"]]
     assert table.to_numpy().tolist() == [["Namadzi", "expand", 2, 200, 8], ["Neno", "build", 1, 100, 10]]
     chart = plan_map(study, WITHIN, plan)

@@ -189,7 +189,7 @@ def test_cut_or_flipped_bytes_never_give_other_figures():
 
 def test_a_newer_version_asks_for_an_update():
     with pytest.raises(InputError, match="newer version"):
-        Scenario.from_bytes(rewritten(VERSION_1.read_bytes(), "scenario.json", setting("version", to=4)))
+        Scenario.from_bytes(rewritten(VERSION_1.read_bytes(), "scenario.json", setting("version", to=99)))
 
 
 def test_a_file_too_large_unpacked_is_neither_opened_nor_written(monkeypatch):

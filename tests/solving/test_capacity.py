@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from bhclp import Capacities, Costs, InputError, Rules, Settings, evaluate, prove, solve, solve_weighted
+from bhclp import (
+    Capacities,
+    Costs,
+    InputError,
+    Rules,
+    Settings,
+    evaluate,
+    load_sample,
+    prove,
+    solve,
+    solve_weighted,
+)
 from bhclp.model.frontier import Frontier
 from bhclp.model.study import Status
 from bhclp.solving.capacity import solve as steps
@@ -177,3 +188,17 @@ def test_rounds_on_a_thinned_study_beat_the_plans_by_reach_and_come_near_the_dir
             .all(axis=1)
             .any()
         )
+
+
+def test_the_cheapest_plan_moves_a_hospital_where_that_saves_a_regions_clinic():
+    study = load_sample("el-salvador")[0].with_rules(Rules(min_town=(0, 30_000), per_region=1))
+    settings = Settings(
+        5,
+        8,
+        20,
+        costs=Costs(3e5, 4e6),
+        target=(60, 45),
+        capacities=Capacities(5e4, 3e5),
+        within_capacity=True,
+    )
+    assert solve(study, settings, hclp=False).cheapest.cost <= 23.3e6

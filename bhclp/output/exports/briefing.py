@@ -181,10 +181,14 @@ def _alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
         if other.point not in seen:
             seen.add(other.point)
             pairs = zip((*other.point, other.both_covered), (*plan.point, plan.both_covered), strict=True)
-            moved = sum((Counter(other.sites(k)) - Counter(plan.sites(k))).total() for k in LEVELS)
+            moved = max(_sites_lacking(plan, other), _sites_lacking(other, plan))
             rows.append([title, *(_signed(places.difference(*pair), places) for pair in pairs), f"{moved:,}"])
     headings = [words.capital(words.service(names, k)) for k in LEVELS]
     return Table(["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows)
+
+
+def _sites_lacking(plan: Plan, other: Plan) -> int:
+    return sum((Counter(other.sites(k)) - Counter(plan.sites(k))).total() for k in LEVELS)
 
 
 def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:

@@ -103,6 +103,7 @@ def _columns(study: Study, settings: Settings, names: Names) -> dict[str, _Colum
     has, lose = (
         ("Within reach of", "be out of reach of") if knows_capacities(study, settings) else ("Has", "lose")
     )
+    units = ", and units added to existing ones" * settings.within_capacity
     people = _WHOLE if study.places.scale == 1 or shows_whole(study.places) else _DECIMAL
     columns = {
         "plan": _Column("Plan on the frontier", "0", 11),
@@ -140,7 +141,7 @@ def _columns(study: Study, settings: Settings, names: Names) -> dict[str, _Colum
             f"{key}_within_reach": _Column(f"People within reach of {services}", people),
             f"{key}_capacity": _Column(f"Capacity for {services} (blank for no limit)", people),
             f"{key}_full": _Column(f"More room here would give more people {services}"),
-            f"{key}_count": _Column(chosen_ones(study, names, level), _WHOLE, 12),
+            f"{key}_count": _Column(chosen_ones(study, names, level) + units, _WHOLE, 12),
             f"{key}_sites": _Column(f"Ids of {chosen_ones(study, names, level)}", width=50),
             f"{key}_nearest_people": _Column(f"People for whom it is the {nearest}", people, 20),
             f"{key}_lost_without": _Column(f"People who would {lose} {services} without it", people, 20),

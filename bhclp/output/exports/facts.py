@@ -98,7 +98,11 @@ def _search(frontier: Frontier) -> list[Fact]:
 
 def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
     study, settings, total = frontier.study, frontier.settings, frontier.study.places.total
-    found = [Fact(words.capital(chosen_ones(study, names, k)), len(plan.sites(k))) for k in LEVELS]
+    found = []
+    for k in LEVELS:
+        expanding = int((study.status[study.sites.rows(plan.sites(k)), k - 1] == Status.EXISTING).sum())
+        found.append(Fact(words.capital(chosen_ones(study, names, k)), len(plan.sites(k)) - expanding))
+        found += [Fact(f"Units added to existing {names.many(k)}", expanding)] * bool(expanding)
     if plan.cost is not None:
         found.append(Fact("Cost", money.amount(plan.cost, settings)))
     if lines := money.target_lines(frontier, plan, names):

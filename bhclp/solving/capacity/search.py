@@ -124,6 +124,9 @@ class Search:
             aim = aims[self._random.integers(len(aims))]
             walkers[0] = self._wander(aim, walkers[0], done % 0.25 * 4)
             walkers[1] = self._wander(Aim(weight), walkers[1], done % 0.25 * 4)
+            # Those soon spend the money in other ways, and never come back to the cheapest plan itself.
+            for _ in range(_STEPS_A_TURN // 3):
+                self._wander(aim, self.cheapest, 1, steps=1)
             lacking = np.subtract(goal, walkers[1].point)
             weight = float(np.clip(weight + 0.03 * np.sign(lacking[0] - lacking[1]), 0.02, 0.98))
             for found in sorted(self.front.found, key=rank)[:2]:
@@ -181,10 +184,10 @@ class Search:
         """Even where cost is no limit, it settles ties."""
         return (1.0 + self.problem.limits.cost) ** -max(power, 1e-7)
 
-    def _wander(self, aim: Aim, current: Found, done: float) -> Found:
+    def _wander(self, aim: Aim, current: Found, done: float, steps: int = _STEPS_A_TURN) -> Found:
         """Early on it also goes to somewhat worse plans."""
         random, limits = self._random, self.problem.limits
-        for _ in range(_STEPS_A_TURN):
+        for _ in range(steps):
             plan, gone = self._ruined(current.plan)
             appeal = self._appeal((0.5, 1, 1, 1.3)[random.integers(4)] if limits.budget is not None else 0.0)
             appeal *= 1 + random.random(len(appeal)) * (0, 0.05, 0.3, 1)[random.integers(4)]
