@@ -2,15 +2,16 @@ import streamlit as st
 
 from bhclp.analysis.capacity import knows_capacities
 from bhclp.analysis.compare import compare, like_for_like
+from bhclp.analysis.equity import effect_of_priorities
 from bhclp.model.study import LEVELS
-from bhclp.output import findings, money, words
+from bhclp.output import findings, money, terms, words
 from bhclp.output.maps import difference_map
 from bhclp.ui.shell import go_to, open_page
 from bhclp.ui.state.document import Pinned
 from bhclp.ui.widgets.binding import button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, menu, show_figures
 from bhclp.ui.widgets.map_view import show_map
-from bhclp.ui.widgets.progress import baselines, frontier_and_plan
+from bhclp.ui.widgets.progress import baselines, frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
 
 MOST_NAMED = 40
@@ -27,6 +28,9 @@ for baseline in priced:
     rival = baseline.cheapest or baseline.beating(plan) or plan
     title = f"Without {words.lifted_in(study, baseline.study)}"
     options[title] = Pinned(title, question.about(baseline.study), rival)
+if (alike := unweighted(view, question)) is not None:
+    rival = effect_of_priorities(frontier, alike, plan).rival
+    options["Without the priorities"] = Pinned("Without the priorities", question.unweighted(), rival)
 options |= {name: Pinned(name, question, own) for name, own in words.suggestions(frontier, names).items()}
 titles = list(options)
 others = [title for title in titles[1:] if options[title].plan != options[titles[0]].plan]
@@ -50,6 +54,7 @@ def describe(pin: Pinned) -> str:
             f"{words.actions(marked, pin.plan, names)}.",
             money.cost_line(pin.plan, settings),
             f"Settings: {words.settings_line(study, settings, names)}.",
+            *terms.priorities_lines(marked, settings, names),
             *(words.rules_lines(marked, names) or ["No rules."]),
             *findings.breaches(marked, settings, pin.plan, names),
         ]

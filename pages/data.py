@@ -103,7 +103,8 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     """What to check before accepting: the main columns in full, and a unit that the files do not state."""
     assert outcome.proposed is not None
     data = questions.Dataset(study)
-    revision = Revision(question, document.pins, data, outcome.proposed) if outcome.updates else None
+    update = Revision(question, document.pins, data, outcome.proposed, view.conditions_with(question))
+    revision = update if outcome.updates else None
     start = revision.question if revision else questions.Question(data, outcome.proposed)
     losses, kept_name = (revision.losses(), document.title) if revision else ([], "")
     for decision in outcome.decisions:
@@ -135,10 +136,13 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
             start,
             view.names,
             years=view.years if revision else (),
+            conditions=revision.conditions() if revision else (),
         )
     else:
         fresh = View.of_scenario(outcome.scenario)
     fresh.document.rename(intake.name or kept_name)
+    if revision:
+        fresh.document.entitle_briefing(document.briefing_title)
     if losses:
         fresh.tell(
             " ".join([*losses, "The earlier data is still there, under Study in use on the Data page."])
@@ -239,7 +243,7 @@ with left:
                 "**People:** a population grid, or a table or layer of places.  \n"
                 "**Facilities:** your register of those that exist.  \n"
                 "**Travel:** an OpenStreetMap extract, roads, a friction raster or a table of times.  \n"
-                "**Also:** boundaries of regions, possible sites, or a scenario saved earlier."
+                "**Also:** boundaries of regions, possible sites, areas to exclude, or a saved scenario."
             )
         show_files(intake, replace(outcome, updates=True) if in_use else outcome)
     choose_study(view)

@@ -37,7 +37,7 @@ with st.container(horizontal=True):
     )
     st.metric(
         "Slack",
-        f"{words.about(result.slack[0].sum())} people",
+        f"{words.about(result.slack[0].sum())} {'weighted ' * frontier.demand.is_weighted}people",
         border=True,
         help="What one level could still gain after that.",
     )
@@ -71,7 +71,8 @@ def choose_row() -> None:
 
 
 covered = {f"level{level}_covered": f"With {words.service(names, level)}" for level in (1, 2)}
-slacks = {f"level{level}_slack": f"Slack, {words.service(names, level)}" for level in (1, 2)}
+slack = "Weighted slack" if frontier.demand.is_weighted else "Slack"
+slacks = {f"level{level}_slack": f"{slack}, {words.service(names, level)}" for level in (1, 2)}
 titles = {
     "plan": "Plan",
     "gem": "GEM",

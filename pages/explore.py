@@ -10,7 +10,7 @@ from bhclp.analysis.floor import best_with_floor
 from bhclp.model.evaluate import today
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
-from bhclp.output import capacity, findings, money, words
+from bhclp.output import capacity, fairness, findings, money, terms, words
 from bhclp.output.frontier_chart import explore_chart
 from bhclp.output.maps import plan_map
 from bhclp.output.marks import marks_lines
@@ -24,7 +24,7 @@ from bhclp.ui.widgets.common import as_titles, level_choice, pills
 from bhclp.ui.widgets.facility_list import show_facilities
 from bhclp.ui.widgets.map_view import show_ground, show_state
 from bhclp.ui.widgets.plan_chart import show_plans, step_through
-from bhclp.ui.widgets.progress import baselines, frontier_and_plan
+from bhclp.ui.widgets.progress import baselines, frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
 
 BOTH = "Most with both"
@@ -45,6 +45,9 @@ def show_heading() -> None:
     asks = "what to keep" if KEEP in question.rules.where else "where to build"
     lead = "Each dot on the chart is a plan: pick one, and the map shows where its facilities go."
     lead = " ".join(marks_lines(study, names)) if question.marks else lead
+    if terms.priorities_lines(study, settings, names):
+        lead += " The chart is weighted by your priorities, and all figures are real people."
+    lead = " ".join([*terms.planned_for_lines(study), lead])
     is_sample = question.data.sample is not None
     with st.container(key="heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
         show_title(f"{view.document.title}: {asks}", md("This is a sample. " * is_sample + lead))
@@ -154,7 +157,12 @@ def show_verdict(plan: Plan) -> None:
         st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
     for baseline in () if breaches else priced:
         st.markdown(md(money.rules_price(frontier, baseline, plan, names)))
-    grounds = [*words.rules_lines(study, names), *capacity.capacities_lines(study, settings, names)]
+    if alike is not None and not breaches:
+        st.markdown(md(fairness.priority_price(frontier, alike, plan, names)))
+    if among_few := findings.hospitals_among_few(study, plan, names):
+        st.warning(md(among_few), icon=":material/warning:")
+    grounds = [*terms.priorities_lines(study, settings, names), *words.rules_lines(study, names)]
+    grounds += capacity.capacities_lines(study, settings, names)
     st.caption(md(" ".join([*grounds, words.assurance(frontier, plan)])))
     with st.container(horizontal=True):
         if question.marks:
@@ -198,9 +206,7 @@ def show_choice(slots: Slots) -> None:
             else:
                 choosing.show_plan(view, question, plan, "map")
         with slots.slider:
-            step_through(
-                "frontier", study.places, names, frontier.plans, plan, partial(view.choose, question)
-            )
+            step_through("frontier", frontier, names, plan, partial(view.choose, question))
         with slots.list:
             show_facilities(view, question, plan)
         with slots.foot:
@@ -210,14 +216,14 @@ def show_choice(slots: Slots) -> None:
 
 view, question = enter_page("Explore")
 study, settings, names = question.study, question.settings, view.names
-now = today(study, settings)
 with st.container(gap="xsmall"):
     show_heading()
     with st.container(key="status"):
         frontier, opening = frontier_and_plan(view, question)
+        now = today(study, settings)
         # None while it is searched for.
         filed = frontier if frontier is ANSWERS.get(question).frontier else None
-        priced = baselines(view, question)
+        priced, alike = baselines(view, question), unweighted(view, question)
         for caution in words.cautions(frontier, names):
             st.warning(md(caution), icon=":material/warning:")
     top = st.container(gap="xsmall")

@@ -10,7 +10,9 @@ import streamlit as st
 
 from bhclp.model.errors import InputError
 from bhclp.output.exports import EXPORTS
+from bhclp.output.exports.extras import LONGEST_TITLE, Extras
 from bhclp.sharing import store
+from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.link import Link
 from bhclp.sharing.scenario import EXTENSION, Scenario
 from bhclp.ui import session
@@ -18,15 +20,18 @@ from bhclp.ui.launch import is_this_computer
 from bhclp.ui.shell import open_page
 from bhclp.ui.state.document import Stored
 from bhclp.ui.state.visitors import SharedCopy
-from bhclp.ui.widgets.binding import button, newest
+from bhclp.ui.widgets.binding import bound, button, newest, page_input
 from bhclp.ui.widgets.common import local_time
-from bhclp.ui.widgets.progress import frontier_and_plan
+from bhclp.ui.widgets.progress import frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
 
 _MAIN_DOWNLOADS = {
-    "briefing.html": "A first page that stands alone, then chart, sites and assumptions. It opens offline.",
-    "plan.xlsx": "Settings, the frontier, facilities, every place and the regions.",
+    "briefing.html": "Several pages, of which the first stands alone. It opens offline, and prints.",
+    "briefing.docx": "The same, to edit before it is signed.",
+    "plan.xlsx": "Settings, the frontier, the facilities and the regions.",
 }
+_MANY_PLACES = 50_000
+_BYTES_A_PLACE = 140  # in the workbook
 
 
 def address(link: Link) -> str:
@@ -93,6 +98,14 @@ def show_withdrawal() -> None:
 def show_downloads(scenario: Scenario) -> None:
     study, prefix = scenario.frontier.study, _file_prefix(scenario)
 
+    many = len(study.places) > _MANY_PLACES
+    with_places = page_input(view, "with_places", not many)
+    extras = Extras(scenario.title, scenario.conditions, unweighted(view, question), with_places.value)
+    title = bound("briefing_title", document.briefing_title, document.entitle_briefing)
+    st.text_input(
+        "Title of the briefing", max_chars=LONGEST_TITLE, placeholder=f"Siting plan: {study.name}", **title
+    )
+
     def download(file: str) -> None:
         export, fault = EXPORTS[file], None
         try:
@@ -102,7 +115,7 @@ def show_downloads(scenario: Scenario) -> None:
         st.download_button(
             export.title,
             _while_open(
-                partial(export.write, scenario.frontier, scenario.plan, scenario.names, scenario.years)
+                partial(export.made, scenario.frontier, scenario.plan, scenario.names, scenario.years, extras)
             ),
             f"{prefix}-{file}",
             icon=":material/download:",
@@ -115,6 +128,9 @@ def show_downloads(scenario: Scenario) -> None:
         with st.container(gap="xsmall"):
             download(file)
             st.caption(summary)
+    size = f", about {len(study.places) * _BYTES_A_PLACE / MEGABYTE:,.0f} MB" * many
+    rows = f"{len(study.places):,} {'cells' if study.places.are_cells else 'places'}"
+    st.checkbox(f"With a sheet of all {rows}{size}", **bound(*with_places))
     with st.container(gap="xsmall"):
         scenario_button(scenario, "Scenario file", "secondary")
         st.caption(
@@ -153,7 +169,7 @@ def _share(scenario: Scenario) -> None:
     except InputError as error:
         view.tell(str(error), "error")
         return
-    stored = Stored(receipt.id, question.marks)
+    stored = Stored(receipt.id, question.marks, scenario.conditions)
     link = view.link(question, stored)
     session.visitor().keep_key(
         SharedCopy(stored, receipt.key, link, document.id, document.title, time.time())
@@ -188,7 +204,10 @@ with status:
     frontier, plan = frontier_and_plan(view, question, hclp=True)
 named = replace(frontier, study=frontier.study.named(document.title))
 years = view.years if question.settings.costs else ()
-scenario = Scenario(named, plan, view.names, tuple(pin.as_pin() for pin in document.pins), years)
+pins = tuple(pin.as_pin() for pin in document.pins)
+scenario = Scenario(
+    named, plan, view.names, pins, years, view.conditions_with(question), document.briefing_title
+)
 with link_slot:
     show_link(scenario)
 with right:

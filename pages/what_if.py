@@ -23,6 +23,7 @@ from bhclp.ui.sweeps import Sweep, budgets_up_to, typed_grid, well_past
 from bhclp.ui.widgets.amounts import money_box
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, menu, pills, show_chart
+from bhclp.ui.widgets.conditions import show_conditions
 from bhclp.ui.widgets.plan_chart import pick_from_chart
 from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
 from bhclp.ui.widgets.text import md
@@ -133,6 +134,11 @@ def spending() -> None:
     _open_one(frontiers, None, line[min(line, key=lambda budget: abs(budget - (spent or 0)))].settings)
 
 
+def conditions() -> None:
+    st.markdown("Does the chosen plan hold when travel is harder? Name a condition to see.")
+    show_conditions(view, question, frontier_and_plan(view, question)[1])
+
+
 def _listed(values: Sequence[float]) -> str:
     return " ".join(dict.fromkeys(f"{value:.10g}" for value in values))
 
@@ -238,7 +244,12 @@ def _open_one(frontiers: list[Frontier], level: int | None, first: Settings | No
 view, question = open_page("What if…", "Try many settings at once. All else is as in the sidebar.")
 study, settings, names = question.study, question.settings, view.names
 session.update_address(view, question)
-topics = {"More facilities": counts, "More money": spending, "A longer reach": reach}
+topics = {
+    "More facilities": counts,
+    "More money": spending,
+    "A longer reach": reach,
+    "Other conditions": conditions,
+}
 if settings.in_money:
     del topics["More facilities"]
 topic = page_input(view, "topic", next(iter(topics)), topics)

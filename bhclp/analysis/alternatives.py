@@ -1,5 +1,6 @@
 """Where else one of a plan's facilities could go, with all the others left where they are."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from bhclp.analysis.spatial.grid import is_surface
 from bhclp.analysis.spatial.nearby import Heat, apart, crow_reach, level_with, same_spot
 from bhclp.analysis.wishes import edited
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.evaluate import evaluate_all, units_of
+from bhclp.model.evaluate import evaluate_all, served, units_of
 from bhclp.model.limits import limits_on
 from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE
@@ -37,13 +38,16 @@ def next_best(
 ) -> Alternatives:
     """The allowed sites that would lose the fewest people, summed over both services. A gain is negative.
 
-    On a grid, each is a real move away from the facility's site and from the others listed.
+    Priorities set the order, and the figures are people. On a grid, each is a real move away from the
+    facility's site and from the others listed.
     """
     site, level = int(study.sites.rows([facility[0]])[0]), facility[1]
     rest = edited(study, settings, plan, remove=facility)
     waiting = [study.places.units - counted_by_place(study, settings, rest, k) for k in LEVELS]
+    demand = study.demand(settings.priorities)
+    wanted = list(demand.units * ~served(study, settings, rest)) if demand.is_weighted else waiting
 
-    def gains(sites: Ints) -> Ints:
+    def gains(sites: Ints, waiting: Sequence[Ints] = wanted) -> Ints:
         found = np.zeros((len(sites), 2), np.int64)
         for k in LEVELS:
             if (radius := reach.radius_of(settings, level, k)) is not None:
@@ -53,7 +57,7 @@ def next_best(
 
     def exact_gains(sites: Ints) -> Ints:
         if not settings.within_capacity:
-            return gains(sites)
+            return gains(sites, waiting)
         small, large = units_of(study, rest)
         moved = [
             (np.append(small, own), large) if level == 1 else (small, np.append(large, own)) for own in sites
@@ -68,7 +72,7 @@ def next_best(
     gap = same_spot(study, settings, site, level) if cells else 0.0
     if study.drawable and len(allowed) > (_MOST_CELLS_TRIED if cells else _MOST_TRIED):
         tried = _promising(
-            study, settings, allowed, site, level, np.sum(waiting[:level], axis=0, dtype=float), gap
+            study, settings, allowed, site, level, np.sum(wanted[:level], axis=0, dtype=float), gap
         )
     gained = gains(tried)
     if len(tried) < len(allowed):
@@ -79,7 +83,8 @@ def next_best(
         tried = tried[_spaced(study, tried, gained.sum(axis=1), site, gap, _PROMISING)]
         gained = exact_gains(tried)
     best = _spaced(study, tried, gained.sum(axis=1), site, gap, count)
-    sites, lost = tried[best], exact_gains(np.array([site])) - gained[best]
+    sites = tried[best]
+    lost = exact_gains(np.array([site])) - (exact_gains(sites) if demand.is_weighted else gained[best])
     columns = {
         "site": sites,
         "id": texts(study.sites.ids[sites]),

@@ -27,19 +27,23 @@ class Floor:
 
 
 def best_with_floor(frontier: Frontier, level: int, share: float) -> Floor:
-    """Ask that `share` (0 to 1) of the whole population has this level's service."""
+    """Ask that `share` (0 to 1) of the whole population has this level's service.
+
+    Under priorities the proofs are about weighted sums, so they say nothing of a floor on people.
+    """
     if not 0 <= share <= 1:
         raise InputError(f"A floor must lie between 0 and 100 % of the people, not {100 * share:g} %.")
     if not frontier.plans:
         raise InputError("No plan has been found yet, so none can be held against a floor.")
     places = frontier.study.places
     needed = math.ceil(Fraction(float(share)) * int(places.units.sum()) * _ROUNDING)
-    rising = frontier.plans if level == 1 else frontier.plans[::-1]
-    plan = next((p for p in rising if places.to_units(p.covered(level)) >= needed), rising[-1])
+    meeting = [own for own in frontier if places.to_units(own.covered(level)) >= needed]
+    nearest = max(frontier, key=lambda own: own.covered(level))
+    plan = max(meeting, key=lambda own: own.point[2 - level], default=nearest)
     shortfall = max(0, needed - places.to_units(plan.covered(level)))
     more = places.to_units(plan.covered(3 - level)) + 1
     corners = [Corner(needed, other) if level == 1 else Corner(other, needed) for other in (more, 0)]
-    none_better, none_at_all = frontier.is_empty(corners).tolist()
+    none_better, none_at_all = (frontier.is_empty(corners) & (not frontier.demand.is_weighted)).tolist()
     return Floor(
         plan,
         places.to_people(needed),

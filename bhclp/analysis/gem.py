@@ -56,8 +56,9 @@ def gem(points: ArrayLike, among: ArrayLike | None = None) -> Gem:
 
 def gem_table(frontier: Frontier) -> pd.DataFrame:
     """Every kept plan, best first. The index counts through the efficient plans, then the dominated ones."""
-    points = np.array([plan.point for plan in (*frontier.plans, *frontier.dominated)], float)
-    result = gem(points, frontier.points)
+    plans = *frontier.plans, *frontier.dominated
+    points = np.array([plan.people for plan in plans], float)
+    result = gem([plan.point for plan in plans], frontier.points)
     table = pd.DataFrame(
         {
             "gem": result.score,

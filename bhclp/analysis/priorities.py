@@ -96,7 +96,7 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
 
 def _greedy_order(study: Study, settings: Settings, chosen: Selection) -> Ints:
     before = [reach.journeys(study, settings, reach.staying(study), k) for k in LEVELS]
-    waiting = [study.places.units * np.isinf(travel) for travel in before]
+    waiting = study.demand(settings.priorities).units * np.isinf(before)
     owns = [reach.all_catchments(study, settings, chosen, k) for k in LEVELS]
     cost = np.maximum(limits_on(study, settings, chosen).cost, 1e-9)
 

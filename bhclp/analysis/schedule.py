@@ -31,6 +31,7 @@ class Schedule(NamedTuple):
     start: Plan  # what is covered before the first year
     end: Plan  # what is built by the last year's end
     lacking: float  # the money still needed to finish the plan
+    ends: tuple[Plan, ...] = ()  # what is built by each year's end
 
     @property
     def year_of(self) -> dict[Facility, int]:
@@ -79,6 +80,7 @@ def schedule(study: Study, settings: Settings, plan: Plan, years: Sequence[float
         order.today,
         ends[-1],
         lacking,
+        tuple(ends),
     )
 
 
@@ -90,7 +92,9 @@ def _coverage(study: Study, settings: Settings, sites: Ints, levels: Ints) -> tu
     rows = np.zeros(len(sites), np.int64)
     rows[np.argsort(levels, kind="stable")] = coverage.facilities((sites[levels == 1], sites[levels == 2]))
     table = hstack([as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])], format="csr")
-    members, weight = group_alike(table, (study.places.units * ~existing_cover(study, settings)).ravel())
+    members, weight = group_alike(
+        table, (study.demand(settings.priorities).units * ~existing_cover(study, settings)).ravel()
+    )
     return table[:, members], weight
 
 

@@ -12,11 +12,22 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
+from bhclp.analysis.equity import everyone_alike
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
 from bhclp.cli import printing, records
 from bhclp.cli.flags import SETTINGS, SOLVER_OPTIONS
+from bhclp.cli.printing import Baselines
 from bhclp.cli.results import check_outputs, present
-from bhclp.cli.studies import as_flags, proposals, reading_of, study_of, terms_of
+from bhclp.cli.studies import (
+    as_flags,
+    conditions_of,
+    planned_for,
+    priorities_of,
+    proposals,
+    reading_of,
+    study_of,
+    terms_of,
+)
 from bhclp.model.capacities import Capacities
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
@@ -46,12 +57,14 @@ def _solve(args: argparse.Namespace) -> str:
     given = _given_settings(args)
     replace(Settings(0, 0, 0, 0, 0), **given, **terms_of(args))  # a slip is caught before a long read
     study = study_of(args)
-    proposed = proposals(args, study)
+    proposed, conditions = proposals(args, study), conditions_of(args, study)
+    study = study.under(planned_for(args, conditions))
     settings, options, free = (
         Settings(**given, **proposed, **terms_of(args, study)),
         _solver_options(args),
         None,
     )
+    settings, unweighted = replace(settings, priorities=priorities_of(args, study, settings)), None
     check_outputs(args, study, settings)
     check_limits(study, settings, Names())
     _compile_once()
@@ -62,13 +75,17 @@ def _solve(args: argparse.Namespace) -> str:
             bar.update(progress.fraction - bar.n)
 
         frontier = solve(study, settings, stop=stop, progress=show, **options)
+        options |= {"method": "refined", "hclp": False}
         if (unrestricted := study.unrestricted()) is not study and not args.json and not stop.is_set():
-            options |= {"method": "refined", "hclp": False, "start": frontier.plans}
-            free = solve(unrestricted, settings, stop=stop, progress=show, **options)
+            free = solve(unrestricted, settings, stop=stop, progress=show, start=frontier.plans, **options)
+        if frontier.demand.is_weighted and (args.export or not args.json) and not stop.is_set():
+            alike = everyone_alike(study, settings)
+            unweighted = solve(study, alike, stop=stop, progress=show, start=frontier.plans, **options)
     for caution in words.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
     plan = frontier.first_choice if settings.in_money else frontier.balanced
-    return present(Scenario(frontier, plan), args, free, {"proposed": proposed} if proposed else {})
+    scenario = Scenario(frontier, plan, conditions=conditions, title=args.title)
+    return present(scenario, args, Baselines(free, unweighted), {"proposed": proposed} if proposed else {})
 
 
 def _compile_once() -> None:
@@ -86,7 +103,9 @@ def _sweep(args: argparse.Namespace) -> str:
     terms_of(args)
     study, done = study_of(args), []
     lists = _given_settings(args) | {name: [value] for name, value in proposals(args, study).items()}
-    runs = _possible(study, grid(terms_of(args, study), **lists))
+    runs = grid(terms_of(args, study), **lists)
+    priorities = priorities_of(args, study, runs[0])
+    runs = _possible(study, [replace(run, priorities=priorities) for run in runs])
     _compile_once()
     with _interruptible() as stop, _bar(args) as bar:
         for frontier in solve_each(study, runs, scheduler=args.scheduler, stop=stop, **_solver_options(args)):
@@ -131,7 +150,9 @@ def _open(args: argparse.Namespace) -> str:
         settings = replace(settings, capacities=Capacities(*args.capacity))
         scenario = replace(scenario, frontier=replace(scenario.frontier, settings=settings))
     check_outputs(args, scenario.frontier.study, scenario.frontier.settings)
-    return present(scenario, args, None, {})
+    named = {own.name: own for own in (*scenario.conditions, *conditions_of(args, scenario.frontier.study))}
+    scenario = replace(scenario, conditions=tuple(named.values()), title=args.title or scenario.title)
+    return present(scenario, args, Baselines(), {})
 
 
 def _solver_options(args: argparse.Namespace) -> dict[str, Any]:

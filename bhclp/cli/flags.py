@@ -28,9 +28,14 @@ SOLVER_OPTIONS: dict[str, dict[str, Any]] = {
     "threads": {"type": int, "metavar": "N", "help": "all cores unless given"},
 }
 NAMED_PLANS = ("balanced", "most", "level1", "level2", "both", "cheapest")
+WORST_SERVED, ON_FOOT = "worst-served", "on-foot"
 # Released abbreviations keep their meaning, though later flags begin alike.
 _SHORT_FORMS = {
     "--population": "--po",
+    "--plan": "--pl",
+    "--capacity": "--c",
+    "--time-limit": "--ti",
+    "--letter-o": "--le",
     "--region": "--reg",
     "--weights": "--w",
     "--decimal": "--d",
@@ -96,17 +101,35 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
             parser.add_argument(flag(name), **options)
         _add_money(parser.add_argument_group("money"))
         _add_rules(parser.add_argument_group("rules"))
+        _add_exclusions(parser.add_argument_group("excluded areas (see also --exclude)"))
+        parser.add_argument(
+            "--priorities",
+            metavar="FILE",
+            help=f"a table of regions and what their people count for, or {WORST_SERVED}",
+        )
     if command in ("solve", "open"):
         parser.add_argument(
             "--plan", help=f"the plan to show and export: {', '.join(NAMED_PLANS)} or its number"
         )
-        kinds = ".html (the briefing), .xlsx, .csv, .zip, .gpkg, .geojson, .tif (travel times), .bhclp"
+        kinds = (
+            ".html or .docx (the briefing), .xlsx, .csv, .zip, .gpkg, .geojson, .tif (travel times), .bhclp"
+        )
         parser.add_argument(
             "--export", action="append", default=[], metavar="FILE", help=f"write one of: {kinds}"
         )
         parser.add_argument(
             "--years", type=_amounts, metavar="M1,M2,...", help="schedule that plan, given each year's money"
         )
+        parser.add_argument("--title", default="", metavar="TEXT", help="of the briefing")
+        parser.add_argument(
+            "--condition",
+            action="append",
+            default=[],
+            metavar="NAME=HOW",
+            help=f"also count the plan with travel slower by a factor, {ON_FOOT}, or from another file",
+        )
+    if command == "solve":
+        parser.add_argument("--plan-for", metavar="NAME", help="plan for this one of the conditions")
     if command in ("solve", "sweep", "open"):
         _add_capacity(parser.add_argument_group("capacity"), command != "open")
     if command != "open":
@@ -181,6 +204,27 @@ def _add_rules(group: Any) -> None:
         metavar="K",
         help="the fewest facilities in each region, existing ones counted",
     )
+
+
+def _add_exclusions(group: Any) -> None:
+    group.add_argument(
+        "--exclude-region", action="append", default=[], metavar="NAME", help="build nothing in this region"
+    )
+    group.add_argument(
+        "--exclude-around",
+        action="append",
+        default=[],
+        type=_around,
+        metavar="PLACE=KM",
+        help="build nothing so near to this place, or to this latitude,longitude",
+    )
+
+
+def _around(text: str) -> tuple[str, float]:
+    place, _, distance = text.rpartition("=")
+    if not place.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a place and a distance, such as Ouallah=3")
+    return place, _number(distance.strip().removesuffix("km").strip())
 
 
 def _number(text: str) -> float:

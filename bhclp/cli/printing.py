@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bhclp.analysis.actions import dropped, losing_cover, mean_travel, plan_facilities
 from bhclp.analysis.capacity import overstates
+from bhclp.analysis.resilience import Outcome, worst_loss
 from bhclp.analysis.schedule import Schedule
 from bhclp.cli.flags import SETTINGS, flag
 from bhclp.cli.studies import as_flags
@@ -19,11 +21,19 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.output import capacity, money, words
+from bhclp.output import capacity, fairness, findings, money, terms, words
 from bhclp.reading import Decision, Report
 
 _ROWS_SHOWN = 10
-_PLANS_SHOWN = 100
+_PLANS_SHOWN = 12
+_MATTERS = 0.02  # of the most that any plan adds to a service
+
+
+class Baselines(NamedTuple):
+    """What a frontier is priced against."""
+
+    unrestricted: Frontier | None = None
+    unweighted: Frontier | None = None
 
 
 def describe_reading(report: Report, proposed: Settings | None) -> str:
@@ -53,24 +63,27 @@ def _decision_lines(decision: Decision) -> list[str]:
     return [f"{decision.label:<29} {'' if entries else decision.value:<30} {flag(decision.field)}", *entries]
 
 
-def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Frontier | None = None) -> str:
-    """`free` is the frontier without the rules."""
-    study, settings, step = frontier.study, frontier.settings, 1 + (len(frontier) - 1) // _PLANS_SHOWN
+def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines: Baselines) -> str:
+    study, settings, (free, unweighted) = frontier.study, frontier.settings, baselines
     state = "all of them, proven" if frontier.exact else "not proven to be all"
     now = today(study, settings)
+    shown = _distinct(frontier, chosen, now)
     gain = now and words.trade_off(study.places, chosen, now, names, overstates(study, settings))
     lines = [
         f"{study.name}: {words.people(study.places.total, study.places)}; "
         + words.settings_line(study, settings, names),
         *money.costs_lines(study, settings, names),
         *capacity.capacities_lines(study, settings, names),
+        *terms.priorities_lines(study, settings, names),
         *words.rules_lines(study, names),
         *([] if now is None else ["", "Today", *words.coverage_lines(study.places, now, names), ""]),
         f"Best trade-offs: {len(frontier):,} ({state}), in {frontier.seconds:.2f} s"
         + ("" if frontier.complete else ". Stopped early."),
         "",
-        _plans_table(frontier, chosen, names, step),
-        *([f"One plan in {step} is shown; --json lists all."] if step > 1 else []),
+        _plans_table(frontier, chosen, names, shown, now),
+        *["Only those that differ most are shown; --json lists all."] * (len(shown) < len(frontier)),
+        *["They are the best by the priorities, and the figures are real people."]
+        * frontier.demand.is_weighted,
         "",
         f"Chosen plan (>): {words.actions(study, chosen, names)}",
         *filter(None, [money.cost_line(chosen, settings)]),
@@ -81,26 +94,67 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, free: Fron
         *_travel_and_losses(frontier, chosen, names),
         *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
         *_facility_costs(frontier, chosen, names),
+        *(
+            f"{own} Here that is --min-town."
+            for own in [findings.hospitals_among_few(study, chosen, names)]
+            if own
+        ),
         words.assurance(frontier, chosen),
+        *([] if unweighted is None else [fairness.priority_price(frontier, unweighted, chosen, names)]),
         *([] if free is None else [money.rules_price(frontier, free, chosen, names)]),
     ]
     return "\n".join(lines)
 
 
-def _plans_table(frontier: Frontier, chosen: Plan, names: Names, step: int) -> str:
-    rows = []
-    for index, plan in enumerate(frontier):
-        if index % step == 0 or plan in (chosen, frontier.best(1)):
-            row = {"Plan": f"{'> ' * (plan == chosen)}{index + 1}"}
-            row |= {k: _with_share(frontier, n) for k, n in words.headline_figures(plan, names).items()}
-            if plan.cost is not None:
-                row |= {words.capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
-                row["Cost"] = money.amount(plan.cost, frontier.settings)
-            row["Supported"] = "yes" if frontier.supported[index] else "no"
-            if (within := words.guarantee(frontier, plan)) is not None:
-                row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(within.fraction)
-            rows.append(row)
+def _distinct(frontier: Frontier, chosen: Plan, now: Plan | None) -> list[int]:
+    """The chosen plan and both ends, and then whichever differs most from those shown, while that matters."""
+    people = np.array([plan.people for plan in frontier], float)
+    added = np.abs(people - (now.people if now else 0)).max(axis=0)
+    people /= np.where(added > 0, added, 1)
+    shown = {0, len(frontier) - 1, *(index for index, plan in enumerate(frontier) if plan == chosen)}
+    while len(shown) < _PLANS_SHOWN:
+        apart = np.abs(people[:, None] - people[list(shown)]).max(axis=2).min(axis=1)
+        if apart.max() < _MATTERS:
+            break
+        shown.add(int(apart.argmax()))
+    return sorted(shown)
+
+
+def _plans_table(frontier: Frontier, chosen: Plan, names: Names, shown: list[int], now: Plan | None) -> str:
+    places, rows = frontier.study.places, []
+    for index in shown:
+        plan = frontier.plans[index]
+        row, figures = {"Plan": f"{'> ' * (plan == chosen)}{index + 1}"}, words.headline_figures(plan, names)
+        for label, before in words.headline_figures(now or plan, names).items():
+            if now is None:
+                row[label] = _with_share(frontier, figures[label])
+            else:
+                change = places.difference(figures[label], before)
+                row[f"More {label[0].lower()}{label[1:]}"] = "-+"[change >= 0] + words.count(
+                    abs(change), places
+                )
+        if plan.cost is not None:
+            row |= {words.capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
+            row["Cost"] = money.amount(plan.cost, frontier.settings)
+        row["Supported"] = "yes" if frontier.supported[index] else "no"
+        if (within := words.guarantee(frontier, plan)) is not None:
+            row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(within.fraction)
+        rows.append(row)
     return pd.DataFrame(rows).to_string(index=False, na_rep="")
+
+
+def describe_conditions(
+    frontier: Frontier, plan: Plan, outcomes: Sequence[Outcome], names: Names
+) -> list[str]:
+    if not outcomes:
+        return []
+    study = frontier.study
+    loss = worst_loss(study, frontier.settings, plan)
+    return [
+        "",
+        *fairness.conditions_lines(study, frontier.settings, outcomes, names),
+        fairness.loss_line(study, loss, names),
+    ]
 
 
 def _facility_costs(frontier: Frontier, plan: Plan, names: Names) -> list[str]:
@@ -131,7 +185,7 @@ def describe_years(frontier: Frontier, timed: Schedule | None, names: Names) -> 
         )
         built = timed.facilities[timed.facilities["year"].fillna(0) == row["year"]]
         lines += [
-            f"  {words.capital(names.many(int(str(k))))}: {', '.join(own['name'])}"
+            f"  {words.capital(names.many(int(str(k))))}: {'; '.join(own['name'])}"
             for k, own in built.groupby("level")
         ]
     return lines + money.schedule_lines(timed, study, settings, names)

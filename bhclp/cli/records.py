@@ -1,6 +1,7 @@
 """What the command line prints for programs. docs/api.md describes the keys."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from bhclp.analysis.actions import plan_facilities
 from bhclp.analysis.capacity import coping
+from bhclp.analysis.resilience import Outcome
 from bhclp.analysis.schedule import Schedule
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
@@ -45,7 +47,7 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
         "method": frontier.method,
         "unit": study.unit,
         "total_population": study.places.total,
-        "today": now and {name: value for name, value in asdict(now).items() if name.endswith("covered")},
+        "today": now and _coverage(now),
         "solve_seconds": frontier.seconds,
         "complete": frontier.complete,
         "exact": frontier.exact,
@@ -55,6 +57,8 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
         "hclp": frontier.hclp and {**_plan(frontier.hclp), "upper": frontier.hclp_upper},
         "sites": _sites(study, [*frontier, *filter(None, [frontier.hclp]), *others]),
         **({} if frontier.goal is None else _target(frontier)),
+        **({"weighted_totals": frontier.demand.totals} if frontier.demand.is_weighted else {}),
+        **({} if study.condition is None else {"planned_for": study.condition.name}),
     }
 
 
@@ -69,6 +73,22 @@ def chosen_record(frontier: Frontier, plan: Plan, timed: Schedule | None) -> dic
             record["years"] = _rows(timed.years)
         record["facilities"] = _rows(table)
     return record
+
+
+def conditions_record(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": condition and condition.name,
+            "today": now and _coverage(now),
+            "chosen": _coverage(plan),
+            "regions": _rows(regions),
+        }
+        for condition, now, plan, regions in outcomes
+    ]
+
+
+def _coverage(plan: Plan) -> dict[str, float]:
+    return {name: value for name, value in asdict(plan).items() if name.endswith("covered")}
 
 
 def _bounds(frontier: Frontier) -> list[Any]:

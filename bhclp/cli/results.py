@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bhclp.analysis.capacity import knows_capacities
+from bhclp.analysis.resilience import under_conditions
 from bhclp.analysis.schedule import Schedule, schedule
 from bhclp.cli import printing, records
 from bhclp.cli.flags import NAMED_PLANS
 from bhclp.cli.outcome import PartlyDone
+from bhclp.cli.printing import Baselines
 from bhclp.model.costs import yearly
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
@@ -39,7 +41,9 @@ def check_outputs(args: argparse.Namespace, study: Study, settings: Settings) ->
         raise InputError("--plan cheapest is the answer to a target. Give --target too.")
     yearly(args.years or ())
     inputs = {
-        Path(path).resolve() for role in (*ROLES, "cost_factors") if (path := getattr(args, role, None))
+        Path(path).resolve()
+        for role in (*ROLES, "cost_factors", "priorities")
+        if (path := getattr(args, role, None))
     }
     for path in map(Path, args.export):
         if path.suffix != EXTENSION:
@@ -54,7 +58,7 @@ def check_outputs(args: argparse.Namespace, study: Study, settings: Settings) ->
             raise InputError(f"{path} is one of the study's own files. Export to another name.")
 
 
-def present(scenario: Scenario, args: argparse.Namespace, free: Frontier | None, more: dict[str, Any]) -> str:
+def present(scenario: Scenario, args: argparse.Namespace, baselines: Baselines, more: dict[str, Any]) -> str:
     frontier, faults, stopped = scenario.frontier, list[str](), False
 
     def attempt(step: Callable[[], Any]) -> Any:
@@ -71,21 +75,24 @@ def present(scenario: Scenario, args: argparse.Namespace, free: Frontier | None,
     timed = attempt(partial(schedule, frontier.study, frontier.settings, plan, years)) if years else None
     scenario = replace(scenario, plan=plan, years=years if timed else ())
     for path in map(Path, args.export):
-        attempt(partial(_export, scenario, path))
+        attempt(partial(_export, scenario, baselines, path))
         faults += [f"Stopped before {path} was written."] * stopped
-    text = _described(scenario, args, timed, free, more)
+    text = _described(scenario, args, timed, baselines, more)
     if faults or stopped:
         raise PartlyDone(text, faults, stopped)
     return text
 
 
-def _export(scenario: Scenario, path: Path) -> None:
+def _export(scenario: Scenario, baselines: Baselines, path: Path) -> None:
     if path.suffix == EXTENSION:
         save_scenario(scenario, path)
         return
+    from bhclp.output.exports.extras import Extras
+
+    extras = Extras(scenario.title, scenario.conditions, baselines.unweighted)
     try:
-        write = _export_named(path.name).write
-        write_whole(path, write(scenario.frontier, scenario.plan, scenario.names, scenario.years))
+        made = _export_named(path.name).made
+        write_whole(path, made(scenario.frontier, scenario.plan, scenario.names, scenario.years, extras))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {str(error.strerror or error).lower()}.") from None
 
@@ -94,12 +101,15 @@ def _described(
     scenario: Scenario,
     args: argparse.Namespace,
     timed: Schedule | None,
-    free: Frontier | None,
+    baselines: Baselines,
     more: dict[str, Any],
 ) -> str:
     frontier, plan, names = scenario.frontier, scenario.plan, scenario.names
     checked = knows_capacities(frontier.study, frontier.settings)
+    conditions = scenario.conditions
+    outcomes = under_conditions(frontier.study, frontier.settings, plan, conditions) if conditions else []
     if args.json:
+        more = more | ({"conditions": records.conditions_record(outcomes)} if outcomes else {})
         more = more | ({"capacity": records.capacity_record(frontier, plan)} if checked else {})
         return json.dumps(
             {
@@ -111,8 +121,9 @@ def _described(
     coping = capacity_lines(frontier.study, frontier.settings, plan, names) if checked else []
     return "\n".join(
         [
-            printing.describe_frontier(frontier, plan, names, free),
+            printing.describe_frontier(frontier, plan, names, baselines),
             *coping,
+            *printing.describe_conditions(frontier, plan, outcomes, names),
             *printing.describe_years(frontier, timed, names),
         ]
     )

@@ -1,17 +1,23 @@
 """From flags to a study with its rules, and to settings."""
 
 import argparse
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any
 
-from bhclp.cli.flags import SETTINGS, flag
+from bhclp.analysis.equity import favouring_worst_served
+from bhclp.analysis.spatial.nearby import circle_around
+from bhclp.cli.flags import ON_FOOT, SETTINGS, WORST_SERVED, flag
 from bhclp.model.capacities import Capacities
+from bhclp.model.conditions import Condition
 from bhclp.model.costs import Costs
 from bhclp.model.errors import InputError
+from bhclp.model.priorities import Priorities
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE, Rules
+from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.reading import (
     ROLES,
@@ -25,14 +31,59 @@ from bhclp.reading import (
     uploads_at,
 )
 from bhclp.reading.choices import entries_text
+from bhclp.reading.parts.site_details import region_key
+from bhclp.reading.regions.figures import WEIGHT, read_region_figures
+from bhclp.reading.travel.other import condition_from, on_foot
 
 _RADII = ("r1", "t1", "r2")
 
 
 def reading_of(args: argparse.Namespace) -> Reading:
     with _naming_flags():
-        choices = Choices(**{choice.name: getattr(args, choice.name) for choice in fields(Choices)})
-        return read_files(Files(**{role: uploads_at(getattr(args, role)) for role in ROLES}), choices)
+        return read_files(*_inputs(args))
+
+
+def _inputs(args: argparse.Namespace) -> tuple[Files, Choices]:
+    choices = Choices(**{choice.name: getattr(args, choice.name) for choice in fields(Choices)})
+    return Files(**{role: uploads_at(getattr(args, role)) for role in ROLES}), choices
+
+
+def conditions_of(args: argparse.Namespace, study: Study) -> tuple[Condition, ...]:
+    """A saved scenario has no files to read again, so it takes only what can be worked out."""
+    found: dict[str, Condition] = {}
+    for text in args.condition:
+        name, _, how = map(str.strip, text.partition("="))
+        if not how:
+            raise InputError(f"--condition needs a name and what changes, such as Rains=1.5, not {text}.")
+        if name in found:
+            raise InputError(f"Two conditions are called {name}.")
+        files, choices = _inputs(args) if "demand" in args else (None, Choices())
+        if re.fullmatch(r"-?[\d.]*\d", how) and how.count(".") < 2:
+            found[name] = Condition(name, float(how))
+        elif how == ON_FOOT:
+            found[name] = on_foot(study, name, files, choices)
+        elif files is None:
+            raise InputError("A condition from another file needs the study's own files. Use bhclp solve.")
+        else:
+            found[name] = condition_from(study, name, uploads_at(how), files, choices)
+    return tuple(found.values())
+
+
+def planned_for(args: argparse.Namespace, conditions: Sequence[Condition]) -> Condition | None:
+    found = [own for own in conditions if own.name == args.plan_for]
+    if args.plan_for is not None and not found:
+        raise InputError(
+            f'No condition is called {args.plan_for}. Give it, as in --condition "{args.plan_for}=1.5".'
+        )
+    return found[0] if found else None
+
+
+def priorities_of(args: argparse.Namespace, study: Study, settings: Settings) -> Priorities | None:
+    if args.priorities is None:
+        return None
+    if args.priorities == WORST_SERVED:
+        return Priorities(favouring_worst_served(study, settings))
+    return Priorities(read_region_figures(uploads_at(args.priorities), study, WEIGHT)[WEIGHT])
 
 
 def study_of(args: argparse.Namespace) -> Study:
@@ -41,7 +92,10 @@ def study_of(args: argparse.Namespace) -> Study:
         study = reading.study
     for warning in reading.report.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    return study.with_rules(rules)
+    known = {region_key(name): name for name in study.surroundings.regions[0]} if args.exclude_region else {}
+    regions = tuple(known.get(region_key(name), name) for name in args.exclude_region)
+    circles = tuple(circle_around(study, *own) for own in args.exclude_around)
+    return study.with_rules(replace(rules, excluded_regions=regions, excluded_circles=circles))
 
 
 def _rules(args: argparse.Namespace) -> Rules:

@@ -154,7 +154,12 @@ class _Tally:
         self._today = np.array([np.dot(units, flags) for flags in (has[0], has[1], has[0] & has[1])])
         touched = np.zeros(len(units), bool)
         touched[tables[0].indices] = touched[tables[1].indices] = True
-        places = np.flatnonzero(touched & ~(has[0] & has[1]) & (units > 0))
+        self._demand = demand = study.demand(settings.priorities)
+        counts = (units > 0) | (demand.units[1] > 0) if demand.is_weighted else units > 0
+        places = np.flatnonzero(touched & ~(has[0] & has[1]) & counts)
+        self._wanted = demand.units[:, places].astype(float) if demand.is_weighted else ()
+        if demand.is_weighted:
+            self._today = np.append(self._today, list(map(np.dot, demand.units, has)))
         self._table = hstack([as_flags(table)[:, places] for table in tables], format="csr")
         self._has, self._units = has[:, places], units[places].astype(float)
 
@@ -173,9 +178,9 @@ class _Tally:
         )
         has, had = providers > 0, self._has
         gained = has[:, 0] > had[0], has[:, 1] > had[1], (has[:, 0] & has[:, 1]) > (had[0] & had[1])
-        totals = self._today + np.column_stack([_sum_where(flags, self._units) for flags in gained]).astype(
-            np.int64
-        )
+        sums = [_sum_where(flags, self._units) for flags in gained]
+        sums += map(_sum_where, gained, self._wanted)
+        totals = self._today + np.column_stack(sums).astype(np.int64)
         if self._drop_idle:
             alone = np.append(0, np.cumsum((providers == 1).ravel()[cells]))
             idle = np.split(np.diff(alone[opened.indptr]) == 0, np.cumsum(sizes)[:-1])
@@ -204,10 +209,11 @@ class _Tally:
         return self._sites[rows[~self._large[rows]]], self._sites[rows[self._large[rows]]]
 
     def _plan(self, rows: Ints, totals: list[int]) -> Plan:
-        level1, level2, both = map(self._study.places.to_people, totals)
+        level1, level2, both = map(self._study.places.to_people, totals[:3])
         small, large = (tuple(self._study.sites.ids[sites]) for sites in self._selection(rows))
         cost = None if self._costs is None else self._costs.to_money(self._cost[rows].sum())
-        return Plan(level1, level2, both, small, large, cost)
+        weighted = self._demand.to_point(totals[3:]) if totals[3:] else None
+        return Plan(level1, level2, both, small, large, cost, weighted)
 
 
 def _sum_where(flags: Flags, units: Floats) -> Floats:

@@ -29,6 +29,11 @@ def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
     if study.region_needs is not None:
         _check_regions(study, study.region_needs, settings, names)
     _check_types(study, names)
+    if study.demand(settings.priorities).is_weighted and settings.within_capacity:
+        raise InputError(
+            "A plan within capacity counts everyone alike, so it takes no weights and no separate demand. "
+            "Switch off either the priorities or the planning within capacity."
+        )
     if settings.within_capacity and settings.capacities is None and not states_capacities(study):
         raise InputError(
             "Planning within capacity needs capacities, and the data states none. Give the people that "

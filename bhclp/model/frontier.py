@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
+from bhclp.model.demand import Demand
 from bhclp.model.limits import must_build
 from bhclp.model.pareto import efficient_rows, on_upper_hull
 from bhclp.model.plan import Plan
@@ -18,14 +19,14 @@ MOST_DOMINATED = 500  # beaten plans kept for the efficiency analysis
 
 
 class Bound(NamedTuple):
-    """No plan has weight * level1_covered + (1 - weight) * level2_covered above `upper`."""
+    """No plan has weight * point[0] + (1 - weight) * point[1] above `upper`."""
 
     weight: float
     upper: float
 
 
 class Corner(NamedTuple):
-    """The plans that cover at least this much at each level, in the whole units of `Places.units`."""
+    """The plans that cover at least this much at each level, in the whole units of `Demand`."""
 
     level1: int
     level2: int
@@ -197,6 +198,10 @@ class Frontier:
         return replace(merged, complete=self.complete or merged.exact)
 
     @cached_property
+    def demand(self) -> Demand:
+        return self.study.demand(self.settings.priorities)
+
+    @cached_property
     def points(self) -> Floats:
         return np.array([plan.point for plan in self.plans], float).reshape(-1, 2)
 
@@ -245,7 +250,7 @@ class Frontier:
         return max((other for other in self.plans if other.beats(plan)), key=lead, default=None)
 
     def corner_of(self, plan: Plan) -> Corner:
-        return Corner(*map(self.study.places.to_units, plan.point))
+        return Corner(*self.demand.to_units(plan.point))
 
     @cached_property
     def gaps(self) -> tuple[Corner, ...]:
@@ -260,7 +265,7 @@ class Frontier:
         asked = np.array(corners, np.int64).reshape(-1, 2)
         inside = np.all(asked[:, None] >= self._proof_table, axis=2)
         proven: Flags = np.count_nonzero(inside, axis=1) > 0
-        return proven | (self.headroom(asked / float(self.study.places.scale)) < -1e-12)
+        return proven | (self.headroom(asked / np.array(self.demand.scales, float)) < -1e-12)
 
     def headroom(self, points: Floats, origin: tuple[float, float] = (0, 0)) -> Floats:
         """The fraction by which each point could grow from the origin before it crosses a bound, if any."""

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+LONGEST_SHOWN = 200  # letters of a name
+_OVERRIDES = re.compile("[\u202a-\u202e\u2066-\u2069]")
+
 
 @dataclass(frozen=True)
 class Names:
@@ -39,9 +42,21 @@ class Names:
 FACILITY = Names("facility", "facility")  # for either kind
 
 
+def presentable(name: str) -> str:
+    """A user's name for something, made unable to distort the text around it."""
+    name = without_overrides(name[: 2 * LONGEST_SHOWN])
+    return name if len(name) <= LONGEST_SHOWN else name[: LONGEST_SHOWN - 1] + "…"
+
+
+def without_overrides(text: str) -> str:
+    """Without the characters that turn the direction of whatever follows them."""
+    return _OVERRIDES.sub("", text)
+
+
 def some(items: Sequence[str], most: int = 4, count: int | None = None) -> str:
     """The first few, and how many more there are of `count` in all."""
     count = len(items) if count is None else count
+    items = [presentable(item) for item in items[: most + 1]]
     shown = items if count <= most + 1 else [*items[:most], f"{count - most:,} more"]
     comma = "; " if any("," in item for item in items[: most + 1]) else ", "  # names may hold commas
     return (" and " if comma == ", " else "; and ").join(filter(None, [comma.join(shown[:-1]), shown[-1]]))

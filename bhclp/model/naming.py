@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.geography import in_space
+from bhclp.model.names import presentable
 
 if TYPE_CHECKING:
     from bhclp.model.study import Places, Sites, Study
@@ -24,11 +25,15 @@ _SAMPLED = 200
 
 def is_name(text: str) -> bool:
     """Whether it tells a reader which place is meant, as "Ward 5" does and "P17" or "ZZ0101" does not."""
-    if _MADE_UP.fullmatch(text):
+    if is_made_up(text):
         return False
     if not any(map(str.isdigit, text)):
         return True
     return bool(_WORD.search(_PREFIX.sub("", text.split(" (row ")[0])))
+
+
+def is_made_up(code: str) -> bool:
+    return bool(_MADE_UP.fullmatch(code))
 
 
 def share_named(points: "Places | Sites") -> float:
@@ -64,7 +69,7 @@ class Namer:
 
     def names(self, points: "Places | Sites", rows: Ints) -> Texts:
         rows = np.asarray(rows, int)
-        names = points.names[rows]
+        names = np.array([presentable(name) for name in points.names[rows]], object)
         unnamed = np.flatnonzero([not is_name(name) for name in names])
         if not len(unnamed):
             return names
@@ -72,10 +77,10 @@ class Namer:
         spots = None if points.coordinates is None else points.coordinates[rows]
         bearings = [""] * len(rows) if spots is None else self._bearings(spots)
         for at, (position, row) in enumerate(zip(unnamed, rows, strict=True)):
-            code = names[position] or points.ids[row]
-            region = "" if points.regions is None else points.regions[row]
+            code = names[position] or presentable(points.ids[row])
+            region = "" if points.regions is None else presentable(points.regions[row])
             where = bearings[at]
-            if not where and spots is not None and _MADE_UP.fullmatch(code):
+            if not where and spots is not None and is_made_up(code):
                 where = self._position(spots[at])
             if where:
                 where += f", {region}" if region and not where.endswith(region) else ""
@@ -100,7 +105,10 @@ class Namer:
             gaps, nearest = anchors.tree.query(in_space(spots, self._geographic))
             weighted = gaps if is_town else 2 * gaps + self._geographic
             for at in np.flatnonzero(weighted < best):
-                name, offset = anchors.names[nearest[at]], spots[at] - anchors.coordinates[nearest[at]]
+                name, offset = (
+                    presentable(anchors.names[nearest[at]]),
+                    spots[at] - anchors.coordinates[nearest[at]],
+                )
                 if gaps[at] <= (_IN_TOWN_KM if is_town else _AT_FACILITY_KM) * self._geographic:
                     texts[at] = name if is_town else f"Beside {name}"
                 elif self._geographic:
@@ -132,7 +140,7 @@ class Namer:
 
 def _with_code(where: str, code: str) -> str:
     """The user's own code stays in sight, since their other papers go by it."""
-    if not where or _MADE_UP.fullmatch(code):
+    if not where or is_made_up(code):
         return where or code
     return f"{where} (no. {code})" if code.isdigit() else f"{code} ({where})"
 

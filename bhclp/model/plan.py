@@ -23,24 +23,27 @@ class Plan:
     level1_sites: tuple[str, ...]
     level2_sites: tuple[str, ...]
     cost: float | None = None  # where the settings have costs
+    weighted: tuple[float, float] | None = None  # the two objectives, where they are not plain people
+
+    @property
+    def people(self) -> tuple[float, float]:
+        return self.level1_covered, self.level2_covered
 
     @property
     def point(self) -> tuple[float, float]:
-        return self.level1_covered, self.level2_covered
+        """What plans are judged by."""
+        return self.weighted or self.people
 
     def covered(self, level: int) -> float:
-        return self.point[level - 1]
+        return self.people[level - 1]
 
     def sites(self, level: int) -> tuple[str, ...]:
         return self.level1_sites if level == 1 else self.level2_sites
 
     def beats(self, other: "Plan") -> bool:
         """As good at both levels, and better at one."""
-        return (
-            self.level1_covered >= other.level1_covered
-            and self.level2_covered >= other.level2_covered
-            and self.point != other.point
-        )
+        ours, theirs = self.point, other.point
+        return ours[0] >= theirs[0] and ours[1] >= theirs[1] and ours != theirs
 
     def is_cheaper_than(self, other: "Plan") -> bool:
         return (self.cost or 0) < (other.cost or 0)

@@ -34,13 +34,19 @@ class Places:
     coordinates: Floats | None = None
     regions: Texts | None = None
     cells: bool | None = None  # as the reader decided
+    weights: Floats | None = None  # what each person there counts for
+    level2_demand: Floats | None = None  # such as births; counted at level 2 in place of the people
+    headings: tuple[str, str] = ("weight", "demand")  # of those two, in the user's file
 
     def __post_init__(self) -> None:
         _freeze(self, ids=object, names=object, population=float, coordinates=float, regions=object)
+        _freeze(self, weights=float, level2_demand=float)
         if not len(self):
             raise InputError("A study needs at least one place.")
-        if (bad := np.flatnonzero(~(np.isfinite(self.population) & (self.population >= 0)))).size:
-            raise InputError(f"The population of place {self.ids[bad[0]]} is negative or missing.")
+        amounts = {"population": self.population, "weight": self.weights, "demand": self.level2_demand}
+        for name, own in amounts.items():
+            if own is not None and (bad := np.flatnonzero(~(np.isfinite(own) & (own >= 0)))).size:
+                raise InputError(f"The {name} of place {self.ids[bad[0]]} is negative or missing.")
         if self.population.sum() > _MOST_UNITS:
             raise InputError("The populations add up to more than 10^15. Is that the right column?")
 
@@ -68,6 +74,15 @@ class Places:
     @cached_property
     def total(self) -> float:
         return self.to_people(self.units.sum())
+
+    @cached_property
+    def region_codes(self) -> tuple[Ints, Texts]:
+        """Each place's position among the regions' names, and those. "" is the name for none."""
+        import pandas as pd
+
+        regions = np.full(len(self), "", object) if self.regions is None else self.regions
+        codes, names = pd.factorize(regions, use_na_sentinel=False)
+        return codes.astype(np.int32), np.asarray(names, object)
 
     @cached_property
     def are_cells(self) -> bool:

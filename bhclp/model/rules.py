@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from bhclp.model.errors import InputError
 
@@ -11,6 +11,15 @@ ANYWHERE, UPGRADE, KEEP = "anywhere", "upgrade", "keep"
 WHERE = {1: (ANYWHERE, KEEP), 2: (ANYWHERE, UPGRADE, KEEP)}
 TOWN_KM = 2.0  # on a grid, a site's town is the people within this distance
 MOST_PER_REGION = 1000
+
+
+class Circle(NamedTuple):
+    """An area around a place. The radius is in km on the globe, and else in the unit of x and y."""
+
+    name: str
+    x: float  # or longitude
+    y: float
+    radius: float
 
 
 @dataclass(frozen=True)
@@ -22,12 +31,15 @@ class Rules:
     min_town: the fewest people in a place that gets a new facility
     per_region: the fewest facilities in each region, of either level and existing ones included
     upgradable: the types of existing level-1 facility that can be upgraded; None for all
+    excluded_regions, excluded_circles: where nothing is built or upgraded
     """
 
     where: tuple[str, str] = (ANYWHERE, ANYWHERE)
     min_town: tuple[float, float] = (0, 0)
     per_region: int = 0
     upgradable: tuple[str, ...] | None = None
+    excluded_regions: tuple[str, ...] = ()
+    excluded_circles: tuple[Circle, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("where", "min_town"):
@@ -59,14 +71,29 @@ class Rules:
         if self.upgradable is not None:
             types = [self.upgradable] if isinstance(self.upgradable, str) else self.upgradable
             object.__setattr__(self, "upgradable", tuple(sorted(set(map(str, types)))))
+        regions = [self.excluded_regions] if isinstance(self.excluded_regions, str) else self.excluded_regions
+        object.__setattr__(self, "excluded_regions", tuple(sorted(set(map(str, regions)))))
+        object.__setattr__(
+            self, "excluded_circles", tuple(dict.fromkeys(map(_circle, self.excluded_circles)))
+        )
 
     def __bool__(self) -> bool:
         return self != Rules()
 
     def as_record(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        unset = {"upgradable": None, "excluded_regions": (), "excluded_circles": ()}
+        return {name: own for name, own in asdict(self).items() if (name, own) not in unset.items()}
 
     def lifted(self) -> "Rules":
         """What these rules are priced against. Choosing what to keep is another question, and so stays."""
         small, large = (KEEP if way == KEEP else ANYWHERE for way in self.where)
         return Rules((small, large), upgradable=None if UPGRADE in self.where else self.upgradable)
+
+
+def _circle(given: Any) -> Circle:
+    name, *numbers = given
+    if len(numbers) != 3 or not all(isinstance(own, Real) and math.isfinite(own) for own in numbers):
+        raise InputError(f"An excluded circle is a name, two coordinates and a radius, not {given}.")
+    if numbers[2] <= 0:
+        raise InputError(f"The distance around {name} must be above zero, not {numbers[2]:g}.")
+    return Circle(str(name), *map(float, numbers))

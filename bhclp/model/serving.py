@@ -112,6 +112,19 @@ class Serving:
             gains.append(flow.augment() if self._room[level - 1, row] else 0)
         return np.array(gains, np.int64)
 
+    def losses(self, sites: Ints, levels: Ints) -> Ints:
+        """For each of these facilities and each service, those who could not be served without it.
+
+        None can lose more than its load, so those that cannot lose most in all are left at 0.
+        """
+        rows = [(self.sites == site) & (self.levels == k) for site, k in zip(sites, levels, strict=True)]
+        load, lost = sum(self.sharing(k).load for k in LEVELS), np.zeros((len(rows), 2), np.int64)
+        most = np.array([np.dot(load, own) for own in rows])
+        for number in np.argsort(-most, kind="stable"):
+            if most[number] > lost.sum(axis=1).max():
+                lost[number] = [self.added(k, np.flatnonzero(rows[number])).sum() for k in LEVELS]
+        return lost
+
     def greedy_order(self, cost: Floats) -> Iterator[int]:
         """A row for each new unit: next is always the one that adds most to both services for its `cost`."""
         flows = [

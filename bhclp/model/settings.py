@@ -8,6 +8,7 @@ from typing import Any
 from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs, amount
 from bhclp.model.errors import InputError
+from bhclp.model.priorities import Priorities
 
 MOST_FACILITIES = 1_000_000
 
@@ -26,6 +27,7 @@ class Settings:
     capacities: the people that a facility can serve, where the data states none
     within_capacity: plan for the people who can be served, and not for all within reach. A site may then get
         several units, and units at an existing facility expand it
+    priorities: who counts more in the two objectives, and in a target
     """
 
     r1: float
@@ -38,6 +40,7 @@ class Settings:
     target: tuple[float, float] | None = None
     capacities: Capacities | None = None
     within_capacity: bool = False
+    priorities: Priorities | None = None
 
     def __post_init__(self) -> None:
         for name in ("r1", "t1", "r2"):
@@ -60,6 +63,11 @@ class Settings:
             )
         object.__setattr__(self, "capacities", None if self.capacities == Capacities() else self.capacities)
         object.__setattr__(self, "within_capacity", bool(self.within_capacity))
+        if self.priorities is not None and not isinstance(self.priorities, Priorities):
+            raise InputError(
+                f"The priorities must be given as Priorities(regions), not as {self.priorities}."
+            )
+        object.__setattr__(self, "priorities", None if self.priorities == Priorities() else self.priorities)
 
     def _check_money(self) -> None:
         if self.costs is not None and not isinstance(self.costs, Costs):
@@ -82,7 +90,7 @@ class Settings:
         return f"Settings({', '.join(f'{k}={v!r}' for k, v in vars(self).items() if _is_set(v))})"
 
     def as_record(self) -> dict[str, Any]:
-        """Money and capacity are left out where there is none."""
+        """Money, capacity and priorities are left out where there is none."""
         record = {name: own for name, own in asdict(self).items() if _is_set(own) or name in ("p", "q")}
         for name in ("expansion1", "expansion2"):
             if self.costs is not None and getattr(self.costs, name) is None:

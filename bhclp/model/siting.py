@@ -7,6 +7,7 @@ import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
+from bhclp.model.names import some
 from bhclp.model.rules import KEEP, TOWN_KM, UPGRADE
 from bhclp.model.status import LEVELS, Status
 from bhclp.model.travel.straight import KM_PER, ON_THE_RADIUS
@@ -14,23 +15,43 @@ from bhclp.model.travel.straight import KM_PER, ON_THE_RADIUS
 if TYPE_CHECKING:
     from bhclp.model.study import Study
 
-_MOST_PAIRS = 20_000_000
+_MOST_PAIRS, _FEW_SITES = 20_000_000, 100
 
 
 def status_under_rules(study: "Study") -> Ints:
     """A site marked as must-build stays so, whatever the rules."""
     marks, rules = study.sites.status, study.rules
-    status = marks.copy()
+    status, off_limits = marks.copy(), in_excluded_areas(study)
     for column, (way, least) in enumerate(zip(rules.where, rules.min_town, strict=True)):
         barred = np.full(len(marks), way == KEEP)
         if way == UPGRADE:
             barred = ~can_be_upgraded(study, marks, np.arange(len(marks)))
+        barred |= off_limits
         if least and way != KEEP:
             barred |= study.surroundings.town_sizes < least
         status[barred & (marks[:, column] == Status.CANDIDATE), column] = Status.EXCLUDED
         if way == KEEP:
             status[marks[:, column] == Status.EXISTING, column] = Status.CANDIDATE
     return frozen(status, np.int8)
+
+
+def in_excluded_areas(study: "Study") -> Flags:
+    """For each site."""
+    rules, inside = study.rules, np.zeros(len(study.sites), bool)
+    if rules.excluded_regions:
+        names, codes = study.surroundings.regions
+        if unknown := sorted(set(rules.excluded_regions) - set(names)):
+            raise InputError(f"Regions are excluded that this study lacks: {some(unknown)}.")
+        inside |= np.append(np.isin(names, rules.excluded_regions), False)[codes]
+    if rules.excluded_circles:
+        if not study.drawable:
+            raise InputError("Excluding the area around a place needs coordinates, and this study has none.")
+        line = study.crow_flies
+        spots = line.in_space(line.sites)
+        for _, x, y, radius in rules.excluded_circles:
+            gaps = spots - line.in_space(np.array([[x, y]]))
+            inside |= np.einsum("ij,ij->i", gaps, gaps) <= line.chord(radius * ON_THE_RADIUS) ** 2
+    return inside
 
 
 def can_be_upgraded(study: "Study", status: Ints, sites: Ints) -> Flags:
@@ -83,21 +104,24 @@ class Surroundings:
 
     @cached_property
     def town_sizes(self) -> Floats:
+        return self.town_sizes_at(np.arange(len(self._study.sites)))
+
+    def town_sizes_at(self, rows: Ints) -> Floats:
         """As the site's file states, or its own place's people; on a grid or between places, all nearby."""
-        study, own = self._study, self.own_places
+        study, own = self._study, self.own_places[rows]
         places, sites = study.places, study.sites
-        stated = np.full(len(sites), np.nan) if sites.town_size is None else sites.town_size
+        stated = np.full(len(rows), np.nan) if sites.town_size is None else sites.town_size[rows]
         sizes = np.where(np.isnan(stated) & (own >= 0), places.population[own], stated)
         unknown = np.isnan(stated if places.are_cells else sizes)
         if unknown.any() and self.town_reach is None:
-            sizes[unknown] = np.append(places.population, 0)[self.places[unknown]]
+            sizes[unknown] = np.append(places.population, 0)[self.places[rows[unknown]]]
         elif unknown.any():
-            sizes[unknown] = self._people_near(np.flatnonzero(unknown), self.town_reach or 0)
+            sizes[unknown] = self._people_near(rows[unknown], self.town_reach or 0)
         return sizes
 
     def _people_near(self, sites: Ints, radius: float) -> Floats:
         study, radius = self._study, radius * ON_THE_RADIUS
-        if len(sites) * len(study.places) > _MOST_PAIRS:
+        if len(sites) > _FEW_SITES and len(sites) * len(study.places) > _MOST_PAIRS:
             from bhclp.model.nearby import people_within  # compiled, so a wait where it is not needed
 
             return people_within(study, sites, radius)

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from bhclp.model.arrays import Flags, Ints, Texts, frozen
+from bhclp.model.conditions import Condition, Travel
 from bhclp.model.costs import Costs, SiteCosts
+from bhclp.model.demand import Demand
 from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.memo import Memo
 from bhclp.model.naming import Namer
 from bhclp.model.points import Places, Sites
+from bhclp.model.priorities import Priorities
 from bhclp.model.rules import KEEP, Rules
 from bhclp.model.siting import RegionNeeds, Surroundings, can_be_upgraded, region_needs, status_under_rules
 from bhclp.model.status import LEVELS, Facility, Status
@@ -41,6 +44,9 @@ class Study:
     landmarks: Landmarks | None = None
     boundaries: Boundaries | None = None
     rules: Rules = field(default_factory=Rules)
+    doubts: tuple[str, ...] = ()  # what was left out of the data or queried in it, as sentences
+    condition: Condition | None = None  # under which `travel` holds, if not the usual one
+    usual_travel: Travel | None = None  # given with `condition`
 
     def __post_init__(self) -> None:
         if self.travel is None and not self.drawable:
@@ -73,6 +79,48 @@ class Study:
         if not len(sites):
             return Nearest(np.full(len(self.places), -1), np.full(len(self.places), np.inf))
         return self.measure(level).nearest(sites)
+
+    def demand(self, priorities: Priorities | None) -> Demand:
+        return self._demands.get(priorities, lambda: Demand.of(self.places, priorities))
+
+    @cached_property
+    def _demands(self) -> Memo:
+        return Memo(3)
+
+    def under(self, condition: Condition | None) -> "Study":
+        """A copy in which people travel as under this condition, or as usual if that is None."""
+        if condition == self.condition:
+            return self
+        usual = self.usual_travel or Travel(self.travel, self.level2_travel, self.assumptions)
+
+        def work_out() -> tuple[Travel, Memo]:
+            straight = self.crow_flies if self.drawable else None
+            return usual if condition is None else condition.applied_to(usual, straight), Memo()
+
+        (first, second, assumptions), remembered = self._by_condition.get(condition, work_out)
+        study = self._changed(
+            travel=first,
+            level2_travel=second,
+            assumptions=assumptions,
+            condition=condition,
+            usual_travel=condition and usual,
+        )
+        vars(study)["remembered"] = remembered
+        return study
+
+    @cached_property
+    def _by_condition(self) -> Memo:
+        return Memo()
+
+    def as_condition(self, name: str, other: "Study") -> Condition:
+        """The travel of a study that was read from the same files, but for those of travel."""
+        if not (self.places.same_as(other.places) and np.array_equal(self.sites.ids, other.sites.ids)):
+            raise InputError(f"The travel of “{name}” is for other places or sites than this study's.")
+        if other.unit != self.unit:
+            raise InputError(
+                f"The travel of “{name}” is in {other.unit}, and this study's is in {self.unit}."
+            )
+        return Condition(name, travel=Travel(other.travel, other.level2_travel, other.assumptions))
 
     def site_names(self, rows: Ints) -> Texts:
         """What to call these sites in front of a user. One with no name is described by where it lies."""
@@ -215,7 +263,8 @@ class Study:
     def _changed(self, **changes: Any) -> "Study":
         """For changes that move nothing, so that what is dear to work out can be shared."""
         study = replace(self, **changes)
-        _share(self, study, "surroundings", "_namer", "remembered", *["crow_flies"] * self.drawable)
+        _share(self, study, "surroundings", "_namer", "remembered", "_demands", "_by_condition")
+        _share(self, study, *["crow_flies"] * self.drawable)
         return study
 
 

@@ -19,8 +19,8 @@ from bhclp.model.travel.straight import ON_THE_RADIUS
 def wanted(study: Study, settings: Settings) -> Corner:
     """The least that meets the target."""
     assert settings.target is not None
-    total = int(study.places.units.sum())
-    return Corner(*(math.ceil(as_typed(percent) * total / 100) for percent in settings.target))
+    pairs = zip(settings.target, study.demand(settings.priorities).total_units.tolist(), strict=True)
+    return Corner(*(math.ceil(as_typed(percent) * total / 100) for percent, total in pairs))
 
 
 def within_reach(study: Study, settings: Settings) -> Flags:
@@ -39,7 +39,7 @@ def within_reach(study: Study, settings: Settings) -> Flags:
 
 def goal_of(study: Study, settings: Settings) -> Corner:
     """What the target wants, or at a level where that is out of reach, all that can be reached."""
-    most = (int(study.places.units[flags].sum()) for flags in within_reach(study, settings))
+    most = map(int, map(np.dot, study.demand(settings.priorities).units, within_reach(study, settings)))
     return Corner(*map(min, wanted(study, settings), most))
 
 
@@ -48,5 +48,6 @@ def out_of_reach(study: Study, settings: Settings) -> Iterator[tuple[int, float,
     places = study.places
     for level, most, asked in zip(LEVELS, goal_of(study, settings), wanted(study, settings), strict=True):
         if most < asked:
-            beyond = (places.units > 0) & ~within_reach(study, settings)[level - 1]
-            yield level, places.to_people(most), np.flatnonzero(beyond)
+            reached = within_reach(study, settings)[level - 1]
+            beyond = (study.demand(settings.priorities).units[level - 1] > 0) & ~reached
+            yield level, places.to_people(np.dot(places.units, reached)), np.flatnonzero(beyond)

@@ -47,7 +47,7 @@ def figure_notes(study: Study, settings: Settings, plan: Plan) -> list[str]:
     served = served_by(study, settings, plan)
     return [
         f"Room for {words.count(own, places)} ({words.percent(own, places.total)})"
-        for own in (*served.point, served.both_covered)
+        for own in (*served.people, served.both_covered)
     ]
 
 

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from bhclp.analysis.access import Access
 from bhclp.analysis.priorities import BuildOrder
+from bhclp.analysis.resilience import Outcome
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.settings import Settings
@@ -15,6 +16,7 @@ from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 from bhclp.output.findings import chosen_ones, journey
 from bhclp.output.style import GREY, LEVEL_COLOURS, SKY, VERMILION, figure, label
+from bhclp.output.terms import condition_title
 
 PERCENT_AXIS = {"ticksuffix": " %", "rangemode": "tozero"}
 _LONGEST_TICK = 30
@@ -46,6 +48,44 @@ def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
         ]
         shares = list(100 * regions[f"level{level}_share"])
         chart.add_bar(x=shares, orientation="h", hovertext=hover, **level_trace(names, level))
+    return chart.update_xaxes(range=(0, 100), **PERCENT_AXIS)
+
+
+def conditions_chart(outcomes: Sequence[Outcome], total: float, names: Names) -> go.Figure:
+    """A bar for each service under each condition, with today's part of it set off."""
+    titles = [condition_title(own.condition) for own in outcomes]
+    chart = _bars("Share of all people", titles, 5)
+    for level in LEVELS:
+        planned = [own.plan.covered(level) for own in outcomes]
+        texts = [words.percent(people, total) for people in planned]
+        hover = [label(title, f"{words.about(n)} people") for title, n in zip(titles, planned, strict=True)]
+        before = [own.today.covered(level) for own in outcomes if own.today]
+        texts = [
+            f"{words.percent(then, total)} → {now}" for then, now in zip(before, texts, strict=False)
+        ] or texts
+        bar = {"orientation": "h", "offsetgroup": level, "textposition": "auto", "insidetextanchor": "start"}
+        shares = [100 * people / (total or 1) for people in planned]
+        chart.add_bar(
+            x=shares,
+            text=texts,
+            textfont_color="#1D2733",
+            hovertext=hover,
+            **bar,
+            **level_trace(names, level),
+        )
+        if before:
+            tick = {"symbol": "line-ns", "size": 16, "line": {"width": 2, "color": "rgba(29,39,51,0.45)"}}
+            shares = [100 * people / (total or 1) for people in before]
+            rows = [row + (0.2 if level == 2 else -0.2) for row in range(len(before))]
+            chart.add_scatter(
+                x=shares,
+                y=rows,
+                mode="markers",
+                marker=tick,
+                name="Today",
+                hoverinfo="skip",
+                showlegend=level == 2,
+            )
     return chart.update_xaxes(range=(0, 100), **PERCENT_AXIS)
 
 

@@ -14,7 +14,7 @@ from bhclp.model.capacities import barred_units
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import FACILITY, Names, some
 from bhclp.model.plan import Plan
-from bhclp.model.rules import KEEP
+from bhclp.model.rules import KEEP, TOWN_KM
 from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Places, Status, Study
@@ -22,6 +22,7 @@ from bhclp.output import money, words
 from bhclp.output.marks import site_titles
 
 _NAMED = 3
+_FEW_PEOPLE, _SMALLEST_STUDY = 2000, 50_000
 
 
 def worst_regions(regions: pd.DataFrame, level: int, names: Names) -> str:
@@ -119,6 +120,29 @@ def losses(study: Study, settings: Settings, plan: Plan, names: Names) -> str:
     return f"{words.capital(', and '.join(parts))} that they have today." if parts else ""
 
 
+def hospitals_among_few(study: Study, plan: Plan, names: Names) -> str:
+    """Such a site may be the best on paper, and still be no place for one. Empty if there is none."""
+    sites = np.unique(study.sites.rows(plan.level2_sites))
+    sites = sites[study.status_today[sites, 1] == Status.CANDIDATE]
+    if study.places.total < _SMALLEST_STUDY or study.rules.min_town[1] or not len(sites):
+        return ""
+    sizes = study.surroundings.town_sizes_at(sites)
+    if not (few := np.argsort(sizes, kind="stable")[: np.count_nonzero(sizes < _FEW_PEOPLE)]).size:
+        return ""
+    [name], people = study.site_names(sites[few[:1]]), words.people(round(sizes[few[0]]), study.places)
+    own = study.surroundings.own_places[sites[few[0]]] >= 0 and not study.places.are_cells
+    lines = [
+        f"The {names.one(2)} {at(name)} would have only {people} within {TOWN_KM:g} km."
+        if study.surroundings.town_reach and not own
+        else f"The {names.one(2)} {at(name)} would be in a place of only {people}."
+    ]
+    if len(few) > 1:
+        lines.append(
+            f"In all, {names.counted(len(few), 2)} would be among fewer than {_FEW_PEOPLE:,} people."
+        )
+    return " ".join([*lines, f"The rule “Smallest town for {names.a(2)}” prevents that."])
+
+
 def cost_of_move(lost: list[float], places: Places, names: Names) -> str:
     """`lost` holds the people by level; a gain is negative."""
     return words.capital(
@@ -168,6 +192,7 @@ def efficiency(frontier: Frontier, plan: Plan, names: Names) -> str:
         text += f" Both coverages could grow together by {percent} %: that is the radial step."
     for level, slack in zip(LEVELS, result.slack[0], strict=True):
         if slack > 0:
-            more = f"{words.about(slack)} people could get {words.service(names, level)}"
+            unit = "weighted people" if frontier.demand.weighted[level - 1] else "people"
+            more = f"{words.about(slack)} {unit} could get {words.service(names, level)}"
             text += f" A further {more} at no cost to the other level: that is the slack."
     return text

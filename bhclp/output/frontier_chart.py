@@ -12,8 +12,7 @@ from bhclp.model.arrays import Floats
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.study import Places
-from bhclp.output import money, words
+from bhclp.output import money, terms, words
 from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, figure, label
 
 _DEFAULT_NAMES = Names()
@@ -21,14 +20,15 @@ _PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
 
 
 class PlanChart:
-    """A figure in shares of the population. Each plan's `customdata` is its two coverages, in people."""
+    """A figure in shares of the frontier's demand. Each plan's `customdata` is its `point`."""
 
-    def __init__(self, places: Places, names: Names, height: int = 440, legend: bool = True) -> None:
-        self._places, self._names = places, names
-        self._to_percent = 100 / (places.total or 1)
+    def __init__(self, frontier: Frontier, names: Names, height: int = 440, legend: bool = True) -> None:
+        self._places, self._names = frontier.study.places, names
+        self._totals = np.array([total or 1 for total in frontier.demand.totals], float)
+        self._to_percent = 100 / self._totals
         self._shown: list[Floats] = []
         axis = {"ticksuffix": " %", "showgrid": True}
-        titles = (f"People with {words.service(names, level)}" for level in (1, 2))
+        titles = (terms.objective_title(frontier.study, frontier.settings, names, level) for level in (1, 2))
         self.figure = figure(
             next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=legend, hoverdistance=60
         )
@@ -64,7 +64,7 @@ class PlanChart:
             ]
         self.plans(frontier.plans, "Best found", notes, color=BLUE)
         if frontier.goal is not None:
-            (x, y), far = map(self._places.to_people, frontier.goal), 2 * self._places.total
+            (x, y), far = frontier.demand.to_point(frontier.goal), 2 * self._totals.max()
             line = {"color": GREEN, "width": 1.5, "dash": "dot"}
             corner = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.12)", "line": line, "mode": "lines"}
             self.draw([(x, far), (x, y), (far, y), (far, far)], fit=False, name="Meets the target", **corner)
@@ -91,7 +91,7 @@ class PlanChart:
         """Shade what lies beyond the Lagrangean bounds."""
         if not frontier.bounds:
             return
-        far = 2.0 * (self._places.total or 1)
+        far = 2 * self._totals.max()
         edge = [(-far, far), *reachable_edge(frontier, far), (far, -far), (far, far)]
         shade = {"fill": "toself", "fillcolor": "rgba(138,143,152,0.2)", "line": {"width": 0}}
         self.draw(edge, fit=False, name="No plan can reach this", mode="lines", legendrank=2000, **shade)
@@ -128,7 +128,7 @@ def frontier_chart(
     today: Plan | None = None,
 ) -> go.Figure:
     """A dot for each plan and a ring around `plan`. Today is named where it lies, with no legend."""
-    chart = PlanChart(frontier.study.places, names, legend=False)
+    chart = PlanChart(frontier, names, legend=False)
     chart.frontier(frontier)
     if today is not None:
         chart.plans([today], "Today", symbol="square", size=11, color=GREY)
@@ -140,7 +140,7 @@ def frontier_chart(
 
 def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -> go.Figure:
     """The plans, over those found without the rules. Its one shape is a ring, for the page to place."""
-    chart = PlanChart(frontier.study.places, names, legend=False)
+    chart = PlanChart(frontier, names, legend=False)
     chart.frontier(frontier)
     chart.figure.data[0].hovertext = [_brief_hover(frontier, k, names) for k in range(len(frontier))]
     key = f'<span style="color:{GREEN}">■</span> Meets the target' * (frontier.goal is not None)
@@ -170,7 +170,7 @@ def _brief_hover(frontier: Frontier, index: int, names: Names) -> str:
 
 def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     """Every kept plan, and one plan's way to the frontier: along its ray, then along its slack."""
-    chart = PlanChart(frontier.study.places, names, height=480)
+    chart = PlanChart(frontier, names, height=480)
     scores = gem([beaten.point for beaten in frontier.dominated], frontier.points).score
     scale: dict[str, Any] = {
         "colorscale": [[0, VERMILION], [1, "#B9BDC4"]],
@@ -196,7 +196,7 @@ def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
 
 def projection_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     """A close-up of a beaten plan, its projection and its reference plan."""
-    chart = PlanChart(frontier.study.places, names, height=480)
+    chart = PlanChart(frontier, names, height=480)
     stairs = {"color": BLUE, "width": 1, "shape": "vh"}
     chart.draw(frontier.points, fit=False, mode="lines+markers", line=stairs, name="Frontier")
     if (steps := _draw_projection(chart, frontier, plan)) is not None:
@@ -232,7 +232,7 @@ def gem_text(score: float) -> str:
 
 def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> go.Figure:
     """The heuristic's frontier over SCIP's, with the bounds and the gaps that may still hide a plan."""
-    chart = PlanChart(after.study.places, names)
+    chart = PlanChart(after, names)
     chart.envelope(after)
     verdict = "Proven efficient" if after.shortlisted is None else "Unbeaten among the shortlisted sites"
     after = after.shortlisted or after
@@ -265,7 +265,7 @@ def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> 
 
 def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | None = None) -> go.Figure:
     """Several frontiers, coloured in their order."""
-    chart = PlanChart(next(iter(frontiers.values())).study.places, names)
+    chart = PlanChart(next(iter(frontiers.values())), names)
     ordered = sample_colorscale("Viridis", np.linspace(0.25, 0.9, len(frontiers)))
     colours = ordered if len(frontiers) > 2 else _PALETTE
     for (name, frontier), colour in zip(frontiers.items(), colours, strict=False):
@@ -276,7 +276,7 @@ def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | 
 
 
 def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figure:
-    chart = PlanChart(frontier.study.places, names)
+    chart = PlanChart(frontier, names)
     chart.plans(frontier.plans, "Best found", color=BLUE, size=7)
     if not frontier.allows(proposal):
         chart.ring(proposal, "This plan")

@@ -90,6 +90,8 @@ def target_lines(frontier: Frontier, plan: Plan, names: Names, checking: bool = 
             else f"{plans} with so few facilities {aim}. Allow more of them."
         )
         aim = "comes as close as any found"
+    if frontier.demand.is_weighted:
+        lines.append("The target is a share of the weighted demand, and the figures shown are real people.")
     least, among = frontier.least_cost or 0, frontier.shortlisted
     if not frontier.reaches_goal(plan):
         lines.append(
@@ -119,7 +121,8 @@ def out_of_reach_lines(frontier: Frontier, names: Names) -> list[str]:
         lines.append(
             f"The target of {frontier.settings.target[level - 1]:.10g} % for "
             f"{words.service(names, level)} is out of reach: at most {words.percent(most, places.total)} "
-            "can be reached. No allowed site reaches the other "
+            f"{'of the people ' * frontier.demand.is_weighted}can be reached. "
+            "No allowed site reaches the other "
             f"{words.people(places.difference(places.total, most), places)}, in "
             f"{some(study.place_names(largest).tolist(), count=len(beyond))}."
         )
@@ -160,9 +163,10 @@ def schedule_lines(found: Schedule, study: Study, settings: Settings, names: Nam
     elif len(year):
         lines.append(f"{given}, the plan is finished in year {year.max()}.")
     for level, asked in zip(LEVELS, wanted(study, settings) if settings.target else (), strict=False):
-        service, units = words.service(names, level), study.places.to_units
-        reached = found.years["year"][found.years[f"level{level}_covered"].map(units) >= asked]
-        if units(found.start.covered(level)) >= asked:
+        service, demand = words.service(names, level), study.demand(settings.priorities)
+        met = [demand.to_units(plan.point)[level - 1] >= asked for plan in (found.start, *found.ends)]
+        reached = found.years["year"][met[1:]]
+        if met[0]:
             lines.append(f"The target for {service} is met from the start.")
         elif len(reached):
             lines.append(f"The target for {service} is reached in year {reached.iloc[0]}.")

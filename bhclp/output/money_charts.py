@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from bhclp.analysis.schedule import Schedule
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
+from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places
 from bhclp.output import money, words
@@ -16,8 +17,9 @@ from bhclp.output.style import BLUE, GREY, LEVEL_COLOURS, VERMILION, figure, lab
 _SHARES = {"ticksuffix": " %", "showgrid": True}
 
 
-def _mark_target(chart: go.Figure, settings: Settings) -> None:
-    for level, percent in zip(LEVELS, settings.target or (), strict=False):
+def _mark_target(chart: go.Figure, settings: Settings, plan: Plan) -> None:
+    """Not a weighted one, since these charts are in people."""
+    for level, percent in zip(LEVELS, () if plan.weighted else settings.target or (), strict=False):
         line = {"color": LEVEL_COLOURS[level], "width": 1, "dash": "dash"}
         chart.add_hline(percent, line=line, annotation_text="Target", annotation_position="top left")
 
@@ -53,7 +55,7 @@ def spending_chart(
     chart.add_vline(
         spent, line={"color": VERMILION, "width": 2}, annotation_text=now, annotation_position="bottom right"
     )
-    _mark_target(chart, asked)
+    _mark_target(chart, asked, frontiers[0].most_served)
     return chart.update_layout(hoverdistance=60)
 
 
@@ -85,6 +87,6 @@ def years_chart(found: Schedule, places: Places, settings: Settings, names: Name
     hover = [label(money.amount(own, settings)) for own in spent]
     bars = {"yaxis": "y2", "marker_color": GREY, "hovertext": hover, "hoverinfo": "text", "showlegend": False}
     chart.add_bar(x=years[1:], y=spent, **bars)
-    _mark_target(chart, settings)
+    _mark_target(chart, settings, found.end)
     below = {"domain": (0, 0.28), "title": {"text": "Spent"}, "exponentformat": "B", "automargin": True}
     return chart.update_layout(yaxis2=below, xaxis_anchor="y2")

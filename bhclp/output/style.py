@@ -6,6 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from bhclp.model.names import presentable
+
 ASSETS = Path(__file__).with_name("assets")
 BLUE, SKY, ORANGE, VERMILION, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
 GREY = "#8A8F98"
@@ -14,7 +16,7 @@ LEVEL_COLOURS = {1: SKY, 2: ORANGE}
 
 def label(*lines: object) -> str:
     """Text for Plotly, which would read tags in it. It must never go into a hover template."""
-    return "<br>".join(escape(str(line), quote=False) for line in lines)
+    return "<br>".join(escape(presentable(str(line)), quote=False) for line in lines)
 
 
 def figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:

@@ -15,6 +15,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, TOWN_KM, UPGRADE, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Status, Study
+from bhclp.output import terms
 from bhclp.output.marks import marks_lines
 
 _BEATS = "covers more at one level without covering less at the other"
@@ -96,6 +97,7 @@ def settings_line(study: Study, settings: Settings, names: Names) -> str:
         limits.insert(0, f"a target of {settings.target[0]:.10g} % and {settings.target[1]:.10g} %")
     r1, t1, r2 = map(number, settings.radii)
     limits += ["within capacity"] * settings.within_capacity
+    limits += ["with priorities"] * bool(settings.priorities and settings.priorities.regions)
     return f"{', '.join(limits)}; reaches of {r1}, {t1} and {r2} {study.unit}"
 
 
@@ -132,7 +134,8 @@ def trade_off(places: Places, plan: Plan, other: Plan, names: Names, by_reach: b
 
 def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
     plans = {} if frontier.cheapest is None else {"Cheapest for the target": frontier.cheapest}
-    plans |= {"Most people served": frontier.most_served} | ({} if plans else {"Balanced": frontier.balanced})
+    most = "Best by the priorities" if frontier.demand.is_weighted else "Most people served"
+    plans |= {most: frontier.most_served} | ({} if plans else {"Balanced": frontier.balanced})
     plans[f"Best for {names.many(2)}"] = frontier.best(2)
     label = f"Best for {names.many(1)}"
     plans[label + " (level 1)" * (label in plans)] = frontier.best(1)
@@ -142,6 +145,8 @@ def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
 def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
     """Where a plan stands among the others, as one sentence."""
     places, better = frontier.study.places, frontier.beating(plan)
+    if better is not None and frontier.demand.is_weighted:
+        return f"By the priorities, another plan is better. It has {trade_off(places, better, plan, names)}."
     if better is not None:
         return f"Another plan beats this one, with {trade_off(places, better, plan, names)}."
     if len(frontier) == 1 and plan.point == frontier.plans[0].point:
@@ -155,6 +160,11 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
 
 def assurance(frontier: Frontier, plan: Plan, checking: bool = False) -> str:
     """What is proven about a plan, and no more. A shortlist is spoken of only beside an exact check."""
+    weighted = frontier.demand.is_weighted and frontier.allows(plan)
+    return _claims(frontier, plan, checking) + " Coverage is weighted by the priorities here." * weighted
+
+
+def _claims(frontier: Frontier, plan: Plan, checking: bool) -> str:
     if not frontier.allows(plan):
         limit = "the budget" if frontier.settings.in_money else "the counts"
         if frontier.study.rules:
@@ -234,7 +244,7 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
                 else f"No capacity is given for {names.a(level)}, so one with none in the data has no limit."
             )
     for level in LEVELS if frontier.complete and settings.target is None else ():
-        label, covered = service(names, level), frontier.points[:, level - 1]
+        label, covered = service(names, level), np.array([plan.covered(level) for plan in frontier])
         if covered.max() == 0:
             more = "money" if settings.in_money else "facilities"
             notes.append(f"Nobody gets {label}. Allow more {more} or a longer reach, and check the unit.")
@@ -317,7 +327,7 @@ def rules_lines(study: Study, names: Names) -> list[str]:
             f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, "
             "existing ones counted."
         )
-    return lines + marks_lines(study, names)
+    return lines + terms.exclusion_lines(study) + marks_lines(study, names) + terms.planned_for_lines(study)
 
 
 def _in_a_town(study: Study, least: float) -> str:
@@ -337,6 +347,10 @@ def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) ->
     )
     if better is None:
         here = f"{capital(these)} cost this plan nobody: no plan found without them beats it."
+    elif frontier.demand.is_weighted:
+        change = trade_off(places, better, plan, names)
+        here = f"Without {these}, a plan could do better by the priorities. It would have {change}."
     else:
         here = f"Without {these}, a plan could have {trade_off(places, better, plan, names)}."
+    at_best = "" if frontier.demand.is_weighted else at_best  # those bests are not in people
     return here + (f" {capital(these)} lower the best coverage found by {at_best}." if at_best else "")

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from bhclp.reading.formats.uploads import Files as Files
     from bhclp.reading.formats.uploads import Upload as Upload
     from bhclp.reading.formats.uploads import uploads_at as uploads_at
-    from bhclp.reading.parts.costs import read_cost_factors as read_cost_factors
     from bhclp.reading.parts.proposal import read_proposal as read_proposal
     from bhclp.reading.recognition import SCENARIO as SCENARIO
     from bhclp.reading.recognition import recognise as recognise
+    from bhclp.reading.regions.figures import read_cost_factors as read_cost_factors
     from bhclp.reading.report import Decision as Decision
     from bhclp.reading.report import Question as Question
     from bhclp.reading.report import Report as Report
@@ -30,7 +30,7 @@ _NAMES = {
     "assemble": "Reading read_files read_study",
     "choices": "NONE ROLES Choices",
     "formats.uploads": "Files Upload uploads_at",
-    "parts.costs": "read_cost_factors",
+    "regions.figures": "read_cost_factors",
     "parts.proposal": "read_proposal",
     "recognition": "SCENARIO recognise",
     "report": "Decision Question Report",

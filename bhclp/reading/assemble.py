@@ -30,7 +30,7 @@ from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
 from bhclp.reading.travel.files import TravelFiles
 
 PathOrFrame: TypeAlias = str | PathLike[str] | pd.DataFrame
-_PARTS = ("demand", "sites", "existing", "regions")
+_PARTS = ("demand", "sites", "existing", "regions", "exclude")
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,10 +131,15 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     else:
         study = Study(places, sites, geographic, _straight_line_unit(demand, first), name=name)
     study = with_towns(with_regions(study, area, tables.get("regions"), travel.regions if travel else None))
+    if "exclude" in tables:
+        from bhclp.reading.regions.excluded import without_excluded  # loads shapely
+
+        study = without_excluded(study, area, tables["exclude"])
     _report_unreachable(study, log)
     if located is not None:
         check_positions(located, study)
-    return Reading(report(), study)
+    found = report()
+    return Reading(found, replace(study, doubts=found.doubts))
 
 
 def _straight_line_unit(demand: Demand, table: Table) -> str:

@@ -85,6 +85,8 @@ def _glance(group: list[Upload]) -> Clues:
 def _with_name(clues: Clues, name: str, worth: float) -> Clues:
     said = " ".join(words(name))
     named = {role for role, pattern in _NAMED.roles.items() if re.search(rf"\b({pattern})\b", said)}
+    if "exclude" in named:  # such as flood zones, which are no regions
+        named.discard("regions")
     return {role: weight + worth * (role in named) for role, weight in clues.items()}
 
 

@@ -88,6 +88,7 @@ class Report:
     notes: tuple[str, ...]
     left_out: pd.DataFrame
     stranded: pd.DataFrame
+    doubts: tuple[str, ...] = ()  # for a briefing: what was left out or queried, the gravest first
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -110,21 +111,27 @@ class Log:
     stranded: list[pd.DataFrame] = field(default_factory=list)
     consulted: dict[str, list[str]] = field(default_factory=dict)  # by role: further columns that were used
     doubts: dict[str, dict[str, str]] = field(default_factory=dict)  # by role and row
+    grave: list[str] = field(
+        default_factory=list
+    )  # the warnings and notes that tell of lost or doubtful rows
 
     def absorb(self, other: "Log") -> None:
         self.decisions |= other.decisions
         self.warnings += other.warnings
         self.notes += other.notes
+        self.grave += other.grave
         self.left_out += other.left_out
 
     def strand(self, kind: str, ids: Any, names: Any, problem: Any, summary: str) -> None:
         if len(ids):
             self.stranded.append(pd.DataFrame({"kind": kind, "id": ids, "name": names, "problem": problem}))
             self.warnings.append(f"{summary}: {counted(len(ids), kind)} ({listed(names)}).")
+            self.grave.append(self.warnings[-1])
 
     def report(self, rows: int, total_population: float) -> Report:
         left_out = _stacked(self.left_out, LEFT_OUT_COLUMNS).sort_values(["file", "row"], ignore_index=True)
         warnings, notes = (list(dict.fromkeys(own)) for own in (self.warnings, self.notes))
+        earlier = len(warnings)
         for file, reasons in left_out.groupby("file")["reason"]:
             kinds = reasons.str.replace(r"(?s):.*", "", regex=True).value_counts()
             summary = "; ".join(f"{reason}: {count:,}" for reason, count in kinds.items())
@@ -139,6 +146,7 @@ class Log:
             tuple(notes),
             left_out,
             _stacked(self.stranded, STRANDED_COLUMNS),
+            tuple(dict.fromkeys([*self.grave, *warnings[earlier:], *warnings])),
         )
 
 

@@ -89,6 +89,7 @@ class Source:
     def doubt(self, rows: Mapping[Any, str], message: str) -> None:
         """A warning that the user can settle by leaving rows out. Each row has its own short reason."""
         self.warn(message)
+        self.log.grave.append(self.log.warnings[-1])
         if len(rows) <= _MOST_DOUBTS:
             self.log.doubts.setdefault(self.role, {}).update({str(row): why for row, why in rows.items()})
 

@@ -10,6 +10,7 @@ from bhclp.model.costs import Costs
 from bhclp.model.coverage import Selection
 from bhclp.model.frontier import Bound, Corner, Frontier, Shortlist
 from bhclp.model.plan import Plan
+from bhclp.model.priorities import Priorities
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.model.target import wanted
@@ -34,6 +35,7 @@ def frontier_json(frontier: Frontier) -> dict[str, Any]:
         "shortlist": shortlist and {"sites": shortlist.sites, **_claims_json(shortlist)},
         **({} if frontier.goal is None else {"goal": list(map(int, frontier.goal))}),
         "units_per_person": study.places.scale,
+        **({"units_of_demand": list(frontier.demand.scales)} if frontier.demand.is_weighted else {}),
     }
 
 
@@ -54,6 +56,8 @@ def read_frontier(study: Study, stored: Any) -> Frontier:
         small, large = (tuple(rows.tolist()) for rows in read_selection(study, listed["sites"]))
         shortlist = Shortlist((small, large), **_read_claims(listed))
     settings, goal = read_settings(stored["settings"]), None
+    demand = study.demand(settings.priorities)
+    require(stored.get("units_of_demand") == (list(demand.scales) if demand.is_weighted else None))
     if settings.target is not None:
         goal = Corner(*(typed(units, int) for units in typed(stored["goal"], list)))
         require(all(0 <= own <= most for own, most in zip(goal, wanted(study, settings), strict=True)))
@@ -91,9 +95,14 @@ def read_settings(stored: Any) -> Settings:
     general = stored.get("capacities") and Capacities(
         *_optional(stored["capacities"], "level1", "level2", "outpatients")
     )
-    return Settings(
-        r1, t1, r2, p, q, costs, budget, target, general, typed(stored.get("within_capacity", False), bool)
-    )
+    within = typed(stored.get("within_capacity", False), bool)
+    priorities = _read_priorities(stored["priorities"]) if "priorities" in stored else None
+    return Settings(r1, t1, r2, p, q, costs, budget, target, general, within, priorities)
+
+
+def _read_priorities(stored: Any) -> Priorities:
+    weights = {text(region): number(weight) for region, weight in typed(stored["regions"], list)}
+    return Priorities(weights, typed(stored["by_place"], bool))
 
 
 def _optional(stored: Any, *names: str) -> list[float | None]:

@@ -6,16 +6,21 @@ from typing import Any
 from urllib.parse import unquote
 
 from bhclp.model.capacities import Capacities
+from bhclp.model.conditions import MOST_CONDITIONS, Condition, Travel
 from bhclp.model.costs import Costs, yearly
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
-from bhclp.model.rules import ANYWHERE, Rules
+from bhclp.model.priorities import Priorities
+from bhclp.model.rules import ANYWHERE, Circle, Rules
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status
 
 LONGEST_NAME = 40
 SEARCHES = ("normal", "harder", "hardest", "paper")
+STORED_TRAVEL = Travel(None, None, ())  # stands for that of the scenario's condition of the same name
+_ON_FOOT, _OWN_FILE = "foot", "file"
 _NUMBERS = ("r1", "t1", "r2", "p", "q", "budget")
+_EXCLUSIONS = "excluded_regions", "excluded_around"
 _MARKS = {f"{status.name.lower()}{level}": (level, status) for status in Status for level in LEVELS}
 
 
@@ -33,6 +38,8 @@ class Link:
     plan: tuple[tuple[str, ...], tuple[str, ...]] | None = None  # site ids by level
     rules: Rules | None = None  # None where the link names none
     years: tuple[float, ...] = ()
+    conditions: tuple[Condition, ...] = ()  # travel of their own stays behind, and is found again by name
+    planned_for: str | None = None  # the name of one of them
 
     def to_query(self) -> dict[str, str]:
         if self.private:  # addresses end up in logs, so nothing of unshared data goes into one
@@ -44,6 +51,11 @@ class Link:
             query["years"] = _join_numbers(self.years)
         if self.rules is not None:
             query |= _rules_query(self.rules)
+        if self.conditions:
+            query["conditions"] = _join(tuple(own.name for own in self.conditions))
+            query["slower"] = "_".join(map(_kind_of, self.conditions))
+        if self.planned_for is not None:
+            query["planned_for"] = self.planned_for
         if self.search != SEARCHES[0]:
             query["search"] = self.search
         if self.names is not None:
@@ -79,7 +91,35 @@ class Link:
             (_split(query["plan1"]), _split(query["plan2"])) if "plan1" in query else None,
             _rules(query),
             yearly(_split_numbers(query, "years")),
+            _conditions(query),
+            query.get("planned_for"),
         )
+
+
+def _kind_of(condition: Condition) -> str:
+    return (
+        _ON_FOOT
+        if condition.on_foot
+        else _OWN_FILE
+        if condition.travel
+        else _join_numbers([condition.slower])
+    )
+
+
+def _conditions(query: Mapping[str, str]) -> tuple[Condition, ...]:
+    names, kinds = _split(query.get("conditions")), [own for own in query.get("slower", "").split("_") if own]
+    if len(names) != len(kinds) or query.get("planned_for") not in (None, *names):
+        raise InputError("Its conditions of travel are cut short.")
+    if len(names) > MOST_CONDITIONS:
+        raise InputError(f"It has more than {MOST_CONDITIONS} conditions of travel.")
+    return tuple(
+        Condition(name, on_foot=True)
+        if kind == _ON_FOOT
+        else Condition(name, travel=STORED_TRAVEL)
+        if kind == _OWN_FILE
+        else Condition(name, *_split_numbers({"slower": kind}, "slower"))
+        for name, kind in zip(names, kinds, strict=True)
+    )
 
 
 def _settings_query(settings: Settings) -> dict[str, str]:
@@ -93,6 +133,10 @@ def _settings_query(settings: Settings) -> dict[str, str]:
             query |= {"factor_regions": _join(tuple(factors)), "factors": _join_numbers(factors.values())}
         if any(own is not None for own in (costs.expansion1, costs.expansion2)):
             query["expansion_costs"] = _join_numbers([costs.expansion1, costs.expansion2])
+    if (priorities := settings.priorities) is not None:
+        if weights := dict(priorities.regions):
+            query |= {"weight_regions": _join(tuple(weights)), "weights": _join_numbers(weights.values())}
+        query |= {} if priorities.by_place else {"by_place": "0"}
     if settings.capacities is not None:
         query["capacity"] = _join_numbers(astuple(settings.capacities))
     return query | ({"within_capacity": "1"} if settings.within_capacity else {})
@@ -120,6 +164,10 @@ def _settings(query: Mapping[str, str]) -> Settings | None:
         )
     if len(capacities := _split_numbers(query, "capacity")) not in (0, 3):
         raise InputError("Its capacities are cut short.")
+    regions, weights = _split(query.get("weight_regions")), _split_numbers(query, "weights")
+    if len(regions) != len(weights):
+        raise InputError("Its weights are cut short.")
+    values["priorities"] = Priorities(dict(zip(regions, weights, strict=True)), query.get("by_place") != "0")
     return Settings(
         **values, capacities=Capacities(*capacities), within_capacity=query.get("within_capacity") == "1"
     )
@@ -143,11 +191,23 @@ def _rules_query(rules: Rules) -> dict[str, str]:
         f"min_town{k}": repr(size).removesuffix(".0") for k, size in enumerate(rules.min_town, 1) if size
     }
     query |= {} if rules.upgradable is None else {"upgradable": _join(rules.upgradable)}
+    query |= {"excluded_regions": _join(rules.excluded_regions)} if rules.excluded_regions else {}
+    if circles := rules.excluded_circles:
+        query["excluded_around"] = _join(tuple(own.name for own in circles))
+        query["circles"] = _join_numbers(number for own in circles for number in own[1:])
     return query | {"per_region": str(rules.per_region)}
 
 
 def _rules(query: Mapping[str, str]) -> Rules | None:
-    if not query.keys() & {"where1", "where2", "min_town1", "min_town2", "per_region", "upgradable"}:
+    if not query.keys() & {
+        "where1",
+        "where2",
+        "min_town1",
+        "min_town2",
+        "per_region",
+        "upgradable",
+        *_EXCLUSIONS,
+    }:
         return None
     numbers = []
     for name in ("min_town1", "min_town2", "per_region"):
@@ -157,7 +217,12 @@ def _rules(query: Mapping[str, str]) -> Rules | None:
             raise InputError(f"Its rule {name} is not a number.") from None
     where = query.get("where1", ANYWHERE), query.get("where2", ANYWHERE)
     types = _split(query["upgradable"]) if "upgradable" in query else None
-    return Rules(where, (numbers[0], numbers[1]), numbers[2], types)  # type: ignore[arg-type]  # Rules checks it
+    regions, names = (_split(query.get(key)) for key in _EXCLUSIONS)
+    if len(spots := _split_numbers(query, "circles")) != 3 * len(names):
+        raise InputError("Its excluded areas are cut short.")
+    circles = tuple(Circle(name, *spots[3 * k : 3 * k + 3]) for k, name in enumerate(names))
+    least: Any = numbers[2]  # Rules checks that it is whole
+    return Rules(where, (numbers[0], numbers[1]), least, types, regions, circles)
 
 
 def _join(ids: tuple[str, ...]) -> str:

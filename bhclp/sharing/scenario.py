@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.model.conditions import Condition
 from bhclp.model.costs import yearly
 from bhclp.model.coverage import Selection
 from bhclp.model.errors import InputError
@@ -18,6 +19,7 @@ from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
+from bhclp.sharing.conditions_format import conditions_members, read_conditions
 from bhclp.sharing.container import DAMAGE, Container, most_unpacked_bytes, number, pack, require, text, typed
 from bhclp.sharing.files import write_whole
 from bhclp.sharing.frontier_format import (
@@ -44,15 +46,17 @@ class Scenario:
     names: Names = field(default_factory=Names)
     pins: tuple[Pin, ...] = ()
     years: tuple[float, ...] = ()  # the money for each, where the plan is scheduled
+    conditions: tuple[Condition, ...] = ()  # under which the plan is also shown
+    title: str = ""  # of the briefing
 
     @property
     def version(self) -> int:
         """The oldest that can hold it, so that a scenario without money also opens in earlier releases."""
         asked: list[Frontier | Pin] = [self.frontier, *self.pins]
         places = self.frontier.study.places
-        if places.are_cells != places.look_like_cells or any(
-            _speaks_of_capacity(own.settings) for own in asked
-        ):
+        weighted = places.weights is not None or places.level2_demand is not None
+        newer = weighted or self.conditions or self.title or places.are_cells != places.look_like_cells
+        if newer or any(_needs_version_4(own.study, own.settings) for own in asked):
             return VERSION
         plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
         return 2 if plain and not self.years else 3
@@ -64,6 +68,13 @@ class Scenario:
                 raise InputError(
                     f"The pinned plan “{pin.name}” belongs to other data, so it cannot be saved."
                 )
+        planned_for = [study.condition, *(pin.study.condition for pin in self.pins)]
+        conditions = list(dict.fromkeys(filter(None, (*self.conditions, *planned_for))))
+        described, travel = conditions_members(conditions)
+
+        def condition_of(study: Study) -> dict[str, int]:
+            return {} if study.condition is None else {"condition": conditions.index(study.condition)}
+
         contents = {
             "format": _FORMAT,
             "version": self.version,
@@ -76,15 +87,20 @@ class Scenario:
                     "settings": pin.settings.as_record(),
                     "rules": pin.study.rules.as_record(),
                     "plan": site_rows(study, pin.plan),
+                    **condition_of(pin.study),
                 }
                 for pin in self.pins
             ],
+            **({"conditions": described, "conditions_shown": len(self.conditions)} if conditions else {}),
+            **condition_of(study),
+            **({"title": self.title} if self.title else {}),
         }
         data = pack(
             {
                 "scenario.json": contents,
                 "frontier.json": frontier_json(self.frontier),
                 **study_members(study),
+                **travel,
                 **{f"pins/{k}/status.npy": pin.study.sites.status for k, pin in enumerate(self.pins)},
             }
         )
@@ -104,7 +120,10 @@ class Scenario:
             raise InputError("This scenario was saved by a newer version of bhclp. Update bhclp to open it.")
         with _reading():
             study, stored = read_study(container, contents["version"]), container.json("frontier.json")
-            frontier = read_frontier(study, stored)
+            conditions = read_conditions(container, contents.get("conditions", []), study)
+            shown = tuple(conditions[: typed(contents.get("conditions_shown", 0), int)])
+            study = _under(study, contents, conditions)
+            frontier, title = read_frontier(study, stored), text(contents.get("title", ""))
             groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
             listed = [plan for group in groups for plan in typed(group, list)]
             selections = [
@@ -114,7 +133,8 @@ class Scenario:
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
             years = yearly(map(number, typed(contents.get("years", []), list)))
             uncounted = [
-                _read_pin(container, study, *item) for item in enumerate(typed(contents["pins"], list))
+                _read_pin(container, _under(study, pin, conditions), index, pin)
+                for index, pin in enumerate(typed(contents["pins"], list))
             ]
         # Counting stays outside `_reading`: a study too large for this machine is not a damaged one.
         counted = iter(evaluate_all(study, frontier.settings, selections))
@@ -124,7 +144,7 @@ class Scenario:
             Pin(name, marked, settings, *evaluate_all(marked, settings, [selection]))
             for name, marked, settings, selection in uncounted
         )
-        scenario = cls(frontier, next(counted), names, pins, years)
+        scenario = cls(frontier, next(counted), names, pins, years, shown, title)
         with _reading():
             _require_consistent(scenario)
         return scenario
@@ -164,8 +184,14 @@ def _refuse_too_large(container: Container) -> None:
         )
 
 
-def _speaks_of_capacity(settings: Settings) -> bool:
-    costs = settings.costs
+def _under(study: Study, stored: Any, conditions: list[Condition]) -> Study:
+    return study.under(conditions[typed(stored["condition"], int)] if "condition" in stored else None)
+
+
+def _needs_version_4(study: Study, settings: Settings) -> bool:
+    costs, rules = settings.costs, study.rules
+    if settings.priorities or study.condition or rules.excluded_regions or rules.excluded_circles:
+        return True
     expands = costs is not None and (costs.expansion1, costs.expansion2) != (None, None)
     return settings.within_capacity or settings.capacities is not None or expands
 

@@ -7,7 +7,7 @@ import numpy as np
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.costs import MOST_MONEY
 from bhclp.model.geography import Boundaries, Landmarks
-from bhclp.model.rules import Rules
+from bhclp.model.rules import Circle, Rules
 from bhclp.model.study import Places, Sites, Status, Study
 from bhclp.sharing.container import FLOAT, INDEX, Container, below, number, require, text, typed
 from bhclp.sharing.travel_format import read_travel, travel_members
@@ -16,11 +16,12 @@ _STATUS = "i1"
 _FURTHEST = 1e100  # squared distances must stay finite
 _LEVEL2 = "level2/"
 _UNMARKED, _COST, _TYPES = "sites/unmarked.npy", "sites/cost.npy", "sites/types.json"
-_SITE_FIGURES = ("capacity", "town_size")
+_SITE_FIGURES, _PLACE_FIGURES = ("capacity", "town_size"), ("weights", "level2_demand")
 
 
 def study_members(study: Study) -> dict[str, Any]:
     """On a grid each place is a site and has no name, so what is the same is written once."""
+    study = study.under(None)
     places, sites = study.places, study.sites
     shared = len(places) if _begins_with(sites, places) else 0
     kind, members = travel_members(study.travel)
@@ -37,6 +38,9 @@ def study_members(study: Study) -> dict[str, Any]:
     for name in _SITE_FIGURES:
         if (values := getattr(sites, name)) is not None:
             members[f"sites/{name}.npy"] = values.astype(FLOAT)
+    for name in _PLACE_FIGURES:
+        if (values := getattr(places, name)) is not None:
+            members[f"places/{name}.npy"] = values.astype(FLOAT)
     if sites.cost is not None:
         members[_COST] = sites.cost.astype(FLOAT)
     if sites.types is not None:
@@ -68,6 +72,10 @@ def study_members(study: Study) -> dict[str, Any]:
     }
     if places.are_cells != places.look_like_cells:
         about["places_are_cells"] = places.are_cells
+    if places.weights is not None or places.level2_demand is not None:
+        about["headings"] = list(places.headings)
+    if study.doubts:
+        about["doubts"] = list(study.doubts)
     required = {"places/population.npy": places.population.astype(FLOAT), "sites/status.npy": sites.status}
     return {"study.json": about, **required, **members}
 
@@ -114,6 +122,11 @@ def read_study(container: Container, version: int) -> Study:
             for first, own in zip(of_places, of_sites, strict=True)
         ]
     ids, names, coordinates, regions = of_places
+    weights, demand = (
+        container.array(name, FLOAT, len(ids)) if name in present else None
+        for name in (f"places/{own}.npy" for own in _PLACE_FIGURES)
+    )
+    first, second = map(text, typed(about.get("headings", list(Places.headings)), list))
     places = Places(
         _unique(ids),
         names,
@@ -121,6 +134,9 @@ def read_study(container: Container, version: int) -> Study:
         coordinates,
         regions,
         typed(about["places_are_cells"], bool) if "places_are_cells" in about else None,
+        weights,
+        demand,
+        (first, second),
     )
     ids, names, coordinates, regions = of_sites
     figures = {
@@ -165,6 +181,7 @@ def read_study(container: Container, version: int) -> Study:
         landmarks,
         boundaries,
         read_rules(about["rules"]),
+        tuple(map(text, typed(about.get("doubts", []), list))),
     )
 
 
@@ -202,7 +219,13 @@ def read_rules(stored: Any) -> Rules:
     (where1, where2), (town1, town2) = typed(stored["where"], list), typed(stored["min_town"], list)
     types = None if "upgradable" not in stored else tuple(map(text, typed(stored["upgradable"], list)))
     towns = number(town1), number(town2)
-    return Rules((text(where1), text(where2)), towns, typed(stored["per_region"], int), types)
+    regions = tuple(map(text, typed(stored.get("excluded_regions", []), list)))
+    circles = tuple(
+        Circle(text(name), *rest) for name, *rest in typed(stored.get("excluded_circles", []), list)
+    )
+    return Rules(
+        (text(where1), text(where2)), towns, typed(stored["per_region"], int), types, regions, circles
+    )
 
 
 def read_status(container: Container, name: str, sites: int) -> Ints:

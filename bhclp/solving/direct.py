@@ -60,7 +60,7 @@ def search(
     prepared: Prepared, control: Control, known: Iterable[Plan] = (), how: Search = _ROUGH
 ) -> tuple[Frontier, Prices]:
     """The heuristic's frontier, and its Lagrangean prices."""
-    study, known = prepared.study, list(known)
+    study, demand, known = prepared.study, prepared.study.demand(prepared.settings.priorities), list(known)
     heuristic = WeightedSums(
         prepared.problem, [prepared.columns(plan) for plan in known[:: 1 + len(known) // 200]], control
     )
@@ -72,9 +72,7 @@ def search(
         if how.most_plans:
             plans = plans[distinct_rows(archive.points, prepared.problem.base, how.most_plans)]
             beaten = beaten[:: 1 + 3 * len(beaten) // how.most_plans]
-        bounds = sorted(
-            Bound(priced.weight, priced.upper / study.places.scale) for priced in heuristic.priced
-        )
+        bounds = sorted(Bound(*demand.bound(priced.weight, priced.upper)) for priced in heuristic.priced)
         frontier = Frontier(study, prepared.settings, how.method, bounds=tuple(bounds), complete=False)
         return frontier.with_plans(recounted + prepared.plans(np.vstack([plans, beaten]), control.map))
 
@@ -123,10 +121,13 @@ def with_proofs(
 
 
 def with_hclp_plan(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:
-    """After a stop, the best plan met stands in, with no bound but the whole population."""
+    """After a stop, the best plan met stands in, with no bound but the whole population.
+
+    So it does under priorities, where the reductions drop sites that reach only people who do not count.
+    """
     places = prepared.study.places
     plans, upper = [*frontier.plans, *frontier.dominated], places.total
-    if not control.stopped:
+    if not (control.stopped or frontier.demand.is_weighted):
         control.report("Finding the plan with both services for most", 0)
         start = prepared.columns(max(plans, key=both_then_each))
         columns, units = lagrangean_hclp(joint_problem(prepared), start, control)

@@ -28,7 +28,7 @@ def first_look(study: Study, settings: Settings) -> Frontier | None:
     coverage = cover(study, settings, (np.append(free[0], fixed[0]), np.append(free[1], fixed[1])))
     table = as_flags(hstack(coverage[1:], format="csr")[coverage.facilities(free)]).astype(float)
     left, sites, plans = (
-        study.places.units * ~standing_cover(study, settings, coverage),
+        study.demand(settings.priorities).units * ~standing_cover(study, settings, coverage),
         np.concatenate(free),
         [],
     )

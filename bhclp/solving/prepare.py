@@ -46,10 +46,12 @@ def prepare(study: Study, settings: Settings, run: Mapper = map) -> Prepared:
     free, fixed = candidates(study, settings), must_build(study)
     coverage = cover(study, settings, (np.append(free[0], fixed[0]), np.append(free[1], fixed[1])), run)
     sites = in_map_order(study, settings, free)
-    rows, units = coverage.facilities(sites), study.places.units
+    rows, units = coverage.facilities(sites), study.demand(settings.priorities).units
     served = standing_cover(study, settings, coverage)
     tables = as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])
-    problem = formulate(study, settings, sites, tables, (units * ~served[0], units * ~served[1]), served)
+    problem = formulate(
+        study, settings, sites, tables, (units[0] * ~served[0], units[1] * ~served[1]), served
+    )
     return Prepared(study, settings, coverage, problem)
 
 
@@ -108,14 +110,14 @@ def formulate(
     served: Flags,
 ) -> Problem:
     """`sites` are `in_map_order`, and the tables have a row for each."""
-    units = study.places.units
+    units = study.demand(settings.priorities).units
     whole = Problem(
         tables=tables,
         weights=weights,
         sites=np.concatenate(sites),
         limits=limits_left(study, settings, sites),
         must_build=must_build(study),
-        base=(int(np.dot(units, served[0])), int(np.dot(units, served[1]))),
+        base=(int(np.dot(units[0], served[0])), int(np.dot(units[1], served[1]))),
     )
     return reduce(whole)
 

@@ -13,6 +13,7 @@ from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
+from bhclp.model.priorities import EVERYONE_ALIKE
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.model.target import goal_of
@@ -202,15 +203,16 @@ def solve_weighted(
             warnings.warn(_NO_SCIP, stacklevel=2)
         method = "exact" if settings.within_capacity else "refined"
         frontier = solve(study, settings, method=method, hclp=False, time_limit=time_limit)
-        best = max(frontier, key=lambda plan: weight * plan.covered(1) + (1 - weight) * plan.covered(2))
+        best = max(frontier, key=lambda plan: weight * plan.point[0] + (1 - weight) * plan.point[1])
         if frontier.exact:
             return Solution(
-                best, (weight * best.covered(1) + (1 - weight) * best.covered(2)) * (1 + 1e-12), proven=True
+                best, (weight * best.point[0] + (1 - weight) * best.point[1]) * (1 + 1e-12), proven=True
             )
         # The best weighted sum is convex in the weight, so it lies under each chord between two bounds.
-        uppers = {0.0: study.places.total, 1.0: study.places.total} | dict(frontier.bounds)
+        totals = frontier.demand.totals
+        uppers = {0.0: totals[1], 1.0: totals[0]} | dict(frontier.bounds)
         upper = float(np.interp(weight, *np.transpose(sorted(uppers.items())))) * (1 + 1e-12)
-        return Solution(best, min(upper, study.places.total), proven=False)
+        return Solution(best, min(upper, max(totals)), proven=False)
     warm_up()
     with Control(time_limit) as control:
         prepared = prepare(study, settings)
@@ -224,6 +226,7 @@ def solve_hclp(
 ) -> Solution:
     """The plan that gives the most people both services, by the Lagrangean heuristic or by SCIP."""
     _refuse_target(settings)
+    settings = replace(settings, priorities=EVERYONE_ALIKE)
     if settings.within_capacity or is_large(study, settings, exact):
         if exact and not settings.within_capacity:
             warnings.warn(_NO_SCIP, stacklevel=2)

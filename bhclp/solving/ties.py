@@ -78,7 +78,7 @@ def best_of_equals(prepared: Prepared, plans: Sequence[Plan], control: Control) 
 
 def _sites(prepared: Prepared) -> _Sites:
     study, settings, coverage, _ = prepared
-    table, units = hstack(coverage[1:], format="csr"), study.places.units
+    table, units = hstack(coverage[1:], format="csr"), study.demand(settings.priorities).units
     at, levels = np.concatenate(coverage.sites), np.repeat([0, 1], list(map(len, coverage.sites)))
     ids = study.sites.ids[at].astype(str)
     rank = np.argsort(np.lexsort((levels, ids, -study.surroundings.place_sizes(at))))
@@ -90,11 +90,11 @@ def _sites(prepared: Prepared) -> _Sites:
         lists_of(table, 0),
         table.data,
         lists_of(by_element, len(coverage.sites[0])),
-        np.tile(units, 2),
+        units.flatten(),
         existing_steps(study, settings).ravel().copy(),
-        len(units),
+        len(study.places),
         len(coverage.sites[0]),
-        max(0, int(units.sum()).bit_length() - _TRAVEL_BITS),
+        max(0, int(units.sum(axis=1).max()).bit_length() - _TRAVEL_BITS),
         np.where(fixed, -1, rank),
         np.where(fixed, -1, limits.region).astype(np.int64),
         np.append(limits.need, 0).astype(np.int64),

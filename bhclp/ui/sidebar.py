@@ -7,14 +7,16 @@ from typing import Any
 
 import streamlit as st
 
+from bhclp.model.conditions import Condition
 from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, MOST_PER_REGION, TOWN_KM, UPGRADE
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import words
+from bhclp.output import terms, words
 from bhclp.output.marks import mark_heading
 from bhclp.sharing.link import LONGEST_NAME
 from bhclp.ui.sidebar_capacity import show_capacity
 from bhclp.ui.sidebar_limits import COUNT_NAMES, change_settings, show_limits
+from bhclp.ui.sidebar_regions import change_rules, show_exclusions, show_priorities
 from bhclp.ui.state.question import Marks, Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import Field, bound, button
@@ -43,14 +45,18 @@ def show_settings(view: View, question: Question) -> None:
     with st.container(gap="xsmall"):
         show_limits(view, question)
         show_capacity(view, question)
+        show_priorities(view, question)
     with st.container(gap="xsmall"):
         st.header("How far people can travel", anchor=False)
         for name, label in words.radius_labels(names).items():
             radius = getattr(settings, name)
             step = 10.0 ** math.floor(math.log10(max(radius, 1e-9) / 5)) if radius else 1.0
             st.number_input(md(f"{label} ({study.unit})"), 0.0, step=step, format="%g", **setting(name))
+        if conditions := view.conditions_with(question):
+            _choose_condition(view, question, conditions)
     with st.container(gap="xsmall"):
         _show_rules(view, question)
+        show_exclusions(view, question)
     if question.marks:
         with st.container(gap="xsmall"):
             _show_marks(view, question)
@@ -72,6 +78,17 @@ def show_settings(view: View, question: Question) -> None:
         st.caption(md(study.credit))
 
 
+def _choose_condition(view: View, question: Question, conditions: tuple[Condition, ...]) -> None:
+    """By name, since Streamlit copies a widget's options."""
+    known = {"": None} | {own.name: own for own in conditions}
+    field = Field(
+        "condition",
+        question.condition.name if question.condition else "",
+        lambda name: view.change(partial(replace, condition=known[name])),
+    )
+    menu("Plan for travel", {name: terms.condition_title(own) for name, own in known.items()}, field)
+
+
 def _show_rules(view: View, question: Question) -> None:
     """Only those that can apply to the data, or are in force."""
     study, rules, names = question.study, question.rules, view.names
@@ -82,7 +99,7 @@ def _show_rules(view: View, question: Question) -> None:
     def set_town(level: int, people: int) -> None:
         pair = list(view.question.rules.min_town)
         pair[level - 1] = people
-        _change_rules(view, min_town=pair)
+        change_rules(view, min_town=pair)
 
     st.header("Rules", anchor=False)
     if len(ways) > 1:
@@ -106,7 +123,7 @@ def _show_rules(view: View, question: Question) -> None:
             MOST_PER_REGION,
             step=1,
             help="Of either kind, existing ones included.",
-            **bound("per_region", rules.per_region, lambda least: _change_rules(view, per_region=least)),
+            **bound("per_region", rules.per_region, lambda least: change_rules(view, per_region=least)),
         )
 
 
@@ -114,7 +131,7 @@ def _choose_upgradable(view: View, study: Study) -> None:
     types, allowed = study.sites.type_names, study.rules.upgradable
 
     def change(picked: list[str]) -> None:
-        _change_rules(view, upgradable=None if set(picked) == set(types) else picked)
+        change_rules(view, upgradable=None if set(picked) == set(types) else picked)
 
     arguments = bound(
         "upgradable", [own for own in types if allowed is None or own in allowed], change, types
@@ -176,7 +193,3 @@ def _change_way(view: View, where: tuple[str, str]) -> None:
     view.change(change)
     if view.question.settings.costs is not None and kept != [way == KEEP for way in where]:
         view.tell("Keeping a facility seldom costs the same as building one. Check the costs in the sidebar.")
-
-
-def _change_rules(view: View, **changes: Any) -> None:
-    view.change(lambda old: replace(old, rules=replace(old.rules, **changes)))

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from bhclp.model.costs import LONGEST_CURRENCY, Costs, as_typed
@@ -15,11 +14,11 @@ from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import MOST_FACILITIES, Settings
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import money, words
+from bhclp.output import money, terms, words
 from bhclp.ui.state.question import Question
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.amounts import money_box
-from bhclp.ui.widgets.binding import Field, bound, newest
+from bhclp.ui.widgets.binding import Field, bound
 from bhclp.ui.widgets.common import pills
 from bhclp.ui.widgets.text import md
 
@@ -49,7 +48,7 @@ def show_limits(view: View, question: Question) -> None:
         money_box(view, label, "budget", settings.budget, lambda new: change_settings(view, budget=new))
     for level, percent in zip(LEVELS, settings.target or (), strict=False):
         st.number_input(
-            md(f"People with {words.service(names, level)} (%)"),
+            md(f"{_target_title(question, names, level)} (%)"),
             0.0,
             100.0,
             step=1.0,
@@ -58,14 +57,19 @@ def show_limits(view: View, question: Question) -> None:
         )
     (_show_main_costs if settings.in_money else _show_counts)(view, question)
     title = "More on costs and limits" if settings.in_money else "Costs"
-    with (more := st.expander(title, key="more_on_costs", on_change="rerun")):
+    with st.expander(title, key="more_on_costs", on_change="rerun"):
         if not settings.in_money:
             _show_main_costs(view, question)
         _show_other_costs(view, question)
         if settings.in_money:
             _show_counts(view, question)
-        if more.open and settings.costs is not None and question.study.places.regions is not None:
-            _show_factors(view, question.study, settings.costs)  # a table takes the browser a while to load
+
+
+def _target_title(question: Question, names: Names, level: int) -> str:
+    try:
+        return terms.objective_title(question.study, question.settings, names, level)
+    except InputError:  # of the weights, which the page tells
+        return f"People with {words.service(names, level)}"
 
 
 def _kind(settings: Settings) -> str:
@@ -96,7 +100,7 @@ def _first_limits(view: View, question: Question, kind: str) -> dict[str, Any]:
     if kind == _BUDGET:
         return {"budget": (plan and plan.cost) or (SAMPLES[sample].budget if sample else 0)}
     reached = plan or today(study, question.settings)
-    shares = (100 * own / (study.places.total or 1) for own in (reached.point if reached else (0, 0)))
+    shares = (100 * own / (study.places.total or 1) for own in (reached.people if reached else (0, 0)))
     return {"target": tuple(min(100, 5 * math.floor(share / 5) + 5) for share in shares)}
 
 
@@ -121,7 +125,7 @@ def _change_target(view: View, level: int, percent: float | None) -> None:
         change_settings(view, target=target)
 
 
-def _change_costs(view: View, name: str, value: Any) -> None:
+def change_costs(view: View, name: str, value: Any) -> None:
     study, settings = view.question.study, view.question.settings
     old = settings.costs or Costs()
     costs = replace(old, **{name: value})
@@ -162,7 +166,7 @@ def cost_box(view: View, question: Question, label: str, name: str, **options: A
         money.in_currency(label, settings),
         f"cost_{name}",
         value,
-        partial(_change_costs, view, name),
+        partial(change_costs, view, name),
         **options,
     )
 
@@ -193,44 +197,7 @@ def _show_other_costs(view: View, question: Question) -> None:
         "Currency",
         max_chars=LONGEST_CURRENCY,
         placeholder="such as USD",
-        **bound("currency", costs.currency, partial(_change_costs, view, "currency")),
+        **bound("currency", costs.currency, partial(change_costs, view, "currency")),
     )
     if question.data.sample is not None:
         st.caption("A sample's costs are invented.")
-
-
-def _show_factors(view: View, study: Study, costs: Costs) -> None:
-    from bhclp.reading import Upload, read_cost_factors
-    from bhclp.ui.widgets.uploads import uploader
-
-    change = partial(_change_costs, view, "factors")
-    regions, factors = study.surroundings.regions[0].tolist(), dict(costs.factors)
-    key = bound("factors", costs.factors, change, regions)["key"]
-
-    def edited() -> None:
-        rows = st.session_state[key]["edited_rows"].items()
-        typed = {regions[int(row)]: 1 if cells["Factor"] is None else cells["Factor"] for row, cells in rows}
-        change(factors | typed)
-
-    def upload(files: tuple[Upload, ...]) -> None:
-        try:
-            change(found := read_cost_factors(files, study))
-            view.tell(f"Cost factors are read for {Names('region').counted(len(found), 1)}.", "success")
-        except InputError as error:
-            view.tell(str(error), "error")
-
-    own = " A site's own cost is not multiplied." * (study.sites.cost is not None)
-    st.caption(f"Building costs more in some regions: a factor of 1.2 adds a fifth.{own}")
-    st.data_editor(
-        pd.DataFrame({"Region": regions, "Factor": [float(factors.get(region, 1)) for region in regions]}),
-        key=key,
-        on_change=newest("factors_table", edited),
-        hide_index=True,
-        disabled=["Region"],
-        height=min(250, 38 + 35 * len(regions)),
-        column_config={
-            "Region": st.column_config.TextColumn(width=110),
-            "Factor": st.column_config.NumberColumn(min_value=0.0, max_value=1000.0, width=60),
-        },
-    )
-    uploader("Or upload a table of regions and factors", "factors", upload)

@@ -37,7 +37,7 @@ def alone(study, settings, *sites):
     return Frontier(study, settings, "refined", (plan,)), plan
 
 
-def test_the_first_page_has_the_decision_the_sites_the_gain_and_the_alternatives():
+def test_the_first_page_has_the_decision_the_sites_and_the_gain():
     study = planar_study([(0, 0), (20, 0), (26, 0), (32, 0), (90, 0)], [50, 20, 21, 22, 7])
     study = replace(study, sites=replace(study.sites, names=["Alto", "B", "Centro", "D", "Old post"]))
     study = replace(study, assumptions=("People walk at 5 km/h.",), credit="The census")
@@ -47,7 +47,7 @@ def test_the_first_page_has_the_decision_the_sites_the_gain_and_the_alternatives
         "Compared with today: 63 more people with hospital services and 21 more with clinic services" in first
     )
     assert "1 hospital to build people added 1 Centro 63" in first
-    assert "+29 −13 +29 1" in first and "The census" in first
+    assert "+29 −13 +29 1" in rest and "The census" in first
     assert "People walk at 5 km/h." in rest and "Existing clinics 1" in rest
     assert not re.search("None given|Not named|Existing hospitals|must be built|Old post", first + rest)
 

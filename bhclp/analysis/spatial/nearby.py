@@ -9,10 +9,13 @@ import pandas as pd
 from bhclp.analysis.spatial.grid import layout_of
 from bhclp.analysis.spatial.reach import catchments, radius_of
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.errors import InputError
 from bhclp.model.geography import in_space
+from bhclp.model.names import some
+from bhclp.model.rules import Circle
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.model.travel import EARTH_RADIUS_KM
+from bhclp.model.travel import EARTH_RADIUS_KM, StraightLine
 
 _KM_IN_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 _MOST_BINS_ACROSS = 1200
@@ -21,7 +24,9 @@ _TWO_NUMBERS = re.compile(r"(-?\d+(?:\.\d+)?)[,; ]+(-?\d+(?:\.\d+)?)")
 
 
 def crow_unit(study: Study) -> str:
-    return "km" if study.geographic else study.unit if study.travel is None else "map units"
+    return (
+        "km" if study.geographic else study.unit if isinstance(study.distances, StraightLine) else "map units"
+    )
 
 
 def apart(study: Study, coordinates: Floats, point: Floats) -> Floats:
@@ -58,6 +63,38 @@ def find_sites(study: Study, text: str, most: int = 30) -> Ints:
     if sites.coordinates is not None:
         found += [nearest_site(study, point, np.arange(len(sites))) for point in points]
     return np.array(list(dict.fromkeys(found)), np.int64)
+
+
+def circle_around(study: Study, text: str, radius: float) -> Circle:
+    """At coordinates, or at the one town or site that is called so. A place's own name goes first."""
+    if not study.drawable:
+        raise InputError("Excluding the area around a place needs coordinates, and this study has none.")
+    if not text.strip():
+        raise InputError("Name the place to exclude, or give its coordinates.")
+    if numbers := _TWO_NUMBERS.fullmatch(text := text.strip()):
+        first, second = map(float, numbers.groups())
+        x, y = (second, first) if study.geographic else (first, second)
+        return Circle(text, x, y, radius)
+    lists = [] if study.landmarks is None else [(study.landmarks.names, study.landmarks.coordinates)]
+    for points in (study.places, study.sites):
+        assert points.coordinates is not None
+        named = points.names != points.ids if study.places.are_cells else slice(None)
+        lists.append((points.names[named], points.coordinates[named]))
+    similar: list[str] = []
+    for names, coordinates in lists:
+        rows = _matching(names, text)
+        called = [row for row in rows[:50] if len(names[row]) == len(text)]
+        spots = coordinates[called]
+        if called and apart(study, spots, spots[0]).max() > radius:
+            where = "; ".join(
+                f"{y:.4f}, {x:.4f}" if study.geographic else f"{x:g}, {y:g}" for x, y in spots[:4]
+            )
+            raise InputError(f"Several places are called {text}. Give the coordinates of one: {where}.")
+        if called:
+            return Circle(names[called[0]], spots[0, 0], spots[0, 1], radius)
+        similar += list(names[rows[:4]])
+    advice = f"Did you mean {some(list(dict.fromkeys(similar))[:4])}?" if similar else "Give its coordinates."
+    raise InputError(f"No place is called {text}. {advice}")
 
 
 def _matching(names: np.ndarray, text: str) -> Ints:

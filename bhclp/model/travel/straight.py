@@ -30,6 +30,7 @@ class StraightLine:
     places: Floats
     sites: Floats
     geographic: bool
+    factor: float = 1.0  # by which each distance counts longer
 
     def within(self, sites: Ints, radius: float) -> Pairs:
         return self.around(self.sites[sites], radius)
@@ -75,12 +76,14 @@ class StraightLine:
     def chord(self, distance: Any) -> Any:
         """A distance, or an array of them, as it is `in_space`."""
         if not self.geographic:
-            return distance
-        half_angle = distance / (2 * EARTH_RADIUS_KM)
+            return distance / self.factor
+        half_angle = distance / (2 * EARTH_RADIUS_KM * self.factor)
         return np.where(half_angle < np.pi / 2, 2 * np.sin(np.minimum(half_angle, np.pi)), np.inf)[()]
 
     def _tree(self, points: Floats) -> KDTree:
         return KDTree(self.in_space(points), balanced_tree=False)
 
     def _from_chord(self, chord: Floats) -> Floats:
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)) if self.geographic else chord
+        if not self.geographic:
+            return chord * self.factor
+        return 2 * EARTH_RADIUS_KM * self.factor * np.arcsin(np.minimum(chord / 2, 1))

@@ -106,6 +106,7 @@ class StudyMap {
 
   fillLegend() {
     const { People: people, Facilities: facilities, Reaches: reaches } = this.layers;
+    const { Regions: regions, Land: land } = this.layers;
     this.legend.replaceChildren();
     this.views.replaceChildren();
     for (const [text, colour] of people.view[1]) {
@@ -123,10 +124,18 @@ class StudyMap {
       make("span", "dot full", "", entry);
       entry.append("Full");
     }
-    const [[shape], notes] = [reaches.state.shapes, [...people.state.notes]];
-    if (shape && facilities.marks.some((mark) => mark.kind !== "option")) {
-      notes.push(shape.at ? "Rings show the reach." : "Outlines show the reach.");
+    const line = (text, colour, style = "solid") => {
+      const entry = make("span", "entry", "", this.legend);
+      make("span", "line", "", entry).style.borderTop = `1.5px ${style} var(--${colour})`;
+      entry.append(text);
+    };
+    for (const reach of new Map(reaches.inView().map((own) => [own.legend, own])).values()) {
+      line(reach.legend, `reach${reach.service}`, reach.at && reach.service === 2 ? "dashed" : "solid");
     }
+    if (regions.outlines.size || land.borders.getLatLngs().length) line("Border", "border");
+    const listed = facilities.marks.some((mark) => mark.number);
+    document.body.classList.toggle("listed", listed);
+    const notes = [...people.state.notes, ...(listed ? ["A moved marker points to its site."] : [])];
     make("span", "entry note", notes.join(" "), this.legend);
     for (const [title] of people.state.views.length > 1 ? people.state.views : []) {
       const button = make("button", "", title, this.views);

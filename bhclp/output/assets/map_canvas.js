@@ -184,13 +184,18 @@ class Reaches extends CanvasLayer {
     return !this.state.shapes.length;
   }
 
-  paint(pen) {
+  inView(pointed) {
     const { People: people } = this.study.layers;
     const service = people.state.views.indexOf(people.view); // the first view is of both
+    return this.state.shapes.filter(
+      (reach) => (!service || reach.service === service) && (!reach.quiet || reach.id === pointed),
+    );
+  }
+
+  paint(pen) {
     const pointed = this.study.hovered ?? this.study.pointed;
-    for (const reach of this.state.shapes) {
+    for (const reach of this.inView(pointed)) {
       const bold = reach.id === pointed;
-      if ((service && reach.service !== service) || (reach.quiet && !bold)) continue;
       Object.assign(pen, {
         strokeStyle: colourOf(bold ? "ink" : `reach${reach.service}`),
         lineWidth: bold ? 2 : reach.at ? 1 : 1.3,

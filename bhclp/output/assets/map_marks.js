@@ -3,6 +3,7 @@
 /* exported Facilities, Labels, badgeOf, make, tooltipOf */
 const MOST_EXISTING_PINS = 40;
 const MOST_PINS = 400;
+const BADGE_PIXELS = 18;
 
 function make(tag, className, text, parent) {
   const node = L.DomUtil.create(tag, className, parent);
@@ -17,7 +18,7 @@ function tooltipOf(lines) {
 }
 
 function badgeOf(mark, parent) {
-  const traits = ["speck", "full", "several"].filter((trait) => mark[trait]);
+  const traits = ["speck", "full", "several", "minor"].filter((trait) => mark[trait]);
   const kind = ["facility", `level${mark.level}`, mark.kind, ...traits].join(" ");
   return make("span", kind, mark.speck ? "" : mark.letter, parent);
 }
@@ -28,7 +29,7 @@ function pinOf(mark, rank) {
   if (mark.size) badge.style.width = badge.style.height = `${mark.size}px`;
   const icon = L.divIcon({ html: badge, className: "pin", iconSize: [20, 20] });
   const layer = ["existing", "candidate", "common", "drop"].includes(mark.kind) ? 0 : 2000;
-  const zIndexOffset = layer + (mark.size || mark.kind === "option" ? 1500 - rank : 500 * mark.level);
+  const zIndexOffset = layer + (mark.size || mark.kind === "option" ? 1500 - rank : 500 * mark.level * !mark.minor);
   const pin = L.marker(mark.at, { icon, zIndexOffset, keyboard: false });
   pin.on("add", () => {
     pin.getElement().setAttribute("role", "img");
@@ -66,6 +67,7 @@ class Facilities extends L.LayerGroup {
     super();
     Object.assign(this, { study, existing, state, marks: [], pins: [] });
     this.specks = new Specks(study, "specks", []).addTo(this);
+    this.leaders = L.polyline([], { weight: 1, interactive: false }).addTo(this);
     study.layers.Facilities = this;
   }
 
@@ -102,7 +104,30 @@ class Facilities extends L.LayerGroup {
 
   draw() {
     this.specks.draw();
+    this.spreadOut();
     this.showPointed();
+  }
+
+  // A numbered marker takes the nearest free spot, with a line to its site.
+  spreadOut() {
+    const { map } = this.study;
+    const [frame, taken, lines] = [L.bounds([9, 9], map.getSize().subtract([9, 9])), [], []];
+    const isFree = ({ x, y }) =>
+      taken.every((other) => Math.max(Math.abs(other.x - x), Math.abs(other.y - y)) >= BADGE_PIXELS);
+    for (const [mark, pin] of this.pins.filter(([own]) => own.number)) {
+      const site = map.latLngToContainerPoint(mark.at);
+      let spot = site;
+      for (let step = 1; map.getBounds().contains(mark.at) && step < 600; step++) {
+        if (isFree(spot) && frame.contains(spot)) break;
+        const away = 0.45 * BADGE_PIXELS * Math.sqrt(step);
+        spot = site.add([away * Math.cos(2.4 * step), away * Math.sin(2.4 * step)]).round();
+      }
+      taken.push(spot);
+      mark.shownAt = spot === site ? mark.at : map.containerPointToLatLng(spot);
+      pin.setLatLng(mark.shownAt);
+      if (spot !== site) lines.push([mark.at, mark.shownAt]);
+    }
+    this.leaders.setLatLngs(lines).setStyle({ color: colourOf("ink") });
   }
 
   showPointed() {
@@ -163,7 +188,7 @@ function writeNames(map, layer, marks, towns, centred, whole) {
   const crowded = touching(16) > 12; // small badges then leave the colours in sight
   map.getContainer().classList.toggle("crowded", crowded);
   const pins = prominent.map((mark) =>
-    around(at(mark.at), crowded && mark.level === 1 && !mark.number ? 4 : 7),
+    around(at(mark.shownAt ?? mark.at), crowded && mark.level === 1 && !mark.number ? 4 : 7),
   );
   const larger = pins.filter((_, k) => prominent[k].level === 2);
   const [taken, written] = [controls, new Set()];
@@ -215,7 +240,7 @@ function writeNames(map, layer, marks, towns, centred, whole) {
     const large = mark.level === 2;
     if (mark.label && written.size < (large && !mark.size ? 2 * most : most))
       write(
-        mark.at,
+        mark.shownAt ?? mark.at,
         mark.label,
         large ? "large" : "",
         mark.pointed ? 19 : large ? 12 : 10,

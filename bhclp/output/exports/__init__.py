@@ -10,7 +10,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Study
-from bhclp.output.exports.briefing import briefing
+from bhclp.output.exports.briefing import briefing, word_briefing
 from bhclp.output.exports.csv_files import (
     csv_zip,
     facilities_csv,
@@ -19,6 +19,7 @@ from bhclp.output.exports.csv_files import (
     regions_csv,
 )
 from bhclp.output.exports.excel import workbook
+from bhclp.output.exports.extras import Extras
 from bhclp.output.exports.geotiff import require_surface, travel_geotiff
 from bhclp.output.exports.gis import (
     facilities_geojson,
@@ -31,13 +32,18 @@ from bhclp.output.exports.gis import (
 
 class Export(NamedTuple):
     title: str
-    write: Callable[[Frontier, Plan, Names, Years], bytes]
+    write: Callable[..., bytes]
     check: Callable[[Study], None] = lambda _: None  # raises if the study lacks what the format needs
+    takes_extras: bool = False
+
+    def made(self, frontier: Frontier, plan: Plan, names: Names, years: Years, extras: Extras) -> bytes:
+        return self.write(frontier, plan, names, years, *[extras] * self.takes_extras)
 
 
 EXPORTS = {
-    "briefing.html": Export("Briefing", briefing),
-    "plan.xlsx": Export("Excel workbook", workbook),
+    "briefing.html": Export("Briefing", briefing, takes_extras=True),
+    "briefing.docx": Export("Briefing for Word", word_briefing, takes_extras=True),
+    "plan.xlsx": Export("Excel workbook", workbook, takes_extras=True),
     "tables.zip": Export("All tables as CSV", csv_zip),
     "facilities.csv": Export("Facilities as CSV", facilities_csv),
     "frontier.csv": Export("Frontier as CSV", frontier_csv),

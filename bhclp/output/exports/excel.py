@@ -12,6 +12,8 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
+from bhclp.output import terms
+from bhclp.output.exports.extras import NO_EXTRAS, Extras
 from bhclp.output.exports.facts import AT_MOST, Fact, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
 from bhclp.output.exports.tables import Tables
@@ -30,16 +32,21 @@ class _Column(NamedTuple):
     width: int = 16
 
 
-def workbook(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
-    """Sheets: Settings, Frontier, Facilities, Places (then Places 2 and so on), Regions and Years if any."""
+def workbook(
+    frontier: Frontier, plan: Plan, names: Names, years: Years = (), extras: Extras = NO_EXTRAS
+) -> bytes:
+    """Sheets: Settings, Frontier, Facilities, Places (then Places 2...), Regions, Years and Conditions."""
     tables = Tables(frontier, plan, names, years)
-    contents = {"Frontier": tables.plans(), "Facilities": tables.facilities(), "Places": tables.places()}
-    if frontier.study.places.regions is None:
-        contents["Places"] = contents["Places"].drop(columns="region")
-    else:
+    contents = {"Frontier": tables.plans(), "Facilities": tables.facilities()}
+    by_region = frontier.study.places.regions is not None
+    if extras.with_places:
+        contents["Places"] = tables.places().drop(columns=[] if by_region else "region")
+    if by_region:
         contents["Regions"] = tables.regions()
     if tables.schedule is not None:
         contents["Years"] = tables.schedule.years
+    if extras.conditions:
+        contents["Conditions"] = tables.conditions(extras.conditions)
     columns = _columns(frontier.study, frontier.settings, names) | _money_columns(frontier.settings)
     file, sheets = BytesIO(), []
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
@@ -124,6 +131,7 @@ def _columns(study: Study, settings: Settings, names: Names) -> dict[str, _Colum
         "status": _Column("Status", width=12),
         "kind": _Column("Kind"),
         "region": _Column("Region", width=24),
+        "condition": _Column("Condition", width=24),
         "places": _Column("Places", _WHOLE, 11),
         "population": _Column("Population", people),
         "lon": _Column("Longitude", "0.00000", 12),
@@ -137,6 +145,7 @@ def _columns(study: Study, settings: Settings, names: Names) -> dict[str, _Colum
         columns |= {
             f"{key}_covered": _Column(f"People {having} {services}", people),
             f"{key}_share": _Column(f"Share {having} {services}", _SHARE),
+            f"{key}_weighted": _Column(terms.objective_title(study, settings, names, level), _DECIMAL),
             f"{key}_served": _Column(f"People who can be served with {services}", people),
             f"{key}_within_reach": _Column(f"People within reach of {services}", people),
             f"{key}_capacity": _Column(f"Capacity for {services} (blank for no limit)", people),

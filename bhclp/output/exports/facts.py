@@ -12,7 +12,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
-from bhclp.output import capacity, money, words
+from bhclp.output import capacity, money, terms, words
 from bhclp.output.findings import chosen_ones
 
 NOT_STATED = ("Not named", "None given")
@@ -53,6 +53,7 @@ def _data(study: Study) -> list[Fact]:
         Fact("Sites", len(study.sites)),
         Fact("Distances", way_of_travel(study)),
         *(Fact(f"Assumption {k}", text) for k, text in enumerate(study.assumptions, 1)),
+        *(Fact(f"In doubt {k}", text) for k, text in enumerate(study.doubts, 1)),
     ]
 
 
@@ -81,6 +82,8 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
         found.append(Fact("Budget", money.amount(settings.budget, settings)))
     if lines := money.costs_lines(study, settings, names):
         found.append(Fact("Costs", " ".join(lines)))
+    if lines := terms.priorities_lines(study, settings, names):
+        found.append(Fact("Priorities", " ".join(lines)))
     if lines := capacity.capacities_lines(study, settings, names):
         found.append(Fact("Capacity", " ".join(lines)))
     return found + [Fact(f"Rule {k}", text) for k, text in enumerate(words.rules_lines(study, names), 1)]

@@ -4,7 +4,7 @@ import warnings
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -16,7 +16,15 @@ from bhclp.model.plan import Plan
 from bhclp.model.study import Study
 from bhclp.output.exports.tables import Tables
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 _UNDEFINED_CARTESIAN = -1  # the GeoPackage standard's id for plain x and y
+
+
+class Layers(NamedTuple):
+    facilities: "GeoDataFrame"
+    places: "GeoDataFrame"
 
 
 def facilities_geojson(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
@@ -49,13 +57,26 @@ def _geojson(study: Study, layer: str, table: pd.DataFrame) -> bytes:
     return file.getvalue()
 
 
-def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options: Any) -> None:
+def plan_layers(frontier: Frontier, plan: Plan) -> Layers:
+    """The plan's facilities, existing ones too, and all places, with the columns of the GeoPackage."""
+    study, tables = frontier.study, Tables(frontier, plan, Names())
+    if not study.drawable:
+        raise InputError("This study has no coordinates, so it has no map layers.")
+    return Layers(_as_points(study, tables.facilities()), _as_points(study, tables.places()))
+
+
+def _as_points(study: Study, table: pd.DataFrame) -> "GeoDataFrame":
     import geopandas  # slow to load, and seldom needed
 
     axes, crs = (["lon", "lat"], "EPSG:4326") if study.geographic else (["x", "y"], None)
     points = geopandas.points_from_xy(*table[axes].to_numpy().T, crs=crs)
-    layer = geopandas.GeoDataFrame(table.drop(columns=axes), geometry=points)
-    layer.to_file(target, geometry_type="Point", use_arrow=True, DESCRIPTION=study.credit, **options)
+    return geopandas.GeoDataFrame(table.drop(columns=axes), geometry=points)
+
+
+def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options: Any) -> None:
+    _as_points(study, table).to_file(
+        target, geometry_type="Point", use_arrow=True, DESCRIPTION=study.credit, **options
+    )
 
 
 def require_coordinates(study: Study, kind: str = "GeoPackage") -> None:

@@ -1,5 +1,6 @@
 """The tables that every file format is written from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +12,10 @@ from bhclp.analysis.actions import dropped, plan_facilities
 from bhclp.analysis.capacity import knows_capacities, loads
 from bhclp.analysis.columns import facility_table, share, site_regions, texts
 from bhclp.analysis.gem import gem
+from bhclp.analysis.resilience import under_conditions
 from bhclp.analysis.schedule import Schedule, schedule
 from bhclp.analysis.spatial import reach
+from bhclp.model.conditions import Condition
 from bhclp.model.costs import Years
 from bhclp.model.evaluate import evaluate_all, units_of
 from bhclp.model.frontier import Frontier
@@ -20,6 +23,7 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS
+from bhclp.output.terms import condition_title
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,8 @@ class Tables:
         if (among := frontier.shortlisted) is not None:
             guarantee = np.array([among.guarantee(plan) for plan in plans])
             table["shortlist_guarantee"] = np.where(fair & np.isfinite(guarantee), guarantee, np.nan)
+        for level in LEVELS if frontier.demand.is_weighted else ():
+            table[f"level{level}_weighted"] = [plan.point[level - 1] for plan in plans]
         return table
 
     def facilities(self) -> pd.DataFrame:
@@ -105,6 +111,21 @@ class Tables:
 
     def regions(self) -> pd.DataFrame:
         return self._access.regions().merge(self._access.region_travel, on="region", how="left")
+
+    def conditions(self, conditions: Sequence[Condition]) -> pd.DataFrame:
+        """For each, a row for the whole study, with no region, and then one for each region."""
+        study, parts = self.frontier.study, []
+        for condition, now, plan, regions in under_conditions(
+            study, self.frontier.settings, self.plan, conditions
+        ):
+            whole = {"region": "", "population": study.places.total}
+            for level in LEVELS:
+                for name, own in (("share", plan), ("today_share", now))[: 1 + bool(now)]:
+                    assert own is not None
+                    whole[f"level{level}_{name}"] = own.covered(level) / (study.places.total or 1)
+            parts.append(pd.concat([pd.DataFrame([whole]), regions]))
+            parts[-1].insert(0, "condition", condition_title(condition))
+        return pd.concat(parts, ignore_index=True).astype({"condition": "str", "region": "str"})
 
     @cached_property
     def schedule(self) -> Schedule | None:

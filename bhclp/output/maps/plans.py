@@ -24,7 +24,7 @@ from bhclp.output.maps.study_map import StudyMap
 
 _DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
-_MOST_REACHES = 150
+_MOST_REACHES, _MOST_NAMED = 150, 20
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
 _SHORT = "In reach, but short of room", "short"
 
@@ -57,8 +57,11 @@ def plan_map(
             mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}
     for number in numbered:
         marks[number - 1]["number"] = number
-    if 0 < len(numbered) < len(marks):  # a crowded map leaves the names of the smaller kind to the list
-        marks = [mark | {"named": mark["level"] == 2 and "number" in mark} for mark in marks]
+    for row, mark in zip(rows, marks, strict=True) if numbered else ():
+        if "number" not in mark and row["action"] != DROP:
+            mark |= {"minor": True, "letter": "", "legend": f"{mark['legend']}, not numbered here"}
+    if numbered and len(marks) > _MOST_NAMED:  # a crowded map leaves the names to the list
+        marks = [mark | {"named": False} for mark in marks]
     chart.facilities.add(sites, marks)
     if knows_capacities(study, settings):
         _mark_full(chart, settings, plan)
@@ -183,6 +186,7 @@ def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> 
         own = {
             "id": study.sites.ids[site],
             "service": service,
+            "legend": f"Reach of {words.service(chart.names, service)}",
             "quiet": service < level and is_surface(study),
         }
         if study.measure(service) is study.crow_flies:

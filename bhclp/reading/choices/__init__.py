@@ -14,6 +14,7 @@ from bhclp.reading.choices.kinds import (
     NONE,
     STOP,
     SWAPPED,
+    Number,
     Text,
     choice,
     entries_text,
@@ -52,6 +53,7 @@ ROLES = {
     "speeds": "the speed on each class of land cover",
     "elevation": "a raster of heights in metres",
     "barriers": "rivers, lakes and the like, which only roads cross",
+    "exclude": "polygons in which nothing is built, such as parks and flood zones",
 }
 
 
@@ -73,6 +75,14 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
     zero_capacity: Text = choice(
         "A capacity of 0 means", "what 0 means in a column of capacities", ("nobody", "unknown")
     )
+    priority_column: Text = choice("Priority weight", "the column of what each person there counts for")
+    level2_demand: Text = choice(
+        "Demand for the large facility",
+        "the column, such as births, that counts at level 2 in place of people",
+    )
+    exclude_crs: Number = per_file("crs")
+    exclude_member: Text = per_file("member")
+    exclude_sheet: Text = per_file("sheet")
 
     def __post_init__(self) -> None:
         for own in fields(self):

@@ -73,12 +73,12 @@ def _line_clues(glance: _Glance) -> Clues:
 
 def _polygon_clues(glance: _Glance) -> Clues:
     if glance.says(_SAID.water) > 0.5 or glance.headed(r"\b(water|waterway|lake)\b") > _has_people(glance):
-        return {"barriers": 5, "regions": 2}
+        return {"barriers": 5, "exclude": 3.5, "regions": 2}
     if glance.says(r"^(?:hospital|clinic|doctors|pharmacy|health post)$") > 0.5:
         return {"existing": 5}
     if _has_people(glance):
         return {"demand": 3.5, "regions": 3}
-    return {"regions": 4, "barriers": 2.5, "demand": 2.5, "sites": 2.5}
+    return {"regions": 4, "exclude": 2.9, "barriers": 2.5, "demand": 2.5, "sites": 2.5}
 
 
 def _has_people(glance: _Glance) -> bool:

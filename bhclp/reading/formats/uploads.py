@@ -36,6 +36,7 @@ class Files:
     speeds: tuple[Upload, ...] = ()
     elevation: tuple[Upload, ...] = ()
     barriers: tuple[Upload, ...] = ()
+    exclude: tuple[Upload, ...] = ()
 
 
 def suffix(name: str) -> str:

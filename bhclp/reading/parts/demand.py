@@ -13,6 +13,7 @@ from bhclp.model.geography import evenly_spaced, in_space
 from bhclp.model.naming import share_named
 from bhclp.model.points import MOST_UNNAMED_TOWNS
 from bhclp.model.study import Places
+from bhclp.reading.choices import NONE
 from bhclp.reading.choices.places import CELL, PER_CELL, TOWN
 from bhclp.reading.columns.cells import is_missing, tidied
 from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
@@ -26,6 +27,8 @@ from bhclp.reading.grids.grid import Grid
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.population import ONLY_COLUMN, Population, choose_population, confirm_population
 from bhclp.reading.parts.twins import warn_of_twins
+from bhclp.reading.parts.weights import KEYS as WEIGHT_KEYS
+from bhclp.reading.parts.weights import read_weights, with_weights
 from bhclp.reading.source import Source
 
 _GRID_ROWS = 100_000
@@ -51,6 +54,10 @@ class Placed(NamedTuple):
 
 def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Placed | None = None) -> Demand:
     if isinstance(table, Grid):
+        if any(table.source.chosen(key) not in (None, NONE) for key in WEIGHT_KEYS):
+            raise table.source.fault(
+                "A raster has no columns of weights or demand. Weight its regions instead."
+            )
         return _grid_demand(table)
     if holds_lines(table):
         raise table.source.fault("This is a layer of lines. Places must be points or polygons.")
@@ -66,6 +73,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
     _drop_other_rows(sieve, people, unplaced, columns, axes)
     for column, values in counts.items():
         _check_people(sieve, column, values)
+    weights = read_weights(sieve)
     area = locate(written, sieve, None, people == 0) if written else None
     if placed and unplaced is not None:
         sieve.reject(unplaced, placed.column, placed.problem)
@@ -98,6 +106,11 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
         area.points if area else None,
         None if region is None else _region_names(tidied(table.text(region)))[first],
     )
+    if weights:
+        kept = np.flatnonzero(sieve.kept)
+        places = with_weights(
+            places, weights, kept if add_up else kept[first], (groups, people) if add_up else None
+        )
     geographic, rows = bool(area and area.system.crs), table.cells.index[first]
     places = replace(places, cells=_are_cells(places, geographic, bool(columns), table.source))
     confirm_population(

@@ -76,6 +76,7 @@ def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
         raise source.ask("bad_rows", message)
     sieve.drop(unplaced, "a coordinate is missing")
     source.note(f"For lack of coordinates, {counted(count, 'clinic')} could not be counted ({rows}).")
+    source.log.grave.append(source.log.notes[-1])
 
 
 def _joined(

@@ -23,6 +23,7 @@ from bhclp.reading.columns.vocabulary import (
     words,
 )
 from bhclp.reading.lexicon import lexicon
+from bhclp.reading.parts.weights import KEYS as WEIGHT_KEYS
 from bhclp.reading.report import Candidate, Log, Question, listed
 
 _HEADED = lexicon("places", "population_headings")
@@ -43,6 +44,8 @@ def choose_population(table: Table, axes: Sequence[str], placed: bool) -> Popula
     """`axes` are the columns that place the rows, and `placed` is whether anything does."""
     source, others = table.source, [column for column in table.columns if column not in axes]
     chosen = source.chosen("population")
+    if chosen is None:
+        others = [own for own in others if own not in map(table.chosen_column, WEIGHT_KEYS)]
     found = (
         _guess(table, others, placed) if chosen is None else Population(_columns_in(chosen, table, others))
     )

@@ -66,6 +66,7 @@ class Points:
         problem: str,
         sizes: Floats | None = None,
         usual: bool = False,
+        grave: bool = True,
     ) -> None:
         """Warn of these points, and list them. `problem` may have a field for each one's size.
 
@@ -100,6 +101,7 @@ class Points:
                 self._sites_told.add(own_rows.tobytes())
             more = f" The first {MOST_LISTED:,} are listed." if len(own_rows) > MOST_LISTED else ""
             (source.note if usual and minor else source.warn)(f"{summary}: {who}.{more}")
+            source.log.grave += source.log.warnings[-1:] * (grave and not (usual and minor))
 
     @cached_property
     def _shared(self) -> int:

@@ -52,7 +52,7 @@ class Rounds:
         self.study, self.settings, self.run = study, settings, run
         self.territory = study.remembered.get("territory", lambda: Territory(study))
         self._served = standing_cover(study, settings, cover(study, settings, must_build(study)))
-        self.weights = study.places.units * ~self._served
+        self.weights = study.demand(settings.priorities).units * ~self._served
         self.free = candidates(study, settings)
         own = study.surroundings.own_places
         self._people = np.append(study.places.population, 0)[own]
@@ -132,7 +132,7 @@ class Rounds:
     def _near_the_left_out(self, plan: Plan, reaches: list[_Reach], most: int) -> Selection:
         study, found = self.study, [rows[:0] for rows in self.free]
         if reaches:
-            left = study.places.units * (
+            left = study.demand(self.settings.priorities).units * (
                 within_reach(study, self.settings) > served(study, self.settings, plan)
             )
         for kind, level, *_ in reaches:
@@ -181,7 +181,7 @@ class Rounds:
     @property
     def base(self) -> Ints:
         """The units that existing and must-build facilities serve, by level."""
-        base: Ints = self.study.places.units.sum() - self.weights.sum(axis=1)
+        base: Ints = self.study.demand(self.settings.priorities).total_units - self.weights.sum(axis=1)
         return base
 
     def _merge(self, level: int, size: int) -> Merged:

@@ -152,7 +152,7 @@ def _covering_everyone(
     only = Frontier(
         among, settings, how.method, (plan,), hclp=plan if hclp else None, complete=found.complete
     )
-    return replace(only.widened(study), bounds=(Bound(0, plan.covered(2)), Bound(1, plan.covered(1))))
+    return replace(only.widened(study), bounds=(Bound(0, plan.point[1]), Bound(1, plan.point[0])))
 
 
 def _last_search(study: Study, how: Search) -> Search:

@@ -76,7 +76,7 @@ def close_corners(
 def open_corners(frontier: Frontier, plan: Plan | None) -> list[Corner]:
     """Those not yet shown to be empty, the one with most room under the bounds first."""
     corners = frontier.gaps if plan is None else frontier.corners_beating(plan)
-    room = frontier.headroom(np.array(corners, float) / frontier.study.places.scale)
+    room = frontier.headroom(np.array(corners, float) / np.array(frontier.demand.scales, float))
     empty = frontier.is_empty(corners)
     return [corners[k] for k in np.argsort(-room, kind="stable") if not empty[k]]
 

@@ -28,7 +28,9 @@ class Solution(NamedTuple):
 
 def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control: Control) -> Solution:
     """Prove or improve the frontier's best plan for this weight."""
-    places, problem, shares = prepared.study.places, prepared.problem, shares_of(weight)
+    problem, (part, rest), scales = prepared.problem, shares_of(weight), frontier.demand.scales
+    common = math.lcm(*scales)
+    shares = part * (common // scales[0]), rest * (common // scales[1])
 
     def value(plan: Plan) -> int:
         return weighted_sum(shares, frontier.corner_of(plan))
@@ -38,13 +40,13 @@ def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control
 
     best, proven = _best(prepared, max(frontier, key=value), value, reaching, control)
     if proven:
-        exactly = Fraction(value(best), sum(shares) * places.scale)
-        roughly = weight * best.level1_covered + (1 - weight) * best.level2_covered
+        exactly = Fraction(value(best), (part + rest) * common)
+        roughly = weight * best.point[0] + (1 - weight) * best.point[1]
         while roughly < exactly:
             roughly = math.nextafter(roughly, math.inf)
         return Solution(best, roughly, proven=True)
     # The best value is convex in the weight, so a line between two bounds is a bound.
-    known = {0.0: places.total, 1.0: places.total} | dict(frontier.bounds)
+    known = {0.0: frontier.demand.totals[1], 1.0: frontier.demand.totals[0]} | dict(frontier.bounds)
     upper = np.interp(weight, sorted(known), [known[own] for own in sorted(known)])
     return Solution(best, float(upper), proven=False)
 
@@ -52,7 +54,7 @@ def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control
 def with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) -> Frontier:
     assert frontier.hclp is not None and frontier.hclp_upper is not None
     best, upper = max([frontier.hclp, *frontier.plans], key=both_then_each), frontier.hclp_upper
-    if upper > best.both_covered and not control.stopped:
+    if upper > best.both_covered and not (control.stopped or frontier.demand.is_weighted):
         control.report("Proving the plan with both services for most", 0)
         joint = joint_problem(prepared)
         needs = [table.T.tocsr() for table in joint.tables]

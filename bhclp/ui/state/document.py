@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.status import Facility, Status
@@ -36,6 +37,7 @@ class Stored(NamedTuple):
 
     id: str
     marks: Marks
+    conditions: tuple[Condition, ...] = ()
 
 
 @dataclass(eq=False)
@@ -51,6 +53,7 @@ class Document:
     intake: "Intake | None" = None  # those on the Data page, where they differ
     id: str = field(default_factory=lambda: secrets.token_hex(3))
     created: float = field(default_factory=time.time)
+    briefing_title: str = ""
     revision: int = 0
     closed: str | None = None  # once it is, what to tell a tab that still shows it
     lock: threading.RLock = field(default_factory=threading.RLock)
@@ -67,11 +70,15 @@ class Document:
         """Another document on the same data, for a link whose marks must not replace this one's."""
         data = Dataset(self.data.study, self.data.sample)
         pins = tuple(pin._replace(question=replace(pin.question, data=data)) for pin in self.pins)
-        return Document(data, marks, self.name, pins, self.origin)
+        return Document(data, marks, self.name, pins, self.origin, briefing_title=self.briefing_title)
 
     def rename(self, name: str) -> None:
         with self._changing():
             self.name = name.strip()
+
+    def entitle_briefing(self, title: str) -> None:
+        with self._changing():
+            self.briefing_title = title.strip()
 
     def mark(self, statuses: Mapping[Facility, Status]) -> Callable[[], object]:
         """Returns the action that takes this back."""
@@ -111,6 +118,16 @@ class Document:
         return (
             self.intake or self.files or Intake(self.data.study, self.data.sample, self.data.sample is None)
         )
+
+    def on_foot(self, name: str) -> Condition:
+        """It may read the roads again."""
+        from bhclp.reading import Choices
+        from bhclp.reading.samples import SAMPLES
+        from bhclp.reading.travel.other import on_foot
+
+        sample = self.data.sample and SAMPLES[self.data.sample].files
+        inputs = self.files.inputs() if self.files else (sample or None, Choices())
+        return self.data.variants.get(("on foot", name), lambda: on_foot(self.data.study, name, *inputs))
 
     def is_open(self) -> bool:
         """A shared study closes for its visitors once its owner withdraws it."""

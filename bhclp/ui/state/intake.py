@@ -15,7 +15,6 @@ from bhclp.reading import (
     Decision,
     Files,
     Question,
-    Reading,
     Report,
     Upload,
     progress,
@@ -137,6 +136,11 @@ class Intake:
         sample = self.sample if outcome.updates else None
         return Intake(outcome.study, sample, True, files, self.replies, job=self.job)
 
+    def inputs(self) -> tuple[Files, Choices]:
+        """What the study was read from."""
+        files = self._files(self.outcome)
+        return files, self._choices(files, self.outcome.roles)
+
     def read(self, guessed: Mapping[str, str | None] | None = None) -> "Intake":
         if self.job is not None:
             self.job.stop.set()
@@ -205,8 +209,9 @@ class Intake:
         if people is None or people.area is not None or not any(file.area for file in self.files.values()):
             return people.area if people else None
         regions = used["regions"].parts if "regions" in used and used["regions"].area is None else ()
+        files = Files(demand=people.parts, regions=regions)
         with suppress(InputError):
-            return Area.of(self._reading(Files(demand=people.parts, regions=regions), roles).study)
+            return Area.of(read_files(files, self._choices(files, roles)).study)
         return None
 
     def _sorted(self, guessed: Mapping[str, str | None], area: Area | None) -> Outcome:
@@ -223,13 +228,26 @@ class Intake:
         roles = _roles([file for file in files if file.name not in elsewhere], guessed)
         return Outcome(guessed, {**roles, **elsewhere}, updates)
 
-    def _reading(self, files: Files, roles: Mapping[str, str | None]) -> Reading:
+    def _choices(self, files: Files, roles: Mapping[str, str | None]) -> Choices:
         choices = {
             name: reply.value
             for name, reply in self.replies.items()
             if reply.about == self._parts(roles, reply.roles) and (files.sites or name not in _COST_COLUMNS)
         }
-        return read_files(files, Choices(**choices))
+        return Choices(**choices)
+
+    def _files(self, outcome: Outcome) -> Files:
+        given = dict(zip(ROLES, self._parts(outcome.roles, ROLES), strict=True))
+        if given["demand"]:
+            return Files(**given)
+        if not (self.sample and outcome.updates and any(given.values())):
+            other = f" Or make these files an update of {self.current.name}." * bool(
+                self.sample and not outcome.updates
+            )
+            raise InputError(
+                f"No file holds the people yet. Add a population grid or a table of places.{other}"
+            )
+        return replace(SAMPLES[self.sample].files, **{role: own for role, own in given.items() if own})
 
     def _refuse_broken(self, roles: Mapping[str, str | None]) -> None:
         """A study without such a file would look whole, so the user has to set it aside."""
@@ -244,21 +262,13 @@ class Intake:
     def _study(self, outcome: Outcome) -> Outcome:
         self._refuse_broken(outcome.roles)
         _refuse_rivals(outcome.roles)
-        given = dict(zip((*ROLES, SCENARIO), self._parts(outcome.roles, (*ROLES, SCENARIO)), strict=True))
-        if saved := given.pop(SCENARIO):
+        saved, people = self._parts(outcome.roles, (SCENARIO, "demand"))
+        if saved:
             scenario = Scenario.from_bytes(saved[0].data)
             frontier = scenario.frontier
             return replace(outcome, scenario=scenario, study=frontier.study, proposed=frontier.settings)
-        sample = SAMPLES[self.sample] if self.sample and outcome.updates and not given["demand"] else None
-        if not given["demand"] and (sample is None or not any(given.values())):
-            other = f" Or make these files an update of {self.current.name}." * bool(
-                self.sample and not outcome.updates
-            )
-            raise InputError(
-                f"No file holds the people yet. Add a population grid or a table of places.{other}"
-            )
-        files = replace(sample.files, **{k: v for k, v in given.items() if v}) if sample else Files(**given)
-        reading = self._reading(files, outcome.roles)
+        files, sample = self._files(outcome), SAMPLES[self.sample] if self.sample and not people else None
+        reading = read_files(files, self._choices(files, outcome.roles))
         outcome = replace(outcome, report=reading.report, decisions=reading.report.decisions)
         try:
             study = reading.study

@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+from bhclp.analysis.equity import everyone_alike
+from bhclp.model.conditions import Condition
 from bhclp.model.memo import Memo
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
@@ -22,7 +24,7 @@ class Dataset:
     study: Study
     sample: str | None = None
     variants: Memo = field(default_factory=Memo)
-    analyses: Memo = field(default_factory=lambda: Memo(2))  # each may be as large as the study
+    analyses: Memo = field(default_factory=lambda: Memo(3))  # each may be as large as the study
 
     def status_of(self, facility: Facility) -> Status:
         sites = self.study.sites
@@ -45,16 +47,21 @@ class Question:
     rules: Rules = field(default_factory=Rules)
     marks: Marks = frozenset()
     search: str = SEARCHES[0]
+    condition: Condition | None = None  # of travel, which is planned for
 
     @property
     def study(self) -> Study:
-        """The data under these marks and rules."""
-        study, key = self.data.study, (self.marks, self.rules)
-        return self.data.variants.get(key, lambda: study.marked(dict(self.marks)).with_rules(self.rules))
+        """The data under these marks and rules, and this condition."""
+        return self.data.variants.get(
+            (self.marks, self.rules, self.condition),
+            lambda: self.data.study.under(self.condition).marked(dict(self.marks)).with_rules(self.rules),
+        )
 
     def about(self, study: Study) -> "Question":
-        """This question under the marks and rules of another copy of its study."""
-        return replace(self, marks=self.data.marks(study.sites.marks), rules=study.rules)
+        """This question under the marks, rules and condition of another copy of its study."""
+        return replace(
+            self, marks=self.data.marks(study.sites.marks), rules=study.rules, condition=study.condition
+        )
 
     def baselines(self) -> list["Question"]:
         """What its marks are priced against, and then its marks and rules together."""
@@ -63,6 +70,10 @@ class Question:
         )
         return [question for question in dict.fromkeys(relaxed) if question != self]
 
+    def unweighted(self) -> "Question":
+        """What its priorities are priced against."""
+        return replace(self, settings=everyone_alike(self.data.study, self.settings))
+
     def analysis(self, about: Hashable, make: Callable[[], Result]) -> Result:
         """For what takes seconds on a large study. `about` holds all else that it depends on."""
-        return self.data.analyses.get((self.settings, self.rules, self.marks, about), make)
+        return self.data.analyses.get((self.settings, self.rules, self.marks, self.condition, about), make)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.names import some
@@ -12,6 +13,8 @@ from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.study import Study
+from bhclp.model.travel import Terrain
+from bhclp.output.terms import exclusion_lines
 from bhclp.ui.state.document import Pinned
 from bhclp.ui.state.question import Dataset, Question
 
@@ -22,6 +25,7 @@ class Revision:
     old_pins: tuple[Pinned, ...]
     data: Dataset
     proposed: Settings  # for the new data
+    old_conditions: tuple[Condition, ...] = ()
 
     @cached_property
     def question(self) -> Question:
@@ -51,6 +55,14 @@ class Revision:
             lines.append("The sites no longer have costs of their own.")
         if self.old.settings.costs != self.question.settings.costs:
             lines.append("Cost factors are dropped for the regions that the new data lacks.")
+        if self.old.settings.priorities != self.question.settings.priorities:
+            lines.append("Weights are dropped for the regions that the new data lacks.")
+        if exclusion_lines(self.old.study) != exclusion_lines(self.question.study):
+            lines.append("Excluded areas are dropped where the new data lacks them.")
+        if lapsed := [f"“{own.name}”" for own in self.old_conditions if not self._holds(own)]:
+            lines.append(
+                f"These conditions were read for the earlier data, so add them again: {some(lapsed)}."
+            )
         if gone := sorted({*(self.old.rules.upgradable or ())} - {*after.sites.type_names}):
             lines.append(f"The new data lacks these types, which could be upgraded: {some(gone)}.")
         if self.old.rules.per_region != self.question.rules.per_region:
@@ -75,8 +87,32 @@ class Revision:
             rules = replace(rules, upgradable=tuple(set(rules.upgradable) & set(study.sites.type_names)))
         if rules.per_region and not len(study.surroundings.regions[0]):
             rules = replace(rules, per_region=0)
+        regions = (
+            set(study.surroundings.regions[0]) if settings.priorities or rules.excluded_regions else set()
+        )
+        if settings.priorities is not None:
+            weights = {
+                name: own for name, own in dict(settings.priorities.regions).items() if name in regions
+            }
+            settings = replace(settings, priorities=replace(settings.priorities, regions=weights))
+        same_map = study.drawable and study.geographic == old.data.study.geographic
+        rules = replace(
+            rules,
+            excluded_regions=tuple(regions.intersection(rules.excluded_regions)),
+            excluded_circles=rules.excluded_circles * same_map,
+        )
+        condition = old.condition if old.condition and self._holds(old.condition) else None
         marks = {new: mark for facility, mark in old.marks if (new := self._facility(facility))}
-        return Question(self.data, settings, rules, self.data.marks(marks), old.search)
+        return Question(self.data, settings, rules, self.data.marks(marks), old.search, condition)
+
+    def conditions(self) -> tuple[Condition, ...]:
+        return tuple(filter(self._holds, self.old_conditions))
+
+    def _holds(self, condition: Condition) -> bool:
+        """Travel that was read is for the earlier places and sites."""
+        return condition.travel is None and (
+            not condition.on_foot or isinstance(self.data.study.travel, Terrain)
+        )
 
     def _facility(self, old: Facility) -> Facility | None:
         """None also where a register now says that it exists, which settles what a mark had asked for."""

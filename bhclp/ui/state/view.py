@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bhclp.model.conditions import Condition
 from bhclp.model.costs import Years
+from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -48,6 +50,7 @@ class View:
     names: Names = field(default_factory=Names)
     inputs: dict[str, Any] = field(default_factory=dict)  # of pages' own boxes
     years: Years = ()
+    conditions: tuple[Condition, ...] = ()
     draft: "Draft | None" = None
     set_aside: "Draft | None" = None  # one that was made for another question
     notice: Notice | None = None
@@ -67,22 +70,24 @@ class View:
         frontier, study = scenario.frontier, scenario.frontier.study
         if (search == "paper") != (frontier.method == "lagrangean"):
             search = "paper" if frontier.method == "lagrangean" else SEARCHES[0]
-        data = Dataset(study.with_status(study.sites.given_status).with_rules(Rules()))
+        data = Dataset(study.under(None).with_status(study.sites.given_status).with_rules(Rules()))
         question = Question(data, frontier.settings, search=search).about(study)
         pins = tuple(
             Pinned(pin.name, replace(question.about(pin.study), settings=pin.settings), pin.plan)
             for pin in scenario.pins
         )
-        origin = None if shared is None else Stored(shared, question.marks)
-        view = cls(Document(data, question.marks, pins=pins, origin=origin), question, scenario.names)
+        origin = None if shared is None else Stored(shared, question.marks, scenario.conditions)
+        document = Document(data, question.marks, pins=pins, origin=origin, briefing_title=scenario.title)
+        view = cls(document, question, scenario.names, years=scenario.years, conditions=scenario.conditions)
         ANSWERS.update(question, lambda _: Answer(frontier, precious=True))
-        view._choices[question], view.years = Choice(scenario.plan), scenario.years
+        view._choices[question] = Choice(scenario.plan)
         return view
 
     def fork(self, document: Document | None = None) -> "View":
         """For another tab, whose settings then change without changing this tab's."""
         with self.document.lock:
             other = View(document or self.document, self._asked, self.names, dict(self.inputs), self.years)
+            other.conditions = self.conditions
             if other.document is self.document:
                 other.draft, other._choices = self.draft, dict(self._choices)
         return other
@@ -152,10 +157,20 @@ class View:
     def wants(self, job: Job[Any]) -> bool:
         return (self.question, job) in self._awaited.values()
 
+    def conditions_with(self, question: Question) -> tuple[Condition, ...]:
+        """A pin may be for a condition that has been removed since. It then takes the place of a namesake."""
+        listed = {own.name: own for own in (*self.conditions, question.condition) if own is not None}
+        return tuple(listed.values())
+
     def link(self, question: Question, stored: Stored | None = None) -> Link:
         """To a sample, or to a stored copy of the data."""
         data, stored = question.data, stored or self.document.origin
-        if stored is None and data.sample is None:
+        conditions = tuple(
+            own
+            for own in self.conditions_with(question)
+            if own.travel is None or not stored or own in stored.conditions
+        )
+        if (stored is None and data.sample is None) or question.condition not in (None, *conditions):
             return Link(private=True)
         found = ANSWERS.get(question).frontier
         plan = self.plan(question, found) if found else self.chosen(question)
@@ -169,15 +184,31 @@ class View:
             marks=data.changes(stored.marks if stored else frozenset(), question.marks),
             plan=None if plan is None else (plan.level1_sites, plan.level2_sites),
             years=self.years,
+            conditions=conditions,
+            planned_for=None if question.condition is None else question.condition.name,
         )
 
     def follow(self, link: Link) -> None:
         """Take on a link's settings, rules and plan. Its marks are a matter of the document."""
-        question = replace(self.question, rules=link.rules or Rules())
+        conditions = tuple(map(self._with_its_travel, link.conditions))
+        planned_for = next((own for own in conditions if own.name == link.planned_for), None)
+        question = replace(self.question, rules=link.rules or Rules(), condition=planned_for)
         if link.settings is not None:
             question = replace(question, settings=link.settings, search=link.search)
         self.names, self._asked, self.years = link.names or Names(), question, link.years
+        self.conditions = conditions
         if link.plan is not None:
             plan = evaluate(question.study, question.settings, *link.plan)
             self.choose(question, plan)
             self._remember(question, Choice(plan))
+
+    def _with_its_travel(self, condition: Condition) -> Condition:
+        if condition.travel is None and not condition.on_foot:
+            return condition
+        origin = self.document.origin
+        for own in (*(origin.conditions if origin else ()), *self.conditions):
+            if (own.name, own.on_foot) == (condition.name, condition.on_foot) and (own.travel or own.on_foot):
+                return own
+        if not condition.on_foot:
+            raise InputError(f"The travel of its condition “{condition.name}” is not stored with the study.")
+        return self.document.on_foot(condition.name)

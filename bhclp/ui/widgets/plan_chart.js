@@ -48,7 +48,7 @@ function adjust(control) {
 }
 
 function showChosen(control, point) {
-  const { points, total, chosen, said } = control.data.slider;
+  const { points, totals, chosen, said } = control.data.slider;
   const input = control.querySelector("input");
   const index = points.findIndex((other) => String(other) === String(point));
   const title = index < 0 ? "Another plan" : `Plan ${index + 1} of ${points.length}`;
@@ -56,7 +56,7 @@ function showChosen(control, point) {
   input.value = 1 + (index < 0 ? points.findLastIndex((other) => other[0] <= point[0]) : index);
   input.ariaValueText = String(point) === String(chosen) ? `${title}: ${said}` : title;
   control.querySelector("span").textContent = title;
-  control.ring = point.map((people) => people * (100 / total));
+  control.ring = point.map((people, k) => people * (100 / totals[k]));
   adjust(control);
 }
 

@@ -10,9 +10,10 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.model.study import LEVELS, Places
+from bhclp.model.study import LEVELS
 from bhclp.output import words
 from bhclp.ui.widgets.binding import newest
 from bhclp.ui.widgets.common import show_chart
@@ -36,19 +37,15 @@ def show_plans(figure: go.Figure, key: str, tools: bool = False) -> None:
 
 
 def step_through(
-    key: str,
-    places: Places,
-    names: Names,
-    plans: Sequence[Plan],
-    chosen: Plan,
-    pick: Callable[[Plan], object],
+    key: str, frontier: Frontier, names: Names, chosen: Plan, pick: Callable[[Plan], object]
 ) -> None:
     """The slider and the ring for a chart that `show_plans` has drawn under this key."""
+    plans, places = frontier.plans, frontier.study.places
     slider = {
         "label": f"Plan, from best for {names.many(2)} to best for {names.many(1)}",
         "points": [plan.point for plan in plans],
         "chosen": chosen.point,
-        "total": places.total or 1,
+        "totals": [total or 1 for total in frontier.demand.totals],
         "said": ", ".join(
             f"{words.people(chosen.covered(k), places)} with {words.service(names, k)}" for k in LEVELS
         ),

@@ -47,12 +47,26 @@ def frontier_and_plan(view: View, question: Question, hclp: bool = False) -> tup
 
 def baselines(view: View, question: Question) -> list[Frontier]:
     """The frontiers that price a question's marks and rules. The page is drawn again when more are known."""
+    return _known_of(view, question, question.baselines(), "waiting")
+
+
+def unweighted(view: View, question: Question) -> Frontier | None:
+    """Likewise the one that prices its priorities, if it has any."""
+    weighted = searches.finished(question) and question.study.demand(question.settings.priorities).is_weighted
+    return (
+        next(iter(_known_of(view, question, [question.unweighted()], "unweighted")), None)
+        if weighted
+        else None
+    )
+
+
+def _known_of(view: View, question: Question, others: list[Question], key: str) -> list[Frontier]:
     found, waiting = [], []
-    for number, baseline in enumerate(question.baselines() if searches.finished(question) else ()):
-        answer, job = searches.ask(view, question, baseline, f"baseline{number}", spare=True)
+    for number, baseline in enumerate(others if searches.finished(question) else ()):
+        answer, job = searches.ask(view, question, baseline, f"{key}{number}", spare=True)
         found += [answer.frontier] if answer.frontier and answer.frontier.complete else []
         waiting += [job] if job else []
-    with st.container(key="waiting"):
+    with st.container(key=key):
         if waiting:
             _await_quietly(waiting[0])
     return found

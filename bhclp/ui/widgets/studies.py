@@ -29,6 +29,7 @@ PARTS = {
     "speeds": "Speeds by land cover",
     "elevation": "Elevation",
     "barriers": "Barriers",
+    "exclude": "Areas where nothing is built",
     SCENARIO: "Saved scenario",
     UNUSED: "Not used",
 }

@@ -2,6 +2,8 @@
 
 import re
 
+from bhclp.model.names import without_overrides
+
 # No more is escaped than has a meaning, since screen readers get a widget's label with its backslashes.
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&]|^[-+]|^\d+[.)](?= |$)")
 # Streamlit makes emoji, icons, links and arrows of these even when escaped. A word joiner splits them unseen.
@@ -10,7 +12,7 @@ _SEQUENCES = re.compile(r"(:(?=\S)|@|www(?=\.)|[-<>~](?=[->=]))", re.IGNORECASE)
 
 def md(text: object) -> str:
     """Markdown that displays as exactly this text, on one line."""
-    split = _SEQUENCES.sub("\\1\u2060", " ".join(str(text).split()))
+    split = _SEQUENCES.sub("\\1\u2060", " ".join(without_overrides(str(text)).split()))
     return _MARKUP.sub(
         lambda found: f"{found[0][:-1]}\\{found[0][-1]}", re.sub(r"(?<=\d) %", "\u00a0%", split)
     )

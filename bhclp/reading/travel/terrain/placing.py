@@ -41,7 +41,7 @@ def place_on(
         cells[off] = np.where(apart[off] <= furthest, (row * pace.shape[1] + column)[shore], -1)
     moved, where = off & (cells >= 0), "On a barrier or outside the raster"
     summary = f"{where}, and moved up to {furthest:g} km to the nearest passable cell"
-    points.report(source, moved, summary, "moved {:.2f} km to a passable cell", apart)
+    points.report(source, moved, summary, "moved {:.2f} km to a passable cell", apart, grave=False)
     summary = f"{where}, with no passable cell within {furthest:g} km, and so cut off"
     points.report(source, cells < 0, summary, "{:,.1f} km from the nearest passable cell", apart)
     sentence = (

@@ -88,19 +88,20 @@ class AllSites:
         self.prized()
         if not self._pricings:
             return frontier
-        (base1, base2), places = self._rounds.base.tolist(), frontier.study.places
+        (base1, base2), demand = self._rounds.base.tolist(), frontier.demand
         budget, bounds = self._budget_under(frontier.terms), []
         for own in self._pricings:
             upper = own.upper + own.weight * base1 + (1 - own.weight) * base2
             more = (
                 0 if budget is None or self._budget is None else own.price_of_money * (budget - self._budget)
             )
-            bounds.append(Bound(own.weight, (upper + more + 1e-12 * (upper + abs(more))) / places.scale))
+            bounds.append(Bound(*demand.bound(own.weight, upper + more + 1e-12 * (upper + abs(more)))))
         if frontier.goal is not None:
             frontier = replace(frontier, least_cost=self._least_cost(frontier.goal))
             if frontier.cheapest is None:
                 return frontier
-        both = frontier.hclp_upper and min(frontier.hclp_upper, *(bound.upper for bound in bounds))
+        of_people = [] if demand.is_weighted else [bound.upper for bound in bounds]
+        both = frontier.hclp_upper and min([frontier.hclp_upper, *of_people])
         return replace(frontier, bounds=tuple(bounds), hclp_upper=both)
 
     def _least_cost(self, goal: Corner) -> float:

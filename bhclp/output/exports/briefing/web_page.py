@@ -1,0 +1,26 @@
+"""The briefing as one HTML file."""
+
+import plotly.graph_objects as go
+from jinja2 import Environment
+
+from bhclp.model.names import without_overrides
+from bhclp.output.exports.briefing.content import Content
+from bhclp.output.exports.briefing.fitting import WHOLE_PAGE, listings, map_height, numbers_in
+from bhclp.output.style import ASSETS
+
+
+def as_html(content: Content, chart: go.Figure) -> bytes:
+    template = Environment(autoescape=True).from_string((ASSETS / "briefing.html").read_text("utf-8"))
+    height = map_height(content)
+    sites, draw = listings(content.sites, height), content.map
+    page = template.render(
+        vars(content),
+        map=draw and draw(numbers_in(own.group for own in sites)).page(),
+        large_map=draw and any(own.more for own in sites) and draw(numbers_in(content.sites)).page(),
+        height=height,
+        large_height=WHOLE_PAGE,
+        sites=sites,
+    )
+    # Plotly's own script is left as it is.
+    drawn = chart.to_html(full_html=False, config={"displayModeBar": False})
+    return without_overrides(page).replace("<!-- chart -->", drawn).encode()

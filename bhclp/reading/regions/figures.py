@@ -1,0 +1,67 @@
+"""A table with a figure for each region: a factor on costs, or a weight on people."""
+
+import re
+
+import numpy as np
+
+from bhclp.model.study import Study
+from bhclp.reading.choices import Choices
+from bhclp.reading.columns.numbers import read_numbers, rough_numbers
+from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.vocabulary import plain
+from bhclp.reading.formats.opening import Given, open_table
+from bhclp.reading.parts.site_details import region_key
+from bhclp.reading.report import Log, listed, without_choices
+
+FACTOR, WEIGHT = "factor", "weight"
+_HEADED = {FACTOR: "fact|fator", WEIGHT: "weight|priori|poids|pes[oa]|ponder|gewicht"}
+
+
+def read_cost_factors(given: Given, study: Study) -> dict[str, float]:
+    """From a table of regions and factors, with the regions spelt as the study has them."""
+    return read_region_figures(given, study, FACTOR)[FACTOR]
+
+
+def read_region_figures(given: Given, study: Study, usual: str | None = None) -> dict[str, dict[str, float]]:
+    """By kind and region. A lone column under any other heading is of the `usual` kind."""
+    with without_choices():
+        return _read(open_table(given, "factors", Choices(), Log()), study, usual)
+
+
+def _read(table: Table, study: Study, usual: str | None) -> dict[str, dict[str, float]]:
+    if not (known := {region_key(name): name for name in study.surroundings.regions[0]}):
+        what = "Cost factors" if usual == FACTOR else "Weights"
+        raise table.source.fault(f"{what} need regions, and this study has none.")
+    matches = {name: table.text(name).map(region_key).isin(known).sum() for name in table.columns}
+    column = max(matches, key=matches.__getitem__)
+    if not matches[column]:
+        raise table.source.fault(f"No column names this study's regions, such as {listed(known.values())}.")
+    sieve, regions = Sieve(table), table.text(column).map(lambda name: known.get(region_key(name), ""))
+    found = {}
+    for kind, heading in _columns(table, column, usual).items():
+        values = read_numbers(table, heading, small=True)
+        sieve.reject((regions == "").to_numpy(), column, "the study has no such region")
+        sieve.reject(regions.duplicated().to_numpy(), column, "this region is listed twice")
+        sieve.reject(~(values >= 0), heading, f"a {kind} must be a number, zero or more")
+        found[kind] = dict(zip(regions, values.tolist(), strict=True))
+    return found
+
+
+def _columns(table: Table, regions: str, usual: str | None) -> dict[str, str]:
+    numeric = [
+        own for own in table.columns if own != regions and np.isfinite(rough_numbers(table.cells[own])).any()
+    ]
+    weights = [own for own in numeric if re.search(_HEADED[WEIGHT], plain(own).lower())]
+    factors = [own for own in numeric if re.search(_HEADED[FACTOR], own.lower()) and own not in weights]
+    headed = {FACTOR: factors, WEIGHT: weights}
+    headed = (
+        {usual: headed[usual] or numeric} if usual else {kind: own for kind, own in headed.items() if own}
+    )
+    if not headed:
+        raise table.source.fault(
+            "No column is headed weight or factor, so it is not plain what the figures are."
+        )
+    for kind, own in headed.items():
+        if len(own) != 1:
+            raise table.source.fault(f"One column, and only one, must hold the {kind}s. Call it {kind}.")
+    return {kind: own[0] for kind, own in headed.items()}

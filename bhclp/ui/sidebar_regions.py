@@ -1,0 +1,199 @@
+"""The sidebar's weights and cost factors by region, and the areas in which nothing is built."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import streamlit as st
+
+from bhclp.analysis.equity import favouring_worst_served
+from bhclp.model.errors import InputError
+from bhclp.model.names import Names, presentable
+from bhclp.model.priorities import MOST_WEIGHT, Priorities
+from bhclp.model.rules import Circle
+from bhclp.model.study import LEVELS
+from bhclp.output import terms
+from bhclp.ui.sidebar_limits import change_costs, change_settings
+from bhclp.ui.state.question import Question
+from bhclp.ui.state.view import View
+from bhclp.ui.widgets.binding import bound, button, newest
+from bhclp.ui.widgets.text import md
+
+if TYPE_CHECKING:
+    from bhclp.reading import Upload
+
+
+def change_rules(view: View, **changes: Any) -> None:
+    view.change(lambda old: replace(old, rules=replace(old.rules, **changes)))
+
+
+def show_priorities(view: View, question: Question) -> None:
+    places, priorities = question.study.places, question.settings.priorities or Priorities()
+    by_region, has_columns = (
+        places.regions is not None,
+        places.weights is not None or places.level2_demand is not None,
+    )
+    title = "Who counts most" + ", and costs by region" * bool(by_region and question.settings.costs)
+    with st.expander(title):
+        if has_columns:
+            st.toggle(
+                "Use the data's own weights and demand",
+                **bound("by_place", priorities.by_place, lambda on: _change_priorities(view, by_place=on)),
+            )
+        if by_region:
+            button("Favour the worst served", "favour", _favour_worst_served, view, icon=":material/balance:")
+        if priorities.regions:
+            button("Count all regions alike", "unfavour", _set_weights, view, {}, "All regions count alike.")
+        if by_region:
+            with (table := st.popover("Set by region", key="by_region", on_change="rerun")):
+                if table.open:  # a table takes the browser a while to load
+                    _show_table(view, question)
+        if not has_columns and question.data.sample is None and not places.are_cells:
+            st.caption(
+                "For a column of weights, or of births for the large facility, see How the files were read "
+                "on the Data page."
+            )
+        elif not (has_columns or by_region):
+            st.caption("To favour some regions, add their boundaries on the Data page.")
+
+
+def _change_priorities(view: View, **changes: Any) -> None:
+    change_settings(view, priorities=replace(view.question.settings.priorities or Priorities(), **changes))
+
+
+def _set_weights(view: View, weights: dict[str, float], told: str) -> None:
+    before = view.question.settings.priorities
+    _change_priorities(view, regions=weights)
+    view.tell(told, undo=lambda: change_settings(view, priorities=before))
+
+
+def _favour_worst_served(view: View) -> None:
+    """With no facility today, those whom the plan on show serves worst."""
+    question = view.question
+    study, plain = question.study, question.unweighted()
+    exists = any(len(study.existing_today(level)) for level in LEVELS)
+    plan = None if exists else view.chosen(plain) or view.chosen(question)
+    try:
+        weights = favouring_worst_served(study, plain.settings, plan)
+    except InputError as error:
+        view.tell(str(error), "error")
+        return
+    lines = terms.priorities_lines(
+        study, replace(plain.settings, priorities=Priorities(weights, False)), view.names
+    )
+    basis = "They are served worst today." if exists else "The plan without priorities serves them worst."
+    _set_weights(view, weights, " ".join([*lines, basis]))
+
+
+def _show_table(view: View, question: Question) -> None:
+    from bhclp.ui.widgets.uploads import uploader
+
+    study, costs = question.study, question.settings.costs
+    regions = study.surroundings.regions[0].tolist()
+    figures = {"Weight": dict((question.settings.priorities or Priorities()).regions)}
+    figures |= {} if costs is None else {"Cost": dict(costs.factors)}
+    key = bound("regions_table", figures, lambda _: None, regions)["key"]
+
+    def edited() -> None:
+        new = {column: dict(own) for column, own in figures.items()}
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            for column, value in cells.items():
+                new[column][regions[int(row)]] = 1 if value is None else value
+        _change_priorities(view, regions=new["Weight"])
+        if "Cost" in new:
+            change_costs(view, "factors", new["Cost"])
+
+    own_costs = " A site's own cost is not multiplied." * (study.sites.cost is not None)
+    st.caption(
+        "A weight of 2 counts each person twice." + f" A cost of 1.2 adds a fifth.{own_costs}" * bool(costs)
+    )
+    columns = {column: [float(own.get(region, 1)) for region in regions] for column, own in figures.items()}
+    st.data_editor(
+        pd.DataFrame({"Region": list(map(presentable, regions)), **columns}),
+        key=key,
+        on_change=newest("regions_table", edited),
+        hide_index=True,
+        disabled=["Region"],
+        height=min(320, 38 + 35 * len(regions)),
+        column_config={
+            "Region": st.column_config.TextColumn(width=140),
+            "Weight": st.column_config.NumberColumn(min_value=0.0, max_value=float(MOST_WEIGHT), width=80),
+            "Cost": st.column_config.NumberColumn(min_value=0.0, max_value=1000.0, width=70),
+        },
+    )
+    label = "Or upload a table of regions and weights" + " or factors" * bool(costs)
+    uploader(label, "factors", partial(_upload, view))
+
+
+def _upload(view: View, files: tuple["Upload", ...]) -> None:
+    from bhclp.reading.regions.figures import FACTOR, WEIGHT, read_region_figures
+
+    question = view.question
+    try:
+        found = read_region_figures(files, question.study, None if question.settings.costs else WEIGHT)
+        if WEIGHT in found:
+            _change_priorities(view, regions=found[WEIGHT])
+        if FACTOR in found:
+            change_costs(view, "factors", found[FACTOR])
+    except InputError as error:
+        view.tell(str(error), "error")
+        return
+    kinds = {WEIGHT: "Weights", FACTOR: "Cost factors"}
+    lines = (
+        f"{kinds[kind]} are read for {Names('region').counted(len(own), 1)}." for kind, own in found.items()
+    )
+    view.tell(" ".join(lines), "success")
+
+
+def show_exclusions(view: View, question: Question) -> None:
+    study, rules = question.study, question.rules
+    if study.sites.regions is None and not study.drawable:
+        return
+    count = len(rules.excluded_regions) + len(rules.excluded_circles)
+    with (expander := st.expander("Where not to build", key="exclusions", on_change="rerun")):
+        if study.sites.regions is not None and expander.open:
+            regions = study.surroundings.regions[0].tolist()
+            box = bound(
+                "excluded_regions",
+                list(rules.excluded_regions),
+                lambda own: change_rules(view, excluded_regions=own),
+            )
+            options = sorted({*regions, *rules.excluded_regions})
+            st.multiselect("In these regions", options, box.pop("value"), placeholder="None", **box)
+        if study.drawable:
+            _show_circles(view, question)
+        if question.data.sample is None:
+            st.caption("For parks or flood zones, add a file of polygons on the Data page.")
+    if count and not expander.open:
+        st.caption(md(" ".join(terms.exclusion_lines(study))))
+
+
+def _show_circles(view: View, question: Question) -> None:
+    study, unit = question.study, "km" if question.study.geographic else "map units"
+
+    def add() -> None:
+        from bhclp.analysis.spatial.nearby import circle_around
+
+        try:
+            circle = circle_around(study, st.session_state.around_place, st.session_state.around_radius)
+            others = [own for own in view.question.rules.excluded_circles if own[:3] != circle[:3]]
+            change_rules(view, excluded_circles=(*others, circle))
+        except InputError as error:
+            view.tell(str(error), "error")
+
+    def remove(circle: Circle) -> None:
+        change_rules(
+            view, excluded_circles=[own for own in view.question.rules.excluded_circles if own != circle]
+        )
+
+    for circle in question.rules.excluded_circles:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+            st.markdown(md(f"{circle.radius:g} {unit} around {presentable(circle.name)}"), width="stretch")
+            button("Allow", f"allow_{hash(circle)}", remove, circle, type="tertiary")
+    with st.form("around", border=False):
+        hint = "A name, or latitude, longitude" if study.geographic else "A name, or x, y"
+        st.text_input("Around a place", key="around_place", placeholder=hint)
+        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            st.number_input(f"Within ({unit})", 0.0, value=5.0, step=1.0, format="%g", key="around_radius")
+            st.form_submit_button("Exclude", on_click=newest("around", add))
