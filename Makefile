@@ -43,7 +43,7 @@ benchmark: $(READY)
 install: $(READY)
 
 # uv installs about ten times faster than pip. Bytecode compiled now saves seconds at each start.
-$(READY): pyproject.toml requirements.txt
+$(READY): pyproject.toml
 	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/pip install --quiet uv; }
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".[dev]"
 	touch $@

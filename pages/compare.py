@@ -1,7 +1,7 @@
 import streamlit as st
 
 from bhclp.analysis.capacity import knows_capacities
-from bhclp.analysis.compare import compare, like_for_like
+from bhclp.analysis.compare import compare, like_for_like, under_same_condition
 from bhclp.analysis.equity import effect_of_priorities
 from bhclp.model.study import LEVELS
 from bhclp.output import findings, money, terms, words
@@ -68,6 +68,7 @@ for letter, column, default in zip("AB", columns, (titles[0], [*others, titles[1
         box = page_input(view, f"compare{letter}", default, titles)
         pair.append(options[menu(f"Plan {letter}", as_titles(titles), box)])
 first, second = (pin.as_pin() for pin in pair)
+first = under_same_condition(first, second)
 counted = like_for_like(first, second)
 for letter, column, pin, figures in zip("AB", columns, pair, counted, strict=True):
     with column:
@@ -83,6 +84,9 @@ changes = compare(first, second)
 st.markdown(
     md(f"Compared with A, plan B has {words.trade_off(study.places, counted[1], counted[0], names)}.")
 )
+if pair[0].question.condition != pair[1].question.condition:
+    title = terms.condition_title(second.study.condition)
+    st.caption(md(f"They were planned for different travel. Both are counted here under B's: “{title}”."))
 if first.settings.within_capacity != second.settings.within_capacity:
     st.caption(
         "Only one was planned within capacity. Both are counted here by the people who can be served."

@@ -25,7 +25,7 @@ from bhclp.ui.widgets.common import lasting_tabs, menu, pills, show_table
 from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.progress import show_progress
 from bhclp.ui.widgets.site_editor import edit_sites
-from bhclp.ui.widgets.studies import PARTS, choose_study, offer_to_forget
+from bhclp.ui.widgets.studies import PARTS, choose_study, how_work_is_kept, list_studies, offer_to_forget
 from bhclp.ui.widgets.text import md
 from bhclp.ui.widgets.uploads import uploader
 
@@ -247,11 +247,15 @@ with left:
             )
         show_files(intake, replace(outcome, updates=True) if in_use else outcome)
     choose_study(view)
+    list_studies(view)
     with st.container(horizontal=True):
         with st.popover("Templates", icon=":material/download:"):
             for role, title in TEMPLATE_TITLES.items():
                 st.download_button(title, TEMPLATES[role], f"{role}.csv", on_click="ignore")
         offer_to_forget(view)
+    st.caption(
+        md(how_work_is_kept() + " A study that somebody has shared is never saved." * bool(document.origin))
+    )
 
 with right:
     if not in_use and outcome.roles and SCENARIO not in outcome.roles.values():
@@ -259,7 +263,8 @@ with right:
     if reading and intake.job is not None:
         show_progress(intake.job, "reading", intake.job.result)
     elif intake.job is not None and intake.job.error is not None:
-        st.error("These files could not be read. The server's log has the details.", icon=":material/error:")
+        st.error(md(f"These files could not be read. {intake.job.error}"), icon=":material/error:")
+        button("Read the files", "read", edit_files, Intake.read)
     elif intake.files:
         show_fault(intake, outcome)
     if study is not None:

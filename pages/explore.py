@@ -157,6 +157,8 @@ def show_verdict(plan: Plan) -> None:
         st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
     for baseline in () if breaches else priced:
         st.markdown(md(money.rules_price(frontier, baseline, plan, names)))
+    if own_demand := fairness.own_demand_line(study, settings, plan, names):
+        st.markdown(md(own_demand))
     if alike is not None and not breaches:
         st.markdown(md(fairness.priority_price(frontier, alike, plan, names)))
     if among_few := findings.hospitals_among_few(study, plan, names):

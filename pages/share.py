@@ -9,17 +9,17 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 
 from bhclp.model.errors import InputError
+from bhclp.model.machine import MEGABYTE
 from bhclp.output.exports import EXPORTS
 from bhclp.output.exports.extras import LONGEST_TITLE, Extras
 from bhclp.sharing import store
-from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.link import Link
 from bhclp.sharing.scenario import EXTENSION, Scenario
 from bhclp.ui import session
 from bhclp.ui.launch import is_this_computer
 from bhclp.ui.shell import open_page
 from bhclp.ui.state.document import Stored
-from bhclp.ui.state.visitors import SharedCopy
+from bhclp.ui.state.visitor import SharedCopy
 from bhclp.ui.widgets.binding import bound, button, newest, page_input
 from bhclp.ui.widgets.common import local_time
 from bhclp.ui.widgets.progress import frontier_and_plan, unweighted
@@ -62,6 +62,13 @@ def show_link(scenario: Scenario) -> None:
         "frontier, its proofs and your pinned plans. Anyone who has the link can see and download it, until "
         "you withdraw it. They cannot change it."
     )
+    if not only_here and not store.lasts():
+        st.warning(
+            "This server's disk does not last, so a stored copy and its link are lost when it restarts "
+            "or sleeps. The scenario file lasts. Whoever runs the server can give it a database, with "
+            "BHCLP_STORE_URL.",
+            icon=":material/hourglass_bottom:",
+        )
     again = link.shared is not None or any(copy.document == document.id for copy in copies)
     kind = "primary" if link.private and not only_here else "secondary"
     button(
@@ -79,6 +86,8 @@ def show_copies() -> None:
                 st.code(address(copy.link), language=None)
             st.caption(
                 "This browser remembers its key for a working day. Keep the key, to withdraw it later:"
+                if session.visitor().work is None
+                else "Its key is saved for this browser. From any other, you need it to withdraw the copy:"
             )
             st.code(copy.key, language=None)
             button("Withdraw this copy", f"withdraw_{copy.stored.id}", _withdraw, copy.stored.id, copy.key)
@@ -171,15 +180,21 @@ def _share(scenario: Scenario) -> None:
         return
     stored = Stored(receipt.id, question.marks, scenario.conditions)
     link = view.link(question, stored)
-    session.visitor().keep_key(
-        SharedCopy(stored, receipt.key, link, document.id, document.title, time.time())
-    )
     view.notice = None
+    try:
+        session.visitor().keep_key(
+            SharedCopy(stored, receipt.key, link, document.id, document.title, time.time())
+        )
+    except InputError as error:
+        view.tell(
+            f"It is shared, but its withdrawal key is not saved, so copy the key now. {error}", "warning"
+        )
 
 
 def _withdraw(shared: str, key: str) -> None:
     try:
         store.withdraw(shared, key)
+        session.visitor().drop_key(shared)
     except InputError as error:
         view.tell(str(error), "error")
     else:

@@ -11,7 +11,7 @@ from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status
 from bhclp.model.target import wanted
-from bhclp.output import money, words
+from bhclp.output import money, terms, words
 from bhclp.output.charts import best_gain, heat_map, returns_chart
 from bhclp.output.frontier_chart import overlay_chart
 from bhclp.output.money_charts import spending_chart, target_cost_chart
@@ -42,7 +42,11 @@ def counts() -> None:
         _offer_to_centre(around)
     if not (frontiers := _results(lambda: typed_grid(settings, typed))):
         return
-    level = level_choice(view, "Most people that can be given", "heat_level")
+    level = level_choice(
+        view,
+        "The plan that the priorities rank best for" if weighted else "Most people that can be given",
+        "heat_level",
+    )
     show_chart(
         heat_map(typed_grid(settings, typed), frontiers, level, names),
         "Best coverage for each pair of counts",
@@ -118,7 +122,8 @@ def spending() -> None:
         undo = view.open(replace(question, settings=bought[plan]), plan)
         view.tell(f"You now plan by a budget of {money.amount(bought[plan].budget, settings)}.", undo=undo)
 
-    st.markdown("Each dot is the plan that serves most people for that budget. Click one to take its budget.")
+    best = "is best by the priorities" if weighted else "serves most people"
+    st.markdown(f"Each dot is the plan that {best} for that budget. Click one to take its budget.")
     pick_from_chart(
         spending_chart(frontiers, top.value, spent or 0, settings, names), "spending", list(bought), take
     )
@@ -204,7 +209,8 @@ def _show_step(
     gain, service = best_gain(line[now], line[further], level), words.service(names, level)
     people, step = words.count(abs(gain), study.places), f"from {title(now)} to {title(further)}"
     effect = f"gives {people} {'fewer' if gain < 0 else 'more'} people {service}"
-    st.markdown(md(f"With {held}, going {step} {effect}, comparing the best plans found for that."))
+    best = "the plans that the priorities rank best for that" if weighted else "the best plans found for that"
+    st.markdown(md(f"With {held}, going {step} {effect}, comparing {best}."))
 
 
 def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], str]) -> None:
@@ -244,6 +250,7 @@ def _open_one(frontiers: list[Frontier], level: int | None, first: Settings | No
 view, question = open_page("What if…", "Try many settings at once. All else is as in the sidebar.")
 study, settings, names = question.study, question.settings, view.names
 session.update_address(view, question)
+weighted = bool(terms.priorities_lines(study, settings, names))
 topics = {
     "More facilities": counts,
     "More money": spending,

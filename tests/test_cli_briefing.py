@@ -67,6 +67,7 @@ def test_weights_and_demand_by_column_and_by_region(run, tmp_path):
     )
     plans = run(f"{SOLVE} --level2-demand births --json")["plans"]
     assert [plan["weighted"] for plan in plans] == [[50000, 900], [90000, 100]]
+    assert "Of the 1,070 in the column births, 900 (84.1 %)" in run(f"{SOLVE} --level2-demand births")
     (tmp_path / "w.csv").write_text("district,priority\nsouth,6\n")
     said = run(f"{SOLVE} --priorities w.csv")
     assert "this one has 70,000 fewer people" in said and "largest gains are in South" in said
@@ -95,9 +96,14 @@ def test_merged_rows_add_their_demand_and_average_their_weights():
 def test_areas_are_excluded_by_region_by_distance_and_by_polygon(run, tmp_path):
     assert run(f"{SOLVE} --exclude-region north --json")["chosen"]["level2_sites"] == ["c"]
     assert run(f"{SOLVE} --exclude-around Alto=3 --json")["chosen"]["level2_sites"] == ["b"]
+    owed = run(f"{SOLVE} -q 2 --per-region 1 --exclude-region North --json")["chosen"]
+    assert owed["level2_sites"] in (["c", "d"], ["c", "e"])
     park = geojson("Polygon", [[[[29.9, -2.6], [30.1, -2.6], [30.1, -1.9], [29.9, -1.9], [29.9, -2.6]]]])
     (tmp_path / "flood_zones.geojson").write_text(park)
     assert run(f"{SOLVE} --exclude flood_zones.geojson --json")["chosen"]["level2_sites"] == ["c"]
+    assert "built in the 1 area of flood_zones.geojson, which rules out 2 sites" in run(
+        f"{SOLVE} --exclude flood_zones.geojson"
+    )
     assert recognise([Upload("flood_zones.geojson", park.encode())]) == {"flood_zones.geojson": "exclude"}
 
 

@@ -57,6 +57,13 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
     return differences
 
 
+def under_same_condition(first: Pin, second: Pin) -> Pin:
+    """The first, counted with the travel that the second was planned for."""
+    if (study := first.study.under(second.study.condition)) is first.study:
+        return first
+    return replace(first, study=study, plan=evaluate(study, first.settings, *map(first.plan.sites, LEVELS)))
+
+
 def like_for_like(first: Pin, second: Pin) -> tuple[Plan, Plan]:
     """Where only one was made within capacity: both by the people served, or else both by reach."""
     if first.settings.within_capacity == second.settings.within_capacity:

@@ -25,8 +25,10 @@ class Effect(NamedTuple):
     """Of the priorities on one plan."""
 
     rival: Plan  # the plan that counts everyone alike and comes nearest to it
-    favoured: tuple[float, float] | None  # people gained over that, by level, where weights are above average
-    regions: pd.DataFrame  # region, level1_gained and level2_gained; the largest gain first
+    favoured: tuple[float, float] | None  # people gained over that, by level, where they count more
+    regions: (
+        pd.DataFrame
+    )  # region, level1_gained and level2_gained, among those people; the largest gain first
 
 
 def everyone_alike(study: Study, settings: Settings) -> Settings:
@@ -46,7 +48,7 @@ def favouring_worst_served(study: Study, settings: Settings, plan: Plan | None =
     """Weights by region, ranked by the shares with the two services today, or else under a plan."""
     codes, names = study.places.region_codes
     if plan is None and not any(len(study.existing_today(level)) for level in LEVELS):
-        raise InputError("No facility exists today, so no region is worse served than another.")
+        raise InputError("No facility exists today, so no region is worse served. Give weights by region.")
     population = np.bincount(codes, study.places.units, len(names))
     ranked = np.flatnonzero((names != "") & (population > 0))
     if len(ranked) < 2:
@@ -69,10 +71,14 @@ def effect_of_priorities(frontier: Frontier, unweighted: Frontier, plan: Plan) -
     rival = unweighted.beating(replace(plan, weighted=None)) or unweighted.plans[apart.argmin()]
     rival = rival if unweighted.goal is None else unweighted.first_choice
     gained = places.units * (served(study, settings, plan).astype(np.int8) - served(study, settings, rival))
-    favoured = None
-    if (weights := weights_of(places, settings.priorities or Priorities())) is not None and places.total:
-        one, two = gained[:, weights > np.average(weights, weights=places.population)].sum(axis=1)
-        favoured = places.to_people(one), places.to_people(two)
+    favoured, priorities = None, settings.priorities or Priorities()
+    if (weights := weights_of(places, priorities)) is not None and places.total:
+        # A column of weights has no neutral value, but a region's 1 favours nobody.
+        by_place = places.weights is not None and priorities.by_place
+        more = weights > (np.average(weights, weights=places.population) if by_place else 1)
+        if more.any():
+            gained = gained * more
+            favoured = places.to_people(gained[0].sum()), places.to_people(gained[1].sum())
     codes, names = places.region_codes
     by_region = np.array([np.bincount(codes, own, len(names)) for own in gained])
     table = pd.DataFrame(

@@ -15,11 +15,11 @@ from bhclp.model.coverage import estimate_pairs
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all, units_of
 from bhclp.model.frontier import Frontier
+from bhclp.model.machine import available_cores, available_memory
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import Status, Study
 from bhclp.solving.large.coarse_to_fine import is_large
-from bhclp.solving.machine import available_cores, available_memory
 from bhclp.solving.solve import solve
 
 MOST_RUNS = 1000

@@ -83,7 +83,7 @@ def _solve(args: argparse.Namespace) -> str:
             unweighted = solve(study, alike, stop=stop, progress=show, start=frontier.plans, **options)
     for caution in words.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
-    plan = frontier.first_choice if settings.in_money else frontier.balanced
+    plan = frontier.first_choice if settings.in_money or frontier.demand.is_weighted else frontier.balanced
     scenario = Scenario(frontier, plan, conditions=conditions, title=args.title)
     return present(scenario, args, Baselines(free, unweighted), {"proposed": proposed} if proposed else {})
 

@@ -91,6 +91,7 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines:
         *words.coverage_lines(study.places, chosen, names),
         *([] if now is None else [f"Compared with today: {gain}."]),
         *filter(None, [capacity.served_line(study, settings, chosen, names)]),
+        *filter(None, [fairness.own_demand_line(study, settings, chosen, names)]),
         *_travel_and_losses(frontier, chosen, names),
         *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
         *_facility_costs(frontier, chosen, names),

@@ -58,8 +58,8 @@ def conditions_of(args: argparse.Namespace, study: Study) -> tuple[Condition, ..
         if name in found:
             raise InputError(f"Two conditions are called {name}.")
         files, choices = _inputs(args) if "demand" in args else (None, Choices())
-        if re.fullmatch(r"-?[\d.]*\d", how) and how.count(".") < 2:
-            found[name] = Condition(name, float(how))
+        if re.fullmatch(r"-?\d*[.,]?\d+", how):
+            found[name] = Condition(name, float(how.replace(",", ".")))
         elif how == ON_FOOT:
             found[name] = on_foot(study, name, files, choices)
         elif files is None:

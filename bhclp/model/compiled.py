@@ -7,7 +7,7 @@ Unsigned indices in the innermost loops spare Numba's test for negative ones. `f
 reorders sums to suit the processor, and a seed would no longer give the same frontier everywhere.
 
 Every new user waits for the compiler. `helper` and `by_reference` halve that wait, with parts of Numba that
-are not public, so requirements.txt caps its version.
+are not public, so pyproject.toml caps its version.
 """
 
 import hashlib

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.errors import InputError
+from bhclp.model.machine import affordable
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Measure
@@ -19,6 +20,7 @@ Selection = tuple[Ints, Ints]  # site rows of level-1 and of level-2 facilities
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # `map`, or one that uses threads
 
 DEFAULT_MOST_PAIRS = 150_000_000
+_BYTES_A_PAIR = 60  # at a solve's peak, with room for the study itself
 OUT_OF_REACH = 2**16 - 1  # as a number of steps
 _PAIRS_AT_ONCE = 1_000_000
 _SAMPLED_SITES = 24
@@ -115,7 +117,7 @@ def _pairs_per_site(measure: Measure, width: int, sites: Ints, radius: float) ->
 
 
 def most_pairs() -> int:
-    return int(os.environ.get("BHCLP_MAX_PAIRS", DEFAULT_MOST_PAIRS))
+    return int(os.environ.get("BHCLP_MAX_PAIRS") or affordable(DEFAULT_MOST_PAIRS, _BYTES_A_PAIR))
 
 
 def existing_steps(study: Study, settings: Settings) -> Ints:

@@ -84,7 +84,9 @@ def region_needs(study: "Study") -> RegionNeeds:
     region = np.column_stack([codes, codes])
     if study.rules.where[1] == UPGRADE:  # an upgraded facility is still one facility
         region[(study.status[:, 0] == Status.EXISTING) & (study.status[:, 1] != Status.EXISTING), 1] = -1
-    owed = RegionNeeds(names, region, np.full(len(names), study.rules.per_region))
+    owed = RegionNeeds(
+        names, region, np.where(np.isin(names, study.rules.excluded_regions), 0, study.rules.per_region)
+    )
     small, large = (study.having(Status.EXISTING, level) for level in LEVELS)
     return owed._replace(need=np.maximum(0, owed.need - owed.counted((small, large))))
 

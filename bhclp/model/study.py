@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.travel import Measure, Nearest, StraightLine
 
 __all__ = ["LEVELS", "Places", "Sites", "Status", "Study"]
+
+
+class ExcludedFile(NamedTuple):
+    """A file of polygons, for which some sites have the status excluded."""
+
+    name: str
+    areas: int
+    sites: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +53,7 @@ class Study:
     boundaries: Boundaries | None = None
     rules: Rules = field(default_factory=Rules)
     doubts: tuple[str, ...] = ()  # what was left out of the data or queried in it, as sentences
+    excluded_file: ExcludedFile | None = None
     condition: Condition | None = None  # under which `travel` holds, if not the usual one
     usual_travel: Travel | None = None  # given with `condition`
 

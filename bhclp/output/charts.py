@@ -156,7 +156,14 @@ def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
 
 def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) -> go.Figure:
     """What each step adds to the best coverage at each level."""
-    chart = figure(axis, "More people covered, at best", 440, xaxis={"type": "category"}, showlegend=True)
+    weighted = any(own.demand.is_weighted for own in frontiers.values())
+    chart = figure(
+        axis,
+        "More people, by the plans ranked best" if weighted else "More people covered, at best",
+        440,
+        xaxis={"type": "category"},
+        showlegend=True,
+    )
     steps = [label(f"{before} → {after}") for before, after in pairwise(frontiers)]
     for level in LEVELS:
         added = [best_gain(before, after, level) for before, after in pairwise(frontiers.values())]

@@ -7,9 +7,11 @@ import numpy as np
 from bhclp.analysis.capacity import overstates
 from bhclp.analysis.equity import covered_by_region, effect_of_priorities
 from bhclp.analysis.resilience import Loss, Outcome
+from bhclp.model.evaluate import served
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names, presentable, some
 from bhclp.model.plan import Plan
+from bhclp.model.priorities import Priorities
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import findings, money, terms, words
@@ -67,6 +69,18 @@ def priority_price(frontier: Frontier, unweighted: Frontier, plan: Plan, names: 
     return " ".join(lines)
 
 
+def own_demand_line(study: Study, settings: Settings, plan: Plan, names: Names) -> str:
+    """How much of the level-2 demand is within reach, with no weights. Empty where it is just people."""
+    if (demand := study.places.level2_demand) is None or not (settings.priorities or Priorities()).by_place:
+        return ""
+    reached, total = float(demand[served(study, settings, plan)[1]].sum()), float(demand.sum())
+    column, service = presentable(study.places.headings[1]), words.service(names, 2)
+    return (
+        f"Of the {words.about(total)} in the column {column}, {words.about(reached)} "
+        f"({words.percent(reached, total)}) are within reach of {service}."
+    )
+
+
 def conditions_lines(
     study: Study, settings: Settings, outcomes: Sequence[Outcome], names: Names
 ) -> list[str]:
@@ -94,4 +108,5 @@ def loss_line(study: Study, loss: Loss | None, names: Names) -> str:
         for level, people in list(zip(LEVELS, loss.people, strict=True))[::-1]
         if people
     )
-    return f"The loss that would hurt most is the {names.one(loss.level)} {where}: {lost}."
+    under = "" if study.condition is None else f" under “{study.condition.name}”"
+    return f"The loss that would hurt most{under} is the {names.one(loss.level)} {where}: {lost}."

@@ -49,6 +49,9 @@ def objective_title(study: Study, settings: Settings, names: Names, level: int) 
 def exclusion_lines(study: Study) -> list[str]:
     rules, unit = study.rules, "km" if study.geographic else "map units"
     lines = [f"Nothing is built in {some(rules.excluded_regions, 12)}."] if rules.excluded_regions else []
+    if (file := study.excluded_file) is not None:
+        areas, sites = Names("area").counted(file.areas, 1), Names("site").counted(file.sites, 1)
+        lines.append(f"Nothing is built in the {areas} of {presentable(file.name)}, which rules out {sites}.")
     return lines + [
         f"Nothing is built within {own.radius:g} {unit} of {presentable(own.name)}."
         for own in rules.excluded_circles

@@ -1,6 +1,7 @@
 """Figures and findings as plain sentences. They are text: whoever shows them escapes them."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -136,8 +137,9 @@ def suggestions(frontier: Frontier, names: Names) -> dict[str, Plan]:
     plans = {} if frontier.cheapest is None else {"Cheapest for the target": frontier.cheapest}
     most = "Best by the priorities" if frontier.demand.is_weighted else "Most people served"
     plans |= {most: frontier.most_served} | ({} if plans else {"Balanced": frontier.balanced})
-    plans[f"Best for {names.many(2)}"] = frontier.best(2)
-    label = f"Best for {names.many(1)}"
+    weighted = ", weighted" * frontier.demand.is_weighted
+    plans[f"Best for {names.many(2)}{weighted}"] = frontier.best(2)
+    label = f"Best for {names.many(1)}{weighted}"
     plans[label + " (level 1)" * (label in plans)] = frontier.best(1)
     return plans if frontier.hclp is None else plans | {"Most with both": frontier.hclp}
 
@@ -155,6 +157,8 @@ def standing(frontier: Frontier, plan: Plan, names: Names) -> str:
         return "No trade-off was found: this one plan is the best found at both levels."
     level = 2 if plan.point == frontier.best(1).point else 1
     change = trade_off(places, plan, frontier.best(level), names)
+    if frontier.demand.is_weighted:
+        return f"Compared with the plan that the priorities rank best for {service(names, level)}: {change}."
     return f"Compared with the best plan found for {service(names, level)}: {change}."
 
 
@@ -256,7 +260,15 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
 def _nowhere_to_go(study: Study, names: Names, level: int) -> str | None:
     """Why the rules leave no site for this level, and what would do."""
     way, least = study.rules.where[level - 1], study.rules.min_town[level - 1]
-    if (way == ANYWHERE and not least) or len(study.having(Status.CANDIDATE, level)):
+    if len(study.having(Status.CANDIDATE, level)):
+        return None
+    if len(
+        study.with_rules(replace(study.rules, excluded_regions=(), excluded_circles=())).having(
+            Status.CANDIDATE, level
+        )
+    ):
+        return f"The excluded areas leave no site for {names.a(level)}. Exclude less."
+    if way == ANYWHERE and not least:
         return None
     existing = study.existing_today(1 if way == UPGRADE else level)
     if way != ANYWHERE and not len(existing):
@@ -325,7 +337,7 @@ def rules_lines(study: Study, names: Names) -> list[str]:
     if rules.per_region:
         lines.append(
             f"At least {FACILITY.counted(rules.per_region, 1)} in each region, of either kind, "
-            "existing ones counted."
+            "existing ones counted." + " That leaves out the excluded regions." * bool(rules.excluded_regions)
         )
     return lines + terms.exclusion_lines(study) + marks_lines(study, names) + terms.planned_for_lines(study)
 

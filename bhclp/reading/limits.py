@@ -1,14 +1,18 @@
-"""How much a file may hold. Each limit is checked before the memory is spent."""
+"""How much a file may hold. Each limit is checked before the memory is spent.
+
+Each is the lesser of a fixed number and what this machine's memory holds, at so many bytes each.
+"""
 
 from bhclp.model.errors import InputError
+from bhclp.model.machine import affordable
 
-MOST_FILE_BYTES = 1_000_000_000
-MOST_UNPACKED_BYTES = 1_500_000_000
+MOST_FILE_BYTES = affordable(1_000_000_000, 6)
+MOST_UNPACKED_BYTES = affordable(1_500_000_000, 5)
 MOST_ZIP_MEMBERS = 2_000
-MOST_ROWS = 15_000_000  # places, inhabited cells, sites, edges or road segments
-MOST_MATRIX_ROWS = 20_000_000
-MOST_CELLS = 100_000_000
-MOST_SHEET_CELLS = 30_000_000  # a spreadsheet cell costs several times a CSV cell
+MOST_ROWS = affordable(15_000_000, 750)  # places, inhabited cells, sites, edges or road segments
+MOST_MATRIX_ROWS = affordable(20_000_000, 250)
+MOST_CELLS = affordable(100_000_000, 60)
+MOST_SHEET_CELLS = affordable(30_000_000, 200)
 MOST_COLUMNS = 20_000
 MOST_RASTER_CELLS = 2_000_000_000
 

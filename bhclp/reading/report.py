@@ -90,6 +90,28 @@ class Report:
     stranded: pd.DataFrame
     doubts: tuple[str, ...] = ()  # for a briefing: what was left out or queried, the gravest first
 
+    @classmethod
+    def from_json(cls, stored: Any) -> "Report":
+        def decision(own: Any) -> Decision:
+            entries = tuple(Entry(**entry) for entry in own["entries"])
+            candidates = tuple(
+                Candidate(**one | {"values": tuple(one["values"])}) for one in own["candidates"]
+            )
+            return Decision(
+                **own | {"options": tuple(own["options"]), "entries": entries, "candidates": candidates}
+            )
+
+        sentences = {name: tuple(stored[name]) for name in ("warnings", "notes", "doubts")}
+        return cls(
+            stored["rows"],
+            stored["total_population"],
+            stored["columns"],
+            tuple(map(decision, stored["decisions"])),
+            left_out=pd.DataFrame(stored["left_out"], columns=LEFT_OUT_COLUMNS),
+            stranded=pd.DataFrame(stored["stranded"], columns=STRANDED_COLUMNS),
+            **sentences,
+        )
+
     def as_json(self) -> dict[str, Any]:
         return {
             **vars(self),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bhclp.model.arrays import Ints, Texts
-from bhclp.sharing.limits import size_limit
+from bhclp.model.machine import cache_limit
 
 Kind = TypeVar("Kind")
 FLOAT, INDEX = "<f8", "<i8"
@@ -34,7 +34,7 @@ DAMAGE = (
 
 
 def most_unpacked_bytes() -> int:
-    return size_limit("BHCLP_SCENARIO_MB", 1000)
+    return cache_limit("BHCLP_SCENARIO_MB", 1000, 0.15)
 
 
 def pack(members: Mapping[str, Any]) -> bytes:

@@ -14,6 +14,7 @@ from bhclp.model.coverage import Selection
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Frontier
+from bhclp.model.machine import MEGABYTE
 from bhclp.model.names import Names
 from bhclp.model.pareto import efficient_rows
 from bhclp.model.plan import Pin, Plan
@@ -29,7 +30,6 @@ from bhclp.sharing.frontier_format import (
     read_settings,
     site_rows,
 )
-from bhclp.sharing.limits import MEGABYTE
 from bhclp.sharing.study_format import read_rules, read_status, read_study, study_members
 
 EXTENSION = ".bhclp"
@@ -104,7 +104,7 @@ class Scenario:
                 **{f"pins/{k}/status.npy": pin.study.sites.status for k, pin in enumerate(self.pins)},
             }
         )
-        _refuse_too_large(Container(data))
+        refuse_too_large(Container(data))
         return data
 
     @classmethod
@@ -112,7 +112,7 @@ class Scenario:
         """The file holds no coverage figures: each plan is counted again from its sites."""
         with _reading():
             container = Container(data)
-        _refuse_too_large(container)
+        refuse_too_large(container)
         with _reading():
             contents = container.json("scenario.json")
             require(contents["format"] == _FORMAT and typed(contents["version"], int) >= 1)
@@ -124,12 +124,7 @@ class Scenario:
             shown = tuple(conditions[: typed(contents.get("conditions_shown", 0), int)])
             study = _under(study, contents, conditions)
             frontier, title = read_frontier(study, stored), text(contents.get("title", ""))
-            groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
-            listed = [plan for group in groups for plan in typed(group, list)]
-            selections = [
-                read_selection(study, plan, frontier.settings.within_capacity)
-                for plan in (*listed, contents["plan"])
-            ]
+            chosen = read_selection(study, contents["plan"], frontier.settings.within_capacity)
             names = Names(text(contents["names"]["level1"]), text(contents["names"]["level2"]))
             years = yearly(map(number, typed(contents.get("years", []), list)))
             uncounted = [
@@ -137,17 +132,27 @@ class Scenario:
                 for index, pin in enumerate(typed(contents["pins"], list))
             ]
         # Counting stays outside `_reading`: a study too large for this machine is not a damaged one.
-        counted = iter(evaluate_all(study, frontier.settings, selections))
-        plans, dominated, hclp = (tuple(next(counted) for _ in group) for group in groups)
-        frontier = replace(frontier, plans=plans, dominated=dominated, hclp=hclp[0] if hclp else None)
+        frontier, plan = with_stored_plans(frontier, stored, chosen)
         pins = tuple(
             Pin(name, marked, settings, *evaluate_all(marked, settings, [selection]))
             for name, marked, settings, selection in uncounted
         )
-        scenario = cls(frontier, next(counted), names, pins, years, shown, title)
+        scenario = cls(frontier, plan, names, pins, years, shown, title)
         with _reading():
             _require_consistent(scenario)
         return scenario
+
+
+def with_stored_plans(frontier: Frontier, stored: Any, chosen: Selection) -> tuple[Frontier, Plan]:
+    """What `read_frontier` gave, with its plans counted; and one more plan, counted with them."""
+    study, settings = frontier.study, frontier.settings
+    with _reading():
+        groups = stored["plans"], stored["dominated"], [] if stored["hclp"] is None else [stored["hclp"]]
+        listed = [plan for group in groups for plan in typed(group, list)]
+        selections = [read_selection(study, plan, settings.within_capacity) for plan in listed]
+    counted = iter(evaluate_all(study, settings, [*selections, chosen]))
+    plans, dominated, hclp = (tuple(next(counted) for _ in group) for group in groups)
+    return replace(frontier, plans=plans, dominated=dominated, hclp=hclp[0] if hclp else None), next(counted)
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -176,7 +181,7 @@ def _reading() -> Iterator[None]:
         ) from error
 
 
-def _refuse_too_large(container: Container) -> None:
+def refuse_too_large(container: Container) -> None:
     if container.unpacked_bytes > (limit := most_unpacked_bytes()):
         raise InputError(
             f"This scenario is too large: unpacked, it takes more than {limit / MEGABYTE:,g} MB. "

@@ -8,7 +8,7 @@ from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.costs import MOST_MONEY
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.rules import Circle, Rules
-from bhclp.model.study import Places, Sites, Status, Study
+from bhclp.model.study import ExcludedFile, Places, Sites, Status, Study
 from bhclp.sharing.container import FLOAT, INDEX, Container, below, number, require, text, typed
 from bhclp.sharing.travel_format import read_travel, travel_members
 
@@ -74,6 +74,8 @@ def study_members(study: Study) -> dict[str, Any]:
         about["places_are_cells"] = places.are_cells
     if places.weights is not None or places.level2_demand is not None:
         about["headings"] = list(places.headings)
+    if study.excluded_file is not None:
+        about["excluded_file"] = list(study.excluded_file)
     if study.doubts:
         about["doubts"] = list(study.doubts)
     required = {"places/population.npy": places.population.astype(FLOAT), "sites/status.npy": sites.status}
@@ -182,7 +184,12 @@ def read_study(container: Container, version: int) -> Study:
         boundaries,
         read_rules(about["rules"]),
         tuple(map(text, typed(about.get("doubts", []), list))),
+        None if "excluded_file" not in about else _read_excluded_file(*typed(about["excluded_file"], list)),
     )
+
+
+def _read_excluded_file(name: Any, areas: Any, sites: Any) -> ExcludedFile:
+    return ExcludedFile(text(name), typed(areas, int), typed(sites, int))
 
 
 def _read_types(stored: Any, sites: int) -> Texts:

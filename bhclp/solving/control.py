@@ -12,7 +12,7 @@ import numpy as np
 
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
-from bhclp.solving.machine import available_cores
+from bhclp.model.machine import available_cores
 
 __all__ = ["Control", "Progress", "available_cores"]
 

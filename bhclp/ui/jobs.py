@@ -12,8 +12,8 @@ from typing import Any, Generic, Protocol, TypeVar
 from streamlit import runtime
 
 from bhclp.model.errors import InputError
+from bhclp.model.machine import MEGABYTE, available_cores, available_memory, memory_in_use, release_memory
 from bhclp.solving.compiling import NOTICE, is_compiled
-from bhclp.solving.control import available_cores
 from bhclp.ui.launch import COMPILING
 
 Result = TypeVar("Result")
@@ -35,7 +35,10 @@ class Queue(Enum):
     SPARE = "spare"  # what nobody is waiting for; it starts when no quick solve is under way
 
 
-_AT_ONCE = max(1, int(os.environ.get("BHCLP_JOBS") or available_cores() // 2))
+_BYTES_A_RUN, _NEARLY_FULL = 2000 * MEGABYTE, 0.85
+_AT_ONCE = max(
+    1, int(os.environ.get("BHCLP_JOBS") or min(available_cores() // 2, available_memory() // _BYTES_A_RUN))
+)
 _TURNS = {
     queue: threading.Semaphore(_AT_ONCE * (2 if queue in (Queue.QUICK, Queue.READING) else 1))
     for queue in Queue
@@ -60,6 +63,16 @@ def await_solver() -> None:
         warm_up()
     sys.setswitchinterval(0.001)  # a solve takes Python's lock hundreds of times, briefly
     SOLVER_READY.set()
+
+
+def _require_memory() -> None:
+    """A run that is refused can be tried again. A server that is killed loses every user's work."""
+    if memory_in_use() > _NEARLY_FULL * available_memory():
+        release_memory()
+        if memory_in_use() > _NEARLY_FULL * available_memory():
+            raise InputError(
+                "The server is short of memory. Close studies that you do not need, or try again later."
+            )
 
 
 class Follower(Protocol):
@@ -163,6 +176,7 @@ class Job(Generic[Result]):
                     self._await_solver()
                     if self.stop.is_set() and self.result is not None:
                         return
+                _require_memory()
                 self.stage, self._began = "Starting", time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)
                 self.result = work(self)
@@ -172,7 +186,7 @@ class Job(Generic[Result]):
             self.error = str(error)
         except Exception:
             logging.getLogger(__name__).exception("A background job failed")
-            self.error = "The run failed on the server, whose log has the details. Try other settings."
+            self.error = "The run failed on the server, whose log has the details."
         finally:
             _WAITING[self.queue].discard(self)
             _RUNNING[self.queue].discard(self)

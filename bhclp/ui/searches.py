@@ -3,6 +3,7 @@
 The solvers are imported where they are called, since a sample's first screen needs none of them.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -53,6 +54,12 @@ def known(question: Question) -> Answer:
     answer = ANSWERS.get(question)
     if answer.frontier is not None:
         return answer
+    if (saved := question.data.saved.get(question)) is not None:
+        with suppress(InputError):  # a damaged one is searched for again
+            found = saved.load()
+            return ANSWERS.update(
+                question, lambda old: replace(old.with_search(found), precious=saved.precious)
+            )
     if (searched := _as_searched(question)) == question:
         solved = samples.known(question)
     elif (solved := finished(searched)) is not None:

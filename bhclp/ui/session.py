@@ -2,7 +2,9 @@
 
 import re
 import secrets
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -15,16 +17,17 @@ from bhclp.ui import samples
 from bhclp.ui.state.document import Document
 from bhclp.ui.state.question import Question
 from bhclp.ui.state.view import View
-from bhclp.ui.state.visitors import VISITORS, Visitor
+from bhclp.ui.state.visitor import Visitor
+from bhclp.ui.state.visitors import VISITORS
 from bhclp.ui.widgets.binding import forget_widgets
 
-_COOKIE_DAYS = 7  # longer than a browser's work is kept
+_COOKIE, _COOKIE_DAYS = "bhclp", 400  # the longest that browsers allow
 
 
 def current() -> View:
     view: View | None = st.session_state.get("view")
     if view is None:
-        view = _arrive(st.query_params.to_dict())
+        view = _arrive(st.session_state.setdefault("arrival", st.query_params.to_dict()))
     elif not view.document.is_open():
         reason, view = view.document.closed, _latest()
         view.tell(f"{reason} “{view.document.title}” is shown instead.", "warning")
@@ -66,22 +69,44 @@ def update_address(view: View, question: Question) -> None:
         st.query_params.from_dict(query)
 
 
-def cookie() -> str:
-    """Streamlit can read a cookie but not set one, so the page does."""
+def cookie() -> dict[str, Any]:
+    """Streamlit can read a cookie but not set one, so the page does. Behind a proxy that strips it, the page
+    also reads it, and answers with `adopt`.
+    """
     path = "/" + st.get_option("server.baseUrlPath").strip("/")
-    return f"{_cookie_name()}={_secret()}; Path={path}; Max-Age={_COOKIE_DAYS * 86_400}; SameSite=Strict"
+    terms = f"Path={path}; Max-Age={_COOKIE_DAYS * 86_400}; SameSite=Strict"
+    return {"name": _COOKIE, "value": _secret(), "terms": terms, "provisional": _is_provisional()}
 
 
-def _cookie_name() -> str:
-    return f"bhclp_{st.get_option('server.port')}"  # a host's ports share their cookies
+def awaits_cookie() -> bool:
+    """Whether the address is of somebody's own data, and it is not yet known whose browser this is."""
+    return _is_provisional() and "view" not in st.session_state and "study" in st.query_params
+
+
+def adopt(secret: object) -> None:
+    """A browser that turns out to have been here before arrives again, as itself."""
+    if _is_provisional() and _is_secret(secret):
+        provisional, st.session_state.provisional = _secret(), False
+        if secret != provisional:
+            st.session_state.secret = secret
+            st.session_state.pop("view", None)
 
 
 def _secret() -> str:
     if "secret" not in st.session_state:
-        sent = st.context.cookies.get(_cookie_name())
-        valid = isinstance(sent, str) and re.fullmatch("[0-9a-f]{32}", sent)
-        st.session_state.secret = sent if valid else secrets.token_hex(16)
+        sent = st.context.cookies.get(_COOKIE)
+        st.session_state.provisional = not _is_secret(sent)
+        st.session_state.secret = sent if _is_secret(sent) else secrets.token_hex(16)
     return st.session_state.secret
+
+
+def _is_provisional() -> bool:
+    _secret()
+    return st.session_state.get("provisional", False)
+
+
+def _is_secret(text: object) -> bool:
+    return isinstance(text, str) and re.fullmatch("[0-9a-f]{32}", text) is not None
 
 
 def _session_id() -> str | None:
@@ -98,6 +123,12 @@ def _show(view: View) -> None:
 
 def _latest() -> View:
     view = next((view for view in visitor().views() if view.document.is_open()), None)
+    for saved in [own for own in visitor().studies() if own.people is not None][: view is None]:
+        try:
+            view = visitor().view_of(saved.id)
+        except InputError as error:
+            view = samples.opened(samples.DEFAULT_SAMPLE)
+            view.tell(f"“{saved.title}” cannot be opened. {error}", "warning")
     return samples.opened(samples.DEFAULT_SAMPLE) if view is None else _resumed(view)
 
 
@@ -113,7 +144,7 @@ def _arrive(query: dict[str, str]) -> View:
             return _own(link, query.get("study"), query.get("tab")) or _public(link)
         return _latest() if link == Link() else _public(link)
     except InputError as error:
-        instead = "Your last study" if visitor().views() else "A sample"
+        instead = "Your last study" if visitor().views() or visitor().studies() else "A sample"
         view = _latest()
         view.tell(f"This link cannot be opened. {error} {instead} is shown instead.", "warning")
         return view
@@ -121,6 +152,8 @@ def _arrive(query: dict[str, str]) -> View:
 
 def _own(link: Link, document: str | None, tab: str | None) -> View | None:
     """An address from before or after the user pressed Share is still theirs."""
+    if document is not None:
+        visitor().view_of(document)
     views = [
         view
         for view in visitor().views()
@@ -142,10 +175,14 @@ def _public(link: Link) -> View:
     """A link opens exactly as it says, and changes nothing that the browser already has."""
     if link.private:
         raise InputError(
-            "It is for uploaded data, which is kept for a working day and only for its owner's browser, "
-            "until they press Share."
+            "It is for uploaded data, which only its owner's browser can open, and only while the server "
+            "keeps it, until they press Share."
         )
     link = replace(link, sample=None if link.shared is not None else link.sample or samples.DEFAULT_SAMPLE)
+    for saved in visitor().studies() if link.sample else ():
+        if saved.sample == link.sample:
+            with suppress(InputError):  # the list of studies says what is wrong with it
+                visitor().view_of(saved.id)
     views = [
         view for view in visitor().views() if _is_source(link, view.document) and view.document.is_open()
     ]

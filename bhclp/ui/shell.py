@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NoReturn
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from bhclp.model.errors import InputError
 from bhclp.paths import APP_FOLDER
@@ -64,6 +63,9 @@ def guarded() -> Iterator[None]:
 
 def _surround() -> tuple[View, Question]:
     """The settings are drawn here and not by the pages, so that they stay the same widgets on all."""
+    if session.awaits_cookie():
+        _talk_to_browser()
+        st.stop()
     view = session.current()
     revision, question = view.document.revision, view.question
     with st.sidebar:
@@ -79,15 +81,22 @@ def _stay_in_touch(revision: int) -> None:
     Its timer also makes a page run again by itself when its connection comes back, as after a sleep. Any
     other would wait, and its first click would go to a session that no longer exists.
     """
-    component("page", '<button type="button">Show the page</button>')(
-        key="page", data={"cookie": session.cookie()}, on_seen_change=lambda: None
-    )
-    document = st.session_state.view.document  # no argument, or Streamlit would keep it once it is forgotten
-    if not document.is_open() or document.revision != revision:
+    _talk_to_browser()
+    view = st.session_state.get("view")  # no argument, or Streamlit would keep it once it is forgotten
+    if view is None or not view.document.is_open() or view.document.revision != revision:
         st.rerun()
 
 
-def _navigation() -> StreamlitPage:
+def _talk_to_browser() -> None:
+    component("page", '<button type="button">Show the page</button>')(
+        key="page",
+        data={"cookie": session.cookie(), "waiting": session.awaits_cookie()},
+        on_seen_change=lambda: None,
+        on_secret_change=lambda: session.adopt(st.session_state.page.secret),
+    )
+
+
+def _navigation() -> st.Page:
     sections = {
         section: [
             st.Page(_script(script), title=title, default=script == "explore")
@@ -114,6 +123,11 @@ def enter_page(title: str) -> tuple[View, Question]:
     st.html(f"<style>{_STYLE}</style>")
     with st.container(key="notice"):
         _show_notice(shown[0], shown[1], title)
+        if fault := shown[0].document.save_fault:
+            told = f"Your latest changes are not saved. {fault} What was saved before is safe."
+            st.warning(
+                md(f"{told} To keep the rest, download the scenario file on Share."), icon=":material/save:"
+            )
     return shown
 
 

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from bhclp.reading import Upload
 
 
+_TABLE_OPEN = "regions_table_open"
+
+
 def change_rules(view: View, **changes: Any) -> None:
     view.change(lambda old: replace(old, rules=replace(old.rules, **changes)))
 
@@ -46,9 +49,7 @@ def show_priorities(view: View, question: Question) -> None:
         if priorities.regions:
             button("Count all regions alike", "unfavour", _set_weights, view, {}, "All regions count alike.")
         if by_region:
-            with (table := st.popover("Set by region", key="by_region", on_change="rerun")):
-                if table.open:  # a table takes the browser a while to load
-                    _show_table(view, question)
+            button("Set by region", "by_region", view.inputs.__setitem__, _TABLE_OPEN, True)
         if not has_columns and question.data.sample is None and not places.are_cells:
             st.caption(
                 "For a column of weights, or of births for the large facility, see How the files were read "
@@ -56,6 +57,22 @@ def show_priorities(view: View, question: Question) -> None:
             )
         elif not (has_columns or by_region):
             st.caption("To favour some regions, add their boundaries on the Data page.")
+    if by_region and view.inputs.get(_TABLE_OPEN):
+        _table_dialog()
+
+
+def _close_table() -> None:
+    st.session_state.view.inputs.pop(_TABLE_OPEN, None)
+
+
+@st.dialog("By region", on_dismiss=_close_table)
+def _table_dialog() -> None:
+    """The plans follow once it is closed. It takes no view, which Streamlit would hold on to."""
+    view: View = st.session_state.view
+    if not view.inputs.get(_TABLE_OPEN):
+        st.rerun()
+    _show_table(view, view.question)
+    button("Done", "regions_done", _close_table, type="primary")
 
 
 def _change_priorities(view: View, **changes: Any) -> None:
@@ -106,7 +123,8 @@ def _show_table(view: View, question: Question) -> None:
 
     own_costs = " A site's own cost is not multiplied." * (study.sites.cost is not None)
     st.caption(
-        "A weight of 2 counts each person twice." + f" A cost of 1.2 adds a fifth.{own_costs}" * bool(costs)
+        "A weight of 2.5 counts each person two and a half times."
+        + f" A cost of 1.2 adds a fifth.{own_costs}" * bool(costs)
     )
     columns = {column: [float(own.get(region, 1)) for region in regions] for column, own in figures.items()}
     st.data_editor(
@@ -115,9 +133,9 @@ def _show_table(view: View, question: Question) -> None:
         on_change=newest("regions_table", edited),
         hide_index=True,
         disabled=["Region"],
-        height=min(320, 38 + 35 * len(regions)),
+        height=min(280, 38 + 35 * len(regions)),
         column_config={
-            "Region": st.column_config.TextColumn(width=140),
+            "Region": st.column_config.TextColumn(),
             "Weight": st.column_config.NumberColumn(min_value=0.0, max_value=float(MOST_WEIGHT), width=80),
             "Cost": st.column_config.NumberColumn(min_value=0.0, max_value=1000.0, width=70),
         },
@@ -130,6 +148,7 @@ def _upload(view: View, files: tuple["Upload", ...]) -> None:
     from bhclp.reading.regions.figures import FACTOR, WEIGHT, read_region_figures
 
     question = view.question
+    _close_table()
     try:
         found = read_region_figures(files, question.study, None if question.settings.costs else WEIGHT)
         if WEIGHT in found:

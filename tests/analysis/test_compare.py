@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from bhclp import Capacities, Settings
-from bhclp.analysis.compare import compare, like_for_like
+from bhclp import Capacities, Condition, Settings
+from bhclp.analysis.compare import compare, like_for_like, under_same_condition
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.plan import Pin
@@ -53,3 +53,9 @@ def test_a_plan_by_reach_is_compared_with_one_within_capacity_on_equal_terms():
     assert [own.level1_covered for own in like_for_like(first, second)] == [400, 700]
     blind = replace(first, settings=replace(by_reach, capacities=None))
     assert [own.level1_covered for own in like_for_like(blind, second)] == [1000, 1300]
+
+
+def test_plans_for_different_travel_are_counted_under_the_seconds():
+    study, settings = planar_study([(0, 0), (4, 0)], [1000, 300]), Settings(5, 5, 5, 1, 0)
+    dry, wet = (pin(own, settings, ["p0"], []) for own in (study, study.under(Condition("Rain", 2))))
+    assert (dry.plan.level1_covered, under_same_condition(dry, wet).plan.level1_covered) == (1300, 1000)

@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -17,6 +16,7 @@ from playwright.sync_api import expect
 from bhclp import load_sample
 from bhclp.sharing.link import Link
 from tests.oracle import Oracle
+from tests.ports import free_port
 
 ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("BHCLP_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
@@ -59,12 +59,6 @@ _AT_REST = """() => {
   line.seen = line.last;
   return line.looks >= 4;
 }"""
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def wait_for(address, process):
@@ -230,7 +224,7 @@ class Tab:
 
     def download(self, name):
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=name).click()
+            self.page.get_by_role("button", name=name).first.click()
         return started.value.path()
 
     def people(self):

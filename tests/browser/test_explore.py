@@ -202,11 +202,12 @@ def test_a_click_on_the_spending_curve_takes_its_budget_and_a_typed_factor_chang
     expect(tab.main).to_contain_text("plan by a budget of 2.")  # 2.5 buys no more than that
     assert tab.settle().go("Explore").people()[:2] == [link_plan(tab).level1_covered, 0]
 
-    tab.page.get_by_text("More on costs and limits").click()
-    table = tab.settle().page.get_by_test_id("stSidebar").get_by_test_id("stDataFrame")
+    tab.page.get_by_text("Who counts most, and costs by region").click()
+    table = tab.press("Set by region").page.get_by_role("dialog").get_by_test_id("stDataFrame")
     table.dblclick(position={"x": table.bounding_box()["width"] - 30, "y": 53})
     tab.page.locator(".gdg-input, #portal input").first.fill("1.5")
     tab.page.keyboard.press("Enter")
+    tab.settle().press("Done")
     expect(tab.page).to_have_url(re.compile("factor_regions=Ahuachap.*&factors=1.5"))
 
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import ROOT
+from tests.browser.driver import ROOT, server
 
 
 def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab):
@@ -38,3 +38,20 @@ def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab)
     expect(other.page.get_by_label("New hospitals", exact=True)).to_have_value("4")
     other.page.goto(address)
     expect(other.settle().main).to_contain_text("This link cannot be opened")
+
+
+def test_work_is_there_after_the_server_is_killed_and_started_on_another_port(open_tab, tmp_path):
+    with server(tmp_path) as first:
+        tab = open_tab(f"{first.address}/data").upload(ROOT / "sample_data/el-salvador.csv").use_data()
+        people = tab.type("New hospitals", 1).settle().pick("Best for clinics").people()
+        tab.press("Pin").press("Pin it")
+        for _ in range(600):
+            if any('"Plan 1"' in index.read_text() for index in tmp_path.rglob("study.json")):
+                break
+            tab.page.wait_for_timeout(100)
+        tab.page.goto("about:blank")
+    with server(tmp_path) as second:
+        tab.page.goto(second.address)
+        assert tab.settle().people() == people
+        expect(tab.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value("Pinned: Plan 1")
+    assert "Traceback" not in (tmp_path / "server.log").read_text()

@@ -1,10 +1,13 @@
 """The map as Chromium draws it."""
 
 import re
+import threading
 from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from io import BytesIO
 
 import numpy as np
+import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -66,4 +69,72 @@ def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(browse
     first.wait_for_element_state("hidden")
     assert tab.facilities() != before
     assert sent and not any(b"new StudyMap(" in frame for frame in sent)
+    tab.page.context.close()
+
+
+@pytest.fixture
+def tile_server():
+    """A stand-in that answers, fails or hangs, as the first part of the path says."""
+    tile, over = BytesIO(), threading.Event()
+    Image.new("RGB", (256, 256), "green").save(tile, "png")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            tiles.asked.set()
+            if "hangs" in self.path:
+                over.wait()
+                return
+            self.send_response(200 if "answers" in self.path else 503)
+            self.end_headers()
+            self.wfile.write(tile.getvalue() * ("answers" in self.path))
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as tiles:
+        tiles.asked = threading.Event()
+        threading.Thread(target=tiles.serve_forever, args=(0.02,), daemon=True).start()
+        yield tiles
+        over.set()
+        tiles.shutdown()
+
+
+@pytest.mark.parametrize("manner", ["answers", "fails", "hangs"])
+def test_the_map_is_whole_whatever_the_tile_server_does(browser, tile_server, tmp_path, monkeypatch, manner):
+    monkeypatch.setenv(
+        "BHCLP_TILES", f"http://127.0.0.1:{tile_server.server_port}/{manner}/{{z}}/{{x}}/{{y}}.png"
+    )
+    monkeypatch.setenv("BHCLP_TILES_CREDIT", "Stand-in tiles")
+    study, settings = bhclp.load_sample("el-salvador")
+    bhclp.plan_map(study, settings, bhclp.evaluate(study, settings, study.sites.ids[:2])).save(
+        tmp_path / "map.html"
+    )
+    tab = Tab(browser, "about:blank")
+    tab.page.goto((tmp_path / "map.html").as_uri(), wait_until="domcontentloaded")
+    expect(tab.page.locator(".pin")).to_have_count(2)
+    assert tile_server.asked.wait(60)
+    if manner != "hangs":
+        tab.page.wait_for_function(
+            "[...document.querySelectorAll('.leaflet-tile')].every(tile => tile.complete)"
+        )
+    expect(tab.page.locator(".leaflet-land-pane canvas")).to_be_visible(visible=manner != "answers")
+    expect(tab.page.get_by_text("Stand-in tiles")).to_have_count(int(manner == "answers"))
+    assert not tab.errors
+    tab.page.context.close()
+
+
+def test_the_briefings_markers_do_not_hide_each_other_and_its_legend_has_the_lines(browser, tmp_path):
+    study = planar_study([*np.random.default_rng(0).random((30, 2)), (100, 100)], np.arange(1, 32))
+    settings = bhclp.Settings(0.01, 0.01, 0.01, 30, 0)
+    plan = bhclp.evaluate(study, settings, study.sites.ids[:30])
+    study = study.with_rules(bhclp.Rules(excluded_circles=[("Park", 50, 50, 9)]))
+    bhclp.plan_map(study, settings, plan, numbered=range(1, 31)).save(tmp_path / "map.html")
+    tab = Tab(browser, (tmp_path / "map.html").as_uri())
+    expect(tab.page.locator(".legend")).to_contain_text("Nothing is built hereReach of clinic services")
+    corners = np.array(
+        [[box["x"], box["y"]] for box in (pin.bounding_box() for pin in tab.page.locator(".numbered").all())]
+    )
+    assert (
+        len(corners) == 30 and (np.abs(corners[:, None] - corners).max(axis=2) + 99 * np.eye(30)).min() >= 15
+    )
     tab.page.context.close()

@@ -3,11 +3,17 @@
 import re
 import shutil
 import subprocess
+from contextlib import contextmanager
+from pathlib import Path
 
+import numpy as np
+import psycopg
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import ROOT, free_port, server, wait_for
+from tests.postgres import postgres
+from tests.reading.grids import raster
 
 
 def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab, app, app_folder, tmp_path):
@@ -52,33 +58,55 @@ def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab
         assert late.go("Data").upload(scenario).use_data().people() == people
 
 
-@pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
-def test_the_documented_proxy_serves_maps_uploads_and_links_under_a_sub_path(open_tab, tmp_path):
+@contextmanager
+def behind_nginx(app, folder, more=""):
+    """Yields the address of the documented proxy, with `more` lines in its location."""
+    if not shutil.which("nginx"):
+        pytest.skip("nginx is not installed")
     [location] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(), re.DOTALL)
-    port = free_port()
-    folders = "".join(
-        f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    location = location.replace("http://127.0.0.1:8501;", f"{app.address.removesuffix('/planning')}; {more}")
+    port, kinds = free_port(), ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
     )
-    with server(tmp_path, "planning") as app:
-        location = location.replace("http://127.0.0.1:8501", app.address.removesuffix("/planning"))
-        (tmp_path / "nginx.conf").write_text(
-            f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr; events {{}}"
-            f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
-        )
-        proxy = subprocess.Popen(["nginx", "-e", "stderr", "-c", tmp_path / "nginx.conf"])
-        try:
-            home = f"http://127.0.0.1:{port}/planning/"
-            wait_for(home, proxy)
-            tab = open_tab(f"{home}data")
-            tab.upload(ROOT / "sample_data/el-salvador.csv").use_data()
+    proxy = subprocess.Popen(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"])
+    try:
+        wait_for(home := f"http://127.0.0.1:{port}/planning/", proxy)
+        yield home
+    finally:
+        proxy.terminate()
+        proxy.wait()
+
+
+def test_a_small_host_behind_a_proxy_that_strips_cookies(open_tab, tmp_path):
+    """As Community Cloud: 1 GB, no work on disk, and a database named in the secrets."""
+    huge = tmp_path / "huge.tif"
+    huge.write_bytes(raster(np.ones((1200, 1200)), compress="deflate").data)
+    host = {"BHCLP_MEMORY_MB": "1000", "BHCLP_SAVE_WORK": "off"}
+    with postgres() as database:
+        (tmp_path / ".streamlit").mkdir()
+        (tmp_path / ".streamlit/secrets.toml").write_text(f'BHCLP_STORE_URL = "{database}/postgres"')
+        with (
+            server(tmp_path, "planning", **host) as app,
+            behind_nginx(app, tmp_path, 'proxy_set_header Cookie "";') as home,
+        ):
+            tab = open_tab(f"{home}data").upload(huge)
+            expect(tab.main).to_contain_text("1,440,000 inhabited places, and the limit is")
+            tab.press("Remove").upload(ROOT / "sample_data/el-salvador.csv").use_data()
             facilities = tab.pick("Best for clinics").facilities()
-            tab.go("Share").press("Share")
+            assert tab.reload().facilities() == facilities
+            tab.page.goto(home)
+            expect(tab.main.locator("h1")).to_have_text("el-salvador: where to build")
+            tab.settle().go("Share").press("Share")
             expect(tab.main.locator("code")).to_have_count(2)
             link = tab.main.locator("code").first.inner_text()
-            assert link.startswith(f"{home}?shared=")
-            assert tab.download("Briefing").stat().st_size > 0
-            expect(tab.reload().main.locator("code")).to_have_count(2)  # the cookie gets through
+            assert link.startswith(f"{home}?shared=") and tab.download("Briefing").stat().st_size > 0
+            expect(tab.reload().main.locator("code")).to_have_count(2)
             assert tab.start_over(link).settle().facilities() == facilities
-        finally:
-            proxy.terminate()
-            proxy.wait()
+            if (status := Path(f"/proc/{app.pid}/status")).exists():
+                assert int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) < 1_000_000
+        with psycopg.connect(f"{database}/postgres") as connection:
+            assert connection.execute("SELECT count(*) FROM bhclp_scenarios").fetchone() == (1,)
+    assert not list(tmp_path.glob("*.sqlite")) and not (tmp_path / "work").exists()

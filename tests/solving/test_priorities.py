@@ -162,3 +162,13 @@ def test_priorities_are_refused_within_capacity():
     settings = Settings(1, 1, 1, 1, 1, capacities=Capacities(5, 5), within_capacity=True)
     with pytest.raises(InputError, match="counts everyone alike"):
         solve(towns(), replace(settings, priorities=Priorities({"A": 2})))
+
+
+def test_a_region_that_is_left_at_one_is_not_called_favoured():
+    study, settings = towns(), Settings(1, 1, 1, 0, 2, priorities=Priorities({"A": 0, "D": 3}))
+    found, alike = solve(study, settings), solve(study, everyone_alike(study, settings))
+    assert found.plans[0].level2_sites == ("p1", "p3")
+    assert effect_of_priorities(found, alike, found.plans[0]).favoured == (100, 100)
+    settings = replace(settings, priorities=Priorities({"A": 0}))
+    found = solve(study, settings)
+    assert effect_of_priorities(found, alike, found.plans[0]).favoured is None

@@ -55,8 +55,7 @@ def new_tab(query="", view=None, secret=None):
     OPEN_TABS.add(app.session_state.test_session)
     if view is not None:
         app.session_state.view = view
-    if secret is not None:
-        app.session_state.secret = secret
+    app.session_state.secret = secret or secrets.token_hex(16)
     return app
 
 

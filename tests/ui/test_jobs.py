@@ -64,3 +64,10 @@ def test_only_input_errors_reach_the_user_in_their_own_words():
     )
     assert plain.done.wait(120) and crash.done.wait(120)
     assert plain.error == "Row 3" and "secret" not in crash.error
+
+
+def test_a_server_that_is_nearly_full_refuses_a_run(monkeypatch):
+    monkeypatch.setattr("bhclp.ui.jobs.memory_in_use", lambda: 950)
+    monkeypatch.setattr("bhclp.ui.jobs.available_memory", lambda: 1000)
+    job = Job(Queue.READING, lambda _: "read")
+    assert job.done.wait(60) and job.result is None and "short of memory" in job.error

@@ -86,7 +86,8 @@ def test_a_condition_from_a_file_goes_with_a_shared_copy_and_lapses_with_new_dat
     other = opened(address(press(app, "Share")))
     assert question_of(other).condition.name == "Other travel" and plan_of(other) == plan_of(app)
     assert frontier_of(type_in(other, "Plan for travel", "")).best(2).level2_covered == 11000
-    assert "add them again: “Other travel”" in text_of(drop(app, towns=TOWNS.replace("9000", "9500")))
+    assert "add them again" not in text_of(drop(app, towns=TOWNS.replace("9000", "9500")))
+    assert "add them again: “Other travel”" in text_of(drop(app, towns=TOWNS.replace("-2.5", "-2.6")))
 
 
 def test_a_scenario_keeps_the_priorities_and_the_condition_of_each_pin():

@@ -10,8 +10,10 @@ from bhclp.sharing import store
 from bhclp.sharing.link import Link
 from bhclp.ui.state import visitors as module
 from bhclp.ui.state.document import Stored
+from bhclp.ui.state.footprint import footprint
 from bhclp.ui.state.view import View
-from bhclp.ui.state.visitors import SharedCopy, Visitors, footprint
+from bhclp.ui.state.visitor import SharedCopy
+from bhclp.ui.state.visitors import Visitors
 from tests.oracle import planar_study
 from tests.ui.apps import OPEN_TABS, view_of
 

@@ -69,6 +69,8 @@ def circle_around(study: Study, text: str, radius: float) -> Circle:
     """At coordinates, or at the one town or site that is called so. A place's own name goes first."""
     if not study.drawable:
         raise InputError("Excluding the area around a place needs coordinates, and this study has none.")
+    if not radius > 0:
+        raise InputError(f"The distance around {text} must be above zero, not {radius:g}.")
     if not text.strip():
         raise InputError("Name the place to exclude, or give its coordinates.")
     if numbers := _TWO_NUMBERS.fullmatch(text := text.strip()):

@@ -1,6 +1,5 @@
 """Searches already made, kept within one allowance for the whole process."""
 
-import os
 import random
 import threading
 import time
@@ -9,21 +8,12 @@ from typing import NamedTuple
 from weakref import WeakSet
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.errors import InputError
+from bhclp.model.machine import cache_limit
 
-_DEFAULT_MEGABYTES = 600
 _OVERHEAD_BYTES = 600  # of the Python objects around one search
 
 _lock = threading.Lock()
 _memories: "WeakSet[Memory]" = WeakSet()
-
-
-def _allowance() -> float:
-    given = os.environ.get("BHCLP_TRAVEL_MB", "").strip()
-    try:
-        return float(given or _DEFAULT_MEGABYTES) * 1e6
-    except ValueError:
-        raise InputError(f"BHCLP_TRAVEL_MB must be a number of megabytes, not “{given}”.") from None
 
 
 class Search(NamedTuple):
@@ -57,7 +47,7 @@ class Memory:
         return search if search is not None and search.radius >= radius else None
 
     def keep(self, searches: dict[Hashable, Search]) -> None:
-        allowance = _allowance()
+        allowance = cache_limit("BHCLP_TRAVEL_MB", 600, 0.1)
         with _lock:
             self.last_used = time.monotonic()
             for key, search in searches.items():

@@ -109,11 +109,12 @@ class StudyMap {
     const { Regions: regions, Land: land } = this.layers;
     this.legend.replaceChildren();
     this.views.replaceChildren();
-    for (const [text, colour] of people.view[1]) {
+    const dot = (text, colour) => {
       const entry = make("span", "entry", "", this.legend);
       make("span", "dot", "", entry).style.background = `var(--${colour})`;
       entry.append(text);
-    }
+    };
+    for (const [text, colour] of people.view[1]) dot(text, colour);
     for (const mark of new Map(facilities.marks.map((own) => [own.legend, own])).values()) {
       const entry = make("span", "entry", "", this.legend);
       badgeOf({ ...mark, full: false }, entry);
@@ -132,6 +133,8 @@ class StudyMap {
     for (const reach of new Map(reaches.inView().map((own) => [own.legend, own])).values()) {
       line(reach.legend, `reach${reach.service}`, reach.at && reach.service === 2 ? "dashed" : "solid");
     }
+    const [, , excluded] = regions.state.shaded.find(([, band]) => band === "Excluded") ?? [];
+    if (excluded) dot(excluded, "bandExcluded");
     if (regions.outlines.size || land.borders.getLatLngs().length) line("Border", "border");
     const listed = facilities.marks.some((mark) => mark.number);
     document.body.classList.toggle("listed", listed);

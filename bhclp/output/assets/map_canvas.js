@@ -188,7 +188,7 @@ class Reaches extends CanvasLayer {
     const { People: people } = this.study.layers;
     const service = people.state.views.indexOf(people.view); // the first view is of both
     return this.state.shapes.filter(
-      (reach) => (!service || reach.service === service) && (!reach.quiet || reach.id === pointed),
+      (reach) => (!service || [0, service].includes(reach.service)) && (!reach.quiet || reach.id === pointed),
     );
   }
 

@@ -60,7 +60,7 @@ class Regions(StudyLayer):
     def __init__(self, study: Study) -> None:
         super().__init__(study, "Regions", shaded=[])
 
-    def shade(self, region: str, band: int, text: str) -> None:
+    def shade(self, region: str, band: int | str, text: str) -> None:
         self.state["shaded"].append([region, band, text])
 
 
@@ -88,7 +88,10 @@ class Reaches(StudyLayer):
         super().__init__(study, "Reach", shapes=[])
 
     def add(self, shape: dict[str, Any]) -> None:
-        """It has a facility's `id`, a `service`, and either `at` and `radius` or an `outline`'s fields."""
+        """It has a facility's `id`, a `service`, and either `at` and `radius` or an `outline`'s fields.
+
+        Service 0 is for an excluded area, which shows in every view.
+        """
         self.state["shapes"].append(shape)
 
 

@@ -18,7 +18,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import money, words
-from bhclp.output.maps.ground import sites_on_screen
+from bhclp.output.maps.ground import on_screen, sites_on_screen
 from bhclp.output.maps.outlines import outline
 from bhclp.output.maps.study_map import StudyMap
 
@@ -26,6 +26,7 @@ _DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
 _MOST_REACHES, _MOST_NAMED = 150, 20
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
+_EXCLUDED = "Nothing is built here"
 _SHORT = "In reach, but short of room", "short"
 
 
@@ -66,12 +67,22 @@ def plan_map(
     if knows_capacities(study, settings):
         _mark_full(chart, settings, plan)
     chart.facilities.show_existing()
+    _mark_excluded(chart)
     if candidates:
         mark_candidates(chart, sites)
     if len(opened := [row for row in rows if row["action"] != DROP]) <= _MOST_REACHES:
         for row in opened:
             _add_reaches(chart, settings, row["site"], row["level"])
     return chart
+
+
+def _mark_excluded(chart: StudyMap) -> None:
+    study = chart.study
+    for _, x, y, radius in study.rules.excluded_circles:
+        [at] = on_screen(study, np.array([[x, y]]))
+        chart.reaches.add({"id": None, "service": 0, "legend": _EXCLUDED, "at": at, "radius": radius})
+    for region in study.rules.excluded_regions if study.boundaries is not None else ():
+        chart.regions.shade(region, "Excluded", _EXCLUDED)
 
 
 def _mark_full(chart: StudyMap, settings: Settings, plan: Plan) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bhclp.model.study import Status, Study
+from bhclp.model.study import ExcludedFile, Status, Study
 from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.ids import texts
 from bhclp.reading.columns.table import Table, holds_polygons
@@ -28,9 +28,8 @@ def without_excluded(study: Study, area: Area | None, layer: Table) -> Study:
     if (insisted := inside & (sites.status == Status.MUST_BUILD).any(axis=1)).any():
         source.warn(f"These areas hold {counted(int(insisted.sum()), 'site')} marked as must-build, kept so.")
     status = np.where(inside[:, None] & (sites.status == Status.CANDIDATE), Status.EXCLUDED, sites.status)
-    told = (
-        f"Nothing is built in the {counted(len(layer), 'area')} of {source.name}, with "
-        f"{inside.sum():,} of the {len(sites):,} sites."
+    source.note(
+        f"Excluded: {counted(len(layer), 'area')}, with {inside.sum():,} of the {len(sites):,} sites."
     )
-    source.note(told)
-    return replace(study, sites=replace(sites, status=status), assumptions=(*study.assumptions, told))
+    excluded = ExcludedFile(source.name, len(layer), int(inside.sum()))
+    return replace(study, sites=replace(sites, status=status), excluded_file=excluded)

@@ -14,6 +14,7 @@ from bhclp.reading.parts.site_details import region_key
 from bhclp.reading.report import Log, listed, without_choices
 
 FACTOR, WEIGHT = "factor", "weight"
+_MOST_UNHEADED = 1000
 _HEADED = {FACTOR: "fact|fator", WEIGHT: "weight|priori|poids|pes[oa]|ponder|gewicht"}
 
 
@@ -43,6 +44,14 @@ def _read(table: Table, study: Study, usual: str | None) -> dict[str, dict[str, 
         sieve.reject((regions == "").to_numpy(), column, "the study has no such region")
         sieve.reject(regions.duplicated().to_numpy(), column, "this region is listed twice")
         sieve.reject(~(values >= 0), heading, f"a {kind} must be a number, zero or more")
+        if (
+            kind == WEIGHT
+            and values.max() > _MOST_UNHEADED
+            and not re.search(_HEADED[kind], plain(heading).lower())
+        ):
+            raise table.source.fault(
+                f"The column {heading} seems to hold people. If it holds weights, call it weight."
+            )
         found[kind] = dict(zip(regions, values.tolist(), strict=True))
     return found
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyscipopt import Conshdlr, Expr, Variable, quicksum
-from pyscipopt.scip import PY_SCIP_RESULT as Verdict
+from pyscipopt import SCIP_RESULT, Conshdlr, Expr, Variable, quicksum
 
 from bhclp.model.arrays import Ints
 from bhclp.model.frontier import Corner
@@ -103,18 +102,18 @@ class _Recount(Conshdlr):
         self._loads, self.passed = Loads(problem), list[Ints]()
 
     def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
-        return {"result": Verdict.FEASIBLE if self._cut(solution) is None else Verdict.INFEASIBLE}
+        return {"result": SCIP_RESULT.FEASIBLE if self._cut(solution) is None else SCIP_RESULT.INFEASIBLE}
 
     def consenfolp(self, _: Any, __: Any, infeasible: bool) -> dict[str, Any]:
         if infeasible:  # another handler has yet to deal with this solution
-            return {"result": Verdict.INFEASIBLE}
+            return {"result": SCIP_RESULT.INFEASIBLE}
         if (cut := self._cut(None)) is None:
-            return {"result": Verdict.FEASIBLE}
+            return {"result": SCIP_RESULT.FEASIBLE}
         factors, least = cut
         self.model.addCons(
             quicksum(int(factors[k]) * self._opened[k] for k in np.flatnonzero(factors)) >= least
         )
-        return {"result": Verdict.CONSADDED}
+        return {"result": SCIP_RESULT.CONSADDED}
 
     def consenfops(self, _: Any, __: Any, infeasible: bool, ___: Any) -> dict[str, Any]:
         return self.consenfolp(_, __, infeasible)

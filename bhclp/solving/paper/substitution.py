@@ -24,7 +24,7 @@ import numpy as np
 from bhclp.model.arrays import Ints
 from bhclp.model.compiled import as_int, helper
 from bhclp.model.errors import InputError
-from bhclp.solving.machine import available_memory
+from bhclp.model.machine import available_memory
 from bhclp.solving.problem import Cover, Problem
 
 WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact

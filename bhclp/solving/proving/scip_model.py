@@ -9,19 +9,26 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pyscipopt import Conshdlr, Eventhdlr, Expr, Model, Variable, quicksum
+from pyscipopt import (
+    SCIP_EVENTTYPE,
+    SCIP_PARAMSETTING,
+    SCIP_RESULT,
+    Conshdlr,
+    Eventhdlr,
+    Expr,
+    Model,
+    Variable,
+    quicksum,
+)
 from pyscipopt import scip as bindings
-from pyscipopt.scip import PY_SCIP_EVENTTYPE as Events
-from pyscipopt.scip import PY_SCIP_PARAMSETTING as Emphasis
-from pyscipopt.scip import PY_SCIP_RESULT as Verdict
 
 from bhclp.model.arrays import Ints
 from bhclp.model.limits import Limits
+from bhclp.model.machine import PROGRAM_BYTES, available_memory
 from bhclp.solving.control import Control
-from bhclp.solving.machine import available_memory
 from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances, loosened_row
 
-_MOST_MEGABYTES = 4000
+_LEAST_MEGABYTES, _MOST_MEGABYTES = 100, 4000
 LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
 
 
@@ -135,25 +142,25 @@ class _Recount(Conshdlr):
     def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
         plan = self._plan(solution)
         if self._program.cuts(plan) or self._program.overspends(plan):
-            return {"result": Verdict.INFEASIBLE}
+            return {"result": SCIP_RESULT.INFEASIBLE}
         self._keep(plan)
-        return {"result": Verdict.FEASIBLE}
+        return {"result": SCIP_RESULT.FEASIBLE}
 
     def consenfolp(self, _: Any, __: Any, infeasible: bool) -> dict[str, Any]:
         if infeasible:  # another handler has yet to deal with this solution
-            return {"result": Verdict.INFEASIBLE}
+            return {"result": SCIP_RESULT.INFEASIBLE}
         plan = self._plan(None)
         if self._program.overspends(plan):
             paid = plan[self._program.limits.cost[plan] > 0]
             self.model.addCons(_sum(self._opened, paid) <= len(paid) - 1)
-            return {"result": Verdict.CONSADDED}
+            return {"result": SCIP_RESULT.CONSADDED}
         cuts = self._program.cuts(plan)
         if not cuts:
             self._keep(plan)
-            return {"result": Verdict.FEASIBLE}
+            return {"result": SCIP_RESULT.FEASIBLE}
         for groups in cuts:
             self.model.addCons(_sum(self._covered, groups) >= 1)
-        return {"result": Verdict.CONSADDED}
+        return {"result": SCIP_RESULT.CONSADDED}
 
     def consenfops(self, _: Any, __: Any, infeasible: bool, ___: Any) -> dict[str, Any]:
         return self.consenfolp(_, __, infeasible)
@@ -180,7 +187,7 @@ class _IterationLimit(Eventhdlr):
         self._most = most
 
     def eventinit(self) -> None:
-        self.model.catchEvent(Events.NODESOLVED, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.NODESOLVED, self)
 
     def eventexec(self, _: Any) -> None:
         if self.model.getNLPIterations() > self._most:
@@ -192,8 +199,13 @@ def _sum(variables: list[Variable], which: Iterable[int]) -> Expr:
 
 
 def memory_limit(runs: int) -> float:
-    """Megabytes for each of so many runs at once. SCIP does not count all that it uses, so half is spare."""
-    return min(_MOST_MEGABYTES, available_memory() / 2**20 / 2 / runs)
+    """Megabytes for each of so many runs at once. SCIP does not count all that it uses, so half is spare.
+
+    The dashboard runs it in a second process, so the program is there twice.
+    """
+    return min(
+        _MOST_MEGABYTES, max(_LEAST_MEGABYTES, (available_memory() - 2 * PROGRAM_BYTES) / 2**20 / 2) / runs
+    )
 
 
 def _new_model(megabytes: float) -> Model:
@@ -202,11 +214,11 @@ def _new_model(megabytes: float) -> Model:
     model.setParams({"misc/catchctrlc": False, "limits/memory": megabytes})
     # The heuristic has found the plans already; what is left is proving, which plain branching does fastest:
     # with SCIP's cutting planes a frontier takes several times as long.
-    model.setHeuristics(Emphasis.OFF)
-    model.setSeparating(Emphasis.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setParam("branching/pscost/priority", 100_000)
     # Each of these would rewrite the rows or the objective, and the margins hold for them as they are given.
-    model.setPresolve(Emphasis.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setParams({"misc/scaleobj": False, "misc/usesymmetry": 0, "conflict/enable": False})
     model.setParam("misc/allowstrongdualreds", False)
     return model

@@ -6,12 +6,12 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 from bhclp.model.frontier import Frontier
+from bhclp.model.machine import cache_limit
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
-from bhclp.sharing.limits import size_limit
 from bhclp.ui.jobs import Job
 from bhclp.ui.state.question import Dataset, Question
 
@@ -73,6 +73,7 @@ class Answers:
         self._answers: OrderedDict[Question, Answer] = OrderedDict()
         self._jobs: dict[Task, Job[Any]] = {}
         self._forgotten: WeakSet[Dataset] = WeakSet()
+        self._editions: WeakKeyDictionary[Dataset, int] = WeakKeyDictionary()
 
     def get(self, question: Question) -> Answer:
         with self._lock:
@@ -86,8 +87,21 @@ class Answers:
             old = self.get(question)
             if (new := change(old)) is not old and question.data not in self._forgotten:
                 self._answers[question] = new
+                self._editions[question.data] = self.edition(question.data) + (
+                    new.frontier is not old.frontier
+                )
                 self._trim()
             return new
+
+    def of(self, data: Dataset) -> list[tuple[Question, Answer]]:
+        """The least recently used first."""
+        with self._lock:
+            return [item for item in self._answers.items() if item[0].data is data]
+
+    def edition(self, data: Dataset) -> int:
+        """It rises with each new frontier for this data."""
+        with self._lock:
+            return self._editions.get(data, 0)
 
     def offer(self, question: Question, plans: Iterable[Plan]) -> None:
         """Plans from elsewhere join the frontier if they may, so that it is never behind them."""
@@ -117,7 +131,7 @@ class Answers:
 
     def _trim(self) -> None:
         """The least recently used go first, and the precious ones last. The newest always stays."""
-        most = size_limit("BHCLP_ANSWERS_MB", 400)
+        most = cache_limit("BHCLP_ANSWERS_MB", 400, 0.05)
         while len(self._answers) > 1 and self._size() > most:
             older = list(self._answers.items())[:-1]
             del self._answers[min(older, key=lambda item: item[1].precious)[0]]

@@ -3,10 +3,10 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
@@ -55,6 +55,9 @@ class Document:
     created: float = field(default_factory=time.time)
     briefing_title: str = ""
     revision: int = 0
+    saved_parts: dict[Any, str] = field(default_factory=dict)  # the files already written for it
+    saved_state: Hashable = None
+    save_fault: str | None = None
     closed: str | None = None  # once it is, what to tell a tab that still shows it
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -129,6 +132,11 @@ class Document:
         inputs = self.files.inputs() if self.files else (sample or None, Choices())
         return self.data.variants.get(("on foot", name), lambda: on_foot(self.data.study, name, *inputs))
 
+    def note_saving(self, fault: str | None) -> None:
+        if fault != self.save_fault:
+            with self._changing():
+                self.save_fault = fault
+
     def is_open(self) -> bool:
         """A shared study closes for its visitors once its owner withdraws it."""
         if self.closed is None and self.origin is not None and store.is_withdrawn(self.origin.id):
@@ -145,6 +153,7 @@ class Document:
             if self.intake is not None and self.intake.job is not None:
                 self.intake.job.stop.set()
             self.closed, self.files, self.intake, self.pins = reason, None, None, ()
+            self.saved_parts, self.saved_state = {}, None
         ANSWERS.forget(self.data)
 
     @contextmanager

@@ -85,10 +85,11 @@ class Intake:
     updates: bool | None = None  # as the user has said
     name: str = ""
     job: Job[Outcome] | None = None
+    restored: Outcome | None = None  # of a saved study, in place of a job's
 
     @property
     def outcome(self) -> Outcome:
-        return (self.job and self.job.result) or Outcome()
+        return (self.job and self.job.result) or self.restored or Outcome()
 
     def shown_files(self, outcome: Outcome) -> dict[str, File]:
         """A new study has nothing to do with the files of the one in use."""
@@ -146,7 +147,10 @@ class Intake:
             self.job.stop.set()
         held = {id(file.parts) for file in self.files.values()} | {id(())}
         replies = {name: reply for name, reply in self.replies.items() if held >= set(map(id, reply.about))}
-        asked, earlier = replace(self, replies=replies, job=None), self.outcome.decisions if guessed else ()
+        asked, earlier = (
+            replace(self, replies=replies, job=None, restored=None),
+            self.outcome.decisions if guessed else (),
+        )
         job = (
             Job[Outcome](Queue.READING, lambda job: asked._read(job, guessed, earlier))
             if self.files

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from bhclp.analysis.equity import everyone_alike
 from bhclp.model.conditions import Condition
+from bhclp.model.frontier import Frontier
 from bhclp.model.memo import Memo
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
@@ -17,6 +18,14 @@ Marks = frozenset[tuple[Facility, Status]]
 Result = TypeVar("Result")
 
 
+class SavedAnswer(NamedTuple):
+    """A frontier on disk."""
+
+    part: str
+    precious: bool
+    load: Callable[[], Frontier]
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """A study as its files have it, with no marks and no rules. Each document has its own."""
@@ -25,6 +34,7 @@ class Dataset:
     sample: str | None = None
     variants: Memo = field(default_factory=Memo)
     analyses: Memo = field(default_factory=lambda: Memo(3))  # each may be as large as the study
+    saved: dict["Question", SavedAnswer] = field(default_factory=dict)
 
     def status_of(self, facility: Facility) -> Status:
         sites = self.study.sites

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,8 @@ from bhclp.model.names import some
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.status import LEVELS, Facility, Status
-from bhclp.model.study import Study
+from bhclp.model.study import Places, Sites, Study
 from bhclp.model.travel import Terrain
-from bhclp.output.terms import exclusion_lines
 from bhclp.ui.state.document import Pinned
 from bhclp.ui.state.question import Dataset, Question
 
@@ -57,7 +57,8 @@ class Revision:
             lines.append("Cost factors are dropped for the regions that the new data lacks.")
         if self.old.settings.priorities != self.question.settings.priorities:
             lines.append("Weights are dropped for the regions that the new data lacks.")
-        if exclusion_lines(self.old.study) != exclusion_lines(self.question.study):
+        old, new = self.old.rules, self.question.rules
+        if (old.excluded_regions, old.excluded_circles) != (new.excluded_regions, new.excluded_circles):
             lines.append("Excluded areas are dropped where the new data lacks them.")
         if lapsed := [f"“{own.name}”" for own in self.old_conditions if not self._holds(own)]:
             lines.append(
@@ -109,10 +110,12 @@ class Revision:
         return tuple(filter(self._holds, self.old_conditions))
 
     def _holds(self, condition: Condition) -> bool:
-        """Travel that was read is for the earlier places and sites."""
-        return condition.travel is None and (
-            not condition.on_foot or isinstance(self.data.study.travel, Terrain)
-        )
+        """Travel that was read holds only for the same places and sites, and on foot for the same roads."""
+        before, after = self.old.data.study, self.data.study
+        if condition.travel is None:
+            return not condition.on_foot or isinstance(after.travel, Terrain)
+        same = _same_points(before.places, after.places) and _same_points(before.sites, after.sites)
+        return same and before.unit == after.unit and not condition.on_foot
 
     def _facility(self, old: Facility) -> Facility | None:
         """None also where a register now says that it exists, which settles what a mark had asked for."""
@@ -127,6 +130,11 @@ class Revision:
         if before.unit != after.unit or any(None in sites for sites in found):
             return None
         return [list(filter(None, sites)) for sites in found]
+
+
+def _same_points(one: Places | Sites, other: Places | Sites) -> bool:
+    spots: list[Any] = [one.coordinates, other.coordinates]
+    return np.array_equal(one.ids, other.ids) and np.array_equal(*spots)
 
 
 def same_site(before: Study, after: Study, site: str) -> str | None:

@@ -124,9 +124,9 @@ def _show_outcome(view: View, question: Question, outcome: Outcome) -> None:
 def _show_regions(view: View, outcomes: list[Outcome]) -> None:
     level = level_choice(view, "By region, those that lose most first", "conditions_level")
     table, titles = outcomes[0].regions[["region"]].copy(), {"region": "Region"}
-    for number, outcome in enumerate(outcomes):
-        title = terms.condition_title(outcome.condition)
-        for name, when in (("today_share", "today"), ("share", "with the plan")):
+    for name, when in (("share", "plan"), ("today_share", "today")):
+        for number, outcome in enumerate(outcomes):
+            title = terms.condition_title(outcome.condition)
             if (column := f"level{level}_{name}") in outcome.regions:
                 table[f"{number}_{name}"], titles[f"{number}_{name}"] = (
                     outcome.regions[column],

@@ -31,8 +31,18 @@ function onClick(event) {
   if (detail > 1 && button && !button.closest(".st-key-undo_edit")) event.stopPropagation();
 }
 
+// A proxy may keep the cookie from the server, which has then made up a secret and must be told the real one.
+function keepCookie({ cookie: { name, value, terms, provisional }, waiting }, tell) {
+  const held = document.cookie.match(new RegExp(`(?:^|; )${name}=([0-9a-f]{32})`))?.[1];
+  window.bhclpSecret ??= held ?? value;
+  const secret = provisional ? window.bhclpSecret : value;
+  document.cookie = `${name}=${secret}; ${terms}${location.protocol === "https:" ? "; Secure" : ""}`;
+  if (secret !== value || waiting) tell(secret);
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
-  document.cookie = data.cookie + (location.protocol === "https:" ? "; Secure" : "");
+  keepCookie(data, (secret) => setTriggerValue("secret", secret));
+  parentElement.querySelector("button").hidden = data.waiting;
   parentElement.querySelector("button").onclick = closeSidebar;
   const first = !window.bhclpSeen;
   window.bhclpSeen = () => document.hidden || setTriggerValue("seen", true);

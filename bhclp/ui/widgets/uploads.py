@@ -5,7 +5,9 @@ from collections.abc import Callable
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from bhclp.model.machine import MEGABYTE
 from bhclp.reading import Upload
+from bhclp.reading.limits import MOST_FILE_BYTES
 from bhclp.ui.widgets.binding import newest
 
 
@@ -23,4 +25,11 @@ def uploader(label: str, key: str, take: Callable[[tuple[Upload, ...]], object],
         if uploads:
             take(uploads)
 
-    st.file_uploader(label, accept_multiple_files=many, key=f"{key}_{number}", on_change=newest(key, changed))
+    most = min(MOST_FILE_BYTES // MEGABYTE, st.get_option("server.maxUploadSize"))
+    st.file_uploader(
+        label,
+        max_upload_size=most,
+        accept_multiple_files=many,
+        key=f"{key}_{number}",
+        on_change=newest(key, changed),
+    )

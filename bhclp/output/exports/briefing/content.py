@@ -101,7 +101,7 @@ def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extra
             money.cost_line(plan, settings),
             *([] if timed is None else money.schedule_lines(timed, study, settings, names)),
         ),
-        outcome=_outcome(frontier, plan, before, names),
+        outcome=_outcome(frontier, plan, before, names, bool(timed and timed.lacking)),
         figures=_figures(study, settings, plan, before, names),
         cautions=list(filter(None, cautions)),
         map=draw if study.drawable else None,
@@ -157,14 +157,18 @@ def _listed(study: Study, settings: Settings, plan: Plan, timed: Schedule | None
     return listed
 
 
-def _outcome(frontier: Frontier, plan: Plan, before: Plan | None, names: Names) -> str:
+def _outcome(frontier: Frontier, plan: Plan, before: Plan | None, names: Names, unpaid: bool) -> str:
     study, settings = frontier.study, frontier.settings
     gain = before and words.trade_off(study.places, plan, before, names, overstates(study, settings))
+    pairs = zip(LEVELS, settings.target or (), strict=False)
+    target = " and ".join(f"{percent:.10g} % with {words.service(names, k)}" for k, percent in pairs)
     return _joined(
+        "All that follows is for the finished plan." * unpaid,
         f"It is for a population of {words.count(study.places.total, study.places)}."
         if before is None
         else f"Compared with today: {gain}.",
         capacity.served_line(study, settings, plan, names),
+        target and f"The target is {target}.",
         *money.target_lines(frontier, plan, names),
         *terms.planned_for_lines(study),
     )
@@ -207,6 +211,7 @@ def _answers(
         "The worst-served regions": [fairness.worst_served_line(study, settings, plan, names)],
         "Who counts most": [
             *terms.priorities_lines(study, settings, names),
+            fairness.own_demand_line(study, settings, plan, names),
             fairness.priority_price(frontier, extras.unweighted, plan, names)
             if priced and extras.unweighted
             else "",

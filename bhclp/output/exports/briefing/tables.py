@@ -97,7 +97,11 @@ def facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: Na
         action = (
             f"{words.capital(row['action'])}{' to' * (row['action'] == UPGRADE)} {names.one(row['level'])}"
         )
-        position = [", ".join(format(row[axis], digits) for axis in axes)] if study.drawable else []
+        position = (
+            [(",\n" if extras else ", ").join(format(row[axis], digits) for axis in axes)]
+            if study.drawable
+            else []
+        )
         return [
             str(row["number"]),
             capacity.with_units(row["whole_name"].removesuffix(code * coded) + code * coded, row),

@@ -4,6 +4,7 @@ import re
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from docx import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -17,11 +18,12 @@ from bhclp.output.exports.briefing.pictures import map_picture
 from bhclp.output.exports.briefing.tables import Table
 
 _WIDTH_MM, _MAP_MM = 182, 108
+_LETTER_MM, _MARGIN_MM = 1.85, 2  # in the widest font that may stand in for ours
 _MM_A_PIXEL = 25.4 / 96
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INK, _WARNING = RGBColor(0x1D, 0x27, 0x33), RGBColor(0xA8, 0x32, 0x00)
 _SMALL, _CELL = "Small Print", "Table Text"
-_SIZES = {"Normal": 10, "Title": 17, "Heading 1": 14, "Heading 2": 11, _SMALL: 8.5, _CELL: 8.5}
+_SIZES = {"Normal": 10, "Title": 17, "Heading 1": 14, "Heading 2": 11, _SMALL: 8.5, _CELL: 8}
 
 
 def as_docx(content: Content, chart: bytes) -> bytes:
@@ -102,7 +104,7 @@ def _map_and_sites(document: Any, content: Content) -> None:
         _picture(cells[0].paragraphs[0], picture, _MAP_MM, "Map of the plan")
     if not sites:
         return
-    listed = _grid(cells[-1].add_table(0, 2), [widths[-1] - 21, 19])
+    listed = _grid(cells[-1].add_table(0, 2), [widths[-1] - 24, 22])
     for group, more in sites:
         rows = [(f"({number}) {name}", people) for number, name, people in group.rows]
         rest = [(f"and {more:,} more, listed further on", "")] * bool(more)
@@ -124,13 +126,14 @@ def _tables(document: Any, tables: dict[str, Table]) -> None:
 
 
 def _table(document: Any, table: Table) -> None:
-    """Columns are as wide as their longest cell, up to a point, and as their heading's longest word."""
-    columns = zip(*table.rows, strict=True)
-    words = [max(map(len, own.split() or [""])) for own in table.headings] or [0] * len(table.rows[0])
-    letters = [3 + max(word, min(40, max(map(len, own)))) for word, own in zip(words, columns, strict=True)]
-    grid = _grid(
-        document.add_table(0, len(letters), "Table Grid"), [_WIDTH_MM * own / sum(letters) for own in letters]
-    )
+    """Each column has room for its longest word, and the longer texts share what is left."""
+    columns = list(zip(*filter(None, [table.headings, *table.rows]), strict=True))
+    least = np.array([max(len(word) for text in own for word in text.split() or [""]) for own in columns])
+    least = 2 * _MARGIN_MM + _LETTER_MM * least.clip(2, 16)
+    wanted = np.array([min(60, max(map(len, own))) for own in zip(*table.rows, strict=True)]) * _LETTER_MM
+    wanted = np.maximum(wanted - least, 1)
+    widths = least + max(0, _WIDTH_MM - least.sum()) * wanted / wanted.sum()
+    grid = _grid(document.add_table(0, len(widths), "Table Grid"), widths * _WIDTH_MM / widths.sum())
     for texts in filter(None, [table.headings, *table.rows]):
         row, is_heading = grid.add_row(), texts is table.headings
         for flag in ("w:cantSplit", "w:tblHeader")[: 1 + is_heading]:

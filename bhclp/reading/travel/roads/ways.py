@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.machine import affordable
 from bhclp.reading import limits
 from bhclp.reading.columns.coordinates import Area
 from bhclp.reading.columns.crs import require_same_kind, settle_system, to_lon_lat
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.source import Source
 
-MOST_VERTICES = 20_000_000
+MOST_VERTICES = affordable(20_000_000, 400)
 
 
 class Ways(NamedTuple):

@@ -14,13 +14,14 @@ from rasterio.windows import Window
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.geography import in_space
+from bhclp.model.machine import affordable
 from bhclp.reading import limits, progress
 from bhclp.reading.columns.crs import WGS84, System, require_same_kind, settle_system, to_lon_lat
 from bhclp.reading.formats.raster_file import choose_band, labels_of, open_raster
 from bhclp.reading.source import Source
 from bhclp.reading.travel.joining import Points
 
-MOST_CELLS = 60_000_000
+MOST_CELLS = affordable(60_000_000, 130)
 _READ_WHOLE_CELLS = 4_000_000
 _MARGIN = 0.25  # of the study's extent, for routes that leave it and come back
 _LEAST_MARGIN_CELLS = 100

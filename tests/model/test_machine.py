@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from bhclp.solving import machine
+from bhclp.model import machine
 from bhclp.solving.proving import scip_model
 
 GIGA = 2**30
@@ -55,5 +55,13 @@ def test_without_control_groups_the_machine_is_the_limit(tmp_path):
 
 
 def test_scips_runs_share_half_of_the_memory(monkeypatch):
-    monkeypatch.setattr(scip_model, "available_memory", lambda: 2 * GIGA)
+    monkeypatch.setattr(scip_model, "available_memory", lambda: 2 * GIGA + 2 * machine.PROGRAM_BYTES)
     assert scip_model.memory_limit(runs=4) == 256
+
+
+def test_the_caches_of_a_small_host_fit_beside_the_program(monkeypatch):
+    monkeypatch.setenv("BHCLP_MEMORY_MB", "1000")
+    assert machine.available_memory() == 10**9 and machine.affordable(10**9, 700) == 850_000
+    assert machine.cache_limit("BHCLP_KEEP_MB", 2000, 0.25) == 150 * machine.MEGABYTE
+    monkeypatch.setenv("BHCLP_KEEP_MB", "700")
+    assert machine.cache_limit("BHCLP_KEEP_MB", 2000, 0.25) == 700 * machine.MEGABYTE

@@ -1,12 +1,19 @@
 """The cores and memory that this process may use, which in a container are fewer than the machine has."""
 
 import ctypes
+import gc
 import math
 import os
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 
+from bhclp.model.errors import InputError
+
+MEGABYTE = 1_000_000
+PROGRAM_BYTES = 400 * MEGABYTE  # the libraries and the compiled solver, before any study
 _ROOT = Path("/")
 
 
@@ -20,11 +27,53 @@ def available_cores(root: Path = _ROOT) -> int:
 
 
 def available_memory(root: Path = _ROOT) -> int:
-    """In bytes, whether in use or not."""
-    limits = [_installed_memory()]
+    """In bytes, whether in use or not. `BHCLP_MEMORY_MB` lowers it, for a host whose limit cannot be seen."""
+    limits = [size_limit("BHCLP_MEMORY_MB", installed := _installed_memory()), installed]
     for group in _control_groups(root, "memory"):
         limits += _numbers(group / "memory.max", group / "memory.high", group / "memory.limit_in_bytes")
     return min(limits)
+
+
+def memory_in_use(root: Path = _ROOT) -> int:
+    """By this process, in bytes; 0 where the system does not say."""
+    pages = _text(root / "proc/self/statm").split()[1:2]
+    return int(pages[0]) * os.sysconf("SC_PAGE_SIZE") if pages else 0
+
+
+def release_memory() -> None:
+    """Give the system back what is free, which glibc would otherwise keep."""
+    gc.collect()
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def affordable(most: int, bytes_each: float) -> int:
+    """How many things of this size fit beside the program, up to `most`. It is rounded down to two digits."""
+    count = int(_spare_memory(os.environ.get("BHCLP_MEMORY_MB")) / bytes_each)
+    return min(most, count - count % 10 ** max(0, len(str(count)) - 2))
+
+
+def cache_limit(variable: str, most_megabytes: int, share: float) -> int:
+    """In bytes: as the host has set it, or else a share of the memory beside the program."""
+    return size_limit(variable, affordable(most_megabytes * MEGABYTE, 1 / share))
+
+
+def size_limit(variable: str, default: int) -> int:
+    """In bytes, from an environment variable in megabytes."""
+    if not (given := os.environ.get(variable, "").strip()):
+        return default
+    try:
+        megabytes = float(given)
+    except ValueError:
+        megabytes = math.nan
+    if not 0 <= megabytes < math.inf:
+        raise InputError(f"{variable} must be a number of megabytes, zero or more, not “{given}”.")
+    return round(megabytes * MEGABYTE)
+
+
+@cache
+def _spare_memory(_setting: str | None) -> int:
+    return max(available_memory() - PROGRAM_BYTES, 100 * MEGABYTE)
 
 
 def _control_groups(root: Path, controller: str) -> Iterator[Path]:

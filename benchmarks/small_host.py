@@ -1,0 +1,69 @@
+"""Peak memory of the dashboard on a small host, from a cold start: python -m benchmarks.small_host [MB]
+
+The server is told its memory, and is not held to it, so that an excess shows. Beside each study stands the
+same server with no limit. The peak is of the server and its children together.
+"""
+
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import Tab, launch, server
+from tests.oracle import SHARED
+
+STUDIES = {
+    "Malawi": "malawi population.tif landcover_merged.tif speeds.csv dem.tif facilities.gpkg",
+    "Comoros": "comoros com_ppp_2020_UNadj.tif existing.csv comores-latest.osm.pbf",
+    "Madagascar": "madagascar wp_2015_1x1.tif existing.csv friction_mada_masked.tif",
+}
+
+
+def used(tab: Tab, files: list[Path]) -> str:
+    tab.page.set_default_timeout(600_000)
+    tab.settle().upload(*files)
+    if not tab.page.get_by_role("button", name="Use this data").count():
+        return "refused: " + tab.main.get_by_test_id("stAlert").first.inner_text().split("\n")[-1]
+    tab.use_data()
+    if (fault := tab.main.get_by_test_id("stAlertContentError")).count():
+        return "refused: " + fault.first.inner_text().split("\n")[-1]
+    tab.go("Who is left out").go("Share").download("Briefing for Word")
+    return "solved"
+
+
+def peak(files: list[Path], megabytes: str) -> str:
+    most, over = 0, threading.Event()
+
+    def watch(process: psutil.Process) -> None:
+        nonlocal most
+        while not over.wait(0.05):
+            with suppress(psutil.Error):
+                most = max(most, sum(own.memory_info().rss for own in (process, *process.children(True))))
+
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        host = {
+            "BHCLP_MEMORY_MB": megabytes,
+            "BHCLP_SAVE_WORK": "off",
+            "NUMBA_CACHE_DIR": f"{folder}/kernels",
+        }
+        with server(Path(folder), **host) as app:
+            threading.Thread(target=watch, args=(psutil.Process(app.pid),), daemon=True).start()
+            outcome = used(Tab(launch(playwright), f"{app.address}/data"), files)
+            over.set()
+    return f"{most / 1e6:,.0f} MB, {outcome}"
+
+
+def main() -> None:
+    for name, listed in STUDIES.items():
+        folder, *names = listed.split()
+        for megabytes in sys.argv[1:] or ["1000", ""]:
+            found = peak([SHARED / "studies" / folder / own for own in names], megabytes)
+            print(f"{name}, told {megabytes or 'nothing'}: {found}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
