@@ -85,12 +85,13 @@ def test_a_small_host_behind_a_proxy_that_strips_cookies(open_tab, tmp_path):
     huge = tmp_path / "huge.tif"
     huge.write_bytes(raster(np.ones((1200, 1200)), compress="deflate").data)
     host = {"BHCLP_MEMORY_MB": "1000", "BHCLP_SAVE_WORK": "off"}
+    xsrf = "_streamlit_xsrf"  # the one cookie let through: Streamlit takes no upload without it
     with postgres() as database:
         (tmp_path / ".streamlit").mkdir()
         (tmp_path / ".streamlit/secrets.toml").write_text(f'BHCLP_STORE_URL = "{database}/postgres"')
         with (
             server(tmp_path, "planning", **host) as app,
-            behind_nginx(app, tmp_path, 'proxy_set_header Cookie "";') as home,
+            behind_nginx(app, tmp_path, f'proxy_set_header Cookie "{xsrf}=$cookie_{xsrf}";') as home,
         ):
             tab = open_tab(f"{home}data").upload(huge)
             expect(tab.main).to_contain_text("1,440,000 inhabited places, and the limit is")
