@@ -3,7 +3,7 @@ FROM python:3.12-slim
 # The GDAL inside rasterio's wheel links to the system's libexpat.
 RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
 COPY . /source
-RUN pip install --no-cache-dir /source && rm -rf /source \
+RUN pip install --no-cache-dir "/source[postgres]" && rm -rf /source \
     && useradd --create-home bhclp && install -d -o bhclp /data
 
 USER bhclp

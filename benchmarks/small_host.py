@@ -1,7 +1,8 @@
 """Peak memory of the dashboard on a small host, from a cold start: python -m benchmarks.small_host [MB]
 
 The server is told its memory, and is not held to it, so that an excess shows. Beside each study stands the
-same server with no limit. The peak is of the server and its children together.
+same server with no limit. The peak is of the server and its children together, without the
+pages of files, which the system takes back before it kills. Too fine a grid is coarsened as offered.
 """
 
 import sys
@@ -26,13 +27,19 @@ STUDIES = {
 def used(tab: Tab, files: list[Path]) -> str:
     tab.page.set_default_timeout(600_000)
     tab.settle().upload(*files)
+    coarsened = "Coarsen it by" in tab.main.inner_text()
+    if coarsened:
+        tab.main.locator('[class*="st-key-answer_"] button').first.click()
+        if (offered := tab.page.get_by_role("option")).count():
+            offered.first.click()
+        tab.settle()
     if not tab.page.get_by_role("button", name="Use this data").count():
         return "refused: " + tab.main.get_by_test_id("stAlert").first.inner_text().split("\n")[-1]
     tab.use_data()
     if (fault := tab.main.get_by_test_id("stAlertContentError")).count():
         return "refused: " + fault.first.inner_text().split("\n")[-1]
     tab.go("Who is left out").go("Share").download("Briefing for Word")
-    return "solved"
+    return "coarsened and solved" if coarsened else "solved"
 
 
 def peak(files: list[Path], megabytes: str) -> str:
@@ -42,7 +49,8 @@ def peak(files: list[Path], megabytes: str) -> str:
         nonlocal most
         while not over.wait(0.05):
             with suppress(psutil.Error):
-                most = max(most, sum(own.memory_info().rss for own in (process, *process.children(True))))
+                sizes = [own.memory_info() for own in (process, *process.children(True))]
+                most = max(most, sum(own.rss - own.shared for own in sizes))
 
     with TemporaryDirectory() as folder, sync_playwright() as playwright:
         host = {

@@ -35,9 +35,9 @@ def available_memory(root: Path = _ROOT) -> int:
 
 
 def memory_in_use(root: Path = _ROOT) -> int:
-    """By this process, in bytes; 0 where the system does not say."""
-    pages = _text(root / "proc/self/statm").split()[1:2]
-    return int(pages[0]) * os.sysconf("SC_PAGE_SIZE") if pages else 0
+    """By this process, in bytes, less files' pages, which the system can take back; 0 if unknown."""
+    pages = _text(root / "proc/self/statm").split()[1:3]
+    return (int(pages[0]) - int(pages[1])) * os.sysconf("SC_PAGE_SIZE") if pages else 0
 
 
 def release_memory() -> None:
@@ -47,9 +47,9 @@ def release_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def affordable(most: int, bytes_each: float) -> int:
+def affordable(most: int, bytes_each: float, reserved: int = 0) -> int:
     """How many things of this size fit beside the program, up to `most`. It is rounded down to two digits."""
-    count = int(_spare_memory(os.environ.get("BHCLP_MEMORY_MB")) / bytes_each)
+    count = max(0, int((_spare_memory(os.environ.get("BHCLP_MEMORY_MB")) - reserved) / bytes_each))
     return min(most, count - count % 10 ** max(0, len(str(count)) - 2))
 
 

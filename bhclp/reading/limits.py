@@ -4,12 +4,14 @@ Each is the lesser of a fixed number and what this machine's memory holds, at so
 """
 
 from bhclp.model.errors import InputError
-from bhclp.model.machine import affordable
+from bhclp.model.machine import MEGABYTE, affordable
 
 MOST_FILE_BYTES = affordable(1_000_000_000, 6)
 MOST_UNPACKED_BYTES = affordable(1_500_000_000, 5)
 MOST_ZIP_MEMBERS = 2_000
-MOST_ROWS = affordable(15_000_000, 750)  # places, inhabited cells, sites, edges or road segments
+MOST_ROWS = affordable(15_000_000, 750)  # sites, edges or road segments
+# Places also need a solve's working tables, which grow with them up to about 600 MB.
+MOST_PLACES = max(affordable(MOST_ROWS, 3700), affordable(MOST_ROWS, 750, reserved=600 * MEGABYTE))
 MOST_MATRIX_ROWS = affordable(20_000_000, 250)
 MOST_CELLS = affordable(100_000_000, 60)
 MOST_SHEET_CELLS = affordable(30_000_000, 200)
@@ -31,7 +33,7 @@ def check_unpacked(name: str, size: int) -> None:
 
 
 def check_table(name: str, role: str, rows: int, columns: int) -> None:
-    most_rows = MOST_MATRIX_ROWS if role == "matrix" else MOST_ROWS
+    most_rows = {"matrix": MOST_MATRIX_ROWS, "demand": MOST_PLACES}.get(role, MOST_ROWS)
     refuse_above(most_rows, rows, name, "rows", "Keep only the rows that are needed, or merge small places.")
     refuse_above(MOST_COLUMNS, columns, name, "columns", "Remove columns, or give a matrix in the long form.")
     refuse_above(MOST_CELLS, rows * columns, name, "cells", "Remove the columns that are not needed.")

@@ -7,7 +7,7 @@ from pathlib import Path
 import platformdirs
 
 _PASSING = ("tmpfs", "ramfs", "overlay")  # in memory, or a container's own layer
-_COMMUNITY_CLOUD = "/mount/src/"  # where Streamlit Community Cloud puts an app's code
+ON_COMMUNITY_CLOUD = Path(__file__).as_posix().startswith("/mount/src/")  # where that host puts an app's code
 
 
 def data_folder() -> Path:
@@ -24,7 +24,7 @@ def disk_lasts(mounts: Path = Path("/proc/self/mounts")) -> bool:
     """Whether the data folder outlives a restart of the host. `BHCLP_DISK_LASTS` overrules the guess."""
     if told := os.environ.get("BHCLP_DISK_LASTS", "").strip().lower():
         return told in ("yes", "1", "true", "on")
-    if Path(__file__).as_posix().startswith(_COMMUNITY_CLOUD):
+    if ON_COMMUNITY_CLOUD:
         return False
     try:
         mounted = [line.split()[1:3] for line in mounts.read_text(errors="replace").splitlines()]

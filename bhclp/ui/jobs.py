@@ -35,7 +35,7 @@ class Queue(Enum):
     SPARE = "spare"  # what nobody is waiting for; it starts when no quick solve is under way
 
 
-_BYTES_A_RUN, _NEARLY_FULL = 2000 * MEGABYTE, 0.85
+_BYTES_A_RUN, _NEARLY_FULL = 2000 * MEGABYTE, 0.9
 _AT_ONCE = max(
     1, int(os.environ.get("BHCLP_JOBS") or min(available_cores() // 2, available_memory() // _BYTES_A_RUN))
 )
@@ -66,12 +66,13 @@ def await_solver() -> None:
 
 
 def _require_memory() -> None:
-    """A run that is refused can be tried again. A server that is killed loses every user's work."""
+    """A run that is refused or ended can be tried again. A server that is killed loses every user's work."""
     if memory_in_use() > _NEARLY_FULL * available_memory():
         release_memory()
         if memory_in_use() > _NEARLY_FULL * available_memory():
             raise InputError(
-                "The server is short of memory. Close studies that you do not need, or try again later."
+                "The server is short of memory. Close studies that you do not need, use a coarser grid, "
+                "or try again later."
             )
 
 
@@ -139,6 +140,7 @@ class Job(Generic[Result]):
     def publish(self, stage: str, fraction: float, snapshot: Callable[[], Result] | None = None) -> None:
         """Snapshots cost time to make and to draw, so they are spaced out."""
         self.stage, self.fraction = stage, fraction
+        _require_memory()
         if snapshot is not None and (now := time.monotonic()) >= self._next_snapshot:
             self.result = snapshot()
             self._file(self, False)
@@ -194,3 +196,5 @@ class Job(Generic[Result]):
                 self._file(self, True)
             finally:
                 self.done.set()
+                if memory_in_use() > available_memory() / 2:
+                    release_memory()

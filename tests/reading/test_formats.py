@@ -113,7 +113,7 @@ def test_raster_with_negative_cells():
 
 
 def test_a_raster_with_too_many_places_asks_to_be_coarsened(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_ROWS", 30)
+    monkeypatch.setattr(limits, "MOST_PLACES", 30)
     question = asked(data := raster(np.ones((10, 10))))
     assert read(data, coarsen=question.options[0]).report.total_population == 100
 
@@ -122,8 +122,8 @@ def test_a_raster_with_too_many_places_asks_to_be_coarsened(monkeypatch):
     ("limit", "data"),
     [
         ("MOST_FILE_BYTES", CLEAN),
-        ("MOST_ROWS", CLEAN),
-        ("MOST_ROWS", FRAME.to_parquet()),
+        ("MOST_PLACES", CLEAN),
+        ("MOST_PLACES", FRAME.to_parquet()),
         ("MOST_UNPACKED_BYTES", FRAME.to_parquet()),
         ("MOST_UNPACKED_BYTES", zipped({"a.csv": CLEAN})),
         ("MOST_UNPACKED_BYTES", workbook("openpyxl")),

@@ -71,3 +71,17 @@ def test_a_server_that_is_nearly_full_refuses_a_run(monkeypatch):
     monkeypatch.setattr("bhclp.ui.jobs.available_memory", lambda: 1000)
     job = Job(Queue.READING, lambda _: "read")
     assert job.done.wait(60) and job.result is None and "short of memory" in job.error
+
+
+def test_a_run_is_ended_when_the_server_fills_up(monkeypatch):
+    used = [100]
+    monkeypatch.setattr("bhclp.ui.jobs.memory_in_use", lambda: used[0])
+    monkeypatch.setattr("bhclp.ui.jobs.available_memory", lambda: 1000)
+
+    def grow(job):
+        while used[0] < 2000:
+            used[0] += 100
+            job.publish("Growing", 0)
+
+    job = Job(Queue.READING, grow)
+    assert job.done.wait(60) and "short of memory" in job.error and used == [1000]

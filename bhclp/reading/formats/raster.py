@@ -107,11 +107,11 @@ class _Band:
         if not count:
             raise source.fault("No cell of the raster holds any people.")
         report_meaning(self._meaning, tally, source)
-        if count > limits.MOST_ROWS:
-            least = math.ceil(factor * math.sqrt(count / limits.MOST_ROWS))
+        if count > limits.MOST_PLACES:
+            least = math.ceil(factor * math.sqrt(count / limits.MOST_PLACES))
             message = (
-                f"The raster gives {count:,} inhabited places, and the limit is {limits.MOST_ROWS:,}. "
-                f"Coarsen it by {least} or more; the total population stays the same."
+                f"The raster gives {count:,} inhabited places, and the limit is {limits.MOST_PLACES:,}. "
+                f"Coarsen it by {least} or more, which saves memory; the total population stays the same."
             )
             raise source.ask("coarsen", message, (str(least * step) for step in (1, 2, 5, 10)))
         cells = _Cells(*map(np.concatenate, zip(*parts, strict=True)))
@@ -127,7 +127,7 @@ class _Band:
             cells = _Cells(row, column, values, row + 0.5, column + 0.5)
             cells = cells if factor == 1 else _added_up(cells, factor)
             count += len(cells.row)
-            if count <= limits.MOST_ROWS:
+            if count <= limits.MOST_PLACES:
                 parts.append(cells)
         return parts, count, tally
 

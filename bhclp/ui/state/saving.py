@@ -22,6 +22,7 @@ from bhclp.model.status import LEVELS, Status
 from bhclp.sharing import scenario
 from bhclp.sharing.conditions_format import conditions_members, read_conditions
 from bhclp.sharing.container import Container, pack
+from bhclp.sharing.folders import ON_COMMUNITY_CLOUD
 from bhclp.sharing.frontier_format import frontier_json, read_frontier, read_settings
 from bhclp.sharing.saved_work import AddPart, Policy, SavedWork, reading
 from bhclp.sharing.study_format import read_rules, read_study, study_members
@@ -37,7 +38,7 @@ _SERVER_MEGABYTES, _SERVER_DAYS = 2000, 30
 
 
 def is_own_computer() -> bool:
-    return is_this_computer(get_option("server.address"))
+    return is_this_computer(get_option("server.address")) and not ON_COMMUNITY_CLOUD
 
 
 def policy() -> Policy | None:
