@@ -313,7 +313,7 @@ def test_a_disk_lasts_unless_it_is_a_containers_own_or_community_clouds(tmp_path
     for volume, lasts in (("", False), (f"/dev/sda {tmp_path.resolve()} ext4 rw 0 0", True)):
         mounts.write_text(f"overlay / overlay rw 0 0\n{volume}")
         assert folders.disk_lasts(mounts) == lasts
-    monkeypatch.setattr(folders, "__file__", "/mount/src/bhclp/bhclp/sharing/folders.py")
+    monkeypatch.setattr(folders, "ON_COMMUNITY_CLOUD", True)
     assert not folders.disk_lasts(mounts)
     monkeypatch.setenv("BHCLP_DISK_LASTS", "yes")
     assert folders.disk_lasts(mounts)
