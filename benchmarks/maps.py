@@ -16,7 +16,7 @@ import bhclp
 from bhclp.analysis.spatial.grid import layout_of
 from bhclp.model.evaluate import served
 from bhclp.output.maps import plan_map
-from bhclp.output.maps.ground import as_json, ground_of
+from bhclp.output.maps.base import as_json, base_of
 
 
 def report(what: str, texts: list[Callable[[], str]]) -> None:
@@ -50,7 +50,7 @@ def main(population: str, existing: str | None = None) -> None:
         )
         return layer.url
 
-    report("the ground, once", [lambda: "".join(ground_of(study).layers.values())])
+    report("the base, once", [lambda: "".join(base_of(study).layers.values())])
     report("a plan whose sites are all new", [partial(state, plan) for plan in plans])
     report("a plan whose sites were seen before", [partial(state, plan) for plan in plans])
     report("folium's overlay of one plan", [partial(overlay, plans[0])])

@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from bhclp import read_study
-from bhclp.model.travel import Grid, Links, Network, Roads, Terrain
+from bhclp.model.travel import GridGraph, Links, Network, Roads, Terrain
 from bhclp.model.travel.graphs import Legs
 
 _SOURCES = 100
@@ -69,7 +69,7 @@ def write_network(folder: Path, vertices: int) -> None:
     pd.DataFrame({"lon": lon, "lat": lat, "population": 10}).to_csv(folder / "places.csv", index=False)
 
 
-def scipy_graph(graph: Links | Grid) -> csr_array:
+def scipy_graph(graph: Links | GridGraph) -> csr_array:
     """Its arcs reversed, since a search runs from the facility against the direction of travel."""
     if isinstance(graph, Links):
         heads, tails, costs = graph.ends.ravel(), graph.ends[:, ::-1].ravel(), graph.costs.ravel()
@@ -103,7 +103,7 @@ def measure_case(name: str, minutes: float, level: int, files: dict[str, Any]) -
     read, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     measure, people = study.measure(level), study.places.population
     rows = np.random.default_rng(0).choice(len(people), _SOURCES + 1, replace=False, p=people / people.sum())
-    graph: Links | Grid
+    graph: Links | GridGraph
     if isinstance(measure, Terrain):
         graph, seeds = measure.grid, measure.grid.legs(measure.place_cells[rows])
     else:

@@ -31,7 +31,7 @@ for baseline in priced:
 if (alike := unweighted(view, question)) is not None:
     rival = effect_of_priorities(frontier, alike, plan).rival
     options["Without the priorities"] = Pinned("Without the priorities", question.unweighted(), rival)
-options |= {name: Pinned(name, question, own) for name, own in words.suggestions(frontier, names).items()}
+options |= {name: Pinned(name, question, plan) for name, plan in words.suggestions(frontier, names).items()}
 titles = list(options)
 others = [title for title in titles[1:] if options[title].plan != options[titles[0]].plan]
 
@@ -113,8 +113,10 @@ for column, heading, field in zip(
     st.columns(3), ("In both", "Only in A", "Only in B"), ("common", "only_first", "only_second"), strict=True
 ):
     column.header(heading, anchor=False)
-    for own in LEVELS[::-1]:
-        ids = getattr(changes[own], field)
+    for drawn_level in LEVELS[::-1]:
+        ids = getattr(changes[drawn_level], field)
         listed = list(study.site_names(study.sites.rows(ids[:MOST_NAMED])))
         listed += [f"and {len(ids) - MOST_NAMED:,} more"] * (len(ids) > MOST_NAMED)
-        column.markdown(f"**{md(names.counted(len(ids), own))}**{': ' * bool(ids)}{md('; '.join(listed))}")
+        column.markdown(
+            f"**{md(names.counted(len(ids), drawn_level))}**{': ' * bool(ids)}{md('; '.join(listed))}"
+        )

@@ -16,7 +16,7 @@ from bhclp.ui import session
 from bhclp.ui.shell import go_to, open_page
 from bhclp.ui.state import question as questions
 from bhclp.ui.state.document import Document
-from bhclp.ui.state.intake import UNUSED, Intake, Outcome
+from bhclp.ui.state.intake import UNUSED, Intake, IntakeResult
 from bhclp.ui.state.revision import Revision
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets import decisions
@@ -39,7 +39,7 @@ def edit_files(change: Callable[..., Intake | None], *arguments: object) -> None
     document.edit_files(lambda intake: change(intake, *arguments))
 
 
-def show_files(intake: Intake, outcome: Outcome) -> None:
+def show_files(intake: Intake, outcome: IntakeResult) -> None:
     files = intake.shown_files(outcome)
     for key, file in files.items():
         more = f" and {len(file.parts) - 1} more of its parts" * (len(file.parts) > 1)
@@ -65,14 +65,14 @@ def show_files(intake: Intake, outcome: Outcome) -> None:
             button("Back to the files in use", "files_in_use", edit_files, lambda _: None, type="tertiary")
 
 
-def ask_whether_it_updates(outcome: Outcome) -> None:
+def ask_whether_it_updates(outcome: IntakeResult) -> None:
     titles = {False: "A new study", True: f"An update of {document.title}"}
     change = partial(edit_files, Intake.say_whether_it_updates)
     hint = "An update keeps the study's name, other files, settings, rules, marks and pins."
     pills("These files are", titles, Field("updates", outcome.updates, change), help=hint)
 
 
-def show_fault(intake: Intake, outcome: Outcome) -> None:
+def show_fault(intake: Intake, outcome: IntakeResult) -> None:
     if isinstance(outcome.fault, Question):
         st.warning(md(outcome.fault), icon=":material/help:")
         decisions.ask(document, outcome.fault.asked)
@@ -99,13 +99,13 @@ def show_totals(study: Study) -> None:
                 st.metric(md(f"Existing {view.names.many(level)}"), f"{count:,}")
 
 
-def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
+def offer(intake: Intake, outcome: IntakeResult, study: Study) -> None:
     """What to check before accepting: the main columns in full, and a unit that the files do not state."""
     assert outcome.proposed is not None
     data = questions.Dataset(study)
     update = Revision(question, document.pins, data, outcome.proposed, view.conditions_with(question))
     revision = update if outcome.updates else None
-    start = revision.question if revision else questions.Question(data, outcome.proposed)
+    start = revision.question if revision else questions.PlanningQuestion(data, outcome.proposed)
     losses, kept_name = (revision.losses(), document.title) if revision else ([], "")
     for decision in outcome.decisions:
         if decision.field == "unit" and decision.value == UNKNOWN:
@@ -152,11 +152,15 @@ def offer(intake: Intake, outcome: Outcome, study: Study) -> None:
     go_to("explore")
 
 
-def other_warnings(outcome: Outcome) -> tuple[str, ...]:
+def other_warnings(outcome: IntakeResult) -> tuple[str, ...]:
     """Without those that are on show as questions."""
     asked = set() if in_use or outcome.study is None else {decision.doubt for decision in outcome.decisions}
     asked.add(str(outcome.fault))
-    return tuple(own for own in outcome.report.warnings if own not in asked) if outcome.report else ()
+    return (
+        tuple(warning for warning in outcome.report.warnings if warning not in asked)
+        if outcome.report
+        else ()
+    )
 
 
 def name_box(otherwise: str, name: str, change: Callable[[str], object]) -> None:
@@ -164,15 +168,17 @@ def name_box(otherwise: str, name: str, change: Callable[[str], object]) -> None
     st.text_input("Name of the study", max_chars=80, placeholder=hint, **bound("study_name", name, change))
 
 
-def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
+def show_details(outcome: IntakeResult, study: Study | None, in_use: bool) -> None:
     """Only the open tab is drawn."""
     report = outcome.report
     tabs: dict[str, Callable[[], None]] = {
-        f"{own.label}: {own.file}" if own.entries[0].column else own.label: partial(
-            decisions.entries_table, document, own
+        f"{decision.label}: {decision.file}" if decision.entries[0].column else decision.label: partial(
+            decisions.entries_table, document, decision
         )
-        for own in sorted(outcome.decisions, key=lambda own: not any(entry.doubt for entry in own.entries))
-        if own.entries
+        for decision in sorted(
+            outcome.decisions, key=lambda decision: not any(entry.doubt for entry in decision.entries)
+        )
+        if decision.entries
     }
     if in_use:
         tabs["Mark sites"] = partial(edit_sites, view, question)
@@ -195,19 +201,21 @@ def show_details(outcome: Outcome, study: Study | None, in_use: bool) -> None:
             list(tabs.values())[shown]()
 
 
-def show_decisions(outcome: Outcome) -> None:
+def show_decisions(outcome: IntakeResult) -> None:
     for role in ROLES:
-        if own := [d for d in outcome.decisions if d.role == role and not d.entries]:
-            st.markdown(f"**{md(own[0].file)}** ({PARTS.get(role, role).lower()})")
+        if of_role := [d for d in outcome.decisions if d.role == role and not d.entries]:
+            st.markdown(f"**{md(of_role[0].file)}** ({PARTS.get(role, role).lower()})")
             with st.container(horizontal=True):
-                for decision in own:
+                for decision in of_role:
                     decisions.select_box(document, decision, decision.value, "decision")
     if outcome.report is not None and outcome.report.notes:
         st.caption(bullets(outcome.report.notes))
 
 
 def bullets(sentences: tuple[str, ...]) -> str:
-    return md(sentences[0]) if len(sentences) == 1 else "\n".join(f"- {md(own)}" for own in sentences)
+    return (
+        md(sentences[0]) if len(sentences) == 1 else "\n".join(f"- {md(sentence)}" for sentence in sentences)
+    )
 
 
 def show_rows(table: pd.DataFrame, file: str) -> None:

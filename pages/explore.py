@@ -22,7 +22,7 @@ from bhclp.ui.widgets import choosing
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, pills
 from bhclp.ui.widgets.facility_list import show_facilities
-from bhclp.ui.widgets.map_view import show_ground, show_state
+from bhclp.ui.widgets.map_view import show_base, show_state
 from bhclp.ui.widgets.plan_chart import show_plans, step_through
 from bhclp.ui.widgets.progress import baselines, frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
@@ -32,7 +32,7 @@ BOTH = "Most with both"
 
 @dataclass
 class Slots:
-    """Where a click on a plan draws. The chart and the map's ground lie among them, and stay."""
+    """Where a click on a plan draws. The chart and the map's base lie among them, and stay."""
 
     top: DeltaGenerator
     slider: DeltaGenerator
@@ -59,7 +59,7 @@ def show_headline(plan: Plan) -> None:
     """Each figure, from today's if there are facilities today."""
     places = study.places
     figures, before = (
-        words.headline_figures(own, names, overstates(study, settings)) for own in (plan, now or plan)
+        words.headline_figures(version, names, overstates(study, settings)) for version in (plan, now or plan)
     )
     beside = capacity.figure_notes(study, settings, plan)
     with st.container(key="figures", horizontal=True):
@@ -93,7 +93,7 @@ def show_headline(plan: Plan) -> None:
 
 def choose_suggestion(plan: Plan) -> None:
     suggested = words.suggestions(frontier, names)
-    matching = [label for label, own in suggested.items() if own.point == plan.point]
+    matching = [label for label, suggestion in suggested.items() if suggestion.point == plan.point]
 
     def change(label: str | None) -> None:
         view.inputs["suggestion"] = label
@@ -132,15 +132,15 @@ def choose_by_floor(plan: Plan) -> None:
     if share is None:
         return
     floor = best_with_floor(frontier, level, share / 100)
-    own, other = (words.percent(floor.plan.covered(k), places.total) for k in (level, 3 - level))
+    here, other = (words.percent(floor.plan.covered(k), places.total) for k in (level, 3 - level))
     if floor.met:
         best = "the proven best" if floor.proven_best else "the best found"
-        text = f"Met with {own}. That leaves {other} with {words.service(names, 3 - level)}, {best}."
+        text = f"Met with {here}. That leaves {other} with {words.service(names, 3 - level)}, {best}."
         st.success(md(text))
     else:
         verdict = "No plan can meet that" if floor.out_of_reach else "No plan found meets that"
         st.warning(
-            md(f"{verdict}. The best found reaches {own}, {words.people(floor.shortfall, places)} short.")
+            md(f"{verdict}. The best found reaches {here}, {words.people(floor.shortfall, places)} short.")
         )
     if plan != floor.plan:
         button("Choose that plan", "choose_floor", view.choose, question, floor.plan)
@@ -163,9 +163,9 @@ def show_verdict(plan: Plan) -> None:
         st.markdown(md(fairness.priority_price(frontier, alike, plan, names)))
     if among_few := findings.hospitals_among_few(study, plan, names):
         st.warning(md(among_few), icon=":material/warning:")
-    grounds = [*terms.priorities_lines(study, settings, names), *words.rules_lines(study, names)]
-    grounds += capacity.capacities_lines(study, settings, names)
-    st.caption(md(" ".join([*grounds, words.assurance(frontier, plan)])))
+    premises = [*terms.priorities_lines(study, settings, names), *words.rules_lines(study, names)]
+    premises += capacity.capacities_lines(study, settings, names)
+    st.caption(md(" ".join([*premises, words.assurance(frontier, plan)])))
     with st.container(horizontal=True):
         if question.marks:
             button(
@@ -235,6 +235,6 @@ with st.container(gap="xsmall"):
         slider = st.container()
     with map_column, st.container(gap=None):
         if study.drawable:
-            show_ground(plan_map(study, settings, opening, names), "map", "var(--stage)")
+            show_base(plan_map(study, settings, opening, names), "map", "var(--stage)")
         on_map = st.container()
     show_choice(Slots(top, slider, on_map, list_column, st.container(gap=None)))

@@ -84,9 +84,9 @@ def reach() -> None:
             return f"{value:,.10g} {study.unit}"
 
         if settings.target is not None:
-            costs = target_cost_chart({title(value): own for value, own in line.items()}, labels[name])
+            costs = target_cost_chart({title(value): answer for value, answer in line.items()}, labels[name])
             show_chart(costs, "The cost of the target for each reach")
-            if any(own.goal != wanted(study, settings) for own in frontiers):
+            if any(frontier.goal != wanted(study, settings) for frontier in frontiers):
                 st.caption("Where the target is out of reach, the cost is that of coming as close as can be.")
             _open_one(frontiers, None)
             return

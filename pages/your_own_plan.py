@@ -24,7 +24,7 @@ from bhclp.ui import searches, session
 from bhclp.ui.shell import go_to, open_page
 from bhclp.ui.state.answers import ANSWERS
 from bhclp.ui.state.draft import Draft
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
 from bhclp.ui.widgets.choosing import pin_form, show_plan
 from bhclp.ui.widgets.common import menu, pills, show_chart, show_figures
@@ -134,7 +134,7 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
     hints = {"move": "Click a facility, then where it should go.", "remove": "Click the facility to remove."}
     hint = hints.get(tool, "Click where it should go. The nearest allowed site is taken.")
     if lifted := draft.lifted if tool == "move" else None:
-        hint = f"Now click where this should go: {own[lifted]}."
+        hint = f"Now click where this should go: {plan_titles[lifted]}."
     st.caption(md(hint))
     chart = plan_map(study, settings, plan, names, candidates=True)
     if facility:
@@ -170,8 +170,8 @@ def edit_from_lists() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         one = menu(
             "Facility in this plan",
-            own,
-            page_input(view, "facility", None, own),
+            plan_titles,
+            page_input(view, "facility", None, plan_titles),
             placeholder="Choose a facility",
         )
         button("Remove it", "remove_one", edit, Draft.changed, None, one, disabled=one is None)
@@ -200,10 +200,10 @@ def ask_for_wish() -> None:
         f for f in step.removed if study.status[study.sites.rows(f[:1])[0], f[1] - 1] == Status.CANDIDATE
     )
     # An expansion cannot be made a mark.
-    new = [f for f in own if study.status[study.sites.rows(f[:1])[0], f[1] - 1] != Status.EXISTING]
+    new = [f for f in plan_titles if study.status[study.sites.rows(f[:1])[0], f[1] - 1] != Status.EXISTING]
     kept = [f for f in new if (f in wished if step.wish else f in step.placed)]
     keep = facilities_box("Keep these", "keep", new, kept)
-    gone = [f for f in gone if f not in own]
+    gone = [f for f in gone if f not in plan_titles]
     avoid = facilities_box("And rule out", "avoid", gone, [f for f in gone if f in wished]) if gone else []
     idle = not (keep or avoid) or draft.wish is not None
     button(
@@ -211,7 +211,7 @@ def ask_for_wish() -> None:
     )
 
 
-def show_price(wish: Question, found: Frontier) -> None:
+def show_price(wish: PlanningQuestion, found: Frontier) -> None:
     if not found.complete:
         st.warning("Stopped early: the wish may cost less than this.", icon=":material/pause_circle:")
     change = words.trade_off(study.places, plan, step.start, names)
@@ -262,7 +262,7 @@ draft = current_draft(plan)
 step, plan = draft.step, draft.step.plan
 frontier = searches.finished(question) or frontier  # with the plans that the last step has brought
 session.update_address(view, question)
-own = findings.facility_titles(study, facilities_of(plan), names)
+plan_titles = findings.facility_titles(study, facilities_of(plan), names)
 with st.container():
     if view.set_aside is not None and view.set_aside.question != question:
         offer_earlier_draft(view.set_aside)
@@ -282,9 +282,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
 left, right = st.columns(2)
 with right:
     show_verdict()
-    field = page_input(view, "unwanted", None, own)
+    field = page_input(view, "unwanted", None, plan_titles)
     if unwanted := menu(
-        "No land at a site? See the next best for", own, field, placeholder="Choose a facility"
+        "No land at a site? See the next best for", plan_titles, field, placeholder="Choose a facility"
     ):
         show_options(unwanted, options_for(unwanted))
         button("Back to the chart", "back_to_chart", field.change, None)

@@ -3,6 +3,8 @@
 import ast
 import re
 import shlex
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -71,16 +73,40 @@ def test_imports_run_one_way(package):
                 assert node.module.split(".")[1] in {package, *MAY_IMPORT[package]}, file
 
 
+def test_no_modules_import_each_other_in_a_circle():
+    """Those for type checking and those inside functions count too."""
+    files = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in (ROOT / "bhclp").rglob("*.py")
+    }
+    imports = {
+        module: {
+            whole if (whole := f"{node.module}.{alias.name}") in files else node.module
+            for node in ast.walk(ast.parse(file.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for module, file in files.items()
+    }
+    assert set(TopologicalSorter(imports).static_order()) >= set(files)
+
+
+def test_no_class_name_stands_twice():
+    sources = (file.read_text("utf-8") for file in (ROOT / "bhclp").rglob("*.py"))
+    names = Counter(name for source in sources for name in re.findall(r"(?m)^class (\w+)", source))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 @pytest.mark.parametrize(
-    ("room", "barred"),
+    ("package", "barred"),
     [
         ("columns", "reading.formats reading.parts reading.travel model.study"),
         ("formats", "reading.parts reading.travel model.study"),
         ("parts", "reading.travel"),
     ],
 )
-def test_each_room_of_the_reader_keeps_to_its_job(room, barred):
-    for file in (ROOT / "bhclp/reading" / room).rglob("*.py"):
+def test_each_package_of_the_reader_keeps_to_its_job(package, barred):
+    for file in (ROOT / "bhclp/reading" / package).rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert not node.module.startswith(tuple(f"bhclp.{name}" for name in barred.split())), file

@@ -22,7 +22,7 @@ _CURVE_STEPS = 150  # taken along each axis, so that neither a long tail nor a s
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
+class TravelDistribution:
     """How far people live from the nearest facility that offers one service, within its reach or not."""
 
     median: float | None  # half of all people live within this; None if fewer can get there at all
@@ -65,10 +65,10 @@ class Access:
         for level, nearest in self._nearest.items():
             table[f"level{level}_nearest_people"] = self._people_by(nearest.facility + 1, len(table) + 1)[1:]
         for level in LEVELS:
-            owns = reach.all_catchments(self.study, self.settings, self._open, level)
-            covered = np.concatenate([reach.NOBODY.places, *(own.places for own in owns)])
+            reaches = reach.all_catchments(self.study, self.settings, self._open, level)
+            covered = np.concatenate([reach.NOBODY.places, *(catchment.places for catchment in reaches)])
             alone = places.units * (np.bincount(covered, minlength=len(places)) == 1)
-            lost = np.array([alone[own.places].sum() for own in owns], np.int64)
+            lost = np.array([alone[catchment.places].sum() for catchment in reaches], np.int64)
             table[f"level{level}_lost_without"] = people(places, lost)
         return table
 
@@ -99,7 +99,7 @@ class Access:
         names, left_out = texts(self.study.place_names(rows)), people(self.study.places, units[rows])
         return self._places(rows).assign(name=names, left_out=left_out).set_axis(rows)
 
-    def travel(self, level: int) -> Travel:
+    def travel(self, level: int) -> TravelDistribution:
         return self._travel[level]
 
     def distances(self, level: int) -> Floats:
@@ -119,7 +119,7 @@ class Access:
             ),
             **{f"gets_level{level}": self._served[level][rows] for level in LEVELS},
         }
-        for level, served in self._with_room.items():
+        for level, served in self._served_within_capacity.items():
             columns[f"level{level}_served"] = people(places, served[rows])
         for level, nearest in self._nearest.items():
             facility, distance = nearest.facility[rows], nearest.distance[rows]
@@ -138,7 +138,7 @@ class Access:
         return {k: np.isfinite(reach.plan_journeys(self.study, self.settings, self.plan, k)) for k in LEVELS}
 
     @cached_property
-    def _with_room(self) -> dict[int, Ints]:
+    def _served_within_capacity(self) -> dict[int, Ints]:
         """Empty where no capacities are known."""
         levels = LEVELS if knows_capacities(self.study, self.settings) else ()
         return {k: flows_of(self.study, self.settings, self.plan).sharing(k).served for k in levels}
@@ -169,7 +169,7 @@ class Access:
         return _Nearest(facility_at[site], distance)
 
     @cached_property
-    def _travel(self) -> dict[int, Travel]:
+    def _travel(self) -> dict[int, TravelDistribution]:
         return {level: _summarise(self.study, near.distance) for level, near in self._nearest.items()}
 
     @cached_property
@@ -202,7 +202,7 @@ class Access:
                 total(counted_by_place(study, settings, None, level)), population
             )
             table[f"level{level}_losing"] = total(losing_by_place(study, settings, self.plan, level))
-        for level, served in () if settings.within_capacity else self._with_room.items():
+        for level, served in () if settings.within_capacity else self._served_within_capacity.items():
             table[f"level{level}_served"] = total(served)
         return table.head(0) if self.study.places.regions is None else table
 
@@ -212,7 +212,7 @@ class Access:
         return people(places, np.bincount(group, places.units * counted, groups))
 
 
-def _summarise(study: Study, distance: Floats) -> Travel:
+def _summarise(study: Study, distance: Floats) -> TravelDistribution:
     places = study.places
     total = int(places.units.sum())
     rows = np.flatnonzero(np.isfinite(distance) & (places.units > 0))
@@ -232,6 +232,6 @@ def _summarise(study: Study, distance: Floats) -> Travel:
         "share": share(within[shown], total),
     }
     mean = float((distances * units).sum() / reached) if reached else None
-    return Travel(
+    return TravelDistribution(
         percentile(50), percentile(90), mean, places.to_people(total - reached), pd.DataFrame(curve)
     )

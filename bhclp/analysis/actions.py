@@ -37,13 +37,13 @@ def plan_facilities(study: Study, settings: Settings, plan: Plan) -> pd.DataFram
     """
     opened, closed, units = reach.chosen(study, plan), dropped(study, plan), np.ones(1, np.int64)
     if settings.within_capacity:
-        (small, some), (large, more) = (np.unique(own, return_counts=True) for own in units_of(study, plan))
+        (small, some), (large, more) = (np.unique(rows, return_counts=True) for rows in units_of(study, plan))
         opened, units = (small, large), np.append(some, more)
     sites, levels = map(np.concatenate, zip(reach.flattened(opened), reach.flattened(closed), strict=True))
     is_dropped = np.arange(len(sites)) >= sum(map(len, opened))
     credit = _served_added if settings.within_capacity else _reach_added
     added = {f"level{k}_added": people(study.places, credit(study, settings, plan, k)) for k in LEVELS}
-    own = np.where(levels == 1, *added.values())
+    units_added = np.where(levels == 1, *added.values())
     if settings.within_capacity:
         added["units"] = np.append(units, np.ones(is_dropped.sum(), np.int64))
     elif knows_capacities(study, settings):
@@ -59,15 +59,15 @@ def plan_facilities(study: Study, settings: Settings, plan: Plan) -> pd.DataFram
         "action": texts(
             np.where(is_dropped, DROP, actions(study, sites, levels, settings.costs is not None))
         ),
-        "people": own,
+        "people": units_added,
         **added,
         **coordinate_columns(study, None if coordinates is None else coordinates[sites]),
     }
     if settings.costs is not None:
         paid = facility_costs(study, settings.costs, sites[~is_dropped], levels[~is_dropped], units)
         columns["cost"] = cost = np.append(paid, np.zeros(is_dropped.sum(), paid.dtype))
-        columns["cost_per_person"] = share(cost, own)
-    order = np.lexsort((-abs(own), -levels, is_dropped))
+        columns["cost_per_person"] = share(cost, units_added)
+    order = np.lexsort((-abs(units_added), -levels, is_dropped))
     return pd.DataFrame({name: column[order] for name, column in columns.items()})
 
 
@@ -92,7 +92,7 @@ def _served_added(study: Study, settings: Settings, plan: Plan, service: int) ->
         return gains
     small, large = ((*plan.sites(k), *study.sites.ids[closed[k - 1]]) for k in LEVELS)
     flows = flows_of(study, settings, replace(plan, level1_sites=small, level2_sites=large))
-    gone = np.where(flows.levels == 1, *(np.isin(flows.sites, own) for own in closed))
+    gone = np.where(flows.levels == 1, *(np.isin(flows.sites, rows) for rows in closed))
     return np.append(gains, -flows.added(service, np.flatnonzero(gone)))
 
 
@@ -111,7 +111,7 @@ def losing_by_place(study: Study, settings: Settings, plan: Plan, level: int) ->
     """Only a closure takes a service away, however room is shared out."""
     if not any(map(len, dropped(study, plan))):
         return np.zeros(len(study.places), np.int64)
-    had, has = (counted_by_place(study, settings, own, level) for own in (None, plan))
+    had, has = (counted_by_place(study, settings, version, level) for version in (None, plan))
     return np.maximum(0, had - has)
 
 
@@ -130,7 +130,10 @@ def mean_travel(study: Study, settings: Settings, plan: Plan, level: int) -> flo
 
 def _credited(study: Study, settings: Settings, facilities: Selection, service: int, before: Floats) -> Ints:
     """For each facility, the units of the places that were not served before and have it as their nearest."""
-    owns = reach.all_catchments(study, settings, facilities, service)
-    fresh = [np.isinf(before[own.places]) for own in owns]
-    owns = [reach.Catchment(own.places[new], own.distance[new]) for own, new in zip(owns, fresh, strict=True)]
-    return reach.by_nearest(study, owns)
+    reaches = reach.all_catchments(study, settings, facilities, service)
+    fresh = [np.isinf(before[catchment.places]) for catchment in reaches]
+    reaches = [
+        reach.Catchment(catchment.places[new], catchment.distance[new])
+        for catchment, new in zip(reaches, fresh, strict=True)
+    ]
+    return reach.by_nearest(study, reaches)

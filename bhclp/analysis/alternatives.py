@@ -21,7 +21,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 
-_MOST_TRIED = 10_000  # towns; cells are each far dearer
+_MOST_TRIED = 10_000  # towns; cells are each far slower
 _MOST_CELLS_TRIED = 600
 _PROMISING = 40
 _NEIGHBOURS = 8
@@ -51,8 +51,8 @@ def next_best(
         found = np.zeros((len(sites), 2), np.int64)
         for k in LEVELS:
             if (radius := reach.radius_of(settings, level, k)) is not None:
-                owns = reach.measured(study, sites, radius, k)
-                found[:, k - 1] = [waiting[k - 1][own.places].sum() for own in owns]
+                reaches = reach.measured(study, sites, radius, k)
+                found[:, k - 1] = [waiting[k - 1][catchment.places].sum() for catchment in reaches]
         return found
 
     def exact_gains(sites: Ints) -> Ints:
@@ -60,9 +60,10 @@ def next_best(
             return gains(sites, waiting)
         small, large = units_of(study, rest)
         moved = [
-            (np.append(small, own), large) if level == 1 else (small, np.append(large, own)) for own in sites
+            (np.append(small, site), large) if level == 1 else (small, np.append(large, site))
+            for site in sites
         ]
-        points = [own.point for own in evaluate_all(study, settings, moved)]
+        points = [variant.point for variant in evaluate_all(study, settings, moved)]
         return np.array([list(map(study.places.to_units, point)) for point in points], np.int64).reshape(
             -1, 2
         )

@@ -104,13 +104,13 @@ def coping(
     settings = settings if capacities is None else replace(settings, capacities=Capacities(*capacities))
     (small, large), flows = reach.opened(study, plan), flows_of(study, settings, plan)
     facilities = small if level == 1 else small[:0], large
-    own = loads(study, settings, plan, level).query("level >= @level")
+    at_level = loads(study, settings, plan, level).query("level >= @level")
     nearest = reach.by_nearest(study, reach.all_catchments(study, settings, facilities, level))
     table = facility_table(study, *reach.flattened(facilities)).assign(
-        capacity=own["capacity"].to_numpy(),
+        capacity=at_level["capacity"].to_numpy(),
         nearest_people=people(study.places, nearest),
-        only_people=own["only_people"].to_numpy(),
-        overloaded=own["full"].to_numpy(),
+        only_people=at_level["only_people"].to_numpy(),
+        overloaded=at_level["full"].to_numpy(),
     )
     spare = np.nan_to_num(table["capacity"] - table["nearest_people"], nan=np.inf)
     ranked = table.iloc[np.lexsort((spare, ~table["overloaded"]))].reset_index(drop=True)

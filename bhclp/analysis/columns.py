@@ -59,7 +59,7 @@ def facility_costs(
     known, units = study.site_costs(costs), np.zeros(len(sites), np.int64)
     for level in LEVELS:
         units[levels == level] = known.units(sites[levels == level], level)
-    return np.array([known.to_money(own) for own in units * times])
+    return np.array([known.to_money(amount) for amount in units * times])
 
 
 def facility_table(study: Study, sites: Ints, levels: Ints) -> pd.DataFrame:

@@ -40,7 +40,10 @@ def everyone_alike(study: Study, settings: Settings) -> Settings:
 def covered_by_region(study: Study, settings: Settings, plan: Plan | None) -> Ints:
     """By level and by `Places.region_codes`: the units within reach under a plan, or today."""
     codes, names = study.places.region_codes
-    rows = (np.bincount(codes, study.places.units * own, len(names)) for own in served(study, settings, plan))
+    rows = (
+        np.bincount(codes, study.places.units * covered, len(names))
+        for covered in served(study, settings, plan)
+    )
     return np.array(list(rows)).astype(np.int64)
 
 
@@ -80,7 +83,7 @@ def effect_of_priorities(frontier: Frontier, unweighted: Frontier, plan: Plan) -
             gained = gained * more
             favoured = places.to_people(gained[0].sum()), places.to_people(gained[1].sum())
     codes, names = places.region_codes
-    by_region = np.array([np.bincount(codes, own, len(names)) for own in gained])
+    by_region = np.array([np.bincount(codes, amounts, len(names)) for amounts in gained])
     table = pd.DataFrame(
         {"region": names} | {f"level{k}_gained": people(places, by_region[k - 1]) for k in LEVELS}
     )

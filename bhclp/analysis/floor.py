@@ -37,9 +37,9 @@ def best_with_floor(frontier: Frontier, level: int, share: float) -> Floor:
         raise InputError("No plan has been found yet, so none can be held against a floor.")
     places = frontier.study.places
     needed = math.ceil(Fraction(float(share)) * int(places.units.sum()) * _ROUNDING)
-    meeting = [own for own in frontier if places.to_units(own.covered(level)) >= needed]
-    nearest = max(frontier, key=lambda own: own.covered(level))
-    plan = max(meeting, key=lambda own: own.point[2 - level], default=nearest)
+    meeting = [plan for plan in frontier if places.to_units(plan.covered(level)) >= needed]
+    nearest = max(frontier, key=lambda plan: plan.covered(level))
+    plan = max(meeting, key=lambda plan: plan.point[2 - level], default=nearest)
     shortfall = max(0, needed - places.to_units(plan.covered(level)))
     more = places.to_units(plan.covered(3 - level)) + 1
     corners = [Corner(needed, other) if level == 1 else Corner(other, needed) for other in (more, 0)]

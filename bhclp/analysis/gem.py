@@ -34,22 +34,22 @@ def gem(points: ArrayLike, among: ArrayLike | None = None) -> Gem:
     A zero coverage takes the formula's limit: it sets no bound on phi, and the score is 0 if the
     reference plan covers anyone at that level. A beaten plan that covers nobody has an infinite phi.
     """
-    own = np.asarray(points, float).reshape(-1, 2)
-    others = own if among is None else np.asarray(among, float).reshape(-1, 2)
-    reference, target = np.full(len(own), -1), own.copy()
+    coverages = np.asarray(points, float).reshape(-1, 2)
+    others = coverages if among is None else np.asarray(among, float).reshape(-1, 2)
+    reference, target = np.full(len(coverages), -1), coverages.copy()
     if len(others):
         rows = efficient_rows(others)
-        best = rows[_references(own, others[rows])]
-        matched = (others[best] >= own).all(axis=1)
+        best = rows[_references(coverages, others[rows])]
+        matched = (others[best] >= coverages).all(axis=1)
         reference[matched], target[matched] = best[matched], others[best[matched]]
-    beaten = (target != own).any(axis=1)
-    ratios = _ratios(target, own)
+    beaten = (target != coverages).any(axis=1)
+    ratios = _ratios(target, coverages)
     phi = np.where(beaten, ratios.min(axis=1), 1.0)
-    stretched = own * np.where(np.isfinite(phi), phi, 0)[:, None]
+    stretched = coverages * np.where(np.isfinite(phi), phi, 0)[:, None]
     # The level that sets phi has no slack, whatever the rounding of phi times its coverage.
-    projection = np.where((own > 0) & (ratios * _TIE <= phi[:, None]), target, stretched)
+    projection = np.where((coverages > 0) & (ratios * _TIE <= phi[:, None]), target, stretched)
     slack = target - projection
-    mix = np.where(slack > 0, _ratios(slack, own), 0).mean(axis=1)
+    mix = np.where(slack > 0, _ratios(slack, coverages), 0).mean(axis=1)
     score = np.where(beaten, np.minimum(1 / (phi + mix), _BELOW_ONE), 1.0)
     return Gem(score, 1 / phi, phi, projection, slack, reference)
 
@@ -72,17 +72,17 @@ def gem_table(frontier: Frontier) -> pd.DataFrame:
     return table.assign(plan=np.arange(1, len(table) + 1))
 
 
-def _references(own: Floats, front: Floats) -> Ints:
+def _references(coverages: Floats, front: Floats) -> Ints:
     """For each point, the row of `front` (efficient, level 1 rising) with the most phi, then most slack."""
     # Along the front one ratio rises and the other falls, so their minimum peaks beside the point's ray.
-    crossing = np.searchsorted(_ratios(*front.T), _ratios(*own.T))
+    crossing = np.searchsorted(_ratios(*front.T), _ratios(*coverages.T))
     near = np.clip(crossing[:, None] + np.arange(-2, 2), 0, len(front) - 1)
-    phi = _ratios(front[near], own[:, None]).min(axis=2)
+    phi = _ratios(front[near], coverages[:, None]).min(axis=2)
     most = phi.max(axis=1, keepdims=True)
     tied = phi >= np.maximum(most * _TIE, np.minimum(most, 1))
     sums = front.sum(axis=1)
-    chosen = near[np.arange(len(own)), np.where(tied, sums[near], -1).argmax(axis=1)]
-    return np.where(own.any(axis=1), chosen, sums.argmax())
+    chosen = near[np.arange(len(coverages)), np.where(tied, sums[near], -1).argmax(axis=1)]
+    return np.where(coverages.any(axis=1), chosen, sums.argmax())
 
 
 def _ratios(above: Floats, below: Floats) -> Floats:

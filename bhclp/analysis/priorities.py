@@ -47,7 +47,7 @@ def _bets(frontier: Frontier, level: int) -> Iterator[tuple[int, int, float]]:
     study = frontier.study
     lists = [dict.fromkeys(plan.sites(level)) for plan in frontier]
     used, user = (
-        study.sites.rows(site for own in lists for site in own),
+        study.sites.rows(site for sites in lists for site in sites),
         np.repeat(np.arange(len(lists)), list(map(len, lists))),
     )
     sites, which, counts = np.unique(used, return_inverse=True, return_counts=True)
@@ -97,17 +97,17 @@ def build_order(study: Study, settings: Settings, plan: Plan) -> BuildOrder:
 def _greedy_order(study: Study, settings: Settings, chosen: Selection) -> Ints:
     before = [reach.journeys(study, settings, reach.staying(study), k) for k in LEVELS]
     waiting = study.demand(settings.priorities).units * np.isinf(before)
-    owns = [reach.all_catchments(study, settings, chosen, k) for k in LEVELS]
+    reaches = [reach.all_catchments(study, settings, chosen, k) for k in LEVELS]
     cost = np.maximum(limits_on(study, settings, chosen).cost, 1e-9)
 
     def rank(row: int) -> tuple[float, int]:
-        return -sum(int(waiting[k][owns[k][row].places].sum()) for k in (0, 1)) / cost[row], row
+        return -sum(int(waiting[k][reaches[k][row].places].sum()) for k in (0, 1)) / cost[row], row
 
     def build(row: int) -> None:
         for k in (0, 1):
-            waiting[k][owns[k][row].places] = 0
+            waiting[k][reaches[k][row].places] = 0
 
-    queue = sorted(map(rank, range(len(owns[0]))))
+    queue = sorted(map(rank, range(len(reaches[0]))))
     order = []
     while queue:
         # Gains only shrink, so a leader whose gain is up to date leads for certain.

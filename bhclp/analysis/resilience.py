@@ -34,7 +34,7 @@ def under_conditions(
     study: Study, settings: Settings, plan: Plan, conditions: Sequence[Condition]
 ) -> list[Outcome]:
     """Travel as usual, and then each of these."""
-    return [outcome_under(study, settings, plan, own) for own in (None, *conditions)]
+    return [outcome_under(study, settings, plan, condition) for condition in (None, *conditions)]
 
 
 def outcome_under(study: Study, settings: Settings, plan: Plan, condition: Condition | None) -> Outcome:
@@ -43,8 +43,8 @@ def outcome_under(study: Study, settings: Settings, plan: Plan, condition: Condi
     units = np.bincount(codes, study.places.units, len(names))
     table = pd.DataFrame({"region": names, "population": units / study.places.scale})
     for level in LEVELS:
-        for name, own in (("share", counted), ("today_share", None))[: 1 + bool(now)]:
-            covered = np.bincount(codes, counted_by_place(study, settings, own, level), len(names))
+        for name, by_place in (("share", counted), ("today_share", None))[: 1 + bool(now)]:
+            covered = np.bincount(codes, counted_by_place(study, settings, by_place, level), len(names))
             table[f"level{level}_{name}"] = share(covered, units)
     return Outcome(condition, now, counted, table[(names != "") & (units > 0)].reset_index(drop=True))
 

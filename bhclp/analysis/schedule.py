@@ -51,7 +51,7 @@ def schedule(study: Study, settings: Settings, plan: Plan, years: Sequence[float
         raise InputError("A schedule needs the money for at least one year.")
     costs, order = study.site_costs(settings.costs), build_order(study, settings, plan)
     sites, levels = study.sites.rows(order.steps["id"]), order.steps["level"].to_numpy()
-    cost = np.array([costs.to_units(own) for own in order.steps["cost"]], np.int64)
+    cost = np.array([costs.to_units(amount) for amount in order.steps["cost"]], np.int64)
     received = list(accumulate(map(as_typed, years)))
     funds = np.array([costs.to_units(float(total)) for total in received])
     year = _in_order(cost, funds)
@@ -92,10 +92,10 @@ def _coverage(study: Study, settings: Settings, sites: Ints, levels: Ints) -> tu
     rows = np.zeros(len(sites), np.int64)
     rows[np.argsort(levels, kind="stable")] = coverage.facilities((sites[levels == 1], sites[levels == 2]))
     table = hstack([as_flags(coverage.level1[rows]), as_flags(coverage.level2[rows])], format="csr")
-    members, weight = group_alike(
+    members, demand = group_alike(
         table, (study.demand(settings.priorities).units * ~existing_cover(study, settings)).ravel()
     )
-    return table[:, members], weight
+    return table[:, members], demand
 
 
 def _in_order(cost: Ints, funds: Ints) -> Ints:
@@ -108,35 +108,41 @@ def _in_order(cost: Ints, funds: Ints) -> Ints:
     return year
 
 
-def _soonest(table: csr_array, weight: Ints, cost: Ints, funds: Ints, year: Ints) -> Ints:
+def _soonest(table: csr_array, demand: Ints, cost: Ints, funds: Ints, year: Ints) -> Ints:
 
     def merit(year: Ints) -> int:
         built = year <= np.arange(len(funds))[:, None]
         affordable = (built @ cost <= funds).all()
-        return sum(int(weight[own @ table > 0].sum()) for own in built.astype(np.int64)) if affordable else -1
+        return (
+            sum(int(demand[open_sites @ table > 0].sum()) for open_sites in built.astype(np.int64))
+            if affordable
+            else -1
+        )
 
     if not year.any() or table.nnz * len(funds) > _MOST_ENTRIES:
         return year
-    return max(year, _by_scip(table, weight, cost, funds, year), key=merit)
+    return max(year, _by_scip(table, demand, cost, funds, year), key=merit)
 
 
-def _by_scip(table: csr_array, weight: Ints, cost: Ints, funds: Ints, start: Ints) -> Ints:
+def _by_scip(table: csr_array, demand: Ints, cost: Ints, funds: Ints, start: Ints) -> Ints:
     """Its answer is a proposal, which the caller counts again exactly."""
     from pyscipopt import Model, quicksum
 
-    model, givers, dearest = Model(), table.T.tocsr(), int(cost.max())
+    model, givers, costliest = Model(), table.T.tocsr(), int(cost.max())
     model.hideOutput()
     model.setParams({"misc/catchctrlc": False, "limits/totalnodes": _MOST_NODES, "limits/gap": _CLOSE_ENOUGH})
     model.setParams({"numerics/feastol": 1e-9, "presolving/maxrestarts": 0, "separating/maxroundsroot": 10})
     open_by = [[model.addVar(vtype="B", lb=int(cost.sum() <= money)) for _ in cost] for money in funds]
     served = []
     for turn, opened in enumerate(open_by):
-        spending = quicksum(own / dearest * flag for own, flag in zip(cost.tolist(), opened, strict=True))
-        model.addCons(spending <= min(funds[turn], cost.sum()) / dearest)
+        spending = quicksum(
+            price / costliest * flag for price, flag in zip(cost.tolist(), opened, strict=True)
+        )
+        model.addCons(spending <= min(funds[turn], cost.sum()) / costliest)
         for before, now in zip(open_by[turn - 1] if turn else (), opened, strict=False):
             model.addCons(before <= now)
         for share, rows in zip(
-            weight / weight.sum(), np.split(givers.indices, givers.indptr[1:-1]), strict=False
+            demand / demand.sum(), np.split(givers.indices, givers.indptr[1:-1]), strict=False
         ):
             has = opened[rows[0]] if len(rows) == 1 else model.addVar(ub=1)
             if len(rows) > 1:

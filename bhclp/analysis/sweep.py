@@ -85,8 +85,8 @@ def carry_plans(frontiers: Sequence[Frontier]) -> list[Frontier]:
         frontiers, key=lambda frontier: (_allowance(frontier.settings), frontier.settings.target or ())
     )
     values = np.array([_allowance(frontier.settings) for frontier in frontiers]).reshape(-1, 6)
-    terms = [replace(own.settings, r1=0, t1=0, r2=0, p=0, q=0, budget=None) for own in frontiers]
-    alike = np.array([terms.index(own) for own in terms])
+    terms = [replace(frontier.settings, r1=0, t1=0, r2=0, p=0, q=0, budget=None) for frontier in frontiers]
+    alike = np.array([terms.index(term) for term in terms])
     below = np.triu((values[:, None] <= values).all(axis=2) & (alike[:, None] == alike), 1).astype(np.float32)
     just_below = (below > 0) & (below @ below == 0)  # the others' plans arrive through these
     for index, frontier in enumerate(frontiers):
@@ -107,14 +107,14 @@ def _allowance(settings: Settings) -> tuple[float, ...]:
 def _recounted(lender: Frontier, borrower: Frontier) -> list[Plan]:
     """The lender's plans under the borrower's radii.
 
-    On a large study counting is dear, so only plans that the borrower has nothing to match are lent.
+    On a large study counting is slow, so only plans that the borrower has nothing to match are lent.
     """
     study, plans = borrower.study, list(lender)
     if borrower.shortlist is not None:
         plans = [plan for plan in plans if not (borrower.points >= plan.point).all(axis=1).any()]
     if lender.settings.radii == borrower.settings.radii:
         return plans
-    return evaluate_all(study, borrower.settings, [units_of(study, own) for own in plans], drop_idle=True)
+    return evaluate_all(study, borrower.settings, [units_of(study, plan) for plan in plans], drop_idle=True)
 
 
 def _runs_that_fit(study: Study, runs: Sequence[Settings], exact: bool) -> int:

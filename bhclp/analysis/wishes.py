@@ -36,7 +36,7 @@ def edited(
         if not settings.within_capacity and (add in kept or study.status[row, add[1] - 1] == Status.EXISTING):
             raise InputError(f"{study.site_names(np.array([row]))[0]} has such a facility already.")
         kept.append(add)
-    return evaluate(study, settings, *([site for site, own in kept if own == level] for level in LEVELS))
+    return evaluate(study, settings, *([site for site, kind in kept if kind == level] for level in LEVELS))
 
 
 def with_wish(study: Study, keep: Iterable[Facility], avoid: Iterable[Facility] = ()) -> Study:

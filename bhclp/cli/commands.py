@@ -127,7 +127,7 @@ def _possible(study: Study, runs: list[Settings]) -> list[Settings]:
 
     def limits(run: Settings) -> str:
         return as_flags(
-            {name: own for name in ("p", "q", "budget") if (own := getattr(run, name)) is not None}
+            {name: value for name in ("p", "q", "budget") if (value := getattr(run, name)) is not None}
         )
 
     for run in runs if study.rules or runs[0].in_money else ():
@@ -150,7 +150,10 @@ def _open(args: argparse.Namespace) -> str:
         settings = replace(settings, capacities=Capacities(*args.capacity))
         scenario = replace(scenario, frontier=replace(scenario.frontier, settings=settings))
     check_outputs(args, scenario.frontier.study, scenario.frontier.settings)
-    named = {own.name: own for own in (*scenario.conditions, *conditions_of(args, scenario.frontier.study))}
+    named = {
+        condition.name: condition
+        for condition in (*scenario.conditions, *conditions_of(args, scenario.frontier.study))
+    }
     scenario = replace(scenario, conditions=tuple(named.values()), title=args.title or scenario.title)
     return present(scenario, args, Baselines(), {})
 

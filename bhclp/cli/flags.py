@@ -73,11 +73,11 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"bhclp {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", dest="command")
     for name, (summary, usage) in _COMMANDS.items():
-        own = commands.add_parser(
+        subparser = commands.add_parser(
             name, help=summary, description=summary, usage=f"%(prog)s {usage} [options]"
         )
         if name in arguments[:1]:
-            _add_flags(own, name)
+            _add_flags(subparser, name)
     return parser.parse_args([_in_full(argument) for argument in arguments])
 
 

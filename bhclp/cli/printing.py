@@ -55,10 +55,12 @@ def describe_reading(report: Report, proposed: Settings | None) -> str:
 
 
 def _decision_lines(decision: Decision) -> list[str]:
-    labels = (f"{own.column} {own.value or '(blank)'} {own.doubt}".strip() for own in decision.entries)
+    labels = (
+        f"{entry.column} {entry.value or '(blank)'} {entry.doubt}".strip() for entry in decision.entries
+    )
     entries = [
-        f"  {label:<50} {own.count:>7,}  {own.taken_as}"
-        for label, own in zip(labels, decision.entries, strict=True)
+        f"  {label:<50} {entry.count:>7,}  {entry.taken_as}"
+        for label, entry in zip(labels, decision.entries, strict=True)
     ]
     return [f"{decision.label:<29} {'' if entries else decision.value:<30} {flag(decision.field)}", *entries]
 
@@ -96,9 +98,9 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines:
         *(line for level in LEVELS[::-1] for line in _site_lines(study, chosen, names, level)),
         *_facility_costs(frontier, chosen, names),
         *(
-            f"{own} Here that is --min-town."
-            for own in [findings.hospitals_among_few(study, chosen, names)]
-            if own
+            f"{remark} Here that is --min-town."
+            for remark in [findings.hospitals_among_few(study, chosen, names)]
+            if remark
         ),
         words.assurance(frontier, chosen),
         *([] if unweighted is None else [fairness.priority_price(frontier, unweighted, chosen, names)]),
@@ -186,8 +188,8 @@ def describe_years(frontier: Frontier, timed: Schedule | None, names: Names) -> 
         )
         built = timed.facilities[timed.facilities["year"].fillna(0) == row["year"]]
         lines += [
-            f"  {words.capital(names.many(int(str(k))))}: {'; '.join(own['name'])}"
-            for k, own in built.groupby("level")
+            f"  {words.capital(names.many(int(str(k))))}: {'; '.join(rows['name'])}"
+            for k, rows in built.groupby("level")
         ]
     return lines + money.schedule_lines(timed, study, settings, names)
 
@@ -205,16 +207,18 @@ def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator
 def _site_lines(study: Study, plan: Plan, names: Names, level: int) -> Iterator[str]:
     """Sites with no names of their own get a line each, with coordinates to copy."""
     way, units = study.rules.where[level - 1], Counter(study.sites.rows(plan.sites(level)).tolist())
-    own = np.array([site for site in units if study.status[site, level - 1] != Status.EXISTING], np.int64)
-    if expanded := np.setdiff1d(list(units), own).astype(np.int64).tolist():
+    new_rows = np.array(
+        [site for site in units if study.status[site, level - 1] != Status.EXISTING], np.int64
+    )
+    if expanded := np.setdiff1d(list(units), new_rows).astype(np.int64).tolist():
         named = zip(expanded, study.site_names(np.array(expanded)), strict=True)
         yield from (f"Expand {name} by {units[site]:,}" for site, name in named)
-    stands = study.status_today[own, 0 if way == UPGRADE else level - 1] == Status.EXISTING
-    lists: dict[str, Ints] = {"New": own}
+    stands = study.status_today[new_rows, 0 if way == UPGRADE else level - 1] == Status.EXISTING
+    lists: dict[str, Ints] = {"New": new_rows}
     if way != ANYWHERE:
-        lists = {"Kept" if way == KEEP else "Upgraded to": own[stands]}
+        lists = {"Kept" if way == KEEP else "Upgraded to": new_rows[stands]}
         lists |= {"Dropped": dropped(study, plan)[level - 1]} if way == KEEP else {}
-        lists |= {} if stands.all() else {"New": own[~stands]}
+        lists |= {} if stands.all() else {"New": new_rows[~stands]}
     for title, rows in lists.items():
         called, points = study.site_names(rows), study.sites.coordinates
         have_names = (called == study.sites.names[rows]).all()
@@ -231,9 +235,9 @@ def describe_sweep(frontiers: Sequence[Frontier], names: Names) -> str:
     rows = [
         {
             **{
-                name: f"{own:.10g}"
+                name: f"{value:.10g}"
                 for name in SETTINGS
-                if (own := getattr(frontier.settings, name)) is not None
+                if (value := getattr(frontier.settings, name)) is not None
             },
             **(
                 {"Cheapest": money.amount(frontier.cheapest.cost, frontier.settings)}

@@ -39,7 +39,8 @@ def frontier_record(frontier: Frontier, *others: Plan) -> dict[str, Any]:
             **({} if among.goal is None else {"least_cost": among.least_cost}),
         }
         plans = [
-            {**plan, "among_sites_considered": own} for plan, own in zip(plans, _claims(among), strict=True)
+            {**plan, "among_sites_considered": claims}
+            for plan, claims in zip(plans, _claims(among), strict=True)
         ]
     return {
         **frontier.settings.as_record(),
@@ -147,4 +148,4 @@ def _sites(study: Study, plans: list[Plan]) -> dict[str, dict[str, Any]]:
     if sites.regions is not None:
         columns["region"] = sites.regions[rows]
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return {site: dict(zip(columns, own, strict=True)) for site, own in zip(ids, values, strict=True)}
+    return {site: dict(zip(columns, row, strict=True)) for site, row in zip(ids, values, strict=True)}

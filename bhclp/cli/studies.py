@@ -70,7 +70,7 @@ def conditions_of(args: argparse.Namespace, study: Study) -> tuple[Condition, ..
 
 
 def planned_for(args: argparse.Namespace, conditions: Sequence[Condition]) -> Condition | None:
-    found = [own for own in conditions if own.name == args.plan_for]
+    found = [condition for condition in conditions if condition.name == args.plan_for]
     if args.plan_for is not None and not found:
         raise InputError(
             f'No condition is called {args.plan_for}. Give it, as in --condition "{args.plan_for}=1.5".'
@@ -94,7 +94,7 @@ def study_of(args: argparse.Namespace) -> Study:
         print(f"Warning: {warning}", file=sys.stderr)
     known = {region_key(name): name for name in study.surroundings.regions[0]} if args.exclude_region else {}
     regions = tuple(known.get(region_key(name), name) for name in args.exclude_region)
-    circles = tuple(circle_around(study, *own) for own in args.exclude_around)
+    circles = tuple(circle_around(study, *circle) for circle in args.exclude_around)
     return study.with_rules(replace(rules, excluded_regions=regions, excluded_circles=circles))
 
 
@@ -135,7 +135,7 @@ def proposals(args: argparse.Namespace, study: Study) -> dict[str, Any]:
         usual[name] = max(1, usual[name])
     proposed = {name: usual[name] for name in needed if name not in given}
     for position, name in enumerate(_RADII):
-        for other in (own for own in _RADII if own in given and name in proposed):
+        for other in (radius for radius in _RADII if radius in given and name in proposed):
             values = given[other] if isinstance(given[other], list) else [given[other]]
             if _RADII.index(other) < position and proposed[name] < max(values):
                 proposed[name] = float(f"{max(values) * usual[name] / usual[other]:.2g}")

@@ -26,12 +26,12 @@ class Capacities:
     outpatients: float | None = None
 
     def __post_init__(self) -> None:
-        for own in fields(self):
-            if (value := getattr(self, own.name)) is None:
+        for field in fields(self):
+            if (value := getattr(self, field.name)) is None:
                 continue
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise InputError(f"A capacity must be a number of people, zero or more, not {value}.")
-            object.__setattr__(self, own.name, float(value))
+            object.__setattr__(self, field.name, float(value))
 
 
 def states_capacities(study: Study) -> bool:

@@ -45,10 +45,10 @@ def _source(module: str) -> bytes:
 def _source_digest(module: str) -> str:
     """Of a module, all of ours that it imports, and in turn the imports of those that are compiled."""
     modules = [module]
-    for own in modules:
-        if b"model.compiled" not in _source(own):
+    for importer in modules:
+        if b"model.compiled" not in _source(importer):
             continue
-        imported = re.findall(rb"(?m)^from (bhclp[\w.]*) import", _source(own))
+        imported = re.findall(rb"(?m)^from (bhclp[\w.]*) import", _source(importer))
         modules += [name for name in dict.fromkeys(map(bytes.decode, imported)) if name not in modules]
     return hashlib.sha256(b"".join(map(_source, modules))).hexdigest()[:8]
 

@@ -31,12 +31,12 @@ class Demand:
     def of(cls, places: Places, priorities: Priorities | None) -> "Demand":
         priorities = priorities or Priorities()
         weights = weights_of(places, priorities)
-        own = places.level2_demand if priorities.by_place else None
-        if weights is None and own is None:
+        separate = places.level2_demand if priorities.by_place else None
+        if weights is None and separate is None:
             both = np.broadcast_to(places.units, (2, len(places)))
             return cls(both, (places.scale, places.scale), (False, False))
         first = (places.units, places.scale) if weights is None else _in_units(places.population * weights)
-        second = first if own is None else _in_units(own * (1 if weights is None else weights))
+        second = first if separate is None else _in_units(separate * (1 if weights is None else weights))
         totals = [int(units.sum()) for units, _ in (first, second)]
         if not all(totals):
             raise InputError(
@@ -62,7 +62,9 @@ class Demand:
 
     def to_point(self, units: Sequence[int]) -> tuple[float, float]:
         """Ints where they are whole by nature."""
-        one, two = (own if scale == 1 else own / scale for own, scale in zip(units, self.scales, strict=True))
+        one, two = (
+            amount if scale == 1 else amount / scale for amount, scale in zip(units, self.scales, strict=True)
+        )
         return one, two
 
     def to_units(self, point: Sequence[float]) -> tuple[int, int]:
@@ -74,9 +76,9 @@ class Demand:
         if one == two:
             return weight, upper / one
         whole = weight * one + (1 - weight) * two
-        own = weight * one / whole
+        scaled = weight * one / whole
         # Rounding the weight may move a sum by this much.
-        return own, upper / whole * (1 + 1e-12) + 4e-16 * max(self.totals) * (0 < weight < 1)
+        return scaled, upper / whole * (1 + 1e-12) + 4e-16 * max(self.totals) * (0 < weight < 1)
 
 
 def weights_of(places: Places, priorities: Priorities) -> Floats | None:
@@ -92,8 +94,8 @@ def weights_of(places: Places, priorities: Priorities) -> Floats | None:
     codes, names = places.region_codes
     if unknown := sorted(by_region.keys() - set(names)):
         raise InputError(f"There are weights for regions that this study lacks: {some(unknown)}.")
-    own = np.array([by_region.get(name, 1.0) for name in names])[codes]
-    return own if weights is None else own * weights
+    regional = np.array([by_region.get(name, 1.0) for name in names])[codes]
+    return regional if weights is None else regional * weights
 
 
 def _in_units(values: Floats) -> tuple[Ints, int]:

@@ -188,7 +188,7 @@ class _Tally:
         return [self._plan(*plan) for plan in zip(lists, totals.tolist(), strict=True)]
 
     def _needed(self, rows: Ints, idle: Flags, providers: Ints) -> Ints:
-        """Of facilities that make each other idle, the dearer goes, then the small one, then the later id."""
+        """Of facilities that make each other idle, the costlier goes, then the small, then the later id."""
         if not idle.any():
             return rows
         study, sites, large = self._study, self._sites[rows], self._large[rows].astype(int)
@@ -198,9 +198,9 @@ class _Tally:
         droppable = np.flatnonzero(idle & (study.status[sites, large] == Status.CANDIDATE))
         cost, ids = self._cost[rows], study.sites.ids[sites]
         for k in sorted(droppable, key=lambda k: (cost[k], -large[k], ids[k]), reverse=True):
-            own = self._table.indices[slice(*self._table.indptr[rows[k] : rows[k] + 2])]
-            if spare[regions[k]] > 0 and (providers[own] > 1).all():
-                providers[own] -= 1
+            reached = self._table.indices[slice(*self._table.indptr[rows[k] : rows[k] + 2])]
+            if spare[regions[k]] > 0 and (providers[reached] > 1).all():
+                providers[reached] -= 1
                 spare[regions[k]] -= 1
                 kept[k] = False
         return rows[kept]

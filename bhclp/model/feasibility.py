@@ -58,7 +58,7 @@ def least_spending(study: Study, settings: Settings) -> tuple[int, int]:
 
 def _check_types(study: Study, names: Names) -> None:
     known = study.sites.type_names
-    if unknown := [own for own in study.rules.upgradable or () if own not in known]:
+    if unknown := [name for name in study.rules.upgradable or () if name not in known]:
         present = f"The types are: {some(known, 12)}." if known else "The data states no types."
         raise InputError(f"No existing {names.one(1)} is of the type {some(unknown)}. {present}")
 
@@ -90,11 +90,11 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
     """These conditions are also enough: they are the cuts of the flow from the two counts to the regions."""
     fixed = must_build(study)
     need, nowhere = np.maximum(0, needs.need - needs.counted(fixed)), fixed[0][:0]
-    room = [
+    free_sites_left = [
         needs.counted((study.having(Status.CANDIDATE, 1), nowhere)),
         needs.counted((nowhere, study.having(Status.CANDIDATE, 2))),
     ]
-    if (short := need > room[0] + room[1]).any():
+    if (short := need > free_sites_left[0] + free_sites_left[1]).any():
         raise InputError(
             f"Each region is to have {FACILITY.counted(study.rules.per_region, 1)}, but the rules and marks "
             f"leave too few sites in {some(needs.names[short].tolist())}. Allow more places, such as "
@@ -102,20 +102,21 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
         )
     left = [settings.count(level) - len(fixed[level - 1]) for level in LEVELS]
     besides = " besides the must-build ones" if len(fixed[0]) + len(fixed[1]) else ""
-    if room[0].any() and room[1].any() and need.sum() > sum(left):
+    if free_sites_left[0].any() and free_sites_left[1].any() and need.sum() > sum(left):
         kind = "facility" if (need == study.rules.per_region).all() else "more facility"
         raise InputError(
             f"{_regions_need(need)} {Names(kind).counted(int(need.sum()), 1)}, and you allow "
             f"{sum(left):,}{besides}. Allow {need.sum() - sum(left):,} more, or ask less for each region."
         )
     for level in LEVELS:
-        own = np.maximum(0, need - room[2 - level])
-        if (lacking := own.sum() - left[level - 1]) > 0:
-            where = some(needs.names[own > 0].tolist())
+        needed_here = np.maximum(0, need - free_sites_left[2 - level])
+        if (lacking := needed_here.sum() - left[level - 1]) > 0:
+            where = some(needs.names[needed_here > 0].tolist())
             cause = f"there are too few sites for {names.many(3 - level)} in {where}"
             cause = "an upgrade adds no facility" if (level, study.rules.where[1]) == (1, UPGRADE) else cause
             raise InputError(
-                f"{_regions_need(own)} {names.counted(int(own.sum()), level)}, since {cause}, and you allow "
+                f"{_regions_need(needed_here)} {names.counted(int(needed_here.sum()), level)}, "
+                f"since {cause}, and you allow "
                 f"{left[level - 1]:,}{besides}. Allow {lacking:,} more, or ease the rules."
             )
 

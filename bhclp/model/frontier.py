@@ -234,7 +234,9 @@ class Frontier:
 
     def shortfall(self, plan: Plan, corner: Corner) -> int:
         """The units by which it falls short of the corner, over both levels."""
-        return sum(max(0, least - own) for least, own in zip(corner, self.corner_of(plan), strict=True))
+        return sum(
+            max(0, least - reached) for least, reached in zip(corner, self.corner_of(plan), strict=True)
+        )
 
     @property
     def most_with_both(self) -> Plan:
@@ -244,7 +246,7 @@ class Frontier:
         """The plan found that beats this one by most at its weaker level, if any does."""
 
         def lead(other: Plan) -> tuple[float, float]:
-            ratios = [theirs / own for theirs, own in zip(other.point, plan.point, strict=True) if own]
+            ratios = [theirs / ours for theirs, ours in zip(other.point, plan.point, strict=True) if ours]
             return min(ratios, default=0), sum(other.point)
 
         return max((other for other in self.plans if other.beats(plan)), key=lead, default=None)

@@ -120,7 +120,9 @@ class Limits:
                     leaving = run[chosen[run] & (self.kind[run] == kind)][::-1]
                     joining = run[~chosen[run] & (self.kind[run] != kind)]
                     exchanges += list(zip(leaving, joining, strict=False))
-            for old, new in sorted(exchanges, key=lambda own: self.cost[own[1]] - self.cost[own[0]])[:excess]:
+            for old, new in sorted(exchanges, key=lambda swap: self.cost[swap[1]] - self.cost[swap[0]])[
+                :excess
+            ]:
                 chosen[old], chosen[new] = False, True
         return np.flatnonzero(chosen)
 

@@ -84,8 +84,11 @@ def _control_groups(root: Path, controller: str) -> Iterator[Path]:
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            top, own = root / "sys/fs/cgroup" / (controllers and controller), PurePosixPath(path.lstrip("/"))
-            yield from (top / folder for folder in (own, *own.parents))
+            top, group = (
+                root / "sys/fs/cgroup" / (controllers and controller),
+                PurePosixPath(path.lstrip("/")),
+            )
+            yield from (top / folder for folder in (group, *group.parents))
 
 
 def _numbers(*files: Path) -> list[int]:

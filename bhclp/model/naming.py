@@ -3,17 +3,15 @@
 import math
 import re
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from bhclp.model.arrays import Floats, Ints, Texts
-from bhclp.model.geography import in_space
+from bhclp.model.geography import Landmarks, in_space
 from bhclp.model.names import presentable
-
-if TYPE_CHECKING:
-    from bhclp.model.study import Places, Sites, Study
+from bhclp.model.points import Places, Sites
 
 _MADE_UP = re.compile(r"r\d+c\d+|existing \d+|")  # by the reader, for a cell or a register's row
 _WORD = re.compile(r"[^\W\d_A-Z]{3}|[A-Z][^\W\d_A-Z]{2}|[^\W\x00-\x7f]|[^\W\d_] ")
@@ -36,12 +34,12 @@ def is_made_up(code: str) -> bool:
     return bool(_MADE_UP.fullmatch(code))
 
 
-def share_named(points: "Places | Sites") -> float:
+def share_named(points: Places | Sites) -> float:
     """Judged by a sample."""
     return float(np.mean([is_name(name) for name in points.names[:: 1 + len(points) // _SAMPLED]]))
 
 
-def _named_rows(points: "Places | Sites") -> Ints:
+def _named_rows(points: Places | Sites) -> Ints:
     """The rows that have a real name. Ids that stand in for names are judged by a sample."""
     some = slice(None, None, 1 + len(points) // _SAMPLED)
     own_ids = points.ids[some][points.ids[some] == points.names[some]]
@@ -63,11 +61,10 @@ class _Anchors(NamedTuple):
 class Namer:
     """Describes by the nearest town, or by a named site where that is much nearer."""
 
-    def __init__(self, study: "Study") -> None:
-        self._places, self._sites, self._landmarks = study.places, study.sites, study.landmarks
-        self._geographic = study.geographic
+    def __init__(self, places: Places, sites: Sites, landmarks: Landmarks | None, geographic: bool) -> None:
+        self._places, self._sites, self._landmarks, self._geographic = places, sites, landmarks, geographic
 
-    def names(self, points: "Places | Sites", rows: Ints) -> Texts:
+    def names(self, points: Places | Sites, rows: Ints) -> Texts:
         rows = np.asarray(rows, int)
         names = np.array([presentable(name) for name in points.names[rows]], object)
         unnamed = np.flatnonzero([not is_name(name) for name in names])
@@ -128,7 +125,7 @@ class Namer:
     def _facilities(self) -> _Anchors | None:
         return None if self._sites.names is self._places.names else self._anchors(self._sites, [])
 
-    def _anchors(self, points: "Places | Sites", parts: list[tuple[Texts, Floats]]) -> _Anchors | None:
+    def _anchors(self, points: Places | Sites, parts: list[tuple[Texts, Floats]]) -> _Anchors | None:
         if points.coordinates is not None:
             rows = _named_rows(points)
             parts = [*parts, (points.names[rows], points.coordinates[rows])]

@@ -4,28 +4,29 @@ import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.compiled import helper, kernel
-from bhclp.model.study import Study
+from bhclp.model.points import Places
+from bhclp.model.travel import StraightLine
 
 _STRIPS = 4  # to a radius
 
 
-def people_within(study: Study, sites: Ints, radius: float) -> Floats:
-    """In a straight line."""
-    line = study.crow_flies
+def people_within(line: StraightLine, people: Places, sites: Ints, radius: float) -> Floats:
     places, spots = line.in_space(line.places), line.in_space(line.sites[sites])
     reach = line.chord(radius)
     spread = np.ptp(places[:: 1 + len(places) // 1000], axis=0)
     axes = np.argsort(-spread, kind="stable")
     places, spots = places[:, axes], spots[:, axes]
-    strips, own = (np.floor(points[:, 0] * _STRIPS / reach) for points in (places, spots))
+    strips, spot_strips = (np.floor(points[:, 0] * _STRIPS / reach) for points in (places, spots))
     order = np.lexsort((places[:, 1], strips))
     names, starts = np.unique(strips[order], return_index=True)
-    spans = np.column_stack([np.searchsorted(names, own + shift) for shift in (-_STRIPS, _STRIPS + 1)])
+    spans = np.column_stack(
+        [np.searchsorted(names, spot_strips + shift) for shift in (-_STRIPS, _STRIPS + 1)]
+    )
     by_axis = np.zeros((3, len(places))), np.zeros((3, len(spots)))
     by_axis[0][: len(axes)], by_axis[1][: len(axes)] = places[order].T, spots.T
     totals = np.zeros(len(sites), np.int64)
-    _add_up(*by_axis, study.places.units[order], np.append(starts, len(order)), spans, reach, totals)
-    return totals / float(study.places.scale)
+    _add_up(*by_axis, people.units[order], np.append(starts, len(order)), spans, reach, totals)
+    return totals / float(people.scale)
 
 
 @kernel

@@ -44,8 +44,8 @@ class Places:
         if not len(self):
             raise InputError("A study needs at least one place.")
         amounts = {"population": self.population, "weight": self.weights, "demand": self.level2_demand}
-        for name, own in amounts.items():
-            if own is not None and (bad := np.flatnonzero(~(np.isfinite(own) & (own >= 0)))).size:
+        for name, values in amounts.items():
+            if values is not None and (bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))).size:
                 raise InputError(f"The {name} of place {self.ids[bad[0]]} is negative or missing.")
         if self.population.sum() > _MOST_UNITS:
             raise InputError("The populations add up to more than 10^15. Is that the right column?")
@@ -173,4 +173,4 @@ class Sites:
         return dict(zip(self.ids.tolist(), range(len(self)), strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -82,7 +82,7 @@ class Rules:
 
     def as_record(self) -> dict[str, Any]:
         unset = {"upgradable": None, "excluded_regions": (), "excluded_circles": ()}
-        return {name: own for name, own in asdict(self).items() if (name, own) not in unset.items()}
+        return {name: value for name, value in asdict(self).items() if (name, value) not in unset.items()}
 
     def lifted(self) -> "Rules":
         """What these rules are priced against. Choosing what to keep is another question, and so stays."""
@@ -92,7 +92,7 @@ class Rules:
 
 def _circle(given: Any) -> Circle:
     name, *numbers = given
-    if len(numbers) != 3 or not all(isinstance(own, Real) and math.isfinite(own) for own in numbers):
+    if len(numbers) != 3 or not all(isinstance(number, Real) and math.isfinite(number) for number in numbers):
         raise InputError(f"An excluded circle is a name, two coordinates and a radius, not {given}.")
     if numbers[2] <= 0:
         raise InputError(f"The distance around {name} must be above zero, not {numbers[2]:g}.")

@@ -42,20 +42,22 @@ class Serving:
     ) -> None:
         """`new` has a site for each unit. `coverage` must hold all those."""
         standing = _existing_coverage(study, settings)
-        (small, small_units), (large, large_units) = (np.unique(own, return_counts=True) for own in new)
+        (small, small_units), (large, large_units) = (np.unique(rows, return_counts=True) for rows in new)
         coverage = coverage or cover(study, settings, (small, large))
         rows, lists = coverage.facilities((small, large)), [*standing.sites, small, large]
         self.study, self.sites = study, np.concatenate(lists)
         self.levels = np.repeat(LEVELS * 2, list(map(len, lists)))
         self.units = np.concatenate([np.zeros(standing.level1.shape[0], np.int64), small_units, large_units])
-        each = [capacity_at(study, settings.capacities, own, 1 + k % 2, k > 1) for k, own in enumerate(lists)]
+        each = [
+            capacity_at(study, settings.capacities, rows, 1 + k % 2, k > 1) for k, rows in enumerate(lists)
+        ]
         self._each = in_units(study, np.hstack(each))
         self.capacity: Floats = np.hstack(each) * np.maximum(
             self.units, 1
         )  # people, by service; NaN for no limit
-        self._room = np.minimum(self._each * np.maximum(self.units, 1.0), study.places.units.sum()).astype(
-            np.int64
-        )
+        self._capacity = np.minimum(
+            self._each * np.maximum(self.units, 1.0), study.places.units.sum()
+        ).astype(np.int64)
         table = vstack(
             [standing.level1, coverage.level1[rows], standing.level2, coverage.level2[rows]], format="csr"
         )
@@ -69,7 +71,7 @@ class Serving:
 
     @cached_property
     def _served(self) -> list[int]:
-        return [self._flow(level, self._demand, self._room[level - 1]).augment() for level in LEVELS]
+        return [self._flow(level, self._demand, self._capacity[level - 1]).augment() for level in LEVELS]
 
     def within_reach(self, level: int) -> int:
         return int(self._demand[self._reached(level)].sum())
@@ -81,11 +83,11 @@ class Serving:
         (one, entering), (two, leaving) = self._links
         row, group = 2 + np.arange(rows), 2 + 2 * rows + np.arange(groups)
         arcs = (
-            (SOURCE, row, self._room[0]),
+            (SOURCE, row, self._capacity[0]),
             (row[one], group[entering], UNLIMITED),
             (group, group + groups, self._demand),
             (group[leaving] + groups, row[two] + rows, UNLIMITED),
-            (row + rows, SINK, self._room[1]),
+            (row + rows, SINK, self._capacity[1]),
         )
         return _network(2 + 2 * (rows + groups), *arcs).augment()
 
@@ -103,13 +105,13 @@ class Serving:
 
     def added(self, level: int, order: Ints) -> Ints:
         """What each of these rows adds as they open one after another, with all the others open."""
-        room = self._room[level - 1].copy()
-        room[order] = 0
-        (flow := self._flow(level, self._demand, room)).augment()
+        capacity = self._capacity[level - 1].copy()
+        capacity[order] = 0
+        (flow := self._flow(level, self._demand, capacity)).augment()
         gains = []
         for row in order.tolist():
-            flow.widen(row, self._room[level - 1, row])
-            gains.append(flow.augment() if self._room[level - 1, row] else 0)
+            flow.widen(row, self._capacity[level - 1, row])
+            gains.append(flow.augment() if self._capacity[level - 1, row] else 0)
         return np.array(gains, np.int64)
 
     def losses(self, sites: Ints, levels: Ints) -> Ints:
@@ -119,7 +121,7 @@ class Serving:
         """
         rows = [(self.sites == site) & (self.levels == k) for site, k in zip(sites, levels, strict=True)]
         load, lost = sum(self.sharing(k).load for k in LEVELS), np.zeros((len(rows), 2), np.int64)
-        most = np.array([np.dot(load, own) for own in rows])
+        most = np.array([np.dot(load, row) for row in rows])
         for number in np.argsort(-most, kind="stable"):
             if most[number] > lost.sum(axis=1).max():
                 lost[number] = [self.added(k, np.flatnonzero(rows[number])).sum() for k in LEVELS]
@@ -128,7 +130,7 @@ class Serving:
     def greedy_order(self, cost: Floats) -> Iterator[int]:
         """A row for each new unit: next is always the one that adds most to both services for its `cost`."""
         flows = [
-            self._flow(level, self._demand, self._room[level - 1] * (self.units == 0)) for level in LEVELS
+            self._flow(level, self._demand, self._capacity[level - 1] * (self.units == 0)) for level in LEVELS
         ]
         left, most = self.units.copy(), np.where(self.units > 0, np.inf, -1)
         for flow in flows:
@@ -150,12 +152,12 @@ class Serving:
     def _reached(self, level: int) -> Flags:
         return np.bincount(self._links[level - 1][1], minlength=len(self._demand)) > 0
 
-    def _flow(self, level: int, demand: Ints, room: Ints) -> Flow:
+    def _flow(self, level: int, demand: Ints, capacity: Ints) -> Flow:
         """The arcs of the rows come first, and then those of the groups."""
-        row, group = 2 + np.arange(len(room)), 2 + len(room) + np.arange(len(demand))
+        row, group = 2 + np.arange(len(capacity)), 2 + len(capacity) + np.arange(len(demand))
         rows, groups = self._links[level - 1]
-        arcs = (row, SINK, room), (SOURCE, group, demand), (group[groups], row[rows], UNLIMITED)
-        return _network(2 + len(room) + len(demand), *arcs)
+        arcs = (row, SINK, capacity), (SOURCE, group, demand), (group[groups], row[rows], UNLIMITED)
+        return _network(2 + len(capacity) + len(demand), *arcs)
 
     @cached_property
     def _sharings(self) -> list[Sharing]:
@@ -163,7 +165,7 @@ class Serving:
 
     def _share_out(self, level: int) -> Sharing:
         demand, rows, units = self._demand, len(self.sites), self.study.places.units
-        flow, arcs = self._flow(level, 0 * demand, self._room[level - 1]), rows + np.arange(len(demand))
+        flow, arcs = self._flow(level, 0 * demand, self._capacity[level - 1]), rows + np.arange(len(demand))
         for turn in range(_TURNS):
             flow.widen(arcs, demand * (turn + 1) // _TURNS - demand * turn // _TURNS)
             flow.augment()
@@ -185,13 +187,13 @@ class Serving:
 
 def serving(study: Study, settings: Settings, new: Selection) -> Serving:
     """Remembered, since the headline, the list and the map of one plan all ask for it."""
-    key = settings.radii, settings.capacities, *(np.sort(own).tobytes() for own in new)
+    key = settings.radii, settings.capacities, *(np.sort(rows).tobytes() for rows in new)
     return study.servings.get(key, lambda: Serving(study, settings, new))
 
 
 def _existing_coverage(study: Study, settings: Settings) -> Coverage:
     sites = study.having(Status.EXISTING, 1), study.having(Status.EXISTING, 2)
-    key = "existing coverage", settings.radii, *(own.tobytes() for own in sites)
+    key = "existing coverage", settings.radii, *(site.tobytes() for site in sites)
     return study.remembered.get(key, lambda: cover(study, settings, sites))
 
 
@@ -203,9 +205,9 @@ def _links(table: csr_array, group: Ints, inhabited: Flags, rows: int) -> list[t
     stands_for_group[member[inhabited]] = True
     entries = np.flatnonzero(stands_for_group[table.indices])
     row, reached = np.searchsorted(table.indptr, entries, "right") - 1, group[table.indices[entries]]
-    return [(row[own] % max(rows, 1), reached[own]) for own in (row < rows, row >= rows)]
+    return [(row[half] % max(rows, 1), reached[half]) for half in (row < rows, row >= rows)]
 
 
 def _network(nodes: int, *arcs: tuple[Ints | int, Ints | int, Ints | int]) -> Flow:
-    tails, heads, capacity = np.hstack([np.broadcast_arrays(*own) for own in arcs])
+    tails, heads, capacity = np.hstack([np.broadcast_arrays(*arc) for arc in arcs])
     return Flow(nodes, tails, heads, capacity)

@@ -80,7 +80,7 @@ class Settings:
             object.__setattr__(self, "budget", amount(self.budget, "The budget"))
         if (target := self.target) is not None:
             pair = hasattr(target, "__len__") and len(target) == 2
-            if not pair or not all(isinstance(own, Real) and 0 <= float(own) <= 100 for own in target):
+            if not pair or not all(isinstance(share, Real) and 0 <= float(share) <= 100 for share in target):
                 raise InputError(
                     f"A target is two percentages from 0 to 100, one for each level, not {target}."
                 )
@@ -91,7 +91,7 @@ class Settings:
 
     def as_record(self) -> dict[str, Any]:
         """Money, capacity and priorities are left out where there is none."""
-        record = {name: own for name, own in asdict(self).items() if _is_set(own) or name in ("p", "q")}
+        record = {name: value for name, value in asdict(self).items() if _is_set(value) or name in ("p", "q")}
         for name in ("expansion1", "expansion2"):
             if self.costs is not None and getattr(self.costs, name) is None:
                 del record["costs"][name]

@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Flags, Ints, Texts, frozen
+from bhclp.model.cache import Cache
 from bhclp.model.conditions import Condition, Travel
-from bhclp.model.costs import Costs, SiteCosts
+from bhclp.model.costs import Costs
 from bhclp.model.demand import Demand
 from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
-from bhclp.model.memo import Memo
 from bhclp.model.naming import Namer
 from bhclp.model.points import Places, Sites
 from bhclp.model.priorities import Priorities
 from bhclp.model.rules import KEEP, Rules
-from bhclp.model.siting import RegionNeeds, Surroundings, can_be_upgraded, region_needs, status_under_rules
+from bhclp.model.site_costs import SiteCosts
+from bhclp.model.siting import RegionNeeds, can_be_upgraded, region_needs, status_under_rules
 from bhclp.model.status import LEVELS, Facility, Status
+from bhclp.model.surroundings import Surroundings
 from bhclp.model.travel import Measure, Nearest, StraightLine
 
 __all__ = ["LEVELS", "Places", "Sites", "Status", "Study"]
@@ -93,8 +95,8 @@ class Study:
         return self._demands.get(priorities, lambda: Demand.of(self.places, priorities))
 
     @cached_property
-    def _demands(self) -> Memo:
-        return Memo(3)
+    def _demands(self) -> Cache:
+        return Cache(3)
 
     def under(self, condition: Condition | None) -> "Study":
         """A copy in which people travel as under this condition, or as usual if that is None."""
@@ -102,9 +104,9 @@ class Study:
             return self
         usual = self.usual_travel or Travel(self.travel, self.level2_travel, self.assumptions)
 
-        def work_out() -> tuple[Travel, Memo]:
+        def work_out() -> tuple[Travel, Cache]:
             straight = self.crow_flies if self.drawable else None
-            return usual if condition is None else condition.applied_to(usual, straight), Memo()
+            return usual if condition is None else condition.applied_to(usual, straight), Cache()
 
         (first, second, assumptions), remembered = self._by_condition.get(condition, work_out)
         study = self._changed(
@@ -118,8 +120,8 @@ class Study:
         return study
 
     @cached_property
-    def _by_condition(self) -> Memo:
-        return Memo()
+    def _by_condition(self) -> Cache:
+        return Cache()
 
     def as_condition(self, name: str, other: "Study") -> Condition:
         """The travel of a study that was read from the same files, but for those of travel."""
@@ -140,12 +142,14 @@ class Study:
 
     @cached_property
     def _namer(self) -> Namer:
-        return Namer(self)
+        return Namer(self.places, self.sites, self.landmarks, self.geographic)
 
     @cached_property
     def status(self) -> Ints:
         """The sites' marks as the rules leave them, which is what plans are made and counted by."""
-        return status_under_rules(self) if self.rules else self.sites.status
+        return (
+            status_under_rules(self.sites, self.rules, self.surroundings) if self.rules else self.sites.status
+        )
 
     @cached_property
     def status_today(self) -> Ints:
@@ -196,28 +200,30 @@ class Study:
 
     @cached_property
     def region_needs(self) -> RegionNeeds | None:
-        return region_needs(self) if self.rules.per_region else None
+        return region_needs(self.rules, self.status, self.surroundings) if self.rules.per_region else None
 
     def is_upgrade(self, sites: Ints) -> Flags:
         """For each of these site rows, whether a level-2 facility there would be an upgrade."""
-        return can_be_upgraded(self, self.status, sites)
+        return can_be_upgraded(self.sites, self.rules, self.status, sites)
 
     def site_costs(self, costs: Costs) -> SiteCosts:
-        return self.derived.get(costs, lambda: SiteCosts(self, costs))
+        parts = self.sites, self.rules, self.status, self.surroundings, self._namer
+        return self.derived.get(costs, lambda: SiteCosts(costs, *parts))
 
     @cached_property
-    def derived(self) -> Memo:
+    def derived(self) -> Cache:
         """For what depends on the marks and rules, and on some of the settings."""
-        return Memo()
+        return Cache()
 
     @cached_property
-    def servings(self) -> Memo:
+    def servings(self) -> Cache:
         """Of the last few plans. Each may be as large as the study."""
-        return Memo(4)
+        return Cache(4)
 
     @cached_property
     def surroundings(self) -> Surroundings:
-        return Surroundings(self)
+        line, unit = self.crow_flies if self.drawable else None, "km" if self.geographic else self.unit
+        return Surroundings(self.places, self.sites, line, self.distances, unit)
 
     def having(self, status: Status, level: int) -> Ints:
         """The rows of the sites that have this `status`."""
@@ -262,15 +268,15 @@ class Study:
         return self._changed(sites=sites)
 
     @cached_property
-    def remembered(self) -> Memo:
-        """For what is dear to work out and depends on no mark or rule: copies of the study share it."""
-        return Memo()
+    def remembered(self) -> Cache:
+        """For what is slow to work out and depends on no mark or rule: copies of the study share it."""
+        return Cache()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _changed(self, **changes: Any) -> "Study":
-        """For changes that move nothing, so that what is dear to work out can be shared."""
+        """For changes that move nothing, so that what is slow to work out can be shared."""
         study = replace(self, **changes)
         _share(self, study, "surroundings", "_namer", "remembered", "_demands", "_by_condition")
         _share(self, study, *["crow_flies"] * self.drawable)

@@ -41,13 +41,13 @@ def figure_notes(study: Study, settings: Settings, plan: Plan) -> list[str]:
     places = study.places
     if settings.within_capacity:
         reached = (within_reach(study, settings, plan, level) for level in LEVELS)
-        return [*(f"of {words.count(own, places)} within reach" for own in reached), ""]
+        return [*(f"of {words.count(amount, places)} within reach" for amount in reached), ""]
     if not overstates(study, settings):
         return [""] * 3
     served = served_by(study, settings, plan)
     return [
-        f"Room for {words.count(own, places)} ({words.percent(own, places.total)})"
-        for own in (*served.people, served.both_covered)
+        f"Room for {words.count(amount, places)} ({words.percent(amount, places.total)})"
+        for amount in (*served.people, served.both_covered)
     ]
 
 

@@ -53,13 +53,13 @@ def regions_chart(regions: pd.DataFrame, names: Names) -> go.Figure:
 
 def conditions_chart(outcomes: Sequence[Outcome], total: float, names: Names) -> go.Figure:
     """A bar for each service under each condition, with today's part of it set off."""
-    titles = [condition_title(own.condition) for own in outcomes]
+    titles = [condition_title(outcome.condition) for outcome in outcomes]
     chart = _bars("Share of all people", titles, 5)
     for level in LEVELS:
-        planned = [own.plan.covered(level) for own in outcomes]
+        planned = [outcome.plan.covered(level) for outcome in outcomes]
         texts = [words.percent(people, total) for people in planned]
         hover = [label(title, f"{words.about(n)} people") for title, n in zip(titles, planned, strict=True)]
-        before = [own.today.covered(level) for own in outcomes if own.today]
+        before = [outcome.today.covered(level) for outcome in outcomes if outcome.today]
         texts = [
             f"{words.percent(then, total)} → {now}" for then, now in zip(before, texts, strict=False)
         ] or texts
@@ -156,7 +156,7 @@ def build_chart(order: BuildOrder, total: float, names: Names) -> go.Figure:
 
 def returns_chart(frontiers: Mapping[str, Frontier], names: Names, axis: str) -> go.Figure:
     """What each step adds to the best coverage at each level."""
-    weighted = any(own.demand.is_weighted for own in frontiers.values())
+    weighted = any(frontier.demand.is_weighted for frontier in frontiers.values())
     chart = figure(
         axis,
         "More people, by the plans ranked best" if weighted else "More people covered, at best",

@@ -33,7 +33,8 @@ def worst_served_line(study: Study, settings: Settings, plan: Plan, names: Names
     worst = ranked[order[: min(_WORST, max(1, len(ranked) // 3))]]
     people = population[worst].sum()
     (had1, had2), (has1, has2) = (
-        [words.percent(units, people) for units in own[:, worst].sum(axis=1)] for own in (before, after)
+        [words.percent(units, people) for units in covered[:, worst].sum(axis=1)]
+        for covered in (before, after)
     )
     first, second = (words.service(names, level) for level in LEVELS)
     where = some(regions[worst].tolist(), _NAMED)
@@ -87,7 +88,7 @@ def conditions_lines(
     """For each condition but the one that was planned for."""
     total, lines, (first, second) = study.places.total, [], (words.service(names, k) for k in LEVELS)
     have = "can reach" if overstates(study, settings) else "have"
-    for outcome in (own for own in outcomes if own.condition != study.condition):
+    for outcome in (outcome for outcome in outcomes if outcome.condition != study.condition):
         one, two = (words.percent(people, total) for people in outcome.plan.people)
         text = f"{terms.condition_title(outcome.condition)}: {one} {have} {first} and {two} {second}"
         if outcome.today is None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bhclp.analysis.access import Travel
+from bhclp.analysis.access import TravelDistribution
 from bhclp.analysis.actions import losing_cover
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import crow_unit
@@ -80,7 +80,7 @@ def crow(value: float, study: Study) -> str:
     return f"{words.number(float(f'{value:.2g}'))} {crow_unit(study)}"
 
 
-def travel(summary: Travel, study: Study, service: str) -> str:
+def travel(summary: TravelDistribution, study: Study, service: str) -> str:
     if summary.unreachable == study.places.total:
         return f"Nobody can reach a facility with {service}."
     if summary.median is None:
@@ -130,10 +130,10 @@ def hospitals_among_few(study: Study, plan: Plan, names: Names) -> str:
     if not (few := np.argsort(sizes, kind="stable")[: np.count_nonzero(sizes < _FEW_PEOPLE)]).size:
         return ""
     [name], people = study.site_names(sites[few[:1]]), words.people(round(sizes[few[0]]), study.places)
-    own = study.surroundings.own_places[sites[few[0]]] >= 0 and not study.places.are_cells
+    is_place = study.surroundings.host_places[sites[few[0]]] >= 0 and not study.places.are_cells
     lines = [
         f"The {names.one(2)} {at(name)} would have only {people} within {TOWN_KM:g} km."
-        if study.surroundings.town_reach and not own
+        if study.surroundings.town_reach and not is_place
         else f"The {names.one(2)} {at(name)} would be in a place of only {people}."
     ]
     if len(few) > 1:

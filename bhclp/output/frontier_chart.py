@@ -188,7 +188,7 @@ def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
         (True, "GEM 1, supported", "circle"),
         (False, "GEM 1, unsupported", "circle-open"),
     ):
-        plans = [own for own, flag in zip(frontier, frontier.supported, strict=True) if flag == supported]
+        plans = [plan for plan, flag in zip(frontier, frontier.supported, strict=True) if flag == supported]
         chart.plans(plans, name, color=BLUE, symbol=symbol)
     _draw_projection(chart, frontier, plan)
     return chart.finished()
@@ -197,8 +197,8 @@ def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
 def projection_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     """A close-up of a beaten plan, its projection and its reference plan."""
     chart = PlanChart(frontier, names, height=480)
-    stairs = {"color": BLUE, "width": 1, "shape": "vh"}
-    chart.draw(frontier.points, fit=False, mode="lines+markers", line=stairs, name="Frontier")
+    steps_line = {"color": BLUE, "width": 1, "shape": "vh"}
+    chart.draw(frontier.points, fit=False, mode="lines+markers", line=steps_line, name="Frontier")
     if (steps := _draw_projection(chart, frontier, plan)) is not None:
         reach = np.ptp(steps, axis=0).max() * 0.65
         chart.draw(
@@ -255,8 +255,8 @@ def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> 
         (True, verdict, GREEN),
         (False, "Found by SCIP, not proven", PINK),
     ):
-        plans = [own for own, flag in zip(after, after.proven, strict=True) if flag == proven]
-        plans = plans if proven else [own for own in plans if own not in before.plans]
+        plans = [plan for plan, flag in zip(after, after.proven, strict=True) if flag == proven]
+        plans = plans if proven else [plan for plan in plans if plan not in before.plans]
         chart.plans(plans, name, color=colour, symbol="diamond-open", size=13, line_width=2)
     chart.plans(before.plans, "Found by the search", color=BLUE, size=6)
     chart.ring(plan)

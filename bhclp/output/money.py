@@ -59,9 +59,9 @@ def costs_lines(study: Study, settings: Settings, names: Names) -> list[str]:
     if settings.within_capacity:
         kinds |= {f"expanding {names.a(1)}": costs.expansion1, f"expanding {names.a(2)}": costs.expansion2}
     lines = [
-        f"{words.capital(kind)} costs {amount(own, settings)}."
-        for kind, own in kinds.items()
-        if own is not None
+        f"{words.capital(kind)} costs {amount(cost, settings)}."
+        for kind, cost in kinds.items()
+        if cost is not None
     ]
     if costs.factors:
         factors = some([f"{region} {factor:g}" for region, factor in dict(costs.factors).items()], 12)

@@ -28,10 +28,10 @@ def spending_chart(
     frontiers: Sequence[Frontier], top: float, spent: float, asked: Settings, names: Names
 ) -> go.Figure:
     """For each budget up to `top`, the plan that serves most people, and a line at what is `spent` now."""
-    places, budgets = frontiers[0].study.places, [own.settings.budget or 0 for own in frontiers]
+    places, budgets = frontiers[0].study.places, [frontier.settings.budget or 0 for frontier in frontiers]
     across = {"range": (-0.03 * top, 1.03 * top), "showgrid": True, "exponentformat": "B"}
     chart = figure(money.in_currency("Budget", asked), "People covered", 420, xaxis=across, yaxis=_SHARES)
-    plans, to_percent = [own.most_served for own in frontiers], 100 / (places.total or 1)
+    plans, to_percent = [frontier.most_served for frontier in frontiers], 100 / (places.total or 1)
     hover = [
         label(
             f"{money.amount(budget, asked)}: {words.plan_mix(names, plan)}",
@@ -45,7 +45,7 @@ def spending_chart(
         chart.add_scatter(x=budgets, y=shares, mode="lines+markers", **clickable, **level_trace(names, level))
         chart.add_scatter(
             x=budgets,
-            y=[own.best(level).covered(level) * to_percent for own in frontiers],
+            y=[frontier.best(level).covered(level) * to_percent for frontier in frontiers],
             mode="lines",
             line={"color": LEVEL_COLOURS[level], "width": 1.5, "dash": "dot"},
             name=label(f"If all went to {words.service(names, level)}"),
@@ -62,7 +62,7 @@ def spending_chart(
 def target_cost_chart(frontiers: Mapping[str, Frontier], axis: str) -> go.Figure:
     """The cheapest plan found for each of some settings, where there is one."""
     settings = next(iter(frontiers.values())).settings
-    costs = [own.cheapest.cost if own.cheapest else None for own in frontiers.values()]
+    costs = [frontier.cheapest.cost if frontier.cheapest else None for frontier in frontiers.values()]
     texts = ["" if cost is None else label(money.brief(cost, settings)) for cost in costs]
     chart = figure(axis, money.in_currency("Cheapest plan found", settings), xaxis={"type": "category"})
     return chart.add_bar(x=list(frontiers), y=costs, text=texts, hoverinfo="skip", marker_color=BLUE)
@@ -77,14 +77,15 @@ def years_chart(found: Schedule, places: Places, settings: Settings, names: Name
     for level in LEVELS:
         covered = [found.start.covered(level), *found.years[f"level{level}_covered"]]
         hover = [
-            label(f"{words.people(own, places)} ({words.percent(own, places.total)})") for own in covered
+            label(f"{words.people(count, places)} ({words.percent(count, places.total)})")
+            for count in covered
         ]
-        shares = [100 * own / (places.total or 1) for own in covered]
+        shares = [100 * count / (places.total or 1) for count in covered]
         chart.add_scatter(
             x=years, y=shares, mode="lines+markers", hovertext=hover, **level_trace(names, level)
         )
     spent = found.years["spent"].tolist()
-    hover = [label(money.amount(own, settings)) for own in spent]
+    hover = [label(money.amount(cost, settings)) for cost in spent]
     bars = {"yaxis": "y2", "marker_color": GREY, "hovertext": hover, "hoverinfo": "text", "showlegend": False}
     chart.add_bar(x=years[1:], y=spent, **bars)
     _mark_target(chart, settings, found.end)

@@ -30,6 +30,6 @@ def figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.F
         "dragmode": False,  # a drag on a phone should scroll the page
     }
     for axis, title in (("xaxis", x_title), ("yaxis", y_title)):
-        own = layout.pop(axis, {})
-        base[axis] = {"title": {"text": label(title)}, "automargin": True, "zeroline": False, **own}
+        given = layout.pop(axis, {})
+        base[axis] = {"title": {"text": label(title)}, "automargin": True, "zeroline": False, **given}
     return go.Figure(layout=base | layout)

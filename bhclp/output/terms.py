@@ -39,8 +39,8 @@ def priorities_lines(study: Study, settings: Settings, names: Names) -> list[str
 def objective_title(study: Study, settings: Settings, names: Names, level: int) -> str:
     """What an axis of plans, or a target, is a share of."""
     service, demand = f"{names.one(level)} services", study.demand(settings.priorities)
-    own = level == 2 and study.places.level2_demand is not None and demand.weighted[1]
-    if own:
+    separate = level == 2 and study.places.level2_demand is not None and demand.weighted[1]
+    if separate:
         heading = presentable(study.places.headings[1])
         return f"Weighted “{heading}” with {service}" if demand.weighted[0] else f"“{heading}” with {service}"
     return f"Weighted people with {service}" if demand.weighted[0] else f"People with {service}"
@@ -53,8 +53,8 @@ def exclusion_lines(study: Study) -> list[str]:
         areas, sites = Names("area").counted(file.areas, 1), Names("site").counted(file.sites, 1)
         lines.append(f"Nothing is built in the {areas} of {presentable(file.name)}, which rules out {sites}.")
     return lines + [
-        f"Nothing is built within {own.radius:g} {unit} of {presentable(own.name)}."
-        for own in rules.excluded_circles
+        f"Nothing is built within {circle.radius:g} {unit} of {presentable(circle.name)}."
+        for circle in rules.excluded_circles
     ]
 
 

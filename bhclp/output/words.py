@@ -235,16 +235,16 @@ def cautions(frontier: Frontier, names: Names) -> list[str]:
         notes.append("A target is in percent, so this one is very low. For four people in five, give 80.")
     notes += filter(None, (_nowhere_to_go(frontier.study, names, level) for level in LEVELS))
     general = settings.capacities or Capacities()
-    for level, room in zip(LEVELS, (general.level1, general.level2), strict=True):
+    for level, places_for in zip(LEVELS, (general.level1, general.level2), strict=True):
         if (
             settings.within_capacity
             and settings.count(level)
-            and not room
+            and not places_for
             and study.rules.where[level - 1] != KEEP
         ):
             notes.append(
                 f"A capacity of 0 means that {names.a(level)} serves nobody, unless the data states its own."
-                if room == 0
+                if places_for == 0
                 else f"No capacity is given for {names.a(level)}, so one with none in the data has no limit."
             )
     for level in LEVELS if frontier.complete and settings.target is None else ():

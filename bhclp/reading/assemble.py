@@ -20,12 +20,12 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.formats.uploads import Files, uploads_at
-from bhclp.reading.grids.grid import Grid
-from bhclp.reading.parts.demand import Demand, read_demand
+from bhclp.reading.grids.grid import CellTable
+from bhclp.reading.parts.demand import PlacesRead, read_demand
 from bhclp.reading.parts.facilities import Registered, add_facilities
 from bhclp.reading.parts.register.positions import check_positions
 from bhclp.reading.parts.sites import read_sites
-from bhclp.reading.report import Log, Question, Report
+from bhclp.reading.report import Question, Report, ReportBuilder
 from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
 from bhclp.reading.travel.files import TravelFiles
 
@@ -81,7 +81,7 @@ def read_study(
 
 
 def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
-    log = Log()
+    log = ReportBuilder()
     if "sites" not in given and {choices.sites_cost, choices.sites_cost1, choices.sites_cost2} - {None, NONE}:
         raise InputError(
             "Costs by site are read from a file of sites. The file of places may serve as that too."
@@ -108,7 +108,7 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
 
     def report() -> Report:
         for role in ("demand", "sites", "existing"):
-            if role in tables and not isinstance(wholes[role], Grid):
+            if role in tables and not isinstance(wholes[role], CellTable):
                 offer_rows(wholes[role], tables[role])
         return log.report(len(places), places.total)
 
@@ -142,7 +142,7 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     return Reading(found, replace(study, doubts=found.doubts))
 
 
-def _straight_line_unit(demand: Demand, table: Table) -> str:
+def _straight_line_unit(demand: PlacesRead, table: Table) -> str:
     source = table.source
     if demand.area is None or demand.area.system.crs is None:
         return settle_unit(source, source.log.columns.get("x", ""), "x and y")
@@ -151,7 +151,7 @@ def _straight_line_unit(demand: Demand, table: Table) -> str:
     return "km"
 
 
-def _report_unreachable(study: Study, log: Log) -> None:
+def _report_unreachable(study: Study, log: ReportBuilder) -> None:
     """Roads and terrain report this as they are read."""
     if isinstance(study.travel, Matrix | Network):
         usable = np.flatnonzero((study.sites.status != Status.EXCLUDED).any(axis=1))

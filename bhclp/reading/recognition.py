@@ -14,7 +14,7 @@ from bhclp.reading.formats.opening import open_members
 from bhclp.reading.formats.signatures import EXTRACTS, RASTERS
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, geodatabase_of, stem, suffix
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import Log, Question
+from bhclp.reading.report import Question, ReportBuilder
 from bhclp.reading.source import Source
 
 SCENARIO = "scenario"
@@ -65,7 +65,7 @@ def _clues(group: list[Upload]) -> Clues:
 
 
 def _glance(group: list[Upload]) -> Clues:
-    source = Source("unknown", group[0].name, Choices(), Log(), glance=True)
+    source = Source("unknown", group[0].name, Choices(), ReportBuilder(), glance=True)
     if suffix(source.name) == ".bhclp":
         return {SCENARIO: 6}
     members = members_of(group, source)
@@ -93,7 +93,7 @@ def _with_name(clues: Clues, name: str, worth: float) -> Clues:
 def _share_out(clues: list[Clues], names: list[str]) -> list[str | None]:
     """The surest choose first. A file whose role is taken moves on to a free one that is nearly as likely."""
     roles: list[str | None] = [None] * len(clues)
-    terrain = any(max(own, key=own.__getitem__) in ("landcover", "friction") for own in clues if own)
+    terrain = any(max(clue, key=clue.__getitem__) in ("landcover", "friction") for clue in clues if clue)
     for file in sorted(range(len(clues)), key=lambda file: -max(clues[file].values(), default=0)):
         ranked = sorted(clues[file], key=lambda role: -clues[file][role])
         likely = [role for role in ranked if clues[file][role] >= max(_LIKELY, clues[file][ranked[0]] - 1)]

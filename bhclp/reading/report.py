@@ -92,13 +92,13 @@ class Report:
 
     @classmethod
     def from_json(cls, stored: Any) -> "Report":
-        def decision(own: Any) -> Decision:
-            entries = tuple(Entry(**entry) for entry in own["entries"])
+        def decision(stored: Any) -> Decision:
+            entries = tuple(Entry(**entry) for entry in stored["entries"])
             candidates = tuple(
-                Candidate(**one | {"values": tuple(one["values"])}) for one in own["candidates"]
+                Candidate(**one | {"values": tuple(one["values"])}) for one in stored["candidates"]
             )
             return Decision(
-                **own | {"options": tuple(own["options"]), "entries": entries, "candidates": candidates}
+                **stored | {"options": tuple(stored["options"]), "entries": entries, "candidates": candidates}
             )
 
         sentences = {name: tuple(stored[name]) for name in ("warnings", "notes", "doubts")}
@@ -122,7 +122,7 @@ class Report:
 
 
 @dataclass
-class Log:
+class ReportBuilder:
     """A report in the making."""
 
     decisions: dict[str, Decision] = field(default_factory=dict)
@@ -137,7 +137,7 @@ class Log:
         default_factory=list
     )  # the warnings and notes that tell of lost or doubtful rows
 
-    def absorb(self, other: "Log") -> None:
+    def absorb(self, other: "ReportBuilder") -> None:
         self.decisions |= other.decisions
         self.warnings += other.warnings
         self.notes += other.notes
@@ -152,7 +152,7 @@ class Log:
 
     def report(self, rows: int, total_population: float) -> Report:
         left_out = _stacked(self.left_out, LEFT_OUT_COLUMNS).sort_values(["file", "row"], ignore_index=True)
-        warnings, notes = (list(dict.fromkeys(own)) for own in (self.warnings, self.notes))
+        warnings, notes = (list(dict.fromkeys(texts)) for texts in (self.warnings, self.notes))
         earlier = len(warnings)
         for file, reasons in left_out.groupby("file")["reason"]:
             kinds = reasons.str.replace(r"(?s):.*", "", regex=True).value_counts()

@@ -13,7 +13,7 @@ from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
 from bhclp.reading.choices.kinds import PER_FILE
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import Candidate, Decision, Entry, Log, Question, shortened
+from bhclp.reading.report import Candidate, Decision, Entry, Question, ReportBuilder, shortened
 
 _OPEN_ENDED = {"crs", "unit", "encoding", "header_row", "coarsen", "speed", "access_speed"}
 _ERRORS = lexicon("files", "errors")
@@ -28,13 +28,13 @@ class Source:
     role: str
     name: str
     choices: Choices
-    log: Log
+    log: ReportBuilder
     member: str = ""  # the name within an archive
     glance: bool = False  # the first `GLANCE_ROWS` or so will do
 
     def field(self, key: str) -> str:
-        own = f"{self.role}_{key}"
-        return own if own in METADATA or (key in PER_FILE and self.role != "demand") else key
+        prefixed = f"{self.role}_{key}"
+        return prefixed if prefixed in METADATA or (key in PER_FILE and self.role != "demand") else key
 
     def chosen(self, key: str) -> str | None:
         return getattr(self.choices, self.field(key), None)

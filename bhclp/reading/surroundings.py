@@ -6,12 +6,12 @@ from dataclasses import replace
 from bhclp.model.naming import share_named
 from bhclp.model.study import Study
 from bhclp.reading import gazetteer
-from bhclp.reading.columns.coordinates import Area, find_coordinates
+from bhclp.reading.columns.coordinates import PlaceCoordinates, find_coordinates
 from bhclp.reading.columns.crs import LON_LAT
 from bhclp.reading.columns.ids import texts
 from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.formats.opening import Given
-from bhclp.reading.grids.grid import Grid
+from bhclp.reading.grids.grid import CellTable
 from bhclp.reading.parts.demand import Placed
 from bhclp.reading.regions.of_sites import with_site_regions
 
@@ -27,7 +27,7 @@ def place_by_code(tables: dict[str, Table], given: Mapping[str, Given], by_trave
     role = "regions" if "regions" in tables else "sites"
     if role not in tables or tables[role].shapes is None or (role == "sites" and by_travel):
         return None
-    if isinstance(table, Grid) or table.shapes is not None or find_coordinates(table) is not None:
+    if isinstance(table, CellTable) or table.shapes is not None or find_coordinates(table) is not None:
         return None
     from bhclp.reading.regions.joining import fitting_layer, join_by_code
 
@@ -45,7 +45,9 @@ def place_by_code(tables: dict[str, Table], given: Mapping[str, Given], by_trave
     return placed
 
 
-def with_regions(study: Study, area: Area | None, layer: Table | None, extract: Table | None) -> Study:
+def with_regions(
+    study: Study, area: PlaceCoordinates | None, layer: Table | None, extract: Table | None
+) -> Study:
     """Regions come from the user's boundaries, else from the places' own column, else from an extract."""
     if layer is not None and area is None:
         layer.source.warn(
@@ -58,7 +60,7 @@ def with_regions(study: Study, area: Area | None, layer: Table | None, extract: 
     return with_site_regions(study)
 
 
-def _within(study: Study, area: Area, layer: Table, users_own: bool) -> Study:
+def _within(study: Study, area: PlaceCoordinates, layer: Table, users_own: bool) -> Study:
     from bhclp.reading.regions.drawn import within_boundaries
     from bhclp.reading.regions.layer import read_regions, regions_from
 

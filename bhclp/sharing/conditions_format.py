@@ -12,11 +12,17 @@ from bhclp.sharing.travel_format import read_travel, travel_members
 def conditions_members(conditions: Sequence[Condition]) -> tuple[list[Any], dict[str, Any]]:
     """Their descriptions, and the members of those that have travel of their own."""
     described, members = [], dict[str, Any]()
-    for index, own in enumerate(conditions):
-        about: dict[str, Any] = {"name": own.name, "slower": own.slower, "on_foot": own.on_foot}
-        if own.travel is not None:
-            first, second = (travel_members(way, _folder(index, k)) for k, way in enumerate(own.travel[:2]))
-            about |= {"travel": [first[0], second[0]], "assumptions": list(own.travel.assumptions)}
+    for index, condition in enumerate(conditions):
+        about: dict[str, Any] = {
+            "name": condition.name,
+            "slower": condition.slower,
+            "on_foot": condition.on_foot,
+        }
+        if condition.travel is not None:
+            first, second = (
+                travel_members(way, _folder(index, k)) for k, way in enumerate(condition.travel[:2])
+            )
+            about |= {"travel": [first[0], second[0]], "assumptions": list(condition.travel.assumptions)}
             members |= first[1] | second[1]
         described.append(about)
     return described, members

@@ -32,4 +32,6 @@ def disk_lasts(mounts: Path = Path("/proc/self/mounts")) -> bool:
         return True
     folder = data_folder().resolve()
     kinds = {Path(point.replace("\\040", " ")): kind for point, kind in mounted}
-    return next((kinds[own] for own in (folder, *folder.parents) if own in kinds), "") not in _PASSING
+    return (
+        next((kinds[parent] for parent in (folder, *folder.parents) if parent in kinds), "") not in _PASSING
+    )

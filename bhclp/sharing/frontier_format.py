@@ -60,7 +60,7 @@ def read_frontier(study: Study, stored: Any) -> Frontier:
     require(stored.get("units_of_demand") == (list(demand.scales) if demand.is_weighted else None))
     if settings.target is not None:
         goal = Corner(*(typed(units, int) for units in typed(stored["goal"], list)))
-        require(all(0 <= own <= most for own, most in zip(goal, wanted(study, settings), strict=True)))
+        require(all(0 <= units <= most for units, most in zip(goal, wanted(study, settings), strict=True)))
     return Frontier(
         study,
         settings,

@@ -52,7 +52,7 @@ class Link:
         if self.rules is not None:
             query |= _rules_query(self.rules)
         if self.conditions:
-            query["conditions"] = _join(tuple(own.name for own in self.conditions))
+            query["conditions"] = _join(tuple(condition.name for condition in self.conditions))
             query["slower"] = "_".join(map(_kind_of, self.conditions))
         if self.planned_for is not None:
             query["planned_for"] = self.planned_for
@@ -61,7 +61,9 @@ class Link:
         if self.names is not None:
             query |= {"name1": self.names.level1, "name2": self.names.level2}
         for key, (level, status) in _MARKS.items():
-            if sites := [site for (site, own), mark in self.marks.items() if (own, mark) == (level, status)]:
+            if sites := [
+                site for (site, kind), mark in self.marks.items() if (kind, mark) == (level, status)
+            ]:
                 query[key] = _join(tuple(sites))
         if self.plan is not None:
             query |= {"plan1": _join(self.plan[0]), "plan2": _join(self.plan[1])}
@@ -107,7 +109,10 @@ def _kind_of(condition: Condition) -> str:
 
 
 def _conditions(query: Mapping[str, str]) -> tuple[Condition, ...]:
-    names, kinds = _split(query.get("conditions")), [own for own in query.get("slower", "").split("_") if own]
+    names, kinds = (
+        _split(query.get("conditions")),
+        [part for part in query.get("slower", "").split("_") if part],
+    )
     if len(names) != len(kinds) or query.get("planned_for") not in (None, *names):
         raise InputError("Its conditions of travel are cut short.")
     if len(names) > MOST_CONDITIONS:
@@ -123,7 +128,9 @@ def _conditions(query: Mapping[str, str]) -> tuple[Condition, ...]:
 
 
 def _settings_query(settings: Settings) -> dict[str, str]:
-    query = {name: _join_numbers([own]) for name in _NUMBERS if (own := getattr(settings, name)) is not None}
+    query = {
+        name: _join_numbers([value]) for name in _NUMBERS if (value := getattr(settings, name)) is not None
+    }
     if settings.target is not None:
         query["target"] = _join_numbers(settings.target)
     if (costs := settings.costs) is not None:
@@ -131,7 +138,7 @@ def _settings_query(settings: Settings) -> dict[str, str]:
         query |= {"currency": costs.currency} if costs.currency else {}
         if factors := dict(costs.factors):
             query |= {"factor_regions": _join(tuple(factors)), "factors": _join_numbers(factors.values())}
-        if any(own is not None for own in (costs.expansion1, costs.expansion2)):
+        if any(cost is not None for cost in (costs.expansion1, costs.expansion2)):
             query["expansion_costs"] = _join_numbers([costs.expansion1, costs.expansion2])
     if (priorities := settings.priorities) is not None:
         if weights := dict(priorities.regions):
@@ -174,12 +181,12 @@ def _settings(query: Mapping[str, str]) -> Settings | None:
 
 
 def _join_numbers(numbers: Iterable[float | None]) -> str:
-    return "_".join("" if own is None else repr(own).removesuffix(".0") for own in numbers)
+    return "_".join("" if number is None else repr(number).removesuffix(".0") for number in numbers)
 
 
 def _split_numbers(query: Mapping[str, str], key: str) -> list[Any]:
     try:
-        return [float(own) if own else None for own in query[key].split("_")] if key in query else []
+        return [float(part) if part else None for part in query[key].split("_")] if key in query else []
     except ValueError:
         raise InputError(f"Its setting {key} holds something that is not a number.") from None
 
@@ -193,8 +200,8 @@ def _rules_query(rules: Rules) -> dict[str, str]:
     query |= {} if rules.upgradable is None else {"upgradable": _join(rules.upgradable)}
     query |= {"excluded_regions": _join(rules.excluded_regions)} if rules.excluded_regions else {}
     if circles := rules.excluded_circles:
-        query["excluded_around"] = _join(tuple(own.name for own in circles))
-        query["circles"] = _join_numbers(number for own in circles for number in own[1:])
+        query["excluded_around"] = _join(tuple(circle.name for circle in circles))
+        query["circles"] = _join_numbers(number for circle in circles for number in circle[1:])
     return query | {"per_region": str(rules.per_region)}
 
 

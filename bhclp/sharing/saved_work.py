@@ -63,7 +63,7 @@ class SavedWork:
                     found.append(
                         Summary(folder.name, "A study that was not saved whole", None, folder.stat().st_mtime)
                     )
-        return sorted(found, key=lambda own: -own.time)
+        return sorted(found, key=lambda summary: -summary.time)
 
     def index(self, study: str) -> Any:
         with reading():
@@ -141,13 +141,15 @@ class SavedWork:
         return self._folder / study
 
     def _make(self, folder: Path) -> None:
-        for own in (data_folder(), _root(), self._folder, folder):
-            own.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for parent in (data_folder(), _root(), self._folder, folder):
+            parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.note_visit()
 
     def _write(self, path: Path, data: bytes) -> None:
         if (most := self._policy.most_bytes) is not None:
-            others = sum(own.stat().st_size for own in _root().rglob("*") if own.is_file() and own != path)
+            others = sum(
+                file.stat().st_size for file in _root().rglob("*") if file.is_file() and file != path
+            )
             if others + len(data) > most:
                 raise InputError(f"The server's {most / MEGABYTE:,g} MB for saved work are used up.")
         write_whole(path, data)

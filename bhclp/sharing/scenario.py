@@ -56,9 +56,11 @@ class Scenario:
         places = self.frontier.study.places
         weighted = places.weights is not None or places.level2_demand is not None
         newer = weighted or self.conditions or self.title or places.are_cells != places.look_like_cells
-        if newer or any(_needs_version_4(own.study, own.settings) for own in asked):
+        if newer or any(_needs_version_4(question.study, question.settings) for question in asked):
             return VERSION
-        plain = all(own.settings.costs is None and own.study.rules.upgradable is None for own in asked)
+        plain = all(
+            question.settings.costs is None and question.study.rules.upgradable is None for question in asked
+        )
         return 2 if plain and not self.years else 3
 
     def to_bytes(self) -> bytes:

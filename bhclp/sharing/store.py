@@ -49,7 +49,7 @@ def put(data: bytes) -> Receipt:
     from bhclp.sharing.databases import database_at
 
     limit = size_limit("BHCLP_STORE_MB", 500 * MEGABYTE)
-    _require_room(len(data), limit)
+    _require_space(len(data), limit)
     receipt, database = (
         Receipt(secrets.token_hex(16), secrets.token_hex(16)),
         database_at(_address() or _file()),
@@ -59,7 +59,7 @@ def put(data: bytes) -> Receipt:
         if not database.has_schema(connection):
             database.create_schema(connection)
         used = connection.scalar(select(func.sum(func.length(database.scenarios.c.data)))) or 0
-        _require_room(used + len(data), limit)
+        _require_space(used + len(data), limit)
         row = {"id_hash": _hash(receipt.id), "key_hash": _hash(receipt.key), "data": data}
         connection.execute(database.scenarios.insert(), row)
 
@@ -130,7 +130,7 @@ def _find(database: "Database", id: str, column: str, connection: "Connection") 
     return connection.scalar(query) if database.has_schema(connection) else None
 
 
-def _require_room(needed: float, limit: int) -> None:
+def _require_space(needed: float, limit: int) -> None:
     if needed > limit:
         raise InputError(
             f"There is no room for this scenario in the server's {limit / MEGABYTE:,g} MB for sharing. "

@@ -27,14 +27,14 @@ def study_members(study: Study) -> dict[str, Any]:
     kind, members = travel_members(study.travel)
     level2_kind, level2 = travel_members(study.level2_travel, _LEVEL2)
     members = {**members, **level2}
-    for folder, points, own in (("places", places, slice(None)), ("sites", sites, slice(shared, None))):
-        members[f"{folder}/ids.json"] = points.ids[own].tolist()
-        if not np.array_equal(points.names[own], points.ids[own]):
-            members[f"{folder}/names.json"] = points.names[own].tolist()
+    for folder, points, rows in (("places", places, slice(None)), ("sites", sites, slice(shared, None))):
+        members[f"{folder}/ids.json"] = points.ids[rows].tolist()
+        if not np.array_equal(points.names[rows], points.ids[rows]):
+            members[f"{folder}/names.json"] = points.names[rows].tolist()
         if points.coordinates is not None:
-            members[f"{folder}/coordinates.npy"] = points.coordinates[own].astype(FLOAT)
+            members[f"{folder}/coordinates.npy"] = points.coordinates[rows].astype(FLOAT)
         if points.regions is not None:
-            members[f"{folder}/regions.json"] = points.regions[own].tolist()
+            members[f"{folder}/regions.json"] = points.regions[rows].tolist()
     for name in _SITE_FIGURES:
         if (values := getattr(sites, name)) is not None:
             members[f"sites/{name}.npy"] = values.astype(FLOAT)
@@ -83,8 +83,8 @@ def study_members(study: Study) -> dict[str, Any]:
 
 
 def _begins_with(sites: Sites, places: Places) -> bool:
-    def alike(own: Any, theirs: Any) -> bool:
-        return own is None or (theirs is not None and np.array_equal(own[: len(places)], theirs))
+    def alike(points: Any, theirs: Any) -> bool:
+        return points is None or (theirs is not None and np.array_equal(points[: len(places)], theirs))
 
     return all(
         alike(getattr(sites, name), getattr(places, name))
@@ -120,13 +120,13 @@ def read_study(container: Container, version: int) -> Study:
     of_places, of_sites = columns("places"), columns("sites")
     if typed(about["sites_begin_with_places"], bool):
         of_sites = [
-            None if own is None else np.concatenate([first, own])
-            for first, own in zip(of_places, of_sites, strict=True)
+            None if added is None else np.concatenate([first, added])
+            for first, added in zip(of_places, of_sites, strict=True)
         ]
     ids, names, coordinates, regions = of_places
     weights, demand = (
         container.array(name, FLOAT, len(ids)) if name in present else None
-        for name in (f"places/{own}.npy" for own in _PLACE_FIGURES)
+        for name in (f"places/{figure}.npy" for figure in _PLACE_FIGURES)
     )
     first, second = map(text, typed(about.get("headings", list(Places.headings)), list))
     places = Places(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.travel import Grid, Links, Matrix, Measure, Network, Roads, Stops, Terrain
+from bhclp.model.travel import GridGraph, Links, Matrix, Measure, Network, Roads, Stops, Terrain
 from bhclp.sharing.container import FLOAT, INDEX, Container, below, number, require, text, typed
 
 _SMALL_INDEX, _HEIGHT, _FLAG = "<i4", "<f4", "u1"
@@ -90,7 +90,7 @@ def _road_members(roads: Roads) -> dict[str, Any]:
     # Sites mostly begin with the places themselves, and those are stored once.
     count = len(roads.places.link)
     shared = all(
-        np.array_equal(own[:count], other) for own, other in zip(roads.sites, roads.places, strict=True)
+        np.array_equal(array[:count], other) for array, other in zip(roads.sites, roads.places, strict=True)
     )
     rest = roads.sites.take(np.arange(count * shared, len(roads.sites.link)))
     link, *measures = map(np.concatenate, zip(roads.places, rest, strict=True))
@@ -120,8 +120,8 @@ def _read_roads(container: Container, folder: str, places: int, sites: int) -> M
     share, gap, x, y = _read_finite(container, f"{folder}stops.npy", 4, count)
     require(((share >= 0) & (share <= 1) & (gap >= 0)).all())
     stops = Stops(link, share, gap, np.column_stack([x, y]))
-    own = stops.take(np.arange(places)), stops.take(np.arange(count - sites, count))
-    return Roads(Links(ends, costs, int(ends.max(initial=0)) + 1), *own, geographic, walk_pace, near)
+    both_stops = stops.take(np.arange(places)), stops.take(np.arange(count - sites, count))
+    return Roads(Links(ends, costs, int(ends.max(initial=0)) + 1), *both_stops, geographic, walk_pace, near)
 
 
 def _terrain_members(terrain: Terrain) -> dict[str, Any]:
@@ -153,7 +153,7 @@ def _read_terrain(container: Container, folder: str, places: int, sites: int) ->
         on_foot = container.array(f"{folder}on_foot.npy", _FLAG, *pace.shape) > 0
     place_cells = _read_rows(container, f"{folder}place_cells.npy", places, pace.size)
     site_cells = _read_rows(container, f"{folder}site_cells.npy", sites, pace.size)
-    return Terrain(Grid(pace, steps, transform, crs, heights, on_foot), place_cells, site_cells)
+    return Terrain(GridGraph(pace, steps, transform, crs, heights, on_foot), place_cells, site_cells)
 
 
 def _read_lengths(container: Container, name: str, *shape: int) -> Floats:

@@ -66,7 +66,7 @@ def compiling_apart(*halves: str, niceness: int = 0) -> Iterator[None]:
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(_SOLVING.parents[1]), *sys.path])}
     code = f"import os; getattr(os, 'nice', int)({niceness}); from {__name__} import *; "
     commands = ([sys.executable, "-P", "-c", f"{code}{half}(); os._exit(0)"] for half in halves)
-    children = [subprocess.Popen(own, env=environment, stderr=subprocess.DEVNULL) for own in commands]
+    children = [subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) for command in commands]
     try:
         yield
         for child in children:

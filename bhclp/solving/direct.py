@@ -25,7 +25,7 @@ PAPER_WEIGHTS = 41
 Present = Callable[[Frontier], Frontier]
 
 
-class Search(NamedTuple):
+class SearchOptions(NamedTuple):
     """With no effort there is no local search."""
 
     method: str = "refined"
@@ -33,15 +33,15 @@ class Search(NamedTuple):
     weights: int = PAPER_WEIGHTS
     effort: float = 0
     work: float | None = None  # as for `pareto_search`
-    most_plans: int | None = None  # where counting is dear, the plans that differ are enough
+    most_plans: int | None = None  # where counting is slow, the plans that differ are enough
     present: Present = lambda frontier: frontier  # makes the frontier so far one of the question asked
 
 
-_ROUGH = Search()
+_ROUGH = SearchOptions()
 
 
 def solve_prepared(
-    prepared: Prepared, control: Control, known: Iterable[Plan], how: Search, hclp: bool
+    prepared: Prepared, control: Control, known: Iterable[Plan], how: SearchOptions, hclp: bool
 ) -> Frontier:
     frontier, prices = search(prepared, control, known, how)
     frontier = _with_money_left_unspent(prepared, frontier, control, how)
@@ -57,7 +57,7 @@ def solve_prepared(
 
 
 def search(
-    prepared: Prepared, control: Control, known: Iterable[Plan] = (), how: Search = _ROUGH
+    prepared: Prepared, control: Control, known: Iterable[Plan] = (), how: SearchOptions = _ROUGH
 ) -> tuple[Frontier, Prices]:
     """The heuristic's frontier, and its Lagrangean prices."""
     study, demand, known = prepared.study, prepared.study.demand(prepared.settings.priorities), list(known)
@@ -137,7 +137,7 @@ def with_hclp_plan(prepared: Prepared, frontier: Frontier, control: Control) -> 
 
 
 def _with_money_left_unspent(
-    prepared: Prepared, frontier: Frontier, control: Control, how: Search
+    prepared: Prepared, frontier: Frontier, control: Control, how: SearchOptions
 ) -> Frontier:
     """Once all that can be covered is, only the cost tells plans apart, and that is a search of its own."""
     plan = frontier.plans[0]

@@ -45,9 +45,9 @@ def _by_merit(table: csr_array, worth: Floats, limits: Limits) -> Ints:
     picks, cost = np.zeros(0, np.int64), np.maximum(limits.cost, 1) if limits.budget is not None else 1
     spare = np.inf if limits.budget is None else limits.budget
     while True:
-        room = (np.bincount(limits.kind[picks], minlength=2) < limits.slots)[limits.kind]
+        vacant = (np.bincount(limits.kind[picks], minlength=2) < limits.slots)[limits.kind]
         gain = table @ worth / cost
-        if not (allowed := gain * (room & (limits.cost <= spare))).any():
+        if not (allowed := gain * (vacant & (limits.cost <= spare))).any():
             ranked = np.argsort(-gain, kind="stable")
             return np.append(picks, ranked[np.unique(limits.region[ranked], return_index=True)[1]])
         picks, spare = np.append(picks, pick := allowed.argmax()), spare - limits.cost[pick]

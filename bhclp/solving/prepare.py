@@ -106,14 +106,14 @@ def formulate(
     settings: Settings,
     sites: Selection,
     tables: tuple[csr_array, csr_array],
-    weights: tuple[Ints, Ints],
+    demands: tuple[Ints, Ints],
     served: Flags,
 ) -> Problem:
     """`sites` are `in_map_order`, and the tables have a row for each."""
     units = study.demand(settings.priorities).units
     whole = Problem(
         tables=tables,
-        weights=weights,
+        demands=demands,
         sites=np.concatenate(sites),
         limits=limits_left(study, settings, sites),
         must_build=must_build(study),

@@ -1,4 +1,4 @@
-"""The covering problem as the solvers see it: columns (facilities) that cover weighted elements."""
+"""The covering problem as the solvers see it: columns (facilities) that cover elements of demand."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Cover(NamedTuple):
 
     elements: Lists  # of each column: level-1 elements, then level-2 elements
     columns: Lists  # of each element: small facilities, then large ones
-    weight: Ints
+    demand: Ints
     level1_elements: int
     small_columns: int
     small_slots: int
@@ -51,14 +51,14 @@ class Cover(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Open small and large columns, within the limits, to cover the most weight.
+    """Open small and large columns, within the limits, to cover the most demand.
 
     An element is a group of places that the same columns give one level's service. A plan is an array of
     columns, small ones first, with -1 for an empty slot.
     """
 
     tables: tuple[csr_array, csr_array]  # by level: columns by elements
-    weights: tuple[Ints, Ints]
+    demands: tuple[Ints, Ints]
     sites: Ints  # the study's site row of each column
     limits: Limits  # what is left of them once the must-build facilities stand
     must_build: Selection
@@ -86,17 +86,17 @@ class Problem:
     @property
     def coverable(self) -> tuple[int, int]:
         """The units that would be covered with every column open."""
-        return self.base[0] + int(self.weights[0].sum()), self.base[1] + int(self.weights[1].sum())
+        return self.base[0] + int(self.demands[0].sum()), self.base[1] + int(self.demands[1].sum())
 
     @property
     def only_weight(self) -> float | None:
         """Where a level has nothing to gain there is no trade-off, and this weight says it all."""
-        gainable = [len(weights) > 0 for weights in self.weights]
+        gainable = [len(demand) > 0 for demand in self.demands]
         return None if all(gainable) else float(gainable[0])
 
     def objective(self, weight: float) -> tuple[Floats, float]:
         """Each element's part in weight * level 1 + (1 - weight) * level 2, and the constant part."""
-        worth = np.concatenate([weight * self.weights[0], (1 - weight) * self.weights[1]])
+        worth = np.concatenate([weight * self.demands[0], (1 - weight) * self.demands[1]])
         return worth, weight * self.base[0] + (1 - weight) * self.base[1]
 
     def selection(self, plan: Ints) -> Selection:
@@ -124,8 +124,8 @@ class Problem:
 
     @cached_property
     def reach(self) -> Ints:
-        """The weight that each column covers, by level."""
-        return np.array([table @ weight for table, weight in zip(self.tables, self.weights, strict=True)])
+        """The demand that each column covers, by level."""
+        return np.array([table @ demand for table, demand in zip(self.tables, self.demands, strict=True)])
 
     @cached_property
     def table(self) -> csr_array:
@@ -141,13 +141,13 @@ class Problem:
     @cached_property
     def cover(self) -> Cover:
         table = self.table
-        elements = lists_of(table, len(self.weights[0]))
+        elements = lists_of(table, len(self.demands[0]))
         columns = lists_of(self.by_element, self.small_columns)
         return Cover(
             elements,
             columns,
-            np.concatenate(self.weights),
-            len(self.weights[0]),
+            np.concatenate(self.demands),
+            len(self.demands[0]),
             self.small_columns,
             self.slots[0],
             self._overlap(elements, columns),
@@ -164,12 +164,14 @@ class Problem:
             (slice(0, self.small_columns), columns.start[:-1], columns.middle),
             (slice(self.small_columns, len(self.sites)), columns.middle, columns.start[1:]),
         ):
-            own = elements.items[elements.start[kind.start] : elements.start[kind.stop]]
+            items = elements.items[elements.start[kind.start] : elements.start[kind.stop]]
             filled = kind.start + np.flatnonzero(np.diff(elements.start)[kind])  # a quota may keep empty ones
             if len(filled):
                 starts = elements.start[filled] - elements.start[kind.start]
-                overlap[filled, 0] = np.minimum.reduceat(columns.items.take(first, mode="clip")[own], starts)
-                overlap[filled, 1] = np.maximum.reduceat(columns.items[last - 1][own], starts) + 1
+                overlap[filled, 0] = np.minimum.reduceat(
+                    columns.items.take(first, mode="clip")[items], starts
+                )
+                overlap[filled, 1] = np.maximum.reduceat(columns.items[last - 1][items], starts) + 1
         return overlap
 
     def _spans(self) -> Ints:

@@ -54,18 +54,18 @@ def restrict(problem: Problem, keep: Flags) -> Problem:
 
 
 def _merged(problem: Problem) -> Problem:
-    tables, weights = [], []
-    for table, weight in zip(problem.tables, problem.weights, strict=True):
-        members, merged_weight = group_alike(table, weight)
+    tables, demands = [], []
+    for table, demand in zip(problem.tables, problem.demands, strict=True):
+        members, merged_demand = group_alike(table, demand)
         tables.append(table[:, members])
-        weights.append(merged_weight)
-    return replace(problem, tables=(tables[0], tables[1]), weights=(weights[0], weights[1]))
+        demands.append(merged_demand)
+    return replace(problem, tables=(tables[0], tables[1]), demands=(demands[0], demands[1]))
 
 
-def group_alike(table: csr_array, weight: Ints) -> tuple[Ints, Ints]:
-    """One member and the total weight of each group of the table's columns that are alike.
+def group_alike(table: csr_array, demand: Ints) -> tuple[Ints, Ints]:
+    """One member and the total demand of each group of the table's columns that are alike.
 
-    Groups without weight or entries are left out. The rest are in order of the last row that holds them,
+    Groups without demand or entries are left out. The rest are in order of the last row that holds them,
     and then of a digest of their rows, so that the order of the columns does not matter.
     """
     count = table.shape[1]
@@ -76,7 +76,7 @@ def group_alike(table: csr_array, weight: Ints) -> tuple[Ints, Ints]:
     scratch = np.zeros((2, count + 1), np.int64)
     _refine(table.indptr.astype(np.int64), items, group, last_row, digest, size, scratch)
     total = np.zeros(count + 1, np.int64)
-    np.add.at(total, group, weight)
+    np.add.at(total, group, demand)
     members = np.unique(group, return_index=True)[1]
     members = members[(total[group[members]] > 0) & (last_row[members] >= 0)]
     members = members[np.lexsort((digest[members], last_row[members]))]
@@ -124,29 +124,34 @@ def _find_stand_ins(
     """
     test = 0
     for column in range(len(stand_in)):
-        own = elements.items[elements.start[column] : elements.start[column + 1]]
-        if len(own) == 0:
+        items = elements.items[elements.start[column] : elements.start[column + 1]]
+        if len(items) == 0:
             continue
         test += 1
         small = column < small_columns
         first, last = (columns.start, columns.middle) if small else (columns.middle, columns.start[1:])
-        rivals = columns.items[first[own[0]] : last[own[0]]]
+        rivals = columns.items[first[items[0]] : last[items[0]]]
         for rival in rivals:
             passed[rival] = test
         for rival in rivals:
             theirs = elements.items[elements.start[rival] : elements.start[rival + 1]]
-            if rival == column or stand_in[rival] != rival or passed[rival] != test or len(theirs) < len(own):
+            if (
+                rival == column
+                or stand_in[rival] != rival
+                or passed[rival] != test
+                or len(theirs) < len(items)
+            ):
                 continue
             if cost[rival] > cost[column] or (region[column] >= 0 and region[rival] != region[column]):
                 continue
             for element in theirs:
                 held_by[element] = rival
-            k = len(own) - 1
-            while k >= 0 and held_by[own[k]] == rival:
+            k = len(items) - 1
+            while k >= 0 and held_by[items[k]] == rival:
                 k -= 1
             if k < 0:
                 stand_in[column] = rival
                 break
-            for other in columns.items[first[own[k]] : last[own[k]]]:
+            for other in columns.items[first[items[k]] : last[items[k]]]:
                 passed[other] += passed[other] == test
             test += 1

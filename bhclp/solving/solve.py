@@ -21,7 +21,7 @@ from bhclp.solving.compiling import small_problem
 from bhclp.solving.control import Control, Progress
 from bhclp.solving.direct import (
     PAPER_WEIGHTS,
-    Search,
+    SearchOptions,
     search,
     solve_prepared,
     with_cheapest_equals_proven,
@@ -75,7 +75,7 @@ def solve(
     check_limits(study, settings)
     warm_up()
     known = [plan for plan in start if plan.follows(study, settings)]
-    how = Search(method, seed, weights, 0 if method == "lagrangean" else effort)
+    how = SearchOptions(method, seed, weights, 0 if method == "lagrangean" else effort)
     if settings.within_capacity:
         warm_up_capacity()
     with Control(time_limit, stop, progress, threads) as control:
@@ -87,7 +87,7 @@ def solve(
 
 
 def _by_reach(
-    study: Study, settings: Settings, control: Control, known: list[Plan], how: Search, hclp: bool
+    study: Study, settings: Settings, control: Control, known: list[Plan], how: SearchOptions, hclp: bool
 ) -> Frontier:
     goal = None if settings.target is None else goal_of(study, settings)
     if is_large(study, settings, how.method == "exact"):
@@ -107,7 +107,7 @@ def _by_reach(
 
 
 def _within_capacity(
-    study: Study, settings: Settings, control: Control, known: list[Plan], how: Search, hclp: bool
+    study: Study, settings: Settings, control: Control, known: list[Plan], how: SearchOptions, hclp: bool
 ) -> Frontier:
     from bhclp.solving.capacity.proving import with_proofs
     from bhclp.solving.capacity.solve import solve_within_capacity
@@ -179,7 +179,7 @@ def prove(
             prepared = within_terms(prepared, frontier)
         with control.holding_back_frontiers():  # this search knows nothing of earlier proofs
             found, prices = search(
-                prepared, control, frontier.plans, Search(most_plans=None if whole is None else 2)
+                prepared, control, frontier.plans, SearchOptions(most_plans=None if whole is None else 2)
             )
         frontier = frontier.with_findings(found)
         frontier = with_proofs(prepared, frontier, prices, plan, control, present)
@@ -246,7 +246,7 @@ def solve_hclp(
 def warm_up() -> None:
     """Compile the kernels, or load them from disk, so that no solve's clock includes that."""
     with Control() as control:
-        solve_prepared(small_problem(), control, (), Search(weights=2), hclp=True)
+        solve_prepared(small_problem(), control, (), SearchOptions(weights=2), hclp=True)
 
 
 @cache
@@ -259,7 +259,7 @@ def warm_up_capacity() -> None:
             replace(settings, capacities=Capacities(2, 3), within_capacity=True),
             control,
             [],
-            Search(),
+            SearchOptions(),
             False,
         )
 

@@ -32,13 +32,15 @@ def keeping_to(limits: Limits, wanted: Ints) -> Ints:
 
 def _within_counts(limits: Limits, wanted: Ints) -> Ints:
     regions, kinds = limits.region.tolist(), limits.kind.tolist()
-    room = [
+    free_sites_left = [
         np.bincount(limits.region[limits.kind == k] + 1, minlength=len(limits.need) + 1)[1:].tolist()
         for k in (0, 1)
     ]
     need, left, chosen = limits.need.tolist(), list(limits.slots), dict[int, None]()
     # What each kind has to supply because the other has no room, and what both together have to.
-    owed = [sum(max(0, n - other) for n, other in zip(need, room[1 - k], strict=True)) for k in (0, 1)]
+    owed = [
+        sum(max(0, n - other) for n, other in zip(need, free_sites_left[1 - k], strict=True)) for k in (0, 1)
+    ]
     total = sum(need)
     for position, column in enumerate([*wanted.tolist(), *range(len(regions))]):
         if position >= len(wanted) and not total:
@@ -47,12 +49,15 @@ def _within_counts(limits: Limits, wanted: Ints) -> Ints:
         helps = region >= 0 and need[region] > 0
         if column in chosen or not (helps or position < len(wanted)):
             continue
-        only_it = helps and need[region] > room[1 - kind][region]
+        only_it = helps and need[region] > free_sites_left[1 - kind][region]
         if owed[kind] - only_it < left[kind] and total - helps < sum(left):
             chosen[column] = None
             left[kind], owed[kind], total = left[kind] - 1, owed[kind] - only_it, total - helps
             if region >= 0:
-                need[region], room[kind][region] = need[region] - helps, room[kind][region] - 1
+                need[region], free_sites_left[kind][region] = (
+                    need[region] - helps,
+                    free_sites_left[kind][region] - 1,
+                )
     return np.array(list(chosen), np.int64)
 
 

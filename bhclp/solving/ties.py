@@ -32,11 +32,11 @@ class _Sites(NamedTuple):
     elements: Lists
     steps: Ints  # for each item of those
     rows: Lists  # of each element
-    weight: Ints
+    demand: Ints
     today: Ints  # each element's steps to an existing facility
     places: int
     small_rows: int
-    shift: int  # makes weights small enough to multiply by steps
+    shift: int  # makes demands small enough to multiply by steps
     rank: Ints  # the larger place and the earlier id come first; -1 for a must-build site
     region: Ints
     need: Ints
@@ -61,17 +61,18 @@ def best_of_equals(prepared: Prepared, plans: Sequence[Plan], control: Control) 
 
     def settle(share: list[Ints]) -> None:
         count = len(sites.rank)
-        nearest, surplus = np.zeros((4, len(sites.weight)), np.int32), np.zeros(len(sites.need), np.int64)
+        nearest, surplus = np.zeros((4, len(sites.demand)), np.int32), np.zeros(len(sites.need), np.int64)
         state = _State(nearest, np.zeros(count, bool), surplus, np.zeros(count, np.int64))
         for rows in share:
             _settle(sites, state, rows, thorough)
 
     before = [rows.copy() for rows in lists]
-    control.map(settle, [lists[lane :: control.threads] for lane in range(control.threads)])
+    control.map(settle, [lists[worker :: control.threads] for worker in range(control.threads)])
     at, small = np.concatenate(coverage.sites), sites.small_rows
     moved = {k: rows for k, rows in enumerate(lists) if not np.array_equal(rows, before[k])}
     counted = prepared.counted(
-        [(at[own[own < small]], at[own[own >= small]]) for own in moved.values()], control.map
+        [(at[columns[columns < small]], at[columns[columns >= small]]) for columns in moved.values()],
+        control.map,
     )
     return list((dict(enumerate(plans)) | dict(zip(moved, counted, strict=True))).values())
 
@@ -189,7 +190,7 @@ def _call_witnesses(sites: _Sites, state: _State, slot: int, row: int, first: in
         for k in range(start + size * run // _WITNESSES, start + size * (run + 1) // _WITNESSES):
             element = as_int(sites.elements.items[k])
             alone = state.nearest[1, element] == slot and state.nearest[2, element] == OUT_OF_REACH
-            if alone and sites.weight[element] and sites.steps[k] > farthest:
+            if alone and sites.demand[element] and sites.steps[k] > farthest:
                 witness, farthest = element, sites.steps[k]
         if witness >= 0:
             called += 1
@@ -207,9 +208,9 @@ def _worth(sites: _Sites, state: _State, slot: int, row: int) -> tuple[int, int,
         if state.nearest[3, element]:
             return -1, -1, 0
         others = state.nearest[2 if state.nearest[1, element] == slot else 0, element]
-        weight = sites.weight[element]
+        demand = sites.demand[element]
         if others == OUT_OF_REACH:
-            level1 += weight * (element < sites.places)
-            level2 += weight * (element >= sites.places)
-        travel += (weight >> sites.shift) * (steps if others == OUT_OF_REACH else min(0, steps - others))
+            level1 += demand * (element < sites.places)
+            level2 += demand * (element >= sites.places)
+        travel += (demand >> sites.shift) * (steps if others == OUT_OF_REACH else min(0, steps - others))
     return level1, level2, travel

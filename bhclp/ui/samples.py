@@ -15,7 +15,7 @@ from bhclp.output.maps import plan_map
 from bhclp.paths import APP_FOLDER
 from bhclp.sharing.scenario import EXTENSION, open_scenario
 from bhclp.ui.state.answers import ANSWERS, Answer
-from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.question import Dataset, PlanningQuestion
 from bhclp.ui.state.view import View
 
 DEFAULT_SAMPLE = "honduras"
@@ -47,7 +47,7 @@ def draw_once() -> None:
         plan_map(frontier.study, frontier.settings, frontier.first_choice).blank_page()
 
 
-def known(question: Question) -> Frontier | None:
+def known(question: PlanningQuestion) -> Frontier | None:
     """Its frontier, if the data is a sample and it has been solved before."""
     if (sample := question.data.sample) is None:
         return None
@@ -57,17 +57,17 @@ def known(question: Question) -> Frontier | None:
     return stored or ANSWERS.get(public).frontier
 
 
-def remember(question: Question, frontier: Frontier) -> None:
+def remember(question: PlanningQuestion, frontier: Frontier) -> None:
     """For a finished search that started from nothing, and so is what any user would get."""
     if (sample := question.data.sample) is not None:
         ANSWERS.update(replace(question, data=_public_question(sample).data), lambda _: Answer(frontier))
 
 
 @lru_cache(maxsize=32)
-def _public_question(sample: str) -> Question:
+def _public_question(sample: str) -> PlanningQuestion:
     stored = _stored(sample, True) if re.fullmatch("[a-z-]{1,40}", sample) else None
     study, settings = opening(sample) if stored is None else (stored.study, stored.settings)
-    return Question(Dataset(study.with_rules(Rules()), sample), settings, study.rules)
+    return PlanningQuestion(Dataset(study.with_rules(Rules()), sample), settings, study.rules)
 
 
 @lru_cache(maxsize=32)

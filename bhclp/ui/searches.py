@@ -17,7 +17,7 @@ from bhclp.sharing.link import SEARCHES
 from bhclp.ui import samples
 from bhclp.ui.jobs import SOLVER_READY, Job, Queue, await_solver
 from bhclp.ui.state.answers import ANSWERS, Answer, Check, Task
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 
 _SEARCH_OPTIONS: dict[str, dict[str, Any]] = {
@@ -30,18 +30,18 @@ _PATIENCE_SECONDS = 4  # a quick solve is waited for, so that the page is drawn 
 _QUICK_PAIRS = 2_000_000
 
 
-def is_quick(question: Question) -> bool:
+def is_quick(question: PlanningQuestion) -> bool:
     study = question.data.study
     long = question.search == "hardest" or question.settings.within_capacity
     return len(study.sites) * len(study.places) <= _QUICK_PAIRS and not long
 
 
-def solver_options(question: Question) -> dict[str, Any]:
+def solver_options(question: PlanningQuestion) -> dict[str, Any]:
     """A quick search leaves the plan with most people who have both services until it is wanted."""
     return {**_SEARCH_OPTIONS[question.search], "hclp": not is_quick(question)}
 
 
-def impossibility(question: Question, names: Names) -> str | None:
+def impossibility(question: PlanningQuestion, names: Names) -> str | None:
     """Why no plan can keep to the counts, marks and rules."""
     try:
         check_limits(question.study, question.settings, names)
@@ -50,7 +50,7 @@ def impossibility(question: Question, names: Names) -> str | None:
     return None
 
 
-def known(question: Question) -> Answer:
+def known(question: PlanningQuestion) -> Answer:
     answer = ANSWERS.get(question)
     if answer.frontier is not None:
         return answer
@@ -67,7 +67,7 @@ def known(question: Question) -> Answer:
     return answer if solved is None else ANSWERS.update(question, lambda old: old.with_search(solved))
 
 
-def _as_searched(question: Question) -> Question:
+def _as_searched(question: PlanningQuestion) -> PlanningQuestion:
     """A search by reach does not depend on the capacities."""
     settings = question.settings
     return (
@@ -77,13 +77,17 @@ def _as_searched(question: Question) -> Question:
     )
 
 
-def finished(question: Question) -> Frontier | None:
+def finished(question: PlanningQuestion) -> Frontier | None:
     frontier = known(question).frontier
     return frontier if frontier and frontier.complete else None
 
 
 def ask(
-    view: View, shown: Question, question: Question, purpose: str = "search", spare: bool = False
+    view: View,
+    shown: PlanningQuestion,
+    question: PlanningQuestion,
+    purpose: str = "search",
+    spare: bool = False,
 ) -> tuple[Answer, Job[Frontier] | None]:
     """The answer so far, and the search if one is running, for a page that shows the question `shown`.
 
@@ -102,7 +106,7 @@ def ask(
     return (ANSWERS.get(question), None) if job.done.is_set() else (answer, job)
 
 
-def start_search(question: Question, spare: bool = False) -> Job[Frontier]:
+def start_search(question: PlanningQuestion, spare: bool = False) -> Job[Frontier]:
     def work(job: Job[Frontier]) -> Frontier:
         from bhclp.solving.solve import solve
 
@@ -138,7 +142,7 @@ def start_search(question: Question, spare: bool = False) -> Job[Frontier]:
     return ANSWERS.start(Task("search", question), lambda: Job(queue, work, file, meanwhile))
 
 
-def file_search(question: Question, found: Frontier) -> None:
+def file_search(question: PlanningQuestion, found: Frontier) -> None:
     found = reduce(Frontier.with_findings, _other_searches(question, but_its_own=True), found)
     ANSWERS.update(question, lambda answer: answer.with_search(found))
     if (searched := _as_searched(question)) != question and found.complete:
@@ -147,14 +151,14 @@ def file_search(question: Question, found: Frontier) -> None:
         )
 
 
-def _other_searches(question: Question, but_its_own: bool = False) -> list[Frontier]:
+def _other_searches(question: PlanningQuestion, but_its_own: bool = False) -> list[Frontier]:
     """A harder search builds on the earlier ones. The paper's method is shown as it is, with no help."""
     searches = [search for search in SEARCHES if not (but_its_own and search == question.search)]
     answers = (ANSWERS.get(replace(question, search=search)) for search in searches)
     return [answer.frontier for answer in answers if answer.frontier and question.search != "paper"]
 
 
-def with_hclp(question: Question, frontier: Frontier) -> Frontier:
+def with_hclp(question: PlanningQuestion, frontier: Frontier) -> Frontier:
     """With the plan that gives most people both services, where a quick search has left that out."""
     if frontier.hclp is not None or not is_quick(question):
         return frontier
@@ -165,7 +169,7 @@ def with_hclp(question: Question, frontier: Frontier) -> Frontier:
     return ANSWERS.update(question, lambda answer: answer.with_search(found)).frontier or found
 
 
-def start_check(view: View, question: Question, plan: Plan | None, seconds: float) -> None:
+def start_check(view: View, question: PlanningQuestion, plan: Plan | None, seconds: float) -> None:
     """By SCIP: of one plan, or of the whole frontier."""
     from bhclp.ui.prover import prove_apart
 

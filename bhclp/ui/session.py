@@ -15,7 +15,7 @@ from bhclp.sharing.link import Link
 from bhclp.sharing.scenario import Scenario
 from bhclp.ui import samples
 from bhclp.ui.state.document import Document
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.state.visitor import Visitor
 from bhclp.ui.state.visitors import VISITORS
@@ -52,19 +52,19 @@ def forget() -> None:
     VISITORS.forget(_secret())
 
 
-def link_to(view: View, question: Question) -> Link:
+def link_to(view: View, question: PlanningQuestion) -> Link:
     """Data of the user's own has a link for as long as any copy of it is stored."""
     copies = visitor().copies(view.document) if view.document.is_private else []
     return view.link(question, copies[0].stored if copies else None)
 
 
-def address_of(view: View, question: Question) -> dict[str, str]:
+def address_of(view: View, question: PlanningQuestion) -> dict[str, str]:
     """The ids of a document and a view mean nothing in any other browser."""
     ids = {"study": view.document.id, "tab": view.id} if view.document.is_private else {}
     return link_to(view, question).to_query() | ids
 
 
-def update_address(view: View, question: Question) -> None:
+def update_address(view: View, question: PlanningQuestion) -> None:
     if st.query_params.to_dict() != (query := address_of(view, question)):
         st.query_params.from_dict(query)
 
@@ -123,7 +123,7 @@ def _show(view: View) -> None:
 
 def _latest() -> View:
     view = next((view for view in visitor().views() if view.document.is_open()), None)
-    for saved in [own for own in visitor().studies() if own.people is not None][: view is None]:
+    for saved in [study for study in visitor().studies() if study.people is not None][: view is None]:
         try:
             view = visitor().view_of(saved.id)
         except InputError as error:

@@ -13,7 +13,7 @@ from bhclp.paths import APP_FOLDER
 from bhclp.ui import session
 from bhclp.ui.launch import PAGE_DRAWN
 from bhclp.ui.sidebar import show_settings
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import button
 from bhclp.ui.widgets.components import component
@@ -61,7 +61,7 @@ def guarded() -> Iterator[None]:
         st.error(FAILED, icon=":material/error:")
 
 
-def _surround() -> tuple[View, Question]:
+def _surround() -> tuple[View, PlanningQuestion]:
     """The settings are drawn here and not by the pages, so that they stay the same widgets on all."""
     if session.awaits_cookie():
         _talk_to_browser()
@@ -107,14 +107,14 @@ def _navigation() -> st.Page:
     return st.navigation(sections, position="top")
 
 
-def open_page(title: str, lead: str = "") -> tuple[View, Question]:
+def open_page(title: str, lead: str = "") -> tuple[View, PlanningQuestion]:
     """Every page's first call. The page draws the answers to this question, and to no other."""
     view, question = enter_page(title)
     show_title(title, lead)
     return view, question
 
 
-def enter_page(title: str) -> tuple[View, Question]:
+def enter_page(title: str) -> tuple[View, PlanningQuestion]:
     """In place of `open_page`, for a page that calls `show_title` itself."""
     if (shown := st.session_state.pop("surrounded", None)) is None:
         run()  # on a fresh server, a link straight to a page skips app.py
@@ -131,7 +131,7 @@ def enter_page(title: str) -> tuple[View, Question]:
     return shown
 
 
-def _show_notice(view: View, question: Question, page: str) -> None:
+def _show_notice(view: View, question: PlanningQuestion, page: str) -> None:
     notice = view.notice
     if notice is None or notice.question != question or notice.page not in (None, page):
         view.notice = None

@@ -17,7 +17,7 @@ from bhclp.sharing.link import LONGEST_NAME
 from bhclp.ui.sidebar_capacity import show_capacity
 from bhclp.ui.sidebar_limits import COUNT_NAMES, change_settings, show_limits
 from bhclp.ui.sidebar_regions import change_rules, show_exclusions, show_priorities
-from bhclp.ui.state.question import Marks, Question
+from bhclp.ui.state.question import Marks, PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import Field, bound, button
 from bhclp.ui.widgets.common import menu
@@ -32,7 +32,7 @@ _SEARCH_TITLES = {
 _MOST_MARKS_LISTED = 8
 
 
-def show_settings(view: View, question: Question) -> None:
+def show_settings(view: View, question: PlanningQuestion) -> None:
     study, settings, names = question.study, question.settings, view.names
 
     def setting(name: str) -> dict[str, Any]:
@@ -78,18 +78,22 @@ def show_settings(view: View, question: Question) -> None:
         st.caption(md(study.credit))
 
 
-def _choose_condition(view: View, question: Question, conditions: tuple[Condition, ...]) -> None:
+def _choose_condition(view: View, question: PlanningQuestion, conditions: tuple[Condition, ...]) -> None:
     """By name, since Streamlit copies a widget's options."""
-    known = {"": None} | {own.name: own for own in conditions}
+    known = {"": None} | {condition.name: condition for condition in conditions}
     field = Field(
         "condition",
         question.condition.name if question.condition else "",
         lambda name: view.change(partial(replace, condition=known[name])),
     )
-    menu("Plan for travel", {name: terms.condition_title(own) for name, own in known.items()}, field)
+    menu(
+        "Plan for travel",
+        {name: terms.condition_title(condition) for name, condition in known.items()},
+        field,
+    )
 
 
-def _show_rules(view: View, question: Question) -> None:
+def _show_rules(view: View, question: PlanningQuestion) -> None:
     """Only those that can apply to the data, or are in force."""
     study, rules, names = question.study, question.rules, view.names
     ways = _ways(study, names)
@@ -134,14 +138,14 @@ def _choose_upgradable(view: View, study: Study) -> None:
         change_rules(view, upgradable=None if set(picked) == set(types) else picked)
 
     arguments = bound(
-        "upgradable", [own for own in types if allowed is None or own in allowed], change, types
+        "upgradable", [name for name in types if allowed is None or name in allowed], change, types
     )
     st.multiselect(
         "Types that can be upgraded", types, arguments.pop("value"), placeholder="None", **arguments
     )
 
 
-def _show_marks(view: View, question: Question) -> None:
+def _show_marks(view: View, question: PlanningQuestion) -> None:
     study, marks = question.study, sorted(question.marks)
     st.header("Your marks", anchor=False)
     for (site, level), mark in marks[:_MOST_MARKS_LISTED]:
@@ -178,7 +182,7 @@ def _ways(study: Study, names: Names) -> dict[tuple[str, str], str]:
 def _change_way(view: View, where: tuple[str, str]) -> None:
     """A number to build makes no sense as a number to keep, so each is set aside for the other."""
 
-    def change(old: Question) -> Question:
+    def change(old: PlanningQuestion) -> PlanningQuestion:
         counts = {}
         for level, name in COUNT_NAMES.items():
             was, now = old.rules.where[level - 1] == KEEP, where[level - 1] == KEEP

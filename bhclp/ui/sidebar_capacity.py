@@ -10,13 +10,13 @@ from bhclp.model.capacities import Capacities, states_capacities
 from bhclp.model.study import LEVELS
 from bhclp.output import words
 from bhclp.ui.sidebar_limits import change_settings, cost_box
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import bound
 from bhclp.ui.widgets.text import md
 
 
-def show_capacity(view: View, question: Question) -> None:
+def show_capacity(view: View, question: PlanningQuestion) -> None:
     study, settings, names = question.study, question.settings, view.names
     general, stated = settings.capacities or Capacities(), states_capacities(study)
     boxes = {f"level{k}": (f"People that {names.a(k)} can serve", "no limit") for k in LEVELS}

@@ -15,7 +15,7 @@ from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import MOST_FACILITIES, Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import money, terms, words
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.amounts import money_box
 from bhclp.ui.widgets.binding import Field, bound
@@ -37,7 +37,7 @@ def count_label(study: Study, names: Names, level: int) -> str:
     return words.capital(labels[study.rules.where[level - 1]])
 
 
-def show_limits(view: View, question: Question) -> None:
+def show_limits(view: View, question: PlanningQuestion) -> None:
     settings, names = question.settings, view.names
     st.header("Plan by", anchor=False)
     hint = "A number of facilities, a budget, or a target to reach for the least money"
@@ -65,7 +65,7 @@ def show_limits(view: View, question: Question) -> None:
             _show_counts(view, question)
 
 
-def _target_title(question: Question, names: Names, level: int) -> str:
+def _target_title(question: PlanningQuestion, names: Names, level: int) -> str:
     try:
         return terms.objective_title(question.study, question.settings, names, level)
     except InputError:  # of the weights, which the page tells
@@ -79,7 +79,7 @@ def _kind(settings: Settings) -> str:
 def _switch(view: View, kind: str) -> None:
     """Each way of planning keeps its own figures for when the user comes back to it."""
 
-    def change(old: Question) -> Question:
+    def change(old: PlanningQuestion) -> PlanningQuestion:
         settings = old.settings
         limits = {name: getattr(settings, name) for name in ("p", "q", "budget", "target")}
         view.inputs[f"limits_by_{_kind(settings)}"] = limits
@@ -91,7 +91,7 @@ def _switch(view: View, kind: str) -> None:
     view.change(change)
 
 
-def _first_limits(view: View, question: Question, kind: str) -> dict[str, Any]:
+def _first_limits(view: View, question: PlanningQuestion, kind: str) -> dict[str, Any]:
     from bhclp.reading.samples import SAMPLES  # the readers take a while to import
 
     study, plan, sample = question.study, view.chosen(question), question.data.sample
@@ -100,11 +100,13 @@ def _first_limits(view: View, question: Question, kind: str) -> dict[str, Any]:
     if kind == _BUDGET:
         return {"budget": (plan and plan.cost) or (SAMPLES[sample].budget if sample else 0)}
     reached = plan or today(study, question.settings)
-    shares = (100 * own / (study.places.total or 1) for own in (reached.people if reached else (0, 0)))
+    shares = (
+        100 * covered / (study.places.total or 1) for covered in (reached.people if reached else (0, 0))
+    )
     return {"target": tuple(min(100, 5 * math.floor(share / 5) + 5) for share in shares)}
 
 
-def _costs_for(question: Question, kind: str) -> Costs | None:
+def _costs_for(question: PlanningQuestion, kind: str) -> Costs | None:
     from bhclp.reading.samples import COSTS
 
     costs = question.settings.costs
@@ -138,7 +140,7 @@ def change_costs(view: View, name: str, value: Any) -> None:
         )
 
 
-def _show_counts(view: View, question: Question) -> None:
+def _show_counts(view: View, question: PlanningQuestion) -> None:
     study, settings = question.study, question.settings
     hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
 
@@ -158,7 +160,7 @@ def _show_counts(view: View, question: Question) -> None:
         )
 
 
-def cost_box(view: View, question: Question, label: str, name: str, **options: Any) -> None:
+def cost_box(view: View, question: PlanningQuestion, label: str, name: str, **options: Any) -> None:
     settings = question.settings
     value = getattr(settings.costs, name, None)
     money_box(
@@ -171,7 +173,7 @@ def cost_box(view: View, question: Question, label: str, name: str, **options: A
     )
 
 
-def _show_main_costs(view: View, question: Question) -> None:
+def _show_main_costs(view: View, question: PlanningQuestion) -> None:
     study, names = question.study, view.names
     hint = "A site's own cost in your file of sites counts instead." if study.sites.cost is not None else None
     for level, example in zip(LEVELS, ("300,000", "4 million"), strict=True):
@@ -190,7 +192,7 @@ def _show_main_costs(view: View, question: Question) -> None:
         )
 
 
-def _show_other_costs(view: View, question: Question) -> None:
+def _show_other_costs(view: View, question: PlanningQuestion) -> None:
     if (costs := question.settings.costs) is None:
         return
     st.text_input(

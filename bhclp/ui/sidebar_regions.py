@@ -15,7 +15,7 @@ from bhclp.model.rules import Circle
 from bhclp.model.study import LEVELS
 from bhclp.output import terms
 from bhclp.ui.sidebar_limits import change_costs, change_settings
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import bound, button, newest
 from bhclp.ui.widgets.text import md
@@ -31,7 +31,7 @@ def change_rules(view: View, **changes: Any) -> None:
     view.change(lambda old: replace(old, rules=replace(old.rules, **changes)))
 
 
-def show_priorities(view: View, question: Question) -> None:
+def show_priorities(view: View, question: PlanningQuestion) -> None:
     places, priorities = question.study.places, question.settings.priorities or Priorities()
     by_region, has_columns = (
         places.regions is not None,
@@ -103,7 +103,7 @@ def _favour_worst_served(view: View) -> None:
     _set_weights(view, weights, " ".join([*lines, basis]))
 
 
-def _show_table(view: View, question: Question) -> None:
+def _show_table(view: View, question: PlanningQuestion) -> None:
     from bhclp.ui.widgets.uploads import uploader
 
     study, costs = question.study, question.settings.costs
@@ -113,7 +113,7 @@ def _show_table(view: View, question: Question) -> None:
     key = bound("regions_table", figures, lambda _: None, regions)["key"]
 
     def edited() -> None:
-        new = {column: dict(own) for column, own in figures.items()}
+        new = {column: dict(pairs) for column, pairs in figures.items()}
         for row, cells in st.session_state[key]["edited_rows"].items():
             for column, value in cells.items():
                 new[column][regions[int(row)]] = 1 if value is None else value
@@ -126,7 +126,10 @@ def _show_table(view: View, question: Question) -> None:
         "A weight of 2.5 counts each person two and a half times."
         + f" A cost of 1.2 adds a fifth.{own_costs}" * bool(costs)
     )
-    columns = {column: [float(own.get(region, 1)) for region in regions] for column, own in figures.items()}
+    columns = {
+        column: [float(by_region.get(region, 1)) for region in regions]
+        for column, by_region in figures.items()
+    }
     st.data_editor(
         pd.DataFrame({"Region": list(map(presentable, regions)), **columns}),
         key=key,
@@ -160,12 +163,13 @@ def _upload(view: View, files: tuple["Upload", ...]) -> None:
         return
     kinds = {WEIGHT: "Weights", FACTOR: "Cost factors"}
     lines = (
-        f"{kinds[kind]} are read for {Names('region').counted(len(own), 1)}." for kind, own in found.items()
+        f"{kinds[kind]} are read for {Names('region').counted(len(pairs), 1)}."
+        for kind, pairs in found.items()
     )
     view.tell(" ".join(lines), "success")
 
 
-def show_exclusions(view: View, question: Question) -> None:
+def show_exclusions(view: View, question: PlanningQuestion) -> None:
     study, rules = question.study, question.rules
     if study.sites.regions is None and not study.drawable:
         return
@@ -176,7 +180,7 @@ def show_exclusions(view: View, question: Question) -> None:
             box = bound(
                 "excluded_regions",
                 list(rules.excluded_regions),
-                lambda own: change_rules(view, excluded_regions=own),
+                lambda regions: change_rules(view, excluded_regions=regions),
             )
             options = sorted({*regions, *rules.excluded_regions})
             st.multiselect("In these regions", options, box.pop("value"), placeholder="None", **box)
@@ -188,7 +192,7 @@ def show_exclusions(view: View, question: Question) -> None:
         st.caption(md(" ".join(terms.exclusion_lines(study))))
 
 
-def _show_circles(view: View, question: Question) -> None:
+def _show_circles(view: View, question: PlanningQuestion) -> None:
     study, unit = question.study, "km" if question.study.geographic else "map units"
 
     def add() -> None:
@@ -196,14 +200,15 @@ def _show_circles(view: View, question: Question) -> None:
 
         try:
             circle = circle_around(study, st.session_state.around_place, st.session_state.around_radius)
-            others = [own for own in view.question.rules.excluded_circles if own[:3] != circle[:3]]
+            others = [other for other in view.question.rules.excluded_circles if other[:3] != circle[:3]]
             change_rules(view, excluded_circles=(*others, circle))
         except InputError as error:
             view.tell(str(error), "error")
 
     def remove(circle: Circle) -> None:
         change_rules(
-            view, excluded_circles=[own for own in view.question.rules.excluded_circles if own != circle]
+            view,
+            excluded_circles=[other for other in view.question.rules.excluded_circles if other != circle],
         )
 
     for circle in question.rules.excluded_circles:

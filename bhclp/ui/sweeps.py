@@ -18,19 +18,19 @@ from bhclp.output import words
 from bhclp.ui import searches
 from bhclp.ui.jobs import Job, Queue
 from bhclp.ui.state.answers import ANSWERS, Task
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 
 _MOST_VALUES = 12
 
 
 @dataclass(frozen=True)
 class Sweep:
-    question: Question
+    question: PlanningQuestion
     runs: tuple[Settings, ...]
     impossible: int  # the runs left out, which the rules or the must-build sites do not allow
 
     @classmethod
-    def of(cls, question: Question, wanted: Sequence[Settings], names: Names) -> "Sweep":
+    def of(cls, question: PlanningQuestion, wanted: Sequence[Settings], names: Names) -> "Sweep":
         faults = {run: searches.impossibility(replace(question, settings=run), names) for run in wanted}
         if not (runs := tuple(run for run, fault in faults.items() if fault is None)):
             largest = words.settings_line(question.study, wanted[-1], names)
@@ -41,7 +41,7 @@ class Sweep:
     def task(self) -> Task:
         return Task("sweep", self.question, self.runs)
 
-    def asking(self, settings: Settings) -> Question:
+    def asking(self, settings: Settings) -> PlanningQuestion:
         return replace(self.question, settings=settings)
 
     def frontiers(self) -> list[Frontier]:
@@ -89,7 +89,7 @@ def typed_grid(settings: Settings, typed: Mapping[str, str]) -> list[Settings]:
     return grid(vars(settings), **axes)
 
 
-def budgets_up_to(question: Question, top: float) -> list[Settings]:
+def budgets_up_to(question: PlanningQuestion, top: float) -> list[Settings]:
     """In round steps, from the least that the marks and rules allow. The question's own is among them."""
     study, settings = question.study, question.settings
     assert settings.costs is not None
@@ -99,7 +99,7 @@ def budgets_up_to(question: Question, top: float) -> list[Settings]:
     least = study.site_costs(settings.costs).to_money(sum(least_spending(study, asked)))
     step = _round_step(top / _MOST_VALUES)
     budgets = {float(step * k) for k in range(_MOST_VALUES + 1)} | {least, top, settings.budget or least}
-    return grid(vars(asked), budget=[own for own in budgets if least <= own <= top])
+    return grid(vars(asked), budget=[budget for budget in budgets if least <= budget <= top])
 
 
 def well_past(spending: float) -> float:

@@ -20,7 +20,7 @@ from bhclp.analysis.resilience import worst_loss
 from bhclp.analysis.spatial.nearby import circle_around
 from bhclp.model.rules import Circle
 from bhclp.model.study import Status
-from bhclp.model.travel import Grid, Terrain
+from bhclp.model.travel import GridGraph, Terrain
 from bhclp.solving import solve as front_doors
 from tests.oracle import Oracle, distances, planar_study, random_case
 
@@ -66,7 +66,7 @@ def test_roads_are_slowed_with_the_walk_at_each_end():
 
 def test_on_foot_nobody_is_faster_than_five_km_an_hour():
     pace = np.array([[0.001, 0.001, 0.03, 0.03]])  # a road, and then a swamp
-    grid, cells = Grid(pace, np.full((1, 4), 1000.0), (1, 0, 0, 0, -1, 0), ""), np.arange(4)
+    grid, cells = GridGraph(pace, np.full((1, 4), 1000.0), (1, 0, 0, 0, -1, 0), ""), np.arange(4)
     study = planar_study([(k, 0) for k in range(4)], [1] * 4, travel=Terrain(grid, cells, cells))
     walking = study.under(Condition("Walk", on_foot=True))
     assert walking.nearest(cells[:1]).distance == pytest.approx([0, 12, 33, 63])

@@ -44,7 +44,7 @@ def test_a_saved_surface_is_true_to_the_projection_and_asks_for_no_tiles(browser
     tab.page.context.close()
 
 
-def test_another_plan_sends_no_ground_and_the_credit_opens_beside_the_map(browser, app):
+def test_another_plan_sends_no_base_and_the_credit_opens_beside_the_map(browser, app):
     tab, sent, referers, tile = Tab(browser, "about:blank"), [], [], BytesIO()
     Image.new("RGB", (1, 1)).save(tile, "png")
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from bhclp.model.travel import (
-    Grid,
+    GridGraph,
     Links,
     Network,
     Roads,
@@ -59,7 +59,7 @@ def terrain(rng):
     truth[(sites < 0) | np.isinf(pace.ravel()[sites])] = np.inf
     truth[:, (places < 0) | np.isinf(pace.ravel()[places])] = np.inf
     slopes = (heights, on_foot) if on_foot.any() else ()
-    return Terrain(Grid(pace, steps, (1, 0, 0, 0, -1, 0), "", *slopes), places, sites), truth
+    return Terrain(GridGraph(pace, steps, (1, 0, 0, 0, -1, 0), "", *slopes), places, sites), truth
 
 
 def roads(rng):

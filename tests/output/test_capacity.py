@@ -19,7 +19,7 @@ from bhclp.model.plan import Pin
 from bhclp.model.study import Status
 from bhclp.output import words
 from bhclp.output.exports import EXPORTS
-from bhclp.output.exports.tables import Tables
+from bhclp.output.exports.tables import ExportTables
 from tests.capacity_oracle import CapacityOracle, capacity_case
 from tests.oracle import planar_study
 
@@ -84,7 +84,7 @@ def test_every_table_adds_up_to_the_people_served(seed):
     study, settings = capacity_case(seed)
     frontier = solve(study, settings, effort=0.02)
     plan, now = frontier.first_choice, today(study, settings)
-    tables, steps = Tables(frontier, plan, Names()), build_order(study, settings, plan).steps
+    tables, steps = ExportTables(frontier, plan, Names()), build_order(study, settings, plan).steps
     CapacityOracle(study, settings).assert_valid(plan)
     for level in 1, 2:
         served, added = (

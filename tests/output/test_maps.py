@@ -23,7 +23,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Status
 from bhclp.model.travel import Matrix
 from bhclp.output.maps import frequency_map, plan_map, regions_map
-from bhclp.output.maps.ground import as_json, ground_of
+from bhclp.output.maps.base import as_json, base_of
 from tests.analysis.frontiers import brute_force
 from tests.analysis.test_actions import three_clinics
 from tests.oracle import Oracle, planar_study, random_case
@@ -35,9 +35,9 @@ def unpacked(text, dtype="u1"):
     return np.frombuffer(zlib.decompress(b64decode(text)), dtype)
 
 
-def ground(study):
+def base(study):
     """Of all the layers together."""
-    made = ground_of(study)
+    made = base_of(study)
     return {
         key: value for text in (made.extent, *made.layers.values()) for key, value in json.loads(text).items()
     }
@@ -50,7 +50,7 @@ def legend_texts(chart, view=0):
 
 
 def cell_centres(study):
-    surface = ground(study)["surface"]
+    surface = base(study)["surface"]
     row, column = np.divmod(np.cumsum(unpacked(surface["gaps"], "<u4")), surface["width"])
     across, down = surface["step"]
     return np.column_stack([surface["left"] + (column + 0.5) * across, surface["top"] - (row + 0.5) * down])
@@ -65,7 +65,7 @@ def grid_study(size=40, **options):
 def test_each_place_is_coloured_by_what_it_gets_and_had(seed):
     study, settings = random_case(seed)
     plan, oracle = evaluate(study, settings, ["s1", "s2"], ["s3"]), Oracle(study, settings)
-    chart, names = plan_map(study, settings, plan, NAMES), [dot[2] for dot in ground(study)["dots"]]
+    chart, names = plan_map(study, settings, plan, NAMES), [dot[2] for dot in base(study)["dots"]]
     has, had = oracle.served(plan.level1_sites, plan.level2_sites), oracle.served((), ())
     if (study.sites.status == Status.EXISTING).any():
         expected = {
@@ -91,7 +91,7 @@ def test_a_grid_is_a_surface_with_each_cell_in_its_place():
 
 
 def test_too_fine_a_grid_is_drawn_in_blocks_that_show_their_largest_cell(monkeypatch):
-    monkeypatch.setattr("bhclp.output.maps.ground.MOST_CELLS", 500)
+    monkeypatch.setattr("bhclp.output.maps.base.MOST_CELLS", 500)
     points = np.argwhere(np.ones((40, 40)))
     study = planar_study(points, np.where((points == (11, 20)).all(axis=1), 9, 1))
     settings = Settings(0, 0, 0, 1, 0)
@@ -105,8 +105,8 @@ def test_a_turned_grid_has_no_holes_and_rounded_towns_stay_dots():
     turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
     study = planar_study(np.argwhere(np.ones((100, 100))) @ turn, np.ones(10_000))
     inner = (abs(cell_centres(study) @ turn.T - 50) < 40).all(axis=1)
-    assert inner.sum() * np.prod(ground(study)["surface"]["step"]) == pytest.approx(80 * 80, rel=0.01)
-    assert "dots" in ground(planar_study(np.random.default_rng(0).integers(0, 300, (900, 2)), np.ones(900)))
+    assert inner.sum() * np.prod(base(study)["surface"]["step"]) == pytest.approx(80 * 80, rel=0.01)
+    assert "dots" in base(planar_study(np.random.default_rng(0).integers(0, 300, (900, 2)), np.ones(900)))
 
 
 def test_a_catchment_follows_the_travel_and_not_the_crow():
@@ -125,18 +125,18 @@ def test_a_catchment_follows_the_travel_and_not_the_crow():
 
 def test_a_country_on_the_date_line_is_drawn_in_one_piece_on_its_land():
     towns = [(178.0, -17.8), (179.3, -16.6), (-179.93, -16.8)]
-    drawn = ground(replace(planar_study(towns, [1, 1, 1]), geographic=True))
+    drawn = base(replace(planar_study(towns, [1, 1, 1]), geographic=True))
     assert np.allclose(drawn["bounds"], [[-17.8, 178], [-16.6, 180.07]])
     land = [shapely.Polygon(ring) for ring in drawn["land"]]
     on_land = [any(shapely.contains_xy(land, y, x % 360)) for x, y in [*towns, (179, -17.3)]]
     assert on_land == [True, True, True, False]
 
 
-def test_the_ground_is_made_once_for_all_plans_and_holds_the_existing_facilities():
+def test_the_base_is_made_once_for_all_plans_and_holds_the_existing_facilities():
     study = grid_study()
-    assert ground_of(study) is ground_of(study.marked({("p1", 1): Status.EXCLUDED}))
+    assert base_of(study) is base_of(study.marked({("p1", 1): Status.EXCLUDED}))
     marked = study.marked({("p1", 2): Status.EXISTING})
-    assert [row[1:3] for row in ground(marked)["existing"]] == [["p1", 2]]
+    assert [row[1:3] for row in base(marked)["existing"]] == [["p1", 2]]
 
 
 def test_the_safe_bets_map_names_its_sites():
@@ -182,7 +182,7 @@ def test_regions_are_shaded_by_their_share_covered(people):
     assert shades == (
         {"(no region)": "Under 20 %", "A": "20 to 40 %", "B": "80 % or more"} if any(people) else {}
     )
-    assert [name for name, _ in ground(study)["outlines"]] == ["A", "B"]
+    assert [name for name, _ in base(study)["outlines"]] == ["A", "B"]
 
 
 def test_those_who_would_lose_cover_are_set_apart():

@@ -14,12 +14,12 @@ from bhclp.model.errors import InputError
 from bhclp.reading import Choices, Question, limits
 from bhclp.reading.formats.archives import extract_in, raster_in
 from bhclp.reading.formats.opening import open_table
-from bhclp.reading.report import Log
+from bhclp.reading.report import ReportBuilder
 from bhclp.reading.source import Source
 from tests.reading.helpers import CLEAN, assert_clean, geojson, raster, read, uploads, zipped
 
 CELLS = [[10, 20], [30, 40]]
-SOURCE = Source("friction", "file", Choices(), Log())
+SOURCE = Source("friction", "file", Choices(), ReportBuilder())
 
 
 def tarred(text, link=None):
@@ -110,12 +110,14 @@ def test_an_extract_in_layers_gives_its_roads_and_the_rest_stays_packed(tmp_path
     data = zipped(members | {path.name: path.read_bytes() for path in sorted(tmp_path.iterdir())})
     monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 10_000)
     for role, kind in ("network", "track"), ("barriers", "river"):
-        table = open_table(uploads(data), role, Choices(), log := Log())
+        table = open_table(uploads(data), role, Choices(), log := ReportBuilder())
         assert list(table.text("fclass")) == [kind] and not log.warnings
     chosen = Choices(network_member="gis_osm_railways_free_1.shp")
-    assert list(open_table(uploads(data), "network", chosen, Log()).text("fclass")) == ["rail"]
+    assert list(open_table(uploads(data), "network", chosen, ReportBuilder()).text("fclass")) == ["rail"]
 
 
 def test_the_choices_for_the_places_do_not_leak_into_other_files():
-    table = open_table(uploads(zipped({"a.csv": CLEAN})), "proposal", Choices(member="b.csv"), Log())
+    table = open_table(
+        uploads(zipped({"a.csv": CLEAN})), "proposal", Choices(member="b.csv"), ReportBuilder()
+    )
     assert len(table) == 4

@@ -107,7 +107,7 @@ def test_outlines_are_light_and_keep_holes_and_small_regions(monkeypatch):
     monkeypatch.setattr(layer, "_MOST_POINTS", 100)
     ring = shapely.Point(0, 0).buffer(1, 2000).difference(shapely.Point(0, 0).buffer(0.5, 2000))
     found = layer.outlines(
-        layer.Regions(np.array(["Ring", "Dot"]), np.array([ring, shapely.box(0, 0, 1e-5, 1e-5)]))
+        layer.RegionShapes(np.array(["Ring", "Dot"]), np.array([ring, shapely.box(0, 0, 1e-5, 1e-5)]))
     )
     assert list(found.names) == ["Ring", "Ring", "Dot"] and len(found.points) <= 100
 

@@ -38,7 +38,7 @@ def covered(problem, plan):
     rows = plan[plan >= 0]
     return (
         np.array(
-            [w @ (t[rows].sum(axis=0) > 0) for t, w in zip(problem.tables, problem.weights, strict=True)]
+            [w @ (t[rows].sum(axis=0) > 0) for t, w in zip(problem.tables, problem.demands, strict=True)]
         )
         + problem.base
     )
@@ -104,14 +104,14 @@ def test_narrow_moves_keep_level_1_and_once_undone_leave_no_trace(problem):
     assert all(np.array_equal(*pair) for pair in zip(before, tables[:-1], strict=True))
 
 
-def test_the_stairs_are_the_unbeaten_points():
+def test_the_front_are_the_unbeaten_points():
     log, points = Archive(1).lend(), np.random.default_rng(0).integers(0, 30, (300, 2))
     for count, (level1, level2) in enumerate(points[np.argsort(points.sum(axis=1) + points[:, 0] % 7)], 1):
         record(log, np.zeros(1, np.int32), level1, level2, 0)
-        stairs = log.stairs[:, : log.sizes[1]]
-        assert (log.points[stairs[2]] == stairs[:2].T).all()
+        front = log.front[:, : log.sizes[1]]
+        assert (log.points[front[2]] == front[:2].T).all()
         if count % 30 == 0:
-            assert list(map(tuple, stairs[:2].T)) == efficient(set(map(tuple, log.points[:count])))
+            assert list(map(tuple, front[:2].T)) == efficient(set(map(tuple, log.points[:count])))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -71,12 +71,12 @@ def test_scip_alone_finds_and_proves_what_a_budget_buys(seed, monkeypatch):
     from bhclp.solving.paper import weighted_sums
 
     study, settings, oracle, budget = budget_case(seed)
-    search = weighted_sums._Lane.substitute
+    search = weighted_sums._Worker.substitute
     # The bounds stay, and so does the ruling out of sites by them, but the search meets next to nothing.
     monkeypatch.setattr(
-        weighted_sums._Lane,
+        weighted_sums._Worker,
         "substitute",
-        lambda lane, log, plans, weight: log.sizes[0] or search(lane, log, plans[-1:], 0.5),
+        lambda worker, log, plans, weight: log.sizes[0] or search(worker, log, plans[-1:], 0.5),
     )
     frontier = prove(Frontier(study, settings, "refined"))
     assert frontier.exact and priced(frontier) == oracle.within(budget)

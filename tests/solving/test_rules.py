@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bhclp import Costs, InputError, Rules, Settings, Study, evaluate, solve, solve_hclp, solve_weighted
-from bhclp.model import siting
+from bhclp.model import surroundings
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
 from bhclp.model.study import Places, Sites, Status
@@ -169,7 +169,7 @@ def test_keeping_fewer_is_compared_with_all_that_stand_today():
 @pytest.mark.parametrize("geographic", [False, True])
 @pytest.mark.parametrize("most_pairs", [0, 10**9])
 def test_a_town_on_a_grid_is_the_people_within_two_kilometres(geographic, most_pairs, monkeypatch):
-    monkeypatch.setattr(siting, "_MOST_PAIRS", most_pairs)
+    monkeypatch.setattr(surroundings, "_MOST_PAIRS", most_pairs)
     cells = list(product(range(25), range(20)))
     ids, points = [f"r{r}c{c}" for r, c in cells], np.array(cells) * 0.5
     points = points / 111 + (179.95, 60) if geographic else points

@@ -15,7 +15,7 @@ from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import prepare
 from bhclp.solving.proving.exact import close_corners
 from bhclp.solving.reductions import restrict
-from bhclp.solving.search import stretches
+from bhclp.solving.search import segments
 from bhclp.solving.solve import METHODS, prove, solve, solve_hclp, solve_weighted
 from tests.oracle import Oracle, efficient, planar_study, random_case
 
@@ -126,11 +126,9 @@ def test_edge_cases(method, population, p, q, expected, built):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_stretches_searched_on_fewer_columns_give_the_frontier_that_scip_proves(seed, monkeypatch):
+def test_segments_searched_on_fewer_columns_give_the_frontier_that_scip_proves(seed, monkeypatch):
     study, settings, kept = towns(120, seed), Settings(7, 11, 22, 6, 3), []
-    monkeypatch.setattr(
-        stretches, "restrict", lambda *given: kept.append(given[1].mean()) or restrict(*given)
-    )
+    monkeypatch.setattr(segments, "restrict", lambda *given: kept.append(given[1].mean()) or restrict(*given))
     proven = prove(solve(study, settings, method="lagrangean", weights=2))
     assert proven.exact and points(solve(study, settings)) == points(proven)
     assert min(kept) < 0.5

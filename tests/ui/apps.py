@@ -11,7 +11,7 @@ from bhclp.model.rules import Rules
 from bhclp.ui.jobs import await_solver
 from bhclp.ui.shell import FAILED
 from bhclp.ui.state.answers import ANSWERS
-from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.question import Dataset, PlanningQuestion
 from bhclp.ui.state.view import View
 
 ROOT = Path(__file__).parents[2]
@@ -22,7 +22,9 @@ OPEN_TABS = set()  # the sessions that count as connected
 def view_of(study, settings):
     """Of a user's own data. What is marked in it counts as the data's."""
     return View.of(
-        Question(Dataset(study.with_status(study.sites.status).with_rules(Rules())), settings, study.rules)
+        PlanningQuestion(
+            Dataset(study.with_status(study.sites.status).with_rules(Rules())), settings, study.rules
+        )
     )
 
 

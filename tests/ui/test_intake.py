@@ -11,7 +11,7 @@ from bhclp.model.study import Status
 from bhclp.reading import Question, Upload, progress, uploads_at
 from bhclp.ui.samples import solved_path
 from bhclp.ui.state import intake as module
-from bhclp.ui.state.area import Area
+from bhclp.ui.state.extent import Extent
 from bhclp.ui.state.intake import UNUSED, Intake
 from bhclp.ui.widgets.site_editor import find_sites
 from tests.oracle import SHARED, needs_shared, planar_study
@@ -101,7 +101,7 @@ def test_files_stay_with_a_corrected_list_and_not_with_people_elsewhere(accepted
 
 
 def test_neighbouring_countries_are_two_areas_and_a_district_is_part_of_one():
-    honduras, salvador = Area.of(SAMPLE), Area.of(load_sample("el-salvador")[0])
+    honduras, salvador = Extent.of(SAMPLE), Extent.of(load_sample("el-salvador")[0])
     assert not honduras.overlaps(salvador) and not salvador.overlaps(honduras)
     part = replace(honduras, points=honduras.points[honduras.points[:, 0] > -86] + 0.01)
     assert honduras.overlaps(part) and part.overlaps(honduras)

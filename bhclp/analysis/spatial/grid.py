@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.cache import CachePerOwner
 from bhclp.model.geography import spans_date_line
 from bhclp.model.study import Study
 
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
         return np.column_stack([coordinates[:, 0] % 360, coordinates[:, 1]]) if self.wraps else coordinates
 
 
-_layouts = WeakMemo[Layout](2)
+_layouts = CachePerOwner[Layout](2)
 
 
 def layout_of(study: Study) -> Layout:

@@ -115,8 +115,8 @@ def crow_reach(study: Study, settings: Settings, site: int, level: int) -> float
     assert study.places.coordinates is not None and study.sites.coordinates is not None
     if study.measure(level) is study.crow_flies:
         return radius_of(settings, level, level) or 0.0
-    [own] = catchments(study, settings, np.array([site]), level, level)
-    away = apart(study, study.places.coordinates[own.places], study.sites.coordinates[site])
+    [catchment] = catchments(study, settings, np.array([site]), level, level)
+    away = apart(study, study.places.coordinates[catchment.places], study.sites.coordinates[site])
     return math.sqrt(2 * (away**2).mean()) if len(away) else 0.0
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.cache import CachePerOwner
 from bhclp.model.coverage import Selection
 from bhclp.model.evaluate import selection_of
 from bhclp.model.plan import Plan
@@ -25,8 +25,8 @@ class Catchment(NamedTuple):
 
 
 NOBODY = Catchment(np.zeros(0, np.int32), np.zeros(0))
-_catchments = WeakMemo[Catchment](6_000_000, lambda own: len(own.places) + 50)
-_journeys = WeakMemo[Floats](6)
+_catchments = CachePerOwner[Catchment](6_000_000, lambda catchment: len(catchment.places) + 50)
+_journeys = CachePerOwner[Floats](6)
 
 
 def radius_of(settings: Settings, level: int, service: int) -> float | None:
@@ -39,10 +39,10 @@ def catchments(study: Study, settings: Settings, sites: Ints, level: int, servic
     measure, radius = study.measure(service), radius_of(settings, level, service)
     if radius is None:
         return [NOBODY] * len(sites)
-    known = {site: _catchments.find(measure, (site, radius)) for site in sites.tolist()}
-    missing = np.array([site for site, own in known.items() if own is None], np.int64)
-    for site, own in zip(missing.tolist(), measured(study, missing, radius, service), strict=True):
-        known[site] = _catchments.keep(measure, (site, radius), own)
+    known = {site: _catchments.of(measure).find((site, radius)) for site in sites.tolist()}
+    missing = np.array([site for site, catchment in known.items() if catchment is None], np.int64)
+    for site, found in zip(missing.tolist(), measured(study, missing, radius, service), strict=True):
+        known[site] = _catchments.of(measure).keep((site, radius), found)
     return [known[site] or NOBODY for site in sites.tolist()]
 
 
@@ -55,8 +55,8 @@ def measured(study: Study, sites: Ints, radius: float, service: int) -> Iterator
         near = study.measure(service).within(rows, radius)
         inside = np.flatnonzero(near.distance <= radius)
         order = inside[np.argsort(near.site[inside].astype(np.uint16), kind="stable")]
-        for own in np.split(order, np.searchsorted(near.site[order], np.arange(1, len(rows)))):
-            yield Catchment(near.place[own].astype(np.int32), near.distance[own])
+        for pairs in np.split(order, np.searchsorted(near.site[order], np.arange(1, len(rows)))):
+            yield Catchment(near.place[pairs].astype(np.int32), near.distance[pairs])
         first += batch
         batch = int(np.clip(batch * _PAIRS_AT_ONCE // (len(order) + 1), 1, min(4 * batch, most)))
 
@@ -92,8 +92,8 @@ def journeys(study: Study, settings: Settings, facilities: Selection, service: i
     def measure() -> Floats:
         travel = np.full(len(study.places), np.inf)
         for sites, radius in zip(facilities, radii, strict=True):
-            for own in () if radius is None else measured(study, sites, radius, service):
-                travel[own.places] = np.minimum(travel[own.places], own.distance)
+            for catchment in () if radius is None else measured(study, sites, radius, service):
+                travel[catchment.places] = np.minimum(travel[catchment.places], catchment.distance)
         travel.flags.writeable = False
         return travel
 
@@ -104,24 +104,26 @@ def journeys(study: Study, settings: Settings, facilities: Selection, service: i
 def plan_journeys(study: Study, settings: Settings, plan: Plan, service: int) -> Floats:
     """`journeys` for all the facilities that are open under a plan."""
     travel = journeys(study, settings, staying(study), service).copy()
-    for own in all_catchments(study, settings, chosen(study, plan), service):
-        travel[own.places] = np.minimum(travel[own.places], own.distance)
+    for catchment in all_catchments(study, settings, chosen(study, plan), service):
+        travel[catchment.places] = np.minimum(travel[catchment.places], catchment.distance)
     return travel
 
 
 def all_catchments(study: Study, settings: Settings, facilities: Selection, service: int) -> list[Catchment]:
     """Those of the level-1 facilities, then those of the level-2 ones."""
-    return [own for k in LEVELS for own in catchments(study, settings, facilities[k - 1], k, service)]
+    return [
+        catchment for k in LEVELS for catchment in catchments(study, settings, facilities[k - 1], k, service)
+    ]
 
 
-def by_nearest(study: Study, owns: list[Catchment]) -> Ints:
+def by_nearest(study: Study, reaches: list[Catchment]) -> Ints:
     """The units of people in each catchment, with each place counted only where its travel is shortest."""
     nearest = np.full(len(study.places), np.inf)
-    for own in owns:
-        nearest[own.places] = np.minimum(nearest[own.places], own.distance)
-    units = np.zeros(len(owns), np.int64)
-    for row, own in reversed(list(enumerate(owns))):  # of two equally near, the larger kind
-        won = own.places[own.distance == nearest[own.places]]
+    for catchment in reaches:
+        nearest[catchment.places] = np.minimum(nearest[catchment.places], catchment.distance)
+    units = np.zeros(len(reaches), np.int64)
+    for row, catchment in reversed(list(enumerate(reaches))):  # of two equally near, the larger kind
+        won = catchment.places[catchment.distance == nearest[catchment.places]]
         units[row], nearest[won] = study.places.units[won].sum(), -1
     return units
 

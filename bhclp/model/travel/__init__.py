@@ -1,6 +1,6 @@
 """How far each place is from each site."""
 
-from bhclp.model.travel.graphs import Grid, Links
+from bhclp.model.travel.graphs import GridGraph, Links
 from bhclp.model.travel.matrix import Matrix
 from bhclp.model.travel.measure import Measure, Nearest, Pairs
 from bhclp.model.travel.network import Network
@@ -11,7 +11,7 @@ from bhclp.model.travel.terrain import Surface, Terrain
 
 __all__ = [
     "EARTH_RADIUS_KM",
-    "Grid",
+    "GridGraph",
     "Links",
     "Matrix",
     "Measure",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.model.travel.memory import Memory, Search
+from bhclp.model.travel.memory import Memory, ShortestPaths
 
 FURTHEST = sys.float_info.max  # as a radius, it takes in everything but the impassable
 NODES_AT_ONCE = 1_000_000
@@ -60,18 +60,20 @@ class Graph(Lean, ABC):
     def _arrays(self, inbound: bool) -> tuple[Any, ...]:
         """As `dijkstra.search` takes them."""
 
-    def searches(self, seeds: Legs, radius: float, inbound: bool) -> list[Search]:
+    def searches(self, seeds: Legs, radius: float, inbound: bool) -> list[ShortestPaths]:
         """One for each row of seeds, to this radius or further."""
         inbound = inbound or self.symmetric
         keys = [(inbound, *row) for row in np.hstack(seeds).tolist()]
         known = {key: search for key in keys if (search := self._memory.recall(key, radius))}
         rows = list({key: row for row, key in enumerate(keys) if key not in known}.values())
         made = self.new_searches(Legs(seeds.nodes[rows], seeds.costs[rows]), radius, inbound)
-        new: dict[Hashable, Search] = {keys[row]: search for row, search in zip(rows, made, strict=True)}
+        new: dict[Hashable, ShortestPaths] = {
+            keys[row]: search for row, search in zip(rows, made, strict=True)
+        }
         self._memory.keep(new)
         return [known.get(key) or new[key] for key in keys]
 
-    def new_searches(self, seeds: Legs, radius: float, inbound: bool) -> list[Search]:
+    def new_searches(self, seeds: Legs, radius: float, inbound: bool) -> list[ShortestPaths]:
         """The same, for searches that nobody will ask for again."""
         return self._search(seeds, radius, inbound or self.symmetric, np.empty(0, np.int32))
 
@@ -83,10 +85,10 @@ class Graph(Lean, ABC):
         costs[search.nodes] = search.costs
         return origin // seeds.nodes.shape[1], costs
 
-    def _search(self, seeds: Legs, radius: float, inbound: bool, origin: Ints) -> list[Search]:
+    def _search(self, seeds: Legs, radius: float, inbound: bool, origin: Ints) -> list[ShortestPaths]:
         from bhclp.model.travel.dijkstra import search  # loads Numba
 
-        made: list[Search] = []
+        made: list[ShortestPaths] = []
         stops = np.empty(len(seeds.nodes), np.int64)
         with self._scratch() as (state, keys, heap, nodes, costs):
             while len(made) < len(stops):
@@ -95,7 +97,7 @@ class Graph(Lean, ABC):
                 arguments += [state, keys, heap, origin, nodes, costs, stops]
                 ends = stops[: search(*arguments)].tolist()
                 spans = map(slice, [0, *ends], ends)
-                made += [Search(radius, nodes[span].copy(), costs[span].copy()) for span in spans]
+                made += [ShortestPaths(radius, nodes[span].copy(), costs[span].copy()) for span in spans]
         return made
 
     @contextmanager
@@ -158,7 +160,7 @@ class Links(Graph):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(Graph):
+class GridGraph(Graph):
     """Cells that each touch eight others. A step costs its length times the mean pace of its two cells."""
 
     pace: Floats  # (rows, columns), in minutes a metre; infinite on a barrier
@@ -190,10 +192,10 @@ class Grid(Graph):
 
     @cached_property
     def _with_rim(self) -> tuple[Any, ...]:
-        width, own = self.pace.shape[1] + 2, np.pad(self.steps, ((1, 1), (0, 0)), "edge")
-        above = np.roll(own, 1, axis=0)
+        width, padded_steps = self.pace.shape[1] + 2, np.pad(self.steps, ((1, 1), (0, 0)), "edge")
+        above = np.roll(padded_steps, 1, axis=0)
         offsets = np.array([-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1], np.int32)
-        metres = np.hstack([above[:, :0:-1], own[:, :1], own]).astype(float).ravel()
+        metres = np.hstack([above[:, :0:-1], padded_steps[:, :1], padded_steps]).astype(float).ravel()
         pace = np.pad(np.asarray(self.pace, float), 1, constant_values=np.inf).ravel()
         slopes: tuple[Any, ...] = _NO_GRID[2:4]
         if self.heights is not None and self.on_foot is not None:

@@ -1,6 +1,6 @@
 """Searches already made, kept within one allowance for the whole process."""
 
-import random
+import math
 import threading
 import time
 from collections.abc import Hashable
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from weakref import WeakSet
 
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.cache import Cache
 from bhclp.model.machine import cache_limit
 
 _OVERHEAD_BYTES = 600  # of the Python objects around one search
@@ -16,7 +17,7 @@ _lock = threading.Lock()
 _memories: "WeakSet[Memory]" = WeakSet()
 
 
-class Search(NamedTuple):
+class ShortestPaths(NamedTuple):
     """The nodes within a radius, cheapest first, so that a shorter radius is served by its beginning."""
 
     radius: float
@@ -35,35 +36,29 @@ class Memory:
     """The searches of one graph. They go when it goes."""
 
     def __init__(self) -> None:
-        self._searches: dict[Hashable, Search] = {}
-        self._keys: list[Hashable] = []
-        self._chance = random.Random(0)
-        self.bytes, self.last_used = 0, 0.0
+        self._searches = Cache(math.inf, lambda search: search.bytes, at_random=True)
+        self.last_used = 0.0
         with _lock:
             _memories.add(self)
 
-    def recall(self, key: Hashable, radius: float) -> Search | None:
-        search = self._searches.get(key)
+    @property
+    def bytes(self) -> float:
+        return self._searches.size
+
+    def recall(self, key: Hashable, radius: float) -> ShortestPaths | None:
+        search = self._searches.find(key)
         return search if search is not None and search.radius >= radius else None
 
-    def keep(self, searches: dict[Hashable, Search]) -> None:
+    def keep(self, searches: dict[Hashable, ShortestPaths]) -> None:
         allowance = cache_limit("BHCLP_TRAVEL_MB", 600, 0.1)
         with _lock:
             self.last_used = time.monotonic()
             for key, search in searches.items():
-                if (shorter := self._searches.get(key)) is None:
-                    self._keys.append(key)
-                self.bytes += search.bytes - (shorter.bytes if shorter else 0)
-                self._searches[key] = search
+                self._searches.keep(key, search)
             excess = sum(memory.bytes for memory in _memories) - allowance
             for memory in sorted(_memories, key=lambda memory: memory.last_used):
-                while excess > 0 and memory.bytes:
-                    excess -= memory._forget_one()
-
-    def _forget_one(self) -> int:
-        # Solves repeat their searches in the same order, so forgetting the oldest would leave none of use.
-        keys, at = self._keys, self._chance.randrange(len(self._keys))
-        keys[at], keys[-1] = keys[-1], keys[at]
-        freed = self._searches.pop(keys.pop()).bytes
-        self.bytes -= freed
-        return freed
+                allowed = max(0, memory.bytes - excess)
+                excess -= memory.bytes
+                while memory.bytes > allowed:
+                    memory._searches.evict()
+                excess += memory.bytes

@@ -95,12 +95,12 @@ class Roads(Routed):
         order = np.lexsort((self.sites.link[sites], group))
         link, share, gap, _ = self.sites.take(sites[order])
         starts = np.flatnonzero(np.diff(group, prepend=-1) | np.diff(link, prepend=-2))
-        stretch, place = self._places_on(link[starts])
-        low, high = (extreme.reduceat(share, starts)[stretch] for extreme in (np.minimum, np.maximum))
+        span, place = self._places_on(link[starts])
+        low, high = (extreme.reduceat(share, starts)[span] for extreme in (np.minimum, np.maximum))
         moved = self.places.share[place].clip(low, high) - self.places.share[place]
-        walked = np.minimum.reduceat(gap, starts)[stretch] + self.places.gap[place]
-        cost = walked * self.walk_pace + self._along(link[starts][stretch], moved)
-        return Pairs(group[starts][stretch], place, cost)
+        walked = np.minimum.reduceat(gap, starts)[span] + self.places.gap[place]
+        cost = walked * self.walk_pace + self._along(link[starts][span], moved)
+        return Pairs(group[starts][span], place, cost)
 
     def _walks_to_groups(self, sites: Ints, sizes: Ints, radius: float) -> list[Pairs]:
         """To the edge of a circle around each group. Wide circles are kept apart from narrow ones."""

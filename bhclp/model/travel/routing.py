@@ -8,7 +8,7 @@ import numpy as np
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel.graphs import FURTHEST, NODES_AT_ONCE, Graph, Lean, Legs
 from bhclp.model.travel.measure import Nearest, Pairs
-from bhclp.model.travel.memory import Search
+from bhclp.model.travel.memory import ShortestPaths
 
 NO_PAIRS = Pairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
 _FIRST_BATCH, _LARGEST_BATCH = 8, 2048
@@ -70,7 +70,7 @@ class Routed(Lean, ABC):
         reached = np.isfinite(totals[best])
         return Nearest(np.append(sites, -1)[np.where(reached, origin[legs.nodes[best]], -1)], totals[best])
 
-    def _gather(self, searches: list[Search], direct: Pairs, radius: float, first: int) -> list[Pairs]:
+    def _gather(self, searches: list[ShortestPaths], direct: Pairs, radius: float, first: int) -> list[Pairs]:
         from bhclp.model.travel.dijkstra import gather  # loads Numba
 
         sizes = [search.count_within(radius) for search in searches]
@@ -82,8 +82,8 @@ class Routed(Lean, ABC):
         direct_starts = np.append(0, np.bincount(direct.site, minlength=len(searches)).cumsum())
         count, done, parts = len(self._legs.nodes), 0, []
         while done < len(searches):
-            room = count + min(_PAIRS_AT_ONCE, count * len(searches))
-            places, distance = np.empty(room, np.int32), np.empty(room)
+            buffer_size = count + min(_PAIRS_AT_ONCE, count * len(searches))
+            places, distance = np.empty(buffer_size, np.int32), np.empty(buffer_size)
             stops = np.empty(len(searches) - done, np.int64)
             ways = nodes, costs, starts[done:], *directly, direct_starts[done:]
             read = gather(

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bhclp.model.arrays import Floats, Ints
-from bhclp.model.travel.graphs import Graph, Grid, Legs
+from bhclp.model.travel.graphs import Graph, GridGraph, Legs
 from bhclp.model.travel.routing import Routed
 
 
 class Surface(NamedTuple):
-    """A raster of travel times. `transform` and `crs` are those of `Grid`."""
+    """A raster of travel times. `transform` and `crs` are those of `GridGraph`."""
 
     minutes: Floats  # NaN on barriers, and where there is no way
     transform: tuple[float, ...]
@@ -22,7 +22,7 @@ class Surface(NamedTuple):
 class Terrain(Routed):
     """Minutes between the cells of places and sites. Cells are numbered row by row; -1 is in none."""
 
-    grid: Grid
+    grid: GridGraph
     place_cells: Ints
     site_cells: Ints
     to_sites: bool = True

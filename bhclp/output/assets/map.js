@@ -84,7 +84,7 @@ class StudyMap {
     tiles.on("remove", () => showTiles(false)).addTo(map);
   }
 
-  // The dashboard calls this for each plan, which keeps the ground, the view and the tiles.
+  // The dashboard calls this for each plan, which keeps the base, the view and the tiles.
   async show(next, dark = false) {
     this.latest = next;
     const states = { ...next.layers, People: await this.layers.People.unpacked(next.layers.People) };
@@ -115,7 +115,7 @@ class StudyMap {
       entry.append(text);
     };
     for (const [text, colour] of people.view[1]) dot(text, colour);
-    for (const mark of new Map(facilities.marks.map((own) => [own.legend, own])).values()) {
+    for (const mark of new Map(facilities.marks.map((item) => [item.legend, item])).values()) {
       const entry = make("span", "entry", "", this.legend);
       badgeOf({ ...mark, full: false }, entry);
       entry.append(mark.legend);
@@ -130,7 +130,7 @@ class StudyMap {
       make("span", "line", "", entry).style.borderTop = `1.5px ${style} var(--${colour})`;
       entry.append(text);
     };
-    for (const reach of new Map(reaches.inView().map((own) => [own.legend, own])).values()) {
+    for (const reach of new Map(reaches.inView().map((item) => [item.legend, item])).values()) {
       line(reach.legend, `reach${reach.service}`, reach.at && reach.service === 2 ? "dashed" : "solid");
     }
     const [, , excluded] = regions.state.shaded.find(([, band]) => band === "Excluded") ?? [];
@@ -182,7 +182,7 @@ class StudyMap {
     if (!this.shown || (!closer && (id ?? undefined) === this.pointed)) return;
     this.pointed = id ?? undefined;
     layers.Facilities.showPointed();
-    const mark = layers.Facilities.marks.find((own) => own.id === this.pointed);
+    const mark = layers.Facilities.marks.find((other) => other.id === this.pointed);
     if (mark && closer) {
       this.touched = true;
       map.setView(mark.at, Math.max(map.getZoom(), map.getBoundsZoom(this.bounds) + 1.5));

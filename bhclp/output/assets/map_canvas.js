@@ -1,6 +1,6 @@
 // What is too numerous for an element each, painted for the present view: the places, and the reaches.
 /* exported CanvasLayer, People, Reaches, colourOf */
-const SHADES = 8; // as in ground.py
+const SHADES = 8; // as in base.py
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -175,7 +175,7 @@ class People extends CanvasLayer {
 }
 
 class Reaches extends CanvasLayer {
-  constructor(study, ground, state) {
+  constructor(study, base, state) {
     super(study, "reaches", state);
     study.layers.Reaches = this;
   }

@@ -114,7 +114,7 @@ class Facilities extends L.LayerGroup {
     const [frame, taken, lines] = [L.bounds([9, 9], map.getSize().subtract([9, 9])), [], []];
     const isFree = ({ x, y }) =>
       taken.every((other) => Math.max(Math.abs(other.x - x), Math.abs(other.y - y)) >= BADGE_PIXELS);
-    for (const [mark, pin] of this.pins.filter(([own]) => own.number)) {
+    for (const [mark, pin] of this.pins.filter(([other]) => other.number)) {
       const site = map.latLngToContainerPoint(mark.at);
       let spot = site;
       for (let step = 1; map.getBounds().contains(mark.at) && step < 600; step++) {
@@ -211,11 +211,11 @@ function writeNames(map, layer, marks, towns, centred, whole) {
       sides.push([right - 3, -20], [right - 3, 6], [left + 3, -20], [left + 3, 6]);
     const boxes = sides.map((side) => L.bounds(centre.add(side), centre.add(side).add([width, 14])));
     const free = boxes.filter((box) => frame.contains(box) && !taken.some((other) => other.overlaps(box)));
-    const clearOf = (others) => free.find((own) => !others.some((other) => other.overlaps(own)));
+    const clearOf = (others) => free.find((spot) => !others.some((other) => other.overlaps(spot)));
     const box = clearOf(pins) ?? (insist ? clearOf(larger) : null);
     if (!box) return false;
-    const room = ["town", "area"].includes(className) ? [10, 8] : [2, 1];
-    taken.push(L.bounds(box.min.subtract(room), box.max.add(room)));
+    const margin = ["town", "area"].includes(className) ? [10, 8] : [2, 1];
+    taken.push(L.bounds(box.min.subtract(margin), box.max.add(margin)));
     const iconAnchor = centre.subtract(box.min);
     const icon = L.divIcon({
       html: make("span", "", text),
@@ -247,8 +247,8 @@ function writeNames(map, layer, marks, towns, centred, whole) {
         large && !mark.size,
       );
   }
-  let room = Math.min(14, Math.max(3, most - written.size), Math.max(4, (drawn.x * drawn.y) / 9000));
+  let labelsLeft = Math.min(14, Math.max(3, most - written.size), Math.max(4, (drawn.x * drawn.y) / 9000));
   for (const [point, text] of towns) {
-    if (room > 0 && !written.has(text) && write(point, text, centred ? "area" : "town", 5)) room--;
+    if (labelsLeft > 0 && !written.has(text) && write(point, text, centred ? "area" : "town", 5)) labelsLeft--;
   }
 }

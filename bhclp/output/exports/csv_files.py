@@ -13,7 +13,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.output.exports.facts import facts
-from bhclp.output.exports.tables import Tables
+from bhclp.output.exports.tables import ExportTables
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -31,25 +31,25 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def frontier_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names, years).plans())
+    return csv_bytes(ExportTables(frontier, plan, names, years).plans())
 
 
 def facilities_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names, years).facilities())
+    return csv_bytes(ExportTables(frontier, plan, names, years).facilities())
 
 
 def places_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
-    return csv_bytes(Tables(frontier, plan, names, years).places())
+    return csv_bytes(ExportTables(frontier, plan, names, years).places())
 
 
 def regions_csv(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """Only a header where the study has no regions."""
-    return csv_bytes(Tables(frontier, plan, names, years).regions())
+    return csv_bytes(ExportTables(frontier, plan, names, years).regions())
 
 
 def csv_zip(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """Every table, and the settings that they rest on."""
-    tables = Tables(frontier, plan, names, years)
+    tables = ExportTables(frontier, plan, names, years)
     known = facts(frontier, plan, names)
     settings = [(section, fact.label, fact.value) for section, part in known.items() for fact in part]
     contents = {

@@ -16,7 +16,7 @@ from bhclp.output import terms
 from bhclp.output.exports.extras import NO_EXTRAS, Extras
 from bhclp.output.exports.facts import AT_MOST, Fact, facts
 from bhclp.output.exports.sheet_rows import Body, with_bodies
-from bhclp.output.exports.tables import Tables
+from bhclp.output.exports.tables import ExportTables
 from bhclp.output.findings import chosen_ones, shows_whole
 from bhclp.output.money import in_currency
 
@@ -36,7 +36,7 @@ def workbook(
     frontier: Frontier, plan: Plan, names: Names, years: Years = (), extras: Extras = NO_EXTRAS
 ) -> bytes:
     """Sheets: Settings, Frontier, Facilities, Places (then Places 2...), Regions, Years and Conditions."""
-    tables = Tables(frontier, plan, names, years)
+    tables = ExportTables(frontier, plan, names, years)
     contents = {"Frontier": tables.plans(), "Facilities": tables.facilities()}
     by_region = frontier.study.places.regions is not None
     if extras.with_places:

@@ -124,13 +124,13 @@ def _figures(frontier: Frontier, plan: Plan, names: Names) -> list[Fact]:
             found.append(
                 Fact(f"People within reach of {service}", within_reach(study, settings, plan, level))
             )
-        for when, own in (
+        for when, version in (
             (("", plan), (" today", None))[: 1 + bool(before)] if overstates(study, settings) else ()
         ):
             found.append(
                 Fact(
                     f"People who can be served with {service}{when}",
-                    served_by(study, settings, own).covered(level),
+                    served_by(study, settings, version).covered(level),
                 )
             )
         if KEEP in study.rules.where:

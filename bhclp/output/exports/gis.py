@@ -14,7 +14,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Study
-from bhclp.output.exports.tables import Tables
+from bhclp.output.exports.tables import ExportTables
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -29,17 +29,17 @@ class Layers(NamedTuple):
 
 def facilities_geojson(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     require_degrees(frontier.study)
-    return _geojson(frontier.study, "facilities", Tables(frontier, plan, names, years).facilities())
+    return _geojson(frontier.study, "facilities", ExportTables(frontier, plan, names, years).facilities())
 
 
 def places_geojson(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     require_degrees(frontier.study)
-    return _geojson(frontier.study, "places", Tables(frontier, plan, names, years).places())
+    return _geojson(frontier.study, "places", ExportTables(frontier, plan, names, years).places())
 
 
 def geopackage(frontier: Frontier, plan: Plan, names: Names, years: Years = ()) -> bytes:
     """The layers `facilities` and `places`, in WGS 84 or else in plain x and y."""
-    study, tables = frontier.study, Tables(frontier, plan, names, years)
+    study, tables = frontier.study, ExportTables(frontier, plan, names, years)
     require_coordinates(study)
     options = {} if study.geographic else {"SRID": _UNDEFINED_CARTESIAN}
     # A second layer cannot be added to a file in memory.
@@ -59,7 +59,7 @@ def _geojson(study: Study, layer: str, table: pd.DataFrame) -> bytes:
 
 def plan_layers(frontier: Frontier, plan: Plan) -> Layers:
     """The plan's facilities, existing ones too, and all places, with the columns of the GeoPackage."""
-    study, tables = frontier.study, Tables(frontier, plan, Names())
+    study, tables = frontier.study, ExportTables(frontier, plan, Names())
     if not study.drawable:
         raise InputError("This study has no coordinates, so it has no map layers.")
     return Layers(_as_points(study, tables.facilities()), _as_points(study, tables.places()))

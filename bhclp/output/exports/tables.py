@@ -27,7 +27,7 @@ from bhclp.output.terms import condition_title
 
 
 @dataclass(frozen=True)
-class Tables:
+class ExportTables:
     frontier: Frontier
     plan: Plan
     names: Names
@@ -83,13 +83,13 @@ class Tables:
         study, table = self.frontier.study, self._access.facilities
         if len(closed := facility_table(study, *reach.flattened(dropped(study, self.plan)))):
             table = pd.concat([table, closed.reindex(columns=table.columns, fill_value=0)])
-        own = plan_facilities(study, self.frontier.settings, self.plan).set_index(["id", "level"])
+        facilities = plan_facilities(study, self.frontier.settings, self.plan).set_index(["id", "level"])
         rows = pd.MultiIndex.from_frame(table[["id", "level"]])
         table = table.reset_index(drop=True).assign(
-            action=texts(own["action"].reindex(rows, fill_value=KEEP).to_numpy()),
+            action=texts(facilities["action"].reindex(rows, fill_value=KEEP).to_numpy()),
             **{
-                name: own[name].reindex(rows, fill_value=0).to_numpy()
-                for name in own.columns.intersection(["level1_added", "level2_added", "units", "cost"])
+                name: facilities[name].reindex(rows, fill_value=0).to_numpy()
+                for name in facilities.columns.intersection(["level1_added", "level2_added", "units", "cost"])
             },
         )
         for level in LEVELS if knows_capacities(study, self.frontier.settings) else ():
@@ -97,8 +97,8 @@ class Tables:
             load = loads(study, self.frontier.settings, self.plan, level)
             for name, gap in ("capacity", 0), ("served", 0), ("full", False):
                 table[f"level{level}_{name}"] = load[name].reindex(at, fill_value=gap).to_numpy()
-        if "cost" in own:
-            table["cost_per_person"] = own["cost_per_person"].reindex(rows).to_numpy()
+        if "cost" in facilities:
+            table["cost_per_person"] = facilities["cost_per_person"].reindex(rows).to_numpy()
         if self.schedule is not None:
             table["year"] = pd.array(list(map(self.schedule.year_of.get, rows)), "Int64")
         table.insert(4, "kind", texts([self.names.one(level) for level in table["level"]]))
@@ -120,9 +120,9 @@ class Tables:
         ):
             whole = {"region": "", "population": study.places.total}
             for level in LEVELS:
-                for name, own in (("share", plan), ("today_share", now))[: 1 + bool(now)]:
-                    assert own is not None
-                    whole[f"level{level}_{name}"] = own.covered(level) / (study.places.total or 1)
+                for name, version in (("share", plan), ("today_share", now))[: 1 + bool(now)]:
+                    assert version is not None
+                    whole[f"level{level}_{name}"] = version.covered(level) / (study.places.total or 1)
             parts.append(pd.concat([pd.DataFrame([whole]), regions]))
             parts[-1].insert(0, "condition", condition_title(condition))
         return pd.concat(parts, ignore_index=True).astype({"condition": "str", "region": "str"})

@@ -1,4 +1,4 @@
-"""Maps. Each is a `StudyMap`: a folium map whose layers hold a study's fixed ground and one plan's state."""
+"""Maps. Each is a `StudyMap`: a folium map whose layers hold a study's fixed base and one plan's state."""
 
 from bhclp.output.maps.others import (
     difference_map,

@@ -1,6 +1,6 @@
 """Our folium layers. Each renders as the Leaflet layer of the same name in assets/, with two sets of data.
 
-Its *ground* is large, and the same for every plan. Its `state` is small, and can be replaced in a drawn map.
+Its *base* is large, and the same for every plan. Its `state` is small, and can be replaced in a drawn map.
 """
 
 import re
@@ -14,7 +14,7 @@ from bhclp.analysis.spatial.grid import is_surface
 from bhclp.model.arrays import Ints
 from bhclp.model.names import Names
 from bhclp.model.study import LEVELS, Study
-from bhclp.output.maps.ground import as_json, ground_of, packed, sites_on_screen, spots_of
+from bhclp.output.maps.base import as_json, base_of, packed, sites_on_screen, spots_of
 
 Legend = Sequence[tuple[str, str]]  # a text, and the name of a colour in assets/map.css
 
@@ -40,11 +40,11 @@ class StudyLayer(Layer):
         """With the option `blank`, it waits for its state."""
         page: Any = self.get_root()
         assert self._parent is not None
-        ground, state = (
-            ground_of(self.study).layers.get(self.kind, "{}"),
+        base, state = (
+            base_of(self.study).layers.get(self.kind, "{}"),
             None if options.get("blank") else self.state,
         )
-        layer = f"new {self.kind}({self._parent.get_name()}.study, {ground}, {as_json(state)})"
+        layer = f"new {self.kind}({self._parent.get_name()}.study, {base}, {as_json(state)})"
         page.script.add_child(Verbatim(f"var {self.get_name()} = {layer};"), name=self.get_name())
         super().render(**options)
 

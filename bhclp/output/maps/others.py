@@ -15,7 +15,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.output.maps.ground import on_screen, sites_on_screen, spots_of
+from bhclp.output.maps.base import on_screen, sites_on_screen, spots_of
 from bhclp.output.maps.plans import colour_places, mark_candidates
 from bhclp.output.maps.study_map import StudyMap
 
@@ -115,12 +115,12 @@ def left_out_map(
     points = on_screen(study, places.coordinates[found.table["place"].to_numpy()])
     mark = {"level": 1, "kind": "option", "letter": "", "legend": "Many left out"}
     for number, (at, row) in enumerate(zip(points, found.table.to_dict("records"), strict=True), 1):
-        own = {"at": at, "id": f"pocket {number}"}
+        pocket_mark = {"at": at, "id": f"pocket {number}"}
         lines = [f"{words.people(row['population'], places)} in the ring"]
         chart.facilities.state["marks"].append(
-            mark | own | {"number": number, "name": row["name"], "lines": lines}
+            mark | pocket_mark | {"number": number, "name": row["name"], "lines": lines}
         )
-        chart.reaches.add(own | {"radius": found.radius, "service": 1})
+        chart.reaches.add(pocket_mark | {"radius": found.radius, "service": 1})
     return chart
 
 
@@ -136,10 +136,10 @@ def difference_map(
         ("only_first", "first", "A only"),
         ("common", "common", "both"),
     ):
-        for own in LEVELS[::-1]:
-            sites = first.study.sites.rows(getattr(changes[own], field))
-            legend = f"{words.capital(names.one(own))} in {where}"
-            mark = {"level": own, "kind": kind, "legend": legend, "named": kind != "common"}
+        for drawn_level in LEVELS[::-1]:
+            sites = first.study.sites.rows(getattr(changes[drawn_level], field))
+            legend = f"{words.capital(names.one(drawn_level))} in {where}"
+            mark = {"level": drawn_level, "kind": kind, "legend": legend, "named": kind != "common"}
             chart.facilities.add(sites, [mark] * len(sites))
     return chart
 

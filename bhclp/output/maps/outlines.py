@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from bhclp.analysis.spatial.grid import layout_of
-from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.analysis.spatial.reach import catchments, radius_of
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.cache import CachePerOwner
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.output.maps.ground import spots_of
+from bhclp.output.maps.base import spots_of
 
 _ACROSS = 56  # squares across a catchment
-_outlines = WeakMemo[dict[str, Any]](5000)
+_outlines = CachePerOwner[dict[str, Any]](5000)
 
 
 def outline(study: Study, settings: Settings, site: int, level: int, service: int) -> dict[str, Any]:
@@ -21,8 +21,8 @@ def outline(study: Study, settings: Settings, site: int, level: int, service: in
 
     def trace() -> dict[str, Any]:
         assert study.sites.coordinates is not None
-        [own] = catchments(study, settings, np.array([site]), level, service)
-        return _traced(study, own.places, study.sites.coordinates[[site]])
+        [catchment] = catchments(study, settings, np.array([site]), level, service)
+        return _traced(study, catchment.places, study.sites.coordinates[[site]])
 
     return _outlines.get(study.measure(service), (site, radius_of(settings, level, service)), trace)
 
@@ -33,8 +33,8 @@ def _traced(study: Study, reached: Ints, site: Floats) -> dict[str, Any]:
 
     assert study.places.coordinates is not None
     layout, spots = layout_of(study), spots_of(study)
-    own = layout.unbroken(np.vstack([site, study.places.coordinates[reached]]))
-    low, high = (np.array([extreme(own[:, 0]), extreme(own[:, 1])]) for extreme in (np.min, np.max))
+    extent = layout.unbroken(np.vstack([site, study.places.coordinates[reached]]))
+    low, high = (np.array([extreme(extent[:, 0]), extreme(extent[:, 1])]) for extreme in (np.min, np.max))
     cell = max(layout.grid.step) if layout.grid else 0
     step = max((high - low).max() / _ACROSS, cell / 2, np.ptp(layout.box, axis=0).max() / 20_000) or 1
     spread = 1.8 if layout.grid else 6
@@ -52,7 +52,7 @@ def _traced(study: Study, reached: Ints, site: Floats) -> dict[str, Any]:
     inside = is_reached[spots.places[near]]
     square = squares(spots.points[near])
     votes = np.bincount(square, np.where(inside, 1.001, -1), width * height)
-    votes[squares(own[:1])] = 1
+    votes[squares(extent[:1])] = 1
     votes = votes.reshape(height, width)
     away, nearest = distance_transform_edt(votes == 0, return_indices=True)
     mask = (votes[tuple(nearest)] > 0) & (away <= spread)

@@ -18,7 +18,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.status import Facility
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import money, words
-from bhclp.output.maps.ground import on_screen, sites_on_screen
+from bhclp.output.maps.base import on_screen, sites_on_screen
 from bhclp.output.maps.outlines import outline
 from bhclp.output.maps.study_map import StudyMap
 
@@ -90,16 +90,18 @@ def _mark_full(chart: StudyMap, settings: Settings, plan: Plan) -> None:
     study, names, lines = chart.study, chart.names, defaultdict(list)
     for service in LEVELS[::-1]:
         for row in loads(study, settings, plan, service).query("full").reset_index().to_dict("records"):
-            room = words.people(row["capacity"], study.places)
-            lines[row["site"], row["level"]].append(f"Full for {words.service(names, service)}, at {room}")
+            places_for = words.people(row["capacity"], study.places)
+            lines[row["site"], row["level"]].append(
+                f"Full for {words.service(names, service)}, at {places_for}"
+            )
     marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
     others = [(site, level) for site, level in lines if (study.sites.ids[site], level) not in marks]
     existing = [{"level": k, "kind": "existing", "legend": f"Existing {names.one(k)}"} for _, k in others]
     chart.facilities.add(np.array([site for site, _ in others], np.int64), existing)
     marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
-    for (site, level), own in lines.items():
+    for (site, level), line in lines.items():
         mark = marks[study.sites.ids[site], level]
-        mark |= {"full": True, "lines": [*mark.get("lines", ()), *own]}
+        mark |= {"full": True, "lines": [*mark.get("lines", ()), *line]}
 
 
 def mark_candidates(chart: StudyMap, taken: np.ndarray) -> None:
@@ -121,8 +123,8 @@ def colour_places(chart: StudyMap, settings: Settings, plan: Plan, service: int 
     travel = [reach.plan_journeys(study, settings, plan, level) for level in LEVELS]
     travel += [reach.journeys(study, settings, today, level) for level in LEVELS if exists]
     codes = np.zeros(len(study.places), np.uint8)
-    for bit, own in enumerate(travel):
-        codes |= np.isfinite(own).view(np.uint8) << bit
+    for bit, by_level in enumerate(travel):
+        codes |= np.isfinite(by_level).view(np.uint8) << bit
     limited = knows_capacities(study, settings)
     for level in LEVELS if limited else ():
         codes |= flows_of(study, settings, plan).sharing(level).short.view(np.uint8) << 3 + level
@@ -194,7 +196,7 @@ def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> 
     study = chart.study
     for service in LEVELS[:level]:
         # A surface shows the shorter reach by its colours, so that line waits until it is pointed at.
-        own = {
+        area = {
             "id": study.sites.ids[site],
             "service": service,
             "legend": f"Reach of {words.service(chart.names, service)}",
@@ -202,7 +204,7 @@ def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> 
         }
         if study.measure(service) is study.crow_flies:
             [at] = sites_on_screen(study, np.array([site]))
-            own |= {"at": at, "radius": reach.radius_of(settings, level, service)}
+            area |= {"at": at, "radius": reach.radius_of(settings, level, service)}
         else:
-            own |= outline(study, settings, site, level, service)
-        chart.reaches.add(own)
+            area |= outline(study, settings, site, level, service)
+        chart.reaches.add(area)

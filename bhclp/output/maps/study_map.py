@@ -10,18 +10,18 @@ import xyzservices
 from branca.element import MacroElement
 from xstatic.pkg import leaflet
 
-from bhclp.analysis.spatial.memo import WeakMemo
+from bhclp.model.cache import CachePerOwner
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
 from bhclp.model.study import Study
-from bhclp.output.maps.ground import as_json, ground_of
+from bhclp.output.maps.base import as_json, base_of
 from bhclp.output.maps.layers import Facilities, Labels, Land, People, Reaches, Regions, StudyLayer, Verbatim
 from bhclp.output.style import ASSETS
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _OPENSTREETMAP_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 _SCRIPTS = ("map_canvas.js", "map_marks.js", "map_land.js", "map.js")
-_blank_pages = WeakMemo[str](3)
+_blank_pages = CachePerOwner[str](3)
 
 
 class StudyMap(folium.Map):
@@ -35,7 +35,7 @@ class StudyMap(folium.Map):
         if not study.drawable:
             raise InputError("This study has no coordinates, so it cannot be drawn on a map.")
         super().__init__(tiles=None, crs="EPSG3857" if study.geographic else "Simple")
-        self.study, self.names, self.ground = study, names, ground_of(study)
+        self.study, self.names, self.base = study, names, base_of(study)
         self.focus: list[list[float]] | None = None  # points to close in on, in place of the whole study
         _Setup().add_to(self)
         self.tiles = _tile_layer() if tiles and study.geographic else None
@@ -54,8 +54,10 @@ class StudyMap(folium.Map):
             layer.add_to(self)
 
     def state(self) -> dict[str, Any]:
-        """What `show` in assets/map.js needs to turn any map on the same ground into this one."""
-        layers = {own.kind: own.state for own in self._children.values() if isinstance(own, StudyLayer)}
+        """What `show` in assets/map.js needs to turn any map on the same base into this one."""
+        layers = {
+            layer.kind: layer.state for layer in self._children.values() if isinstance(layer, StudyLayer)
+        }
         return {"layers": layers, "focus": self.focus}
 
     def page(self) -> str:
@@ -63,7 +65,7 @@ class StudyMap(folium.Map):
 
     def blank_page(self) -> str:
         """The page without any state. It is the same text for each plan, so a browser is sent it once."""
-        key = self.ground.key, self.tiles and self.tiles.tiles
+        key = self.base.key, self.tiles and self.tiles.tiles
         return _blank_pages.get(self.study.places, key, lambda: self.get_root().render(blank=True))
 
     def render(self, **options: Any) -> Any:
@@ -77,7 +79,7 @@ class StudyMap(folium.Map):
         )
 
     def _get_self_bounds(self) -> list[list[Any]]:
-        return self.ground.bounds
+        return self.base.bounds
 
 
 class _Setup(MacroElement):
@@ -87,7 +89,7 @@ class _Setup(MacroElement):
         page: Any = self.get_root()
         chart: Any = self._parent
         page.header.add_child(Verbatim(_libraries()), name="bhclp_libraries")
-        code = f"{chart.get_name()}.study = new StudyMap({chart.get_name()}, {chart.ground.extent});"
+        code = f"{chart.get_name()}.study = new StudyMap({chart.get_name()}, {chart.base.extent});"
         page.script.add_child(Verbatim(code), name=self.get_name())
 
 

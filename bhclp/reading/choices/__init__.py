@@ -85,27 +85,27 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
     exclude_sheet: Text = per_file("sheet")
 
     def __post_init__(self) -> None:
-        for own in fields(self):
-            if (given := getattr(self, own.name)) is None:
+        for field in fields(self):
+            if (given := getattr(self, field.name)) is None:
                 continue
             given = entries_text(given) if isinstance(given, Mapping) else given
-            between = "; " if own.name.endswith("rows") else ","
+            between = "; " if field.name.endswith("rows") else ","
             given = between.join(map(str, given)) if isinstance(given, list | tuple) else given
-            value, options = str(given).strip(), own.metadata["options"]
+            value, options = str(given).strip(), field.metadata["options"]
             if options:
                 value = {".": "point", ",": "comma"}.get(value, value.lower())
                 if value not in options:
-                    label = own.metadata["label"]
+                    label = field.metadata["label"]
                     raise InputError(f"{label} must be one of {', '.join(options)}, not {given}.")
-            object.__setattr__(self, own.name, NONE if value.lower() == "none" else value)
+            object.__setattr__(self, field.name, NONE if value.lower() == "none" else value)
 
 
-METADATA = {own.name: own.metadata for own in fields(Choices)}
+METADATA = {field.name: field.metadata for field in fields(Choices)}
 
 
 def role_of(name: str) -> str:
     """The file that a field of `Choices` is about."""
     prefix = name.split("_")[0]
-    if prefix not in ROLES and name in {own.name for own in fields(TravelChoices)}:
+    if prefix not in ROLES and name in {field.name for field in fields(TravelChoices)}:
         return "network"
     return prefix if prefix in ROLES else "demand"

@@ -17,7 +17,7 @@ from bhclp.reading.source import Source
 _HABITABLE = (-60, 78.5)  # latitudes
 
 
-class Area(NamedTuple):
+class PlaceCoordinates(NamedTuple):
     """The places' coordinates, which those of other files must agree with."""
 
     system: System
@@ -70,7 +70,7 @@ def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> 
     declined = any(table.source.chosen(key) == NONE for key in keys)
     # A lone "long" or "x" may be anything, but a lone latitude has lost its partner.
     angles = table.coordinate_candidates() if guesses.get("lon") and not (declined or guesses["lat"]) else []
-    others = [own for own in angles if own.option not in guesses["lon"]]
+    others = [angle for angle in angles if angle.option not in guesses["lon"]]
     lone_longitude = 0 < len(others) < len(angles)
     if not declined and (
         named
@@ -87,7 +87,7 @@ def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> 
     for key in keys:
         table.source.decide(key, NONE, [NONE, *table.columns])
     if lone_longitude:
-        names = listed([own.option for own in others])
+        names = listed([other.option for other in others])
         table.source.unsure(
             "lat", f"No latitude is known beside {guesses['lon'][0]}. It could be {names}.", others
         )
@@ -114,7 +114,9 @@ def _representative_points(table: Table) -> Floats:
     return points
 
 
-def locate(written: Written, sieve: Sieve, area: Area | None, uninhabited: Flags | None = None) -> Area:
+def locate(
+    written: Written, sieve: Sieve, area: PlaceCoordinates | None, uninhabited: Flags | None = None
+) -> PlaceCoordinates:
     """Longitude and latitude, or plain x and y, for every row. Faulty rows go to the sieve.
 
     An `uninhabited` row at 0, 0 cannot change a result, so it stays with a warning.
@@ -147,7 +149,7 @@ def locate(written: Written, sieve: Sieve, area: Area | None, uninhabited: Flags
         sieve.reject(~(np.abs(lat) <= 90), lat_column, "a latitude must lie between -90 and 90")
         sieve.reject(~(np.abs(lon) <= 180), lon_column, "a longitude must lie between -180 and 180")
     _warn_of_outliers(points[sieve.kept], sieve.rest(), system, area)
-    return Area(system, points)
+    return PlaceCoordinates(system, points)
 
 
 def _stray_at_origin(points: Floats, kept: Flags, system: System) -> Flags:
@@ -160,7 +162,9 @@ def _stray_at_origin(points: Floats, kept: Flags, system: System) -> Flags:
     return at_origin & bool(gap > (2 if system.in_degrees else max(10_000, np.ptp(others, axis=0).max())))
 
 
-def _settle_axes(written: Written, kept: Flags, system: System, source: Source, area: Area | None) -> bool:
+def _settle_axes(
+    written: Written, kept: Flags, system: System, source: Source, area: PlaceCoordinates | None
+) -> bool:
     order, points = source.chosen("axes"), written.points[kept]
     x, y = middle = np.median(points, axis=0)
     if order is None and system.in_degrees and abs(y) > 90 >= np.abs(points[:, 0]).max():
@@ -188,7 +192,7 @@ def _outside(points: Floats, others: Floats) -> Flags:
     return ~((points >= low - margin) & (points <= high + margin)).all(axis=1)
 
 
-def _warn_of_outliers(points: Floats, table: Table, system: System, area: Area | None) -> None:
+def _warn_of_outliers(points: Floats, table: Table, system: System, area: PlaceCoordinates | None) -> None:
     far = _outside(points, area.points if area else points) & points.any(axis=1)
     if far.any() and (area or system.crs):
         rows = f"{counted(int(far.sum()), 'row')} ({listed(table.cells.index[far])})"

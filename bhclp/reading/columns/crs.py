@@ -72,14 +72,14 @@ def settle_system(
 ) -> System:
     """`hint` is what the file calls its coordinates: degrees, x and y, or shapes."""
     chosen = source.chosen("crs")
-    own = None if declared is None or chosen == NONE else _declared(declared, chosen, source)
+    stated = None if declared is None or chosen == NONE else _declared(declared, chosen, source)
     if chosen is not None:
-        system = own if own and own.label == chosen else system_called(chosen, source)
-    elif own and own.in_degrees and not fit_degrees(points):
+        system = stated if stated and stated.label == chosen else system_called(chosen, source)
+    elif stated and stated.in_degrees and not fit_degrees(points):
         source.warn("The coordinates are far too large for the degrees that the file declares.")
         system = _undeclared(points, "shapes", source, of_demand)
     else:
-        system = own or _undeclared(points, hint, source, of_demand)
+        system = stated or _undeclared(points, hint, source, of_demand)
     if system.in_degrees and not fit_degrees(points):
         example = " and ".join(f"{value:,.0f}" for value in np.nanmedian(points, axis=0))
         message = f"Coordinates such as {example} cannot be degrees. Which coordinate system are they in?"
@@ -95,7 +95,7 @@ def settle_system(
         )
     if system.crs and not system.in_degrees and hint == "degrees" and fit_degrees(points):
         raise source.ask("crs", f"The coordinates are degrees, but {system.label} is not.", CRS_OPTIONS)
-    source.decide("crs", system.label, dict.fromkeys([*([own.label] if own else []), *CRS_OPTIONS]))
+    source.decide("crs", system.label, dict.fromkeys([*([stated.label] if stated else []), *CRS_OPTIONS]))
     return system
 
 

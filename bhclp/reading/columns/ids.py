@@ -10,7 +10,7 @@ import pandas as pd
 from bhclp.model.arrays import Ints
 from bhclp.reading.choices import STOP
 from bhclp.reading.columns.cells import tidied
-from bhclp.reading.columns.kept_rows import Condition, conditions_text, is_chosen_by
+from bhclp.reading.columns.kept_rows import RowFilter, conditions_text, is_chosen_by
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import is_called, likeness
 from bhclp.reading.report import counted, listed
@@ -56,8 +56,8 @@ def positions(labels: Any, ids: Any, source: Source) -> Ints:
     if (found < 0).any():
         keys = loose(ids)
         keys = keys[~keys.duplicated(keep=False) & ~np.isin(keys.index, found)]
-        own = loose(texts(names))
-        near = np.append(keys.index, -1)[pd.Index(keys).get_indexer(own)]
+        plain_names = loose(texts(names))
+        near = np.append(keys.index, -1)[pd.Index(keys).get_indexer(plain_names)]
         if (mended := (found < 0) & (near >= 0)).any():
             found = np.where(mended, near, found)
             example = f"{names[mended][0]} with {ids[found[mended][0]]}"
@@ -72,8 +72,8 @@ def choose_id(table: Table, besides: Sequence[str | None], known: Sequence[pd.Se
     if table.chosen_column("id") is not None:
         return table.optional_column("id", [])
     if known:
-        own = {column: distinct(table.text(column)) for column in dict.fromkeys([*named, *free])}
-        scores = {column: max(overlap(ids, other) for other in known) for column, ids in own.items()}
+        values_of = {column: distinct(table.text(column)) for column in dict.fromkeys([*named, *free])}
+        scores = {column: max(overlap(ids, other) for other in known) for column, ids in values_of.items()}
         if best := max(scores.values(), default=0):
             return table.optional_column("id", [column for column in scores if scores[column] >= 0.8 * best])
 
@@ -140,7 +140,7 @@ def _ask_which_year(table: Table, ids: pd.Series) -> None:
             found = sorted(years.unique(), reverse=True)
             if len(found) > 1 and (years.groupby(ids).nunique() == len(found)).mean() > 0.5:
                 message = f"Each place has rows for several years in column {column}. Which year is meant?"
-                options = (conditions_text([Condition(column, year, keep=True)]) for year in found)
+                options = (conditions_text([RowFilter(column, year, keep=True)]) for year in found)
                 raise table.source.ask("rows", message, options)
 
 

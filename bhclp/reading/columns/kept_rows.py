@@ -19,28 +19,29 @@ from bhclp.reading.source import GLANCE_ROWS
 _FEW_VALUES, _MOST_COLUMNS, _LONGEST_VALUE = 12, 60, 200
 
 
-class Condition(NamedTuple):
+class RowFilter(NamedTuple):
     column: str
     value: str
     keep: bool
 
 
-def conditions_text(conditions: Iterable[Condition]) -> str:
+def conditions_text(conditions: Iterable[RowFilter]) -> str:
     """Such as "Year=2024; Status!=Closed"."""
     return "; ".join(
-        f"{escaped(own.column)}{'=' if own.keep else '!='}{escaped(own.value)}" for own in conditions
+        f"{escaped(condition.column)}{'=' if condition.keep else '!='}{escaped(condition.value)}"
+        for condition in conditions
     )
 
 
-def _conditions(table: Table) -> list[Condition]:
+def _conditions(table: Table) -> list[RowFilter]:
     found, text = [], table.source.chosen("rows")
     for part in filter(str.strip, re.findall(r"(?:\\.|[^;\\])+", "" if text in (None, NONE) else text or "")):
         if (parts := re.fullmatch(r"((?:\\.|[^=\\])+?)(!?=)(.*)", part, re.DOTALL)) is None:
             raise table.source.fault(f"“{part.strip()}” does not say which rows to keep. Write COLUMN=VALUE.")
-        column, sign, value = (re.sub(r"\\(.)", r"\1", own).strip() for own in parts.groups())
+        column, sign, value = (re.sub(r"\\(.)", r"\1", group).strip() for group in parts.groups())
         with without_choices():
             found.append(
-                Condition(ROW if column == ROW else table.column_called(column, "rows"), value, sign == "=")
+                RowFilter(ROW if column == ROW else table.column_called(column, "rows"), value, sign == "=")
             )
     return found
 
@@ -74,7 +75,7 @@ def keep_chosen_rows(table: Table) -> Table:
 
 
 def is_chosen_by(table: Table, column: str) -> bool:
-    return column in {own.column for own in _conditions(table)}
+    return column in {condition.column for condition in _conditions(table)}
 
 
 def offer_rows(whole: Table, chosen_rows: Table) -> None:
@@ -82,20 +83,28 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
     source, conditions, log = whole.source, _conditions(whole), whole.source.log
     gone = [row for part in log.left_out for row in part["row"][part["file"] == source.name]]
     counted = chosen_rows.keep(~chosen_rows.cells.index.isin(gone))
-    chosen = dict.fromkeys(own.column for own in conditions if own.column != ROW)
+    chosen = dict.fromkeys(condition.column for condition in conditions if condition.column != ROW)
     decided = " + ".join(
-        own.value for own in log.decisions.values() if own.role == source.role and not own.entries
+        decision.value
+        for decision in log.decisions.values()
+        if decision.role == source.role and not decision.entries
     )
     used = {*log.consulted.get(source.role, ()), *decided.split(" + "), *chosen}
     unused = [
-        own for own in whole.columns[:_MOST_COLUMNS] if own not in used and _has_few_values(counted, own)
+        column
+        for column in whole.columns[:_MOST_COLUMNS]
+        if column not in used and _has_few_values(counted, column)
     ]
     entries = [
         _entry(conditions, column, str(value), count)
         for column in sorted((*chosen, *unused), key=whole.columns.index)
         for value, count in _values(whole if column in chosen else counted, column).value_counts().items()
     ]
-    numbers = [int(own.value) for own in conditions if own.column == ROW and own.value.isdecimal()]
+    numbers = [
+        int(condition.value)
+        for condition in conditions
+        if condition.column == ROW and condition.value.isdecimal()
+    ]
     named = whole.cells[whole.cells.index.isin(numbers)]
     doubts = {str(row): content for row, content in row_contents(named).items()} | log.doubts.get(
         source.role, {}
@@ -104,12 +113,12 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
     if entries:
         source.decide("rows", conditions_text(conditions) or NONE, (KEPT, LEFT_OUT), entries)
     for column in unused:
-        own = [
+        counts = [
             f"{shortened(one.value, 30) or '(blank)'} ({one.count:,})"
             for one in entries
             if one.column == column
         ]
-        told = f"The column {column} was not used: {listed(own, _FEW_VALUES)}."
+        told = f"The column {column} was not used: {listed(counts, _FEW_VALUES)}."
         if _could_matter(counted, column):
             source.warn(f"{told} If some of those should not count, choose the rows to keep.")
         else:
@@ -140,9 +149,9 @@ def _could_matter(table: Table, column: str) -> bool:
     return table.source.role == "demand" and bool(axes) and start.duplicated(axes).mean() > 0.3
 
 
-def _entry(conditions: list[Condition], column: str, value: str, count: int, why: str = "") -> Entry:
+def _entry(conditions: list[RowFilter], column: str, value: str, count: int, why: str = "") -> Entry:
     named = {
-        keep: {own.value.lower() for own in conditions if own[::2] == (column, keep)}
+        keep: {condition.value.lower() for condition in conditions if condition[::2] == (column, keep)}
         for keep in (True, False)
     }
     kept = value.lower() not in named[False] and (not named[True] or value.lower() in named[True])

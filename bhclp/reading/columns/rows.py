@@ -132,13 +132,13 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
 def _sums_of_runs(people: Floats, nested: bool) -> Flags:
     """Which rows equal the run since the last such row, or if `nested` follow one and equal several runs."""
     found, running, marks, last = np.zeros(len(people), bool), 0.0, {0.0}, 0.0
-    for row, own in enumerate(people.tolist()):
-        start = round(running - own, 6)
+    for row, count in enumerate(people.tolist()):
+        start = round(running - count, 6)
         if start == last or (nested and found[row - 1] and start in marks):
             found[row], last = True, round(running, 6)
             marks.add(last)
         else:
-            running += own
+            running += count
     return found
 
 

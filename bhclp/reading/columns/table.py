@@ -102,7 +102,11 @@ class Table:
     def coordinate_candidates(self) -> list[Candidate]:
         """The columns whose values have several decimals or a degree sign."""
         found = map(self.candidate, self.columns[:60])
-        return [own for own in found if any(re.search(r"\d[.,]\d\d|°", value) for value in own.values)]
+        return [
+            candidate
+            for candidate in found
+            if any(re.search(r"\d[.,]\d\d|°", value) for value in candidate.values)
+        ]
 
     def confirm(self, key: str, holding: str, candidates: Iterable[Candidate], why: str = "") -> None:
         """Unless the user chose it, show the first candidate, which was taken, beside its rivals."""

@@ -52,7 +52,7 @@ def likeness(name: str, kind: str) -> int:
 
 def is_wholly_known(name: str, kind: str) -> bool:
     """Whether no word of the heading could give it another meaning, as "poor" would in "pop_poor"."""
-    known = {word for own in _KINDS[kind].values() for word in own}
+    known = {word for spellings in _KINDS[kind].values() for word in spellings}
     return likeness(name, kind) > 100 or (likeness(name, kind) > 0 and known >= set(words(name)))
 
 

@@ -13,7 +13,7 @@ from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import Log, Question, listed
+from bhclp.reading.report import Question, ReportBuilder, listed
 from bhclp.reading.source import Source
 
 Parts = Mapping[str, Callable[[Source], Table]]
@@ -35,7 +35,7 @@ def best_part(source: Source, key: str, parts: Parts, tried: Sequence[str] = ())
             raise source.ask(key, f"There is no {chosen} in the file. It holds {listed(names, 20)}.", names)
     elif named := _named_for(source, tried or names):
         with suppress(InputError):
-            table = _best(replace(source, log=Log()), key, parts, named)
+            table = _best(replace(source, log=ReportBuilder()), key, parts, named)
             if shape_dimension(table) in _DIMENSIONS.get(source.role, (1,)):
                 source.log.absorb(table.source.log)
                 source.note(f"Layers not named like {listed(named)} were not read.")
@@ -61,7 +61,7 @@ def _best(source: Source, key: str, parts: Parts, tried: Sequence[str]) -> Table
     scores, best, errors = {}, None, []
     for name in tried:
         try:
-            table = parts[name](replace(source, log=Log()))
+            table = parts[name](replace(source, log=ReportBuilder()))
         except InputError as error:
             errors.append((name, error))
             continue

@@ -22,7 +22,7 @@ from bhclp.reading.formats.delimited import read_delimited
 from bhclp.reading.formats.signatures import EXTRACTS, RASTERS, Format
 from bhclp.reading.formats.uploads import SHAPEFILE_PARTS, Upload, geodatabase_of, stem, suffix
 from bhclp.reading.formats.workbook import read_workbook
-from bhclp.reading.report import Log
+from bhclp.reading.report import ReportBuilder
 from bhclp.reading.source import Source
 
 Given: TypeAlias = tuple[Upload, ...] | pd.DataFrame
@@ -32,7 +32,7 @@ _NEVER_DELIMITED = (".gpkg", ".geojson", ".parquet", ".tif", ".tiff", ".img", ".
 _GLANCE_BYTES = 500_000
 
 
-def open_table(given: Given, role: str, choices: Choices, log: Log) -> Table:
+def open_table(given: Given, role: str, choices: Choices, log: ReportBuilder) -> Table:
     if isinstance(given, pd.DataFrame):
         return unpack_positions(_open_frame(given, Source(role, f"{role} table", choices, log)))
     if not given:

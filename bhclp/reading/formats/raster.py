@@ -14,7 +14,7 @@ from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns.crs import CRS_OPTIONS, System, settle_system, to_lon_lat
 from bhclp.reading.formats.raster_file import choose_band, labels_of, open_raster
 from bhclp.reading.grids.density import PER_KM2_OF, Tally, areas_km2, report_meaning, stated_meaning
-from bhclp.reading.grids.grid import Grid
+from bhclp.reading.grids.grid import CellTable
 from bhclp.reading.grids.no_data import NoData
 from bhclp.reading.source import Source
 
@@ -33,7 +33,7 @@ class _Cells(NamedTuple):
     across: Floats
 
 
-def read_raster(data: bytes, source: Source) -> Grid:
+def read_raster(data: bytes, source: Source) -> CellTable:
     """From a GeoTIFF or an ERDAS image."""
     if source.role != "demand":
         raise source.fault("This is a raster, where a table or a map layer is needed.")
@@ -51,7 +51,7 @@ def read_raster(data: bytes, source: Source) -> Grid:
         )
     points = _on_the_globe(points, band.system, source)
     frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "population": cells.people}, copy=False)
-    return Grid(
+    return CellTable(
         source,
         frame,
         system=band.system,

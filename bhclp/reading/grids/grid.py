@@ -8,7 +8,7 @@ from bhclp.reading.columns.table import Table
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Grid(Table):
+class CellTable(Table):
     """As a table it has the columns x, y and population, so that it can be weighed against others."""
 
     system: System

@@ -33,9 +33,9 @@ def read_costs(sieve: Sieve, columns: list[str | None]) -> Floats | None:
     if not any(columns):
         return None
     costs = np.full((len(sieve.table), 2), np.nan)
-    for own, column in zip(costs.T, columns, strict=True):
+    for level_costs, column in zip(costs.T, columns, strict=True):
         if column is not None:
-            own[:] = read_numbers(sieve.table, column, counts=True)
+            level_costs[:] = read_numbers(sieve.table, column, counts=True)
             blank = is_missing(sieve.table.text(column)).to_numpy()
-            sieve.reject(~blank & ~(own >= 0), column, "a cost must be a number, zero or more")
+            sieve.reject(~blank & ~(level_costs >= 0), column, "a cost must be a number, zero or more")
     return costs

@@ -16,16 +16,21 @@ from bhclp.model.study import Places
 from bhclp.reading.choices import NONE
 from bhclp.reading.choices.places import CELL, PER_CELL, TOWN
 from bhclp.reading.columns.cells import is_missing, tidied
-from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
+from bhclp.reading.columns.coordinates import PlaceCoordinates, Written, find_coordinates, locate
 from bhclp.reading.columns.ids import choose_id, read_names, resolve_repeats, row_ids
 from bhclp.reading.columns.numbers import read_numbers
 from bhclp.reading.columns.rows import drop_last_total, drop_notes, drop_totals
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.grids.density import PER_KM2_OF, Tally, lattice_areas_km2, report_meaning, stated_meaning
-from bhclp.reading.grids.grid import Grid
+from bhclp.reading.grids.grid import CellTable
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.parts.population import ONLY_COLUMN, Population, choose_population, confirm_population
+from bhclp.reading.parts.population import (
+    ONLY_COLUMN,
+    PopulationColumns,
+    choose_population,
+    confirm_population,
+)
 from bhclp.reading.parts.twins import warn_of_twins
 from bhclp.reading.parts.weights import KEYS as WEIGHT_KEYS
 from bhclp.reading.parts.weights import read_weights, with_weights
@@ -38,22 +43,24 @@ _NO_DATA_CODES = (99_999, 999_999, 9_999_999, 99_999_999, 999_999_999, 2**31 - 1
 _HEADED = lexicon("places", "amounts")
 
 
-class Demand(NamedTuple):
+class PlacesRead(NamedTuple):
     places: Places
-    area: Area | None
+    area: PlaceCoordinates | None
     has_ids: bool  # false where row numbers stand in, by which no other file may be joined
 
 
 class Placed(NamedTuple):
     """Where another file puts each row, by the code in `column`. NaN where it has the `problem` instead."""
 
-    area: Area
+    area: PlaceCoordinates
     column: str
     problem: str
 
 
-def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Placed | None = None) -> Demand:
-    if isinstance(table, Grid):
+def read_demand(
+    table: Table, known_ids: Sequence[pd.Series] = (), placed: Placed | None = None
+) -> PlacesRead:
+    if isinstance(table, CellTable):
         if any(table.source.chosen(key) not in (None, NONE) for key in WEIGHT_KEYS):
             raise table.source.fault(
                 "A raster has no columns of weights or demand. Weight its regions instead."
@@ -97,7 +104,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
     names = read_names(table, ids if len(ids) == len(table) else row_ids(table, id_column), [*columns, *axes])
     region = table.optional_column("region", _region_columns(table, [*columns, id_column, *axes]))
     if area is not None:
-        area = Area(area.system, area.points[sieve.kept][first])
+        area = PlaceCoordinates(area.system, area.points[sieve.kept][first])
     id_texts = frozen(ids.to_numpy(object), object)
     places = Places(
         id_texts,
@@ -118,7 +125,7 @@ def read_demand(table: Table, known_ids: Sequence[pd.Series] = (), placed: Place
     )
     _check_total(places, geographic, " + ".join(columns), table.source)
     warn_of_twins(places, rows.to_numpy(), geographic, table.source)
-    return Demand(places, area, id_column is not None)
+    return PlacesRead(places, area, id_column is not None)
 
 
 def _are_cells(places: Places, geographic: bool, has_counts: bool, source: Source) -> bool:
@@ -169,7 +176,12 @@ def _drop_other_rows(
 
 
 def _as_counts(
-    table: Table, population: Population, values: Floats, written: Written, area: Area, kept: Flags
+    table: Table,
+    population: PopulationColumns,
+    values: Floats,
+    written: Written,
+    area: PlaceCoordinates,
+    kept: Flags,
 ) -> Floats:
     """A grid that was saved as a table may hold a density, as its heading or the file's name says."""
     source, column = table.source, population.columns[0]
@@ -198,15 +210,17 @@ def _as_counts(
     return values
 
 
-def _grid_demand(grid: Grid) -> Demand:
+def _grid_demand(grid: CellTable) -> PlacesRead:
     grid.source.log.columns |= {key: key for key in ("x", "y", "population", "id")}
     rows = np.array([f"r{row}" for row in range(grid.row.max() + 1)], object)
     columns = np.array([f"c{column}" for column in range(grid.column.max() + 1)], object)
     ids = rows[grid.row] + columns[grid.column]
     for array in (ids, grid.people, grid.points):
         array.flags.writeable = False  # so that the places need no copy
-    return Demand(
-        Places(ids, ids, grid.people, grid.points, cells=True), Area(grid.system, grid.points), True
+    return PlacesRead(
+        Places(ids, ids, grid.people, grid.points, cells=True),
+        PlaceCoordinates(grid.system, grid.points),
+        True,
     )
 
 

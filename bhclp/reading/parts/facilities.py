@@ -12,7 +12,7 @@ from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.choices import LEAVE_OUT
 from bhclp.reading.columns import marks
 from bhclp.reading.columns.cells import is_missing
-from bhclp.reading.columns.coordinates import Area, Written, locate
+from bhclp.reading.columns.coordinates import PlaceCoordinates, Written, locate
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.parts.register.identity import Identities, identify
 from bhclp.reading.parts.register.levels import read_levels
@@ -32,7 +32,7 @@ class Registered(NamedTuple):
 
 
 def add_facilities(
-    table: Table, places: Places, sites: Sites, area: Area | None, known_ids: Sequence[pd.Series]
+    table: Table, places: Places, sites: Sites, area: PlaceCoordinates | None, known_ids: Sequence[pd.Series]
 ) -> Registered:
     sieve, written, axes = sift_rows(table)
     for flag in table.like("existing")[:1]:
@@ -119,9 +119,9 @@ def _joined(
     )
     for column in (regions, towns):
         if column is not None:
-            own = column[len(sites) :]
-            gaps = (host >= 0) & ((own == "") | pd.isna(own))
-            own[gaps] = column[host[gaps]]
+            added_rows = column[len(sites) :]
+            gaps = (host >= 0) & ((added_rows == "") | pd.isna(added_rows))
+            added_rows[gaps] = column[host[gaps]]
     coordinates = sites.coordinates
     if coordinates is not None and len(first):
         spots = points[first] if points is not None else coordinates[host] if (host >= 0).all() else None
@@ -132,7 +132,8 @@ def _joined(
     cost = None if sites.cost is None else np.vstack([sites.cost, np.full((len(first), 2), np.nan)])
     joined = replace(joined, cost=cost, types=extended(None, types, ""))
     return Registered(
-        joined, {own: other for own, other in zip(ids, found.stands_at[first], strict=True) if other}
+        joined,
+        {facility: other for facility, other in zip(ids, found.stands_at[first], strict=True) if other},
     )
 
 

@@ -24,7 +24,7 @@ from bhclp.reading.columns.vocabulary import (
 )
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.weights import KEYS as WEIGHT_KEYS
-from bhclp.reading.report import Candidate, Log, Question, listed
+from bhclp.reading.report import Candidate, Question, ReportBuilder, listed
 
 _HEADED = lexicon("places", "population_headings")
 ONLY_COLUMN = "It is the only column that is no coordinate."
@@ -32,7 +32,7 @@ ONLY_COLUMN = "It is the only column that is no coordinate."
 _OTHER_SEXES = (({"h"}, {"f"}), ({"h"}, {"m"}), ({"m"}, {"w"}))
 
 
-class Population(NamedTuple):
+class PopulationColumns(NamedTuple):
     """With no columns, each row counts one."""
 
     columns: list[str]
@@ -40,21 +40,23 @@ class Population(NamedTuple):
     why: str = ""  # it is in doubt, whatever its heading
 
 
-def choose_population(table: Table, axes: Sequence[str], placed: bool) -> Population:
+def choose_population(table: Table, axes: Sequence[str], placed: bool) -> PopulationColumns:
     """`axes` are the columns that place the rows, and `placed` is whether anything does."""
     source, others = table.source, [column for column in table.columns if column not in axes]
     chosen = source.chosen("population")
     if chosen is None:
-        others = [own for own in others if own not in map(table.chosen_column, WEIGHT_KEYS)]
+        others = [other for other in others if other not in map(table.chosen_column, WEIGHT_KEYS)]
     found = (
-        _guess(table, others, placed) if chosen is None else Population(_columns_in(chosen, table, others))
+        _guess(table, others, placed)
+        if chosen is None
+        else PopulationColumns(_columns_in(chosen, table, others))
     )
     source.log.columns["population"] = value = " + ".join(found.columns) or EACH_ROW
     source.decide("population", value, [*others, EACH_ROW])
     return found
 
 
-def confirm_population(table: Table, population: Population, total: float) -> None:
+def confirm_population(table: Table, population: PopulationColumns, total: float) -> None:
     """`table` holds the rows that count, so that each rival's total is what choosing it would give."""
     name = " + ".join(population.columns)
     known = len(population.columns) == 1 and any(
@@ -69,7 +71,9 @@ def confirm_population(table: Table, population: Population, total: float) -> No
 
 def _with_total(table: Table, column: str) -> Candidate:
     try:
-        people = read_numbers(replace(table, source=replace(table.source, log=Log())), column, counts=True)
+        people = read_numbers(
+            replace(table, source=replace(table.source, log=ReportBuilder())), column, counts=True
+        )
     except Question:  # about its decimal mark, which is asked if it is chosen
         return table.candidate(column)
     return replace(table.candidate(column), total=float(np.nansum(people)))
@@ -104,15 +108,19 @@ def _ask(table: Table, why: str, others: list[str], first: Sequence[str] = ()) -
         f"A sum such as men + women will do too, or 1 where each row counts one."
     )
     numeric = [
-        own for own in dict.fromkeys([*first, *others]) if own in others[:60] and _may_count(table, own)
+        fromkey
+        for fromkey in dict.fromkeys([*first, *others])
+        if fromkey in others[:60] and _may_count(table, fromkey)
     ]
-    decimals = {own.option for own in table.coordinate_candidates()}
-    numeric.sort(key=lambda own: own in decimals)
+    decimals = {candidate.option for candidate in table.coordinate_candidates()}
+    numeric.sort(key=lambda column: column in decimals)
     options = dict.fromkeys([*first, *numeric, *others, EACH_ROW])
-    return table.source.ask("population", message, options, (), (_with_total(table, own) for own in numeric))
+    return table.source.ask(
+        "population", message, options, (), (_with_total(table, column) for column in numeric)
+    )
 
 
-def _guess(table: Table, others: list[str], placed: bool) -> Population:
+def _guess(table: Table, others: list[str], placed: bool) -> PopulationColumns:
     besides = set(table.columns) - set(others)
     named = table.like("population", besides)
     weights = table.like("weight", [*besides, *named])
@@ -127,10 +135,10 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
         ranked = list(dict.fromkeys([whole, *ranked]))
     if ranked and ranked[0] not in (*groups, *sexes):
         if not is_wholly_known(ranked[0], "population"):  # everyone may stand under an unknown heading
-            unknown = (own for own in others[:60] if own not in ranked and _may_count(table, own))
-            ranked += [own for own in unknown if _holds_more(table, own, ranked[0])]
+            unknown = (other for other in others[:60] if other not in ranked and _may_count(table, other))
+            ranked += [other for other in unknown if _holds_more(table, other, ranked[0])]
         misfit = _tracks(table, ranked[0], besides) or _numbers_rows(table, ranked[0])
-        return Population(
+        return PopulationColumns(
             ranked[:1], ranked[1:], "Its values look like coordinates, years or codes." * misfit
         )
 
@@ -138,13 +146,15 @@ def _guess(table: Table, others: list[str], placed: bool) -> Population:
     if sexes:
         both = _some_numbers(table, sexes[0]) + _some_numbers(table, sexes[1])
         total = [name for name in counts if np.array_equal(_some_numbers(table, name), both, equal_nan=True)]
-        return Population(total[:1] or sexes)
+        return PopulationColumns(total[:1] or sexes)
     if ranked:
         return _lone_group(table, ranked, counts, others)
     if placed and counts == others and len(others) == 1:
-        return Population(others, why=ONLY_COLUMN)
+        return PopulationColumns(others, why=ONLY_COLUMN)
     if placed and table.shapes is None and all(likeness(column, "id") for column in others):
-        return Population([], others, "No column holds one, so each row counts one, as in a list of homes.")
+        return PopulationColumns(
+            [], others, "No column holds one, so each row counts one, as in a list of homes."
+        )
     bands = [column for column in counts if re.search(_HEADED.ages, column)]
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
 
@@ -155,7 +165,7 @@ def _tracks(table: Table, column: str, axes: Iterable[str]) -> bool:
     if not (len(values) > 2 and 1e4 < values.min() < values.max() < 3 * values.min()):
         return False
     along = (_some_numbers(table, axis) for axis in axes)
-    return any(np.ptp(own) > 0 and abs(np.corrcoef(values, own)[0, 1]) > 0.98 for own in along)
+    return any(np.ptp(axis) > 0 and abs(np.corrcoef(values, axis)[0, 1]) > 0.98 for axis in along)
 
 
 def _numbers_rows(table: Table, column: str) -> bool:
@@ -180,7 +190,7 @@ def _holds_more(table: Table, column: str, than: str) -> bool:
     return bool(not (values < part).any() and np.nansum(part) < np.nansum(values) < 200 * np.nansum(part))
 
 
-def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> Population:
+def _lone_group(table: Table, groups: list[str], counts: list[str], others: list[str]) -> PopulationColumns:
     """A group of people stands for the demand only where nothing in the table could be everyone."""
     larger = [column for column in counts if _holds_more(table, column, groups[0])]
     if larger or len({re.sub(_HEADED.year, "", column) for column in groups}) > 1:
@@ -188,7 +198,7 @@ def _lone_group(table: Table, groups: list[str], counts: list[str], others: list
         raise _ask(
             table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
         )
-    return Population(groups[:1], groups[1:], "It seems to count only one group.")
+    return PopulationColumns(groups[:1], groups[1:], "It seems to count only one group.")
 
 
 def _is_group(column: str) -> bool:
@@ -203,11 +213,11 @@ def _both_sexes(table: Table, columns: list[str]) -> list[str]:
 
 def _pair_of(table: Table, columns: list[str], sexes: Sequence[set[str]]) -> list[str]:
     found = []
-    for own in sexes:
+    for sex in sexes:
         found += [
-            (column, [word for word in words(column) if word not in own], re.findall(r"\d+", column))
+            (column, [word for word in words(column) if word not in sex], re.findall(r"\d+", column))
             for column in columns
-            if own & set(words(column))
+            if sex & set(words(column))
             and not (_is_group(column) or "%" in column or NOT_PEOPLE & set(words(column)))
             and np.isfinite(_some_numbers(table, column)).any()
         ][:2] or [("", [], [])] * 2

@@ -7,14 +7,14 @@ from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import StraightLine
 from bhclp.reading.choices import Choices
 from bhclp.reading.columns import marks
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.crs import LON_LAT, PLAIN
 from bhclp.reading.columns.ids import positions, texts
 from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.register.matching import Neighbours, by_name, first_found
 from bhclp.reading.parts.sites import holds_levels, sift_points
-from bhclp.reading.report import Log, without_choices
+from bhclp.reading.report import ReportBuilder, without_choices
 
 _CELLS_OFF = 1.5  # reaches the diagonal neighbour of a cell in which nobody lives
 
@@ -22,13 +22,13 @@ _CELLS_OFF = 1.5  # reaches the diagonal neighbour of a cell in which nobody liv
 def read_proposal(uploads: Given, study: Study) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The site ids of the new facilities that a table proposes, at level 1 and at level 2."""
     with without_choices():
-        return _read_proposal(open_table(uploads, "proposal", Choices(), Log()), study)
+        return _read_proposal(open_table(uploads, "proposal", Choices(), ReportBuilder()), study)
 
 
 def _read_proposal(table: Table, study: Study) -> tuple[tuple[str, ...], tuple[str, ...]]:
     sites, area = study.sites, None
     if sites.coordinates is not None:
-        area = Area(LON_LAT if study.geographic else PLAIN, sites.coordinates)
+        area = PlaceCoordinates(LON_LAT if study.geographic else PLAIN, sites.coordinates)
     sieve, points, axes = sift_points(table, area)
     for status in table.like("status")[:1]:
         sieve.drop(marks.read_statuses(table, status) == "existing", "existing")

@@ -9,7 +9,7 @@ import pandas as pd
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.columns import marks
-from bhclp.reading.columns.coordinates import Area, Written, find_coordinates, locate
+from bhclp.reading.columns.coordinates import PlaceCoordinates, Written, find_coordinates, locate
 from bhclp.reading.columns.ids import choose_id, distinct, positions, read_names, resolve_repeats, row_ids
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
@@ -36,13 +36,15 @@ def sift_rows(table: Table) -> tuple[Sieve, Written | None, list[str]]:
     return sieve, written, axes
 
 
-def sift_points(table: Table, area: Area | None) -> tuple[Sieve, Floats | None, list[str]]:
+def sift_points(table: Table, area: PlaceCoordinates | None) -> tuple[Sieve, Floats | None, list[str]]:
     """Likewise, with the coordinates checked and in the places' system."""
     sieve, written, axes = sift_rows(table)
     return sieve, None if written is None else locate(written, sieve, area).points, axes
 
 
-def read_sites(table: Table, places: Places, area: Area | None, known_ids: Sequence[pd.Series]) -> Sites:
+def read_sites(
+    table: Table, places: Places, area: PlaceCoordinates | None, known_ids: Sequence[pd.Series]
+) -> Sites:
     sieve, points, axes = sift_points(table, area)
     status, mark_columns = _read_status(sieve)
     priced = cost_columns(table)
@@ -68,7 +70,7 @@ def read_sites(table: Table, places: Places, area: Area | None, known_ids: Seque
         table.source.note("The sites have no coordinates, so each stands at the place with the same id.")
         points = places.coordinates[at]
     stated: list[Any] = [read_regions(table, places), read_capacity(table), read_town_sizes(table)]
-    regions, capacity, towns = (None if own is None else own[first] for own in stated)
+    regions, capacity, towns = (None if values is None else values[first] for values in stated)
     costs = None if costs is None else costs[sieve.kept][first]
     return Sites(ids.to_numpy(object), names, merged, points, regions, capacity, towns, cost=costs)
 

@@ -10,7 +10,7 @@ from bhclp.model.geography import Boundaries
 from bhclp.model.study import Places, Sites
 from bhclp.reading import progress
 from bhclp.reading.regions.inside import containing, nearby
-from bhclp.reading.regions.layer import Regions, outlines
+from bhclp.reading.regions.layer import RegionShapes, outlines
 from bhclp.reading.regions.of_sites import shared_rows
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
@@ -19,7 +19,7 @@ _COAST_KM = 5  # simplified coasts and borders cut off about this much
 
 
 def within_boundaries(
-    regions: Regions, places: Places, sites: Sites, geographic: bool, source: Source
+    regions: RegionShapes, places: Places, sites: Sites, geographic: bool, source: Source
 ) -> tuple[Places, Sites, Boundaries] | None:
     """None where the boundaries are of another part of the world."""
     assert places.coordinates is not None
@@ -50,16 +50,16 @@ def within_boundaries(
     if (shared := shared_rows(places, sites)) == len(sites):
         sites = replace(sites, regions=places.regions)
     elif sites.coordinates is not None:
-        own = _numbers(regions, sites.coordinates[shared:], geographic, margin)[0]
-        if (own < 0).any():
-            lost_sites = sites.names[shared:][own < 0]
+        of_added_sites = _numbers(regions, sites.coordinates[shared:], geographic, margin)[0]
+        if (of_added_sites < 0).any():
+            lost_sites = sites.names[shared:][of_added_sites < 0]
             source.warn(f"In no region: {counted(len(lost_sites), 'site')} ({listed(lost_sites)}).")
-        sites = replace(sites, regions=_named(regions, np.concatenate([found[:shared], own])))
+        sites = replace(sites, regions=_named(regions, np.concatenate([found[:shared], of_added_sites])))
     shown = used | shapely.intersects(regions.shapes, shapely.box(x.min(), y.min(), x.max(), y.max()))
-    return places, sites, outlines(Regions(regions.names[shown], regions.shapes[shown]))
+    return places, sites, outlines(RegionShapes(regions.names[shown], regions.shapes[shown]))
 
 
-def _numbers(regions: Regions, points: Floats, geographic: bool, margin: float) -> tuple[Ints, Ints]:
+def _numbers(regions: RegionShapes, points: Floats, geographic: bool, margin: float) -> tuple[Ints, Ints]:
     """Each point's region or -1, and the rows that lie near their region but not in it."""
     found = containing(regions.shapes, points)
     if len(outside := np.flatnonzero(found < 0)):
@@ -67,7 +67,7 @@ def _numbers(regions: Regions, points: Floats, geographic: bool, margin: float) 
     return found, outside[found[outside] >= 0]
 
 
-def _named(regions: Regions, numbers: Ints) -> Texts:
+def _named(regions: RegionShapes, numbers: Ints) -> Texts:
     names = np.append(regions.names, "")[numbers]
     names.flags.writeable = False  # so that it is shared, not copied
     return names

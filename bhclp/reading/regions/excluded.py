@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bhclp.model.study import ExcludedFile, Status, Study
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.ids import texts
 from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.regions.inside import containing
@@ -13,7 +13,7 @@ from bhclp.reading.regions.layer import polygons_of, regions_from, system_of
 from bhclp.reading.report import counted
 
 
-def without_excluded(study: Study, area: Area | None, layer: Table) -> Study:
+def without_excluded(study: Study, area: PlaceCoordinates | None, layer: Table) -> Study:
     """Existing facilities stay, and so does a site that its file says must be built."""
     source, sites = layer.source, study.sites
     if not holds_polygons(layer):

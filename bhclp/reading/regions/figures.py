@@ -11,7 +11,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.site_details import region_key
-from bhclp.reading.report import Log, listed, without_choices
+from bhclp.reading.report import ReportBuilder, listed, without_choices
 
 FACTOR, WEIGHT = "factor", "weight"
 _MOST_UNHEADED = 1000
@@ -26,7 +26,7 @@ def read_cost_factors(given: Given, study: Study) -> dict[str, float]:
 def read_region_figures(given: Given, study: Study, usual: str | None = None) -> dict[str, dict[str, float]]:
     """By kind and region. A lone column under any other heading is of the `usual` kind."""
     with without_choices():
-        return _read(open_table(given, "factors", Choices(), Log()), study, usual)
+        return _read(open_table(given, "factors", Choices(), ReportBuilder()), study, usual)
 
 
 def _read(table: Table, study: Study, usual: str | None) -> dict[str, dict[str, float]]:
@@ -58,19 +58,25 @@ def _read(table: Table, study: Study, usual: str | None) -> dict[str, dict[str, 
 
 def _columns(table: Table, regions: str, usual: str | None) -> dict[str, str]:
     numeric = [
-        own for own in table.columns if own != regions and np.isfinite(rough_numbers(table.cells[own])).any()
+        column
+        for column in table.columns
+        if column != regions and np.isfinite(rough_numbers(table.cells[column])).any()
     ]
-    weights = [own for own in numeric if re.search(_HEADED[WEIGHT], plain(own).lower())]
-    factors = [own for own in numeric if re.search(_HEADED[FACTOR], own.lower()) and own not in weights]
+    weights = [column for column in numeric if re.search(_HEADED[WEIGHT], plain(column).lower())]
+    factors = [
+        column for column in numeric if re.search(_HEADED[FACTOR], column.lower()) and column not in weights
+    ]
     headed = {FACTOR: factors, WEIGHT: weights}
     headed = (
-        {usual: headed[usual] or numeric} if usual else {kind: own for kind, own in headed.items() if own}
+        {usual: headed[usual] or numeric}
+        if usual
+        else {kind: columns for kind, columns in headed.items() if columns}
     )
     if not headed:
         raise table.source.fault(
             "No column is headed weight or factor, so it is not plain what the figures are."
         )
-    for kind, own in headed.items():
-        if len(own) != 1:
+    for kind, found in headed.items():
+        if len(found) != 1:
             raise table.source.fault(f"One column, and only one, must hold the {kind}s. Call it {kind}.")
-    return {kind: own[0] for kind, own in headed.items()}
+    return {kind: columns[0] for kind, columns in headed.items()}

@@ -9,7 +9,7 @@ import shapely
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import NONE
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.crs import to_lon_lat
 from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.table import Table, holds_polygons
@@ -17,7 +17,7 @@ from bhclp.reading.columns.vocabulary import likeness
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.demand import Placed
 from bhclp.reading.regions.layer import dissolved, polygons_of, system_of
-from bhclp.reading.report import Log, counted, listed
+from bhclp.reading.report import ReportBuilder, counted, listed
 
 _MOST_COLUMNS, _MOST_LAYERS = 60, 12
 
@@ -28,7 +28,7 @@ class _Key(NamedTuple):
     tenths: int  # of the table's rows that get a shape to themselves; fewer where that may be by chance
     coded: int  # how many of the two headings say code; names are misspelt and shared more often
     matches: int
-    own: str
+    ours: str
     theirs: str
     by_chance: bool  # two counters match whatever they count
     digits: int  # that are compared, where one side has a check digit more; else 0
@@ -44,7 +44,9 @@ def fitting_layer(table: Table, layer: Table, given: Given) -> Table:
         fits = {}
         for option in dict.fromkeys([decision.value, *decision.options[:_MOST_LAYERS]]):
             try:
-                other = open_table(given, source.role, replace(source.choices, **{field: option}), Log())
+                other = open_table(
+                    given, source.role, replace(source.choices, **{field: option}), ReportBuilder()
+                )
                 if holds_polygons(other) and (found := _best_key(table, other)):
                     fits[option] = (found.tenths, found.matches, -len(other))
             except InputError:
@@ -63,29 +65,31 @@ def join_by_code(table: Table, layer: Table) -> Placed | None:
         return None
     layer, source = polygons_of(layer), layer.source
     system = system_of(layer, None)
-    own, theirs = texts(table.text(key.own)), texts(layer.text(key.theirs))
+    ours, theirs = texts(table.text(key.ours)), texts(layer.text(key.theirs))
     if key.digits:
-        own, theirs = own.str[: key.digits], theirs.str[: key.digits]
+        ours, theirs = ours.str[: key.digits], theirs.str[: key.digits]
         table.source.note(
-            f"{key.own} and {key.theirs} were matched by {key.digits} digits, without a check digit."
+            f"{key.ours} and {key.theirs} were matched by {key.digits} digits, without a check digit."
         )
     pieces, codes = theirs.replace("", None).factorize()
     shapes = np.array([dissolved(layer.shapes[pieces == code]) for code in range(len(codes))], object)
     inner = to_lon_lat(shapely.bounds(shapely.point_on_surface(shapes))[:, :2], system)
-    at = positions(own, codes, table.source)
+    at = positions(ours, codes, table.source)
     _check_names(table, at, layer, pieces, key)
 
     source.decide("id", key.theirs, layer.columns)
     (table.source.note if key.coded and not key.by_chance else table.source.warn)(
         f"Each row was placed at a point inside the shape of {source.name} whose {key.theirs} is the "
-        f"row's {key.own}. All its people are taken to live there."
+        f"row's {key.ours}. All its people are taken to live there."
     )
     if len(unused := np.delete(codes.to_numpy(object), at[at >= 0])):
         source.warn(
             f"No row of {table.source.name} belongs to {counted(len(unused), 'shape')} ({listed(unused)})."
         )
     points = np.vstack([inner, [np.nan, np.nan]])[at]
-    return Placed(Area(system, points), key.own, f"no shape in {source.name} has this {key.theirs}")
+    return Placed(
+        PlaceCoordinates(system, points), key.ours, f"no shape in {source.name} has this {key.theirs}"
+    )
 
 
 def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) -> None:
@@ -94,20 +98,20 @@ def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) 
     shapes = np.unique(pieces, return_index=True)[1][int((pieces < 0).any()) :][at[rows]]
     ours, theirs = (
         {
-            name: loose(texts(own.text(name))).to_numpy(object)
-            for name in own.columns[:_MOST_COLUMNS]
+            name: loose(texts(side.text(name))).to_numpy(object)
+            for name in side.columns[:_MOST_COLUMNS]
             if name != code
         }
-        for own, code in ((table, key.own), (layer, key.theirs))
+        for side, code in ((table, key.ours), (layer, key.theirs))
     )
-    pairs = [(own, other) for own in ours for other in theirs if len(set(theirs[other])) > len(layer) / 2]
+    pairs = [(our, other) for our in ours for other in theirs if len(set(theirs[other])) > len(layer) / 2]
     agreeing = {pair: ours[pair[0]][rows] == theirs[pair[1]][shapes] for pair in pairs}
-    if not pairs or agreeing[pair := max(pairs, key=lambda own: agreeing[own].sum())].mean() <= 0.5:
+    if not pairs or agreeing[pair := max(pairs, key=lambda pair: agreeing[pair].sum())].mean() <= 0.5:
         return
     names = set(theirs[pair[1]]) - {""}
     if clashing := [k for k in np.flatnonzero(~agreeing[pair]) if ours[pair[0]][rows[k]] in names]:
-        own, other = table.text(pair[0]), layer.text(pair[1])
-        clashes = [f"{own.iloc[rows[k]]} has the code of {other.iloc[shapes[k]]}" for k in clashing]
+        our_names, other = table.text(pair[0]), layer.text(pair[1])
+        clashes = [f"{our_names.iloc[rows[k]]} has the code of {other.iloc[shapes[k]]}" for k in clashing]
         table.source.doubt(
             dict(zip(table.cells.index[rows[clashing]], clashes, strict=True)),
             f"In {counted(len(clashes), 'row')} the name and the code belong to different shapes of "
@@ -117,28 +121,28 @@ def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) 
 
 def _shared_digits(values: set[str], others: set[str]) -> int:
     """Official codes are often published both with a check digit and without."""
-    shorter, longer = sorted((values, others), key=lambda own: len(next(iter(own), "")))
+    shorter, longer = sorted((values, others), key=lambda codes: len(next(iter(codes), "")))
     digits = len(next(iter(shorter), ""))
     regular = all(
         code.isdecimal() and len(code) == digits + more
-        for more, own in enumerate((shorter, longer))
-        for code in own
+        for more, codes in enumerate((shorter, longer))
+        for code in codes
     )
     return digits if digits >= 4 and regular and len({code[:digits] for code in longer}) == len(longer) else 0
 
 
 def _best_key(table: Table, layer: Table) -> _Key | None:
     theirs, keys = _values(layer), []
-    for own, values in _values(table).items():
+    for column, values in _values(table).items():
         for other, others in theirs.items():
             matches, digits = len(values & others), _shared_digits(values, others)
             if digits:
                 matches = len({code[:digits] for code in values} & {code[:digits] for code in others})
             if matches and 2 * matches >= min(len(values), len(others)) and 10 * matches >= len(table):
                 chance = _counts_rows(values) and _counts_rows(others)
-                coded = sum(likeness(name, "id") > 0 for name in (own, other))
+                coded = sum(likeness(name, "id") > 0 for name in (column, other))
                 tenths = round(10 * matches / len(table)) - 4 * chance
-                keys.append(_Key(tenths, coded, matches, own, other, chance, digits))
+                keys.append(_Key(tenths, coded, matches, column, other, chance, digits))
     return max(keys, key=lambda key: key[:3], default=None)
 
 

@@ -22,7 +22,7 @@ _FINEST = 1 / 4000  # of the layer's width
 _HEADED = lexicon("places", "region_headings")
 
 
-class Regions(NamedTuple):
+class RegionShapes(NamedTuple):
     """One shape for each name. Where shapes overlap, a later one is the smaller."""
 
     names: Texts
@@ -44,12 +44,12 @@ def system_of(table: Table, of_demand: System | None) -> System:
     return system
 
 
-def read_regions(table: Table, of_demand: System) -> Regions:
+def read_regions(table: Table, of_demand: System) -> RegionShapes:
     table = polygons_of(table)
     return regions_from(table, _read_names(table), system_of(table, of_demand))
 
 
-def regions_from(table: Table, names: pd.Series, system: System) -> Regions:
+def regions_from(table: Table, names: pd.Series, system: System) -> RegionShapes:
     shapes = table.shapes
     if system.crs and not system.in_degrees:  # a long straight side is curved in degrees
         shapes = shapely.segmentize(
@@ -68,7 +68,7 @@ def regions_from(table: Table, names: pd.Series, system: System) -> Regions:
         halves = [merged[at], shapely.transform(merged[at], lambda points: points - np.array([360, 0]))]
         merged[at] = dissolved(shapely.intersection(halves, shapely.box(-180, -90, 180, 90)))
     order = np.argsort(-shapely.area(merged), kind="stable")
-    return Regions(distinct.to_numpy(object)[order], merged[order])
+    return RegionShapes(distinct.to_numpy(object)[order], merged[order])
 
 
 def _unwrapped(points: Floats) -> Floats:
@@ -141,7 +141,7 @@ def _told_apart(table: Table, names: pd.Series, others: list[str]) -> pd.Series:
     return names
 
 
-def outlines(regions: Regions) -> Boundaries:
+def outlines(regions: RegionShapes) -> Boundaries:
     """Simplified until a map can carry them."""
     tolerance = np.ptp(shapely.total_bounds(regions.shapes).reshape(2, 2), axis=0).max() * _FINEST
     pieces, owner = shapely.get_parts(regions.shapes, return_index=True)

@@ -9,7 +9,7 @@ from bhclp.model.arrays import Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Network, StraightLine
 from bhclp.reading.columns.cells import is_missing
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.numbers import read_distances
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
@@ -17,7 +17,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.report import listed
 from bhclp.reading.travel.matrix.no_route import large_codes
-from bhclp.reading.travel.plausibility import Legs, crow_between, warn_if_implausible
+from bhclp.reading.travel.plausibility import Trips, crow_between, warn_if_implausible
 
 
 class EdgeList:
@@ -63,7 +63,7 @@ class EdgeList:
         self,
         places: Places,
         sites: Sites,
-        area: Area | None = None,
+        area: PlaceCoordinates | None = None,
         stands_at: Mapping[str, str] | None = None,
     ) -> Network:
         """A place or site that no edge names gets the node of the site it `stands_at`, or one of its own."""
@@ -74,9 +74,9 @@ class EdgeList:
             site_ids[sites.rows(guests)] = [stands_at[guest] for guest in guests]
         codes, ids = texts(np.append(places.ids, site_ids)).factorize()
         at = positions(ids, self.nodes, self.source)
-        for kind, own in (("place", codes[: len(places)]), ("site", codes[len(places) :])):
-            absent = ids[own[at[own] < 0]]
-            if len(absent) == len(own):
+        for kind, kind_codes in (("place", codes[: len(places)]), ("site", codes[len(places) :])):
+            absent = ids[kind_codes[at[kind_codes] < 0]]
+            if len(absent) == len(kind_codes):
                 example = f"({listed(self.nodes, 3)}) match none of the {kind} ids ({listed(absent, 3)})"
                 raise self.source.fault(f"Its nodes {example}.")
             if len(absent):
@@ -92,5 +92,5 @@ class EdgeList:
         point[nodes] = np.arange(len(nodes))
         (tail, head), points = point[self.ends].T, np.concatenate([crow.places, crow.sites])
         crow = StraightLine(points, points, crow.geographic)
-        legs = Legs(tail, head, self.lengths, tail == head, self.unit, (names, names), crow)
+        legs = Trips(tail, head, self.lengths, tail == head, self.unit, (names, names), crow)
         warn_if_implausible(legs.only((tail >= 0) & (head >= 0)), self.source)

@@ -10,20 +10,20 @@ import pandas as pd
 from bhclp.model.errors import InputError
 from bhclp.model.study import Places, Sites
 from bhclp.reading.choices import NONE, Choices
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.crs import LON_LAT, require_same_kind
 from bhclp.reading.columns.ids import distinct
 from bhclp.reading.columns.table import Table, holds_lines
 from bhclp.reading.formats.archives import extract_in, raster_in
 from bhclp.reading.formats.opening import Given, open_table
-from bhclp.reading.report import Log
+from bhclp.reading.report import ReportBuilder
 from bhclp.reading.source import Source
 from bhclp.reading.travel.edges import EdgeList
-from bhclp.reading.travel.joining import Points, Travel
+from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.matrix import id_pools, join_matrix, read_entries, sites_named_in
 from bhclp.reading.travel.roads.ways import Ways, ways_in
 
-__all__ = ["Travel", "TravelFiles"]
+__all__ = ["JoinedTravel", "TravelFiles"]
 
 _WAYS_TO_TRAVEL = {
     "matrix": "a travel matrix",
@@ -46,7 +46,7 @@ _NEEDS = {
 class TravelFiles:
     """Opened before the places, whose ids they may help to find, and joined after the sites."""
 
-    def __init__(self, given: Mapping[str, Given], choices: Choices, log: Log) -> None:
+    def __init__(self, given: Mapping[str, Given], choices: Choices, log: ReportBuilder) -> None:
         _check_together(given)
         self._given, self._choices, self._log = given, choices, log
         self._extract = None
@@ -75,14 +75,18 @@ class TravelFiles:
         return listed or sites_named_in(self._entries, self._matrix, places)
 
     def join(
-        self, places: Places, sites: Sites, area: Area | None, stands_at: Mapping[str, str] | None = None
-    ) -> Travel | None:
+        self,
+        places: Places,
+        sites: Sites,
+        area: PlaceCoordinates | None,
+        stands_at: Mapping[str, str] | None = None,
+    ) -> JoinedTravel | None:
         """`stands_at` gives, by id, the site whose travel holds for a facility that a table does not name."""
         if self._matrix is not None:
             matrix = join_matrix(self._entries, self._matrix, places, sites, area, stands_at)
-            return Travel(matrix, self._entries.unit)
+            return JoinedTravel(matrix, self._entries.unit)
         if self._edges is not None:
-            return Travel(self._edges.join(places, sites, area, stands_at), self._edges.unit)
+            return JoinedTravel(self._edges.join(places, sites, area, stands_at), self._edges.unit)
         role = next((role for role in ("landcover", "friction", "network") if role in self._given), None)
         if role is None:
             return None
@@ -98,7 +102,7 @@ class TravelFiles:
             return self._by_extract(self._extract, points)
         return self._over(None if self._network is None else ways_in(self._network, points.area), points)
 
-    def _by_extract(self, data: bytes, points: Points) -> Travel:
+    def _by_extract(self, data: bytes, points: Points) -> JoinedTravel:
         from bhclp.reading.travel.roads.extract import CREDIT, Extract
         from bhclp.reading.travel.roads.surroundings import landmarks_among, regions_among
 
@@ -111,14 +115,15 @@ class TravelFiles:
         del extract  # and with it the position of every node
         return self._over(ways, points)._replace(landmarks=landmarks, regions=regions, credit=CREDIT)
 
-    def _over(self, roads: Ways | None, points: Points) -> Travel:
+    def _over(self, roads: Ways | None, points: Points) -> JoinedTravel:
         """Along the roads, or across the land with the roads laid over it."""
         if (speeds := self._table("speeds")) is not None:
-            from bhclp.reading.travel.terrain.landcover import Land, read_land
+            from bhclp.reading.travel.terrain.landcover import TerrainFiles, read_land
 
             elevation = self._raster("elevation") if "elevation" in self._given else None
             return read_land(
-                Land(self._raster("landcover"), speeds, elevation, self._table("barriers"), roads), points
+                TerrainFiles(self._raster("landcover"), speeds, elevation, self._table("barriers"), roads),
+                points,
             )
         from bhclp.reading.travel.roads.measures import read_roads
 

@@ -11,7 +11,7 @@ from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.geography import Landmarks
 from bhclp.model.study import Places, Sites, Status
 from bhclp.model.travel import Measure
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.table import Table
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
@@ -20,7 +20,7 @@ MOST_LISTED = 1000
 _FEW = 0.05  # of the people
 
 
-class Travel(NamedTuple):
+class JoinedTravel(NamedTuple):
     measure: Measure
     unit: str
     level2: Measure | None = None
@@ -36,11 +36,13 @@ class Points:
 
     places: Places
     sites: Sites
-    area: Area
+    area: PlaceCoordinates
     _sites_told: set[bytes] = field(default_factory=set)
 
     @classmethod
-    def of(cls, places: Places, sites: Sites, area: Area | None, source: Source, kind: str) -> "Points":
+    def of(
+        cls, places: Places, sites: Sites, area: PlaceCoordinates | None, source: Source, kind: str
+    ) -> "Points":
         if area is None or sites.coordinates is None:
             raise source.fault(f"{kind} needs coordinates for the places and the sites.")
         return cls(places, sites, area)
@@ -75,10 +77,12 @@ class Points:
         places, sites = self.places, self.sites
         found = np.flatnonzero(rows[: len(places)])
         found = found[np.argsort(-places.population[found], kind="stable")]
-        own = (np.arange(len(sites)) >= self._shared) | (sites.status == Status.EXISTING).any(axis=1)
+        distinct_sites = (np.arange(len(sites)) >= self._shared) | (sites.status == Status.EXISTING).any(
+            axis=1
+        )
         for kind, points, own_rows, at in (
             ("place", places, found, self.place_rows),
-            ("site", sites, np.flatnonzero(rows[self.site_rows] & own), self.site_rows),
+            ("site", sites, np.flatnonzero(rows[self.site_rows] & distinct_sites), self.site_rows),
         ):
             if not len(own_rows):
                 continue

@@ -22,15 +22,15 @@ def condition_from(
     """`files` and `choices` are those that the study was read with."""
     Condition(name)
     roles = recognise(uploads)
-    if strange := [own for own in uploads if roles[own.name] not in _ROLES]:
+    if strange := [upload for upload in uploads if roles[upload.name] not in _ROLES]:
         raise InputError(
             why_unreadable(strange)
             or f"{strange[0].name} holds no roads, friction raster, travel table or speeds by land cover."
         )
-    given = {role: tuple(own for own in uploads if roles[own.name] == role) for role in _ROLES}
+    given = {role: tuple(upload for upload in uploads if roles[upload.name] == role) for role in _ROLES}
     # Land cover goes with several files, of which any one may change. The others each stand alone.
     if files.landcover and not (given["matrix"] or given["friction"]):
-        given = {role: own for role, own in given.items() if own}
+        given = {role: uploads for role, uploads in given.items() if uploads}
     return study.as_condition(name, _read(replace(files, **given), choices))
 
 

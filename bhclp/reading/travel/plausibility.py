@@ -9,7 +9,7 @@ from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import StraightLine
 from bhclp.model.travel.straight import EARTH_RADIUS_KM, KM_PER
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.units import HOURS_PER
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
@@ -23,7 +23,7 @@ _NEAR_KM = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Legs:
+class Trips:
     """Values between sites and places, which are rows of `crow` and of `names`."""
 
     site: Ints
@@ -34,13 +34,13 @@ class Legs:
     names: tuple[Texts, Texts]
     crow: StraightLine | None
 
-    def only(self, rows: Flags | Ints) -> "Legs":
+    def only(self, rows: Flags | Ints) -> "Trips":
         if rows.dtype == bool and rows.all():
             return self
         site, place = self.site[rows], self.place[rows]
         return replace(self, site=site, place=place, values=self.values[rows], same=self.same[rows])
 
-    def sample(self) -> "Legs":
+    def sample(self) -> "Trips":
         count = len(self.values)
         return self if count <= _SAMPLED else self.only(np.random.default_rng(0).integers(0, count, _SAMPLED))
 
@@ -87,13 +87,13 @@ class Legs:
         return f"{ends} are {straight} apart in a straight line, and {given} in the file"
 
 
-def crow_between(places: Places, sites: Sites, area: Area | None) -> StraightLine | None:
+def crow_between(places: Places, sites: Sites, area: PlaceCoordinates | None) -> StraightLine | None:
     if area is None or places.coordinates is None or sites.coordinates is None:
         return None
     return StraightLine(places.coordinates, sites.coordinates, area.system.crs is not None)
 
 
-def warn_if_implausible(legs: Legs, source: Source) -> None:
+def warn_if_implausible(legs: Trips, source: Source) -> None:
     if legs.crow is None or not len((legs := legs.only((legs.values > 0) & ~legs.same).sample()).values):
         return
     assert legs.crow is not None

@@ -18,7 +18,7 @@ from bhclp.model.limits import limits_on, must_build
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import MOST_FACILITIES, Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.solving.capacity.problem import Problem, Waiting
+from bhclp.solving.capacity.problem import CapacitatedProblem, Waiting
 from bhclp.solving.control import Control
 
 _SAFETY = 1 + 1e-9  # far above the rounding of these sums
@@ -39,26 +39,26 @@ class Offers(NamedTuple):
         """The most that the counts allow, or the money if that is less; and the units that it takes."""
         taken = np.zeros(len(self.value))
         for kind in (0, 1):
-            own = np.flatnonzero((self.kind == kind) & (self.value > 0))
-            own = own[np.argsort(-self.value[own], kind="stable")]
-            taken[own] = _shares(self.number[own], slots[kind]) * self.number[own]
+            ranked = np.flatnonzero((self.kind == kind) & (self.value > 0))
+            ranked = ranked[np.argsort(-self.value[ranked], kind="stable")]
+            taken[ranked] = _shares(self.number[ranked], slots[kind]) * self.number[ranked]
         if budget is not None:
             order, bought = self._by_value_for_money(), np.zeros(len(taken))
             bought[order] = _shares(self.number[order] * 1.0 * self.cost[order], budget) * self.number[order]
-            taken = min(taken, bought, key=lambda own: (own * self.value).sum())
+            taken = min(taken, bought, key=lambda shares: (shares * self.value).sum())
         return (self.sure + float((taken * self.value).sum())) * _SAFETY, taken
 
     def least_cost(self, wanted: float) -> float:
         """Of reaching this weighted sum; infinite if nothing does."""
-        own, lacking = self._by_value_for_money(), wanted / _SAFETY - self.sure
-        values = self.value[own] * self.number[own]
+        ranked, lacking = self._by_value_for_money(), wanted / _SAFETY - self.sure
+        values = self.value[ranked] * self.number[ranked]
         if values.sum() < lacking:
             return math.inf
-        return float((_shares(values, lacking) * self.number[own] * self.cost[own]).sum()) / _SAFETY
+        return float((_shares(values, lacking) * self.number[ranked] * self.cost[ranked]).sum()) / _SAFETY
 
     def _by_value_for_money(self) -> Ints:
-        own = np.flatnonzero(self.value > 0)
-        return own[np.argsort(self.cost[own] / self.value[own], kind="stable")]
+        useful = np.flatnonzero(self.value > 0)
+        return useful[np.argsort(self.cost[useful] / self.value[useful], kind="stable")]
 
 
 def _shares(sizes: np.ndarray, total: float) -> Floats:
@@ -67,10 +67,10 @@ def _shares(sizes: np.ndarray, total: float) -> Floats:
     return np.where(sizes > 0, fitting.clip(0, 1), 1)
 
 
-class Relaxation:
+class CapacityRelaxation:
     """Prices are shares of a level's weight, so those of one weight are a good start for the next."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: CapacitatedProblem) -> None:
         self._problem, self._turned = problem, problem.reach.T.tocsr()
         most = np.minimum(problem.most, np.array(problem.slots)[problem.limits.kind])
         apart = np.minimum(most, _MOST_APART)
@@ -84,7 +84,7 @@ class Relaxation:
         problem, price, pace, stale = self._problem, self._price, 1.5, 0
         worth = np.array([weight, 1 - weight])[problem.level]
         best = min(
-            (self._priced(own, worth, weight)[0] for own in (0 * price, 0 * price + 1)), key=self._upper
+            (self._priced(prices, worth, weight)[0] for prices in (0 * price, 0 * price + 1)), key=self._upper
         )
         least, lowest, direction = self._upper(best), math.inf, 0 * price
         for _ in range(steps):
@@ -150,21 +150,21 @@ def _value_units(
     standing, columns = 0.0, len(firsts) - 1
     for group in order:
         for at in range(starts[group], starts[group + 1]):
-            own, people = providers[at], demand[group]
-            column = own if own < columns else own - columns
-            if filled[own] < 0:
-                taken = min(people, -filled[own])
+            provider, people = providers[at], demand[group]
+            column = provider if provider < columns else provider - columns
+            if filled[provider] < 0:
+                taken = min(people, -filled[provider])
                 standing += taken * profit[group]
                 people -= taken
-                filled[own] += taken
-            while people > 0 and unit[own] > 0:
-                nth = filled[own] // unit[own]
+                filled[provider] += taken
+            while people > 0 and unit[provider] > 0:
+                nth = filled[provider] // unit[provider]
                 if firsts[column] + nth >= firsts[column + 1]:
                     break
-                taken = min(people, (nth + 1) * unit[own] - filled[own])
+                taken = min(people, (nth + 1) * unit[provider] - filled[provider])
                 value[firsts[column] + nth] += taken * profit[group]
                 people -= taken
-                filled[own] += taken
+                filled[provider] += taken
     return standing
 
 
@@ -174,65 +174,65 @@ def _add_shares(
     providers: Ints,
     demand: Ints,
     order: Ints,
-    room: Floats,
+    capacity: Floats,
     units: Floats,
     unit: Ints,
     share: Floats,
 ) -> None:
     """To each group, the share of it that the providers take between them."""
-    for own in range(len(room)):
-        room[own] += units[own] * unit[own]
+    for provider in range(len(capacity)):
+        capacity[provider] += units[provider] * unit[provider]
     for group in order:
         for at in range(starts[group], starts[group + 1]):
-            own = providers[at]
-            if room[own] > 0:
-                taken = min(room[own], demand[group])
-                room[own] -= taken
+            provider = providers[at]
+            if capacity[provider] > 0:
+                taken = min(capacity[provider], demand[group])
+                capacity[provider] -= taken
                 share[group] += taken / demand[group]
 
 
-def by_room_alone(
+def by_capacity_alone(
     study: Study, settings: Settings, waiting: Waiting, sites: Selection, weight: float
 ) -> Offers:
     """No unit adds more people than it has room for. That needs no travel, so it suits any size of study."""
     limits = limits_on(study, settings, sites, must_build(study))
     each = [
-        capacity_at(study, settings.capacities, own, k, True) for k, own in zip(LEVELS, sites, strict=True)
+        capacity_at(study, settings.capacities, rows, k, True) for k, rows in zip(LEVELS, sites, strict=True)
     ]
-    room = np.minimum(
+    capacity = np.minimum(
         in_units(study, np.hstack(each)), study.places.units.sum() - np.array(waiting.served)[:, None]
     )
     number = np.array([1 if way == KEEP else MOST_FACILITIES for way in study.rules.where])[limits.kind]
     most = _expansions_add(study, waiting, sites)
-    room = np.minimum(room, most)
-    number = np.minimum(number, (-(-most // np.maximum(room, 1))).max(axis=0))
+    capacity = np.minimum(capacity, most)
+    number = np.minimum(number, (-(-most // np.maximum(capacity, 1))).max(axis=0))
     sure = weight * waiting.served[0] + (1 - weight) * waiting.served[1]
-    return Offers(sure, weight * room[0] + (1 - weight) * room[1], number, limits.cost, limits.kind)
+    return Offers(sure, weight * capacity[0] + (1 - weight) * capacity[1], number, limits.cost, limits.kind)
 
 
 def _expansions_add(study: Study, waiting: Waiting, sites: Selection) -> Ints:
     """By level, the most people that any number of units at each site can add: none where there is room."""
     parts, lacking = [], np.split(waiting.lacking, [len(waiting.sites[0])], axis=1)
-    for kind, own in enumerate(sites):
+    for kind, rows in enumerate(sites):
         most = np.full((2, len(study.sites)), study.places.units.sum())
         most[:, study.having(Status.EXISTING, kind + 1)] = 0
         most[:, waiting.sites[kind]] = lacking[kind]
-        parts.append(most[:, own])
+        parts.append(most[:, rows])
     return np.hstack(parts)
 
 
-def beyond_all_room(
+def beyond_all_capacity(
     study: Study, settings: Settings, waiting: Waiting, sites: Selection
 ) -> tuple[Corner, Corner]:
     """Empty corners, in whole numbers. Where every new unit is full, they prove the plan."""
     most = list(waiting.served)
-    for kind, own, fixed in zip(LEVELS, sites, must_build(study), strict=True):
-        room = in_units(study, capacity_at(study, settings.capacities, own, kind, True)).max(
+    for kind, rows, fixed in zip(LEVELS, sites, must_build(study), strict=True):
+        capacity = in_units(study, capacity_at(study, settings.capacities, rows, kind, True)).max(
             axis=1, initial=0
         )
         most = [
             people + int(each) * (settings.count(kind) - len(fixed))
-            for people, each in zip(most, room, strict=True)
+            for people, each in zip(most, capacity, strict=True)
         ]
     one, two = (1 + min(people, int(study.places.units.sum())) for people in most)
     return Corner(one, 0), Corner(0, two)

@@ -10,12 +10,12 @@ import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.compiled import by_reference, helper, kernel
-from bhclp.solving.capacity.problem import Problem, Units
+from bhclp.solving.capacity.problem import CapacitatedProblem, Units
 
 _CLOCK, _WORK, _SAVED = range(3)
 
 
-class _State(NamedTuple):
+class _FlowState(NamedTuple):
     # An edge joins a provider to a group.
     starts: Ints
     group: Ints
@@ -27,7 +27,7 @@ class _State(NamedTuple):
     # The edges of the open providers are listed by group.
     first_edge: Ints
     next_edge: Ints
-    room: Ints
+    capacity: Ints
     load: Ints
     flow: Ints
     left: Ints  # by group: its people with no room
@@ -46,7 +46,7 @@ class _State(NamedTuple):
 
 
 class Loads:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: CapacitatedProblem) -> None:
         reach, turned = problem.reach, problem.reach.T.tocsr()
         (providers, groups), edges = reach.shape, reach.nnz
         self._base, self._standing = problem.base, problem.standing
@@ -55,7 +55,7 @@ class Loads:
         def filled(*shape: int, value: int = 0) -> Ints:
             return np.full(shape, value, np.int64)
 
-        self._state = _State(
+        self._state = _FlowState(
             reach.indptr.astype(np.int64),
             reach.indices.astype(np.int32),
             np.repeat(np.arange(providers, dtype=np.int32), np.diff(reach.indptr)),
@@ -114,9 +114,11 @@ class Loads:
         _resize(self._state, self._wanted)
 
     def _follow(self, column: int) -> None:
-        for own in column, column + len(self.counts):
-            room = int(self._standing[own]) + int(self._state.unit[own]) * int(self.counts[column])
-            self._wanted[own] = min(room, int(self._ceiling[own]))
+        for provider in column, column + len(self.counts):
+            capacity = int(self._standing[provider]) + int(self._state.unit[provider]) * int(
+                self.counts[column]
+            )
+            self._wanted[provider] = min(capacity, int(self._ceiling[provider]))
 
     def best_unit(self, appeal: Floats, weights: tuple[float, float], most: tuple[int, int]) -> int:
         """The column with the largest weighted gain times its `appeal`, or -1 if none gains.
@@ -131,13 +133,13 @@ class Loads:
 
 
 @helper
-def _tick(s: _State) -> int:
+def _tick(s: _FlowState) -> int:
     s.counters[_CLOCK] += 1
     return int(s.counters[_CLOCK])
 
 
 @helper
-def _move(s: _State, edge: int, people: int, trial: int) -> None:
+def _move(s: _FlowState, edge: int, people: int, trial: int) -> None:
     if trial and s.saved_at[edge] != trial:
         s.saved_at[edge] = trial
         s.saved[s.counters[_SAVED], 0], s.saved[s.counters[_SAVED], 1] = edge, s.flow[edge]
@@ -147,7 +149,7 @@ def _move(s: _State, edge: int, people: int, trial: int) -> None:
 
 
 @helper
-def _pull(s: _State, root: int, wanted: int, now: int, trial: int) -> int:
+def _pull(s: _FlowState, root: int, wanted: int, now: int, trial: int) -> int:
     """A provider takes people with no room, and people from other providers that can make up for them.
 
     It is a depth-first search over providers that visits each once. A frame of the stack holds a provider,
@@ -165,9 +167,9 @@ def _pull(s: _State, root: int, wanted: int, now: int, trial: int) -> int:
                     got += people
             s.stack[depth, 0], s.stack[depth, 1], s.stack[depth, 2] = child, asked, got
             s.stack[depth, 3] = s.starts[child]
-        own, asked, got, at = s.stack[depth, 0], s.stack[depth, 1], s.stack[depth, 2], s.stack[depth, 3]
+        provider, asked, got, at = s.stack[depth, 0], s.stack[depth, 1], s.stack[depth, 2], s.stack[depth, 3]
         child = -1
-        while got < asked and child < 0 and at < s.starts[own + 1]:
+        while got < asked and child < 0 and at < s.starts[provider + 1]:
             other = s.first_edge[s.group[at]] if not trial or s.cluster[s.group[at]] >= 0 else -1
             while other >= 0 and (s.flow[other] == 0 or s.seen[s.provider[other]] == now):
                 other = s.next_edge[other]
@@ -177,19 +179,19 @@ def _pull(s: _State, root: int, wanted: int, now: int, trial: int) -> int:
                 at += 1
         s.stack[depth, 3] = at
         if child >= 0:
-            asked = _take(s, own, at, child, asked - got, trial, False)
+            asked = _take(s, provider, at, child, asked - got, trial, False)
         elif depth == 0:
             return int(got)
         else:
             depth -= 1
-            s.stack[depth, 2] += _take(s, s.stack[depth, 0], s.stack[depth, 3], own, got, trial, True)
+            s.stack[depth, 2] += _take(s, s.stack[depth, 0], s.stack[depth, 3], provider, got, trial, True)
 
 
 @helper
-def _take(s: _State, own: int, start: int, giver: int, wanted: int, trial: int, moving: bool) -> int:
-    """The giver's people whom `own` reaches, up to those wanted. Unless `moving`, they are only counted."""
+def _take(s: _FlowState, provider: int, start: int, giver: int, wanted: int, trial: int, moving: bool) -> int:
+    """The giver's people whom `provider` reaches, up to those wanted. Unless `moving`, it only counts."""
     found, edge = 0, start
-    while found < wanted and edge < s.starts[own + 1]:
+    while found < wanted and edge < s.starts[provider + 1]:
         other = s.first_edge[s.group[edge]]
         while other >= 0 and s.provider[other] != giver:
             other = s.next_edge[other]
@@ -205,29 +207,34 @@ def _take(s: _State, own: int, start: int, giver: int, wanted: int, trial: int, 
 
 
 @helper
-def _root(s: _State, own: int) -> int:
-    while s.parent[own] != own:
-        s.parent[own] = s.parent[s.parent[own]]
-        own = s.parent[own]
-    return own
+def _root(s: _FlowState, provider: int) -> int:
+    while s.parent[provider] != provider:
+        s.parent[provider] = s.parent[s.parent[provider]]
+        provider = s.parent[provider]
+    return provider
 
 
 @helper
-def _join(s: _State, group: int, now: int, end: int) -> int:
+def _join(s: _FlowState, group: int, now: int, end: int) -> int:
     """A short group's providers are of one cluster, and join the queue."""
     edge = s.first_edge[group]
     while edge >= 0:
-        own = s.provider[edge]
-        if s.seen[own] != now:
-            s.seen[own], s.parent[own], s.lacking[own], s.queue[end] = now, own, 0, own
+        provider = s.provider[edge]
+        if s.seen[provider] != now:
+            s.seen[provider], s.parent[provider], s.lacking[provider], s.queue[end] = (
+                now,
+                provider,
+                0,
+                provider,
+            )
             end += 1
-        s.parent[_root(s, own)] = _root(s, s.provider[s.first_edge[group]])
+        s.parent[_root(s, provider)] = _root(s, s.provider[s.first_edge[group]])
         edge = s.next_edge[edge]
     return end
 
 
 @helper
-def _find_clusters(s: _State) -> None:
+def _find_clusters(s: _FlowState) -> None:
     now, first, end = _tick(s), 0, 0
     for group in range(len(s.left)):
         if s.left[group] > 0:
@@ -238,7 +245,7 @@ def _find_clusters(s: _State) -> None:
                 end = _join(s, s.group[edge], now, end)
         s.counters[_WORK] += 3 * (s.starts[s.queue[first] + 1] - s.starts[s.queue[first]])
         first += 1
-    s.counters[_WORK] += 4 * len(s.left) + 2 * len(s.room)
+    s.counters[_WORK] += 4 * len(s.left) + 2 * len(s.capacity)
     for group in range(len(s.left)):
         edge, was = s.first_edge[group], s.cluster[group]
         cluster = -1 if edge < 0 else -2
@@ -258,42 +265,44 @@ def _find_clusters(s: _State) -> None:
 
 
 @kernel
-def _resize(state: _State, wanted: Ints) -> None:
+def _resize(state: _FlowState, wanted: Ints) -> None:
     s = by_reference(state)
-    for own in range(len(wanted)):
-        for edge in range(s.starts[own], s.starts[own + 1] if wanted[own] != s.room[own] else 0):
-            group, excess = s.group[edge], min(s.flow[edge], max(0, s.load[own] - wanted[own]))
+    for provider in range(len(wanted)):
+        for edge in range(
+            s.starts[provider], s.starts[provider + 1] if wanted[provider] != s.capacity[provider] else 0
+        ):
+            group, excess = s.group[edge], min(s.flow[edge], max(0, s.load[provider] - wanted[provider]))
             _move(s, edge, -excess, 0)
-            s.load[own] -= excess
-            if s.room[own] == 0:
+            s.load[provider] -= excess
+            if s.capacity[provider] == 0:
                 s.next_edge[edge], s.first_edge[group] = s.first_edge[group], edge
-            elif wanted[own] == 0 and s.first_edge[group] == edge:
+            elif wanted[provider] == 0 and s.first_edge[group] == edge:
                 s.first_edge[group] = s.next_edge[edge]
-            elif wanted[own] == 0:
+            elif wanted[provider] == 0:
                 before = s.first_edge[group]
                 while s.next_edge[before] != edge:
                     before = s.next_edge[before]
                 s.next_edge[before] = s.next_edge[edge]
-        s.room[own] = wanted[own]
+        s.capacity[provider] = wanted[provider]
     gained = True
     while gained:
         now, gained = _tick(s), False
-        for own in range(len(wanted)):
-            if s.load[own] < s.room[own] and s.seen[own] != now:
-                people = _pull(s, own, s.room[own] - s.load[own], now, 0)
-                s.load[own] += people
+        for provider in range(len(wanted)):
+            if s.load[provider] < s.capacity[provider] and s.seen[provider] != now:
+                people = _pull(s, provider, s.capacity[provider] - s.load[provider], now, 0)
+                s.load[provider] += people
                 gained = gained or people > 0
     _find_clusters(s)
 
 
 @helper
-def _bound_by_clusters(s: _State, own: int) -> int:
+def _bound_by_clusters(s: _FlowState, provider: int) -> int:
     """No cluster gains more people than it has without room."""
-    if s.short[own] == s.unreached[own] or s.unreached[own] >= s.unit[own]:
-        return int(min(s.unit[own], s.unreached[own]))
-    now, total = _tick(s), s.unreached[own]
-    s.counters[_WORK] += s.starts[own + 1] - s.starts[own]
-    for edge in range(s.starts[own], s.starts[own + 1]):
+    if s.short[provider] == s.unreached[provider] or s.unreached[provider] >= s.unit[provider]:
+        return int(min(s.unit[provider], s.unreached[provider]))
+    now, total = _tick(s), s.unreached[provider]
+    s.counters[_WORK] += s.starts[provider + 1] - s.starts[provider]
+    for edge in range(s.starts[provider], s.starts[provider + 1]):
         cluster = s.cluster[s.group[edge]]
         if cluster >= 0:
             if s.seen[cluster] != now:
@@ -301,17 +310,17 @@ def _bound_by_clusters(s: _State, own: int) -> int:
             people = min(s.tally[cluster], s.demand[s.group[edge]])
             s.tally[cluster] -= people
             total += people
-    return int(min(s.unit[own], total))
+    return int(min(s.unit[provider], total))
 
 
 @helper
-def _gain(s: _State, own: int, most: int) -> int:
+def _gain(s: _FlowState, provider: int, most: int) -> int:
     """Of one more unit, given that it is no more than `most`. All is then put back."""
-    if most <= s.unreached[own]:
+    if most <= s.unreached[provider]:
         return most
     trial, gain, people = _tick(s) % 2**31, 0, 1
     while people > 0 and gain < most:
-        people = _pull(s, own, most - gain, _tick(s), trial)
+        people = _pull(s, provider, most - gain, _tick(s), trial)
         gain += people
     for at in range(s.counters[_SAVED]):
         _move(s, s.saved[at, 0], s.saved[at, 1] - s.flow[s.saved[at, 0]], 0)
@@ -321,7 +330,7 @@ def _gain(s: _State, own: int, most: int) -> int:
 
 @kernel
 def _best_unit(
-    state: _State,
+    state: _FlowState,
     appeal: Floats,
     weight1: float,
     weight2: float,
@@ -363,17 +372,19 @@ def _best_unit(
 
 @helper
 def _merit(
-    s: _State, column: int, effort: int, weight1: float, weight2: float, most1: int, most2: int
+    s: _FlowState, column: int, effort: int, weight1: float, weight2: float, most1: int, most2: int
 ) -> float:
     merit = 0.0
     for level in range(2):
-        own, most = column + level * (len(s.unit) // 2), most2 if level else most1
-        gain = min(most, s.unit[own], s.short[own])
+        provider, most = column + level * (len(s.unit) // 2), most2 if level else most1
+        gain = min(most, s.unit[provider], s.short[provider])
         if gain > 0 and effort > 0:
-            gain = min(most, _bound_by_clusters(s, own))
-            gain = _gain(s, own, gain) if effort > 1 else gain
+            gain = min(most, _bound_by_clusters(s, provider))
+            gain = _gain(s, provider, gain) if effort > 1 else gain
         if gain > 0:
-            merit += (weight2 if level else weight1) * (gain + 1e-7 * s.unreached[own] + 1e-10 * s.short[own])
+            merit += (weight2 if level else weight1) * (
+                gain + 1e-7 * s.unreached[provider] + 1e-10 * s.short[provider]
+            )
     return merit
 
 
@@ -387,7 +398,9 @@ def _is_beaten(front: Ints, level1: int, level2: int) -> bool:
 
 
 @kernel
-def _unbeaten_units(state: _State, allowed: Flags, level1: int, level2: int, front: Ints, found: Ints) -> int:
+def _unbeaten_units(
+    state: _FlowState, allowed: Flags, level1: int, level2: int, front: Ints, found: Ints
+) -> int:
     s, count = by_reference(state), 0
     s.counters[_WORK] += 6 * len(allowed)
     for one in range(len(allowed)):

@@ -31,26 +31,26 @@ class Waiting(NamedTuple):
     base: tuple[int, int]  # the people who are sure of room
     served: tuple[int, int]
     sites: Selection  # of the facilities that are full
-    room: Ints  # of those, by level of service and facility
+    capacity: Ints  # of those, by level of service and facility
     lacking: Ints  # likewise, the most people whom more room there could add
 
 
 def waiting_in(study: Study, settings: Settings) -> Waiting:
     flows, units = Serving(study, settings, must_build(study)), study.places.units
     sharings = [flows.sharing(level) for level in LEVELS]
-    people = np.array([units * (own.short | (own.served < units)) for own in sharings])
+    people = np.array([units * (sharing.short | (sharing.served < units)) for sharing in sharings])
     full = sharings[0].full | sharings[1].full
     rows = np.flatnonzero(full)[np.lexsort((flows.sites[full], flows.levels[full]))]
     sites, levels = flows.sites[rows], flows.levels[rows]
-    one, two = (int(units.sum() - own.sum()) for own in people)
-    room = in_units(study, flows.capacity[:, rows])
-    lacking = np.array([own.lacking[rows] for own in sharings])
+    one, two = (int(units.sum() - waiting.sum()) for waiting in people)
+    capacity = in_units(study, flows.capacity[:, rows])
+    lacking = np.array([sharing.lacking[rows] for sharing in sharings])
     return Waiting(
         people,
         (one, two),
         (flows.served(1), flows.served(2)),
         (sites[levels == 1], sites[levels == 2]),
-        room,
+        capacity,
         lacking,
     )
 
@@ -70,7 +70,7 @@ def allowed_sites(study: Study, settings: Settings) -> Selection:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class CapacitatedProblem:
     """A *provider* is one column's service at one level: all those of level 1 come first."""
 
     sites: Ints  # of the columns
@@ -101,7 +101,7 @@ class Problem:
             (np.bincount(columns, minlength=len(self.most)) <= self.most).all()
         )
 
-    def with_budget(self, budget: int | None) -> "Problem":
+    def with_budget(self, budget: int | None) -> "CapacitatedProblem":
         return replace(self, limits=self.limits.with_budget(budget))
 
     def selection(self, plan: Units) -> Selection:
@@ -115,20 +115,22 @@ class Problem:
         """As much of it as these columns can take."""
         counts = np.zeros(len(self.sites), np.int64)
         for kind, (sites, fixed) in enumerate(zip(selection, self.must_build, strict=True)):
-            own = self.sites[self.limits.kind == kind]
+            rows = self.sites[self.limits.kind == kind]
             sites = np.sort(sites)
-            wanted = np.searchsorted(sites, own, "right") - np.searchsorted(sites, own) - np.isin(own, fixed)
+            wanted = (
+                np.searchsorted(sites, rows, "right") - np.searchsorted(sites, rows) - np.isin(rows, fixed)
+            )
             counts[self.limits.kind == kind] = wanted
         return tuple(np.repeat(np.arange(len(counts)), counts.clip(0, self.most)).tolist())
 
 
 def formulate(
     study: Study, settings: Settings, waiting: Waiting, sites: Selection, people: Ints, run: Mapper = map
-) -> Problem:
+) -> CapacitatedProblem:
     """`people` are those waiting, or a sample that stands for them."""
-    columns = [np.union1d(own, full) for own, full in zip(sites, waiting.sites, strict=True)]
+    columns = [np.union1d(rows, full) for rows, full in zip(sites, waiting.sites, strict=True)]
     # By id, so that the order of the file's rows does not matter.
-    columns = [own[np.argsort(study.sites.ids[own].astype(str), kind="stable")] for own in columns]
+    columns = [column[np.argsort(study.sites.ids[column].astype(str), kind="stable")] for column in columns]
     small, large = columns
     tables, demands = [], []
     for level, reaches in (1, ((small, settings.r1), (large, settings.t1))), (2, ((large, settings.r2),)):
@@ -144,7 +146,8 @@ def formulate(
     reach, demand = block_diag(tables, format="csr"), np.concatenate(demands)
     reachable = (reach @ demand).reshape(2, -1)
     each = [
-        capacity_at(study, settings.capacities, own, k, True) for k, own in zip(LEVELS, columns, strict=True)
+        capacity_at(study, settings.capacities, rows, k, True)
+        for k, rows in zip(LEVELS, columns, strict=True)
     ]
     unit, standing = np.minimum(in_units(study, np.hstack(each)), reachable), np.zeros_like(reachable)
     column_of = {
@@ -153,9 +156,9 @@ def formulate(
         for at, site in enumerate(columns[kind].tolist())
     }
     standing[:, [column_of[kind, site] for kind in (0, 1) for site in waiting.sites[kind].tolist()]] = (
-        waiting.room
+        waiting.capacity
     )
-    free = np.concatenate([np.isin(own, allowed) for own, allowed in zip(columns, sites, strict=True)])
+    free = np.concatenate([np.isin(rows, allowed) for rows, allowed in zip(columns, sites, strict=True)])
     priced = limits_on(
         study, settings, (small[free[: len(small)]], large[free[len(small) :]]), must_build(study)
     )
@@ -168,7 +171,7 @@ def formulate(
         most, np.array([1 if way == KEEP else MOST_FACILITIES for way in study.rules.where])[limits.kind]
     )
     levels = np.repeat([0, 1], list(map(len, demands)))
-    return Problem(
+    return CapacitatedProblem(
         np.concatenate(columns),
         limits,
         most,

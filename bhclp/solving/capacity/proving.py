@@ -8,11 +8,11 @@ from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.limits import NO_SITES, limits_on, must_build
 from bhclp.model.plan import Plan
-from bhclp.solving.capacity.problem import Problem, allowed_sites, formulate, waiting_in
-from bhclp.solving.capacity.search import Found, Search
+from bhclp.solving.capacity.problem import CapacitatedProblem, allowed_sites, formulate, waiting_in
+from bhclp.solving.capacity.search import CapacitySearch, Found
 from bhclp.solving.control import Control
 from bhclp.solving.proving.exact import open_corners
-from bhclp.solving.proving.program import Outcome
+from bhclp.solving.proving.program import Verdict
 from bhclp.solving.proving.scip import ModelRun
 
 
@@ -27,13 +27,13 @@ def with_proofs(
     study, settings = frontier.study, frontier.settings
     waiting = waiting_in(study, settings)
     problem = formulate(study, settings, waiting, allowed_sites(study, settings), waiting.people, control.map)
-    search = Search(problem, 0, control)
+    search = CapacitySearch(problem, 0, control)
 
     def budget(less: int) -> int | None:
         whole = limits_on(study, frontier.terms, NO_SITES, must_build(study)).budget
         return None if whole is None else whole - less
 
-    def with_found(outcome: Outcome) -> Frontier:
+    def with_found(outcome: Verdict) -> Frontier:
         assert outcome.plan is not None
         search.loads.become(units := tuple(outcome.plan.tolist()))
         trimmed = search.trimmed(Found(search.loads.point, 0, units)).plan
@@ -51,7 +51,7 @@ def with_proofs(
         waiting_corners = open_corners(frontier, plan)
         done = 1 - len(waiting_corners) / (len(frontier.gaps) if plan is None else 2)
         control.report("Proving with SCIP", done, lambda: present(frontier))  # noqa: B023
-        if not (corners := [own for own in waiting_corners if own not in asked][: control.threads]):
+        if not (corners := [corner for corner in waiting_corners if corner not in asked][: control.threads]):
             break
         asked |= set(corners)
         for corner, outcome in zip(
@@ -65,11 +65,13 @@ def with_proofs(
     return frontier
 
 
-def _ask(problem: Problem, corners: list[Corner], cheapest: bool, control: Control) -> list[Outcome]:
+def _ask(
+    problem: CapacitatedProblem, corners: list[Corner], cheapest: bool, control: Control
+) -> list[Verdict]:
     from bhclp.solving.capacity.scip_model import ServingModel
 
     if (problem.limits.budget or 0) < 0:
-        return [Outcome(empty=True)] * len(corners)
+        return [Verdict(empty=True)] * len(corners)
     return control.results(
         [
             ModelRun(partial(ServingModel, problem, corner, cheapest, control), control).future

@@ -20,8 +20,8 @@ class Thinning:
     def __init__(self, study: Study, settings: Settings, waiting: Waiting, allowed: Selection) -> None:
         self._study, self._settings, self._waiting, self._allowed = study, settings, waiting, allowed
         self._territory = study.remembered.get("territory", lambda: Territory(study))
-        limits, own = limits_on(study, settings, allowed, must_build(study)), study.surroundings.own_places
-        people = np.append(waiting.people.sum(axis=0) + study.places.units, 0)[own]
+        limits, hosts = limits_on(study, settings, allowed, must_build(study)), study.surroundings.host_places
+        people = np.append(waiting.people.sum(axis=0) + study.places.units, 0)[hosts]
         self._blocks, self._sizes, self._for_quotas = [], [], []
         for kind, sites in enumerate(allowed):
             cost, region = limits.cost[limits.kind == kind], limits.region[limits.kind == kind]
@@ -41,8 +41,8 @@ class Thinning:
         """The plans' sites and their neighbours, among blocks that are so many times halved."""
         centres = self.allowed_of(plans)
         small, large = (
-            blocks.around(own, max(0, size - finer), 1.5)
-            for blocks, size, own in zip(self._blocks, self._sizes, centres, strict=True)
+            blocks.around(spots, max(0, size - finer), 1.5)
+            for blocks, size, spots in zip(self._blocks, self._sizes, centres, strict=True)
         )
         return self.allowed_of([centres, (small, large)])
 
@@ -50,8 +50,8 @@ class Thinning:
         """With the facilities that are full, and sites for the regions' quotas."""
         lists = zip(self._waiting.sites, self._for_quotas, *plans, strict=True)
         small, large = (
-            np.intersect1d(np.concatenate(own), allowed)
-            for own, allowed in zip(lists, self._allowed, strict=True)
+            np.intersect1d(np.concatenate(parts), allowed)
+            for parts, allowed in zip(lists, self._allowed, strict=True)
         )
         return small, large
 
@@ -59,9 +59,9 @@ class Thinning:
         """Of the people waiting: at most so many places, and fewer where these sites reach many of them."""
         pairs = estimate_pairs(self._study, self._settings, sites) / len(self._study.places)
         people = np.zeros_like(self._waiting.people)
-        for level, own in enumerate(self._waiting.people):
+        for level, waiting_people in enumerate(self._waiting.people):
             drawn = self._territory.sample(
-                own, int(np.clip(_MOST_PAIRS / 2 / max(pairs, 1e-9), 1000, places))
+                waiting_people, int(np.clip(_MOST_PAIRS / 2 / max(pairs, 1e-9), 1000, places))
             )
             people[level, drawn.places] = drawn.weights
         return people

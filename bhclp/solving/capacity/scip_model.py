@@ -9,28 +9,28 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Expr, Variable, quicksum
 from bhclp.model.arrays import Ints
 from bhclp.model.frontier import Corner
 from bhclp.solving.capacity.loads import Loads
-from bhclp.solving.capacity.problem import Problem
+from bhclp.solving.capacity.problem import CapacitatedProblem
 from bhclp.solving.control import Control
-from bhclp.solving.proving.program import Outcome
+from bhclp.solving.proving.program import Verdict
 from bhclp.solving.proving.scip_model import LAST, BareModel
 
-_ROW = 2.0**20  # what each floor's people are scaled to, as for plans by reach
+_ROW = 2.0**20  # what each coverage row's people are scaled to, as for plans by reach
 _MOST_ENTRIES = 300_000
 
 
 class ServingModel(BareModel):
     """A variable for each possible unit, and for each edge the share of its most that it carries."""
 
-    def __init__(self, problem: Problem, corner: Corner, cheapest: bool, control: Control) -> None:
+    def __init__(self, problem: CapacitatedProblem, corner: Corner, cheapest: bool, control: Control) -> None:
         super().__init__(control)
         self._problem, self._corner, self._cheapest = problem, corner, cheapest
         self._copies = np.minimum(problem.most, np.array(problem.slots)[problem.limits.kind])
         self._size = 4 * (problem.reach.nnz + int(self._copies.sum())) + len(problem.demand)
 
-    def solve(self) -> Outcome:
+    def solve(self) -> Verdict:
         model, problem, limits = self._model, self._problem, self._problem.limits
         if self._size > 4 * _MOST_ENTRIES:
-            return Outcome()
+            return Verdict()
         column = np.repeat(np.arange(len(self._copies)), self._copies)
         opened = [model.addVar(vtype="B") for _ in column]
         for at in np.flatnonzero(column[1:] == column[:-1]):
@@ -40,29 +40,31 @@ class ServingModel(BareModel):
             limits, small_columns=small, cost=limits.cost[column], region=limits.region[column]
         )
         if any(np.minimum(row.coefficients, 0).sum() > row.most for row in of_units.rows()):
-            return Outcome(empty=True)
+            return Verdict(empty=True)
         self._add_limits(opened, of_units, self._size)
         served = self._add_flows(np.split(np.array(opened, object), np.cumsum(self._copies)[:-1]))
         if self._cheapest:
             cost = of_units.cost / max(1, of_units.cost.max(initial=0))
-            model.setObjective(quicksum(own * unit for own, unit in zip(cost.tolist(), opened, strict=True)))
+            model.setObjective(
+                quicksum(price * unit for price, unit in zip(cost.tolist(), opened, strict=True))
+            )
         else:
             model.setObjective(served, "maximize")
-        recount = _Recount(problem, self._corner, opened, column)
+        recount = _ServedRecount(problem, self._corner, opened, column)
         model.includeConshdlr(recount, "recount", "", enfopriority=LAST, chckpriority=LAST, needscons=False)
         model.setParam("limits/time", min(self._control.seconds_left, 1e20))
         model.optimizeNogil()
         if recount.passed:
-            return Outcome(recount.passed[-1])
-        return Outcome(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
+            return Verdict(recount.passed[-1])
+        return Verdict(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
 
     def _add_flows(self, units: list[np.ndarray]) -> Expr:
         """Whatever is too small for SCIP to tell from nothing is rounded in the plan's favour."""
         model, problem, reach = self._model, self._problem, self._problem.reach
         light, slack = 100 * max(self._tolerances), 1 + 4 * self._tolerances.feastol
-        room = problem.standing + problem.unit * np.tile(self._copies, 2).astype(float)
-        provider = np.repeat(np.arange(len(room)), np.diff(reach.indptr))
-        most = np.minimum(problem.demand[reach.indices], room[provider])
+        capacity = problem.standing + problem.unit * np.tile(self._copies, 2).astype(float)
+        provider = np.repeat(np.arange(len(capacity)), np.diff(reach.indptr))
+        most = np.minimum(problem.demand[reach.indices], capacity[provider])
         carried = {edge: model.addVar(ub=1) for edge in np.flatnonzero(most).tolist()}
 
         def weighed(edges: Ints, whole: float) -> Expr:
@@ -70,9 +72,13 @@ class ServingModel(BareModel):
                 most[edge] / whole * carried[edge] for edge in edges[most[edges] > light * whole].tolist()
             )
 
-        for own in np.flatnonzero(room * np.diff(reach.indptr)).tolist():
-            edges, copies = np.arange(*reach.indptr[own : own + 2]), units[own % len(units)]
-            whole, unit, standing = room[own] / 1024, float(problem.unit[own]), float(problem.standing[own])
+        for giver in np.flatnonzero(capacity * np.diff(reach.indptr)).tolist():
+            edges, copies = np.arange(*reach.indptr[giver : giver + 2]), units[giver % len(units)]
+            whole, unit, standing = (
+                capacity[giver] / 1024,
+                float(problem.unit[giver]),
+                float(problem.standing[giver]),
+            )
             if min(unit, standing or unit) > light * whole:
                 model.addCons(weighed(edges, whole) <= slack / whole * (standing + unit * quicksum(copies)))
             else:
@@ -87,17 +93,19 @@ class ServingModel(BareModel):
         for level, least in enumerate(self._corner):
             edges = np.flatnonzero(problem.level[reach.indices] == level)
             whole = max(1, problem.demand[problem.level == level].sum()) / _ROW
-            floor = (least - problem.base[level] - most[edges][most[edges] <= light * whole].sum()) / whole
-            if (floor := floor - self._tolerances.margin(self._size)) > 0:
-                model.addCons(weighed(edges, whole) >= floor)
+            required = (least - problem.base[level] - most[edges][most[edges] <= light * whole].sum()) / whole
+            if (required := required - self._tolerances.margin(self._size)) > 0:
+                model.addCons(weighed(edges, whole) >= required)
             served += weighed(edges, whole)
         return served
 
 
-class _Recount(Conshdlr):
+class _ServedRecount(Conshdlr):
     """Counts each plan in whole numbers, and cuts off those that only the margins let in."""
 
-    def __init__(self, problem: Problem, corner: Corner, opened: list[Variable], column: Ints) -> None:
+    def __init__(
+        self, problem: CapacitatedProblem, corner: Corner, opened: list[Variable], column: Ints
+    ) -> None:
         self._problem, self._corner, self._opened, self._column = problem, corner, opened, column
         self._loads, self.passed = Loads(problem), list[Ints]()
 

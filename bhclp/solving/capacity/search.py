@@ -8,7 +8,7 @@ import numpy as np
 
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.solving.capacity.loads import Loads
-from bhclp.solving.capacity.problem import Problem, Units
+from bhclp.solving.capacity.problem import CapacitatedProblem, Units
 from bhclp.solving.control import Control
 
 MOST_UNITS = 5000  # of one kind in a plan
@@ -46,7 +46,7 @@ class Front:
 
     def offer(self, new: Found) -> None:
         found, (level1, level2) = self.found, new.point
-        end = bisect_left(found, level1, key=lambda own: own.point[0])
+        end = bisect_left(found, level1, key=lambda found: found.point[0])
         if end < len(found) and found[end].point[1] >= level2:
             if found[end].point == new.point and new.cost < found[end].cost:
                 found[end] = new
@@ -55,13 +55,13 @@ class Front:
         while start and found[start - 1].point[1] <= level2:
             start -= 1
         found[start:end] = [new]
-        self.points = np.array([own.point for own in found], np.int64)
+        self.points = np.array([member.point for member in found], np.int64)
 
 
-class Search:
+class CapacitySearch:
     """It keeps to `problem`'s limits. `problem` may be replaced by one with another budget."""
 
-    def __init__(self, problem: Problem, seed: int, control: Control) -> None:
+    def __init__(self, problem: CapacitatedProblem, seed: int, control: Control) -> None:
         self.problem, self.loads, self.front = problem, Loads(problem), Front()
         self.cheapest: Found | None = None  # that reaches the goal, or else comes nearest
         self._random, self._control, self._calls = np.random.default_rng(seed), control, 0
@@ -85,11 +85,11 @@ class Search:
             aim, found = walkers.pop(0)
             walkers.append((aim, self._wander(aim, found, done)))
             aim = Aim(float(np.clip(self._random.random() * 1.2 - 0.1, 0.001, 0.999)))
-            best = max(self.front.found, key=lambda own: aim.value(own.point))
+            best = max(self.front.found, key=lambda found: aim.value(found.point))
             self._wander(aim, best if self._random.random() < 0.5 else self._pick(self.front.found), 1)
             until = self._work + work / 300
             while self._work < until and (
-                fresh := [own for own in self.front.found if own.plan not in self._swapped]
+                fresh := [found for found in self.front.found if found.plan not in self._swapped]
             ):
                 self._try_swaps(self._pick(fresh).plan)
             yield done
@@ -100,7 +100,9 @@ class Search:
         aims = [Aim(weight, goal) for weight in (0.5, 0.2, 0.8)]
 
         def rank(found: Found) -> tuple[float, int]:
-            return sum(max(0, least - own) for least, own in zip(goal, found.point, strict=True)), found.cost
+            return sum(
+                max(0, least - reached) for least, reached in zip(goal, found.point, strict=True)
+            ), found.cost
 
         def note(found: Found) -> None:
             if self.cheapest is None or rank(found) < rank(self.cheapest):
@@ -138,9 +140,9 @@ class Search:
         self.problem, self.front = whole, Front()
 
     def trimmed(self, found: Found, aim: Aim = Aim(0.5)) -> Found:  # noqa: B008
-        """Without the units that add nothing, the dearest first."""
+        """Without the units that add nothing, the costliest first."""
         wanted = np.minimum(found.point, aim.ceiling)
-        for column in sorted(set(found.plan), key=lambda own: (-self.problem.limits.cost[own], own)):
+        for column in sorted(set(found.plan), key=lambda column: (-self.problem.limits.cost[column], column)):
             while column in found.plan and not (self._control.cancelled and len(found.plan) > _MOST_SWAPPED):
                 at = found.plan.index(column)
                 fewer = self._count(found.plan[:at] + found.plan[at + 1 :])

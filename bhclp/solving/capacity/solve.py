@@ -20,11 +20,11 @@ from bhclp.model.study import Study
 from bhclp.model.target import goal_of
 from bhclp.model.travel import Matrix
 from bhclp.solving.capacity import search as searching
-from bhclp.solving.capacity.bounds import Offers, Relaxation, beyond_all_room, by_room_alone
-from bhclp.solving.capacity.problem import Problem, allowed_sites, formulate, waiting_in
+from bhclp.solving.capacity.bounds import CapacityRelaxation, Offers, beyond_all_capacity, by_capacity_alone
+from bhclp.solving.capacity.problem import CapacitatedProblem, allowed_sites, formulate, waiting_in
 from bhclp.solving.capacity.rounds import Thinning
 from bhclp.solving.control import Control
-from bhclp.solving.direct import Search
+from bhclp.solving.direct import SearchOptions
 from bhclp.solving.large.coarse_to_fine import candidates_in, joined
 from bhclp.solving.prepare import Cancelled, bare_plan, unless_cancelled
 from bhclp.solving.proving.single import both_then_each
@@ -42,7 +42,7 @@ def solve_within_capacity(
     settings: Settings,
     control: Control,
     known: Sequence[Plan],
-    how: Search,
+    how: SearchOptions,
     solve_by_reach: Callable[[Settings], Frontier],
 ) -> Frontier:
     """The plans that go by reach alone are starts and rivals, and their bounds hold here too."""
@@ -74,14 +74,14 @@ def with_most_with_both(frontier: Frontier) -> Frontier:
 
 class _Run:
     def __init__(
-        self, study: Study, settings: Settings, control: Control, how: Search, known: Sequence[Plan]
+        self, study: Study, settings: Settings, control: Control, how: SearchOptions, known: Sequence[Plan]
     ) -> None:
         self.study, self.settings, self.control, self.how = study, settings, control, how
         self.waiting, self.allowed = waiting_in(study, settings), allowed_sites(study, settings)
         self.goal = None if settings.target is None else goal_of(study, settings)
         self.rivals, self.plans = [units_of(study, plan) for plan in known], list[Selection]()
-        self.problem: Problem | None = None
-        self.empty_corners = beyond_all_room(study, settings, self.waiting, self.allowed)
+        self.problem: CapacitatedProblem | None = None
+        self.empty_corners = beyond_all_capacity(study, settings, self.waiting, self.allowed)
         large = study.drawable and not isinstance(study.travel, Matrix)
         large = large and (
             len(study.sites) > 20_000 or estimate_pairs(study, settings, self.allowed) > _MOST_PAIRS
@@ -95,7 +95,7 @@ class _Run:
         self.problem = problem = formulate(
             self.study, self.settings, self.waiting, sites, people, partial(unless_cancelled, control)
         )
-        search = searching.Search(problem, self.how.seed, control)
+        search = searching.CapacitySearch(problem, self.how.seed, control)
         starts = [
             problem.units(plan) for plan in (*_spaced(self.rivals, 40 if self.thinning else 400), *self.plans)
         ]
@@ -112,7 +112,7 @@ class _Run:
                 if (search.front.points >= ceiling).all(axis=1).any():
                     return
                 control.report(
-                    _STAGE, done, lambda: self._counted([problem.selection(own.plan) for own in so_far()])
+                    _STAGE, done, lambda: self._counted([problem.selection(found.plan) for found in so_far()])
                 )
 
         cheapest = []
@@ -124,10 +124,10 @@ class _Run:
             cheapest, work = [search.cheapest], work / 8
             search.problem = problem.with_budget(search.cheapest.cost)
         if self.goal is None or last or not self.thinning:
-            search.start_from([*starts, *(own.plan for own in cheapest)])
+            search.start_from([*starts, *(found.plan for found in cheapest)])
             watch(search.frontier(work), lambda: [*cheapest, *found(_PREVIEWED)])
         plans = found(most) if self.thinning and not last else map(search.trimmed, found(most))
-        self.plans = [problem.selection(own.plan) for own in (*cheapest, *plans)]
+        self.plans = [problem.selection(found.plan) for found in (*cheapest, *plans)]
 
     def narrow_down(self, thinning: Thinning) -> None:
         for finer, places, share in _ROUNDS:
@@ -147,7 +147,7 @@ class _Run:
         control.report("Counting who can be served", 0)
         rivals = _spaced(self.rivals, _PREVIEWED) if control.cancelled else self.rivals
         # Of plans that serve alike, the smaller stays, and then the one that was made to reach most people.
-        plans = sorted([*rivals, *self.plans], key=lambda own: len(own[0]) + len(own[1]))
+        plans = sorted([*rivals, *self.plans], key=lambda selection: len(selection[0]) + len(selection[1]))
         frontier = self._counted(plans or [units_of(study, bare_plan(study, self.settings))], control.map)
         if frontier.goal is not None and frontier.cheapest is None and not control.stopped:
             nearest = frontier.corner_of(frontier.first_choice)  # the counts or the capacities allow no more
@@ -175,10 +175,11 @@ class _Run:
         limits = limits.with_budget(limits.budget)
         uppers, least = dict.fromkeys((0.0, 1.0), float(places.total)), 0.0
         offered = [
-            (w, by_room_alone(study, self.settings, self.waiting, self.allowed, w)) for w in (0.0, 0.5, 1.0)
+            (w, by_capacity_alone(study, self.settings, self.waiting, self.allowed, w))
+            for w in (0.0, 0.5, 1.0)
         ]
         if self.problem is not None and not self.thinning:
-            relaxation = Relaxation(self.problem.with_budget(limits.budget))
+            relaxation = CapacityRelaxation(self.problem.with_budget(limits.budget))
             steps = int(np.clip(_BOUNDS_WORK / len(_WEIGHTS) / (1 + self.problem.reach.nnz), 20, 250))
             for done, weight in enumerate(_WEIGHTS):
                 if not control.stopped:
@@ -198,7 +199,7 @@ class _Run:
                     uppers[weight] = min(upper, uppers.get(weight, math.inf))
             if by_reach.goal == frontier.goal:
                 least = max(least, by_reach.least_cost or 0)
-        bounds = tuple(Bound(*own) for own in sorted(uppers.items()))
+        bounds = tuple(Bound(*bound) for bound in sorted(uppers.items()))
         return replace(
             frontier,
             bounds=bounds,
@@ -220,7 +221,7 @@ class _Run:
 
     def _refuse_endless_target(self) -> None:
         for weight, wanted in zip((1.0, 0.0), self.goal or (), strict=False):
-            offers = by_room_alone(self.study, self.settings, self.waiting, self.allowed, weight)
+            offers = by_capacity_alone(self.study, self.settings, self.waiting, self.allowed, weight)
             limited = all(self.settings.count(k) <= searching.MOST_UNITS for k in (1, 2))
             if not limited and 0 < searching.MOST_UNITS * offers.value.max(initial=0) < wanted - offers.sure:
                 raise InputError(

@@ -35,9 +35,9 @@ class Territory:
             margin = _FARTHEST_STRAY * (high - low).max() or np.inf
             points = points.clip(low - margin, high + margin)
         points = points - points.min(axis=0)
-        stretch = (2**_BITS - 1) / (points.max() or 1)
-        self.blocks_a_unit = stretch / (np.radians(EARTH_RADIUS_KM) if study.geographic else 1)
-        spots = (points * stretch).astype(np.int32)
+        scale_factor = (2**_BITS - 1) / (points.max() or 1)
+        self.blocks_a_unit = scale_factor / (np.radians(EARTH_RADIUS_KM) if study.geographic else 1)
+        spots = (points * scale_factor).astype(np.int32)
         self.place_spots, self.site_spots = np.split(spots, [len(study.places)])
         self._place_keys, self.site_keys = np.split(_keys(spots), [len(study.places)])
         self._place_order = _in_order(self._place_keys, study.places.ids)

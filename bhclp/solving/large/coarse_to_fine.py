@@ -69,32 +69,32 @@ def narrow_down(
     """Yields the fraction done and the best plans so far, with their must-build sites, by rising level 1."""
     study, plans, centres = rounds.study, known, None
     work = min(MOST_WORK, _WORK_A_FACILITY * max(10, sum(rounds.counts)))
-    for number, own in enumerate(ROUNDS):
+    for number, round_spec in enumerate(ROUNDS):
         if centres is None:
             sites = joined([rounds.first_sites(), *(candidates_in(study, plan) for plan in known)])
         else:
-            sites = rounds.sites_around(centres, own.sites, own.blocks)
-        if own is ROUNDS[-1]:
+            sites = rounds.sites_around(centres, round_spec.sites, round_spec.blocks)
+        if round_spec is ROUNDS[-1]:
             sites = joined([sites, everywhere.prized()])
-        problem = rounds.problem(sites, own.places)
+        problem = rounds.problem(sites, round_spec.places)
         heuristic = WeightedSums(problem, [problem.start(plan) for plan in plans], control)
         if not number:
-            yield 0.02, _best(problem, heuristic, own.plans)
-        for _ in heuristic.run(own.weights, thorough=False, steps=STEPS):
+            yield 0.02, _best(problem, heuristic, round_spec.plans)
+        for _ in heuristic.run(round_spec.weights, thorough=False, steps=STEPS):
             pass
         if not number:
             everywhere.start_pricing_along(heuristic.archive.points - problem.base)
         prices = Prices(problem, heuristic.priced)
         for _ in pareto_search(
-            problem, heuristic.archive, prices, seed + number, effort / 4, control, 4 * work * own.work
+            problem, heuristic.archive, prices, seed + number, effort / 4, control, 4 * work * round_spec.work
         ):
             pass
-        plans = _best(problem, heuristic, own.plans)
+        plans = _best(problem, heuristic, round_spec.plans)
         yield (number + 1) / len(ROUNDS), plans
         if control.stopped:
             return
         centres = joined([candidates_in(study, plan) for plan in plans])
-        if own.blocks != ROUNDS[-1].blocks:
+        if round_spec.blocks != ROUNDS[-1].blocks:
             centres = joined([centres, promising(problem, heuristic.priced)])
 
 
@@ -108,9 +108,9 @@ def _best(problem: Problem, heuristic: WeightedSums, most: int) -> list[Selectio
 def promising(problem: Problem, priced: Sequence[Priced], more: float = 1) -> Selection:
     """Sites that the relaxation would choose, or so many times more. A closer look may make them better."""
     columns, first = [np.zeros(0, np.int64)], problem.small_columns
-    for own in priced:
+    for prices in priced:
         for start, values, slots in zip(
-            (0, first), np.split(own.values, [first]), problem.slots, strict=True
+            (0, first), np.split(prices.values, [first]), problem.slots, strict=True
         ):
             chosen = slots if problem.limits.budget is None else min(slots, int((values > 0).sum()) + 1)
             columns.append(start + np.argsort(-values, kind="stable")[: int(more * chosen)])

@@ -54,8 +54,8 @@ class Rounds:
         self._served = standing_cover(study, settings, cover(study, settings, must_build(study)))
         self.weights = study.demand(settings.priorities).units * ~self._served
         self.free = candidates(study, settings)
-        own = study.surroundings.own_places
-        self._people = np.append(study.places.population, 0)[own]
+        hosts = study.surroundings.host_places
+        self._people = np.append(study.places.population, 0)[hosts]
         self.limits = limits_left(study, settings, self.free)
         self._cost = np.zeros((2, len(study.sites)), np.int64)
         self._cost[self.limits.kind, np.concatenate(self.free)] = self.limits.cost
@@ -122,7 +122,9 @@ class Rounds:
         """Merged places hide the last few people. A plan with facilities to spare gets sites by them."""
         built = selection_of(self.study, plan)
         spare = [limits_on(self.study, self.settings, self._of_kind(k), built).slots[k] for k in (0, 1)]
-        return self._near_the_left_out(plan, [own for own in self._reaches if spare[own.kind]], _LAST_PLACES)
+        return self._near_the_left_out(
+            plan, [reach for reach in self._reaches if spare[reach.kind]], _LAST_PLACES
+        )
 
     def sites_near_the_left_out(self, plan: Plan, short: Sequence[bool], most: int) -> Selection:
         """For the levels at which the plan falls short."""

@@ -17,7 +17,7 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import Study
 from bhclp.model.target import goal_of
 from bhclp.solving.control import Control
-from bhclp.solving.direct import Search, solve_prepared
+from bhclp.solving.direct import SearchOptions, solve_prepared
 from bhclp.solving.large.all_sites.study_wide import AllSites
 from bhclp.solving.large.coarse_to_fine import MOST_PLANS, candidates_in, joined, narrow_down
 from bhclp.solving.large.rounds import Rounds
@@ -36,7 +36,7 @@ _SWAPPING = "Trying each facility at every site"
 
 
 def solve_large(
-    study: Study, settings: Settings, control: Control, known: Sequence[Plan], how: Search, hclp: bool
+    study: Study, settings: Settings, control: Control, known: Sequence[Plan], how: SearchOptions, hclp: bool
 ) -> Frontier:
     def counted(selections: list[Selection], most: int) -> Frontier:
         plans = evaluate_all(study, settings, _spaced(selections, most), drop_idle=True, run=control.map)
@@ -87,7 +87,7 @@ def solve_large_target(
     goal: Corner,
     control: Control,
     known: Sequence[Plan],
-    how: Search,
+    how: SearchOptions,
     hclp: bool,
 ) -> Frontier:
     def counted(selection: Selection) -> Frontier:
@@ -124,7 +124,7 @@ def _spaced(plans: list[Selection], most: int) -> list[Selection]:
     return [plans[k] for k in np.unique(np.linspace(0, len(plans) - 1, most).round().astype(int))]
 
 
-def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: Search) -> Frontier:
+def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: SearchOptions) -> Frontier:
     """With swaps and bounds over all sites. SCIP's plans stay, since its proofs are about them."""
     if how.method != "exact":
         control.report(_SWAPPING, 0.5, partial(everywhere.bounded, frontier))
@@ -139,7 +139,7 @@ def _finished(frontier: Frontier, everywhere: AllSites, control: Control, how: S
 
 
 def _covering_everyone(
-    study: Study, settings: Settings, control: Control, how: Search, hclp: bool
+    study: Study, settings: Settings, control: Control, how: SearchOptions, hclp: bool
 ) -> Frontier | None:
     """If the budget pays for covering all who can be, the cheapest way to do so is the whole frontier."""
     asked = replace(settings, budget=None, target=(100, 100))
@@ -155,7 +155,7 @@ def _covering_everyone(
     return replace(only.widened(study), bounds=(Bound(0, plan.point[1]), Bound(1, plan.point[0])))
 
 
-def _last_search(study: Study, how: Search) -> Search:
+def _last_search(study: Study, how: SearchOptions) -> SearchOptions:
     return how._replace(
         weights=min(how.weights, _WEIGHTS),
         effort=how.effort / 4,
@@ -169,7 +169,7 @@ def _thinned(frontier: Frontier) -> Frontier:
     """Beaten plans go too if the plan that beat them does."""
     [today] = evaluate_all(frontier.study, frontier.settings, [(np.zeros(0, np.int64),) * 2])
     kept = tuple(frontier.plans[row] for row in distinct_rows(frontier.points, today.point, MOST_PLANS))
-    beaten = tuple(plan for plan in frontier.dominated if any(own.beats(plan) for own in kept))
+    beaten = tuple(plan for plan in frontier.dominated if any(other.beats(plan) for other in kept))
     return replace(frontier, plans=kept, dominated=beaten).with_plans(
         filter(None, [frontier.hclp, frontier.cheapest])
     )

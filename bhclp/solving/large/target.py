@@ -33,16 +33,16 @@ def narrow_down_to(
 ) -> Iterator[tuple[float, list[Selection], Selection]]:
     """Yields the fraction done, the best plans so far with the cheapest first, and sites to spare."""
     study, plans, centres = rounds.study, known, None
-    for number, (own, tries) in enumerate(zip(ROUNDS, _TRIES, strict=True)):
+    for number, (round_spec, tries) in enumerate(zip(ROUNDS, _TRIES, strict=True)):
         if centres is None:
-            problem = _first_problem(goal, rounds, known, own.places)
+            problem = _first_problem(goal, rounds, known, round_spec.places)
         else:
-            sites = rounds.sites_around(centres, own.sites, own.blocks)
-            sites = joined([sites, everywhere.prized()]) if own is ROUNDS[-1] else sites
-            problem = rounds.problem(sites, own.places)
+            sites = rounds.sites_around(centres, round_spec.sites, round_spec.blocks)
+            sites = joined([sites, everywhere.prized()]) if round_spec is ROUNDS[-1] else sites
+            problem = rounds.problem(sites, round_spec.places)
         starts = [*map(problem.columns, plans[:1]), *[_NOTHING] * (centres is None)]
         search = CheapestSearch(problem, _within(problem, goal), starts, control)
-        for _ in search.run(seed + number, effort, tries, 4 * MOST_WORK * own.work, STEPS):
+        for _ in search.run(seed + number, effort, tries, 4 * MOST_WORK * round_spec.work, STEPS):
             pass
         found = [*([] if search.best is None else [search.best]), *search.near] or [problem.limits.cheapest()]
         plans = [problem.selection(columns) for columns in found]
@@ -81,7 +81,7 @@ def able_to_reach(goal: Corner, rounds: Rounds, sites: Selection, plan: Selectio
     blank = Frontier(study, settings, "", goal=goal)
     everything = joined([sites, plan])
     while not blank.reaches_goal(built := evaluate_all(study, settings, [everything], run=run)[0]):
-        short = [own < least for own, least in zip(blank.corner_of(built), goal, strict=True)]
+        short = [reached < least for reached, least in zip(blank.corner_of(built), goal, strict=True)]
         more = joined([everything, rounds.sites_near_the_left_out(built, short, sum(map(len, everything)))])
         if sum(map(len, more)) == sum(map(len, everything)):
             break

@@ -25,7 +25,7 @@ class Joint(NamedTuple):
 
     tables: tuple[csr_array, csr_array]  # by level, columns by groups; empty where the group has it already
     lacks: Flags  # (2, groups)
-    weight: Ints
+    demand: Ints
     base: int
     limits: Limits
 
@@ -38,25 +38,25 @@ def joint_problem(prepared: Prepared) -> Joint:
     lacks = ~standing_cover(study, settings, coverage)
     within_reach = np.array([np.bincount(table.indices, minlength=table.shape[1]) > 0 for table in tables])
     winnable = lacks.any(axis=0) & (within_reach | ~lacks).all(axis=0)
-    members, weight = group_alike(vstack([*tables, csr_array(lacks)], "csr"), study.places.units * winnable)
+    members, demand = group_alike(vstack([*tables, csr_array(lacks)], "csr"), study.places.units * winnable)
     base, lacks = int(study.places.units[~lacks.any(axis=0)].sum()), lacks[:, members]
     needed = tables[0][:, members], tables[1][:, members]
     for table, lacking in zip(needed, lacks, strict=True):
         table.data = lacking[table.indices]
         table.eliminate_zeros()
-    return Joint(needed, lacks, weight, base, problem.limits)
+    return Joint(needed, lacks, demand, base, problem.limits)
 
 
 def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, int]:
     """The best plan from `start` and from the relaxed plans by vertex substitution, and an upper bound."""
-    groups, (level1, level2) = len(joint.weight), joint.tables
+    groups, (level1, level2) = len(joint.demand), joint.tables
     table = hstack(joint.tables, format="csr")
     rows_of = lists_of(table, 0)
     givers = hstack([level1, level2, level1.multiply(level2)], format="csr")
     wants = np.concatenate(
         [joint.lacks[0] & ~joint.lacks[1], joint.lacks[1] & ~joint.lacks[0], joint.lacks.all(0)]
     )
-    first_gain = givers @ (np.tile(joint.weight, 3) * wants)
+    first_gain = givers @ (np.tile(joint.demand, 3) * wants)
     columns_of = lists_of(givers.T.tocsr(), 0)
 
     limits = joint.limits
@@ -65,7 +65,7 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     def substitute(plan: Ints) -> tuple[int, Ints]:
         columns = keeping_to(limits, plan)
         plan, spare = in_slots(columns, limits), NO_BUDGET if limits.budget is None else limits.budget
-        state = rows_of, columns_of, joint.weight, (~joint.lacks).ravel().astype(np.int32), first_gain.copy()
+        state = rows_of, columns_of, joint.demand, (~joint.lacks).ravel().astype(np.int32), first_gain.copy()
         quotas = region, np.zeros(len(region), np.int64), np.append(-limits.need, limits.need.sum())
         shape = limits.small_columns, limits.slots[0], spare - limits.spent(columns)
         return joint.base + _substitute(state, quotas, cost, *shape, plan, control.halt), plan
@@ -73,8 +73,8 @@ def lagrangean_hclp(joint: Joint, start: Ints, control: Control) -> tuple[Ints, 
     found = [substitute(start)]
     steps = steps_for(len(rows_of.items))
     relaxation = Relaxation(table, limits, pairs=groups)
-    worth = (joint.lacks * joint.weight).ravel() * 1.0
-    relaxed = relaxation.minimise(worth, joint.base + joint.weight.sum(), found[0][0], steps, control.halt)
+    worth = (joint.lacks * joint.demand).ravel() * 1.0
+    relaxed = relaxation.minimise(worth, joint.base + joint.demand.sum(), found[0][0], steps, control.halt)
     starts = int(np.clip(1e8 / max(len(rows_of.items), 1), 2, 24))
     found += control.map(substitute, distinct_plans(relaxed.plans[::-5][:starts], limits))
     rng = np.random.default_rng(0)
@@ -128,22 +128,22 @@ def _substitute(
 
 @helper
 def _switch(state: State, column: int, change: int) -> int:
-    """Open or close a column, and return the change in weight with both services.
+    """Open or close a column, and return the change in demand with both services.
 
     A group adds to the gain of the columns that would give it all it lacks: those in its level-1 list, its
     level-2 list, or its list of columns that give both.
     """
     if column < 0:
         return 0
-    rows_of, columns_of, weight, providers, gain = state
-    groups, total = len(weight), 0
+    rows_of, columns_of, demand, providers, gain = state
+    groups, total = len(demand), 0
     for item in rows_of.items[rows_of.start[column] : rows_of.start[column + 1]]:
         row = item
         providers[row] += change
         if providers[row] != (change > 0):
             continue
         group, partner = (row, row + groups) if row < groups else (row - groups, row - groups)
-        step, satisfied = change * weight[group], row
+        step, satisfied = change * demand[group], row
         if providers[partner]:
             total += step
         else:

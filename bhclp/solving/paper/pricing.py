@@ -23,8 +23,8 @@ class Prices:
 
     def __init__(self, problem: Problem, priced: Sequence[Priced]) -> None:
         self.priced = priced
-        self.bounds = np.array([(own.weight, own.upper) for own in priced]).reshape(-1, 2)
-        values = np.array([own.values for own in priced]).reshape(len(priced), len(problem.sites))
+        self.bounds = np.array([(prices.weight, prices.upper) for prices in priced]).reshape(-1, 2)
+        values = np.array([prices.values for prices in priced]).reshape(len(priced), len(problem.sites))
         # Forcing a column in lowers a bound by its shortfall from the last column chosen, or from none.
         self._shortfall = np.zeros_like(values)
         kinds = slice(0, problem.small_columns), slice(problem.small_columns, None)

@@ -96,7 +96,7 @@ class Relaxation:
 
 
 def steps_for(entries: int) -> int:
-    """Subgradient steps for each weight: fewer where one step is dear, and more where most are short."""
+    """Subgradient steps for each weight: fewer where one step is slow, and more where most are short."""
     return 100 if entries < _CORE_FROM else int(np.clip(4e8 / entries, 64, 110))
 
 

@@ -30,17 +30,17 @@ from bhclp.solving.problem import Cover, Problem
 WEIGHT_SCALE = 4096  # weights are whole shares of this, so that every comparison is exact
 WIDE, NARROW = True, False
 NONE = -1  # as a column or a slot
-_MOST_SWAPS, _BYTES_A_SWAP, _SHARE_OF_MEMORY = 150_000_000, 4 * 16, 0.6  # each of four lanes has a table
+_MOST_SWAPS, _BYTES_A_SWAP, _SHARE_OF_MEMORY = 150_000_000, 4 * 16, 0.6  # each of four workers has a table
 
 
-class Tables(NamedTuple):
+class SwapTables(NamedTuple):
     """One plan, with what each change to it would do."""
 
     plan: Ints
     covered: Ints  # by level
     providers: Ints  # of each element: how many slots cover it, and the sum of their numbers
-    gain: Ints  # uncovered weight that a column covers
-    loss: Ints  # weight that only this slot covers
+    gain: Ints  # uncovered demand that a column covers
+    loss: Ints  # demand that only this slot covers
     regain: Ints  # the part of a slot's loss that a column covers too
     opened: Ints  # of each column: the slots that hold it
     surplus: Ints  # of each region: its open columns less its quota; then the shortage of all regions
@@ -70,14 +70,14 @@ def too_many(facilities: int, most: int) -> InputError:
     )
 
 
-def empty_tables(problem: Problem) -> Tables:
+def empty_tables(problem: Problem) -> SwapTables:
     slots, columns = sum(problem.slots), len(problem.sites)
     if not fits_in_tables(problem):
         raise too_many(slots, most_swaps() // columns)
-    return Tables(
+    return SwapTables(
         np.full(slots, -1, np.int32),
         np.array(problem.base, np.int64),
-        np.zeros((len(problem.cover.weight), 2), np.int32),
+        np.zeros((len(problem.cover.demand), 2), np.int32),
         problem.reach.copy(),
         np.zeros((2, slots), np.int64),
         np.zeros((2, slots, columns), np.int64),
@@ -89,7 +89,7 @@ def empty_tables(problem: Problem) -> Tables:
 
 
 @helper
-def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> None:
+def move(cover: Cover, tables: SwapTables, slot: int, column: int, wide: bool) -> None:
     """Put a column (or -1) in a slot. Elements that the old and the new column share are not touched."""
     elements, columns = cover.elements, cover.columns
     old = as_int(tables.plan[slot])
@@ -103,7 +103,7 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
         joining = elements.start[column]
         joining_end = elements.start[column + 1] if wide else elements.middle[column]
     work = 30 + 4 * (leaving_end - leaving + joining_end - joining)
-    past_the_end = len(cover.weight)
+    past_the_end = len(cover.demand)
     while leaving < leaving_end or joining < joining_end:
         left = elements.items[np.uint64(leaving)] if leaving < leaving_end else past_the_end
         joined = elements.items[np.uint64(joining)] if joining < joining_end else past_the_end
@@ -119,23 +119,23 @@ def move(cover: Cover, tables: Tables, slot: int, column: int, wide: bool) -> No
         if others > 1:
             continue
         level = np.uint64(min(left, joined) >= cover.level1_elements)
-        weight = change * cover.weight[element]
+        demand = change * cover.demand[element]
         last = columns.start[element + np.uint64(1)] if wide else columns.middle[element]
         work += 15 + last - columns.start[element]
         rivals = range(np.uint64(columns.start[element]), np.uint64(last))
         if others == 0:
-            tables.covered[level] += weight
-            tables.loss[level, np.uint64(slot)] += weight
+            tables.covered[level] += demand
+            tables.loss[level, np.uint64(slot)] += demand
             gain, regain = tables.gain[level], tables.regain[level, np.uint64(slot)]
             for k in rivals:
                 rival = columns.items[k]
-                gain[rival] -= weight
-                regain[rival] += weight
+                gain[rival] -= demand
+                regain[rival] += demand
         else:
-            tables.loss[level, other_slot] -= weight
+            tables.loss[level, other_slot] -= demand
             regain = tables.regain[level, other_slot]
             for k in rivals:
-                regain[columns.items[k]] -= weight
+                regain[columns.items[k]] -= demand
     tables.work[0] += work
 
 
@@ -152,12 +152,12 @@ def count_open(region: Ints, opened: Ints, surplus: Ints, old: int, new: int) ->
 
 
 @helper
-def is_allowed(cover: Cover, tables: Tables) -> bool:
+def is_allowed(cover: Cover, tables: SwapTables) -> bool:
     return tables.surplus[-1] == 0 and tables.spent[0] <= cover.budget
 
 
 @helper
-def tied_to(cover: Cover, tables: Tables, slot: int) -> int:
+def tied_to(cover: Cover, tables: SwapTables, slot: int) -> int:
     """The region that cannot spare this slot's facility, or -1."""
     column = tables.plan[slot]
     region = cover.region[column]
@@ -165,7 +165,7 @@ def tied_to(cover: Cover, tables: Tables, slot: int) -> int:
 
 
 @helper
-def make_up_quotas(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
+def make_up_quotas(cover: Cover, tables: SwapTables, wide: bool, held: int) -> None:
     """Move spare facilities to the regions that are short, the cheapest move first. It can fail.
 
     Small ones go first, and large ones only in a wide move.
@@ -189,14 +189,14 @@ def make_up_quotas(cover: Cover, tables: Tables, wide: bool, held: int) -> None:
                         if not tables.opened[column] and (best_slot < 0 or value > best):
                             best, best_slot, best_column = value, slot, column
             if tables.plan[slot] < 0 and best_slot == slot:
-                break  # all empty slots are alike, and none is dearer to move
+                break  # all empty slots are alike, and none costs more to move
         if best_slot < 0:
             return
         move(cover, tables, best_slot, best_column, wide)
 
 
 @helper
-def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
+def restore(cover: Cover, tables: SwapTables, plan: Ints, wide: bool) -> None:
     """Make every slot equal to the plan's."""
     for slot in range(len(plan)):
         if tables.plan[slot] != plan[slot]:
@@ -204,7 +204,7 @@ def restore(cover: Cover, tables: Tables, plan: Ints, wide: bool) -> None:
 
 
 @helper
-def best_large_swap(cover: Cover, tables: Tables, share1: int) -> tuple[int, int, int]:
+def best_large_swap(cover: Cover, tables: SwapTables, share1: int) -> tuple[int, int, int]:
     """The (weighted improvement, slot, column) of the best swap of a large facility; 0 if none improves.
 
     A column outside a slot's overlap regains nothing, so only the best gain of all can matter there.
@@ -239,7 +239,7 @@ def best_large_swap(cover: Cover, tables: Tables, share1: int) -> tuple[int, int
 
 
 @helper
-def best_small_swap(cover: Cover, tables: Tables, held: int) -> tuple[int, int, int]:
+def best_small_swap(cover: Cover, tables: SwapTables, held: int) -> tuple[int, int, int]:
     """The same for a small facility, by level 1 alone. Most of the search's calls come here."""
     gain = tables.gain[0]
     most_gain = 0
@@ -274,7 +274,7 @@ def best_small_swap(cover: Cover, tables: Tables, held: int) -> tuple[int, int, 
 
 
 @helper
-def swap_value(tables: Tables, slot: int, column: int, share1: int, share2: int) -> int:
+def swap_value(tables: SwapTables, slot: int, column: int, share1: int, share2: int) -> int:
     level1 = tables.gain[0, column] + tables.regain[0, slot, column] - tables.loss[0, slot]
     level2 = tables.gain[1, column] + tables.regain[1, slot, column] - tables.loss[1, slot]
     return share1 * level1 + share2 * level2

@@ -19,7 +19,7 @@ from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import Prepared
 from bhclp.solving.problem import Problem
-from bhclp.solving.proving.program import Floor, Outcome, Program
+from bhclp.solving.proving.program import CoverageRow, Program, Verdict
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.reductions import restrict
 
@@ -37,22 +37,22 @@ def weighted_sum(shares: Shares, units: tuple[int, int]) -> int:
     return shares[0] * int(units[0]) + shares[1] * int(units[1])
 
 
-def weighted_floor(problem: Problem, shares: Shares, least: int) -> Floor:
+def weighted_row(problem: Problem, shares: Shares, least: int) -> CoverageRow:
     """A plan's weighted sum, with what stands already, must be `least` or more."""
-    worth = [weight.astype(object) * share for weight, share in zip(problem.weights, shares, strict=True)]
-    return Floor(np.concatenate(worth), least - weighted_sum(shares, problem.base))
+    worth = [weight.astype(object) * share for weight, share in zip(problem.demands, shares, strict=True)]
+    return CoverageRow(np.concatenate(worth), least - weighted_sum(shares, problem.base))
 
 
-def program_of(problem: Problem, goal: Floor, *floors: Floor) -> Program:
+def program_of(problem: Problem, goal: CoverageRow, *coverage_rows: CoverageRow) -> Program:
     needs = hstack(problem.tables, format="csr").T.tocsr()
-    return Program([needs], problem.limits, goal, floors)
+    return Program([needs], problem.limits, goal, coverage_rows)
 
 
 def close_corners(
     prepared: Prepared, frontier: Frontier, prices: Prices, plan: Plan | None, control: Control
 ) -> Iterator[Frontier]:
     """Yields the frontier after each proof or find. With a plan, only the corners that beat it count."""
-    running: dict[Future[Outcome], tuple[Corner, Problem]] = {}
+    running: dict[Future[Verdict], tuple[Corner, Problem]] = {}
     asked: set[Corner] = set()
     while plan is None or frontier.beating(plan) is None:
         waiting = [corner for corner in open_corners(frontier, plan) if corner not in asked]
@@ -74,17 +74,17 @@ def close_corners(
 
 
 def open_corners(frontier: Frontier, plan: Plan | None) -> list[Corner]:
-    """Those not yet shown to be empty, the one with most room under the bounds first."""
+    """Those not yet shown to be empty, the one with most slack under the bounds first."""
     corners = frontier.gaps if plan is None else frontier.corners_beating(plan)
-    room = frontier.headroom(np.array(corners, float) / np.array(frontier.demand.scales, float))
+    slack = frontier.headroom(np.array(corners, float) / np.array(frontier.demand.scales, float))
     empty = frontier.is_empty(corners)
-    return [corners[k] for k in np.argsort(-room, kind="stable") if not empty[k]]
+    return [corners[k] for k in np.argsort(-slack, kind="stable") if not empty[k]]
 
 
 def corner_program(problem: Problem, corner: Corner, prices: Prices) -> Program:
-    """The goal follows from the two floors. Its weight is the one whose bound comes nearest the corner."""
+    """The goal follows from the two coverage rows, at the weight whose bound is nearest the corner."""
     shares = shares_of(round(prices.tightest(corner).weight, 3) if prices.priced else 0.5)
-    goal, *floors = (
-        weighted_floor(problem, own, weighted_sum(own, corner)) for own in (shares, (1, 0), (0, 1))
+    goal, *coverage_rows = (
+        weighted_row(problem, weights, weighted_sum(weights, corner)) for weights in (shares, (1, 0), (0, 1))
     )
-    return program_of(problem, goal, *floors)
+    return program_of(problem, goal, *coverage_rows)

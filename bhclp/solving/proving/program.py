@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.limits import Limits, Row
 
-_SUM_BITS = 20  # SCIP sees each floor's worth scaled to add up to between half of 2^20 and 2^20
+_SUM_BITS = 20  # SCIP sees each coverage row's worth scaled to add up to between half of 2^20 and 2^20
 _SAFETY = 2  # the margin, as a multiple of the errors that SCIP's parameters allow
 
 
@@ -29,7 +29,7 @@ class Tolerances(NamedTuple):
         return _SAFETY * error + 1
 
 
-class Floor(NamedTuple):
+class CoverageRow(NamedTuple):
     """The covered groups' worth must reach `least`."""
 
     worth: NDArray[Any]  # whole numbers, none negative; Python's own where 64 bits are too few
@@ -39,7 +39,7 @@ class Floor(NamedTuple):
         return self.least - int(self.worth[covered].sum())
 
     def cut(self, covered: Flags) -> Ints:
-        """Given groups that fall short together: others, of which every plan that reaches the floor has one.
+        """Given groups that fall short together: others, of which every plan that meets this row has one.
 
         The lightest others are left off, as far as they could not make up the shortfall between them.
         """
@@ -48,18 +48,18 @@ class Floor(NamedTuple):
         return others[np.cumsum(self.worth[others]) >= self.shortfall(covered)]
 
     def loosened(self, tolerances: Tolerances, size: int) -> tuple[Floats, float]:
-        """Worths and a floor in floating point, which a plan that reaches this one clears by a margin.
+        """The row in floating point, which a plan that meets this one clears by a margin.
 
         `size` is the number of the program's variables and entries.
         """
         worth, least = self.worth.tolist(), self.least
         if least > 0:
-            worth = [min(own, least) for own in worth]
+            worth = [min(value, least) for value in worth]
             step = math.gcd(*worth) or 1
             least = -(-least // step) * step
         total = sum(worth)
         unit = 2 ** total.bit_length()
-        scaled = np.array([(own << _SUM_BITS) / unit for own in worth])
+        scaled = np.array([(value << _SUM_BITS) / unit for value in worth])
         # Groups too light for SCIP to tell from nothing are taken as covered.
         light = scaled < 100 * max(tolerances)
         margin = tolerances.margin(size)
@@ -76,12 +76,12 @@ def loosened_row(row: Row, tolerances: Tolerances, size: int) -> tuple[Floats, f
 
 
 class Program(NamedTuple):
-    """Is there a plan within the limits that reaches the goal and all floors?"""
+    """Is there a plan within the limits that reaches the goal and all coverage rows?"""
 
     needs: Sequence[csr_array]  # groups by columns; a group needs an open column in each row that has any
     limits: Limits
-    goal: Floor  # of several such plans, SCIP looks for the one with most of this worth
-    floors: Sequence[Floor] = ()
+    goal: CoverageRow  # of several such plans, SCIP looks for the one with most of this worth
+    coverage_rows: Sequence[CoverageRow] = ()
     cheapest: bool = False  # whether SCIP looks for the cheapest such plan instead
     most_iterations: int | None = None  # of the simplex method. Unlike a time limit, it repeats exactly
 
@@ -100,24 +100,24 @@ class Program(NamedTuple):
         return np.logical_and.reduce(met)
 
     def cuts(self, plan: Ints) -> list[Ints]:
-        """One for each floor that the plan misses. A plan that gets none answers the question."""
+        """One for each coverage row that the plan misses. A plan that gets none answers the question."""
         covered = self.covered(plan)
-        missed = [floor for floor in self.floors if floor.shortfall(covered) > 0]
+        missed = [row for row in self.coverage_rows if row.shortfall(covered) > 0]
         if not missed and self.goal.shortfall(covered) > 0:
             missed = [self.goal]
-        return [floor.cut(covered) for floor in missed]
+        return [row.cut(covered) for row in missed]
 
     def overspends(self, plan: Ints) -> bool:
         return self.limits.budget is not None and self.limits.spent(plan) > self.limits.budget
 
     @property
     def is_plainly_empty(self) -> bool:
-        return any(floor.least > int(floor.worth.sum()) for floor in (self.goal, *self.floors)) or any(
+        return any(row.least > int(row.worth.sum()) for row in (self.goal, *self.coverage_rows)) or any(
             np.minimum(row.coefficients, 0).sum() > row.most for row in self.limits.rows()
         )
 
 
-class Outcome(NamedTuple):
+class Verdict(NamedTuple):
     """With neither a plan nor a proof, the question is open."""
 
     plan: Ints | None = None  # one that answers the question; not claimed to be the best

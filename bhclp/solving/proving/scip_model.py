@@ -26,7 +26,7 @@ from bhclp.model.arrays import Ints
 from bhclp.model.limits import Limits
 from bhclp.model.machine import PROGRAM_BYTES, available_memory
 from bhclp.solving.control import Control
-from bhclp.solving.proving.program import Floor, Outcome, Program, Tolerances, loosened_row
+from bhclp.solving.proving.program import CoverageRow, Program, Tolerances, Verdict, loosened_row
 
 _LEAST_MEGABYTES, _MOST_MEGABYTES = 100, 4000
 LAST = -5_000_000  # a priority below that of each of SCIP's own constraint handlers
@@ -57,7 +57,7 @@ class BareModel:
                 self._model.interruptSolve()
                 _interrupt_lp(self._model)
 
-    def solve(self) -> Outcome:
+    def solve(self) -> Verdict:
         raise NotImplementedError
 
     def _add_limits(self, opened: list[Variable], limits: Limits, size: int) -> None:
@@ -82,7 +82,7 @@ class ScipModel(BareModel):
         super().__init__(control)
         self._program, self._size = program, program.columns + 2 * len(program.goal.worth) + program.entries
 
-    def solve(self) -> Outcome:
+    def solve(self) -> Verdict:
         model, program = self._model, self._program
         opened = [model.addVar(vtype="B") for _ in range(program.columns)]
         covered = [model.addVar(vtype="B") for _ in program.goal.worth]
@@ -90,10 +90,10 @@ class ScipModel(BareModel):
         for need in program.needs:
             for group, columns in enumerate(np.split(need.indices, need.indptr[1:-1])):
                 if self._control.halt[0]:
-                    return Outcome()
+                    return Verdict()
                 if len(columns):
                     model.addCons(_sum(opened, columns) >= covered[group])
-        self._add_floors(opened, covered)
+        self._add_coverage_rows(opened, covered)
         recount = _Recount(program, opened, covered)
         model.includeConshdlr(recount, "recount", "", enfopriority=LAST, chckpriority=LAST, needscons=False)
         model.setParam("limits/time", min(self._control.seconds_left, 1e20))
@@ -101,29 +101,29 @@ class ScipModel(BareModel):
             model.includeEventhdlr(_IterationLimit(program.most_iterations), "iterations", "")
         model.optimizeNogil()
         if recount.passed and program.cheapest:
-            return Outcome(min(recount.passed, key=program.limits.spent))
+            return Verdict(min(recount.passed, key=program.limits.spent))
         if recount.passed:
-            return Outcome(
+            return Verdict(
                 min(recount.passed, key=lambda plan: program.goal.shortfall(program.covered(plan)))
             )
         # What SCIP concludes from an interrupted linear program is not taken as a proof.
-        return Outcome(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
+        return Verdict(empty=model.getStatus() == "infeasible" and not self._control.halt[0])
 
-    def _add_floors(self, opened: list[Variable], covered: list[Variable]) -> None:
+    def _add_coverage_rows(self, opened: list[Variable], covered: list[Variable]) -> None:
         model, program = self._model, self._program
 
-        def loosened(floor: Floor) -> tuple[Expr, float]:
-            worth, least = floor.loosened(self._tolerances, self._size)
+        def loosened(row: CoverageRow) -> tuple[Expr, float]:
+            worth, least = row.loosened(self._tolerances, self._size)
             return quicksum(worth[group] * covered[group] for group in np.flatnonzero(worth)), least
 
-        for worth, least in map(loosened, program.floors):
+        for worth, least in map(loosened, program.coverage_rows):
             if least > 0:
                 model.addCons(worth >= least)
-        if program.cheapest:  # the goal follows from the floors
+        if program.cheapest:  # the goal follows from the coverage rows
             steps = program.limits.cost // program.limits.cost_step
             cost = steps / 2.0 ** max(0, int(steps.max(initial=0)).bit_length() - 20)
             model.setObjective(
-                quicksum(own * variable for own, variable in zip(cost.tolist(), opened, strict=True))
+                quicksum(price * variable for price, variable in zip(cost.tolist(), opened, strict=True))
             )
             return
         worth, least = loosened(program.goal)
@@ -166,7 +166,7 @@ class _Recount(Conshdlr):
         return self.consenfolp(_, __, infeasible)
 
     def conslock(self, _: Any, kind: Any, down: int, up: int) -> None:
-        """Tells SCIP that lowering any variable can break a floor, and raising a column the budget."""
+        """Tells SCIP that lowering any variable can break a coverage row, and raising a column the budget."""
         for variable in (*self._opened, *self._covered):
             self.model.addVarLocksType(variable, kind, down, up)
         for variable in self._opened if self._program.limits.budget is not None else ():

@@ -13,8 +13,8 @@ from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
 from bhclp.solving.paper.hclp import joint_problem
 from bhclp.solving.prepare import Prepared
-from bhclp.solving.proving.exact import program_of, shares_of, weighted_floor, weighted_sum
-from bhclp.solving.proving.program import Floor, Program
+from bhclp.solving.proving.exact import program_of, shares_of, weighted_row, weighted_sum
+from bhclp.solving.proving.program import CoverageRow, Program
 from bhclp.solving.proving.scip import Run
 
 
@@ -36,7 +36,7 @@ def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control
         return weighted_sum(shares, frontier.corner_of(plan))
 
     def reaching(least: int) -> Program:
-        return program_of(problem, weighted_floor(problem, shares, least))
+        return program_of(problem, weighted_row(problem, shares, least))
 
     best, proven = _best(prepared, max(frontier, key=value), value, reaching, control)
     if proven:
@@ -47,7 +47,7 @@ def best_weighted(prepared: Prepared, frontier: Frontier, weight: float, control
         return Solution(best, roughly, proven=True)
     # The best value is convex in the weight, so a line between two bounds is a bound.
     known = {0.0: frontier.demand.totals[1], 1.0: frontier.demand.totals[0]} | dict(frontier.bounds)
-    upper = np.interp(weight, sorted(known), [known[own] for own in sorted(known)])
+    upper = np.interp(weight, sorted(known), [known[key] for key in sorted(known)])
     return Solution(best, float(upper), proven=False)
 
 
@@ -63,7 +63,7 @@ def with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) ->
             return prepared.study.places.to_units(plan.both_covered)
 
         def reaching(least: int) -> Program:
-            goal = Floor(joint.weight, least - joint.base)
+            goal = CoverageRow(joint.demand, least - joint.base)
             return Program(needs, joint.limits, goal)
 
         best, proven = _best(prepared, best, value, reaching, control)

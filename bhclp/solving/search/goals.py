@@ -5,36 +5,36 @@ import numpy as np
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.compiled import helper
 from bhclp.solving.paper.substitution import WEIGHT_SCALE
-from bhclp.solving.search.archive import Log, first_with
+from bhclp.solving.search.archive import LocalArchive, first_with
 from bhclp.solving.search.primitives import uniform
 
 _GOAL_RANGE = 10  # an unexplored plan aims at a gap up to this many plans away
-_GAPS_COMPARED = 3  # otherwise, the gap with most room out of at least this many is aimed at,
+_GAPS_COMPARED = 3  # otherwise, the gap with most slack out of at least this many is aimed at,
 _START_RANGE = 30  # from a plan up to this many away
-_LONG = 30  # a stretch of so many plans always has unexplored ones, which get only half of its turns
+_LONG = 30  # a segment of so many plans always has unexplored ones, which get only half of its turns
 Goal = tuple[int, int, int]  # the least level 1 and level 2 that fill a gap, and level 1's weight
 
 
 @helper
-def pick(log: Log, random: Ints, stretch: tuple[int, int], bounds: Floats) -> tuple[int, int]:
-    """A stair in the stretch to start from, unexplored if there is one, and a gap near it to aim at."""
-    size = log.sizes[1]
-    first = min(first_with(log.stairs, size, stretch[0]), size - 1)
-    count = max(1, first_with(log.stairs, size, stretch[1]) - first)
+def pick(local: LocalArchive, random: Ints, segment: tuple[int, int], bounds: Floats) -> tuple[int, int]:
+    """A position in the segment to start from, unexplored if there is one, and a gap near it to aim at."""
+    size = local.sizes[1]
+    first = min(first_with(local.front, size, segment[0]), size - 1)
+    count = max(1, first_with(local.front, size, segment[1]) - first)
     offset = int(uniform(random) * count)
     for step in range(count if count < _LONG or uniform(random) < 0.5 else 0):
-        stair = first + (offset + step) % count
-        if not log.explored[log.stairs[2, stair]]:
-            return stair, near(random, stair, 0, size + 1, _GOAL_RANGE)
-    roomiest, most = first, -np.inf
+        position = first + (offset + step) % count
+        if not local.explored[local.front[2, position]]:
+            return position, near(random, position, 0, size + 1, _GOAL_RANGE)
+    widest, most = first, -np.inf
     for _ in range(max(_GAPS_COMPARED, int(float(count) ** uniform(random)))):
         gap = first + int(uniform(random) * (count + 1))
-        room = _room(log, bounds, gap)
-        if room > most:
-            roomiest, most = gap, room
+        slack = _slack(local, bounds, gap)
+        if slack > most:
+            widest, most = gap, slack
     return near(
-        random, roomiest, first, first + count, _START_RANGE if uniform(random) < 0.5 or count < _LONG else 2
-    ), roomiest
+        random, widest, first, first + count, _START_RANGE if uniform(random) < 0.5 or count < _LONG else 2
+    ), widest
 
 
 @helper
@@ -44,28 +44,28 @@ def near(random: Ints, centre: int, first: int, last: int, reach: int) -> int:
 
 
 @helper
-def _room(log: Log, bounds: Floats, gap: int) -> float:
+def _slack(local: LocalArchive, bounds: Floats, gap: int) -> float:
     """How far below the bounds a gap's corner lies."""
-    level1 = log.stairs[0, gap - 1] + 1 if gap > 0 else 0
-    level2 = log.stairs[1, gap] + 1 if gap < log.sizes[1] else 0
-    room = np.inf
+    level1 = local.front[0, gap - 1] + 1 if gap > 0 else 0
+    level2 = local.front[1, gap] + 1 if gap < local.sizes[1] else 0
+    slack = np.inf
     for k in range(len(bounds)):
-        room = min(room, bounds[k, 1] - bounds[k, 0] * level1 - (1 - bounds[k, 0]) * level2)
-    return room
+        slack = min(slack, bounds[k, 1] - bounds[k, 0] * level1 - (1 - bounds[k, 0]) * level2)
+    return slack
 
 
 @helper
-def goal_at(log: Log, random: Ints, gap: int) -> Goal:
+def goal_at(local: LocalArchive, random: Ints, gap: int) -> Goal:
     """A gap, with the weight whose level lines run along the frontier there."""
-    stairs, size = log.stairs, log.sizes[1]
+    front, size = local.front, local.sizes[1]
     if gap == 0:
-        return 0, stairs[1, 0] + 1, 1
+        return 0, front[1, 0] + 1, 1
     if gap == size:
-        return stairs[0, size - 1] + 1, 0, WEIGHT_SCALE - 1
+        return front[0, size - 1] + 1, 0, WEIGHT_SCALE - 1
     left = max(0, gap - 1 - int(uniform(random) ** 2 * size / 4))
     right = min(size - 1, gap + int(uniform(random) ** 2 * size / 4))
-    across, down = stairs[0, right] - stairs[0, left], stairs[1, left] - stairs[1, right]
-    return stairs[0, gap - 1] + 1, stairs[1, gap] + 1, 1 + int(down / (across + down) * (WEIGHT_SCALE - 2))
+    across, down = front[0, right] - front[0, left], front[1, left] - front[1, right]
+    return front[0, gap - 1] + 1, front[1, gap] + 1, 1 + int(down / (across + down) * (WEIGHT_SCALE - 2))
 
 
 @helper

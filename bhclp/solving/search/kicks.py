@@ -6,7 +6,7 @@ from bhclp.solving.paper.substitution import (
     NONE,
     WEIGHT_SCALE,
     WIDE,
-    Tables,
+    SwapTables,
     move,
     swap_value,
 )
@@ -22,7 +22,7 @@ _ADDING, _DROPPING = 0.3, 0.15  # under a budget, the shares of forced moves tha
 
 
 @helper
-def in_use(cover: Cover, tables: Tables, large: bool) -> int:
+def in_use(cover: Cover, tables: SwapTables, large: bool) -> int:
     """How many slots of a kind there are to work on. Under a budget most stay empty, and count as one."""
     first, last = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
     count = last - first
@@ -34,7 +34,7 @@ def in_use(cover: Cover, tables: Tables, large: bool) -> int:
 
 
 @helper
-def some_slot(cover: Cover, tables: Tables, scratch: Scratch, large: bool) -> int:
+def some_slot(cover: Cover, tables: SwapTables, scratch: Scratch, large: bool) -> int:
     first, last = (cover.small_slots, len(tables.plan)) if large else (0, cover.small_slots)
     if cover.budget == NO_BUDGET:
         return first + int(uniform(scratch.random) * (last - first))
@@ -47,7 +47,7 @@ def some_slot(cover: Cover, tables: Tables, scratch: Scratch, large: bool) -> in
 
 
 @helper
-def disturb(cover: Cover, tables: Tables, scratch: Scratch, slot: int, share1: int, wide: bool) -> None:
+def disturb(cover: Cover, tables: SwapTables, scratch: Scratch, slot: int, share1: int, wide: bool) -> None:
     """Force a slot to the best of a random sample of columns. Small samples jump far, large ones little."""
     random, large = scratch.random, slot >= cover.small_slots
     first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
@@ -70,7 +70,7 @@ def disturb(cover: Cover, tables: Tables, scratch: Scratch, slot: int, share1: i
 
 
 @helper
-def kick(cover: Cover, tables: Tables, scratch: Scratch, share1: int) -> int:
+def kick(cover: Cover, tables: SwapTables, scratch: Scratch, share1: int) -> int:
     """Force a few large facilities elsewhere. Returns the last slot forced."""
     slot = NONE
     for _ in range(min(in_use(cover, tables, LARGE), 1 + int(uniform(scratch.random) ** 2 * _MOST_KICKED))):
@@ -80,7 +80,7 @@ def kick(cover: Cover, tables: Tables, scratch: Scratch, share1: int) -> int:
 
 
 @helper
-def borrow(cover: Cover, tables: Tables, scratch: Scratch, donor: Ints, share1: int) -> int:
+def borrow(cover: Cover, tables: SwapTables, scratch: Scratch, donor: Ints, share1: int) -> int:
     """Take over one of another plan's large facilities, and then the few of them that go best with it.
 
     An area's facilities often pay only as a set, which no single swap leads to. Returns a slot changed.

@@ -9,7 +9,7 @@ from bhclp.solving.paper.substitution import (
     NONE,
     WEIGHT_SCALE,
     WIDE,
-    Tables,
+    SwapTables,
     best_large_swap,
     best_small_swap,
     is_allowed,
@@ -19,7 +19,7 @@ from bhclp.solving.paper.substitution import (
     tied_to,
 )
 from bhclp.solving.problem import NO_BUDGET, Cover
-from bhclp.solving.search.archive import Log, is_new, keep_if_new, record
+from bhclp.solving.search.archive import LocalArchive, is_new, keep_if_new, record
 from bhclp.solving.search.goals import Goal, depth_in, goal_at, near, pick
 from bhclp.solving.search.kicks import LARGE, SMALL, borrow, disturb, in_use, kick, some_slot
 from bhclp.solving.search.primitives import copy, uniform
@@ -42,19 +42,19 @@ _NEAR_MISS = 1.003  # a plan this close to the frontier gets its small facilitie
 @kernel
 def search(
     cover: Cover,
-    tables: Tables,
-    log: Log,
+    tables: SwapTables,
+    local: LocalArchive,
     scratch: Scratch,
     starts: Ints,
     mates: Ints,
     values: Ints,
     share1: int,
-    stretch: tuple[int, int],
+    segment: tuple[int, int],
     bounds: Floats,
     until: int,
     halt: Flags,
 ) -> None:
-    """Improve each of `starts` for one weight, then search a stretch of level 1 until so much work is done.
+    """Improve each of `starts` for one weight, then search a segment of level 1 until so much work is done.
 
     With `mates`, each start is also recombined with its own, and is replaced by the outcome, of which
     `values` gets the weighted sum.
@@ -65,32 +65,32 @@ def search(
     One kernel does it all because each entry point compiles its own copy of every helper.
     """
     cover, tables = by_reference(cover), by_reference(tables)
-    log, scratch = by_reference(log), by_reference(scratch)
+    local, scratch = by_reference(local), by_reference(scratch)
     for start in range(len(starts)):
         _load(cover, tables, scratch, starts[start])
-        _substitute(cover, tables, log, scratch, share1)
+        _substitute(cover, tables, local, scratch, share1)
         if len(mates):
-            values[start] = _recombine(cover, tables, log, scratch, mates[start], share1)
+            values[start] = _recombine(cover, tables, local, scratch, mates[start], share1)
             copy(tables.plan, starts[start])
         elif is_allowed(cover, tables):
-            record(log, tables.plan, tables.covered[0], tables.covered[1], tables.spent[0])
+            record(local, tables.plan, tables.covered[0], tables.covered[1], tables.spent[0])
         if halt[0]:
             return
-    while tables.work[0] < until and not halt[0] and log.sizes[0] < len(log.plans):
-        stair, gap = pick(log, scratch.random, stretch, bounds)
-        entry, goal = log.stairs[2, stair], goal_at(log, scratch.random, gap)
-        _load(cover, tables, scratch, log.plans[entry])
-        tables.work[0] += 100 + log.sizes[1]
+    while tables.work[0] < until and not halt[0] and local.sizes[0] < len(local.plans):
+        position, gap = pick(local, scratch.random, segment, bounds)
+        entry, goal = local.front[2, position], goal_at(local, scratch.random, gap)
+        _load(cover, tables, scratch, local.plans[entry])
+        tables.work[0] += 100 + local.sizes[1]
         if cover.budget < NO_BUDGET:
             scratch.thrift[0] = _MOST_THRIFT * uniform(scratch.random)
-        if not log.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
-            log.explored[entry] = True
-            _explore(cover, tables, log, scratch, goal, _UNBEATABLE, NONE)
+        if not local.explored[entry] and uniform(scratch.random) < _EXPLORE_FIRST:
+            local.explored[entry] = True
+            _explore(cover, tables, local, scratch, goal, _UNBEATABLE, NONE)
             continue
         held = NONE
         if uniform(scratch.random) < _BORROWING:
-            donor = log.stairs[2, near(scratch.random, stair, 0, log.sizes[1], 2 + log.sizes[1] // 4)]
-            held = borrow(cover, tables, scratch, log.plans[donor], goal[2])
+            donor = local.front[2, near(scratch.random, position, 0, local.sizes[1], 2 + local.sizes[1] // 4)]
+            held = borrow(cover, tables, scratch, local.plans[donor], goal[2])
         if held < 0:
             held = kick(cover, tables, scratch, goal[2])
         make_up_quotas(cover, tables, WIDE, held)
@@ -98,27 +98,27 @@ def search(
             if uniform(scratch.random) < 0.5:  # the small facilities pay first
                 cut_spending(cover, tables, WEIGHT_SCALE, 0, WIDE, NONE)
             cut_spending(cover, tables, goal[2], WEIGHT_SCALE - goal[2], WIDE, held)
-        _settle_small(cover, tables, log, scratch, WIDE, NONE)
-        keep_if_new(cover, tables, log, tables.covered[1])
+        _settle_small(cover, tables, local, scratch, WIDE, NONE)
+        keep_if_new(cover, tables, local, tables.covered[1])
         if uniform(scratch.random) < _WEIGHTED_KICKS:
-            _substitute(cover, tables, log, scratch, goal[2])
+            _substitute(cover, tables, local, scratch, goal[2])
         else:
             while tables.work[0] < until and not halt[0]:
                 depth = depth_in(goal, tables.covered[0], tables.covered[1])
-                if not _explore(cover, tables, log, scratch, goal, depth, held):
+                if not _explore(cover, tables, local, scratch, goal, depth, held):
                     break
                 restore(cover, tables, scratch.best, WIDE)
                 held = -1
         if is_new(
-            log.stairs, log.sizes[1], int(tables.covered[0] * _NEAR_MISS) + 1, tables.covered[1]
-        ) and _shake_small(cover, tables, log, scratch):
+            local.front, local.sizes[1], int(tables.covered[0] * _NEAR_MISS) + 1, tables.covered[1]
+        ) and _shake_small(cover, tables, local, scratch):
             # Small facilities in another pattern may suit large ones that the first pattern did not.
             restore(cover, tables, scratch.best, WIDE)
-            _explore(cover, tables, log, scratch, goal, _UNBEATABLE, NONE)
+            _explore(cover, tables, local, scratch, goal, _UNBEATABLE, NONE)
 
 
 @helper
-def _load(cover: Cover, tables: Tables, scratch: Scratch, plan: Ints) -> None:
+def _load(cover: Cover, tables: SwapTables, scratch: Scratch, plan: Ints) -> None:
     """Make `plan` the current one. Columns that are open already stay in their slots."""
     wanted, target = scratch.wanted, scratch.best
     for column in plan:
@@ -138,10 +138,12 @@ def _load(cover: Cover, tables: Tables, scratch: Scratch, plan: Ints) -> None:
 
 
 @helper
-def _settle_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch, wide: bool, held: int) -> None:
+def _settle_small(
+    cover: Cover, tables: SwapTables, local: LocalArchive, scratch: Scratch, wide: bool, held: int
+) -> None:
     """Move small facilities, but not the one in the held slot, while that pays."""
     if cover.budget < NO_BUDGET:
-        spend(cover, tables, log, scratch, WEIGHT_SCALE, 0, wide, held)
+        spend(cover, tables, local, scratch, WEIGHT_SCALE, 0, wide, held)
         return
     while True:
         improvement, slot, column = best_small_swap(cover, tables, held)
@@ -151,15 +153,15 @@ def _settle_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch, wide
 
 
 @helper
-def _substitute(cover: Cover, tables: Tables, log: Log, scratch: Scratch, share1: int) -> None:
+def _substitute(cover: Cover, tables: SwapTables, local: LocalArchive, scratch: Scratch, share1: int) -> None:
     """Vertex substitution for one weight, keeping the plans met on the way."""
     make_up_quotas(cover, tables, WIDE, NONE)
     if cover.budget < NO_BUDGET:
-        keep_if_new(cover, tables, log, tables.covered[1])
-        spend(cover, tables, log, scratch, share1, WEIGHT_SCALE - share1, WIDE, NONE)
+        keep_if_new(cover, tables, local, tables.covered[1])
+        spend(cover, tables, local, scratch, share1, WEIGHT_SCALE - share1, WIDE, NONE)
         return
     while True:
-        keep_if_new(cover, tables, log, tables.covered[1])
+        keep_if_new(cover, tables, local, tables.covered[1])
         improvement, slot, column = best_large_swap(cover, tables, share1)
         small = best_small_swap(cover, tables, NONE)
         if share1 * small[0] > improvement:
@@ -170,14 +172,16 @@ def _substitute(cover: Cover, tables: Tables, log: Log, scratch: Scratch, share1
 
 
 @helper
-def _recombine(cover: Cover, tables: Tables, log: Log, scratch: Scratch, mate: Ints, share1: int) -> int:
+def _recombine(
+    cover: Cover, tables: SwapTables, local: LocalArchive, scratch: Scratch, mate: Ints, share1: int
+) -> int:
     """Try some children, and go on from each that is no worse. Returns the weighted sum reached."""
     best = weighted(tables, share1) if is_allowed(cover, tables) else -1
     for _ in range(_CHILDREN):
         copy(tables.plan, scratch.saved)
         if not relink(cover, tables, scratch, mate, share1):
             break
-        _substitute(cover, tables, log, scratch, share1)
+        _substitute(cover, tables, local, scratch, share1)
         if is_allowed(cover, tables) and weighted(tables, share1) >= best:
             best = weighted(tables, share1)
         else:
@@ -187,7 +191,13 @@ def _recombine(cover: Cover, tables: Tables, log: Log, scratch: Scratch, mate: I
 
 @helper
 def _explore(
-    cover: Cover, tables: Tables, log: Log, scratch: Scratch, goal: Goal, to_beat: int, held: int
+    cover: Cover,
+    tables: SwapTables,
+    local: LocalArchive,
+    scratch: Scratch,
+    goal: Goal,
+    to_beat: int,
+    held: int,
 ) -> bool:
     """Try swaps of one large facility (but not the held slot), each with the small ones re-placed.
 
@@ -213,7 +223,7 @@ def _explore(
         if slot == held or (old < 0 and empty):
             continue
         empty |= old < 0
-        refill = _estimate_refill(cover, tables, log, scratch, slot)
+        refill = _estimate_refill(cover, tables, local, scratch, slot)
         rate = min(1.0, optimism * refill / max(tables.loss[0, slot], 1))
         tables.work[0] += 3 * (last - first)
         loss1, loss2 = tables.loss[0, slot], tables.loss[1, slot]
@@ -236,11 +246,11 @@ def _explore(
                 hope += int(min(spare * (buying if spare > 0 else selling / optimism), _MOST_HOPE))
             if hope <= level1 and then2 <= level2:
                 continue
-            if depth_in(goal, hope, then2) > deepest or is_new(log.stairs, log.sizes[1], hope, then2):
+            if depth_in(goal, hope, then2) > deepest or is_new(local.front, local.sizes[1], hope, then2):
                 move(cover, tables, slot, new, NARROW)
                 make_up_quotas(cover, tables, NARROW, NONE)
-                _settle_small(cover, tables, log, scratch, NARROW, NONE)
-                keep_if_new(cover, tables, log, then2)
+                _settle_small(cover, tables, local, scratch, NARROW, NONE)
+                keep_if_new(cover, tables, local, then2)
                 if is_allowed(cover, tables) and depth_in(goal, tables.covered[0], then2) > deepest:
                     deepest = depth_in(goal, tables.covered[0], then2)
                     copy(tables.plan, scratch.best)
@@ -249,7 +259,9 @@ def _explore(
 
 
 @helper
-def _estimate_refill(cover: Cover, tables: Tables, log: Log, scratch: Scratch, slot: int) -> int:
+def _estimate_refill(
+    cover: Cover, tables: SwapTables, local: LocalArchive, scratch: Scratch, slot: int
+) -> int:
     """What the small facilities could win back if this large one went, and its money with it."""
     cost = cover.cost[tables.plan[slot]]
     move(cover, tables, slot, NONE, NARROW)
@@ -257,7 +269,7 @@ def _estimate_refill(cover: Cover, tables: Tables, log: Log, scratch: Scratch, s
     for column in range(cover.small_columns if len(cover.spans) else 0):  # it may free one from its quota
         refill = max(refill, tables.gain[0, column])
     tables.spent[0] += cost
-    _settle_small(cover, tables, log, scratch, NARROW, NONE)
+    _settle_small(cover, tables, local, scratch, NARROW, NONE)
     tables.spent[0] -= cost
     refill = max(refill, tables.covered[0] - without)
     restore(cover, tables, scratch.saved, NARROW)
@@ -265,7 +277,7 @@ def _estimate_refill(cover: Cover, tables: Tables, log: Log, scratch: Scratch, s
 
 
 @helper
-def _worth_of_money(cover: Cover, tables: Tables) -> tuple[float, float, int]:
+def _worth_of_money(cover: Cover, tables: SwapTables) -> tuple[float, float, int]:
     """The level 1 that a unit more buys at most, and a unit less loses at least; and what large ones take."""
     buying, selling, locked = best_value(cover, tables, 1, 0, cover.budget), np.inf, tables.spent[0]
     for slot in range(cover.small_slots):
@@ -277,7 +289,7 @@ def _worth_of_money(cover: Cover, tables: Tables) -> tuple[float, float, int]:
 
 
 @helper
-def _estimate_freed(cover: Cover, tables: Tables, scratch: Scratch, optimism: float) -> None:
+def _estimate_freed(cover: Cover, tables: SwapTables, scratch: Scratch, optimism: float) -> None:
     """For each large column, what the small facilities that it overlaps or relieves could cover elsewhere."""
     small_columns, small_slots, best_spot = cover.small_columns, cover.small_slots, 0
     for gain in tables.gain[0, :small_columns]:
@@ -300,7 +312,7 @@ def _estimate_freed(cover: Cover, tables: Tables, scratch: Scratch, optimism: fl
 
 
 @helper
-def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bool:
+def _shake_small(cover: Cover, tables: SwapTables, local: LocalArchive, scratch: Scratch) -> bool:
     """Iterated local search on the small facilities alone, which may step down a little.
 
     Says whether it ended on another pattern, which it leaves in `best`.
@@ -315,11 +327,11 @@ def _shake_small(cover: Cover, tables: Tables, log: Log, scratch: Scratch) -> bo
             disturb(cover, tables, scratch, slot, 1, NARROW)
             make_up_quotas(cover, tables, NARROW, slot)
             _settle_small(
-                cover, tables, log, scratch, NARROW, slot
+                cover, tables, local, scratch, NARROW, slot
             )  # held, or the first swap would just undo it
         make_up_quotas(cover, tables, NARROW, NONE)
-        _settle_small(cover, tables, log, scratch, NARROW, NONE)
-        keep_if_new(cover, tables, log, tables.covered[1])
+        _settle_small(cover, tables, local, scratch, NARROW, NONE)
+        keep_if_new(cover, tables, local, tables.covered[1])
         near_enough = tables.covered[0] * (1 + _STEP_DOWN / count) >= most
         if tables.covered[0] != first and near_enough and is_allowed(cover, tables):
             last, most = tables.covered[0], max(most, tables.covered[0])

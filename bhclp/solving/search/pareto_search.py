@@ -9,12 +9,12 @@ import numpy as np
 from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.problem import Problem
-from bhclp.solving.search.archive import LANES, Archive
+from bhclp.solving.search.archive import WORKERS, Archive
 from bhclp.solving.search.population import Population
-from bhclp.solving.search.stretches import Stretch, around, divide
+from bhclp.solving.search.segments import Segment, around, divide
 
 _ROUNDS = 20
-_ROUNDS_A_STRETCH, _WORK_A_STRETCH = 5, 1.2e7  # at least, so that setting it up pays
+_ROUNDS_A_SEGMENT, _WORK_A_SEGMENT = 5, 1.2e7  # at least, so that setting it up pays
 # By number of columns. Two cores do about 2e9 a second, so that a district keeps up with a control, a state
 # takes about a second, and a country about five.
 _WORK = {0: 1.6e7, 300: 7e7, 800: 3.3e8, 1000: 4.3e8, 1250: 2.2e9, 1600: 2.4e9, 3000: 5.5e9}
@@ -44,32 +44,34 @@ def pareto_search(
     if problem.only_weight is not None:  # one plan is wanted, so go on in short rounds while they pay
         whole = work or _usual_work(problem, archive)
         if rounds and goal is None and problem.limits.budget is None and not control.stopped:
-            lanes = control.map(partial(Stretch, problem, archive, prices, slice(0, 1)), seeds.spawn(LANES))
-            population = Population(lanes, archive, problem.only_weight, seed, control)
+            workers = control.map(
+                partial(Segment, problem, archive, prices, slice(0, 1)), seeds.spawn(WORKERS)
+            )
+            population = Population(workers, archive, problem.only_weight, seed, control)
             if size := population.size_for(effort * whole, effort):
                 yield from population.evolve(size, effort * whole)
                 return
-            del lanes, population
+            del workers, population
         work = min(whole, _WORK_FOR_ONE)
         rounds, patience = round(rounds * whole / work), math.ceil(_PATIENCE * effort)
     for turn in range(rounds):
         if control.stopped or (patience and turn >= 3 * last_gain + patience):
             return
-        share, before = int((work or _usual_work(problem, archive)) / (_ROUNDS * LANES)), archive.points
+        share, before = int((work or _usual_work(problem, archive)) / (_ROUNDS * WORKERS)), archive.points
         if turn == renewal:
-            renewal += max(_ROUNDS_A_STRETCH, round(_WORK_A_STRETCH / share))
-            runs = divide(archive, prices, LANES) if goal is None else [around(archive, goal)] * LANES
-            stretches = []  # the old tables go before the new ones come
-            stretches += control.map(partial(Stretch, problem, archive, prices), runs, seeds.spawn(LANES))
-        logs = archive.lend_to_lanes()
-        control.map(Stretch.search, stretches, logs, [share] * LANES, [control.halt] * LANES)
-        archive.merge(logs)
+            renewal += max(_ROUNDS_A_SEGMENT, round(_WORK_A_SEGMENT / share))
+            runs = divide(archive, prices, WORKERS) if goal is None else [around(archive, goal)] * WORKERS
+            segments = []  # the old tables go before the new ones come
+            segments += control.map(partial(Segment, problem, archive, prices), runs, seeds.spawn(WORKERS))
+        local_archives = archive.lend_to_workers()
+        control.map(Segment.search, segments, local_archives, [share] * WORKERS, [control.halt] * WORKERS)
+        archive.merge(local_archives)
         last_gain = last_gain if np.array_equal(before, archive.points) else turn + 1
         yield (turn + 1) / rounds
 
 
 def _usual_work(problem: Problem, archive: Archive) -> float:
-    """Table entries to touch at effort 1. Longer columns make each move dearer, and get more."""
+    """Table entries to touch at effort 1. Longer columns make each move slower, and get more."""
     columns, entries = len(problem.sites), len(problem.cover.elements.items)
     by_size = float(np.interp(columns, list(_WORK), list(_WORK.values())))
     enough = by_size * max(1, entries / max(columns, 1) / 64)

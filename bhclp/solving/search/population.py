@@ -13,8 +13,8 @@ import numpy as np
 from bhclp.model.arrays import Ints
 from bhclp.solving.control import Control
 from bhclp.solving.paper.substitution import share_of
-from bhclp.solving.search.archive import LANES, Archive
-from bhclp.solving.search.stretches import Stretch
+from bhclp.solving.search.archive import WORKERS, Archive
+from bhclp.solving.search.segments import Segment
 
 _SIZE_A_FACILITY, _USUAL_SIZE, _LEAST_SIZE, _MOST_SIZE = 2, 96, 16, 4000
 _WORK_A_MEMBER, _OVERRUN = 7, 3  # as multiples of improving a random plan, and of the work allowed
@@ -23,25 +23,25 @@ _PATIENCE, _HALF_WAY, _ALIKE = 4, 8, 0.7  # generations, and the share of plans 
 
 
 class Population:
-    """The stretches are alike, one for each lane."""
+    """The segments are alike, one for each worker."""
 
     def __init__(
-        self, stretches: Sequence[Stretch], archive: Archive, weight: float, seed: int, control: Control
+        self, segments: Sequence[Segment], archive: Archive, weight: float, seed: int, control: Control
     ) -> None:
-        self._stretches, self._archive, self._control = stretches, archive, control
+        self._segments, self._archive, self._control = segments, archive, control
         self._share1, self._random = share_of(weight), np.random.default_rng(seed)
-        self._plans, self._values = self._improved(self._random_plans(LANES))
+        self._plans, self._values = self._improved(self._random_plans(WORKERS))
 
     def size_for(self, work: float, effort: float) -> int:
         """0 if so much work is too little for a population."""
-        affordable = work * LANES / (_WORK_A_MEMBER * self._work)
+        affordable = work * WORKERS / (_WORK_A_MEMBER * self._work)
         wanted = max(_LEAST_SIZE, effort * min(_USUAL_SIZE, _SIZE_A_FACILITY * self._plans.shape[1]))
         return int(min(wanted, affordable, _MOST_SIZE)) if affordable >= _LEAST_SIZE else 0
 
     def evolve(self, size: int, work: float) -> Iterator[float]:
         """Adds to the archive, and yields roughly the fraction done after each generation."""
-        known = self._stretches[0].inward(self._archive.plans)
-        plans, values = self._improved(np.vstack([known, self._random_plans(size - LANES - len(known))]))
+        known = self._segments[0].inward(self._archive.plans)
+        plans, values = self._improved(np.vstack([known, self._random_plans(size - WORKERS - len(known))]))
         plans, values = np.vstack([self._plans, plans]), np.append(self._values, values)
         generation = 0
         last_gain = apart = _APART * (size > _USUAL_SIZE)
@@ -60,18 +60,18 @@ class Population:
 
     @property
     def _work(self) -> int:
-        return sum(stretch.work for stretch in self._stretches)
+        return sum(segment.work for segment in self._segments)
 
     def _random_plans(self, count: int) -> Ints:
-        limits = self._stretches[0].limits
+        limits = self._segments[0].limits
         kinds = [np.flatnonzero(limits.kind == kind) for kind in (0, 1)]
         draw = partial(self._random.choice, replace=False)
         return np.array([np.concatenate([*map(draw, kinds, limits.slots)]) for _ in range(count)], np.int32)
 
     def _improved(self, plans: Ints, mates: Ints | None = None) -> tuple[Ints, Ints]:
-        logs, mates = self._archive.lend_to_lanes(), plans if mates is None else mates
-        improve = partial(Stretch.improve, share1=self._share1, halt=self._control.halt)
-        shares = np.array_split(plans, LANES), np.array_split(mates, LANES)
-        found = self._control.map(improve, self._stretches, logs, *shares)
-        self._archive.merge(logs)
-        return np.vstack([own for own, _ in found]), np.concatenate([own for _, own in found])
+        local_archives, mates = self._archive.lend_to_workers(), plans if mates is None else mates
+        improve = partial(Segment.improve, share1=self._share1, halt=self._control.halt)
+        shares = np.array_split(plans, WORKERS), np.array_split(mates, WORKERS)
+        found = self._control.map(improve, self._segments, local_archives, *shares)
+        self._archive.merge(local_archives)
+        return np.vstack([plan for plan, _ in found]), np.concatenate([value for _, value in found])

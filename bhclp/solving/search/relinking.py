@@ -2,7 +2,7 @@
 
 from bhclp.model.arrays import Ints
 from bhclp.model.compiled import helper
-from bhclp.solving.paper.substitution import NONE, WEIGHT_SCALE, WIDE, Tables, move, swap_value
+from bhclp.solving.paper.substitution import NONE, WEIGHT_SCALE, WIDE, SwapTables, move, swap_value
 from bhclp.solving.problem import Cover
 from bhclp.solving.search.primitives import uniform
 from bhclp.solving.search.scratch import Scratch
@@ -11,12 +11,12 @@ _MOST_STEPS, _WORST = 32, -(2**62)
 
 
 @helper
-def weighted(tables: Tables, share1: int) -> int:
+def weighted(tables: SwapTables, share1: int) -> int:
     return share1 * tables.covered[0] + (WEIGHT_SCALE - share1) * tables.covered[1]
 
 
 @helper
-def relink(cover: Cover, tables: Tables, scratch: Scratch, mate: Ints, share1: int) -> bool:
+def relink(cover: Cover, tables: SwapTables, scratch: Scratch, mate: Ints, share1: int) -> bool:
     """Swap in one of the mate's facilities at random, and then those that go best with it.
 
     A swap counts for more the better the earlier ones have made it, so the change stays in one area. It ends

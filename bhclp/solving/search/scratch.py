@@ -1,4 +1,4 @@
-"""The working memory of one lane of the search."""
+"""The working memory of one worker of the search."""
 
 from typing import NamedTuple
 

@@ -8,18 +8,25 @@ is spent again, on the best value first. With `share2` at 0 only small facilitie
 import numpy as np
 
 from bhclp.model.compiled import as_int, helper
-from bhclp.solving.paper.substitution import NONE, Tables, move, swap_value, tied_to
+from bhclp.solving.paper.substitution import NONE, SwapTables, move, swap_value, tied_to
 from bhclp.solving.problem import Cover
-from bhclp.solving.search.archive import Log, keep_if_new
+from bhclp.solving.search.archive import LocalArchive, keep_if_new
 from bhclp.solving.search.scratch import Scratch
 
 _COOLING, _MOST_PRICES = 0.8, 40
-_DEAREST = 2.0**60
+_HIGHEST_COST = 2.0**60
 
 
 @helper
 def spend(
-    cover: Cover, tables: Tables, log: Log, scratch: Scratch, share1: int, share2: int, wide: bool, held: int
+    cover: Cover,
+    tables: SwapTables,
+    local: LocalArchive,
+    scratch: Scratch,
+    share1: int,
+    share2: int,
+    wide: bool,
+    held: int,
 ) -> None:
     """Bring the plan within its budget, if that can be done, and improve it. The held slot stays."""
     cut_spending(cover, tables, share1, share2, wide, held)
@@ -31,7 +38,7 @@ def spend(
                 break
             move(cover, tables, slot, column, wide)
             if share2:
-                keep_if_new(cover, tables, log, tables.covered[1])
+                keep_if_new(cover, tables, local, tables.covered[1])
         if price == 0:
             return
         affordable = best_value(cover, tables, share1, share2, cover.budget - tables.spent[0])
@@ -39,7 +46,7 @@ def spend(
 
 
 @helper
-def best_value(cover: Cover, tables: Tables, share1: int, share2: int, money: int) -> float:
+def best_value(cover: Cover, tables: SwapTables, share1: int, share2: int, money: int) -> float:
     """The most people for a unit of money, among the columns that so much would buy."""
     best, last = 0.0, len(cover.overlap) if share2 else cover.small_columns
     gain1, gain2 = tables.gain[0], tables.gain[1]
@@ -52,7 +59,7 @@ def best_value(cover: Cover, tables: Tables, share1: int, share2: int, money: in
 
 
 @helper
-def cut_spending(cover: Cover, tables: Tables, share1: int, share2: int, wide: bool, held: int) -> None:
+def cut_spending(cover: Cover, tables: SwapTables, share1: int, share2: int, wide: bool, held: int) -> None:
     """Drop facilities, or move them to cheaper sites nearby, where that loses least for the money owed."""
     while tables.spent[0] > cover.budget:
         owed, least, best_slot, best_column = tables.spent[0] - cover.budget, np.inf, NONE, NONE
@@ -78,7 +85,7 @@ def cut_spending(cover: Cover, tables: Tables, share1: int, share2: int, wide: b
 
 
 @helper
-def _rivals(cover: Cover, tables: Tables, slot: int, region: int) -> tuple[int, int]:
+def _rivals(cover: Cover, tables: SwapTables, slot: int, region: int) -> tuple[int, int]:
     """The span of columns of the slot's kind: those that overlap it, or the region that it is tied to."""
     if region >= 0:
         first = 2 * (slot >= cover.small_slots)
@@ -89,12 +96,12 @@ def _rivals(cover: Cover, tables: Tables, slot: int, region: int) -> tuple[int, 
 @helper
 def _charge(cost: int, price: float) -> int:
     """Whole, so that every move raises one exact sum and the search cannot go round in circles."""
-    return int(min(price * cost, _DEAREST))
+    return int(min(price * cost, _HIGHEST_COST))
 
 
 @helper
 def _best_move(
-    cover: Cover, tables: Tables, scratch: Scratch, share1: int, share2: int, price: float, held: int
+    cover: Cover, tables: SwapTables, scratch: Scratch, share1: int, share2: int, price: float, held: int
 ) -> tuple[int, int, int]:
     """The (score, slot, column) of the best add, drop or swap that the budget allows."""
     net, leaders, spare = scratch.net, scratch.leaders, cover.budget - tables.spent[0]
@@ -104,10 +111,12 @@ def _best_move(
         first, last = (cover.small_columns, len(cover.overlap)) if large else (0, cover.small_columns)
         leader, most = NONE, 0
         for rank in range(np.uint64(first), np.uint64(last)):
-            own = np.uint64(cover.by_cost[rank])
-            net[own] = share1 * gain1[own] + share2 * gain2[own] - _charge(cover.cost[own], price)
-            if net[own] > most:
-                leader, most = as_int(own), net[own]
+            candidate = np.uint64(cover.by_cost[rank])
+            net[candidate] = (
+                share1 * gain1[candidate] + share2 * gain2[candidate] - _charge(cover.cost[candidate], price)
+            )
+            if net[candidate] > most:
+                leader, most = as_int(candidate), net[candidate]
             leaders[rank] = leader
         work, empty = 20 + (last - first) // 2, False
         for slot in range(cover.small_slots * large, len(tables.plan) if large else cover.small_slots):

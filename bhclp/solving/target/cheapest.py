@@ -17,7 +17,7 @@ from bhclp.solving.proving.scip import Run
 from bhclp.solving.reductions import restrict
 from bhclp.solving.search.archive import Archive
 from bhclp.solving.search.pareto_search import pareto_search
-from bhclp.solving.search.stretches import around
+from bhclp.solving.search.segments import around
 from bhclp.solving.starts import in_slots, keeping_to
 from bhclp.solving.target.greedy import just_reaching
 
@@ -78,7 +78,9 @@ class CheapestSearch:
     def _bounded(self, problem: Problem, steps: int | None) -> tuple[Archive, Prices]:
         """The paper's heuristic under one budget, from the plans known."""
         starts = [*self.near, *([] if self.best is None else [self.best])]
-        heuristic = WeightedSums(problem, [in_slots(own, problem.limits) for own in starts], self._control)
+        heuristic = WeightedSums(
+            problem, [in_slots(start, problem.limits) for start in starts], self._control
+        )
         for _ in heuristic.run(_WEIGHTS, thorough=False, steps=steps):
             pass
         self.learn(prices := Prices(problem, heuristic.priced), problem.limits.budget)

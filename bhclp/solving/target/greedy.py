@@ -15,7 +15,7 @@ def just_reaching(problem: Problem, columns: Ints, goal: Corner) -> Ints | None:
 
 def _by_level(problem: Problem, worth: Ints) -> Ints:
     """A value for each element, as a column for each level."""
-    is_level1 = np.arange(len(worth)) < len(problem.weights[0])
+    is_level1 = np.arange(len(worth)) < len(problem.demands[0])
     return np.column_stack([worth * is_level1, worth * ~is_level1])
 
 
@@ -24,7 +24,7 @@ def _providers(problem: Problem, columns: Ints) -> Ints:
 
 
 def _excess(problem: Problem, providers: Ints, goal: Corner) -> Ints:
-    covered = _by_level(problem, problem.cover.weight * (providers > 0)).sum(axis=0)
+    covered = _by_level(problem, problem.cover.demand * (providers > 0)).sum(axis=0)
     return covered + problem.base - goal
 
 
@@ -34,10 +34,10 @@ def _topped_up(problem: Problem, columns: Ints, goal: Corner) -> Ints | None:
     short, chosen = -_excess(problem, providers, goal), columns.tolist()
     if (short <= 0).all():
         return columns
-    waiting = _by_level(problem, problem.cover.weight * (providers == 0))
-    gain, room = table @ waiting, limits.counts - np.bincount(limits.kind[columns], minlength=2)
+    waiting = _by_level(problem, problem.cover.demand * (providers == 0))
+    gain, vacant = table @ waiting, limits.counts - np.bincount(limits.kind[columns], minlength=2)
     while (short > 0).any():
-        useful = np.minimum(gain, np.maximum(short, 0)).sum(axis=1) * (room > 0)[limits.kind]
+        useful = np.minimum(gain, np.maximum(short, 0)).sum(axis=1) * (vacant > 0)[limits.kind]
         if not useful.any():
             return None
         chosen.append(best := int((useful / np.maximum(limits.cost, 1e-9)).argmax()))
@@ -45,7 +45,7 @@ def _topped_up(problem: Problem, columns: Ints, goal: Corner) -> Ints | None:
         won, short = won[waiting[won].any(axis=1)], short - gain[best]
         gain -= problem.by_element[won].T @ waiting[won]
         waiting[won] = 0
-        room[limits.kind[best]] -= 1
+        vacant[limits.kind[best]] -= 1
     return np.array(chosen, np.int64)
 
 
@@ -54,7 +54,7 @@ def _trimmed(problem: Problem, columns: Ints, goal: Corner) -> Ints:
     limits = problem.limits
     while len(columns):
         providers = _providers(problem, columns)
-        loss = problem.table[columns] @ _by_level(problem, problem.cover.weight * (providers == 1))
+        loss = problem.table[columns] @ _by_level(problem, problem.cover.demand * (providers == 1))
         spare = (loss <= _excess(problem, providers, goal)).all(axis=1) & (limits.cost[columns] > 0)
         spare &= np.append(limits.shortage(columns) < 0, True)[limits.region[columns]]
         if not spare.any():

@@ -11,7 +11,7 @@ from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.limits import NO_SITES, must_build
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
-from bhclp.solving.direct import Search, solve_prepared, with_ties_broken
+from bhclp.solving.direct import SearchOptions, solve_prepared, with_ties_broken
 from bhclp.solving.paper.substitution import fits_in_tables
 from bhclp.solving.prepare import Prepared, limits_left
 from bhclp.solving.target.cheapest import CheapestSearch
@@ -22,7 +22,7 @@ _FRONTIER_EFFORT = 0.25  # the other plans are only there to compare with
 
 
 def solve_target(
-    prepared: Prepared, goal: Corner, control: Control, known: Sequence[Plan], how: Search, hclp: bool
+    prepared: Prepared, goal: Corner, control: Control, known: Sequence[Plan], how: SearchOptions, hclp: bool
 ) -> Frontier:
     study, settings = prepared.study, prepared.settings
     blank = Frontier(study, settings, how.method, goal=goal, complete=False)

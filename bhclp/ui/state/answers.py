@@ -1,19 +1,20 @@
 """The one cache of answers, for all users. A running job is an answer on its way."""
 
+import math
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
 
+from bhclp.model.cache import Cache
 from bhclp.model.frontier import Frontier
 from bhclp.model.machine import cache_limit
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.ui.jobs import Job
-from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.question import Dataset, PlanningQuestion
 
 _ANSWER_BYTES, _PLAN_BYTES = 20_000, 300  # and 8 for each facility of a plan
 _SITE_BYTES = 20  # for each copy of a study under other marks or rules
@@ -61,7 +62,7 @@ class Answer:
 
 class Task(NamedTuple):
     kind: str
-    question: Question
+    question: PlanningQuestion
     detail: Hashable = None
 
 
@@ -70,40 +71,38 @@ class Answers:
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._answers: OrderedDict[Question, Answer] = OrderedDict()
+        self._ordinary, self._precious = Cache(math.inf), Cache(math.inf)
         self._jobs: dict[Task, Job[Any]] = {}
         self._forgotten: WeakSet[Dataset] = WeakSet()
         self._editions: WeakKeyDictionary[Dataset, int] = WeakKeyDictionary()
 
-    def get(self, question: Question) -> Answer:
+    def get(self, question: PlanningQuestion) -> Answer:
         with self._lock:
-            if question not in self._answers:
-                return Answer()
-            self._answers.move_to_end(question)
-            return self._answers[question]
+            return self._ordinary.find(question) or self._precious.find(question) or Answer()
 
-    def update(self, question: Question, change: Callable[[Answer], Answer]) -> Answer:
+    def update(self, question: PlanningQuestion, change: Callable[[Answer], Answer]) -> Answer:
         with self._lock:
             old = self.get(question)
             if (new := change(old)) is not old and question.data not in self._forgotten:
-                self._answers[question] = new
+                self._drop(question)
+                self._trim(new)
+                (self._precious if new.precious else self._ordinary).keep(question, new)
                 self._editions[question.data] = self.edition(question.data) + (
                     new.frontier is not old.frontier
                 )
-                self._trim()
             return new
 
-    def of(self, data: Dataset) -> list[tuple[Question, Answer]]:
-        """The least recently used first."""
+    def of(self, data: Dataset) -> list[tuple[PlanningQuestion, Answer]]:
+        """The precious ones last, and of each kind the latest last."""
         with self._lock:
-            return [item for item in self._answers.items() if item[0].data is data]
+            return [item for item in self._items() if item[0].data is data]
 
     def edition(self, data: Dataset) -> int:
         """It rises with each new frontier for this data."""
         with self._lock:
             return self._editions.get(data, 0)
 
-    def offer(self, question: Question, plans: Iterable[Plan]) -> None:
+    def offer(self, question: PlanningQuestion, plans: Iterable[Plan]) -> None:
         """Plans from elsewhere join the frontier if they may, so that it is never behind them."""
         study, known = question.study, set(self.get(question).frontier or ())
         allowed = [plan for plan in plans if plan not in known and plan.follows(study, question.settings)]
@@ -125,21 +124,28 @@ class Answers:
     def forget(self, data: Dataset) -> None:
         with self._lock:
             self._forgotten.add(data)
-            self._answers = OrderedDict(item for item in self._answers.items() if item[0].data is not data)
+            for question, _ in self.of(data):
+                self._drop(question)
             for task in [task for task in self._jobs if task.question.data is data]:
                 self._jobs.pop(task).stop.set()
 
-    def _trim(self) -> None:
-        """The least recently used go first, and the precious ones last. The newest always stays."""
-        most = cache_limit("BHCLP_ANSWERS_MB", 400, 0.05)
-        while len(self._answers) > 1 and self._size() > most:
-            older = list(self._answers.items())[:-1]
-            del self._answers[min(older, key=lambda item: item[1].precious)[0]]
+    def _items(self) -> list[tuple[PlanningQuestion, Answer]]:
+        return self._ordinary.items() + self._precious.items()
 
-    def _size(self) -> int:
-        studies = {answer.frontier.study for answer in self._answers.values() if answer.frontier}
-        sites = sum(len(study.sites) for study in studies)
-        return sum(answer.size for answer in self._answers.values()) + _SITE_BYTES * sites
+    def _drop(self, question: PlanningQuestion) -> None:
+        self._ordinary.drop(question)
+        self._precious.drop(question)
+
+    def _trim(self, coming: Answer) -> None:
+        """The least recently used go first, and the precious ones last."""
+        most = cache_limit("BHCLP_ANSWERS_MB", 400, 0.05)
+        while (held := self._items()) and _size([coming, *(answer for _, answer in held)]) > most:
+            (self._ordinary or self._precious).evict()
+
+
+def _size(answers: list[Answer]) -> int:
+    studies = {answer.frontier.study for answer in answers if answer.frontier}
+    return sum(answer.size for answer in answers) + _SITE_BYTES * sum(len(study.sites) for study in studies)
 
 
 ANSWERS = Answers()

@@ -14,7 +14,7 @@ from bhclp.model.plan import Pin, Plan
 from bhclp.model.status import Facility, Status
 from bhclp.sharing import store
 from bhclp.ui.state.answers import ANSWERS
-from bhclp.ui.state.question import Dataset, Marks, Question
+from bhclp.ui.state.question import Dataset, Marks, PlanningQuestion
 
 if TYPE_CHECKING:  # the first screen does without the readers
     from bhclp.ui.state.intake import Intake
@@ -25,7 +25,7 @@ WITHDRAWN = "The owner of the study that was open here has withdrawn its link, s
 
 class Pinned(NamedTuple):
     name: str
-    question: Question
+    question: PlanningQuestion
     plan: Plan
 
     def as_pin(self) -> Pin:
@@ -94,7 +94,7 @@ class Document:
         with self.lock:
             return self.mark(self.data.changes(self.marks, marks))
 
-    def pin(self, wanted: str, question: Question, plan: Plan) -> None:
+    def pin(self, wanted: str, question: PlanningQuestion, plan: Plan) -> None:
         """Under a name that no other pin has."""
         with self._changing():
             taken = {pin.name for pin in self.pins}

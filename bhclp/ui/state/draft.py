@@ -12,7 +12,7 @@ from bhclp.model.errors import InputError
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.status import Facility, Status
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 
 _MOST_STEPS = 100
 
@@ -22,17 +22,17 @@ class Step(NamedTuple):
     start: Plan  # the plan that editing began from
     placed: frozenset[Facility] = frozenset()  # by the user, and not by a search
     removed: frozenset[Facility] = frozenset()  # likewise
-    wish: Question | None = None  # where the plan is the search's answer to a wish
+    wish: PlanningQuestion | None = None  # where the plan is the search's answer to a wish
 
 
 @dataclass(frozen=True)
 class Draft:
     """Each edit gives a new draft, or raises `InputError`."""
 
-    question: Question
+    question: PlanningQuestion
     steps: tuple[Step, ...] = ()
     lifted: Facility | None = None  # picked up, waiting for a second click
-    wish: Question | None = None  # being searched for
+    wish: PlanningQuestion | None = None  # being searched for
     fault: str = ""
 
     @property

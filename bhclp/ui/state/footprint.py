@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 
+from bhclp.model.cache import Cache
 from bhclp.model.plan import Plan
 
 _TEXT_BYTES = 60
@@ -23,6 +24,8 @@ def footprint(thing: object, seen: set[int]) -> int:
     parts: list[object] = []
     if isinstance(thing, dict):
         parts = list(thing.values())
+    elif isinstance(thing, Cache):
+        parts = [value for _, value in thing.items()]
     elif isinstance(thing, list | tuple):
         parts = list(thing)
     elif type(thing).__module__.startswith(("bhclp", "scipy.sparse")):

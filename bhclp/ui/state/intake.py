@@ -27,7 +27,7 @@ from bhclp.reading.recognition import why_unreadable
 from bhclp.reading.samples import SAMPLES
 from bhclp.sharing.scenario import Scenario
 from bhclp.ui.jobs import Job, Queue
-from bhclp.ui.state.area import Area
+from bhclp.ui.state.extent import Extent
 
 UNUSED = "unused"
 _COST_COLUMNS = ("sites_cost1", "sites_cost2")  # never guessed, so the choice holds for a corrected file too
@@ -41,7 +41,7 @@ class File(NamedTuple):
     parts: Parts
     turn: int  # of its arrival, or of the user's word on it. The latest file for a role is the one used
     role: str | None = None  # as the user set it
-    area: Area | None = None  # of the people that it was read with. It is not used for people elsewhere
+    area: Extent | None = None  # of the people that it was read with. It is not used for people elsewhere
     in_use: bool = False  # it is one of the files of the study in use
 
     @property
@@ -58,7 +58,7 @@ class Reply(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class IntakeResult:
     """What came of reading, or has come so far."""
 
     guessed: Mapping[str, str | None] = field(default_factory=dict)  # by file name
@@ -66,7 +66,7 @@ class Outcome:
     updates: bool = False  # whether the files update the study in use, or make a new one
     decisions: tuple[Decision, ...] = ()
     study: Study | None = None
-    area: Area | None = None
+    area: Extent | None = None
     proposed: Settings | None = None
     report: Report | None = None
     scenario: Scenario | None = None
@@ -84,14 +84,14 @@ class Intake:
     replies: Mapping[str, Reply] = field(default_factory=dict)
     updates: bool | None = None  # as the user has said
     name: str = ""
-    job: Job[Outcome] | None = None
-    restored: Outcome | None = None  # of a saved study, in place of a job's
+    job: Job[IntakeResult] | None = None
+    restored: IntakeResult | None = None  # of a saved study, in place of a job's
 
     @property
-    def outcome(self) -> Outcome:
-        return (self.job and self.job.result) or self.restored or Outcome()
+    def outcome(self) -> IntakeResult:
+        return (self.job and self.job.result) or self.restored or IntakeResult()
 
-    def shown_files(self, outcome: Outcome) -> dict[str, File]:
+    def shown_files(self, outcome: IntakeResult) -> dict[str, File]:
         """A new study has nothing to do with the files of the one in use."""
         known = bool(outcome.roles)
         return {k: file for k, file in self.files.items() if outcome.updates or not (known and file.in_use)}
@@ -126,7 +126,7 @@ class Intake:
     def say_whether_it_updates(self, updates: bool) -> "Intake":
         return replace(self, updates=updates).read(self.outcome.guessed)
 
-    def accepted(self, outcome: Outcome) -> "Intake":
+    def accepted(self, outcome: IntakeResult) -> "Intake":
         """As the files of the study that was read from them."""
         assert outcome.study is not None
         files = {
@@ -152,7 +152,7 @@ class Intake:
             self.outcome.decisions if guessed else (),
         )
         job = (
-            Job[Outcome](Queue.READING, lambda job: asked._read(job, guessed, earlier))
+            Job[IntakeResult](Queue.READING, lambda job: asked._read(job, guessed, earlier))
             if self.files
             else None
         )
@@ -166,14 +166,14 @@ class Intake:
         return tuple(by_role.get(role, ()) for role in wanted)
 
     def _read(
-        self, job: Job[Outcome], guessed: Mapping[str, str | None] | None, earlier: tuple[Decision, ...]
-    ) -> Outcome:
+        self, job: Job[IntakeResult], guessed: Mapping[str, str | None] | None, earlier: tuple[Decision, ...]
+    ) -> IntakeResult:
         def report(stage: str, fraction: float | None) -> None:
             if job.stop.is_set():
                 raise _Stopped
             job.publish(stage, fraction or 0.0)
 
-        outcome = Outcome()
+        outcome = IntakeResult()
         try:
             with progress.watching(report):
                 report("Looking at the files", 0)
@@ -193,7 +193,7 @@ class Intake:
         except InputError as error:
             return replace(outcome, fault=error, decisions=earlier)
 
-    def _recognised(self) -> tuple[Mapping[str, str | None], Area | None]:
+    def _recognised(self) -> tuple[Mapping[str, str | None], Extent | None]:
         """Each file's role depends on the others, but not on those that belong to people elsewhere."""
         files = self.files.values()
         together = recognise([part for file in files for part in file.parts])
@@ -205,7 +205,7 @@ class Intake:
             return alone, area
         return together, self._area_of_people(together)
 
-    def _area_of_people(self, guessed: Mapping[str, str | None]) -> Area | None:
+    def _area_of_people(self, guessed: Mapping[str, str | None]) -> Extent | None:
         """Before the other files are read with them, which for people elsewhere would fail or mislead."""
         roles = _roles(self.files.values(), guessed)
         used = {roles[file.name]: file for file in self.files.values()}
@@ -215,13 +215,13 @@ class Intake:
         regions = used["regions"].parts if "regions" in used and used["regions"].area is None else ()
         files = Files(demand=people.parts, regions=regions)
         with suppress(InputError):
-            return Area.of(read_files(files, self._choices(files, roles)).study)
+            return Extent.of(read_files(files, self._choices(files, roles)).study)
         return None
 
-    def _sorted(self, guessed: Mapping[str, str | None], area: Area | None) -> Outcome:
+    def _sorted(self, guessed: Mapping[str, str | None], area: Extent | None) -> IntakeResult:
         """Which files are used, for people who live in this area."""
         whole = SCENARIO in _roles(self.files.values(), guessed).values()
-        same = self.may_update and (area is None or area.overlaps(Area.of(self.current)))
+        same = self.may_update and (area is None or area.overlaps(Extent.of(self.current)))
         updates = not whole and (same if self.updates is None else self.updates)
         files = [file for file in self.files.values() if updates or not file.in_use]
         elsewhere = {
@@ -230,7 +230,7 @@ class Intake:
             if not file.in_use and area and file.area and not area.overlaps(file.area)
         }
         roles = _roles([file for file in files if file.name not in elsewhere], guessed)
-        return Outcome(guessed, {**roles, **elsewhere}, updates)
+        return IntakeResult(guessed, {**roles, **elsewhere}, updates)
 
     def _choices(self, files: Files, roles: Mapping[str, str | None]) -> Choices:
         choices = {
@@ -240,7 +240,7 @@ class Intake:
         }
         return Choices(**choices)
 
-    def _files(self, outcome: Outcome) -> Files:
+    def _files(self, outcome: IntakeResult) -> Files:
         given = dict(zip(ROLES, self._parts(outcome.roles, ROLES), strict=True))
         if given["demand"]:
             return Files(**given)
@@ -251,7 +251,7 @@ class Intake:
             raise InputError(
                 f"No file holds the people yet. Add a population grid or a table of places.{other}"
             )
-        return replace(SAMPLES[self.sample].files, **{role: own for role, own in given.items() if own})
+        return replace(SAMPLES[self.sample].files, **{role: parts for role, parts in given.items() if parts})
 
     def _refuse_broken(self, roles: Mapping[str, str | None]) -> None:
         """A study without such a file would look whole, so the user has to set it aside."""
@@ -263,7 +263,7 @@ class Intake:
                 )
             )
 
-    def _study(self, outcome: Outcome) -> Outcome:
+    def _study(self, outcome: IntakeResult) -> IntakeResult:
         self._refuse_broken(outcome.roles)
         _refuse_rivals(outcome.roles)
         saved, people = self._parts(outcome.roles, (SCENARIO, "demand"))
@@ -280,7 +280,7 @@ class Intake:
             return replace(outcome, fault=question)
         study = replace(study, name=sample.title, credit=sample.credit) if sample else study
         progress.step("Proposing settings", 0)
-        return replace(outcome, study=study, area=Area.of(study), proposed=propose_settings(study))
+        return replace(outcome, study=study, area=Extent.of(study), proposed=propose_settings(study))
 
 
 class _Stopped(Exception):
@@ -302,7 +302,7 @@ def _roles(files: Iterable[File], guessed: Mapping[str, str | None]) -> dict[str
 
 def _refuse_rivals(roles: Mapping[str, str | None]) -> None:
     for role, holds in {**ROLES, SCENARIO: "a scenario"}.items():
-        if len(rivals := [name for name, own in roles.items() if own == role]) > 1:
+        if len(rivals := [name for name, taken in roles.items() if taken == role]) > 1:
             raise InputError(
                 f"{' and '.join(rivals)} each seem to hold {holds}, and a study takes one such file. "
                 "Give the other another part, or remove it."

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from bhclp.analysis.equity import everyone_alike
+from bhclp.model.cache import Cache
 from bhclp.model.conditions import Condition
 from bhclp.model.frontier import Frontier
-from bhclp.model.memo import Memo
 from bhclp.model.rules import Rules
 from bhclp.model.settings import Settings
 from bhclp.model.status import Facility, Status
@@ -32,9 +32,9 @@ class Dataset:
 
     study: Study
     sample: str | None = None
-    variants: Memo = field(default_factory=Memo)
-    analyses: Memo = field(default_factory=lambda: Memo(3))  # each may be as large as the study
-    saved: dict["Question", SavedAnswer] = field(default_factory=dict)
+    variants: Cache = field(default_factory=Cache)
+    analyses: Cache = field(default_factory=lambda: Cache(3))  # each may be as large as the study
+    saved: dict["PlanningQuestion", SavedAnswer] = field(default_factory=dict)
 
     def status_of(self, facility: Facility) -> Status:
         sites = self.study.sites
@@ -51,7 +51,7 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class Question:
+class PlanningQuestion:
     data: Dataset
     settings: Settings
     rules: Rules = field(default_factory=Rules)
@@ -67,20 +67,20 @@ class Question:
             lambda: self.data.study.under(self.condition).marked(dict(self.marks)).with_rules(self.rules),
         )
 
-    def about(self, study: Study) -> "Question":
+    def about(self, study: Study) -> "PlanningQuestion":
         """This question under the marks, rules and condition of another copy of its study."""
         return replace(
             self, marks=self.data.marks(study.sites.marks), rules=study.rules, condition=study.condition
         )
 
-    def baselines(self) -> list["Question"]:
+    def baselines(self) -> list["PlanningQuestion"]:
         """What its marks are priced against, and then its marks and rules together."""
         relaxed = (
             self.about(study) for study in (self.study.without_binding_marks(), self.study.unrestricted())
         )
         return [question for question in dict.fromkeys(relaxed) if question != self]
 
-    def unweighted(self) -> "Question":
+    def unweighted(self) -> "PlanningQuestion":
         """What its priorities are priced against."""
         return replace(self, settings=everyone_alike(self.data.study, self.settings))
 

@@ -16,19 +16,19 @@ from bhclp.model.status import LEVELS, Facility, Status
 from bhclp.model.study import Places, Sites, Study
 from bhclp.model.travel import Terrain
 from bhclp.ui.state.document import Pinned
-from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.question import Dataset, PlanningQuestion
 
 
 @dataclass(frozen=True)
 class Revision:
-    old: Question
+    old: PlanningQuestion
     old_pins: tuple[Pinned, ...]
     data: Dataset
     proposed: Settings  # for the new data
     old_conditions: tuple[Condition, ...] = ()
 
     @cached_property
-    def question(self) -> Question:
+    def question(self) -> PlanningQuestion:
         return self._carried(self.old)
 
     def pins(self) -> tuple[Pinned, ...]:
@@ -60,7 +60,9 @@ class Revision:
         old, new = self.old.rules, self.question.rules
         if (old.excluded_regions, old.excluded_circles) != (new.excluded_regions, new.excluded_circles):
             lines.append("Excluded areas are dropped where the new data lacks them.")
-        if lapsed := [f"“{own.name}”" for own in self.old_conditions if not self._holds(own)]:
+        if lapsed := [
+            f"“{condition.name}”" for condition in self.old_conditions if not self._holds(condition)
+        ]:
             lines.append(
                 f"These conditions were read for the earlier data, so add them again: {some(lapsed)}."
             )
@@ -77,7 +79,7 @@ class Revision:
             )
         return lines
 
-    def _carried(self, old: Question) -> Question:
+    def _carried(self, old: PlanningQuestion) -> PlanningQuestion:
         study, settings, rules = self.data.study, old.settings, old.rules
         if study.unit != old.data.study.unit:
             settings = replace(settings, r1=self.proposed.r1, t1=self.proposed.t1, r2=self.proposed.r2)
@@ -93,7 +95,7 @@ class Revision:
         )
         if settings.priorities is not None:
             weights = {
-                name: own for name, own in dict(settings.priorities.regions).items() if name in regions
+                name: weight for name, weight in dict(settings.priorities.regions).items() if name in regions
             }
             settings = replace(settings, priorities=replace(settings.priorities, regions=weights))
         same_map = study.drawable and study.geographic == old.data.study.geographic
@@ -104,7 +106,7 @@ class Revision:
         )
         condition = old.condition if old.condition and self._holds(old.condition) else None
         marks = {new: mark for facility, mark in old.marks if (new := self._facility(facility))}
-        return Question(self.data, settings, rules, self.data.marks(marks), old.search, condition)
+        return PlanningQuestion(self.data, settings, rules, self.data.marks(marks), old.search, condition)
 
     def conditions(self) -> tuple[Condition, ...]:
         return tuple(filter(self._holds, self.old_conditions))

@@ -8,8 +8,8 @@ from typing import Any
 from bhclp.model.study import Study
 from bhclp.reading import Report, Upload
 from bhclp.sharing.saved_work import AddPart
-from bhclp.ui.state.area import Area
-from bhclp.ui.state.intake import File, Intake, Outcome, Reply
+from bhclp.ui.state.extent import Extent
+from bhclp.ui.state.intake import File, Intake, IntakeResult, Reply
 
 
 def files_json(intake: Intake, add: AddPart) -> dict[str, Any]:
@@ -31,26 +31,28 @@ def files_json(intake: Intake, add: AddPart) -> dict[str, Any]:
             name: {
                 "value": reply.value,
                 "roles": reply.roles,
-                "about": [keys.get(id(own)) for own in reply.about],
+                "about": [keys.get(id(parts)) for parts in reply.about],
             }
             for name, reply in intake.replies.items()
-            if all(not own or id(own) in keys for own in reply.about)
+            if all(not parts or id(parts) in keys for parts in reply.about)
         },
     }
 
 
 def read_files_json(stored: Any, study: Study, part: Callable[[str], bytes]) -> Intake:
-    area, files, roles = Area.of(study), {}, {}
-    for key, own in stored["files"].items():
-        parts = tuple(Upload(name, part(saved)) for name, saved in own["parts"].items())
-        files[key] = File(parts, own["turn"], own["role"], area, in_use=True)
-        roles[files[key].name] = own["role"]
+    area, files, roles = Extent.of(study), {}, {}
+    for key, entry in stored["files"].items():
+        parts = tuple(Upload(name, part(saved)) for name, saved in entry["parts"].items())
+        files[key] = File(parts, entry["turn"], entry["role"], area, in_use=True)
+        roles[files[key].name] = entry["role"]
     replies = {
         name: Reply(
-            own["value"], tuple(own["roles"]), tuple(files[key].parts if key else () for key in own["about"])
+            reply["value"],
+            tuple(reply["roles"]),
+            tuple(files[key].parts if key else () for key in reply["about"]),
         )
-        for name, own in stored["replies"].items()
+        for name, reply in stored["replies"].items()
     }
     report = Report.from_json(json.loads(part(stored["report"])))
-    outcome = Outcome(roles, roles, True, report.decisions, study, area, report=report)
+    outcome = IntakeResult(roles, roles, True, report.decisions, study, area, report=report)
     return Intake(study, stored["sample"], True, files, replies, restored=outcome)

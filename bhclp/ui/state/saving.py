@@ -30,7 +30,7 @@ from bhclp.ui import samples
 from bhclp.ui.launch import is_this_computer
 from bhclp.ui.state.answers import ANSWERS, Answer
 from bhclp.ui.state.document import Document, Pinned
-from bhclp.ui.state.question import Dataset, Question, SavedAnswer
+from bhclp.ui.state.question import Dataset, PlanningQuestion, SavedAnswer
 from bhclp.ui.state.view import View
 
 _MOST_PROVEN = 30  # frontiers with proofs that are kept of one study
@@ -73,25 +73,25 @@ def _index_of(view: View, work: SavedWork, add: AddPart) -> dict[str, Any]:
     document, question = view.document, view.question
     data, pins, files = document.data, document.pins, document.files
 
-    def condition_part(own: Condition) -> str:
-        described, members = conditions_members([own])
-        return add(own, lambda: pack({"conditions.json": described, **members}))
+    def condition_part(condition: Condition) -> str:
+        described, members = conditions_members([condition])
+        return add(condition, lambda: pack({"conditions.json": described, **members}))
 
-    def question_json(own: Question) -> dict[str, Any]:
+    def question_json(asked: PlanningQuestion) -> dict[str, Any]:
         return {
-            "settings": own.settings.as_record(),
-            "rules": own.rules.as_record(),
-            "marks": sorted([site, level, int(mark)] for (site, level), mark in own.marks),
-            "search": own.search,
-            "condition": own.condition and condition_part(own.condition),
+            "settings": asked.settings.as_record(),
+            "rules": asked.rules.as_record(),
+            "marks": sorted([site, level, int(mark)] for (site, level), mark in asked.marks),
+            "search": asked.search,
+            "condition": asked.condition and condition_part(asked.condition),
         }
 
-    def answer_json(own: Question, answer: Answer | SavedAnswer) -> dict[str, Any]:
+    def answer_json(asked: PlanningQuestion, answer: Answer | SavedAnswer) -> dict[str, Any]:
         if isinstance(answer, SavedAnswer):
             part = add(answer.part, partial(work.part, document.id, answer.part))
         else:
             part = add(answer.frontier, partial(_frontier_bytes, answer.frontier))
-        return {"question": question_json(own), "frontier": part, "precious": answer.precious}
+        return {"question": question_json(asked), "frontier": part, "precious": answer.precious}
 
     if files is not None:
         from bhclp.ui.state.saved_files import files_json  # loads the readers
@@ -112,22 +112,24 @@ def _index_of(view: View, work: SavedWork, add: AddPart) -> dict[str, Any]:
         "question": question_json(question),
         "chosen": chosen and _sites(chosen),
         "pins": [
-            {"name": own.name, "question": question_json(own.question), "plan": _sites(own.plan)}
-            for own in pins
+            {"name": pin.name, "question": question_json(pin.question), "plan": _sites(pin.plan)}
+            for pin in pins
         ],
         "answers": [answer_json(*item) for item in _worth_saving(question, pins).items()],
     }
 
 
-def _worth_saving(question: Question, pins: tuple[Pinned, ...]) -> dict[Question, Answer | SavedAnswer]:
+def _worth_saving(
+    question: PlanningQuestion, pins: tuple[Pinned, ...]
+) -> dict[PlanningQuestion, Answer | SavedAnswer]:
     """All that reopening would have to solve, and all with proofs."""
-    known: dict[Question, Answer | SavedAnswer] = {
+    known: dict[PlanningQuestion, Answer | SavedAnswer] = {
         **question.data.saved,
-        **{own: answer for own, answer in ANSWERS.of(question.data) if answer.frontier},
+        **{asked: answer for asked, answer in ANSWERS.of(question.data) if answer.frontier},
     }
-    proven = [own for own, answer in known.items() if answer.precious][-_MOST_PROVEN:]
+    proven = [asked for asked, answer in known.items() if answer.precious][-_MOST_PROVEN:]
     wanted = question, *question.baselines(), question.unweighted(), *(pin.question for pin in pins), *proven
-    return {own: known[own] for own in wanted if own in known}
+    return {asked: known[asked] for asked in wanted if asked in known}
 
 
 def _frontier_bytes(frontier: Frontier | None) -> bytes:
@@ -151,21 +153,26 @@ def reopened(work: SavedWork, study: str) -> View:
             parts[conditions[name]] = name
         return conditions[name]
 
-    def question(own: Any) -> Question:
-        marks = data.marks({(site, level): Status(mark) for site, level, mark in own["marks"]})
-        under = own["condition"] and condition(own["condition"])
-        return Question(
-            data, read_settings(own["settings"]), read_rules(own["rules"]), marks, own["search"], under
+    def question(stored: Any) -> PlanningQuestion:
+        marks = data.marks({(site, level): Status(mark) for site, level, mark in stored["marks"]})
+        under = stored["condition"] and condition(stored["condition"])
+        return PlanningQuestion(
+            data,
+            read_settings(stored["settings"]),
+            read_rules(stored["rules"]),
+            marks,
+            stored["search"],
+            under,
         )
 
-    def plan(asked: Question, sites: Any) -> Plan:
+    def plan(asked: PlanningQuestion, sites: Any) -> Plan:
         return evaluate(asked.study, asked.settings, *sites)
 
-    def pin(own: Any) -> Pinned:
-        asked = question(own["question"])
-        return Pinned(own["name"], asked, plan(asked, own["plan"]))
+    def pin(stored: Any) -> Pinned:
+        asked = question(stored["question"])
+        return Pinned(stored["name"], asked, plan(asked, stored["plan"]))
 
-    def frontier(asked: Question, part: str) -> Frontier:
+    def frontier(asked: PlanningQuestion, part: str) -> Frontier:
         stored = json.loads(work.part(study, part))
         with reading():
             return scenario.with_stored_plans(read_frontier(asked.study, stored), stored, NO_SITES)[0]
@@ -179,10 +186,10 @@ def reopened(work: SavedWork, study: str) -> View:
         else:
             data = samples.opened(index["sample"]).document.data
         asked = question(index["question"])
-        for own in index["answers"]:
-            saved, parts[own["frontier"]] = question(own["question"]), own["frontier"]
-            load = partial(frontier, saved, own["frontier"])
-            data.saved[saved] = SavedAnswer(own["frontier"], own["precious"], load)
+        for answer in index["answers"]:
+            saved, parts[answer["frontier"]] = question(answer["question"]), answer["frontier"]
+            load = partial(frontier, saved, answer["frontier"])
+            data.saved[saved] = SavedAnswer(answer["frontier"], answer["precious"], load)
         pins = tuple(map(pin, index["pins"]))
         document = Document(data, asked.marks, index["name"], pins, id=study, created=index["created"])
         document.briefing_title, document.saved_parts = index["briefing_title"], parts

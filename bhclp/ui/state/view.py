@@ -18,7 +18,7 @@ from bhclp.sharing.scenario import Scenario
 from bhclp.ui.jobs import Job, is_connected
 from bhclp.ui.state.answers import ANSWERS, Answer
 from bhclp.ui.state.document import Document, Pinned, Stored
-from bhclp.ui.state.question import Dataset, Question
+from bhclp.ui.state.question import Dataset, PlanningQuestion
 
 if TYPE_CHECKING:
     from bhclp.ui.state.draft import Draft
@@ -36,7 +36,7 @@ class Notice(NamedTuple):
 
     text: str
     kind: str  # the name of one of Streamlit's message boxes
-    question: Question
+    question: PlanningQuestion
     undo: Callable[[], object] | None = None
     page: str | None = None  # set once it has been shown
 
@@ -46,7 +46,7 @@ class View:
     """It holds inputs and choices, and never a result."""
 
     document: Document
-    _asked: Question  # but for its marks, which are the document's
+    _asked: PlanningQuestion  # but for its marks, which are the document's
     names: Names = field(default_factory=Names)
     inputs: dict[str, Any] = field(default_factory=dict)  # of pages' own boxes
     years: Years = ()
@@ -56,11 +56,11 @@ class View:
     notice: Notice | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(2))
     session: str | None = None  # the Streamlit session that shows it
-    _choices: dict[Question, Choice] = field(default_factory=dict)
-    _awaited: dict[str, tuple[Question, Job[Any]]] = field(default_factory=dict)
+    _choices: dict[PlanningQuestion, Choice] = field(default_factory=dict)
+    _awaited: dict[str, tuple[PlanningQuestion, Job[Any]]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, question: Question) -> "View":
+    def of(cls, question: PlanningQuestion) -> "View":
         """On a new document."""
         return cls(Document(question.data, question.marks), question)
 
@@ -71,7 +71,7 @@ class View:
         if (search == "paper") != (frontier.method == "lagrangean"):
             search = "paper" if frontier.method == "lagrangean" else SEARCHES[0]
         data = Dataset(study.under(None).with_status(study.sites.given_status).with_rules(Rules()))
-        question = Question(data, frontier.settings, search=search).about(study)
+        question = PlanningQuestion(data, frontier.settings, search=search).about(study)
         pins = tuple(
             Pinned(pin.name, replace(question.about(pin.study), settings=pin.settings), pin.plan)
             for pin in scenario.pins
@@ -97,16 +97,16 @@ class View:
         return is_connected(self.session)
 
     @property
-    def question(self) -> Question:
+    def question(self) -> PlanningQuestion:
         """A page reads this once, and draws only that question's answers."""
         return replace(self._asked, data=self.document.data, marks=self.document.marks)
 
-    def change(self, change: Callable[[Question], Question]) -> None:
+    def change(self, change: Callable[[PlanningQuestion], PlanningQuestion]) -> None:
         """The settings, the rules or the search."""
         with self.document.lock:
             self._asked = change(self.question)
 
-    def open(self, question: Question, plan: Plan | None = None) -> Callable[[], object]:
+    def open(self, question: PlanningQuestion, plan: Plan | None = None) -> Callable[[], object]:
         """Go to a question with its own marks, and to a plan of it. Returns the action that goes back."""
         with self.document.lock:
             before, self._asked = self._asked, question
@@ -120,35 +120,35 @@ class View:
 
         return go_back
 
-    def plan(self, question: Question, frontier: Frontier) -> Plan:
+    def plan(self, question: PlanningQuestion, frontier: Frontier) -> Plan:
         """Once a finished frontier has been shown, plans that join it later do not change the subject."""
         with self.document.lock:
             if frontier.complete and question not in self._choices:
                 self._remember(question, Choice(frontier.first_choice))
             return self.chosen(question) or frontier.first_choice
 
-    def chosen(self, question: Question) -> Plan | None:
+    def chosen(self, question: PlanningQuestion) -> Plan | None:
         choice = self._choices.get(question)
         return choice.plan if choice else None
 
-    def previous_plan(self, question: Question) -> Plan | None:
+    def previous_plan(self, question: PlanningQuestion) -> Plan | None:
         choice = self._choices.get(question)
         return choice.before if choice else None
 
-    def choose(self, question: Question, plan: Plan) -> None:
+    def choose(self, question: PlanningQuestion, plan: Plan) -> None:
         with self.document.lock:
             if (shown := self.chosen(question)) != plan:
                 self._remember(question, Choice(plan, shown))
         ANSWERS.offer(question, [plan])
 
-    def _remember(self, question: Question, choice: Choice) -> None:
+    def _remember(self, question: PlanningQuestion, choice: Choice) -> None:
         self._choices.pop(question, None)
         self._choices = dict([*self._choices.items(), (question, choice)][-_MOST_CHOICES:])
 
     def tell(self, text: str, kind: str = "info", undo: Callable[[], object] | None = None) -> None:
         self.notice = Notice(text, kind, self.question, undo)
 
-    def wait_for(self, purpose: str, question: Question, job: Job[Any]) -> Job[Any]:
+    def wait_for(self, purpose: str, question: PlanningQuestion, job: Job[Any]) -> Job[Any]:
         """The job goes on while this view asks that question, and waits for no other for that purpose."""
         self._awaited = {**self._awaited, purpose: (question, job)}
         job.stop.followers |= {self}
@@ -157,18 +157,22 @@ class View:
     def wants(self, job: Job[Any]) -> bool:
         return (self.question, job) in self._awaited.values()
 
-    def conditions_with(self, question: Question) -> tuple[Condition, ...]:
+    def conditions_with(self, question: PlanningQuestion) -> tuple[Condition, ...]:
         """A pin may be for a condition that has been removed since. It then takes the place of a namesake."""
-        listed = {own.name: own for own in (*self.conditions, question.condition) if own is not None}
+        listed = {
+            condition.name: condition
+            for condition in (*self.conditions, question.condition)
+            if condition is not None
+        }
         return tuple(listed.values())
 
-    def link(self, question: Question, stored: Stored | None = None) -> Link:
+    def link(self, question: PlanningQuestion, stored: Stored | None = None) -> Link:
         """To a sample, or to a stored copy of the data."""
         data, stored = question.data, stored or self.document.origin
         conditions = tuple(
-            own
-            for own in self.conditions_with(question)
-            if own.travel is None or not stored or own in stored.conditions
+            condition
+            for condition in self.conditions_with(question)
+            if condition.travel is None or not stored or condition in stored.conditions
         )
         if (stored is None and data.sample is None) or question.condition not in (None, *conditions):
             return Link(private=True)
@@ -191,7 +195,9 @@ class View:
     def follow(self, link: Link) -> None:
         """Take on a link's settings, rules and plan. Its marks are a matter of the document."""
         conditions = tuple(map(self._with_its_travel, link.conditions))
-        planned_for = next((own for own in conditions if own.name == link.planned_for), None)
+        planned_for = next(
+            (condition for condition in conditions if condition.name == link.planned_for), None
+        )
         question = replace(self.question, rules=link.rules or Rules(), condition=planned_for)
         if link.settings is not None:
             question = replace(question, settings=link.settings, search=link.search)
@@ -206,9 +212,11 @@ class View:
         if condition.travel is None and not condition.on_foot:
             return condition
         origin = self.document.origin
-        for own in (*(origin.conditions if origin else ()), *self.conditions):
-            if (own.name, own.on_foot) == (condition.name, condition.on_foot) and (own.travel or own.on_foot):
-                return own
+        for known in (*(origin.conditions if origin else ()), *self.conditions):
+            if (known.name, known.on_foot) == (condition.name, condition.on_foot) and (
+                known.travel or known.on_foot
+            ):
+                return known
         if not condition.on_foot:
             raise InputError(f"The travel of its condition “{condition.name}” is not stored with the study.")
         return self.document.on_foot(condition.name)

@@ -39,10 +39,10 @@ class SharedCopy(NamedTuple):
         return self._asdict() | {"stored": [self.stored.id, marks], "link": self.link.to_query()}
 
     @classmethod
-    def from_json(cls, own: Any) -> "SharedCopy":
-        shared, listed = own["stored"]
+    def from_json(cls, stored: Any) -> "SharedCopy":
+        shared, listed = stored["stored"]
         marks = frozenset(((site, level), Status(mark)) for site, level, mark in listed)
-        return cls(**own | {"stored": Stored(shared, marks), "link": Link.from_query(own["link"])})
+        return cls(**stored | {"stored": Stored(shared, marks), "link": Link.from_query(stored["link"])})
 
 
 @dataclass(eq=False)
@@ -59,9 +59,9 @@ class Visitor:
     _retry_at: float = 0.0
 
     def __post_init__(self) -> None:
-        for own in self.work.keys() if self.work else ():
+        for stored in self.work.keys() if self.work else ():
             with suppress(*DAMAGE):
-                copy = SharedCopy.from_json(own)
+                copy = SharedCopy.from_json(stored)
                 self._copies[copy.stored.id] = copy
 
     def views(self) -> list[View]:
@@ -140,19 +140,19 @@ class Visitor:
 
     def studies(self) -> list[Summary]:
         """Those with work in them, in memory or saved, the latest first."""
-        found = {own.id: own for own in (self.work.summaries() if self.work else ())}
+        found = {summary.id: summary for summary in (self.work.summaries() if self.work else ())}
         for document in (view.document for view in self.latest_views()):
             if document.id in found or self._made(document):
                 when = found[document.id].time if document.id in found else self.last_used(document)
                 people = document.data.study.places.total
                 found[document.id] = Summary(document.id, document.title, people, when, document.data.sample)
-        return sorted(found.values(), key=lambda own: -own.time)
+        return sorted(found.values(), key=lambda summary: -summary.time)
 
     def view_of(self, study: str) -> View | None:
         """The latest of this document, which is reopened if it is only on disk."""
         with self._opening:
             view = self._in_memory(study)
-            if view is None and self.work and any(own.id == study for own in self.work.summaries()):
+            if view is None and self.work and any(summary.id == study for summary in self.work.summaries()):
                 view = saving.reopened(self.work, study)
                 view.document.saved_state = () if self.work.was_cut_short(study) else saving.state_of(view)
                 self.use(view)

@@ -50,7 +50,7 @@ class Visitors:
         """The browser's documents, but not the keys of its shared copies."""
         visitor = self.of(secret)
         for study in {
-            *(own.id for own in visitor.studies()),
+            *(study.id for study in visitor.studies()),
             *(view.document.id for view in visitor.views()),
         }:
             visitor.delete(study, _FORGOTTEN)
@@ -62,7 +62,7 @@ class Visitors:
             visitors = list(self._visitors.values())
         held = [(one, view.document) for one in visitors for view in one.latest_views()]
         held = [(one, document) for one, document in held if document.is_open()]
-        room, expired = cache_limit("BHCLP_KEEP_MB", 2000, 0.25), time.time() - KEPT_HOURS * 3600
+        bytes_left, expired = cache_limit("BHCLP_KEEP_MB", 2000, 0.25), time.time() - KEPT_HOURS * 3600
         seen: set[int] = set()
         # A look at a sample never pushes out somebody's work.
         held.sort(
@@ -72,13 +72,13 @@ class Visitors:
         for visitor, document in held[::-1]:
             with_it = set(seen)
             size = _LEAST_BYTES + footprint(document, with_it)
-            fits = size <= room or document is spared  # one study may be larger than the limit
+            fits = size <= bytes_left or document is spared  # one study may be larger than the limit
             if visitor.shows(document):
                 visitor.used = time.time()
             elif visitor.used < expired or not fits:
                 visitor.let_go(document)
                 continue
-            room, seen = room - size, with_it
+            bytes_left, seen = bytes_left - size, with_it
         for visitor in visitors:
             if visitor.work is not None and visitor.used > time.time() - 2 * _TIDY_SECONDS:
                 visitor.work.note_visit()

@@ -7,7 +7,7 @@ from bhclp.model.plan import Plan
 from bhclp.output import words
 from bhclp.output.maps import plan_map
 from bhclp.ui.state.document import MOST_PINS
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import newest
 from bhclp.ui.widgets.common import show_table
@@ -15,7 +15,7 @@ from bhclp.ui.widgets.map_view import show_map
 from bhclp.ui.widgets.text import md
 
 
-def pin_form(view: View, question: Question, plan: Plan, disabled: bool = False) -> None:
+def pin_form(view: View, question: PlanningQuestion, plan: Plan, disabled: bool = False) -> None:
     """Pins the very plan that the page shows, with its question."""
     document, pins = view.document, view.document.pins
     full = len(pins) >= MOST_PINS
@@ -32,7 +32,7 @@ def pin_form(view: View, question: Question, plan: Plan, disabled: bool = False)
             st.caption(f"{MOST_PINS} plans are pinned, which is the limit. Remove one on the Compare page.")
 
 
-def show_plan(view: View, question: Question, plan: Plan, key: str, height: int | str = 440) -> None:
+def show_plan(view: View, question: PlanningQuestion, plan: Plan, key: str, height: int | str = 440) -> None:
     """On a map, or in a table where the data has no coordinates."""
     study, settings, names = question.study, question.settings, view.names
     if study.drawable:

@@ -33,7 +33,9 @@ def menu(label: str, titles: Mapping[Choice, str], field: Field, **options: Any)
     options |= bound(*field, list(distinct.items()))
     index = next((k for k, choice in enumerate(titles) if choice == field.value), None)
     del options["value"]
-    return st.selectbox(md(label), list(titles), index, lambda own: distinct.get(own, str(own)), **options)
+    return st.selectbox(
+        md(label), list(titles), index, lambda option: distinct.get(option, str(option)), **options
+    )
 
 
 def pills(label: str, titles: Mapping[Choice, str], field: Field, **options: Any) -> Choice:
@@ -49,9 +51,9 @@ def _distinct(titles: Mapping[Choice, str]) -> dict[Choice, str]:
     """Streamlit tells choices apart by their titles, and users may give both levels one name."""
     seen: Counter[str] = Counter()
     distinct = {}
-    for own, title in titles.items():
+    for option, title in titles.items():
         seen[title] += 1
-        distinct[own] = title if seen[title] == 1 else f"{title} ({seen[title]})"
+        distinct[option] = title if seen[title] == 1 else f"{title} ({seen[title]})"
     return distinct
 
 

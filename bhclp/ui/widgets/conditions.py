@@ -14,7 +14,7 @@ from bhclp.output.charts import conditions_chart
 from bhclp.reading import Upload
 from bhclp.reading.travel.other import can_go_on_foot, condition_from, walks_from_files
 from bhclp.ui.shell import go_to
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import bound, button, page_input
 from bhclp.ui.widgets.common import as_titles, level_choice, pills, show_chart, show_table
@@ -25,7 +25,7 @@ _SLOWER, _ON_FOOT, _FILE = "Slower travel", "Everyone on foot", "Another travel 
 _USUAL_NAMES = {_SLOWER: "Rainy season", _ON_FOOT: "On foot", _FILE: "Other travel"}
 
 
-def show_conditions(view: View, question: Question, plan: Plan) -> None:
+def show_conditions(view: View, question: PlanningQuestion, plan: Plan) -> None:
     study, settings, names = question.study, question.settings, view.names
     _offer_to_add(view, question)
     conditions = view.conditions_with(question)
@@ -43,7 +43,7 @@ def show_conditions(view: View, question: Question, plan: Plan) -> None:
         _show_regions(view, outcomes)
 
 
-def _offer_to_add(view: View, question: Question) -> None:
+def _offer_to_add(view: View, question: PlanningQuestion) -> None:
     document, study = view.document, question.study
     readable = document.files is not None
     walks = can_go_on_foot(study) and (readable or document.data.sample or not walks_from_files(study))
@@ -86,7 +86,7 @@ def _add(view: View, kind: str, uploads: tuple[Upload, ...]) -> None:
     try:
         if len(view.conditions) >= MOST_CONDITIONS:
             raise InputError(f"{MOST_CONDITIONS} conditions are the most. Remove one first.")
-        if name in (terms.USUAL, *(own.name for own in view.conditions_with(view.question))):
+        if name in (terms.USUAL, *(condition.name for condition in view.conditions_with(view.question))):
             raise InputError(f"A condition is called “{name}” already. Remove it, or give another name.")
         if kind == _FILE and document.files is not None:
             condition = condition_from(document.data.study, name, uploads, *document.files.inputs())
@@ -101,13 +101,16 @@ def _add(view: View, kind: str, uploads: tuple[Upload, ...]) -> None:
         del view.inputs["condition_wanted"]
 
 
-def _show_outcome(view: View, question: Question, outcome: Outcome) -> None:
+def _show_outcome(view: View, question: PlanningQuestion, outcome: Outcome) -> None:
     condition, title = outcome.condition, terms.condition_title(outcome.condition)
     lines = [terms.condition_meaning(condition)] if condition else []
     lines += ["The plan was made for this."] * (condition == question.condition)
 
     def remove() -> None:
-        before, view.conditions = view.conditions, tuple(own for own in view.conditions if own != condition)
+        before, view.conditions = (
+            view.conditions,
+            tuple(other for other in view.conditions if other != condition),
+        )
         view.tell(f"“{title}” is removed.", undo=partial(setattr, view, "conditions", before))
 
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):

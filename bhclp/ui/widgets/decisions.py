@@ -9,7 +9,7 @@ import streamlit as st
 from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, NONE, STOP, entries_text, parse_entries
-from bhclp.reading.columns.kept_rows import Condition, conditions_text
+from bhclp.reading.columns.kept_rows import RowFilter, conditions_text
 from bhclp.reading.report import KEPT, ROW, Entry, shortened
 from bhclp.ui.state.document import Document
 from bhclp.ui.widgets.binding import Field, bound, button, newest
@@ -58,15 +58,17 @@ def confirm(document: Document, decision: Decision) -> None:
 
 
 def _candidates(document: Document, decision: Decision) -> None:
-    for own in decision.candidates[:_MOST_CANDIDATES]:
-        taken = own.option == decision.value
+    for candidate in decision.candidates[:_MOST_CANDIDATES]:
+        taken = candidate.option == decision.value
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            key = f"candidate_{decision.field}_{own.option}"
-            action = partial(_decide, document, decision, own.option)
+            key = f"candidate_{decision.field}_{candidate.option}"
+            action = partial(_decide, document, decision, candidate.option)
             button(
                 "Yes" if taken else "Use", key, action, icon=":material/check:" if taken else None, width=80
             )
-            st.markdown(f"**{md(shortened(own.option))}** :gray[{md(own.evidence)}]", width="stretch")
+            st.markdown(
+                f"**{md(shortened(candidate.option))}** :gray[{md(candidate.evidence)}]", width="stretch"
+            )
     select_box(document, replace(decision, label="Or another"), None, "answer")
 
 
@@ -126,11 +128,13 @@ def _ticks(document: Document, decision: Decision) -> None:
     """Each counts at once, since ticks that waited for a button could be lost to Use this data."""
 
     def tick(entry: Entry, ticked: bool) -> None:
-        unticked = (own for own in decision.entries if (not ticked if own is entry else own.taken_as != KEPT))
+        unticked = (
+            other for other in decision.entries if (not ticked if other is entry else other.taken_as != KEPT)
+        )
         _decide(
             document,
             decision,
-            conditions_text(Condition(own.column, own.value, False) for own in unticked) or None,
+            conditions_text(RowFilter(other.column, other.value, False) for other in unticked) or None,
         )
 
     st.caption(md(f"Untick what should not count in {decision.file}."))

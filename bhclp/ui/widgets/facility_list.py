@@ -8,7 +8,7 @@ from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import capacity, money, words
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.components import component
 
@@ -18,18 +18,18 @@ _MOST_ROWS = 200  # of one kind
 _MOST_NAMED = 2
 
 
-def show_facilities(view: View, question: Question, plan: Plan) -> None:
+def show_facilities(view: View, question: PlanningQuestion, plan: Plan) -> None:
     study, names, before = question.study, view.names, view.previous_plan(question)
     table = plan_facilities(study, question.settings, plan)
     groups = []
-    for (action, level), own in table.groupby(["action", "level"], sort=False):
-        rows, action, level = own.head(_MOST_ROWS).to_dict("records"), str(action), int(str(level))
-        counted, rest = names.counted(capacity.facility_count(own), level), len(own) - _MOST_ROWS
+    for (action, level), group in table.groupby(["action", "level"], sort=False):
+        rows, action, level = group.head(_MOST_ROWS).to_dict("records"), str(action), int(str(level))
+        counted, rest = names.counted(capacity.facility_count(group), level), len(group) - _MOST_ROWS
         stayed = set((before or plan).sites(level))
         groups.append(
             {
                 "title": f"Upgrade to {counted}" if action == "upgrade" else f"{action.title()} {counted}",
-                "column": capacity.people_heading(own),
+                "column": capacity.people_heading(group),
                 "rows": [
                     _item(question, names, row) | {"moved": action != "drop" and row["id"] not in stayed}
                     for row in rows
@@ -42,7 +42,7 @@ def show_facilities(view: View, question: Question, plan: Plan) -> None:
     component("facility_list", _HTML)(key="facilities", data=data)
 
 
-def _item(question: Question, names: Names, row: dict[Any, Any]) -> dict[str, Any]:
+def _item(question: PlanningQuestion, names: Names, row: dict[Any, Any]) -> dict[str, Any]:
     study, settings, cost = question.study, question.settings, ""
     if "cost" in row and row["action"] != "drop":
         each = money.per_person(row["cost_per_person"], settings)

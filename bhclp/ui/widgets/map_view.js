@@ -1,7 +1,7 @@
 // The two halves of a map (see map_view.py): a frame with the blank folium map, and the state to show in it.
 // They arrive in either order, and meet in `window.bhclpMaps`.
 async function draw({ frame, wanted }) {
-  if (!frame?.study || !frame.isConnected || wanted?.ground !== frame.ground) return;
+  if (!frame?.study || !frame.isConnected || wanted?.base !== frame.base) return;
   const [red, green, blue] = getComputedStyle(frame)
     .color.match(/[\d.]+/g)
     .map(Number);
@@ -18,12 +18,12 @@ async function draw({ frame, wanted }) {
   while (frame.previousElementSibling) frame.previousElementSibling.remove();
 }
 
-// Another ground loads behind the old one, and takes over its view.
-function load(map, holder, { ground, extent, page }) {
+// Another base loads behind the old one, and takes over its view.
+function load(map, holder, { base, extent, page }) {
   const previous = holder.lastElementChild;
   const frame = Object.assign(document.createElement("iframe"), {
     title: "Map",
-    ground,
+    base,
     extent,
     startView: previous?.extent === extent ? previous.startView : null,
     onMapClick: (...click) => map.report?.(click),
@@ -53,7 +53,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   } else {
     holder.classList.add("framed");
     holder.style.height = data.height;
-    if (holder.lastElementChild?.ground !== data.ground) load(map, holder, data);
+    if (holder.lastElementChild?.base !== data.base) load(map, holder, data);
   }
   draw(map);
 }

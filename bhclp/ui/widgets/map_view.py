@@ -28,21 +28,21 @@ def show_map(
     """
     # Two elements, because Streamlit does not send a large one again while it stays the same.
     with st.container(gap=None):
-        show_ground(chart, key, height)
+        show_base(chart, key, height)
         show_state(chart, key, on_click, pointed)
 
 
-def show_ground(chart: StudyMap, key: str, height: int | str) -> None:
+def show_base(chart: StudyMap, key: str, height: int | str) -> None:
     """The large half, which is the same for every plan."""
     size = height if isinstance(height, str) else f"{height}px"
-    page = {"extent": chart.ground.extent, "height": size, "page": chart.blank_page()}
-    component("map_view", _HTML)(key=f"{key}_ground", data={"map": key, "ground": chart.ground.key} | page)
+    page = {"extent": chart.base.extent, "height": size, "page": chart.blank_page()}
+    component("map_view", _HTML)(key=f"{key}_base", data={"map": key, "base": chart.base.key} | page)
 
 
 def show_state(
     chart: StudyMap, key: str, on_click: OnClick | None = None, pointed: str | None = None
 ) -> None:
-    """The small half, which turns the ground with this key into this map."""
+    """The small half, which turns the base with this key into this map."""
 
     def clicked() -> None:
         if on_click is not None and (click := st.session_state[key].click):
@@ -50,5 +50,5 @@ def show_state(
             on_click(((x + 180) % 360 - 180 if chart.study.geographic else x, y), near)
 
     shown = {"state": chart.state(), "pointed": pointed, "clickable": on_click is not None}
-    data = {"map": key, "ground": chart.ground.key} | shown
+    data = {"map": key, "base": chart.base.key} | shown
     component("map_view", _HTML)(key=key, data=data, on_click_change=newest(key, clicked))

@@ -8,13 +8,13 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.ui import searches, session
 from bhclp.ui.jobs import Job
-from bhclp.ui.state.question import Question
+from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import button
 from bhclp.ui.widgets.text import md
 
 
-def frontier_and_plan(view: View, question: Question, hclp: bool = False) -> tuple[Frontier, Plan]:
+def frontier_and_plan(view: View, question: PlanningQuestion, hclp: bool = False) -> tuple[Frontier, Plan]:
     """Draws the search's progress or state, and ends the page if there is nothing to show yet.
 
     With `hclp`, the frontier has the plan that gives most people both services.
@@ -45,12 +45,12 @@ def frontier_and_plan(view: View, question: Question, hclp: bool = False) -> tup
     return searches.with_hclp(question, frontier) if hclp and job is None else frontier, plan
 
 
-def baselines(view: View, question: Question) -> list[Frontier]:
+def baselines(view: View, question: PlanningQuestion) -> list[Frontier]:
     """The frontiers that price a question's marks and rules. The page is drawn again when more are known."""
     return _known_of(view, question, question.baselines(), "waiting")
 
 
-def unweighted(view: View, question: Question) -> Frontier | None:
+def unweighted(view: View, question: PlanningQuestion) -> Frontier | None:
     """Likewise the one that prices its priorities, if it has any."""
     weighted = searches.finished(question) and question.study.demand(question.settings.priorities).is_weighted
     return (
@@ -60,7 +60,9 @@ def unweighted(view: View, question: Question) -> Frontier | None:
     )
 
 
-def _known_of(view: View, question: Question, others: list[Question], key: str) -> list[Frontier]:
+def _known_of(
+    view: View, question: PlanningQuestion, others: list[PlanningQuestion], key: str
+) -> list[Frontier]:
     found, waiting = [], []
     for number, baseline in enumerate(others if searches.finished(question) else ()):
         answer, job = searches.ask(view, question, baseline, f"{key}{number}", spare=True)

@@ -11,7 +11,7 @@ import streamlit as st
 from bhclp.model.arrays import Flags, Ints, Texts
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
-from bhclp.ui.state.question import Marks, Question
+from bhclp.ui.state.question import Marks, PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import bound, newest, page_input, widget_memory
 from bhclp.ui.widgets.text import md
@@ -41,7 +41,7 @@ class _Editor:
     key: str = field(default_factory=lambda: f"sites_{secrets.token_hex(4)}")
 
 
-def edit_sites(view: View, question: Question) -> None:
+def edit_sites(view: View, question: PlanningQuestion) -> None:
     study, names, document = question.study, view.names, view.document
     hint = "A name, an id or a region" + ", or latitude, longitude" * study.geographic
     wanted = (

@@ -51,16 +51,20 @@ _LINKS = {
 def choose_study(view: View) -> None:
     """In the order in which they came, so that two with one title never change places."""
     visitor = session.visitor()
-    documents = sorted((other.document for other in visitor.latest_views()), key=lambda own: own.created)
-    titles = {own.id: _title(own) for own in documents if not own.data.sample}
-    saved = [own for own in visitor.studies() if own.id not in (one.id for one in documents)]
-    titles |= {own.id: f"{own.title}, {_about(own)}" for own in saved if own.people is not None}
+    documents = sorted(
+        (other.document for other in visitor.latest_views()), key=lambda document: document.created
+    )
+    titles = {document.id: _title(document) for document in documents if not document.data.sample}
+    saved = [study for study in visitor.studies() if study.id not in (one.id for one in documents)]
+    titles |= {study.id: f"{study.title}, {_about(study)}" for study in saved if study.people is not None}
     for key, sample in SAMPLES.items():
         title, opened = (
             f"Sample: {sample.title}, {sample.size}",
-            [own for own in documents if own.data.sample == key],
+            [document for document in documents if document.data.sample == key],
         )
-        titles |= {own.id: title + ", with marks" * bool(own.marks) for own in opened} or {key: title}
+        titles |= {document.id: title + ", with marks" * bool(document.marks) for document in opened} or {
+            key: title
+        }
     menu("Study in use", titles, Field("study", view.document.id, partial(_open, view)))
 
 
@@ -107,7 +111,7 @@ def list_studies(view: View) -> None:
     if not (studies := visitor.studies()):
         return
     with st.expander("Your studies", key="studies", on_change="rerun"):
-        for study in sorted(studies, key=lambda own: (own.title.casefold(), own.id)):
+        for study in sorted(studies, key=lambda study: (study.title.casefold(), study.id)):
             with st.container(border=True, gap="xsmall"):
                 name = bound(f"name_{study.id}", study.title, partial(attempt, visitor.rename, study.id))
                 damaged, in_use = study.people is None, study.id == view.document.id

@@ -16,7 +16,7 @@ from bhclp.model.limits import Limits
 from bhclp.model.settings import Settings
 from bhclp.solving.control import Control
 from bhclp.solving.proving import scip, scip_model
-from bhclp.solving.proving.program import Floor, Program
+from bhclp.solving.proving.program import CoverageRow, Program
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.solve import solve, solve_hclp, solve_weighted
 from tests.oracle import planar_study
@@ -53,7 +53,7 @@ def program(columns, least):
         Limits(
             columns, (columns // 12, 0), np.zeros(columns, int), None, np.full(columns, -1), np.zeros(0, int)
         ),
-        Floor(np.ones(3 * columns, int), least),
+        CoverageRow(np.ones(3 * columns, int), least),
     )
 
 

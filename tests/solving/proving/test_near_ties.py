@@ -18,7 +18,7 @@ from bhclp.solving.control import Control
 from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.prepare import prepare
 from bhclp.solving.proving.exact import close_corners, shares_of
-from bhclp.solving.proving.program import Floor, Program, Tolerances
+from bhclp.solving.proving.program import CoverageRow, Program, Tolerances
 from bhclp.solving.proving.scip import Run
 from bhclp.solving.proving.single import best_weighted, with_exact_hclp
 from bhclp.solving.solve import prove, solve
@@ -121,7 +121,7 @@ def test_quotas_and_floors_at_the_very_edge(seed):
     best = max(allowed.values())
 
     def ask(least, quotas=quotas):
-        floor, anything = Floor(worth, least), Floor(np.ones(PLACES, int), 0)
+        floor, anything = CoverageRow(worth, least), CoverageRow(np.ones(PLACES, int), 0)
         goal, floors = (floor, ()) if seed % 3 else (anything, (floor,))
         with Control(threads=1) as control:
             return Run(Program([csr_array(covers)], quotas, goal, floors), control).future.result()
@@ -137,7 +137,7 @@ def test_a_plan_that_reaches_a_floor_clears_the_loosened_one_by_the_tolerances(d
     for tolerances in (SCIP_DEFAULTS, Tolerances(1e-4, 1e-7, 1e-6, 1e-9), Tolerances(1e-6, 1e-3, 1e-6, 1e-9)):
         for _ in range(20):
             exact, covered, size = near_ties(rng, digits, 200), rng.random(200) < 0.7, 100_000
-            worth, least = Floor(exact, int(exact[covered].sum())).loosened(tolerances, size)
+            worth, least = CoverageRow(exact, int(exact[covered].sum())).loosened(tolerances, size)
             error = 2 * tolerances.feastol * worth.sum() + tolerances.dualfeastol * size
             assert sum(map(Fraction, worth[covered])) - Fraction(least) > error + 1
             assert worth[worth > 0].min() > 10 * max(tolerances)
@@ -145,7 +145,7 @@ def test_a_plan_that_reaches_a_floor_clears_the_loosened_one_by_the_tolerances(d
 
 def test_groups_too_light_for_scip_still_count_towards_a_floor():
     exact = np.append(10**15 // 2, np.full(200_000, 40_000))
-    worth, least = Floor(exact, int(exact.sum())).loosened(SCIP_DEFAULTS, 0)
+    worth, least = CoverageRow(exact, int(exact.sum())).loosened(SCIP_DEFAULTS, 0)
     assert np.count_nonzero(worth) == 1 and worth.sum() > least + 3
 
 
@@ -165,7 +165,7 @@ def test_a_cut_shuts_out_the_plan_and_none_that_reaches_the_floor():
     for _ in range(200):
         worth, covered = rng.integers(0, 6, 8), rng.random(8) < 0.5
         least = int(worth[covered].sum() + rng.integers(1, 6))
-        cut = Floor(worth, least).cut(covered)
+        cut = CoverageRow(worth, least).cut(covered)
         assert not covered[cut].any() and subsets[subsets @ worth >= least][:, cut].any(axis=1).all()
 
 

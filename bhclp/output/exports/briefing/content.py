@@ -23,10 +23,10 @@ from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import capacity, fairness, findings, money, terms, words
 from bhclp.output.exports.briefing import tables
-from bhclp.output.exports.briefing.tables import NO_TABLE, Table
+from bhclp.output.exports.briefing.tables import NO_TABLE, BriefingTable
 from bhclp.output.exports.extras import Extras
 from bhclp.output.exports.facts import way_of_travel
-from bhclp.output.exports.tables import Tables
+from bhclp.output.exports.tables import ExportTables
 from bhclp.output.maps import StudyMap, plan_map
 
 _FIRST_PAGE_DOUBTS = 560  # letters; the others wait for the annex
@@ -63,16 +63,16 @@ class Content:
     sites: list[Group]
     answers: dict[str, str]  # by heading
     assurance: str
-    grounds: dict[str, str]
-    tables: dict[str, Table]
-    facilities: dict[str, Table]
-    annex: dict[str, Table]
+    premises: dict[str, str]
+    tables: dict[str, BriefingTable]
+    facilities: dict[str, BriefingTable]
+    annex: dict[str, BriefingTable]
     closing: str
 
 
 def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extras: Extras) -> Content:
     study, settings = frontier.study, frontier.settings
-    before, timed = today(study, settings), Tables(frontier, plan, names, years).schedule
+    before, timed = today(study, settings), ExportTables(frontier, plan, names, years).schedule
     listed = _listed(study, settings, plan, timed)
     opened, closed = listed[listed["action"] != DROP], listed[listed["action"] == DROP]
     conditions = list(dict.fromkeys(filter(None, [*extras.conditions, study.condition])))
@@ -108,7 +108,7 @@ def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extra
         sites=_sites(study, opened, names),
         answers=_answers(frontier, plan, names, extras, outcomes),
         assurance=_joined(words.assurance(frontier, plan), blind, study.credit),
-        grounds=_grounds(frontier, plan, names),
+        premises=_premises(frontier, plan, names),
         tables={
             "The price of the alternatives": tables.alternatives(frontier, plan, names),
             "Year by year": NO_TABLE if timed is None else tables.years(timed, study.places, settings, names),
@@ -125,7 +125,9 @@ def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extra
             ),
         },
         annex={
-            "Left out or queried in the data": Table([], 1, [[_joined(own)] for own in study.doubts]),
+            "Left out or queried in the data": BriefingTable(
+                [], 1, [[_joined(doubt)] for doubt in study.doubts]
+            ),
             "Regions, the worst served first": tables.regions(Access(study, settings, plan), names),
             **{
                 f"{words.capital(words.service(names, k))} under other conditions, by region": (
@@ -153,7 +155,7 @@ def _listed(study: Study, settings: Settings, plan: Plan, timed: Schedule | None
     listed["number"], listed["whole_name"] = listed.index + 1, tables.whole_names(study, listed)
     if timed is not None:
         facilities = zip(listed["id"], listed["level"], strict=True)
-        listed["year"] = [str(timed.year_of.get(own, "–")) for own in facilities]
+        listed["year"] = [str(timed.year_of.get(facility, "–")) for facility in facilities]
     return listed
 
 
@@ -176,7 +178,7 @@ def _outcome(frontier: Frontier, plan: Plan, before: Plan | None, names: Names, 
 
 def _figures(study: Study, settings: Settings, plan: Plan, before: Plan | None, names: Names) -> list[Figure]:
     places, by_reach = study.places, overstates(study, settings)
-    now, then = (words.headline_figures(own, names, by_reach) for own in (plan, before or plan))
+    now, then = (words.headline_figures(version, names, by_reach) for version in (plan, before or plan))
     return [
         Figure(
             label,
@@ -191,14 +193,14 @@ def _figures(study: Study, settings: Settings, plan: Plan, before: Plan | None, 
 
 def _sites(study: Study, opened: pd.DataFrame, names: Names) -> list[Group]:
     groups = []
-    for (level, action), own in opened.groupby(["level", "action"], sort=False):
+    for (level, action), group in opened.groupby(["level", "action"], sort=False):
         verb = "by upgrading" if action == UPGRADE else f"to {action}"
         rows = [
             (row["number"], capacity.with_units(row["whole_name"], row), capacity.people_added(row, study))
-            for row in own.to_dict("records")
+            for row in group.to_dict("records")
         ]
-        heading = f"{names.counted(capacity.facility_count(own), level)} {verb}"
-        groups.append(Group(heading, capacity.people_heading(own), level, rows))
+        heading = f"{names.counted(capacity.facility_count(group), level)} {verb}"
+        groups.append(Group(heading, capacity.people_heading(group), level, rows))
     return groups
 
 
@@ -221,7 +223,7 @@ def _answers(
             fairness.loss_line(study, worst_loss(study, settings, plan), names),
         ],
         "Where it may build": [
-            own for own in words.rules_lines(study, names) if own not in terms.planned_for_lines(study)
+            line for line in words.rules_lines(study, names) if line not in terms.planned_for_lines(study)
         ],
         "Doubts about the data": _gravest(study.doubts),
     }
@@ -230,14 +232,14 @@ def _answers(
 
 def _gravest(doubts: Sequence[str]) -> list[str]:
     shown: list[str] = []
-    for doubt in (_DETAIL.sub("", own) for own in doubts):
+    for doubt in (_DETAIL.sub("", doubt) for doubt in doubts):
         if sum(map(len, shown)) + len(doubt) > _FIRST_PAGE_DOUBTS:
             return [*shown, f"The annex lists all {len(doubts):,}."]
         shown.append(doubt)
     return shown
 
 
-def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
+def _premises(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
     study, settings = frontier.study, frontier.settings
     r1, t1, r2 = (words.distance(radius, study) for radius in (settings.r1, settings.t1, settings.r2))
     lines = [
@@ -253,8 +255,10 @@ def _grounds(frontier: Frontier, plan: Plan, names: Names) -> dict[str, str]:
         lines.append(f"Those covered travel on average {' and '.join(means)}.")
     # The readers do not know what the user calls the two kinds.
     assumed = [
-        re.sub(r"(?:the )?level-([12]) service", lambda found: words.service(names, int(found[1])), own)
-        for own in study.assumptions
+        re.sub(
+            r"(?:the )?level-([12]) service", lambda found: words.service(names, int(found[1])), assumption
+        )
+        for assumption in study.assumptions
     ]
     parts = {"Reach": lines, "Capacity": capacity.capacities_lines(study, settings, names)}
     parts |= {"Costs": money.costs_lines(study, settings, names), "Assumed": assumed}

@@ -8,7 +8,7 @@ from bhclp.output.exports.briefing.content import Content, Group
 
 _MOST_NUMBERED = 120
 WHOLE_PAGE = 880
-_ROOM = 875  # beside the title and the figures
+_HEIGHT = 875  # beside the title and the figures
 _LOWEST_MAP, _HIGHEST_MAP = 330, 545
 _LINE, _GAP, _LETTERS_A_LINE = 13, 4, 36  # in the list of sites
 
@@ -22,23 +22,23 @@ def map_height(content: Content) -> int:
     def height(texts: Iterable[str], line: float, letters: int) -> float:
         return sum(line * math.ceil(len(text) / letters) + 6 for text in texts if text)
 
-    used = height([content.title], 25, 55) - 31 + 18 * any(own.note for own in content.figures)
+    used = height([content.title], 25, 55) - 31 + 18 * any(figure.note for figure in content.figures)
     used += height([content.decision], 20, 78) + height([content.outcome, content.breach], 18, 98)
     used += height(content.cautions, 16, 108) + height([content.assurance], 14, 120)
     used += height([f"{heading}. {text}" for heading, text in content.answers.items()], 15.6, 112)
-    return int(min(_HIGHEST_MAP, max(_LOWEST_MAP, _ROOM - used)))
+    return int(min(_HIGHEST_MAP, max(_LOWEST_MAP, _HEIGHT - used)))
 
 
 def listings(groups: list[Group], height: int) -> list[Listing]:
     """The large facilities come first, and leave the others a third of the room."""
-    room, found = height - 40 * len(groups), []
+    height_left, found = height - 40 * len(groups), []
     for number, group in enumerate(groups):
         later = sum(_row_height(row) for other in groups[number + 1 :] for row in other.rows)
-        spared, rows = min(later, room // 3), []
+        spared, rows = min(later, height_left // 3), []
         for row in group.rows:
-            if room - _row_height(row) < spared:
+            if height_left - _row_height(row) < spared:
                 break
-            room -= _row_height(row)
+            height_left -= _row_height(row)
             rows.append(row)
         found.append(Listing(group._replace(rows=rows), len(group.rows) - len(rows)))
     return found

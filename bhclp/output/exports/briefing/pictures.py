@@ -25,7 +25,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS
 from bhclp.output import terms
 from bhclp.output.maps import StudyMap
-from bhclp.output.maps.ground import SHADES
+from bhclp.output.maps.base import SHADES
 from bhclp.output.style import ASSETS, BLUE, VERMILION
 
 _DPI, _MM_AN_INCH = 220, 25.4
@@ -56,17 +56,17 @@ def chart_picture(frontier: Frontier, plan: Plan, names: Names) -> bytes:
 
 def map_picture(chart: StudyMap, width_mm: float, height_mm: float) -> bytes:
     """The first view of the map, without the outlines of reach."""
-    ground = {kind: json.loads(text) for kind, text in chart.ground.layers.items()}
+    base = {kind: json.loads(text) for kind, text in chart.base.layers.items()}
     figure, colour = Figure((width_mm / _MM_AN_INCH, height_mm / _MM_AN_INCH), _DPI), _colours()
-    marks = [own for own in chart.facilities.state["marks"] if own["kind"] != "existing"]
-    existing = ground["Facilities"]["existing"]
+    marks = [mark for mark in chart.facilities.state["marks"] if mark["kind"] != "existing"]
+    existing = base["Facilities"]["existing"]
     view = chart.people.state["views"][0]
     keys = [_key(text, "o", colour[name]) for text, name in view[1]]
     keys += [
-        _key(text, **_badge(own), size=6 if "number" in own else _DOT)
-        for text, own in {own["legend"]: own for own in marks}.items()
+        _key(text, **_badge(mark), size=6 if "number" in mark else _DOT)
+        for text, mark in {mark["legend"]: mark for mark in marks}.items()
     ]
-    for level in sorted({own[2] for own in existing}):
+    for level in sorted({marker[2] for marker in existing}):
         keys.append(
             _key(
                 chart.facilities.state["existing"][level - 1][1],
@@ -75,22 +75,22 @@ def map_picture(chart: StudyMap, width_mm: float, height_mm: float) -> bytes:
                 size=1 + level,
             )
         )
-    rings = [np.array(ring)[:, ::-1] for _, own in ground["Regions"]["outlines"] for ring in own]
-    borders = [np.array(line)[:, ::-1] for line in ground.get("Land", {}).get("borders", [])]
+    rings = [np.array(ring)[:, ::-1] for _, rings in base["Regions"]["outlines"] for ring in rings]
+    borders = [np.array(line)[:, ::-1] for line in base.get("Land", {}).get("borders", [])]
     keys += [Line2D([], [], color=colour["border"], linewidth=0.6, label="Border")] * bool(rings or borders)
     legend_share = (3.3 * math.ceil(len(keys) / 3) + 6) / height_mm
     axes: Any = figure.add_axes((0, legend_share, 1, 1 - legend_share), xticks=[], yticks=[])
     _frame(axes, chart, marks, width_mm / (height_mm * (1 - legend_share)))
-    land = [np.array(ring)[:, ::-1] for ring in ground.get("Land", {}).get("land", [])]
+    land = [np.array(ring)[:, ::-1] for ring in base.get("Land", {}).get("land", [])]
     axes.set_facecolor(colour["sea" if land else "paper"])
     axes.add_collection(
         PolyCollection(land, facecolors=colour["paper"], edgecolors=colour["coast"], linewidths=0.4)
     )
     axes.add_collection(PolyCollection(rings, facecolors=colour["paper"], linewidths=0))
-    _draw_people(axes, ground["People"], chart.people.state["codes"], view)
+    _draw_people(axes, base["People"], chart.people.state["codes"], view)
     axes.add_collection(LineCollection([*rings, *borders], colors=colour["border"], linewidths=0.3, zorder=3))
     for level in LEVELS:
-        if spots := [own[0][::-1] for own in existing if own[2] == level]:
+        if spots := [marker[0][::-1] for marker in existing if marker[2] == level]:
             size = (0.5 if len(existing) > 1000 else 5) * level**2
             axes.scatter(
                 *np.transpose(spots),
@@ -136,7 +136,7 @@ def spread_out(points: Floats, gap: float, size: Floats) -> Floats:
 
 
 def _frame(axes: Any, chart: StudyMap, marks: list[dict[str, Any]], shape: float) -> None:
-    corners = np.array([*chart.ground.bounds, *(own["at"] for own in marks)])[:, ::-1]
+    corners = np.array([*chart.base.bounds, *(mark["at"] for mark in marks)])[:, ::-1]
     low, high = corners.min(axis=0), corners.max(axis=0)
     middle = (low + high) / 2
     squeeze = math.cos(math.radians(middle[1])) if chart.study.geographic else 1
@@ -154,8 +154,8 @@ def _draw_people(axes: Any, people: dict[str, Any], packed_codes: str, view: lis
     colours = np.array([to_rgb(_colours()[name]) for name in names])[entry]
     if "dots" in people:
         (y, x), sizes = (
-            np.transpose([own[0] for own in people["dots"]]),
-            np.array([own[1] for own in people["dots"]]),
+            np.transpose([dot[0] for dot in people["dots"]]),
+            np.array([dot[1] for dot in people["dots"]]),
         )
         order = np.argsort(-sizes, kind="stable")
         axes.scatter(
@@ -181,8 +181,8 @@ def _draw_people(axes: Any, people: dict[str, Any], packed_codes: str, view: lis
 def _draw_marks(axes: Any, marks: list[dict[str, Any]]) -> None:
     if not marks:
         return
-    true, origin, unit = np.array([own["at"][::-1] for own in marks]), axes.bbox.p0, _DPI / 72
-    moved = np.array(["number" in own for own in marks])
+    true, origin, unit = np.array([mark["at"][::-1] for mark in marks]), axes.bbox.p0, _DPI / 72
+    moved = np.array(["number" in mark for mark in marks])
     shown = true.copy()
     if moved.any():
         spots = spread_out(

@@ -26,14 +26,14 @@ _UNBROKEN = "\u00a0"
 _MOST_LISTED = 150  # for each of the two lists of facilities
 
 
-class Table(NamedTuple):
+class BriefingTable(NamedTuple):
     headings: list[str]
     first_number: int  # the columns from here on are set to the right
     rows: list[list[str]]
     note: str = ""
 
 
-NO_TABLE = Table([], 0, [])
+NO_TABLE = BriefingTable([], 0, [])
 
 
 def whole_names(study: Study, listed: pd.DataFrame) -> list[str]:
@@ -51,7 +51,7 @@ def _signed(change: float, places: Places) -> str:
     return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else "same"
 
 
-def alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
+def alternatives(frontier: Frontier, plan: Plan, names: Names) -> BriefingTable:
     places, rows, seen = frontier.study.places, [], {plan.point}
     for title, other in words.suggestions(frontier, names).items():
         if other.point not in seen:
@@ -60,14 +60,16 @@ def alternatives(frontier: Frontier, plan: Plan, names: Names) -> Table:
             moved = max(_sites_lacking(plan, other), _sites_lacking(other, plan))
             rows.append([title, *(_signed(places.difference(*pair), places) for pair in pairs), f"{moved:,}"])
     headings = [words.capital(words.service(names, k)) for k in LEVELS]
-    return Table(["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows)
+    return BriefingTable(
+        ["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows
+    )
 
 
 def _sites_lacking(plan: Plan, other: Plan) -> int:
     return sum((Counter(other.sites(k)) - Counter(plan.sites(k))).total() for k in LEVELS)
 
 
-def years(timed: Schedule, places: Places, settings: Settings, names: Names) -> Table:
+def years(timed: Schedule, places: Places, settings: Settings, names: Names) -> BriefingTable:
     rows = [
         [
             str(row["year"]),
@@ -78,10 +80,14 @@ def years(timed: Schedule, places: Places, settings: Settings, names: Names) -> 
         for row in timed.years.to_dict("records")
     ]
     headings = ["Year", "Opens", "Money", "Spent", *(f"With {words.service(names, k)}" for k in LEVELS)]
-    return Table(headings, 2, rows, "Coverage is at the year's end. Money that is not spent is carried over.")
+    return BriefingTable(
+        headings, 2, rows, "Coverage is at the year's end. Money that is not spent is carried over."
+    )
 
 
-def facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: Names, figure: str) -> Table:
+def facilities(
+    study: Study, settings: Settings, listed: pd.DataFrame, names: Names, figure: str
+) -> BriefingTable:
     axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
     extras: dict[str, tuple[str, Callable[[Any], str]]] = {}
     if "cost" in listed:
@@ -120,10 +126,10 @@ def facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: Na
         note += " These are the people within reach, whether or not there is room."
     if len(listed) > len(rows):
         note += f" The Excel workbook has the other {len(listed) - len(rows):,}."
-    return Table([*headings, *(title for title, _ in extras.values())], len(headings) - 2, rows, note)
+    return BriefingTable([*headings, *(title for title, _ in extras.values())], len(headings) - 2, rows, note)
 
 
-def regions(access: Access, names: Names) -> Table:
+def regions(access: Access, names: Names) -> BriefingTable:
     places, table = access.study.places, access.regions()
 
     def cell(row: dict[Any, Any], level: int) -> str:
@@ -139,12 +145,12 @@ def regions(access: Access, names: Names) -> Table:
     note = "Today, then with this plan. " * ("level1_today_share" in table)
     if len(table) > len(rows):
         note += f"The Excel workbook has the other {len(table) - len(rows):,}."
-    return Table(
+    return BriefingTable(
         ["Region", "People", *(f"{having} {words.service(names, k)}" for k in LEVELS)], 1, rows, note
     )
 
 
-def assumptions(frontier: Frontier, plan: Plan, names: Names) -> Table:
+def assumptions(frontier: Frontier, plan: Plan, names: Names) -> BriefingTable:
     """Only what says something: nothing that is absent, none, or no."""
     known, places = facts(frontier, plan, names), frontier.study.places
     rows = [
@@ -159,10 +165,10 @@ def assumptions(frontier: Frontier, plan: Plan, names: Names) -> Table:
         for label, value, _ in (*known["Data"], *known["Settings"], *known["Search"])
         if value not in (0, "no", *NOT_STATED) and not label.startswith(("Capacity", "In doubt"))
     ]
-    return Table([], 2, rows)
+    return BriefingTable([], 2, rows)
 
 
-def conditions(study: Study, settings: Settings, outcomes: Sequence[Outcome], names: Names) -> Table:
+def conditions(study: Study, settings: Settings, outcomes: Sequence[Outcome], names: Names) -> BriefingTable:
     total, rows = study.places.total or 1, []
     for condition, now, plan, _ in outcomes:
         cells = [
@@ -177,16 +183,18 @@ def conditions(study: Study, settings: Settings, outcomes: Sequence[Outcome], na
         )
     having = "In reach of" if overstates(study, settings) else "With"
     headings = ["Condition", "", *(f"{having} {words.service(names, k)}" for k in LEVELS)]
-    return Table(headings, 2, rows, "Today, then with this plan." * bool(outcomes and outcomes[0].today))
+    return BriefingTable(
+        headings, 2, rows, "Today, then with this plan." * bool(outcomes and outcomes[0].today)
+    )
 
 
-def regions_by_condition(outcomes: Sequence[Outcome], names: Names, level: int) -> Table:
+def regions_by_condition(outcomes: Sequence[Outcome], names: Names, level: int) -> BriefingTable:
     """The regions that lose most under any condition come first."""
     if not outcomes or outcomes[0].regions.empty:
         return NO_TABLE
-    shares = pd.concat([own.regions[f"level{level}_share"] for own in outcomes], axis=1)
+    shares = pd.concat([outcome.regions[f"level{level}_share"] for outcome in outcomes], axis=1)
     order = (shares.min(axis=1) - shares.iloc[:, 0]).sort_values(kind="stable").index[: 2 * _MOST_LISTED]
-    records = [own.regions.loc[order].to_dict("records") for own in outcomes]
+    records = [outcome.regions.loc[order].to_dict("records") for outcome in outcomes]
     rows = [
         [
             presentable(same[0]["region"]),
@@ -195,7 +203,9 @@ def regions_by_condition(outcomes: Sequence[Outcome], names: Names, level: int) 
         for same in zip(*records, strict=True)
     ]
     note = "Today, then with this plan. " * bool(outcomes[0].today) + "The regions that lose most come first."
-    return Table(["Region", *(terms.condition_title(own.condition) for own in outcomes)], 1, rows, note)
+    return BriefingTable(
+        ["Region", *(terms.condition_title(outcome.condition) for outcome in outcomes)], 1, rows, note
+    )
 
 
 def _change(before: float | None, after: float) -> str:

@@ -15,8 +15,8 @@ def as_html(content: Content, chart: go.Figure) -> bytes:
     sites, draw = listings(content.sites, height), content.map
     page = template.render(
         vars(content),
-        map=draw and draw(numbers_in(own.group for own in sites)).page(),
-        large_map=draw and any(own.more for own in sites) and draw(numbers_in(content.sites)).page(),
+        map=draw and draw(numbers_in(site.group for site in sites)).page(),
+        large_map=draw and any(site.more for site in sites) and draw(numbers_in(content.sites)).page(),
         height=height,
         large_height=WHOLE_PAGE,
         sites=sites,

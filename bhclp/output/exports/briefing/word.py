@@ -15,7 +15,7 @@ from bhclp.model.names import without_overrides
 from bhclp.output.exports.briefing.content import Content
 from bhclp.output.exports.briefing.fitting import WHOLE_PAGE, listings, map_height, numbers_in
 from bhclp.output.exports.briefing.pictures import map_picture
-from bhclp.output.exports.briefing.tables import Table
+from bhclp.output.exports.briefing.tables import BriefingTable
 
 _WIDTH_MM, _MAP_MM = 182, 108
 _LETTER_MM, _MARGIN_MM = 1.85, 2  # in the widest font that may stand in for ours
@@ -36,10 +36,12 @@ def as_docx(content: Content, chart: bytes) -> bytes:
         "Each dot is a plan. Further right and further up are both better; the ring marks this plan.",
     )
     _picture(document.add_paragraph(), chart, _WIDTH_MM, "Plans by their coverage at the two levels")
-    for title, text in content.grounds.items():
+    for title, text in content.premises.items():
         _write(document, text, _SMALL, lead=f"{title}. ")
     _tables(document, content.tables)
-    if content.map is not None and any(own.more for own in listings(content.sites, map_height(content))):
+    if content.map is not None and any(
+        listing.more for listing in listings(content.sites, map_height(content))
+    ):
         document.add_heading("Where the facilities go", 2)
         picture = map_picture(content.map(numbers_in(content.sites)), _WIDTH_MM, WHOLE_PAGE * _MM_A_PIXEL)
         _picture(document.add_paragraph(), picture, _WIDTH_MM, "Map of all the plan's facilities")
@@ -99,7 +101,7 @@ def _map_and_sites(document: Any, content: Content) -> None:
     )
     if content.map is not None:
         picture = map_picture(
-            content.map(numbers_in(own.group for own in sites)), _MAP_MM, height * _MM_A_PIXEL
+            content.map(numbers_in(site.group for site in sites)), _MAP_MM, height * _MM_A_PIXEL
         )
         _picture(cells[0].paragraphs[0], picture, _MAP_MM, "Map of the plan")
     if not sites:
@@ -116,7 +118,7 @@ def _map_and_sites(document: Any, content: Content) -> None:
     empty.getparent().remove(empty)
 
 
-def _tables(document: Any, tables: dict[str, Table]) -> None:
+def _tables(document: Any, tables: dict[str, BriefingTable]) -> None:
     for heading, table in tables.items():
         if table.rows:
             document.add_heading(_clean(heading), 2)
@@ -125,12 +127,16 @@ def _tables(document: Any, tables: dict[str, Table]) -> None:
             _table(document, table)
 
 
-def _table(document: Any, table: Table) -> None:
+def _table(document: Any, table: BriefingTable) -> None:
     """Each column has room for its longest word, and the longer texts share what is left."""
     columns = list(zip(*filter(None, [table.headings, *table.rows]), strict=True))
-    least = np.array([max(len(word) for text in own for word in text.split() or [""]) for own in columns])
+    least = np.array(
+        [max(len(word) for text in column for word in text.split() or [""]) for column in columns]
+    )
     least = 2 * _MARGIN_MM + _LETTER_MM * least.clip(2, 16)
-    wanted = np.array([min(60, max(map(len, own))) for own in zip(*table.rows, strict=True)]) * _LETTER_MM
+    wanted = (
+        np.array([min(60, max(map(len, column))) for column in zip(*table.rows, strict=True)]) * _LETTER_MM
+    )
     wanted = np.maximum(wanted - least, 1)
     widths = least + max(0, _WIDTH_MM - least.sum()) * wanted / wanted.sum()
     grid = _grid(document.add_table(0, len(widths), "Table Grid"), widths * _WIDTH_MM / widths.sum())

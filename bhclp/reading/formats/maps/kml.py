@@ -85,9 +85,9 @@ def _fields(mark: Element, folder: str) -> dict[str, str]:
     fields = {key.strip(): "" if value == "<Null>" else value for key, value in described}
     fields |= {data.get("name", ""): data.findtext("value", "") for data in mark.iter("Data")}
     fields |= {data.get("name", ""): data.text or "" for data in mark.iter("SimpleData")}
-    own = {"name": mark.findtext("name"), "description": None if fields else description, "folder": folder}
+    basics = {"name": mark.findtext("name"), "description": None if fields else description, "folder": folder}
     taken = {key.lower() for key in fields}
-    return {key: value for key, value in own.items() if value and key not in taken} | fields
+    return {key: value for key, value in basics.items() if value and key not in taken} | fields
 
 
 def _shape(mark: Element) -> Any:

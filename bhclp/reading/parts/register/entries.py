@@ -65,7 +65,7 @@ def settle(
     ]
     options = (*topic.options, *unusual)
     if unclear := [entry for entry in entries if entry.taken_as == UNCLEAR]:
-        shown = listed([f"{shortened(own.value, 45)} ({own.count:,})" for own in unclear], 12)
+        shown = listed([f"{shortened(entry.value, 45)} ({entry.count:,})" for entry in unclear], 12)
         rows = counted(sum(entry.count for entry in unclear), "row")
         message = f"The {topic.noun} of {rows} is not plain from column {column}: {shown}. {topic.question}"
         raise source.ask(topic.key, message, options, entries)

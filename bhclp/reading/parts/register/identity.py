@@ -67,7 +67,9 @@ def identify(
 
     labels = texts(np.concatenate([codes, names, sites.ids[host], sites.names[host]]))
     code, name, *hosts = loose(labels).to_numpy(object).reshape(4, -1)
-    no_own_code, no_own_name = ((own == "") | (own == hosts[0]) | (own == hosts[1]) for own in (code, name))
+    no_own_code, no_own_name = (
+        (text == "") | (text == hosts[0]) | (text == hosts[1]) for text in (code, name)
+    )
     is_site = (((code == hosts[0]) & (linked >= 0)) | (no_own_code & no_own_name)) & (host >= 0) & sieve.kept
     # Rows with one id are one facility if they have one name too, as where a hospital also has a clinic.
     whose = pd.DataFrame({"host": host, "name": names.str.lower()})[is_site]
@@ -123,13 +125,13 @@ def _own_ids(
         facts[["x", "y"]] = points
     facts = facts[new]
     first_of = rows[new].groupby([facts[name] for name in facts]).transform("first")
-    own = ids[new]
-    in_use = own.isin(set(own).intersection(sites.ids.tolist()))
-    if (taken := in_use | (first_of != first_of.groupby(own).transform("first"))).any():
+    new_ids = ids[new]
+    in_use = new_ids.isin(set(new_ids).intersection(sites.ids.tolist()))
+    if (taken := in_use | (first_of != first_of.groupby(new_ids).transform("first"))).any():
         table.source.note(
-            f"Ids that are in use were told apart by row numbers: {listed(own[taken].unique())}."
+            f"Ids that are in use were told apart by row numbers: {listed(new_ids[taken].unique())}."
         )
-    ids[new] = own.mask(taken, own + " (row " + first_of + ")")
+    ids[new] = new_ids.mask(taken, new_ids + " (row " + first_of + ")")
     return ids.to_numpy(object)
 
 

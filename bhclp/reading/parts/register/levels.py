@@ -57,7 +57,9 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
         )
         raise source.ask("level_column", message, table.columns)
     if name is not None and not is_headed(name) and name not in table.like("existing"):
-        table.confirm("level_column", "the type of facility", (table.candidate(own.name) for own in found))
+        table.confirm(
+            "level_column", "the type of facility", (table.candidate(column.name) for column in found)
+        )
     elif name is None and not (source.chosen("level_column") or source.chosen("existing_level")):
         _offer_columns(table, besides)
     for other in () if source.chosen("existing_level") else others:
@@ -85,7 +87,11 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
     sieve.drop((taken == NOT_COUNTED).to_numpy(), f"neither a clinic nor a hospital: column {name}")
     levels = np.column_stack([taken.isin((kind, BOTH)) for kind in (CLINIC, HOSPITAL)])
     types = None if name is None or holds_names(name) else column.values.to_numpy(object)
-    return levels, types, [own.name for own in (column, *others) if not holds_names(own.name)]
+    return (
+        levels,
+        types,
+        [candidate.name for candidate in (column, *others) if not holds_names(candidate.name)],
+    )
 
 
 def _offer_columns(table: Table, besides: list[str]) -> None:

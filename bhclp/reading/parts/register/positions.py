@@ -43,16 +43,20 @@ def check_positions(located: Located, study: Study) -> None:
             f"(row {listed(rows[again])}).",
         )
     for crowded in np.flatnonzero(np.bincount(spot) >= _STACKED):
-        own = np.flatnonzero(spot == crowded)
+        chosen = np.flatnonzero(spot == crowded)
         source.doubt(
-            {rows[k]: f"{names[k]} shares its position with {len(own) - 1:,} others" for k in own},
-            f"{len(own):,} facilities share one position, which may be only their town's centre: "
-            f"{listed(names[own])} (row {listed(rows[own])}).",
+            {rows[k]: f"{names[k]} shares its position with {len(chosen) - 1:,} others" for k in chosen},
+            f"{len(chosen):,} facilities share one position, which may be only their town's centre: "
+            f"{listed(names[chosen])} (row {listed(rows[chosen])}).",
         )
-    if study.geographic and places.are_cells and len(own := np.flatnonzero(is_hospital)) >= _LEAST_HOSPITALS:
-        around = _people_around(points[own], places)
+    if (
+        study.geographic
+        and places.are_cells
+        and len(chosen := np.flatnonzero(is_hospital)) >= _LEAST_HOSPITALS
+    ):
+        around = _people_around(points[chosen], places)
         for k in np.flatnonzero(around < _LONELY_SHARE * np.median(around)):
-            row, name = rows[own[k]], names[own[k]]
+            row, name = rows[chosen[k]], names[chosen[k]]
             source.doubt(
                 {row: f"{name} has about {around[k]:,.0f} people within 5 km"},
                 f"The hospital {name} (row {row}) has about {around[k]:,.0f} people within 5 km, where "
@@ -65,7 +69,9 @@ def check_positions(located: Located, study: Study) -> None:
 def _people_around(points: Floats, places: Places) -> Floats:
     """In the nine small squares around each point."""
     assert places.coordinates is not None
-    homes, spots = (np.floor(own / _SQUARE_DEGREES) @ (1 << 16, 1) for own in (places.coordinates, points))
+    homes, spots = (
+        np.floor(spots / _SQUARE_DEGREES) @ (1 << 16, 1) for spots in (places.coordinates, points)
+    )
     by_square = pd.Series(places.population).groupby(homes).sum()
     shifts = [(x << 16) + y for x in (-1, 0, 1) for y in (-1, 0, 1)]
     return np.array([by_square.reindex(spots + shift, fill_value=0) for shift in shifts]).sum(axis=0)
@@ -76,7 +82,7 @@ def _check_regions(located: Located, study: Study) -> None:
     table, names, points, *_ = located
     regions = study.surroundings.regions[0]
     columns = {column: regions_in(table, column, regions) for column in table.columns[:60]}
-    column = max(columns, key=lambda own: np.count_nonzero(columns[own]))
+    column = max(columns, key=lambda column: np.count_nonzero(columns[column]))
     stated, km = columns[column], np.zeros(len(points))
     if np.count_nonzero(stated) <= 0.6 * (table.text(column) != "").sum():
         return
@@ -105,5 +111,5 @@ def _km_outside(points: Floats, region: str, study: Study) -> Floats:
     assert places.coordinates is not None and places.regions is not None
     some = slice(None, None, 1 + len(places) // 100_000)
     homes, within = in_space(places.coordinates[some], True), places.regions[some] == region
-    own, other = (KDTree(homes[rows]).query(spots)[0] for rows in (within, ~within))
-    return np.where(np.isfinite(own) & (own > 3 * (other + _ASTRAY_KM)), own, 0)
+    inside, other = (KDTree(homes[rows]).query(spots)[0] for rows in (within, ~within))
+    return np.where(np.isfinite(inside) & (inside > 3 * (other + _ASTRAY_KM)), inside, 0)

@@ -75,22 +75,22 @@ def drop_closed(sieve: Sieve) -> list[str]:
 
 def _says_status(column: str) -> bool:
     """Whether the heading is about the facility's own status, and nothing else."""
-    own = own_words(column) - _HEADED.fillers
+    heading_words = own_words(column) - _HEADED.fillers
     if _records_closing(column):
         return True
     if re.search(r"(?<!\d)24(?!\d)", column):  # open day and night
         return False
     return column.lower() == "facilitystatus" or (
-        bool(own) and own <= _HEADED.status | _HEADED.works | _HEADED.shut
+        bool(heading_words) and heading_words <= _HEADED.status | _HEADED.works | _HEADED.shut
     )
 
 
 def _records_closing(column: str) -> bool:
     """Such as DHIS2's closedDate, which is filled only where a facility has closed."""
-    own = own_words(column) - _HEADED.fillers - {"co"}
+    heading_words = own_words(column) - _HEADED.fillers - {"co"}
     return (
-        bool(own & _HEADED.closing and own & _HEADED.when_or_why)
-        and own <= _HEADED.closing | _HEADED.when_or_why
+        bool(heading_words & _HEADED.closing and heading_words & _HEADED.when_or_why)
+        and heading_words <= _HEADED.closing | _HEADED.when_or_why
     )
 
 

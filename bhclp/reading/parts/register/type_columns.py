@@ -62,8 +62,8 @@ def type_column(table: Table, name: str | None) -> TypeColumn:
     }
     if not set(guesses.values()) & set(_COUNTED):  # a list of dental clinics, say, is a study of those
         named = {marks.FIRST: CLINIC, marks.SECOND: HOSPITAL}
-        own = [value for value, guess in guesses.items() if guess == NOT_COUNTED]
-        guesses |= {value: named.get(marks.parse_mark(value), UNCLEAR) for value in own}
+        not_counted = [value for value, guess in guesses.items() if guess == NOT_COUNTED]
+        guesses |= {value: named.get(marks.parse_mark(value), UNCLEAR) for value in not_counted}
     return TypeColumn(name, values, guesses)
 
 

@@ -58,11 +58,11 @@ def _split(names: pd.Series, origins: pd.Series) -> pd.DataFrame:
     names = names.where(names.str.contains(_DASH), names.str.replace(" – ", _DASH))  # as word processors do
     ends = names.str.partition(_DASH)[[0, 2]].set_axis(_NAMES, axis=1)
     # Where a name has a dash of its own, the origin is what all that origin's rows begin with.
-    for _, own in names[origins.isin(origins[names.str.count(_DASH) > 1])].groupby(origins):
-        parts = zip(own.min().split(_DASH)[:-1], own.max().split(_DASH)[:-1], strict=False)
+    for _, group in names[origins.isin(origins[names.str.count(_DASH) > 1])].groupby(origins):
+        parts = zip(group.min().split(_DASH)[:-1], group.max().split(_DASH)[:-1], strict=False)
         if origin := _DASH.join(part for part, _ in takewhile(lambda pair: pair[0] == pair[1], parts)):
-            ends.loc[own.index, _NAMES[0]] = origin
-            ends.loc[own.index, _NAMES[1]] = own.str.removeprefix(origin + _DASH)
+            ends.loc[group.index, _NAMES[0]] = origin
+            ends.loc[group.index, _NAMES[1]] = group.str.removeprefix(origin + _DASH)
     return ends
 
 
@@ -81,14 +81,14 @@ def by_users_ids(table: Table, places: Places, sites: Sites | None) -> Table:
 
 
 def _as_ids(labels: pd.Series, places: Places, sites: Sites | None) -> pd.Series | None:
-    own = distinct(labels)
+    different = distinct(labels)
     parts: list[Places | Sites] = [places] if sites is None else [places, sites]
-    if max(own.isin(distinct(part.ids)).mean() for part in parts) >= 0.5:
+    if max(different.isin(distinct(part.ids)).mean() for part in parts) >= 0.5:
         return labels
-    for part in sorted(parts, key=lambda part: -own.isin(distinct(part.names)).mean())[:1]:
+    for part in sorted(parts, key=lambda part: -different.isin(distinct(part.names)).mean())[:1]:
         ids = pd.Series(part.ids, loose(texts(part.names)), dtype="str")
         ids = ids[~ids.index.duplicated(keep=False)]
-        if own.isin(ids.index).mean() >= 0.9:
+        if different.isin(ids.index).mean() >= 0.9:
             return loose(labels).map(ids).fillna(labels).astype("str")
     return None
 

@@ -10,7 +10,7 @@ from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Matrix
 from bhclp.reading.choices import BOTH_WAYS, STOP
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.table import Table
 from bhclp.reading.report import counted, listed
@@ -18,7 +18,7 @@ from bhclp.reading.source import Source
 from bhclp.reading.travel.matrix.entries import Entries
 from bhclp.reading.travel.matrix.no_route import without_route
 from bhclp.reading.travel.matrix.waypoints import matches, with_ids
-from bhclp.reading.travel.plausibility import Legs, crow_between, warn_if_implausible
+from bhclp.reading.travel.plausibility import Trips, crow_between, warn_if_implausible
 
 
 def sites_named_in(entries: Entries, table: Table, places: Places) -> Sites:
@@ -48,7 +48,7 @@ def join_matrix(
     table: Table,
     places: Places,
     sites: Sites,
-    area: Area | None = None,
+    area: PlaceCoordinates | None = None,
     stands_at: Mapping[str, str] | None = None,
 ) -> Matrix:
     """`stands_at` gives, by id, the site whose values hold for a facility that the matrix does not name."""
@@ -70,7 +70,7 @@ def join_matrix(
     among_places = np.array_equal(sites.ids[: len(places)], places.ids)
     same = (site == place) & among_places
     names, crow = (sites.names, places.names), crow_between(places, sites, area)
-    legs = Legs(site, place, entries.distance, same, entries.unit, names, crow).only(known)
+    legs = Trips(site, place, entries.distance, same, entries.unit, names, crow).only(known)
     pair = legs.site.astype(np.int64) * len(places) + legs.place
     legs = legs.only(_one_for_each_pair(pair, legs.values, table, entries.row[known]))
     half = among_places and site_at.max() < len(places) and _is_half(legs.site, legs.place, source)

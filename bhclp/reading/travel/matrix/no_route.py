@@ -9,7 +9,7 @@ from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.choices import NONE
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
-from bhclp.reading.travel.plausibility import LEAST_AGREEMENT, Legs
+from bhclp.reading.travel.plausibility import LEAST_AGREEMENT, Trips
 
 _LARGEST_INTEGERS = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
 _MOST_CODES = 3
@@ -48,7 +48,7 @@ def large_codes(values: Floats) -> list[float]:
     return codes
 
 
-def without_route(legs: Legs, source: Source) -> Flags:
+def without_route(legs: Trips, source: Source) -> Flags:
     """Which values are codes. Whatever the reader takes for one by itself, it warns of."""
     codes, zeros = stated_codes(source), legs.values == 0
     guessed = codes is None
@@ -74,7 +74,7 @@ def without_route(legs: Legs, source: Source) -> Flags:
     return lost
 
 
-def _too_far_for_zero(legs: Legs, real: Flags) -> Flags | None:
+def _too_far_for_zero(legs: Trips, real: Flags) -> Flags | None:
     """The zeros that no rounding explains. None without coordinates."""
     if legs.crow is None:
         return None
@@ -86,7 +86,7 @@ def _too_far_for_zero(legs: Legs, real: Flags) -> Flags | None:
     return far
 
 
-def _zeros_clash(legs: Legs) -> bool:
+def _zeros_clash(legs: Trips) -> bool:
     """Two sites that are both 0 from one place must be about as far as each other from any other."""
     zeros, positive = legs.values == 0, legs.values[legs.values > 0]
     if not len(positive):

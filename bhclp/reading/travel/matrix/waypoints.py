@@ -24,8 +24,10 @@ def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> E
         raise source.fault("This routing table has no ids, so the other files need coordinates.")
 
     def fit(order: tuple[Floats, Floats]) -> tuple[int, float]:
-        own = (sites.coordinates if sites else None, places.coordinates)
-        gaps = np.concatenate([matches(a, b)[1] for a, b in zip(own, order, strict=True) if a is not None])
+        coordinates = (sites.coordinates if sites else None, places.coordinates)
+        gaps = np.concatenate(
+            [matches(a, b)[1] for a, b in zip(coordinates, order, strict=True) if a is not None]
+        )
         return int(np.isfinite(gaps).sum()), -round(float(gaps[np.isfinite(gaps)].sum()), 2)
 
     rows_are = source.chosen("rows") or ("sites" if fit(ends[::-1]) > fit(ends) else "places")

@@ -65,7 +65,7 @@ class Linked:
     def _nearest(self, eligible: Flags, points: Floats) -> tuple[Ints, Floats, Floats]:
         _, starts, stops, _ = self._segments
         lines = np.flatnonzero(eligible & ~self._sealed)
-        first, last = (own[(eligible & self._sealed)[own]] for own in (self._first, self._last))
+        first, last = (ends[(eligible & self._sealed)[ends]] for ends in (self._first, self._last))
         doors = np.concatenate([starts[first], stops[last]])
         finder = SegmentFinder(np.concatenate([starts[lines], doors]), np.concatenate([stops[lines], doors]))
         found, along = finder.nearest(points)
@@ -94,11 +94,11 @@ def _without_doubles(ends: Ints, pace: Floats) -> tuple[Ints, Floats]:
     """A stretch drawn twice, as OSMnx draws each direction, is kept once with its best pace each way."""
     rows = np.flatnonzero(np.isfinite(pace).any(axis=1) & (ends[:, 0] != ends[:, 1]))
     (tail, head), pace = ends[rows].T, pace[rows]
-    stretch = pd.factorize(np.minimum(tail, head).astype(np.int64) << 32 | np.maximum(tail, head))[0]
-    is_first = np.diff(np.maximum.accumulate(stretch), prepend=-1) > 0
+    node_pair = pd.factorize(np.minimum(tail, head).astype(np.int64) << 32 | np.maximum(tail, head))[0]
+    is_first = np.diff(np.maximum.accumulate(node_pair), prepend=-1) > 0
     best, again = pace[is_first], np.flatnonzero(~is_first)
-    turned = tail[again] != tail[is_first][stretch[again]]
-    np.minimum.at(best, stretch[again], np.where(turned[:, None], pace[again, ::-1], pace[again]))
+    turned = tail[again] != tail[is_first][node_pair[again]]
+    np.minimum.at(best, node_pair[again], np.where(turned[:, None], pace[again, ::-1], pace[again]))
     return rows[is_first], best
 
 

@@ -9,7 +9,7 @@ from bhclp.model.travel.straight import KM_PER
 from bhclp.reading import progress
 from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.report import counted
-from bhclp.reading.travel.joining import Points, Travel
+from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.roads.junctions import Segments, join_ways
 from bhclp.reading.travel.roads.linking import Linked, landings
 from bhclp.reading.travel.roads.plane import Plane
@@ -28,14 +28,14 @@ _FIT_FOR = {
 }
 
 
-def read_roads(ways: Ways, points: Points) -> Travel:
+def read_roads(ways: Ways, points: Points) -> JoinedTravel:
     layout = _Layout(ways, points)
     speeds = layout.speeds
     if not speeds.modes and not speeds.stated():
         if layout.tags.class_column:
             layout.source.note("Travel is measured by distance. Choose a way of travel to get minutes.")
         pace = np.where(speeds.built, 1.0, np.inf)[:, None].repeat(2, axis=1)
-        return Travel(layout.measure("", pace, 1.0), layout.unit)
+        return JoinedTravel(layout.measure("", pace, 1.0), layout.unit)
     if layout.unit not in KM_PER:
         raise layout.source.ask("unit", "To apply speeds, which unit are x and y in?", KM_PER)
     off_road = speeds.off_road()
@@ -53,7 +53,7 @@ def read_roads(ways: Ways, points: Points) -> Travel:
         )
     for sentence in (assumptions := (*speeds.sentences(), walk)):
         layout.source.note(sentence)
-    return Travel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
+    return JoinedTravel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
 
 
 class _Layout:
@@ -116,8 +116,8 @@ class _Layout:
         link, share, gap = linked.join(self.flat_points, stray_below, self.far, self.tolerance)
         self._report(linked, link, gap, _FIT_FOR[mode if self._described else ""])
         points, joined = self.points, Stops(link.astype(np.int32), share, gap, self.points.coordinates)
-        own = joined.take(points.place_rows), joined.take(points.site_rows)
-        return Roads(linked.links, *own, bool(points.area.system.crs), walk_pace, self.direct_km * self.km)
+        stops = joined.take(points.place_rows), joined.take(points.site_rows)
+        return Roads(linked.links, *stops, bool(points.area.system.crs), walk_pace, self.direct_km * self.km)
 
     def _cut_at_barriers(self, mode: str) -> Segments:
         """Each road at a barrier gets an end of its own there, so that it leads up to it and no further."""

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel import EARTH_RADIUS_KM
 from bhclp.reading import progress
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 
 _MARKS_AT_ONCE = 100_000
 _LEAST_MARKS = 200
@@ -15,7 +15,7 @@ _LEAST_MARKS = 200
 class Plane:
     """On the globe its unit is the kilometre. It is stereographic, so the nearest point stays the nearest."""
 
-    def __init__(self, area: Area) -> None:
+    def __init__(self, area: PlaceCoordinates) -> None:
         middle = np.argpartition(area.points[:, 0], half := len(area.points) // 2)[half]
         self._centre = np.radians(area.points[middle]) if area.system.crs else None
 
@@ -35,8 +35,10 @@ class Plane:
         lengths, diameter = np.hypot(*(stops - starts).T), 2 * EARTH_RADIUS_KM
         if self._centre is None:
             return lengths
-        stretch = [1 + (ends**2).sum(axis=1) / diameter**2 for ends in (starts, stops)]
-        return diameter * np.arcsin(np.minimum(lengths / np.sqrt(stretch[0] * stretch[1]) / diameter, 1))
+        scale_factor = [1 + (ends**2).sum(axis=1) / diameter**2 for ends in (starts, stops)]
+        return diameter * np.arcsin(
+            np.minimum(lengths / np.sqrt(scale_factor[0] * scale_factor[1]) / diameter, 1)
+        )
 
 
 class SegmentFinder:

@@ -64,9 +64,9 @@ class Speeds:
         if mode == "drive":
             speeds = self._driving(opened)
         else:
-            own = self._number(f"{mode}_speed")
-            speeds = np.where(self.tags.of_class(*_KNOWN.barred[mode]) & ~opened, 0, own)
-            self._phrases[mode] = f"at {own:g} km/h along roads and paths"
+            given = self._number(f"{mode}_speed")
+            speeds = np.where(self.tags.of_class(*_KNOWN.barred[mode]) & ~opened, 0, given)
+            self._phrases[mode] = f"at {given:g} km/h along roads and paths"
         if (ferries := self.tags.of_class(FERRY)).any():
             speeds = np.where(ferries, self._number("ferry_speed"), speeds)
         if (shut := closed & self.built & (speeds > 0)).any():

@@ -84,8 +84,8 @@ def regions_among(outlines: Sequence[Outline], points: Points, source: Source) -
     source.decide("admin_level", level, offered)
     if level == NONE:
         return None
-    own = (levels == int(level)) & ~shapely.is_empty(shapes)
-    return frame_table(pd.DataFrame({"name": names[own]}, dtype="str"), source, shapes[own], WGS84)
+    at_level = (levels == int(level)) & ~shapely.is_empty(shapes)
+    return frame_table(pd.DataFrame({"name": names[at_level]}, dtype="str"), source, shapes[at_level], WGS84)
 
 
 def _enclosed(lines: Sequence[Floats]) -> Any:

@@ -18,8 +18,8 @@ ROADS = lexicon("travel", "roads")
 FERRY = "ferry"
 _KNOWN = (*ROADS.driven, *ROADS.paths, FERRY, *ROADS.not_roads)
 _ALIASES, _OTHER_LINES = (
-    {word: name for name, spellings in own.items() for word in spellings}
-    for own in (ROADS.aliases, ROADS.other_lines)
+    {word: name for name, spellings in table.items() for word in spellings}
+    for table in (ROADS.aliases, ROADS.other_lines)
 )
 OSM_CLASS_COLUMNS = ("highway", "fclass")
 
@@ -32,7 +32,7 @@ def road_class(value: str) -> str:
     names = [re.sub(r"_link$|_grade\d$", "", name.strip().lower()) for name in several or [value]]
     bare = [re.sub(r" roads?$|^(?:route|via|estrada) ", "", plain(name)) for name in names]
     bare = [_ALIASES.get(name, name) for name in bare]
-    names = [own if own in _KNOWN else name for own, name in zip(bare, names, strict=True)]
+    names = [stem if stem in _KNOWN else name for stem, name in zip(bare, names, strict=True)]
     return max(names, key=lambda name: _KNOWN.index(name) if name in _KNOWN else -1)
 
 

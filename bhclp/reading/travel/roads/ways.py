@@ -8,7 +8,7 @@ import numpy as np
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.machine import affordable
 from bhclp.reading import limits
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.crs import require_same_kind, settle_system, to_lon_lat
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.source import Source
@@ -30,7 +30,7 @@ def check_vertices(count: int, source: Source) -> None:
     limits.refuse_above(MOST_VERTICES, count, source.name, "vertices", advice)
 
 
-def ways_in(table: Table, area: Area) -> Ways:
+def ways_in(table: Table, area: PlaceCoordinates) -> Ways:
     import shapely
 
     sieve = Sieve(table)
@@ -41,7 +41,7 @@ def ways_in(table: Table, area: Area) -> Ways:
     return Ways(table, points, line, row)
 
 
-def vertices_of(shapes: Any, table: Table, row: Ints, area: Area) -> tuple[Floats, Ints]:
+def vertices_of(shapes: Any, table: Table, row: Ints, area: PlaceCoordinates) -> tuple[Floats, Ints]:
     """In the study's coordinates, and the shape that each belongs to. `row` is each shape's in the table."""
     import shapely
 

@@ -9,7 +9,7 @@ from bhclp.model.arrays import Floats
 from bhclp.reading.grids.no_data import LARGE_CODES
 from bhclp.reading.report import counted
 from bhclp.reading.source import Source
-from bhclp.reading.travel.joining import Points, Travel
+from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.terrain.placing import place_on
 from bhclp.reading.travel.terrain.rasters import read_around, read_labels
 
@@ -33,11 +33,13 @@ _SLOWEST_TYPICAL_KMH, _FASTEST_KMH = 0.5, 160
 _SAMPLED_CELLS = 200_000
 
 
-def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> Travel:
+def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> JoinedTravel:
     """One raster for both services, or one for each."""
     measures, assumptions = [], []
     subjects = (
-        ["Travel"] if len(rasters) == 1 else [f"Travel to the level-{level} service" for level in (1, 2)]
+        ["JoinedTravel"]
+        if len(rasters) == 1
+        else [f"Travel to the level-{level} service" for level in (1, 2)]
     )
     for (data, source), subject in zip(rasters, subjects, strict=True):
         values, frame = read_around(data, source, points)
@@ -61,7 +63,7 @@ def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> Tr
         measures.append(terrain)
         assumptions += [f"{subject} follows the friction surface {source.name}: {speeds}.", *moves]
     second = measures[1] if len(measures) > 1 else None
-    return Travel(measures[0], "minutes", second, tuple(dict.fromkeys(assumptions)))
+    return JoinedTravel(measures[0], "minutes", second, tuple(dict.fromkeys(assumptions)))
 
 
 def _stated_unit(sample: Floats, labels: list[tuple[str, str]], source: Source) -> str:

@@ -9,19 +9,19 @@ from bhclp.reading import progress
 from bhclp.reading.columns.table import Table
 from bhclp.reading.report import counted, listed
 from bhclp.reading.source import Source
-from bhclp.reading.travel.joining import Points, Travel
+from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.roads.speeds import Speeds, settle_modes
 from bhclp.reading.travel.roads.tags import Tags
 from bhclp.reading.travel.roads.ways import Ways
 from bhclp.reading.travel.terrain.overlay import barrier_cells, road_cells
 from bhclp.reading.travel.terrain.placing import place_on
 from bhclp.reading.travel.terrain.rasters import Frame, read_around, read_heights
-from bhclp.reading.travel.terrain.scenario import Scenario
+from bhclp.reading.travel.terrain.speed_table import SpeedTable
 
 _SLOPES = "Walkers are slowed by slopes in {}, by Tobler's hiking function. Other modes are not."
 
 
-class Land(NamedTuple):
+class TerrainFiles(NamedTuple):
     """The files that describe the ground."""
 
     cover: tuple[bytes, Source]
@@ -31,32 +31,32 @@ class Land(NamedTuple):
     roads: Ways | None
 
 
-class _Ground(NamedTuple):
+class _CellSpeeds(NamedTuple):
     kmh: Floats
     on_foot: Flags
 
 
-def read_land(land: Land, points: Points) -> Travel:
-    (data, source), scenario = land.cover, Scenario(land.speeds)
+def read_land(land: TerrainFiles, points: Points) -> JoinedTravel:
+    (data, source), speed_table = land.cover, SpeedTable(land.speeds)
     classes, frame = read_around(data, source, points, may_coarsen=True)
-    ground, sentences = _cover(classes, scenario, source), [scenario.sentence()]
+    cell_speeds, sentences = _cover(classes, speed_table, source), [speed_table.sentence()]
     if land.barriers is not None:
         progress.step("Laying the barriers")
-        ground.kmh[barrier_cells(land.barriers, frame, points.area)] = 0
+        cell_speeds.kmh[barrier_cells(land.barriers, frame, points.area)] = 0
         sentences.append(f"The features of {land.barriers.source.name} can be crossed only by road.")
-    grounds = [ground]
+    by_level = [cell_speeds]
     if land.roads is not None:
-        grounds, said = _with_roads(ground, land.roads, scenario, frame)
+        by_level, said = _with_roads(cell_speeds, land.roads, speed_table, frame)
         sentences += said
     heights = None
     if land.elevation is not None:
-        heights = _heights(*land.elevation, points, frame, ground.kmh > 0)
-        if any(own.on_foot.any() for own in grounds):
+        heights = _heights(*land.elevation, points, frame, cell_speeds.kmh > 0)
+        if any(cell_speeds.on_foot.any() for cell_speeds in by_level):
             sentences.append(_SLOPES.format(land.elevation[1].name))
         else:
             land.elevation[1].warn("Heights matter only to walkers, and no class is walked.")
     measures = []
-    for kmh, on_foot in grounds:
+    for kmh, on_foot in by_level:
         pace = np.divide(0.06, kmh, out=np.full(frame.shape, np.inf), where=kmh > 0)
         slopes = (heights, on_foot) if heights is not None and on_foot.any() else (None, None)
         terrain, moves = place_on(pace, frame, points, source, *slopes)
@@ -64,52 +64,56 @@ def read_land(land: Land, points: Points) -> Travel:
         sentences += moves
     for sentence in (assumptions := tuple(dict.fromkeys(sentences))):
         source.note(sentence)
-    return Travel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
+    return JoinedTravel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
 
 
-def _cover(classes: Floats, scenario: Scenario, source: Source) -> _Ground:
-    row = scenario.rows(classes)
+def _cover(classes: Floats, speed_table: SpeedTable, source: Source) -> _CellSpeeds:
+    row = speed_table.rows(classes)
     if (unlisted := (row < 0) & ~np.isnan(classes)).any():
         found = [f"{value:g}" for value in np.unique(classes[unlisted])]
         if (row < 0).all():
-            raise source.fault(f"None of its classes ({listed(found)}) is in {scenario.source.name}.")
+            raise source.fault(f"None of its classes ({listed(found)}) is in {speed_table.source.name}.")
         share = unlisted.sum() / (~np.isnan(classes)).sum()
         source.warn(
-            f"{scenario.source.name} has no speed for the classes {listed(found, 12)}, so they are barriers: "
+            f"{speed_table.source.name} has no speed for the classes {listed(found, 12)}, "
+            "so they are barriers: "
             f"{counted(int(unlisted.sum()), 'cell')}, {share:.1%} of the land cover."
         )
-    return _Ground(np.append(scenario.kmh, 0)[row], np.append(scenario.on_foot, False)[row])
+    return _CellSpeeds(np.append(speed_table.kmh, 0)[row], np.append(speed_table.on_foot, False)[row])
 
 
 def _with_roads(
-    ground: _Ground, ways: Ways, scenario: Scenario, frame: Frame
-) -> tuple[list[_Ground], list[str]]:
+    cell_speeds: _CellSpeeds, ways: Ways, speed_table: SpeedTable, frame: Frame
+) -> tuple[list[_CellSpeeds], list[str]]:
     """Roads take their speeds from the table where it lists their classes, and else as on a road network."""
     progress.step("Laying the roads")
     source = ways.table.source
     crossed = (
         "Roads are laid over the land and its barriers, and can be joined anywhere and taken either way."
     )
-    if (row := scenario.road_rows(ways.table)) is not None:
+    if (row := speed_table.road_rows(ways.table)) is not None:
         if source.chosen("modes"):
             source.warn(
-                f"The ways of travel are those of {scenario.source.name}, since it lists these roads."
+                f"The ways of travel are those of {speed_table.source.name}, since it lists these roads."
             )
-        kmh = np.append(scenario.kmh, 0)[row]
+        kmh = np.append(speed_table.kmh, 0)[row]
         cells, road = road_cells(ways, kmh, frame)
-        ground.kmh.flat[cells], ground.on_foot.flat[cells] = kmh[road], scenario.on_foot[row[road]]
-        return [ground], [crossed]
+        cell_speeds.kmh.flat[cells], cell_speeds.on_foot.flat[cells] = (
+            kmh[road],
+            speed_table.on_foot[row[road]],
+        )
+        return [cell_speeds], [crossed]
     speeds = Speeds(Tags(ways.table), settle_modes(source, is_extract=ways.node_ids is not None))
-    grounds = []
+    by_level = []
     for mode in speeds.modes or ("drive",):
-        kmh, own = speeds.of(mode), _Ground(ground.kmh.copy(), ground.on_foot.copy())
+        kmh, with_mode = speeds.of(mode), _CellSpeeds(cell_speeds.kmh.copy(), cell_speeds.on_foot.copy())
         cells, road = road_cells(ways, kmh, frame)
-        faster = kmh[road] > own.kmh.flat[cells]
+        faster = kmh[road] > with_mode.kmh.flat[cells]
         cells, road = cells[faster], road[faster]
-        own.kmh.flat[cells] = kmh[road]
-        own.on_foot.flat[cells] = (mode == "walk") & ~speeds.tags.of_class("ferry")[road]
-        grounds.append(own)
-    return grounds, [*speeds.sentences(timetables=False), crossed]
+        with_mode.kmh.flat[cells] = kmh[road]
+        with_mode.on_foot.flat[cells] = (mode == "walk") & ~speeds.tags.of_class("ferry")[road]
+        by_level.append(with_mode)
+    return by_level, [*speeds.sentences(timetables=False), crossed]
 
 
 def _heights(data: bytes, source: Source, points: Points, frame: Frame, passable: Flags) -> Floats:

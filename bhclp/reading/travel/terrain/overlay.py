@@ -5,7 +5,7 @@ import shapely
 from rasterio.features import rasterize
 
 from bhclp.model.arrays import Flags, Floats, Ints
-from bhclp.reading.columns.coordinates import Area
+from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.travel.roads.ways import Ways, vertices_of
 from bhclp.reading.travel.terrain.rasters import Frame
@@ -13,7 +13,7 @@ from bhclp.reading.travel.terrain.rasters import Frame
 _FAR_OUTSIDE = 1e7  # cells
 
 
-def barrier_cells(table: Table, frame: Frame, area: Area) -> Flags:
+def barrier_cells(table: Table, frame: Frame, area: PlaceCoordinates) -> Flags:
     """A line takes every cell that it touches, so that no diagonal step slips through it."""
     if table.shapes is None:
         raise table.source.fault("Barriers must be a map layer of lines or polygons.")
@@ -24,9 +24,9 @@ def barrier_cells(table: Table, frame: Frame, area: Area) -> Flags:
     shapes = shapely.set_coordinates(shapely.force_2d(table.shapes), _positions(points, frame))
     is_area = shapely.get_dimensions(shapes) == 2
     barred = np.zeros(frame.shape, np.uint8)
-    for own, all_touched in ((shapes[is_area], False), (shapes[~is_area], True)):
-        if len(own):
-            rasterize(own, out=barred, all_touched=all_touched)
+    for group, all_touched in ((shapes[is_area], False), (shapes[~is_area], True)):
+        if len(group):
+            rasterize(group, out=barred, all_touched=all_touched)
     if not barred.any():
         table.source.warn("None of the barriers covers a cell of the land cover.")
     return barred > 0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bhclp.model.arrays import Flags, Floats
-from bhclp.model.travel import Grid, StraightLine, Terrain
+from bhclp.model.travel import GridGraph, StraightLine, Terrain
 from bhclp.reading import progress
 from bhclp.reading.source import Source
 from bhclp.reading.travel.joining import Points
@@ -24,7 +24,7 @@ def place_on(
 ) -> tuple[Terrain, tuple[str, ...]]:
     """The terrain, and a sentence about those who were moved, if any were."""
     progress.step("Placing people and facilities on the terrain")
-    grid = Grid(pace, frame.steps(), tuple(frame.transform[:6]), frame.wkt, heights, on_foot)
+    grid = GridGraph(pace, frame.steps(), tuple(frame.transform[:6]), frame.wkt, heights, on_foot)
     passable, cells = np.isfinite(pace), frame.cells(points.coordinates)
     if not passable.any():
         raise source.fault("No cell around the places can be crossed.")

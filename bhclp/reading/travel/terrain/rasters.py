@@ -72,11 +72,11 @@ class Frame:
         row, column = np.arange(self.shape[0]), np.full(self.shape[0], self.shape[1] // 2)
         if self.system.crs:
             here = self.centres(row, column)
-            ground = np.column_stack(
+            true_lengths = np.column_stack(
                 [_metres(here, self.centres(row + y, column + x)) for y, x in _NEIGHBOURS]
             )
-            if not np.allclose(ground, on_map, rtol=_TRUE_TO_SCALE):
-                return np.maximum(np.nan_to_num(ground, nan=float(np.nanmax(ground))), 1e-6)
+            if not np.allclose(true_lengths, on_map, rtol=_TRUE_TO_SCALE):
+                return np.maximum(np.nan_to_num(true_lengths, nan=float(np.nanmax(true_lengths))), 1e-6)
         return np.tile(on_map, (len(row), 1))
 
 
@@ -121,11 +121,11 @@ def read_heights(data: bytes, source: Source, points: Points, frame: Frame) -> F
         if (high <= low).any():
             return heights
         factor = math.ceil(math.sqrt((high - low).prod() / MOST_CELLS))
-        values, own = raster.read(_between(low, high), factor, Resampling.nearest, np.float32)
+        values, source_frame = raster.read(_between(low, high), factor, Resampling.nearest, np.float32)
     values[(values < _HEIGHTS_ON_EARTH[0]) | (values > _HEIGHTS_ON_EARTH[1])] = np.nan
     grids = {
         f"{side}_{name}": value
-        for side, grid in (("src", own), ("dst", frame))
+        for side, grid in (("src", source_frame), ("dst", frame))
         for name, value in (("transform", grid.transform), ("crs", grid.wkt or _PLAIN), ("nodata", np.nan))
     }
     reproject(values, heights, resampling=Resampling.bilinear, **grids)

@@ -67,7 +67,7 @@ class Pricing:
         real = sample[sample < len(blocks)]
         part = table[blocks[real]]
         part.resize((len(sample), part.shape[1]))
-        shares = relaxation.descend(part, [own.of(sample) for own in rows], reach[sample], softness, _STEPS)
+        shares = relaxation.descend(part, [row.of(sample) for row in rows], reach[sample], softness, _STEPS)
         self._prices, shares = relaxation.prices(table), shares[: len(real)]
         upper, multipliers = relaxation.bound(leaves.pick(self._prices), rows)
         if upper < self.upper:
@@ -103,17 +103,23 @@ def price_all_sites(
     """Yields the fraction done after each round. `work` limits the splitting."""
     blocks, softness, fillers, until = tree.roots, _FIRST_SOFTNESS, _fillers(tree), tree.work + work
     for turn in range(1, _ROUNDS + 1):
-        table, own = clusters.table(), tree.blocks
-        columns = map(np.append, (own.kind[blocks], own.cost[blocks], own.region[blocks]), fillers)
+        table, site_blocks = clusters.table(), tree.blocks
+        columns = map(
+            np.append,
+            (site_blocks.kind[blocks], site_blocks.cost[blocks], site_blocks.region[blocks]),
+            fillers,
+        )
         leaves = Leaves(blocks, table, rows_of(tree.limits, budget, *columns), budget is not None)
         needs = control.map(partial(Pricing.improve, tree=tree, leaves=leaves, softness=softness), pricings)
         yield turn / _ROUNDS
         if control.stopped or turn == _ROUNDS:
             return
         need = np.max(needs, axis=0)
-        wanted = np.flatnonzero((need >= 0) & (own.size[blocks] > 1))
+        wanted = np.flatnonzero((need >= 0) & (site_blocks.size[blocks] > 1))
         wanted = wanted[np.argsort(-need[wanted], kind="stable")]
-        each = own.work[blocks[wanted]] + _WORK_AN_ENTRY * np.diff(table.indptr)[blocks[wanted]].astype(float)
+        each = site_blocks.work[blocks[wanted]] + _WORK_AN_ENTRY * np.diff(table.indptr)[
+            blocks[wanted]
+        ].astype(float)
         left = until - tree.work - _WORK_AN_ENTRY * table.nnz
         wanted = wanted[_WORK_A_SPLIT * each.cumsum() <= left * min(1, _AHEAD / (_ROUNDS - turn))]
         blocks = np.append(np.delete(blocks, wanted), tree.split(blocks[wanted]))
@@ -134,12 +140,12 @@ def _fillers(tree: SiteTree) -> tuple[Ints, Ints, Ints]:
 
 
 def _sample(odds: Floats, count: int, rows: list[Rows]) -> Ints:
-    """The best of each stretch of the curve. Stretches are short where blocks are near to being open."""
+    """The best of each section of the curve. Sections are short where blocks are near to being open."""
     chance = 1 / (1 + np.maximum(-odds, 0) / _TAIL)
-    stretch = (chance.cumsum() * min(1, count / chance.sum())).astype(np.int64)
-    for own in rows:  # no row may go without columns
-        stretch += (np.diff(own.row, prepend=0) != 0).cumsum()
-    return first_largest(odds, *runs_of(stretch))
+    section = (chance.cumsum() * min(1, count / chance.sum())).astype(np.int64)
+    for row in rows:  # no row may go without columns
+        section += (np.diff(row.row, prepend=0) != 0).cumsum()
+    return first_largest(odds, *runs_of(section))
 
 
 def _slack(tree: SiteTree, prices: Floats) -> Floats:

@@ -38,14 +38,14 @@ class Clusters:
         return csr_array(parts, (len(parts[2]) - 1, len(self.units)))
 
     def _rows(self, blocks: Ints) -> tuple[Floats, Ints, Ints]:
-        tree, stops, room = self._tree, np.zeros(len(blocks), np.int64), 512 * len(blocks)
+        tree, stops, buffer_size = self._tree, np.zeros(len(blocks), np.int64), 512 * len(blocks)
         runs = tree.blocks.first_run[blocks], tree.blocks.runs[blocks], tree.spans
         while True:
-            shares, entries = np.empty(room, np.float32), np.empty(room, np.int32)
+            shares, entries = np.empty(buffer_size, np.float32), np.empty(buffer_size, np.int32)
             count = _share_out(*runs, self._cluster, self._starts, tree.units_before, shares, entries, stops)
             if count >= 0:
                 return shares[:count], entries[:count], stops
-            room *= 4
+            buffer_size *= 4
 
 
 def _cluster_starts(rounds: Rounds, level: int, places: Ints) -> Ints:

@@ -28,15 +28,15 @@ class Growing:
     """An array that is appended to."""
 
     def __init__(self, first: NDArray[Any]) -> None:
-        self._room = self.values = first
+        self._buffer = self.values = first
 
     def append(self, more: NDArray[Any]) -> None:
         size = len(self.values) + len(more)
-        if size > len(self._room):
-            self._room = np.empty((size * 7 // 4, *more.shape[1:]), self._room.dtype)
-            self._room[: len(self.values)] = self.values
-        self._room[len(self.values) : size] = more
-        self.values = self._room[:size]
+        if size > len(self._buffer):
+            self._buffer = np.empty((size * 7 // 4, *more.shape[1:]), self._buffer.dtype)
+            self._buffer[: len(self.values)] = self.values
+        self._buffer[len(self.values) : size] = more
+        self.values = self._buffer[:size]
 
 
 class Blocks(NamedTuple):
@@ -60,8 +60,10 @@ class SiteTree:
         free, limits, weights = rounds.free, rounds.limits, rounds.weights
         self.limits, self._free, self._run = limits, free, rounds.run
         self.usual_counts, self._priced = rounds.counts, settings.costs is not None
-        self.places = [territory.places_with(own) for own in weights]
-        units = np.concatenate([own[places] for own, places in zip(weights, self.places, strict=True)])
+        self.places = [territory.places_with(weight) for weight in weights]
+        units = np.concatenate(
+            [amounts[places] for amounts, places in zip(weights, self.places, strict=True)]
+        )
         self.units_before = np.append(0, units.cumsum())  # each element
         self._radii = (settings.r1, None), (settings.t1, settings.r2)
         self._finders: list[Finder | None] = []
@@ -82,7 +84,7 @@ class SiteTree:
 
     @property
     def blocks(self) -> Blocks:
-        return Blocks(*(own.values for own in self._blocks))
+        return Blocks(*(block.values for block in self._blocks))
 
     @property
     def spans(self) -> Ints:
@@ -119,7 +121,7 @@ class SiteTree:
             positions.append(np.unique(self._position[np.append(small, large + len(self._free[0]))]).tolist())
         new = np.array(sorted(set().union(*positions) - self._lone.keys()), np.int64)
         self._lone |= zip(new.tolist(), self._add(new, np.ones_like(new)).tolist(), strict=True)
-        return [np.array([self._lone[position] for position in own], np.int64) for own in positions]
+        return [np.array([self._lone[position] for position in group], np.int64) for group in positions]
 
     def selection(self, blocks: Ints) -> Selection:
         """A site from the middle of each."""
@@ -136,19 +138,19 @@ class SiteTree:
                 self.limits.cost[self.columns[ranges(first, size)]], size.cumsum() - size
             )
         child, children, first_run, runs, works = np.zeros((5, len(first)), np.int64)
-        for own in (0, 1):
-            rows = np.flatnonzero(kind == own)
+        for index in (0, 1):
+            rows = np.flatnonzero(kind == index)
             while len(rows):
-                now, rows = np.split(rows, [4 * self._batch[own]])
-                batches = np.array_split(now, 1 + len(now) // (self._batch[own] + 1))
-                found = list(self._run(lambda batch: self._runs(own, first[batch], size[batch]), batches))  # noqa: B023
+                now, rows = np.split(rows, [4 * self._batch[index]])
+                batches = np.array_split(now, 1 + len(now) // (self._batch[index] + 1))
+                found = list(self._run(lambda batch: self._runs(index, first[batch], size[batch]), batches))  # noqa: B023
                 for batch, (counts, spans, work) in zip(batches, found, strict=True):
                     first_run[batch], runs[batch] = len(self.spans) + counts.cumsum() - counts, counts
                     works[batch] = work * (counts + 1.0) / (counts + 1).sum()
                     self._spans.append(spans)
                 work = sum(part.work for part in found)
                 self.work += work
-                self._batch[own] = int(min(1 + len(now) * _WORK_AT_ONCE / max(work, 1), _BLOCKS_AT_ONCE))
+                self._batch[index] = int(min(1 + len(now) * _WORK_AT_ONCE / max(work, 1), _BLOCKS_AT_ONCE))
         new = Blocks(first, size, kind, region, cost, child, children, first_run, runs, works)
         for growing, values in zip(self._blocks, new, strict=True):
             growing.append(values)

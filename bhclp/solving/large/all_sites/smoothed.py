@@ -62,21 +62,23 @@ class Smoothed:
         return prices
 
     def excess(self, prices: Floats, rows: list[Rows]) -> Floats:
-        self._multipliers = self._multipliers or [np.zeros(len(own.most)) for own in rows]
+        self._multipliers = self._multipliers or [np.zeros(len(row.most)) for row in rows]
         return prices - _charges(rows, self._multipliers)
 
     def bound(self, prices: Floats, rows: list[Rows]) -> tuple[float, list[Floats]]:
         """Given the prices of all blocks. Also the limits' multipliers, each at its best for the others'."""
-        multipliers = [own.copy() for own in self._multipliers]
+        multipliers = [multiplier.copy() for multiplier in self._multipliers]
         excess = prices - _charges(rows, multipliers)
         for _ in range(_SWEEPS if len(rows) > 1 else 1):
-            for own, multiplier in list(zip(rows, multipliers, strict=True))[::-1]:
-                excess += own.coefficient * multiplier[own.row]
-                multiplier[:] = _critical(own, excess)
-                excess -= own.coefficient * multiplier[own.row]
+            for limit, multiplier in list(zip(rows, multipliers, strict=True))[::-1]:
+                excess += limit.coefficient * multiplier[limit.row]
+                multiplier[:] = _critical(limit, excess)
+                excess -= limit.coefficient * multiplier[limit.row]
         terms = [self._everything, -(self.worth * self._fraction).sum(dtype=float)]
         terms += [np.maximum(prices - _charges(rows, multipliers), 0).sum()]
-        terms += [(own.most * multiplier).sum() for own, multiplier in zip(rows, multipliers, strict=True)]
+        terms += [
+            (limit.most * multiplier).sum() for limit, multiplier in zip(rows, multipliers, strict=True)
+        ]
         return float(sum(terms) + _ROUNDING * sum(map(abs, terms))), multipliers
 
     def descend(
@@ -108,7 +110,9 @@ class Smoothed:
         odds = self.excess(prices, rows) / scale
         for (row, coefficient, most), multiplier in zip(rows, self._multipliers, strict=True):
             used = (_logistic(odds) + 1e-12) * coefficient
-            total, slope = (np.bincount(row, own, len(most)) for own in (used, used * coefficient / scale))
+            total, slope = (
+                np.bincount(row, weights, len(most)) for weights in (used, used * coefficient / scale)
+            )
             live = (slope > 0) & (most != 0)
             step = np.zeros(len(most))
             step[live] = total[live] / slope[live] * _log(np.clip(total[live] / most[live], 1e-3, 1e3))
@@ -119,7 +123,7 @@ class Smoothed:
 
 
 def _charges(rows: list[Rows], multipliers: list[Floats]) -> Floats:
-    parts = [own.coefficient * value[own.row] for own, value in zip(rows, multipliers, strict=True)]
+    parts = [limit.coefficient * value[limit.row] for limit, value in zip(rows, multipliers, strict=True)]
     return sum(parts[1:], parts[0])
 
 

@@ -71,7 +71,9 @@ class AllSites:
     def _price(self, weights: list[float]) -> None:
         tree, clusters = self._tree, Clusters(self._tree, self._rounds)
         gainable = len(tree.places[0]) > 0, len(tree.places[1]) > 0 and tree.limits.slots[1] > 0
-        pricings = [Pricing(own, clusters) for own in (weights if all(gainable) else [float(gainable[0])])]
+        pricings = [
+            Pricing(weight, clusters) for weight in (weights if all(gainable) else [float(gainable[0])])
+        ]
         for fraction in price_all_sites(tree, clusters, pricings, self._budget, self._work, self._control):
             self._pricings, self._fraction = pricings, fraction
 
@@ -81,7 +83,7 @@ class AllSites:
             self._control.report("Putting a price on every site", self._fraction)
         if self._pricing is None or self._pricing.result() or not self._pricings:
             return NO_SITES
-        return self._tree.selection(np.unique(np.concatenate([own.prized for own in self._pricings])))
+        return self._tree.selection(np.unique(np.concatenate([pricing.prized for pricing in self._pricings])))
 
     def bounded(self, frontier: Frontier) -> Frontier:
         """With what the prices prove. A bound at one budget, with its price of money, gives one at any."""
@@ -90,12 +92,14 @@ class AllSites:
             return frontier
         (base1, base2), demand = self._rounds.base.tolist(), frontier.demand
         budget, bounds = self._budget_under(frontier.terms), []
-        for own in self._pricings:
-            upper = own.upper + own.weight * base1 + (1 - own.weight) * base2
+        for pricing in self._pricings:
+            upper = pricing.upper + pricing.weight * base1 + (1 - pricing.weight) * base2
             more = (
-                0 if budget is None or self._budget is None else own.price_of_money * (budget - self._budget)
+                0
+                if budget is None or self._budget is None
+                else pricing.price_of_money * (budget - self._budget)
             )
-            bounds.append(Bound(*demand.bound(own.weight, upper + more + 1e-12 * (upper + abs(more)))))
+            bounds.append(Bound(*demand.bound(pricing.weight, upper + more + 1e-12 * (upper + abs(more)))))
         if frontier.goal is not None:
             frontier = replace(frontier, least_cost=self._least_cost(frontier.goal))
             if frontier.cheapest is None:
@@ -108,10 +112,10 @@ class AllSites:
         rounds, least = self._rounds, self._tree.limits.spent(self._tree.limits.cheapest())
         assert rounds.settings.costs is not None and self._budget is not None
         (short1, short2), step = (goal - rounds.base).tolist(), rounds.limits.cost_step
-        for own in self._pricings:
-            if own.price_of_money > 0:
-                needed = own.weight * short1 + (1 - own.weight) * short2
-                money = self._budget + (needed - 1e-9 * abs(needed) - own.upper) / own.price_of_money
+        for pricing in self._pricings:
+            if pricing.price_of_money > 0:
+                needed = pricing.weight * short1 + (1 - pricing.weight) * short2
+                money = self._budget + (needed - 1e-9 * abs(needed) - pricing.upper) / pricing.price_of_money
                 least = max(least, math.ceil(money / step - 1e-3) * step)
         costs = rounds.study.site_costs(rounds.settings.costs)
         return costs.to_money(least + costs.of(must_build(rounds.study)).sum())
@@ -148,7 +152,7 @@ class AllSites:
 def _weights_for(points: Floats) -> list[float]:
     """A few whose lines would lie close along these plans, were the bounds exact; else evenly spread ones."""
     along = np.abs(np.diff(points / (1 + points.max(axis=0)), axis=0, prepend=0)).max(axis=1).cumsum()
-    level1, level2 = (np.interp(np.linspace(along[0], along[-1]), along, own)[:, None] for own in points.T)
+    level1, level2 = (np.interp(np.linspace(along[0], along[-1]), along, axis)[:, None] for axis in points.T)
     values = 1 + level1 * _CHOICES + level2 * (1 - _CHOICES)
     gaps = values.max(axis=0) / values - 1
     gaps = np.vstack([gaps / len(gaps), _EVEN_SPREAD * np.abs(_CHOICES[:, None] - _CHOICES) / len(_CHOICES)])

@@ -52,8 +52,8 @@ def _segments(tree: SiteTree, plan: Ints) -> tuple[Ints, Ints, Ints]:
 def _survey(tree: SiteTree, plan: Ints, budget: int | None) -> Survey:
     blocks, limits, (edges, provider, level) = tree.blocks, tree.limits, _segments(tree, plan)
     columns, sole = tree.columns[blocks.first[plan]], provider >= 0
-    room = np.flatnonzero(np.bincount(blocks.kind[plan], minlength=2) < limits.slots)
-    loss = np.zeros((len(plan) + len(room), 2), np.int64)
+    vacant = np.flatnonzero(np.bincount(blocks.kind[plan], minlength=2) < limits.slots)
+    loss = np.zeros((len(plan) + len(vacant), 2), np.int64)
     np.add.at(loss, (provider[sole], level[sole]), np.diff(tree.units_before[edges])[sole])
     spare = NO_BUDGET if budget is None else max(0, budget - limits.spent(columns))
     tied = np.append(limits.shortage(columns) >= 0, False)[blocks.region[plan]]
@@ -62,9 +62,9 @@ def _survey(tree: SiteTree, plan: Ints, budget: int | None) -> Survey:
         provider,
         level,
         loss,
-        np.append(blocks.kind[plan], room),
-        spare + np.append(blocks.cost[plan], 0 * room),
-        np.append(np.where(tied, blocks.region[plan], -1), 0 * room - 1),
+        np.append(blocks.kind[plan], vacant),
+        spare + np.append(blocks.cost[plan], 0 * vacant),
+        np.append(np.where(tied, blocks.region[plan], -1), 0 * vacant - 1),
     )
 
 
@@ -72,7 +72,7 @@ def covered(tree: SiteTree, plan: Ints) -> Ints:
     """The units that it adds at each level."""
     edges, provider, level = _segments(tree, plan)
     units = np.diff(tree.units_before[edges]) * (provider != _NOBODY)
-    return np.array([units[level == own].sum() for own in (0, 1)])
+    return np.array([units[level == index].sum() for index in (0, 1)])
 
 
 class _Climb:

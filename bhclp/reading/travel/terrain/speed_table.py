@@ -18,7 +18,7 @@ _FIRST_ROAD_CLASS = 1000  # AccessMod adds it to a road layer's classes
 _FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
 
 
-class Scenario:
+class SpeedTable:
     def __init__(self, table: Table) -> None:
         self.source = table.source
         like = {key: _headed(table, key)[:1] for key in _SAID.columns}

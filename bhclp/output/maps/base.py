@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import Grid, inhabited, layout_of
-from bhclp.analysis.spatial.memo import WeakMemo
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.cache import CachePerOwner
 from bhclp.model.study import Study
 from bhclp.output import words
 from bhclp.output.maps.coasts import land_and_borders, thinned
@@ -32,26 +32,26 @@ class Spots(NamedTuple):
     data: dict[str, Any]
 
 
-class Ground(NamedTuple):
+class MapBase(NamedTuple):
     layers: dict[str, str]  # JSON, by the kind of layer
     extent: str  # JSON
     bounds: list[list[float]]
-    key: str  # differs where the ground does
+    key: str  # differs where the base does
 
 
-_spots, _grounds = WeakMemo[Spots](1), WeakMemo[Ground](3)
+_spots, _bases = CachePerOwner[Spots](1), CachePerOwner[MapBase](3)
 
 
-def ground_of(study: Study) -> Ground:
-    def made() -> Ground:
-        extent, data = ground(study)
+def base_of(study: Study) -> MapBase:
+    def made() -> MapBase:
+        extent, data = base(study)
         layers = {kind: as_json(part) for kind, part in data.items()}
         key = sha256("".join([as_json(extent), *layers.values()]).encode()).hexdigest()[:16]
-        return Ground(layers, as_json(extent), extent["bounds"], key)
+        return MapBase(layers, as_json(extent), extent["bounds"], key)
 
     existing = (sites.tobytes() for sites in reach.existing_today(study))
     key: Any = study.geographic, study.distances, study.landmarks, study.boundaries, *existing
-    return _grounds.get(study.places, key, made)
+    return _bases.get(study.places, key, made)
 
 
 def as_json(data: Any) -> str:
@@ -79,7 +79,7 @@ def sites_on_screen(study: Study, sites: Ints) -> list[list[float]]:
     return on_screen(study, study.sites.coordinates[sites])
 
 
-def ground(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
+def base(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
     """The map's extent, and the data of each kind of layer."""
     box = layout_of(study).box
     if not np.ptp(box, axis=0).any():

@@ -1,4 +1,4 @@
-"""The frontier in stretches, each searched on the columns that the bounds leave for it."""
+"""The frontier in segments, each searched on the columns that the bounds leave for it."""
 
 from itertools import pairwise
 
@@ -10,17 +10,17 @@ from bhclp.solving.paper.pricing import Prices
 from bhclp.solving.paper.substitution import empty_tables
 from bhclp.solving.problem import Problem
 from bhclp.solving.reductions import restrict
-from bhclp.solving.search.archive import Archive, Log
+from bhclp.solving.search.archive import Archive, LocalArchive
 from bhclp.solving.search.local_search import search
 from bhclp.solving.search.scratch import scratch_for
 
 _AROUND = 2
-_MOST_GAPS = 32  # of a stretch, that are asked which columns they could use
-_WORTH_A_COPY = 0.7  # the share of the problem's entries below which a stretch gets a problem of its own
+_MOST_GAPS = 32  # of a segment, that are asked which columns they could use
+_WORTH_A_COPY = 0.7  # the share of the problem's entries below which a segment gets a problem of its own
 
 
 def divide(archive: Archive, prices: Prices, count: int) -> list[slice]:
-    """Runs of the archive's plans, with equal shares of the room that the bounds leave in their gaps."""
+    """Runs of the archive's plans, with equal shares of the slack that the bounds leave in their gaps."""
     shares = np.maximum(1, prices.slack(_gaps(archive)[:-1]).min(axis=1)).cumsum()
     cuts = [0, *np.searchsorted(shares, shares[-1] * np.arange(1, count) / count).tolist(), len(shares)]
     return [slice(first, max(first + 1, last)) for first, last in pairwise(cuts)]
@@ -38,7 +38,7 @@ def _gaps(archive: Archive) -> Ints:
     return np.column_stack([np.append(0, level1), np.append(level2, 0)])
 
 
-class Stretch:
+class Segment:
     def __init__(
         self, problem: Problem, archive: Archive, prices: Prices, run: slice, seed: np.random.SeedSequence
     ) -> None:
@@ -61,23 +61,27 @@ class Stretch:
         self._tables, self._scratch = empty_tables(self._problem), scratch_for(self._problem, seed)
         self._allowed = 0
 
-    def search(self, log: Log, work: int, halt: Flags) -> None:
-        self._rank_columns(log.points[: log.sizes[0]])
+    def search(self, local: LocalArchive, work: int, halt: Flags) -> None:
+        self._rank_columns(local.points[: local.sizes[0]])
         self._allowed += work  # what one round overruns, the next gives back
-        self._search(log, log.plans[:0], log.plans[:0], 0, self._allowed, halt)
+        self._search(local, local.plans[:0], local.plans[:0], 0, self._allowed, halt)
 
-    def improve(self, log: Log, plans: Ints, mates: Ints, share1: int, halt: Flags) -> tuple[Ints, Ints]:
-        """Plans in this stretch's columns, each recombined with its mate; and their weighted sums."""
-        return (plans := plans.copy()), self._search(log, plans, mates, share1, 0, halt)
+    def improve(
+        self, local: LocalArchive, plans: Ints, mates: Ints, share1: int, halt: Flags
+    ) -> tuple[Ints, Ints]:
+        """Plans in this segment's columns, each recombined with its mate; and their weighted sums."""
+        return (plans := plans.copy()), self._search(local, plans, mates, share1, 0, halt)
 
-    def _search(self, log: Log, plans: Ints, mates: Ints, share1: int, until: int, halt: Flags) -> Ints:
-        log.plans[: log.sizes[0]] = self.inward(log.plans[: log.sizes[0]])
+    def _search(
+        self, local: LocalArchive, plans: Ints, mates: Ints, share1: int, until: int, halt: Flags
+    ) -> Ints:
+        local.plans[: local.sizes[0]] = self.inward(local.plans[: local.sizes[0]])
         memory, values = (
-            (self._problem.cover, self._tables, log, self._scratch),
+            (self._problem.cover, self._tables, local, self._scratch),
             np.zeros(len(plans), np.int64),
         )
         search(*memory, plans, mates, values, share1, self._span, self._prices.bounds, until, halt)
-        log.plans[: log.sizes[0]] = self._outward[log.plans[: log.sizes[0]]]
+        local.plans[: local.sizes[0]] = self._outward[local.plans[: local.sizes[0]]]
         return values
 
     def inward(self, plans: Ints) -> Ints:
@@ -92,7 +96,7 @@ class Stretch:
         return int(self._tables.work[0])
 
     def _rank_columns(self, points: Ints) -> None:
-        """Kicks favour the columns that the relaxation values most near some plan of the stretch."""
+        """Kicks favour the columns that the relaxation values most near some plan of the segment."""
         first, last = np.searchsorted(points[:, 0], self._span)
         point = points[min(first + self._tables.work[0] % max(1, last - first), len(points) - 1)]
         values = self._prices.tightest(point).values[self._outward[:-1]]
