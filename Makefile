@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test quick bounds kernels lint install benchmark
+.PHONY: run test quick bounds kernels lint install benchmark messages
 
 # Only this computer can reach it, unless told otherwise: make run FLAGS=--server.address=0.0.0.0
 run: export STREAMLIT_SERVER_ADDRESS ?= 127.0.0.1
@@ -31,6 +31,9 @@ lint: $(READY) node_modules
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	node_modules/.bin/eslint --max-warnings 0
+
+messages: $(READY)
+	$(BIN)/python -m bhclp.language.update
 
 node_modules: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund

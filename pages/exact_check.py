@@ -3,6 +3,7 @@ from functools import partial
 import streamlit as st
 
 from bhclp.analysis.agreement import agreement
+from bhclp.language import sentences, tr
 from bhclp.output import findings, money, words
 from bhclp.output.frontier_chart import check_chart
 from bhclp.ui.searches import start_check
@@ -14,7 +15,8 @@ from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
 from bhclp.ui.widgets.text import md
 
 view, question = open_page(
-    "Exact check", "The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."
+    tr("Exact check"),
+    tr("The search is fast but proves little. SCIP, an exact solver, proves a plan or beats it."),
 )
 job, controls = (
     ANSWERS.running(Task("check", question)),
@@ -29,13 +31,18 @@ before, last = answer.before_check, None if job else answer.check
 busy = job is not None or ANSWERS.running(Task("search", question)) is not None
 # In a large study SCIP works among the sites that the search shortlisted, and each claim says so.
 checkable = frontier.shortlisted or frontier
-scope = "" if checkable is frontier else " among the shortlisted sites"
+shortlist = checkable is not frontier
 better, proven = frontier.beating(plan), checkable.is_proven(plan)
 breaches = findings.breaches(question.study, frontier.terms, plan, names)
 
 with controls:
     seconds = st.number_input(
-        "Time limit (seconds)", 1, 3600, step=10, width=170, **bound(*page_input(view, "check_seconds", 60))
+        tr("Time limit (seconds)"),
+        1,
+        3600,
+        step=10,
+        width=170,
+        **bound(*page_input(view, "check_seconds", 60)),
     )
 
     def check(one: bool) -> None:
@@ -43,9 +50,9 @@ with controls:
 
     cost_is_open = plan == checkable.cheapest and checkable.least_cost != plan.cost
     settled = (proven and not cost_is_open) or better is not None or bool(breaches)
-    button("Check the chosen plan", "check_plan", check, True, disabled=busy or settled)
+    button(tr("Check the chosen plan"), "check_plan", check, True, disabled=busy or settled)
     button(
-        "Check the whole frontier",
+        tr("Check the whole frontier"),
         "check_all",
         check,
         False,
@@ -55,64 +62,77 @@ with controls:
 
 if last is not None and last.error is not None:
     st.error(md(last.error), icon=":material/error:")
-if scope:
+if shortlist:
     st.caption(
-        f"The study's {len(question.study.sites):,} sites are too many for SCIP, so it checks the "
-        f"{frontier.sites_considered:,} that the search shortlisted."
-        + " The guarantee holds for every site."
-        * bool(frontier.bounds)
+        sentences(
+            tr(
+                "The study's {count:,} sites are too many for SCIP, so it checks the {sites:,} "
+                "that the search shortlisted.",
+                count=len(question.study.sites),
+                sites=frontier.sites_considered,
+            ),
+            tr("The guarantee holds for every site.") * bool(frontier.bounds),
+        )
     )
 if lines := money.target_lines(frontier, plan, names, checking=True):
     st.info(md(" ".join(lines)), icon=":material/flag:")
 if breaches:
-    opening = "The chosen plan does not keep to the settings, so there is nothing to prove about it."
+    opening = tr("The chosen plan does not keep to the settings, so there is nothing to prove about it.")
     st.warning(md(" ".join([opening, *breaches])), icon=":material/warning:")
-    button("Choose a plan that does", "choose_allowed", view.choose, question, frontier.first_choice)
+    button(tr("Choose a plan that does"), "choose_allowed", view.choose, question, frontier.first_choice)
 elif better is not None:
     st.warning(md(words.standing(frontier, plan, names)), icon=":material/trending_up:")
-    button("Choose the better plan", "choose_better", view.choose, question, better)
+    button(tr("Choose the better plan"), "choose_better", view.choose, question, better)
 elif proven:
     st.success(
-        md(f"The chosen plan. {words.assurance(frontier, plan, checking=True)}"), icon=":material/verified:"
+        md(sentences(tr("The chosen plan."), words.assurance(frontier, plan, checking=True))),
+        icon=":material/verified:",
     )
 else:
-    state = "It is not proven yet that no plan beats the chosen one."
+    state = tr("It is not proven yet that no plan beats the chosen one.")
     if last is not None and last.plan in (None, plan) and last.error is None:
         state = (
-            "The check was stopped before it had decided on the chosen plan."
+            tr("The check was stopped before it had decided on the chosen plan.")
             if last.stopped
-            else "The chosen plan is undecided in the time given. On a very large study it may stay so."
+            else tr("The chosen plan is undecided in the time given. On a very large study it may stay so.")
         )
     known = words.assurance(frontier, plan, checking=True) if words.guarantee(frontier, plan) else ""
     st.info(md(f"{state} {known}"), icon=":material/help:")
 if rules := words.rules_lines(question.study, names):
-    st.caption(md(" ".join(["Each proof holds under these rules and marks.", *rules])))
+    st.caption(md(" ".join([tr("Each proof holds under these rules and marks."), *rules])))
 
 if checkable.exact:
     claim = (
-        f"No other trade-off exists{scope}."
-        if scope
-        else "The whole frontier is proven: these are all the best trade-offs."
+        tr("No other trade-off exists among the shortlisted sites.")
+        if shortlist
+        else tr("The whole frontier is proven: these are all the best trade-offs.")
     )
     st.success(claim, icon=":material/verified:")
 with st.container(horizontal=True):
-    st.metric(f"Plans proven{scope}", f"{checkable.proven.sum():,} of {len(frontier):,}", border=True)
+    st.metric(
+        tr("Plans proven among the shortlisted sites") if shortlist else tr("Plans proven"),
+        tr("{count:,} of {total:,}", count=checkable.proven.sum(), total=len(frontier)),
+        border=True,
+    )
     checked = checkable.is_empty(checkable.gaps)
     st.metric(
-        f"Stretches proven{scope}",
-        f"{checked.sum():,} of {len(checked):,}",
+        tr("Gaps proven empty among the shortlisted sites") if shortlist else tr("Gaps proven empty"),
+        tr("{count:,} of {total:,}", count=checked.sum(), total=len(checked)),
         border=True,
-        help="Between and beyond the plans, where another could hide.",
+        help=tr("Between and beyond the plans, where another could hide."),
     )
     if before is not None:
         matched, total, gap = agreement(before.points, frontier.points)
-        so_far = "" if checkable.exact else ", so far"
-        st.metric(f"Found by the search{so_far}", f"{matched:,} of {total:,}", border=True)
         st.metric(
-            f"Largest gap{so_far}",
+            tr("Found by the search") if checkable.exact else tr("Found by the search, so far"),
+            tr("{count:,} of {total:,}", count=matched, total=total),
+            border=True,
+        )
+        st.metric(
+            tr("Largest shortfall") if checkable.exact else tr("Largest shortfall, so far"),
             words.percent_at_most(gap),
             border=True,
-            help="How far the search's nearest plan falls short of one that it missed.",
+            help=tr("How far the search's nearest plan falls short of one that it missed."),
         )
 pick_from_chart(
     check_chart(before or frontier, frontier, plan, names),

@@ -7,6 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 from bhclp.analysis.actions import mean_travel
 from bhclp.analysis.capacity import overstates
 from bhclp.analysis.floor import best_with_floor
+from bhclp.language import capital, sentences, tr, tr_context
 from bhclp.model.evaluate import today
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
@@ -27,7 +28,7 @@ from bhclp.ui.widgets.plan_chart import show_plans, step_through
 from bhclp.ui.widgets.progress import baselines, frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
 
-BOTH = "Most with both"
+BOTH = str(words.MOST_WITH_BOTH)
 
 
 @dataclass
@@ -42,16 +43,23 @@ class Slots:
 
 
 def show_heading() -> None:
-    asks = "what to keep" if KEEP in question.rules.where else "where to build"
-    lead = "Each dot on the chart is a plan: pick one, and the map shows where its facilities go."
+    name = view.document.title
+    title = (
+        tr("{name}: what to keep", name=name)
+        if KEEP in question.rules.where
+        else tr("{name}: where to build", name=name)
+    )
+    lead = tr("Each dot on the chart is a plan: pick one, and the map shows where its facilities go.")
     lead = " ".join(marks_lines(study, names)) if question.marks else lead
     if terms.priorities_lines(study, settings, names):
-        lead += " The chart is weighted by your priorities, and all figures are real people."
+        lead = sentences(
+            lead, tr("The chart is weighted by your priorities, and all figures are real people.")
+        )
     lead = " ".join([*terms.planned_for_lines(study), lead])
     is_sample = question.data.sample is not None
     with st.container(key="heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        show_title(f"{view.document.title}: {asks}", md("This is a sample. " * is_sample + lead))
-        if is_sample and st.button("Use your own data"):
+        show_title(title, md(sentences(tr("This is a sample.") * is_sample, lead)))
+        if is_sample and st.button(tr("Use your own data")):
             go_to("data")
 
 
@@ -66,25 +74,42 @@ def show_headline(plan: Plan) -> None:
         for level, (label, people) in enumerate(figures.items(), 1):
             share, note = md(words.percent(people, places.total)), words.people(people, places)
             if now is not None:
-                share = f":small[{md(words.percent(before[label], places.total))} today →] {share}"
+                earlier = md(tr("{share} today", share=words.percent(before[label], places.total)))
+                share = f":small[{earlier} →] {share}"
                 change = places.difference(people, before[label])
-                note += f", {words.count(abs(change), places)} {'fewer' if change < 0 else 'more'}"
+                count = words.count(abs(change), places)
+                note = ", ".join(
+                    [
+                        note,
+                        tr("{count} fewer", count=count)
+                        if change < 0
+                        else tr_context("than before", "{count} more", count=count),
+                    ]
+                )
             if (
                 level <= 2
                 and plan.cost is None
                 and (travel := mean_travel(study, settings, plan, level)) is not None
             ):
-                note += f" · mean travel {words.distance(round(travel, (travel < 10) + (travel < 1)), study)}"
+                note = " · ".join(
+                    [
+                        note,
+                        tr(
+                            "mean travel {distance}",
+                            distance=words.distance(round(travel, (travel < 10) + (travel < 1)), study),
+                        ),
+                    ]
+                )
             with st.container(gap=None):
                 st.metric(md(label), share)
                 st.caption(md(note) + f"  \n**{md(beside[level - 1])}**" * bool(beside[level - 1]))
         if plan.cost is not None:
             with st.container(gap=None):
-                st.metric("Cost", md(money.brief(plan.cost, settings)))
+                st.metric(tr("Cost"), md(money.brief(plan.cost, settings)))
                 of_budget = settings.budget is not None
                 st.caption(
                     md(
-                        f"of {money.brief(settings.budget or 0, settings)}"
+                        tr("of {amount}", amount=money.brief(settings.budget or 0, settings))
                         if of_budget
                         else words.plan_mix(names, plan)
                     )
@@ -107,13 +132,17 @@ def choose_suggestion(plan: Plan) -> None:
     matching += [BOTH] * (last == BOTH and plan == frontier.most_with_both)
     field = Field("suggested", last if last in matching else next(iter(matching), None), change)
     pills(
-        "Suggested plans", as_titles([*suggested, BOTH]), field, required=False, label_visibility="collapsed"
+        tr("Suggested plans"),
+        as_titles([*suggested, BOTH]),
+        field,
+        required=False,
+        label_visibility="collapsed",
     )
 
 
 def choose_by_floor(plan: Plan) -> None:
     places = study.places
-    level = level_choice(view, "Service", "floor_level")
+    level = level_choice(view, tr("Service"), "floor_level")
 
     def apply(percent: float | None) -> None:
         view.inputs["floor"] = percent
@@ -121,12 +150,12 @@ def choose_by_floor(plan: Plan) -> None:
             view.choose(question, best_with_floor(frontier, level, percent / 100).plan)
 
     share = st.number_input(
-        "At least this share of people (%)",
+        tr("At least this share of people (%)"),
         0.0,
         100.0,
         step=1.0,
         format="%g",
-        placeholder="such as 70",
+        placeholder=tr("such as 70"),
         **bound(*page_input(view, "floor", None)._replace(change=apply)),
     )
     if share is None:
@@ -134,27 +163,50 @@ def choose_by_floor(plan: Plan) -> None:
     floor = best_with_floor(frontier, level, share / 100)
     here, other = (words.percent(floor.plan.covered(k), places.total) for k in (level, 3 - level))
     if floor.met:
-        best = "the proven best" if floor.proven_best else "the best found"
-        text = f"Met with {here}. That leaves {other} with {words.service(names, 3 - level)}, {best}."
+        services = names.services(3 - level)
+        text = (
+            tr(
+                "Met with {share}. That leaves {other} with {services}, the proven best.",
+                share=here,
+                other=other,
+                services=services,
+            )
+            if floor.proven_best
+            else tr(
+                "Met with {share}. That leaves {other} with {services}, the best found.",
+                share=here,
+                other=other,
+                services=services,
+            )
+        )
         st.success(md(text))
     else:
-        verdict = "No plan can meet that" if floor.out_of_reach else "No plan found meets that"
+        verdict = tr("No plan can meet that.") if floor.out_of_reach else tr("No plan found meets that.")
         st.warning(
-            md(f"{verdict}. The best found reaches {here}, {words.people(floor.shortfall, places)} short.")
+            md(
+                sentences(
+                    verdict,
+                    tr(
+                        "The best found reaches {share}, {people} short.",
+                        share=here,
+                        people=words.people(floor.shortfall, places),
+                    ),
+                )
+            )
         )
     if plan != floor.plan:
-        button("Choose that plan", "choose_floor", view.choose, question, floor.plan)
+        button(tr("Choose that plan"), "choose_floor", view.choose, question, floor.plan)
 
 
 def show_verdict(plan: Plan) -> None:
     breaches = findings.breaches(study, frontier.terms, plan, names)
     standing = " ".join(breaches) or words.standing(frontier, plan, names)
-    st.markdown(f"**{md(words.actions(study, plan, names))}.** {md(standing)}")
+    st.markdown(f"**{md(capital(words.actions(study, plan, names)))}.** {md(standing)}")
     if now and (served := capacity.served_line(study, settings, plan, names)):
         gain = words.trade_off(study.places, plan, now, names, by_reach=True)
-        st.markdown(md(f"Compared with today: {gain}. {served}"))
+        st.markdown(md(sentences(tr("Compared with today: {gain}.", gain=gain), served)))
     if KEEP in question.rules.where:
-        st.markdown(md(findings.losses(study, settings, plan, names) or "Nobody loses cover."))
+        st.markdown(md(findings.losses(study, settings, plan, names) or tr("Nobody loses cover.")))
     for baseline in () if breaches else priced:
         st.markdown(md(money.rules_price(frontier, baseline, plan, names)))
     if own_demand := fairness.own_demand_line(study, settings, plan, names):
@@ -169,12 +221,17 @@ def show_verdict(plan: Plan) -> None:
     with st.container(horizontal=True):
         if question.marks:
             button(
-                "Take back my marks", "unmark_here", take_back, view, question.marks, icon=":material/undo:"
+                tr("Take back my marks"),
+                "unmark_here",
+                take_back,
+                view,
+                question.marks,
+                icon=":material/undo:",
             )
-        if plan.cost and st.button("See what more money buys", icon=":material/trending_up:"):
-            view.inputs |= {"topic": "More money", "run_at_once": True}
+        if plan.cost and st.button(tr("See what more money buys"), icon=":material/trending_up:"):
+            view.inputs |= {"topic": "money", "run_at_once": True}
             go_to("what_if")
-        if plan.cost and st.button("Schedule it by year", icon=":material/calendar_month:"):
+        if plan.cost and st.button(tr("Schedule it by year"), icon=":material/calendar_month:"):
             view.inputs["first"] = "order"
             go_to("safe_bets")
 
@@ -190,7 +247,7 @@ def show_choice(slots: Slots) -> None:
         with slots.top:
             if not plan.follows(study, settings):
                 st.warning(
-                    "This plan was made by hand, and does not keep to the settings.",
+                    tr("This plan was made by hand, and does not keep to the settings."),
                     icon=":material/warning:",
                 )
             show_headline(plan)
@@ -199,7 +256,7 @@ def show_choice(slots: Slots) -> None:
             with st.container(key="choices", horizontal=True, vertical_alignment="center", gap="xsmall"):
                 choose_suggestion(plan)
                 st.space("stretch")
-                with st.popover("I need at least…", icon=":material/vertical_align_bottom:"):
+                with st.popover(tr("I need at least…"), icon=":material/vertical_align_bottom:"):
                     choose_by_floor(plan)
                 choosing.pin_form(view, question, plan)
         with slots.map:
@@ -216,7 +273,7 @@ def show_choice(slots: Slots) -> None:
         session.update_address(view, question)
 
 
-view, question = enter_page("Explore")
+view, question = enter_page(tr("Explore"))
 study, settings, names = question.study, question.settings, view.names
 with st.container(gap="xsmall"):
     show_heading()

@@ -8,6 +8,7 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
+from bhclp.language import current_locale, in_language, sentences, tr, tr_context
 from bhclp.model.errors import InputError
 from bhclp.model.machine import MEGABYTE
 from bhclp.output.exports import EXPORTS
@@ -26,9 +27,9 @@ from bhclp.ui.widgets.progress import frontier_and_plan, unweighted
 from bhclp.ui.widgets.text import md
 
 _MAIN_DOWNLOADS = {
-    "briefing.html": "Several pages, of which the first stands alone. It opens offline, and prints.",
-    "briefing.docx": "The same, to edit before it is signed.",
-    "plan.xlsx": "Settings, the frontier, the facilities and the regions.",
+    "briefing.html": tr("Several pages, of which the first stands alone. It opens offline, and prints."),
+    "briefing.docx": tr("The same, to edit before it is signed."),
+    "plan.xlsx": tr("Settings, the frontier, the facilities and the regions."),
 }
 _MANY_PLACES = 50_000
 _BYTES_A_PLACE = 140  # in the workbook
@@ -42,37 +43,50 @@ def show_link(scenario: Scenario) -> None:
     link, only_here = session.link_to(view, question), is_this_computer(urlsplit(home).hostname)
     if only_here:
         st.info(
-            "A link to this address works only on this computer. For a colleague, send the briefing, "
-            "or the scenario file, which opens in their own bhclp.",
+            tr(
+                "A link to this address works only on this computer. For a colleague, send the briefing, or "
+                "the scenario file, which opens in their own bhclp."
+            ),
             icon=":material/computer:",
         )
-        scenario_button(scenario, "Download the scenario to send", "primary")
+        scenario_button(scenario, tr("Download the scenario to send"), "primary")
     if link.private:
         opening = (
-            "The links below are to other studies, or to earlier data."
+            tr("The links below are to other studies, or to earlier data.")
             if copies
-            else "Your data has no link yet."
+            else tr("Your data has no link yet.")
         )
     else:
-        opening = "To pass on the latest pins and proofs too, store a copy."
-        st.markdown("This link opens the same data, settings and plan. So does the address of any page.")
+        opening = (
+            tr("To pass on the latest pins and proofs too, store a copy.")
+            if link.shared is None
+            else tr("Pins and proofs made since it was shared need a new copy.")
+        )
+        st.markdown(tr("This link opens the same data, settings and plan. So does the address of any page."))
         st.code(address(link), language=None, wrap_lines=True)
-    st.markdown(
-        f"{opening} **Share** stores the whole study on this server, with every place and population, the "
-        "frontier, its proofs and your pinned plans. Anyone who has the link can see and download it, until "
-        "you withdraw it. They cannot change it."
+    terms = tr(
+        "**Share** stores the whole study on this server, with every place and population, the frontier, "
+        "its proofs and your pinned plans. Anyone who has the link can see and download it, until you "
+        "withdraw it. They cannot change it."
     )
+    st.markdown(f"{opening} {terms}")
     if not only_here and not store.lasts():
         st.warning(
-            "This server's disk does not last, so a stored copy and its link are lost when it restarts "
-            "or sleeps. The scenario file lasts. Whoever runs the server can give it a database, with "
-            "BHCLP_STORE_URL.",
+            tr(
+                "This server's disk does not last, so a stored copy and its link are lost when it restarts "
+                "or sleeps. The scenario file lasts. Whoever runs the server can give it a database."
+            ),
             icon=":material/hourglass_bottom:",
         )
     again = link.shared is not None or any(copy.document == document.id for copy in copies)
     kind = "primary" if link.private and not only_here else "secondary"
     button(
-        "Share a new copy" if again else "Share", "share", _share, scenario, type=kind, icon=":material/link:"
+        tr("Share a new copy") if again else tr_context("button", "Share"),
+        "share",
+        _share,
+        scenario,
+        type=kind,
+        icon=":material/link:",
     )
 
 
@@ -80,17 +94,25 @@ def show_copies() -> None:
     """Those that this browser has stored, each with its key."""
     for copy in copies:
         with st.container(border=True, gap="xsmall"):
-            whose = "this study" if copy.document == document.id else "not the study in use"
-            st.markdown(f"**{md(copy.title)}**, stored {local_time(copy.time)} ({whose})")
+            title, time_stored = md(copy.title), local_time(copy.time)
+            st.markdown(
+                tr("**{title}**, stored {time} (this study)", title=title, time=time_stored)
+                if copy.document == document.id
+                else tr("**{title}**, stored {time} (not the study in use)", title=title, time=time_stored)
+            )
             if copy.link != session.link_to(view, question):
                 st.code(address(copy.link), language=None)
             st.caption(
-                "This browser remembers its key for a working day. Keep the key, to withdraw it later:"
+                tr("This browser remembers its key for a working day. Keep the key, to withdraw it later:")
                 if session.visitor().work is None
-                else "Its key is saved for this browser. From any other, you need it to withdraw the copy:"
+                else tr(
+                    "Its key is saved for this browser. From any other, you need it to withdraw the copy:"
+                )
             )
             st.code(copy.key, language=None)
-            button("Withdraw this copy", f"withdraw_{copy.stored.id}", _withdraw, copy.stored.id, copy.key)
+            button(
+                tr("Withdraw this copy"), f"withdraw_{copy.stored.id}", _withdraw, copy.stored.id, copy.key
+            )
 
 
 def show_withdrawal() -> None:
@@ -98,10 +120,10 @@ def show_withdrawal() -> None:
         found = re.search(r"[0-9a-f]{32}", st.session_state.withdraw_link)
         _withdraw(found[0] if found else "", st.session_state.withdraw_key.strip())
 
-    with st.expander("Withdraw a link shared earlier"), st.form("withdraw", border=False):
-        st.text_input("The link", key="withdraw_link")
-        st.text_input("Its withdrawal key", key="withdraw_key")
-        st.form_submit_button("Withdraw", on_click=newest("withdraw", submit))
+    with st.expander(tr("Withdraw a link shared earlier")), st.form("withdraw", border=False):
+        st.text_input(tr("The link"), key="withdraw_link")
+        st.text_input(tr("Its withdrawal key"), key="withdraw_key")
+        st.form_submit_button(tr("Withdraw"), on_click=newest("withdraw", submit))
 
 
 def show_downloads(scenario: Scenario) -> None:
@@ -112,7 +134,10 @@ def show_downloads(scenario: Scenario) -> None:
     extras = Extras(scenario.title, scenario.conditions, unweighted(view, question), with_places.value)
     title = bound("briefing_title", document.briefing_title, document.entitle_briefing)
     st.text_input(
-        "Title of the briefing", max_chars=LONGEST_TITLE, placeholder=f"Siting plan: {study.name}", **title
+        tr("Title of the briefing"),
+        max_chars=LONGEST_TITLE,
+        placeholder=tr("Siting plan: {name}", name=study.name),
+        **title,
     )
 
     def download(file: str) -> None:
@@ -122,7 +147,7 @@ def show_downloads(scenario: Scenario) -> None:
         except InputError as error:
             fault = md(error)
         st.download_button(
-            export.title,
+            str(export.title),
             _while_open(
                 partial(export.made, scenario.frontier, scenario.plan, scenario.names, scenario.years, extras)
             ),
@@ -137,15 +162,23 @@ def show_downloads(scenario: Scenario) -> None:
         with st.container(gap="xsmall"):
             download(file)
             st.caption(summary)
-    size = f", about {len(study.places) * _BYTES_A_PLACE / MEGABYTE:,.0f} MB" * many
-    rows = f"{len(study.places):,} {'cells' if study.places.are_cells else 'places'}"
-    st.checkbox(f"With a sheet of all {rows}{size}", **bound(*with_places))
+    count = len(study.places)
+    label = (
+        tr("With a sheet of all {count:,} cells", count=count)
+        if study.places.are_cells
+        else tr("With a sheet of all {count:,} places", count=count)
+    )
+    megabytes = count * _BYTES_A_PLACE / MEGABYTE
+    st.checkbox(
+        tr("{label}, about {megabytes:,.0f} MB", label=label, megabytes=megabytes) if many else label,
+        **bound(*with_places),
+    )
     with st.container(gap="xsmall"):
-        scenario_button(scenario, "Scenario file", "secondary")
+        scenario_button(scenario, tr("Scenario file"), "secondary")
         st.caption(
-            "Everything, to open again on the Data page of any bhclp. Nothing is stored on the server."
+            tr("Everything, to open again on the Data page of any bhclp. Nothing is stored on the server.")
         )
-    with st.expander("CSV and GIS files"), st.container(horizontal=True):
+    with st.expander(tr("CSV and GIS files")), st.container(horizontal=True):
         for file in EXPORTS:
             if file not in _MAIN_DOWNLOADS:
                 download(file)
@@ -164,10 +197,12 @@ def _file_prefix(scenario: Scenario) -> str:
 
 def _while_open(write: Callable[[], bytes]) -> Callable[[], bytes]:
     """A file is made when its button is pressed, and the study may have been withdrawn by then."""
+    locale = current_locale()  # it is made on a thread that belongs to no tab
 
     def written() -> bytes:
         document.require_open()
-        return write()
+        with in_language(locale):
+            return write()
 
     return written
 
@@ -187,7 +222,8 @@ def _share(scenario: Scenario) -> None:
         )
     except InputError as error:
         view.tell(
-            f"It is shared, but its withdrawal key is not saved, so copy the key now. {error}", "warning"
+            sentences(tr("It is shared, but its withdrawal key is not saved, so copy the key now."), error),
+            "warning",
         )
 
 
@@ -198,16 +234,16 @@ def _withdraw(shared: str, key: str) -> None:
     except InputError as error:
         view.tell(str(error), "error")
     else:
-        view.tell("Withdrawn: the copy is erased and its link no longer opens.", "success")
+        view.tell(tr("Withdrawn: the copy is erased and its link no longer opens."), "success")
 
 
-view, question = open_page("Share", "Send the chosen plan to a colleague, or take it to a meeting.")
+view, question = open_page(tr("Share"), tr("Send the chosen plan to a colleague, or take it to a meeting."))
 document, copies = view.document, session.visitor().copies()
 home = (st.context.url or "").rstrip("/").removesuffix("share")
 status = st.container()
 left, right = st.columns(2, border=True)
-left.header("A link", anchor=False)
-right.header("Files", anchor=False)
+left.header(tr("A link"), anchor=False)
+right.header(tr("Files"), anchor=False)
 link_slot = left.container()
 # Drawn first, since withdrawing must work while there is no plan to share.
 with left.container():

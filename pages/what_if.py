@@ -3,9 +3,11 @@ from dataclasses import replace
 
 import streamlit as st
 
+from bhclp.language import capital, figure, labelled, listed, sentences, tr
 from bhclp.model.costs import MOST_MONEY
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
+from bhclp.model.names import unit_name
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
@@ -22,7 +24,7 @@ from bhclp.ui.state.answers import ANSWERS
 from bhclp.ui.sweeps import Sweep, budgets_up_to, typed_grid, well_past
 from bhclp.ui.widgets.amounts import money_box
 from bhclp.ui.widgets.binding import Field, bound, button, page_input
-from bhclp.ui.widgets.common import as_titles, level_choice, menu, pills, show_chart
+from bhclp.ui.widgets.common import level_choice, menu, pills, show_chart
 from bhclp.ui.widgets.conditions import show_conditions
 from bhclp.ui.widgets.plan_chart import pick_from_chart
 from bhclp.ui.widgets.progress import frontier_and_plan, show_progress
@@ -38,27 +40,33 @@ def counts() -> None:
             least = max(len(study.having(Status.MUST_BUILD, level)), settings.count(level) - 2)
             key = f"values_{name}" + "_kept" * (question.rules.where[level - 1] == KEEP)
             around[key] = _listed(range(least, least + 5))
-            typed[name] = _values_box(f"{count_label(study, names, level)} to try", key, around[key])
+            typed[name] = _values_box(
+                tr("{label} to try", label=count_label(study, names, level)), key, around[key]
+            )
         _offer_to_centre(around)
     if not (frontiers := _results(lambda: typed_grid(settings, typed))):
         return
     level = level_choice(
         view,
-        "The plan that the priorities rank best for" if weighted else "Most people that can be given",
+        tr("The plan that the priorities rank best for") if weighted else tr("Most people that can be given"),
         "heat_level",
     )
     show_chart(
         heat_map(typed_grid(settings, typed), frontiers, level, names),
-        "Best coverage for each pair of counts",
+        tr("Best coverage for each pair of counts"),
     )
-    titles = {k: f"One more {names.one(k)}" for k in LEVELS}
-    varied = pills("What does it buy?", titles, page_input(view, "varied", 2))
+    titles = {k: tr("One more {kind}", kind=names.one(k)) for k in LEVELS}
+    varied = pills(tr("What does it buy?"), titles, page_input(view, "varied", 2))
     other = 3 - varied
     held = min((f.settings.count(other) for f in frontiers), key=lambda n: abs(n - settings.count(other)))
     line: dict[float, Frontier] = {
         f.settings.count(varied): f for f in frontiers if f.settings.count(other) == held
     }
-    axis = f"{count_label(study, names, varied)}, with {names.counted(held, other)}"
+    axis = tr(
+        "{label}, with {facilities}",
+        label=count_label(study, names, varied),
+        facilities=names.counted(held, other),
+    )
     _show_step(
         line,
         settings.count(varied),
@@ -73,32 +81,36 @@ def counts() -> None:
 def reach() -> None:
     labels = words.radius_labels(names)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = menu("Travel", labels, page_input(view, "reach", "r2"))
+        name = menu(tr("Travel"), labels, page_input(view, "reach", "r2"))
         around = _listed([getattr(settings, name) * step for step in (0.6, 0.8, 1, 1.2, 1.4)])
-        text = _values_box(f"Limits to try ({study.unit})", f"values_{name}", around)
+        text = _values_box(tr("Limits to try ({unit})", unit=unit_name(study.unit)), f"values_{name}", around)
         _offer_to_centre({f"values_{name}": around})
     if frontiers := _results(lambda: typed_grid(settings, {name: text})):
         line, level = {getattr(f.settings, name): f for f in frontiers}, 2 if name == "r2" else 1
 
         def title(value: float) -> str:
-            return f"{value:,.10g} {study.unit}"
+            return sentences(figure(f"{value:,.10g}"), unit_name(study.unit))
 
         if settings.target is not None:
             costs = target_cost_chart({title(value): answer for value, answer in line.items()}, labels[name])
-            show_chart(costs, "The cost of the target for each reach")
+            show_chart(costs, tr("The cost of the target for each reach"))
             if any(frontier.goal != wanted(study, settings) for frontier in frontiers):
-                st.caption("Where the target is out of reach, the cost is that of coming as close as can be.")
+                st.caption(
+                    tr("Where the target is out of reach, the cost is that of coming as close as can be.")
+                )
             _open_one(frontiers, None)
             return
-        held = "this budget" if settings.in_money else words.mix(names, settings.count(1), settings.count(2))
+        held = (
+            tr("this budget") if settings.in_money else words.mix(names, settings.count(1), settings.count(2))
+        )
         _show_step(line, getattr(settings, name), level, title, held)
-        _show_line(line, f"{labels[name]} ({study.unit})", title)
+        _show_line(line, f"{labels[name]} ({unit_name(study.unit)})", title)
         _open_one(frontiers, level)
 
 
 def spending() -> None:
     if settings.costs is None:
-        st.info("Choose *Budget* at the top of the sidebar, or give costs there, to see what money buys.")
+        st.info(tr("Choose *Budget* at the top of the sidebar, or give costs there, to see what money buys."))
         return
     if (spent := settings.budget) is None:
         spent = frontier_and_plan(view, question)[1].cost
@@ -109,7 +121,7 @@ def spending() -> None:
     around = well_past(spent or 10 * (settings.costs.level2 or 1))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         top = _fixed_input("most_spending", around)
-        money_box(view, "Try budgets up to", *top)
+        money_box(view, tr("Try budgets up to"), *top)
         _offer_to_centre({"most_spending": around})
     if not (frontiers := _results(lambda: budgets_up_to(question, top.value))):
         return
@@ -120,14 +132,23 @@ def spending() -> None:
 
     def take(plan: Plan) -> None:
         undo = view.open(replace(question, settings=bought[plan]), plan)
-        view.tell(f"You now plan by a budget of {money.amount(bought[plan].budget, settings)}.", undo=undo)
+        view.tell(
+            tr("You now plan by a budget of {amount}.", amount=money.amount(bought[plan].budget, settings)),
+            undo=undo,
+        )
 
-    best = "is best by the priorities" if weighted else "serves most people"
-    st.markdown(f"Each dot is the plan that {best} for that budget. Click one to take its budget.")
+    st.markdown(
+        tr(
+            "Each dot is the plan that is best by the priorities for that budget. Click one to take its "
+            "budget."
+        )
+        if weighted
+        else tr("Each dot is the plan that serves most people for that budget. Click one to take its budget.")
+    )
     pick_from_chart(
         spending_chart(frontiers, top.value, spent or 0, settings, names), "spending", list(bought), take
     )
-    st.caption("One service can dip where the money moves to the other.")
+    st.caption(tr("One service can dip where the money moves to the other."))
     line = {frontier.settings.budget or 0: frontier for frontier in frontiers}
     further = min((budget for budget in line if budget > (spent or 0)), default=None)
     if settings.budget in line and further is not None:
@@ -135,12 +156,12 @@ def spending() -> None:
             study.places, line[further].most_served, line[settings.budget].most_served, names
         )
         more = money.amount(money.difference(further, spent), settings)
-        st.markdown(md(f"Another {more} buys {gain}."))
+        st.markdown(md(tr("Another {more} buys {gain}.", more=more, gain=gain)))
     _open_one(frontiers, None, line[min(line, key=lambda budget: abs(budget - (spent or 0)))].settings)
 
 
 def conditions() -> None:
-    st.markdown("Does the chosen plan hold when travel is harder? Name a condition to see.")
+    st.markdown(tr("Does the chosen plan hold when travel is harder? Name a condition to see."))
     show_conditions(view, question, frontier_and_plan(view, question)[1])
 
 
@@ -154,13 +175,13 @@ def _fixed_input(key: str, default: object) -> Field:
 
 
 def _values_box(label: str, key: str, default: str) -> str:
-    hint = "Numbers with spaces between them, and a point for decimals"
+    hint = tr("Numbers with spaces between them")
     return st.text_input(md(label), help=hint, **bound(*_fixed_input(key, default))) or ""
 
 
 def _offer_to_centre(around: Mapping[str, object]) -> None:
     centred = all(view.inputs[key] == text for key, text in around.items())
-    button("Fit to the sidebar", "centre", view.inputs.update, around, disabled=centred)
+    button(tr("Fit to the sidebar"), "centre", view.inputs.update, around, disabled=centred)
 
 
 def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
@@ -184,9 +205,15 @@ def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
             if ended and error_text:
                 st.error(md(error_text), icon=":material/error:")
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.info(f"{missing} of these {len(sweep.runs)} runs are not done yet.")
+                st.info(
+                    tr(
+                        "{missing} of these {total} runs are not done yet.",
+                        missing=missing,
+                        total=len(sweep.runs),
+                    )
+                )
                 button(
-                    "Run",
+                    tr("Run"),
                     "run",
                     lambda: view.wait_for("sweep", question, sweep.start()),
                     type="primary",
@@ -194,7 +221,13 @@ def _results(plan_runs: Callable[[], list[Settings]]) -> list[Frontier]:
                 )
         if sweep.impossible:
             total = sweep.impossible + len(sweep.runs)
-            st.caption(f"Left out: {sweep.impossible} of the {total}, with too few for the rules or marks.")
+            st.caption(
+                tr(
+                    "Left out: {impossible} of the {total}, with too few for the rules or marks.",
+                    impossible=sweep.impossible,
+                    total=total,
+                )
+            )
     return sweep.frontiers()
 
 
@@ -204,13 +237,47 @@ def _show_step(
     """From the sidebar's value to the next one tried."""
     further = min((value for value in line if value > now), default=None)
     if now not in line or further is None:
-        st.caption(md(f"To see what the next step from {title(now)} buys, try that and a larger value."))
+        st.caption(
+            md(
+                tr(
+                    "To see what the next step from {title} buys, try that and a larger value.",
+                    title=title(now),
+                )
+            )
+        )
         return
-    gain, service = best_gain(line[now], line[further], level), words.service(names, level)
-    people, step = words.count(abs(gain), study.places), f"from {title(now)} to {title(further)}"
-    effect = f"gives {people} {'fewer' if gain < 0 else 'more'} people {service}"
-    best = "the plans that the priorities rank best for that" if weighted else "the best plans found for that"
-    st.markdown(md(f"With {held}, going {step} {effect}, comparing {best}."))
+    gain, service = best_gain(line[now], line[further], level), names.services(level)
+    count, start, end = words.count(abs(gain), study.places), title(now), title(further)
+    best = (
+        tr("the plans that the priorities rank best for that")
+        if weighted
+        else tr("the best plans found for that")
+    )
+    st.markdown(
+        md(
+            tr(
+                "With {held}, going from {start} to {end} gives {count} fewer people {services}, comparing "
+                "{plans}.",
+                held=held,
+                start=start,
+                end=end,
+                count=count,
+                services=service,
+                plans=best,
+            )
+            if gain < 0
+            else tr(
+                "With {held}, going from {start} to {end} gives {count} more people {services}, comparing "
+                "{plans}.",
+                held=held,
+                start=start,
+                end=end,
+                count=count,
+                services=service,
+                plans=best,
+            )
+        )
+    )
 
 
 def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], str]) -> None:
@@ -218,10 +285,12 @@ def _show_line(line: dict[float, Frontier], axis: str, title: Callable[[float], 
         return
     left, right = st.columns(2)
     with left:
-        show_chart(overlay_chart({title(k): f for k, f in line.items()}, names), "A frontier for each value")
+        show_chart(
+            overlay_chart({title(k): f for k, f in line.items()}, names), tr("A frontier for each value")
+        )
     with right:
-        steps = {f"{value:,.10g}": frontier for value, frontier in line.items()}
-        show_chart(returns_chart(steps, names, axis), "People added by each step")
+        steps = {figure(f"{value:,.10g}"): frontier for value, frontier in line.items()}
+        show_chart(returns_chart(steps, names, axis), tr("People added by each step"))
 
 
 def _open_one(frontiers: list[Frontier], level: int | None, first: Settings | None = None) -> None:
@@ -229,35 +298,45 @@ def _open_one(frontiers: list[Frontier], level: int | None, first: Settings | No
     best = {f.settings: f.first_choice if level is None else f.best(level) for f in frontiers}
 
     def figures(plan: Plan) -> str:
-        return " and ".join(
-            f"{words.percent(plan.covered(k), study.places.total)} with {words.service(names, k)}"
+        return listed(
+            tr(
+                "{share} with {services}",
+                share=words.percent(plan.covered(k), study.places.total),
+                services=names.services(k),
+            )
             for k in (LEVELS if level is None else [level])
         )
 
     titles = {
-        run: f"{words.capital(words.settings_line(study, run, names))}: {figures(best[run])}" for run in best
+        run: labelled(capital(words.settings_line(study, run, names)), figures(best[run])) for run in best
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field = page_input(
             view, "opened_run", settings if settings in best else first or next(iter(best)), best
         )
-        run = menu("Look closer at", titles, field)
-        if st.button("Open on Explore", icon=":material/explore:"):
+        run = menu(tr("Look closer at"), titles, field)
+        if st.button(tr("Open on Explore"), icon=":material/explore:"):
             view.open(replace(question, settings=run), best[run])
             go_to("explore")
 
 
-view, question = open_page("What if…", "Try many settings at once. All else is as in the sidebar.")
+view, question = open_page(tr("What if…"), tr("Try many settings at once. All else is as in the sidebar."))
 study, settings, names = question.study, question.settings, view.names
 session.update_address(view, question)
 weighted = bool(terms.priorities_lines(study, settings, names))
 topics = {
-    "More facilities": counts,
-    "More money": spending,
-    "A longer reach": reach,
-    "Other conditions": conditions,
+    "facilities": (tr("More facilities"), counts),
+    "money": (tr("More money"), spending),
+    "reach": (tr("A longer reach"), reach),
+    "conditions": (tr("Other conditions"), conditions),
 }
 if settings.in_money:
-    del topics["More facilities"]
-topic = page_input(view, "topic", next(iter(topics)), topics)
-topics[pills("Question", as_titles(topics), topic, label_visibility="collapsed")]()
+    del topics["facilities"]
+titles = {name: title for name, (title, _) in topics.items()}
+topic = pills(
+    tr("Question"),
+    titles,
+    page_input(view, "topic", next(iter(topics)), topics),
+    label_visibility="collapsed",
+)
+topics[topic][1]()

@@ -10,6 +10,7 @@ from bhclp.analysis.alternatives import Alternatives, next_best
 from bhclp.analysis.gem import gem
 from bhclp.analysis.spatial.nearby import find_sites
 from bhclp.analysis.wishes import facilities_of, price_of_wish, with_wish
+from bhclp.language import capital, labelled, sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
@@ -43,7 +44,7 @@ def edit(change: Callable[..., Draft], *arguments: object) -> Draft:
     try:
         after = change(before, *arguments)
     except InputError as error:
-        after = replace(before, fault=str(error), wish=None)
+        after = replace(before, fault=sentences(error), wish=None)
     view.draft = after
     view.choose(question, after.step.plan)
     return after
@@ -72,17 +73,19 @@ def offer_earlier_draft(earlier: Draft) -> None:
         view.set_aside = None
         brought = evaluate(study, settings, *map(earlier.step.plan.sites, LEVELS))
         if len(facilities_of(brought)) < len(facilities_of(earlier.step.plan)):
-            view.tell("Further units at one site are left out, since they count only within capacity.")
+            view.tell(tr("Further units at one site are left out, since they count only within capacity."))
         return draft.replaced_by(brought)
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.info("The plan that you made by hand was for other settings. This is the chosen plan for these.")
-        button("Bring my plan here", "bring_draft", edit, bring)
+        st.info(
+            tr("The plan that you made by hand was for other settings. This is the chosen plan for these.")
+        )
+        button(tr("Bring my plan here"), "bring_draft", edit, bring)
 
 
 def take_answer(draft: Draft, found: Frontier | None, error: str | None) -> Draft:
     if found is None or draft.wish is None:
-        raise InputError(error or "The search was stopped before it had found a plan.")
+        raise InputError(error or tr("The search was stopped before it had found a plan."))
     ANSWERS.offer(draft.wish, [draft.step.plan])
     ANSWERS.offer(question, found := ANSWERS.get(draft.wish).frontier or found)
     closest = price_of_wish(frontier, found, draft.step.start).plan
@@ -109,32 +112,42 @@ def options_for(facility: Facility) -> Alternatives:
 
 def show_options(facility: Facility, found: Alternatives) -> None:
     if found.table.empty:
-        st.info("The marks and rules allow no other site for it.")
+        st.info(tr("The marks and rules allow no other site for it."))
         return
     for letter, row in zip(ascii_uppercase, found.table.to_dict("records"), strict=False):
-        away = f"({findings.crow(row['away'], study)} away)" if "away" in row else ""
+        away = tr("({distance} away)", distance=findings.crow(row["away"], study)) if "away" in row else ""
         cost = findings.cost_of_move([row[f"level{k}_lost"] for k in LEVELS], study.places, names)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{letter}: {md(row['name'])}** {md(away)}  \n{md(cost)}", width="stretch")
+            st.markdown(f"**{labelled(letter, md(row['name']))}** {md(away)}  \n{md(cost)}", width="stretch")
             button(
-                f"Move to {letter}",
+                tr("Move to {letter}", letter=letter),
                 f"option{letter}",
                 edit,
                 Draft.changed,
                 (row["id"], facility[1]),
                 facility,
             )
-    note = "The rest of the plan stays as it is."
+    note = tr("The rest of the plan stays as it is.")
     if found.tried < found.allowed:
-        note += f" These are the best of {found.tried:,} promising sites, out of {found.allowed:,}."
+        note = sentences(
+            note,
+            tr(
+                "These are the best of {tried:,} promising sites, out of {allowed:,}.",
+                tried=found.tried,
+                allowed=found.allowed,
+            ),
+        )
     st.caption(note)
 
 
 def show_editing_map(tool: str, facility: Facility | None) -> None:
-    hints = {"move": "Click a facility, then where it should go.", "remove": "Click the facility to remove."}
-    hint = hints.get(tool, "Click where it should go. The nearest allowed site is taken.")
+    hints = {
+        "move": tr("Click a facility, then where it should go."),
+        "remove": tr("Click the facility to remove."),
+    }
+    hint = hints.get(tool, tr("Click where it should go. The nearest allowed site is taken."))
     if lifted := draft.lifted if tool == "move" else None:
-        hint = f"Now click where this should go: {plan_titles[lifted]}."
+        hint = tr("Now click where this should go: {facility}.", facility=plan_titles[lifted])
     st.caption(md(hint))
     chart = plan_map(study, settings, plan, names, candidates=True)
     if facility:
@@ -150,36 +163,50 @@ def show_editing_map(tool: str, facility: Facility | None) -> None:
 def choose_site() -> str | None:
     if len(study.sites) <= MOST_LISTED:
         sites = site_titles(study, np.arange(len(study.sites)))
-        return menu("Site", sites, page_input(view, "site", None, sites), placeholder="Choose a site")
-    position = "latitude, longitude" if study.geographic else "x, y"
+        return menu(tr("Site"), sites, page_input(view, "site", None, sites), placeholder=tr("Choose a site"))
+    position = tr("latitude, longitude") if study.geographic else "x, y"
     field = page_input(view, "site_wanted", "")
     wanted = (
-        st.text_input("Find a site", placeholder=f"A name, an id, or {position}", **bound(*field)) or ""
+        st.text_input(
+            tr("Find a site"),
+            placeholder=tr("A name, an id, or {position}", position=position),
+            **bound(*field),
+        )
+        or ""
     ).strip()
     sites = site_titles(study, find_sites(study, wanted)) if wanted else {}
-    hint = "Nothing was found" if wanted else "Search first"
+    hint = tr("Nothing was found") if wanted else tr("Search first")
     field = page_input(view, "site", next(iter(sites), None), sites)
-    return menu("Site", sites, field, placeholder=hint, disabled=not sites)
+    return menu(tr("Site"), sites, field, placeholder=hint, disabled=not sites)
 
 
 def edit_from_lists() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         site = choose_site()
         for k in LEVELS:
-            button(md(f"Add {names.a(k)}"), f"add{k}", edit, Draft.changed, (site, k), disabled=site is None)
+            button(
+                md(tr("Add {a_kind}", a_kind=names.a(k))),
+                f"add{k}",
+                edit,
+                Draft.changed,
+                (site, k),
+                disabled=site is None,
+            )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         one = menu(
-            "Facility in this plan",
+            tr("Facility in this plan"),
             plan_titles,
             page_input(view, "facility", None, plan_titles),
-            placeholder="Choose a facility",
+            placeholder=tr("Choose a facility"),
         )
-        button("Remove it", "remove_one", edit, Draft.changed, None, one, disabled=one is None)
+        button(tr("Remove it"), "remove_one", edit, Draft.changed, None, one, disabled=one is None)
         target = (site, one[1]) if one and site else None
-        button("Move it to that site", "move_one", edit, Draft.changed, target, one, disabled=target is None)
-    uploader("Or upload a proposal: a table of sites and levels", "proposal", upload)
+        button(
+            tr("Move it to that site"), "move_one", edit, Draft.changed, target, one, disabled=target is None
+        )
+    uploader(tr("Or upload a proposal: a table of sites and levels"), "proposal", upload)
     st.download_button(
-        "Template", TEMPLATES["proposal"], "proposal.csv", icon=":material/download:", on_click="ignore"
+        tr("Template"), TEMPLATES["proposal"], "proposal.csv", icon=":material/download:", on_click="ignore"
     )
 
 
@@ -202,59 +229,86 @@ def ask_for_wish() -> None:
     # An expansion cannot be made a mark.
     new = [f for f in plan_titles if study.status[study.sites.rows(f[:1])[0], f[1] - 1] != Status.EXISTING]
     kept = [f for f in new if (f in wished if step.wish else f in step.placed)]
-    keep = facilities_box("Keep these", "keep", new, kept)
+    keep = facilities_box(tr("Keep these"), "keep", new, kept)
     gone = [f for f in gone if f not in plan_titles]
-    avoid = facilities_box("And rule out", "avoid", gone, [f for f in gone if f in wished]) if gone else []
+    avoid = (
+        facilities_box(tr("And rule out"), "avoid", gone, [f for f in gone if f in wished]) if gone else []
+    )
     idle = not (keep or avoid) or draft.wish is not None
     button(
-        "Keep these and optimise the rest", "optimise", optimise, keep, avoid, type="primary", disabled=idle
+        tr("Keep these and optimise the rest"),
+        "optimise",
+        optimise,
+        keep,
+        avoid,
+        type="primary",
+        disabled=idle,
     )
 
 
 def show_price(wish: PlanningQuestion, found: Frontier) -> None:
     if not found.complete:
-        st.warning("Stopped early: the wish may cost less than this.", icon=":material/pause_circle:")
+        st.warning(tr("Stopped early: the wish may cost less than this."), icon=":material/pause_circle:")
     change = words.trade_off(study.places, plan, step.start, names)
     st.markdown(
-        md(f"The plan above keeps your wish. Compared with the plan you started from, it has {change}.")
+        md(
+            tr(
+                "The plan above keeps your wish. Compared with the plan you started from, it has {change}.",
+                change=change,
+            )
+        )
     )
     losses = [
-        f"{words.people(max(lost, 0), study.places)} for {words.service(names, k)}"
+        tr(
+            "{people} for {services}",
+            people=words.people(max(lost, 0), study.places),
+            services=names.services(k),
+        )
         for k, lost in zip(LEVELS, price_of_wish(frontier, found, step.start).lost_at_best, strict=True)
     ]
     if settings.target is None:
-        st.caption(md(f"The wish lowers the best coverage found by {' and by '.join(losses)}."))
+        st.caption(
+            md(
+                tr(
+                    "The wish lowers the best coverage found by {loss} and by {other_loss}.",
+                    loss=losses[0],
+                    other_loss=losses[1],
+                )
+            )
+        )
     else:
         st.markdown(md(money.price_of_restrictions(found, frontier)))
     if st.button(
-        "Make the wish a rule and explore it", help="Marks these sites. The sidebar then lists them."
+        tr("Make the wish a rule and explore it"), help=tr("Marks these sites. The sidebar then lists them.")
     ):
-        view.tell("Your wish is now a rule, and every plan here keeps to it.", undo=view.open(wish, plan))
+        view.tell(tr("Your wish is now a rule, and every plan here keeps to it."), undo=view.open(wish, plan))
         go_to("explore")
     show_chart(
-        overlay_chart({"Without the wish": frontier, "With the wish": found}, names, plan),
-        "The two frontiers",
+        overlay_chart({tr("Without the wish"): frontier, tr("With the wish"): found}, names, plan),
+        tr("The two frontiers"),
     )
 
 
 def show_verdict() -> None:
-    show_figures(study.places, plan, names, step.start, "vs the start", border=False)
+    show_figures(study.places, plan, names, step.start, tr("vs the start"), border=False)
     with st.container(gap=None):
         if breaches := findings.breaches(study, frontier.terms, plan, names):
-            verdict = " ".join(["That is outside the settings, so it is not like for like.", *breaches])
+            verdict = " ".join([tr("That is outside the settings, so it is not like for like."), *breaches])
         else:
             score = gem_text(gem([plan.point], frontier.points).score[0])
-            verdict = f"Its efficiency (GEM) is {score}. {words.standing(frontier, plan, names)}"
+            verdict = sentences(
+                tr("Its efficiency (GEM) is {score}.", score=score), words.standing(frontier, plan, names)
+            )
         verdict = " ".join(
             [money.cost_line(plan, settings), *money.target_lines(frontier, plan, names), verdict]
         )
-        st.markdown(f"**{md(f'{words.actions(study, plan, names)}.')}** {md(verdict)}")
+        st.markdown(f"**{md(f'{capital(words.actions(study, plan, names))}.')}** {md(verdict)}")
         if draft.fault:
             st.error(md(draft.fault), icon=":material/error:")
 
 
 view, question = open_page(
-    "Your own plan", "Change the chosen plan by hand, and see what that gains and costs."
+    tr("Your own plan"), tr("Change the chosen plan by hand, and see what that gains and costs.")
 )
 study, settings, names = question.study, question.settings, view.names
 frontier, plan = frontier_and_plan(view, question)
@@ -268,15 +322,22 @@ with st.container():
         offer_earlier_draft(view.set_aside)
 
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-    tools = {"move": "Move", "add1": f"Add {names.a(1)}", "add2": f"Add {names.a(2)}", "remove": "Remove"}
+    tools = {
+        "move": tr("Move"),
+        "add1": tr("Add {a_clinic}", a_clinic=names.a(1)),
+        "add2": tr("Add {a_hospital}", a_hospital=names.a(2)),
+        "remove": tr("Remove"),
+    }
     tool = "move"
     if study.drawable:
         tool = pills(
-            "A click on the map will", tools, page_input(view, "tool", tool), label_visibility="collapsed"
+            tr("A click on the map will"), tools, page_input(view, "tool", tool), label_visibility="collapsed"
         )
     st.space("stretch")
-    button("Undo", "undo_edit", edit, Draft.undone, icon=":material/undo:", disabled=len(draft.steps) < 2)
-    button("Start again", "start_again", edit, Draft.starting_from, step.start, disabled=plan == step.start)
+    button(tr("Undo"), "undo_edit", edit, Draft.undone, icon=":material/undo:", disabled=len(draft.steps) < 2)
+    button(
+        tr("Start again"), "start_again", edit, Draft.starting_from, step.start, disabled=plan == step.start
+    )
     pin_form(view, question, plan, disabled=draft.wish is not None)
 
 left, right = st.columns(2)
@@ -284,10 +345,13 @@ with right:
     show_verdict()
     field = page_input(view, "unwanted", None, plan_titles)
     if unwanted := menu(
-        "No land at a site? See the next best for", plan_titles, field, placeholder="Choose a facility"
+        tr("No land at a site? See the next best for"),
+        plan_titles,
+        field,
+        placeholder=tr("Choose a facility"),
     ):
         show_options(unwanted, options_for(unwanted))
-        button("Back to the chart", "back_to_chart", field.change, None)
+        button(tr("Back to the chart"), "back_to_chart", field.change, None)
     else:
         pick_from_chart(
             proposal_chart(frontier, plan, names),
@@ -301,9 +365,9 @@ with left:
     else:
         show_plan(view, question, plan, "edit_map")
 
-with st.expander("Edit from a list, or upload a proposal", expanded=not study.drawable):
+with st.expander(tr("Edit from a list, or upload a proposal"), expanded=not study.drawable):
     edit_from_lists()
-st.header("What does the wish cost?", anchor=False)
+st.header(tr("What does the wish cost?"), anchor=False)
 ask_for_wish()
 if step.wish is not None and (answered := ANSWERS.get(step.wish).frontier) is not None:
     show_price(step.wish, answered)

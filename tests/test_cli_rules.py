@@ -80,7 +80,7 @@ def test_each_region_gets_a_facility_or_is_told_what_would_do(run):
     assert json.loads(run(*counts(3, 0), "--per-region", 1, "--json").out)["chosen"]["level1_sites"] == [
         *"ade"
     ]
-    assert "3 regions need 3 facilities, and you allow 2" in run(*counts(1, 1), "--per-region", 1, code=2).err
+    assert "3 regions need 3 facilities. You allow 2" in run(*counts(1, 1), "--per-region", 1, code=2).err
     record = json.loads(run("--per-region", 2, *EXISTING, "--json").out)
     assert record["p"] + record["q"] >= 4
 

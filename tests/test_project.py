@@ -15,6 +15,7 @@ from bhclp.cli import main
 ROOT = Path(__file__).parents[1]
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MAY_IMPORT = {
+    "language": set(),
     "model": set(),
     "reading": {"model", "paths"},
     "solving": {"model"},
@@ -70,7 +71,7 @@ def test_imports_run_one_way(package):
     for file in (ROOT / "bhclp" / package).rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("bhclp"):
-                assert node.module.split(".")[1] in {package, *MAY_IMPORT[package]}, file
+                assert node.module.split(".")[1] in {package, "language", *MAY_IMPORT[package]}, file
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -12,12 +12,13 @@ from bhclp.analysis.actions import losing_by_place
 from bhclp.analysis.capacity import counted_by_place, flows_of, knows_capacities
 from bhclp.analysis.columns import coordinate_columns, facility_table, people, share, texts
 from bhclp.analysis.spatial import reach
+from bhclp.language import tr_later
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 
-NO_REGION = "(no region)"
+NO_REGION = tr_later("(no region)")
 _CURVE_STEPS = 150  # taken along each axis, so that neither a long tail nor a steep rise is lost
 
 
@@ -177,9 +178,9 @@ class Access:
         """Each place's region as a number, and the regions' names in order."""
         regions = self.study.places.regions
         if regions is None:
-            return np.zeros(len(self.study.places), np.int64), texts([NO_REGION])
+            return np.zeros(len(self.study.places), np.int64), texts([str(NO_REGION)])
         group, found = pd.factorize(regions, use_na_sentinel=False)
-        order, names = pd.factorize(pd.Series(texts(found)).fillna("").replace("", NO_REGION), sort=True)
+        order, names = pd.factorize(pd.Series(texts(found)).fillna("").replace("", str(NO_REGION)), sort=True)
         return order[group], names
 
     @cached_property

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.settings import Settings
@@ -25,11 +26,11 @@ def solve_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError('A Dask cluster needs the extra "cluster": pip install ".[cluster]".') from None
+        raise InputError(tr('A Dask cluster needs the extra "cluster": pip install ".[cluster]".')) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}.") from error
+        raise InputError(tr("No Dask scheduler answers at {address}.", address=address)) from error
     done, dasks_log = 0, logging.getLogger("distributed.client")
     dasks_log.addFilter(_is_no_traceback)
     try:
@@ -37,12 +38,19 @@ def solve_on_cluster(
             done += 1
             yield Frontier(study=study, **fields)
     except distributed.KilledWorker as error:
-        message = "Several Dask workers died on one run, perhaps for lack of memory. Give each fewer threads."
+        message = tr(
+            "Several Dask workers died on one run, perhaps for lack of memory. Give each fewer threads."
+        )
         raise InputError(message) from error
     except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
         raise InputError(
-            f"The Dask scheduler at {address} was lost after {done:,} of {len(runs):,} runs. "
-            "Start it again, or sweep without it."
+            tr(
+                "The Dask scheduler at {address} was lost after {done:,} of {count:,} runs. Start it again, "
+                "or sweep without it.",
+                address=address,
+                done=done,
+                count=len(runs),
+            )
         ) from error
     finally:
         client.close()
@@ -77,11 +85,18 @@ def _results(
             if client.nthreads():
                 staffed = checked
             elif first_miss:
-                notice = f"The Dask scheduler has no workers. Waiting {_WORKER_SECONDS} seconds for one."
+                notice = tr(
+                    "The Dask scheduler has no workers. Waiting {worker_seconds} seconds for one.",
+                    worker_seconds=_WORKER_SECONDS,
+                )
                 logging.getLogger(__name__).warning(notice)
             elif checked > staffed + _WORKER_SECONDS:
                 raise InputError(
-                    f"The Dask scheduler at {address} has no workers. Start one with: dask worker {address}"
+                    tr(
+                        "The Dask scheduler at {address} has no workers. Start one with: dask worker "
+                        "{address}",
+                        address=address,
+                    )
                 )
 
 

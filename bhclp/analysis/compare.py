@@ -7,6 +7,7 @@ import numpy as np
 
 from bhclp.analysis.capacity import knows_capacities
 from bhclp.analysis.spatial import reach
+from bhclp.language import tr
 from bhclp.model.arrays import Flags
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate, units_of
@@ -35,8 +36,12 @@ def compare(first: Pin, second: Pin) -> dict[int, Difference]:
     places = first.study.places
     if not places.same_as(second.study.places):
         raise InputError(
-            f"“{first.name}” and “{second.name}” were made for different places or populations, "
-            "so they cannot be compared."
+            tr(
+                "“{name}” and “{other_name}” were made for different places or populations, so they cannot "
+                "be compared.",
+                name=first.name,
+                other_name=second.name,
+            )
         )
     differences = {}
     for level in LEVELS:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bhclp.analysis.columns import people, share
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.demand import weights_of
 from bhclp.model.errors import InputError
@@ -51,11 +52,13 @@ def favouring_worst_served(study: Study, settings: Settings, plan: Plan | None =
     """Weights by region, ranked by the shares with the two services today, or else under a plan."""
     codes, names = study.places.region_codes
     if plan is None and not any(len(study.existing_today(level)) for level in LEVELS):
-        raise InputError("No facility exists today, so no region is worse served. Give weights by region.")
+        raise InputError(
+            tr("No facility exists today, so no region is worse served. Give weights by region.")
+        )
     population = np.bincount(codes, study.places.units, len(names))
     ranked = np.flatnonzero((names != "") & (population > 0))
     if len(ranked) < 2:
-        raise InputError("Favouring the worst-served regions needs at least two regions with people.")
+        raise InputError(tr("Favouring the worst-served regions needs at least two regions with people."))
     score = share(covered_by_region(study, settings, plan), population).sum(axis=0)[ranked]
     weights: Floats = np.ones(len(ranked))
     for percent, weight in reversed(FAVOURED.items()):
@@ -63,7 +66,7 @@ def favouring_worst_served(study: Study, settings: Settings, plan: Plan | None =
         last = np.sort(score)[math.ceil(percent * len(ranked) / 100) - 1]
         weights[(score <= last) & (score < score.max())] = weight
     if (weights == 1).all():
-        raise InputError("All regions are served alike, so none can be favoured.")
+        raise InputError(tr("All regions are served alike, so none can be favoured."))
     return {name: weight for name, weight in zip(names[ranked], weights.tolist(), strict=True) if weight != 1}
 
 

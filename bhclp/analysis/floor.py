@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.plan import Plan
@@ -32,9 +33,11 @@ def best_with_floor(frontier: Frontier, level: int, share: float) -> Floor:
     Under priorities the proofs are about weighted sums, so they say nothing of a floor on people.
     """
     if not 0 <= share <= 1:
-        raise InputError(f"A floor must lie between 0 and 100 % of the people, not {100 * share:g} %.")
+        raise InputError(
+            tr("A floor must lie between 0 and 100 % of the people, not {share:g} %.", share=100 * share)
+        )
     if not frontier.plans:
-        raise InputError("No plan has been found yet, so none can be held against a floor.")
+        raise InputError(tr("No plan has been found yet, so none can be held against a floor."))
     places = frontier.study.places
     needed = math.ceil(Fraction(float(share)) * int(places.units.sum()) * _ROUNDING)
     meeting = [plan for plan in frontier if places.to_units(plan.covered(level)) >= needed]

@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
 
 
 class Loss(NamedTuple):
-    name: str
+    site: int
     region: str
     level: int
     people: tuple[float, float]  # who would lose each service
@@ -60,4 +60,4 @@ def worst_loss(study: Study, settings: Settings, plan: Plan) -> Loss | None:
         return None
     row = int(lost.sum(axis=1).argmax())
     one, two = lost[row].tolist()
-    return Loss(table["name"][row], site_regions(study, sites[[row]])[0], int(levels[row]), (one, two))
+    return Loss(int(sites[row]), site_regions(study, sites[[row]])[0], int(levels[row]), (one, two))

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, hstack
 
 from bhclp.analysis.columns import people
 from bhclp.analysis.priorities import build_order
+from bhclp.language import tr
 from bhclp.model.arrays import Ints
 from bhclp.model.costs import as_typed, yearly
 from bhclp.model.coverage import cover, existing_cover
@@ -46,9 +47,9 @@ def schedule(study: Study, settings: Settings, plan: Plan, years: Sequence[float
     A facility is paid for in the year in which it opens. Money that is not spent is carried over.
     """
     if settings.costs is None:
-        raise InputError("A schedule by years needs the costs of the facilities.")
+        raise InputError(tr("A schedule by years needs the costs of the facilities."))
     if not (years := yearly(years)):
-        raise InputError("A schedule needs the money for at least one year.")
+        raise InputError(tr("A schedule needs the money for at least one year."))
     costs, order = study.site_costs(settings.costs), build_order(study, settings, plan)
     sites, levels = study.sites.rows(order.steps["id"]), order.steps["level"].to_numpy()
     cost = np.array([costs.to_units(amount) for amount in order.steps["cost"]], np.int64)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bhclp.analysis.cluster import solve_on_cluster
+from bhclp.language import tr
 from bhclp.model.coverage import estimate_pairs
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all, units_of
@@ -32,7 +33,13 @@ def grid(fixed: Mapping[str, Any] | None = None, **lists: Iterable[Any]) -> list
     """Every combination of the values listed for some of the settings, with the others fixed."""
     axes = [sorted(set(values)) for values in lists.values()]
     if (runs := np.prod([float(len(values)) for values in axes])) > MOST_RUNS:
-        raise InputError(f"That makes {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. Give fewer values.")
+        raise InputError(
+            tr(
+                "That makes {runs:,.0f} runs, and the limit is {most_runs:,}. Give fewer values.",
+                runs=runs,
+                most_runs=MOST_RUNS,
+            )
+        )
     return [
         Settings(**{**(fixed or {}), **dict(zip(lists, values, strict=True))}) for values in product(*axes)
     ]

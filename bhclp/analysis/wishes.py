@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
 from bhclp.model.frontier import Frontier
@@ -34,7 +35,9 @@ def edited(
     if add is not None:
         row = study.sites.rows([add[0]])[0]
         if not settings.within_capacity and (add in kept or study.status[row, add[1] - 1] == Status.EXISTING):
-            raise InputError(f"{study.site_names(np.array([row]))[0]} has such a facility already.")
+            raise InputError(
+                tr("{site} has such a facility already.", site=study.site_names(np.array([row]))[0])
+            )
         kept.append(add)
     return evaluate(study, settings, *([site for site, kind in kept if kind == level] for level in LEVELS))
 

@@ -13,6 +13,7 @@ from bhclp.analysis.resilience import Outcome, worst_loss
 from bhclp.analysis.schedule import Schedule
 from bhclp.cli.flags import SETTINGS, flag
 from bhclp.cli.studies import as_flags
+from bhclp.language import capital
 from bhclp.model.arrays import Ints
 from bhclp.model.evaluate import today
 from bhclp.model.frontier import Frontier
@@ -87,7 +88,7 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines:
         *["They are the best by the priorities, and the figures are real people."]
         * frontier.demand.is_weighted,
         "",
-        f"Chosen plan (>): {words.actions(study, chosen, names)}",
+        f"Chosen plan (>): {capital(words.actions(study, chosen, names))}",
         *filter(None, [money.cost_line(chosen, settings)]),
         *money.target_lines(frontier, chosen, names),
         *words.coverage_lines(study.places, chosen, names),
@@ -137,7 +138,7 @@ def _plans_table(frontier: Frontier, chosen: Plan, names: Names, shown: list[int
                     abs(change), places
                 )
         if plan.cost is not None:
-            row |= {words.capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
+            row |= {capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
             row["Cost"] = money.amount(plan.cost, frontier.settings)
         row["Supported"] = "yes" if frontier.supported[index] else "no"
         if (within := words.guarantee(frontier, plan)) is not None:
@@ -188,7 +189,7 @@ def describe_years(frontier: Frontier, timed: Schedule | None, names: Names) -> 
         )
         built = timed.facilities[timed.facilities["year"].fillna(0) == row["year"]]
         lines += [
-            f"  {words.capital(names.many(int(str(k))))}: {'; '.join(rows['name'])}"
+            f"  {capital(names.many(int(str(k))))}: {'; '.join(rows['name'])}"
             for k, rows in built.groupby("level")
         ]
     return lines + money.schedule_lines(timed, study, settings, names)
@@ -197,7 +198,7 @@ def describe_years(frontier: Frontier, timed: Schedule | None, names: Names) -> 
 def _travel_and_losses(frontier: Frontier, plan: Plan, names: Names) -> Iterator[str]:
     study, settings = frontier.study, frontier.settings
     for level in LEVELS:
-        service = words.service(names, level)
+        service = names.services(level)
         if (mean := mean_travel(study, settings, plan, level)) is not None:
             yield f"Mean travel to {service}, for those served: {words.distance(round(mean, 1), study)}"
         if KEEP in study.rules.where and (lost := losing_cover(study, settings, plan, level)):
@@ -246,7 +247,7 @@ def describe_sweep(frontiers: Sequence[Frontier], names: Names) -> str:
             ),
             "Plans": len(frontier),
             **{
-                f"Most with {words.service(names, k)}": _with_share(frontier, frontier.best(k).covered(k))
+                f"Most with {names.services(k)}": _with_share(frontier, frontier.best(k).covered(k))
                 for k in LEVELS
             },
             "Stopped early": "no" if frontier.complete else "yes",

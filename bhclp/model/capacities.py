@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.rules import KEEP, UPGRADE
@@ -30,7 +31,9 @@ class Capacities:
             if (value := getattr(self, field.name)) is None:
                 continue
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-                raise InputError(f"A capacity must be a number of people, zero or more, not {value}.")
+                raise InputError(
+                    tr("A capacity must be a number of people, zero or more, not {value}.", value=value)
+                )
             object.__setattr__(self, field.name, float(value))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.travel import Links, Matrix, Measure, Network, Roads, StraightLine, Terrain
 
@@ -38,11 +39,18 @@ class Condition:
 
     def __post_init__(self) -> None:
         if not 0 < len(name := " ".join(str(self.name).split())) <= LONGEST_NAME:
-            raise InputError(f"A condition needs a name of at most {LONGEST_NAME} letters.")
+            raise InputError(
+                tr("A condition needs a name of at most {longest_name} letters.", longest_name=LONGEST_NAME)
+            )
         if not isinstance(self.slower, Real) or not FACTORS[0] <= float(self.slower) <= FACTORS[1]:
             raise InputError(
-                f"In “{name}”, travel must take from {FACTORS[0]} to {FACTORS[1]} times as long, "
-                f"not {self.slower}."
+                tr(
+                    "In “{name}”, travel must take from {factor} to {most} times as long, not {slower}.",
+                    name=name,
+                    factor=FACTORS[0],
+                    most=FACTORS[1],
+                    slower=self.slower,
+                )
             )
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "slower", float(self.slower))
@@ -58,7 +66,7 @@ class Condition:
 
 def _on_foot(measure: Measure | None) -> Measure:
     if not isinstance(measure, Terrain):
-        raise InputError("Travel on foot can be worked out only from terrain, or from the file of roads.")
+        raise InputError(tr("Travel on foot can be worked out only from terrain, or from the file of roads."))
     grid, walk = measure.grid, 60 / 1000 / WALKING_KMH
     slopes = None if grid.on_foot is None else grid.on_foot | (grid.pace < walk)
     return replace(measure, grid=replace(grid, pace=np.maximum(grid.pace, walk), on_foot=slopes))

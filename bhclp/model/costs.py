@@ -6,6 +6,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from bhclp.language import figure, sentences, tr
 from bhclp.model.errors import InputError
 
 LONGEST_CURRENCY = 24
@@ -14,19 +15,26 @@ Years = tuple[float, ...]  # the money for each
 
 
 def amount(value: Any, what: str) -> float:
-    """A sum of money, checked. `what` begins the sentence of its error."""
+    """A sum of money, checked. `what` is the subject of its error."""
     if not isinstance(value, Real | Decimal) or not 0 <= float(value) <= MOST_MONEY:
-        raise InputError(f"{what} must be a number, zero or more, not {value}.")
+        raise InputError(tr("{what} must be a number, zero or more, not {value}.", what=what, value=value))
     return float(value) + 0.0
 
 
 def yearly(money: Iterable[Any]) -> Years:
     """The money for each year, checked."""
     years = tuple(
-        amount(yearly_money, f"The money for year {year}") for year, yearly_money in enumerate(money, 1)
+        amount(yearly_money, tr("The money for year {year}", year=year))
+        for year, yearly_money in enumerate(money, 1)
     )
     if len(years) > MOST_YEARS:
-        raise InputError(f"Money can be given for at most {MOST_YEARS} years, not {len(years):,}.")
+        raise InputError(
+            tr(
+                "Money can be given for at most {most_years} years, not {count:,}.",
+                most_years=MOST_YEARS,
+                count=len(years),
+            )
+        )
     return years
 
 
@@ -37,7 +45,7 @@ def as_typed(value: float) -> Decimal:
 
 def money_text(value: float, currency: str = "") -> str:
     """In full, and never rounded: "2,500,000 USD"."""
-    return f"{as_typed(value).normalize():,f} {currency}".rstrip()
+    return sentences(figure(f"{as_typed(value).normalize():,f}"), currency)
 
 
 @dataclass(frozen=True)
@@ -58,16 +66,26 @@ class Costs:
     expansion2: float | None = None
 
     def __post_init__(self) -> None:
-        kinds = {"level1": "a level-1 facility", "level2": "a level-2 facility", "upgrade": "an upgrade"}
-        kinds |= dict.fromkeys(("expansion1", "expansion2"), "an expansion")
+        kinds = {
+            "level1": tr("The cost of a level-1 facility"),
+            "level2": tr("The cost of a level-2 facility"),
+            "upgrade": tr("The cost of an upgrade"),
+        }
+        kinds |= dict.fromkeys(("expansion1", "expansion2"), tr("The cost of an expansion"))
         for name, kind in kinds.items():
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, amount(value, f"The cost of {kind}"))
+                object.__setattr__(self, name, amount(value, kind))
         if len(currency := " ".join(str(self.currency).split())) > LONGEST_CURRENCY:
-            raise InputError(f"The name of the currency may have at most {LONGEST_CURRENCY} letters.")
+            raise InputError(
+                tr(
+                    "The name of the currency may have at most {longest_currency} letters.",
+                    longest_currency=LONGEST_CURRENCY,
+                )
+            )
         pairs = dict(self.factors).items()
         factors = sorted(
-            (str(region), amount(factor, f"The cost factor of {region}")) for region, factor in pairs
+            (str(region), amount(factor, tr("The cost factor of {region}", region=region)))
+            for region, factor in pairs
         )
         object.__setattr__(self, "currency", currency)
         object.__setattr__(self, "factors", tuple(pair for pair in factors if pair[1] != 1))

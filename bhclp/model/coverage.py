@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.machine import affordable
+from bhclp.model.names import unit_name
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Measure
@@ -57,9 +59,15 @@ def cover(study: Study, settings: Settings, sites: Selection, run: Mapper = map)
     if (pairs := estimate_pairs(study, settings, (small, large))) > most_pairs():
         longest = max(settings.r1, settings.t1, settings.r2)
         raise InputError(
-            f"A reach of {longest:,.6g} {study.unit} puts about {pairs:,.0f} site-place pairs within reach, "
-            f"and the limit is {most_pairs():,}. Shorten the longest reach, give a shorter list of candidate "
-            "sites, or merge small places."
+            tr(
+                "A reach of {longest:,.6g} {unit} puts about {pairs:,.0f} site-place pairs within reach, "
+                "and the limit is {most_pairs:,}. Shorten the longest reach, give a shorter list of "
+                "candidate sites, or merge small places.",
+                longest=longest,
+                unit=unit_name(study.unit),
+                pairs=pairs,
+                most_pairs=most_pairs(),
+            )
         )
     width = len(study.places)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.names import some
@@ -40,9 +41,11 @@ class Demand:
         totals = [int(units.sum()) for units, _ in (first, second)]
         if not all(totals):
             raise InputError(
-                "With these weights nobody counts. Give a weight above 0 to some place where people live."
+                tr("With these weights nobody counts. Give a weight above 0 to some place where people live.")
                 if weights is not None
-                else "The demand for the large facility's service is 0 everywhere. Is that the right column?"
+                else tr(
+                    "The demand for the large facility's service is 0 everywhere. Is that the right column?"
+                )
             )
         one, two = (max(totals) // total for total in totals)
         units = np.array([first[0] * one, second[0] * two])
@@ -88,12 +91,16 @@ def weights_of(places: Places, priorities: Priorities) -> Floats | None:
         return weights
     if places.regions is None:
         raise InputError(
-            "Weights by region need regions, and this study has none. Give a boundary file, or a column of "
-            "regions."
+            tr(
+                "Weights by region need regions, and this study has none. Give a boundary file, or a column "
+                "of regions."
+            )
         )
     codes, names = places.region_codes
     if unknown := sorted(by_region.keys() - set(names)):
-        raise InputError(f"There are weights for regions that this study lacks: {some(unknown)}.")
+        raise InputError(
+            tr("There are weights for regions that this study lacks: {names}.", names=some(unknown))
+        )
     regional = np.array([by_region.get(name, 1.0) for name in names])[codes]
     return regional if weights is None else regional * weights
 
@@ -101,7 +108,7 @@ def weights_of(places: Places, priorities: Priorities) -> Floats | None:
 def _in_units(values: Floats) -> tuple[Ints, int]:
     """And the scale: the least power of ten that loses none of the digits kept."""
     if (total := float(values.sum())) > 10.0 ** (_DIGITS + 1):
-        raise InputError("With these weights the people add up to more than 10^15. Use smaller weights.")
+        raise InputError(tr("With these weights the people add up to more than 10^15. Use smaller weights."))
     scale = 10 ** int(np.clip(_DIGITS - math.ceil(math.log10(total or 1)), 0, 30))
     units = np.rint(values * float(scale)).astype(np.int64)
     common, spare = int(np.gcd.reduce(units)), 1

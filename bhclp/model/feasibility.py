@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from bhclp.model.arrays import Ints
+from bhclp.language import sentences, tr, tr_plural
 from bhclp.model.capacities import states_capacities
 from bhclp.model.costs import money_text
 from bhclp.model.errors import InputError
 from bhclp.model.limits import free_sites, limits_on, must_build
-from bhclp.model.names import FACILITY, Names, some
+from bhclp.model.names import Names, some
 from bhclp.model.rules import UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.siting import RegionNeeds
 from bhclp.model.study import LEVELS, Status, Study
 
-_NEUTRAL = Names("level-1 facility", "level-2 facility")
+_NEUTRAL = Names("", "")
 
 
 def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> None:
@@ -22,28 +22,43 @@ def check_limits(study: Study, settings: Settings, names: Names = _NEUTRAL) -> N
         needed = len(study.having(Status.MUST_BUILD, level))
         if needed > settings.count(level):
             raise InputError(
-                f"{names.counted(needed, level)} must be built, but the number of new {names.many(level)} "
-                f"is {settings.count(level)}, and must-build ones count as new. Raise it to {needed} or "
-                "more, or mark fewer sites as must-build."
+                tr_plural(
+                    "{facilities} must be built, but the number of new {kinds} is {allowed}, and must-build "
+                    "ones count as new. Raise it to {count} or more, or mark fewer sites as must-build.",
+                    "{facilities} must be built, but the number of new {kinds} is {allowed}, and must-build "
+                    "ones count as new. Raise it to {count} or more, or mark fewer sites as must-build.",
+                    needed,
+                    facilities=names.counted(needed, level),
+                    kinds=names.many(level),
+                    allowed=settings.count(level),
+                )
             )
     if study.region_needs is not None:
         _check_regions(study, study.region_needs, settings, names)
     _check_types(study, names)
     if study.demand(settings.priorities).is_weighted and settings.within_capacity:
         raise InputError(
-            "A plan within capacity counts everyone alike, so it takes no weights and no separate demand. "
-            "Switch off either the priorities or the planning within capacity."
+            tr(
+                "A plan within capacity counts everyone alike, so it takes no weights and no separate "
+                "demand. Switch off either the priorities or the planning within capacity."
+            )
         )
     if settings.within_capacity and settings.capacities is None and not states_capacities(study):
         raise InputError(
-            "Planning within capacity needs capacities, and the data states none. Give the people that "
-            f"{names.a(1)} and {names.a(2)} can serve."
+            tr(
+                "Planning within capacity needs capacities, and the data states none. Give the people that "
+                "{a_clinic} and {a_hospital} can serve.",
+                a_clinic=names.a(1),
+                a_hospital=names.a(2),
+            )
         )
     if (costs := settings.costs) is not None:
         large = costs.upgrade if costs.level2 is None and study.rules.where[1] == UPGRADE else costs.level2
         missing = [k for k, cost in zip(LEVELS, (costs.level1, large), strict=True) if cost is None]
         if study.sites.cost is None and (kinds := [names.a(k) for k in missing if settings.count(k)]):
-            raise InputError(f"The cost of {some(kinds)} is missing. Give it, so that plans can be priced.")
+            raise InputError(
+                tr("The cost of {names} is missing. Give it, so that plans can be priced.", names=some(kinds))
+            )
         _check_money(study, settings)
 
 
@@ -59,8 +74,15 @@ def least_spending(study: Study, settings: Settings) -> tuple[int, int]:
 def _check_types(study: Study, names: Names) -> None:
     known = study.sites.type_names
     if unknown := [name for name in study.rules.upgradable or () if name not in known]:
-        present = f"The types are: {some(known, 12)}." if known else "The data states no types."
-        raise InputError(f"No existing {names.one(1)} is of the type {some(unknown)}. {present}")
+        present = (
+            tr("The types are: {names}.", names=some(known, 12)) if known else tr("The data states no types.")
+        )
+        raise InputError(
+            sentences(
+                tr("No existing {clinic} is of the type {names}.", clinic=names.one(1), names=some(unknown)),
+                present,
+            )
+        )
 
 
 def _check_money(study: Study, settings: Settings) -> None:
@@ -71,18 +93,38 @@ def _check_money(study: Study, settings: Settings) -> None:
     needed, budget = costs.text(fixed + quotas), money_text(settings.budget, costs.currency)
     if not quotas:
         raise InputError(
-            f"The facilities that must be built cost {needed}, and the budget is {budget}. "
-            f"Raise it to {needed} or more, or mark fewer sites as must-build."
+            tr(
+                "The facilities that must be built cost {needed}, and the budget is {budget}. Raise it to "
+                "{needed} or more, or mark fewer sites as must-build.",
+                needed=needed,
+                budget=budget,
+            )
         )
-    each = FACILITY.counted(study.rules.per_region, 1)
+    each = study.rules.per_region
     if not fixed:
         raise InputError(
-            f"Giving each region {each} costs at least {needed}, and the budget is {budget}. "
-            f"Raise it to {needed} or more, or ask less for each region."
+            tr_plural(
+                "Giving each region {count:,} facility costs at least {needed}, and the budget is {budget}. "
+                "Raise it to {needed} or more, or ask less for each region.",
+                "Giving each region {count:,} facilities costs at least {needed}, and the budget is "
+                "{budget}. Raise it to {needed} or more, or ask less for each region.",
+                each,
+                needed=needed,
+                budget=budget,
+            )
         )
     raise InputError(
-        f"The facilities that must be built, and giving each region {each}, cost at least {needed}, and the "
-        f"budget is {budget}. Raise it to {needed} or more, or ease the marks and rules."
+        tr_plural(
+            "The facilities that must be built, and giving each region {count:,} facility, cost at least "
+            "{needed}, and the budget is {budget}. Raise it to {needed} or more, or ease the marks and "
+            "rules.",
+            "The facilities that must be built, and giving each region {count:,} facilities, cost at least "
+            "{needed}, and the budget is {budget}. Raise it to {needed} or more, or ease the marks and "
+            "rules.",
+            each,
+            needed=needed,
+            budget=budget,
+        )
     )
 
 
@@ -96,31 +138,70 @@ def _check_regions(study: Study, needs: RegionNeeds, settings: Settings, names: 
     ]
     if (short := need > free_sites_left[0] + free_sites_left[1]).any():
         raise InputError(
-            f"Each region is to have {FACILITY.counted(study.rules.per_region, 1)}, but the rules and marks "
-            f"leave too few sites in {some(needs.names[short].tolist())}. Allow more places, such as "
-            "smaller ones, or ask less for each region."
+            tr_plural(
+                "Each region is to have {count:,} facility, but the rules and marks leave too few sites in "
+                "{names}. Allow more places, such as smaller ones, or ask less for each region.",
+                "Each region is to have {count:,} facilities, but the rules and marks leave too few sites "
+                "in {names}. Allow more places, such as smaller ones, or ask less for each region.",
+                study.rules.per_region,
+                names=some(needs.names[short].tolist()),
+            )
         )
     left = [settings.count(level) - len(fixed[level - 1]) for level in LEVELS]
-    besides = " besides the must-build ones" if len(fixed[0]) + len(fixed[1]) else ""
+
+    def allowed(count: int) -> str:
+        if len(fixed[0]) + len(fixed[1]):
+            return tr("You allow {count:,} besides the must-build ones.", count=count)
+        return tr("You allow {count:,}.", count=count)
+
     if free_sites_left[0].any() and free_sites_left[1].any() and need.sum() > sum(left):
-        kind = "facility" if (need == study.rules.per_region).all() else "more facility"
+        total, regions = int(need.sum()), np.count_nonzero(need)
+        facilities = (
+            tr_plural("{count:,} facility", "{count:,} facilities", total)
+            if (need == study.rules.per_region).all()
+            else tr_plural("{count:,} more facility", "{count:,} more facilities", total)
+        )
+        advice = tr("Allow {more:,} more, or ask less for each region.", more=total - sum(left))
         raise InputError(
-            f"{_regions_need(need)} {Names(kind).counted(int(need.sum()), 1)}, and you allow "
-            f"{sum(left):,}{besides}. Allow {need.sum() - sum(left):,} more, or ask less for each region."
+            sentences(
+                tr_plural(
+                    "{count:,} region needs {facilities}.",
+                    "{count:,} regions need {facilities}.",
+                    regions,
+                    facilities=facilities,
+                ),
+                allowed(sum(left)),
+                advice,
+            )
         )
     for level in LEVELS:
         needed_here = np.maximum(0, need - free_sites_left[2 - level])
         if (lacking := needed_here.sum() - left[level - 1]) > 0:
+            regions, facilities = np.count_nonzero(needed_here), names.counted(int(needed_here.sum()), level)
             where = some(needs.names[needed_here > 0].tolist())
-            cause = f"there are too few sites for {names.many(3 - level)} in {where}"
-            cause = "an upgrade adds no facility" if (level, study.rules.where[1]) == (1, UPGRADE) else cause
-            raise InputError(
-                f"{_regions_need(needed_here)} {names.counted(int(needed_here.sum()), level)}, "
-                f"since {cause}, and you allow "
-                f"{left[level - 1]:,}{besides}. Allow {lacking:,} more, or ease the rules."
+            cause = (
+                tr_plural(
+                    "{count:,} region needs {facilities}, since an upgrade adds no facility.",
+                    "{count:,} regions need {facilities}, since an upgrade adds no facility.",
+                    regions,
+                    facilities=facilities,
+                )
+                if (level, study.rules.where[1]) == (1, UPGRADE)
+                else tr_plural(
+                    "{count:,} region needs {facilities}, since there are too few sites for {kinds} in "
+                    "{where}.",
+                    "{count:,} regions need {facilities}, since there are too few sites for {kinds} in "
+                    "{where}.",
+                    regions,
+                    facilities=facilities,
+                    kinds=names.many(3 - level),
+                    where=where,
+                )
             )
-
-
-def _regions_need(need: Ints) -> str:
-    count = np.count_nonzero(need)
-    return "1 region needs" if count == 1 else f"{count:,} regions need"
+            raise InputError(
+                sentences(
+                    cause,
+                    allowed(left[level - 1]),
+                    tr("Allow {lacking:,} more, or ease the rules.", lacking=lacking),
+                )
+            )

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 
 MEGABYTE = 1_000_000
@@ -67,7 +68,13 @@ def size_limit(variable: str, default: int) -> int:
     except ValueError:
         megabytes = math.nan
     if not 0 <= megabytes < math.inf:
-        raise InputError(f"{variable} must be a number of megabytes, zero or more, not “{given}”.")
+        raise InputError(
+            tr(
+                "{variable} must be a number of megabytes, zero or more, not “{given}”.",
+                variable=variable,
+                given=given,
+            )
+        )
     return round(megabytes * MEGABYTE)
 
 

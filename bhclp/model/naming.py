@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from bhclp.language import Message, figure, joined, sentences, tr, tr_context
 from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.geography import Landmarks, in_space
 from bhclp.model.names import presentable
@@ -16,7 +17,6 @@ from bhclp.model.points import Places, Sites
 _MADE_UP = re.compile(r"r\d+c\d+|existing \d+|")  # by the reader, for a cell or a register's row
 _WORD = re.compile(r"[^\W\d_A-Z]{3}|[A-Z][^\W\d_A-Z]{2}|[^\W\x00-\x7f]|[^\W\d_] ")
 _PREFIX = re.compile(r"(?i)^(?:site|place|cell|point|node|id)[-_]?(?=\d)")
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _IN_TOWN_KM, _AT_FACILITY_KM, _FURTHEST_KM = 0.5, 0.2, 100
 _SAMPLED = 200
 
@@ -32,6 +32,27 @@ def is_name(text: str) -> bool:
 
 def is_made_up(code: str) -> bool:
     return bool(_MADE_UP.fullmatch(code))
+
+
+def is_at_a_distance(name: str) -> bool:
+    """Whether a name from `Namer` is such as "2 km N of Moroni", which needs no "at" before it."""
+    return isinstance(name, Message) and "distance" in _heart(name).parameters
+
+
+def short_name(name: str) -> str:
+    """Without the distance and the region, which a map shows itself."""
+    if not isinstance(name, Message):
+        return name
+    parts = (heart := _heart(name)).parameters
+    if "distance" in parts:
+        return tr("{direction} of {name}", direction=parts["direction"], name=parts["name"])
+    return parts["items"][0] if parts.get("separator") == ", " else heart
+
+
+def _heart(name: Message) -> Message:
+    """The description, without the number or the region that follow it."""
+    inner = name.parameters.get("where") or name.parameters.get("items", [""])[0]
+    return _heart(inner) if isinstance(inner, Message) else name
 
 
 def share_named(points: Places | Sites) -> float:
@@ -80,14 +101,14 @@ class Namer:
             if not where and spots is not None and is_made_up(code):
                 where = self._position(spots[at])
             if where:
-                where += f", {region}" if region and not where.endswith(region) else ""
+                where = joined(", ", [where, region]) if region and not where.endswith(region) else where
             names[position] = _with_code(where, code)
         return names
 
     def _position(self, spot: Floats) -> str:
         x, y = spot
         if self._geographic:
-            return f"{abs(y):.4f}° {'NS'[int(y < 0)]} {abs(x):.4f}° {'EW'[int(x < 0)]}"
+            return sentences(f"{abs(y):.4f}°", _direction(0, y or 1), f"{abs(x):.4f}°", _direction(x or 1, 0))
         return f"x {x:.7g}, y {y:.7g}"
 
     def _bearings(self, spots: Floats) -> list[str]:
@@ -107,12 +128,17 @@ class Namer:
                     spots[at] - anchors.coordinates[nearest[at]],
                 )
                 if gaps[at] <= (_IN_TOWN_KM if is_town else _AT_FACILITY_KM) * self._geographic:
-                    texts[at] = name if is_town else f"Beside {name}"
+                    texts[at] = name if is_town else tr("Beside {name}", name=name)
                 elif self._geographic:
                     east = ((offset[0] + 180) % 360 - 180) * math.cos(math.radians(spots[at, 1]))
-                    texts[at] = f"{_length(gaps[at])} {_direction(east, offset[1])} of {name}"
+                    texts[at] = tr(
+                        "{distance} {direction} of {name}",
+                        distance=_length(gaps[at]),
+                        direction=_direction(east, offset[1]),
+                        name=name,
+                    )
                 else:
-                    texts[at] = f"{_direction(*offset)} of {name}"
+                    texts[at] = tr("{direction} of {name}", direction=_direction(*offset), name=name)
             best = np.minimum(best, weighted)
         return texts
 
@@ -139,14 +165,28 @@ def _with_code(where: str, code: str) -> str:
     """The user's own code stays in sight, since their other papers go by it."""
     if not where or is_made_up(code):
         return where or code
-    return f"{where} (no. {code})" if code.isdigit() else f"{code} ({where})"
+    return (
+        tr("{where} (no. {code})", where=where, code=code)
+        if code.isdigit()
+        else joined("", [code, " (", where, ")"])
+    )
 
 
 def _length(km: float) -> str:
     if km < 0.95:
-        return f"{round(km * 10) * 100} m"
-    return f"{round(2 * km) / 2 if km < 5 else round(km):g} km"
+        return figure(f"{round(km * 10) * 100} m")
+    return figure(f"{round(2 * km) / 2 if km < 5 else round(km):g} km")
 
 
 def _direction(east: float, north: float) -> str:
-    return _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+    compass = (
+        tr_context("compass", "N"),
+        tr_context("compass", "NE"),
+        tr_context("compass", "E"),
+        tr_context("compass", "SE"),
+        tr_context("compass", "S"),
+        tr_context("compass", "SW"),
+        tr_context("compass", "W"),
+        tr_context("compass", "NW"),
+    )
+    return compass[round(math.degrees(math.atan2(east, north)) / 45) % 8]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.status import Facility, Status
@@ -21,7 +22,14 @@ def _freeze(owner: Any, **dtypes: Any) -> None:
         if (values := getattr(owner, name)) is not None:
             object.__setattr__(owner, name, frozen(values, dtype))
             if len(values) != len(owner.ids):
-                raise InputError(f"There are {len(owner.ids):,} ids but {len(values):,} values of {name}.")
+                raise InputError(
+                    tr(
+                        "There are {count:,} ids but {other_count:,} values of {name}.",
+                        count=len(owner.ids),
+                        other_count=len(values),
+                        name=name,
+                    )
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +50,15 @@ class Places:
         _freeze(self, ids=object, names=object, population=float, coordinates=float, regions=object)
         _freeze(self, weights=float, level2_demand=float)
         if not len(self):
-            raise InputError("A study needs at least one place.")
+            raise InputError(tr("A study needs at least one place."))
         amounts = {"population": self.population, "weight": self.weights, "demand": self.level2_demand}
         for name, values in amounts.items():
             if values is not None and (bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))).size:
-                raise InputError(f"The {name} of place {self.ids[bad[0]]} is negative or missing.")
+                raise InputError(
+                    tr("The {name} of place {ids} is negative or missing.", name=name, ids=self.ids[bad[0]])
+                )
         if self.population.sum() > _MOST_UNITS:
-            raise InputError("The populations add up to more than 10^15. Is that the right column?")
+            raise InputError(tr("The populations add up to more than 10^15. Is that the right column?"))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -166,7 +176,7 @@ class Sites:
         try:
             return np.array([self._row_of[site] for site in ids], dtype=np.int64)
         except KeyError as error:
-            raise InputError(f"There is no site with the id {error.args[0]}.") from None
+            raise InputError(tr("There is no site with the id {id}.", id=error.args[0])) from None
 
     @cached_property
     def _row_of(self) -> dict[str, int]:

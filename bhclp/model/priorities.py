@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 
 MOST_WEIGHT = 1_000_000
@@ -25,7 +26,12 @@ class Priorities:
         for region, weight in pairs:
             if not isinstance(weight, Real) or not 0 <= float(weight) <= MOST_WEIGHT:
                 raise InputError(
-                    f"The weight of {region} must be a number from 0 to {MOST_WEIGHT:,}, not {weight}."
+                    tr(
+                        "The weight of {region} must be a number from 0 to {most_weight:,}, not {weight}.",
+                        region=region,
+                        most_weight=MOST_WEIGHT,
+                        weight=weight,
+                    )
                 )
         weights = sorted((str(region), float(weight) + 0.0) for region, weight in pairs if weight != 1)
         object.__setattr__(self, "regions", tuple(weights))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
+from bhclp.language import listed, tr
 from bhclp.model.errors import InputError
 
 ANYWHERE, UPGRADE, KEEP = "anywhere", "upgrade", "keep"
@@ -45,25 +46,47 @@ class Rules:
         for name in ("where", "min_town"):
             pair = getattr(self, name)
             if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-                raise InputError(f"The rule {name} takes two values, for level 1 and level 2, not {pair}.")
+                raise InputError(
+                    tr(
+                        "The rule {name} takes two values, for level 1 and level 2, not {pair}.",
+                        name=name,
+                        pair=pair,
+                    )
+                )
         for level, way in enumerate(self.where, 1):
             if way not in WHERE[level]:
                 raise InputError(
-                    f"The rule for level {level} must be {' or '.join(WHERE[level])}, not {way}."
+                    tr(
+                        "The rule for level {level} must be {names}, not {way}.",
+                        level=level,
+                        names=listed(WHERE[level], either=True),
+                        way=way,
+                    )
                 )
         if tuple(self.where) == (KEEP, UPGRADE):
             raise InputError(
-                "Choosing which small facilities to keep and which to upgrade are two questions. "
-                "Ask one at a time."
+                tr(
+                    "Choosing which small facilities to keep and which to upgrade are two questions. Ask "
+                    "one at a time."
+                )
             )
         for people in self.min_town:
             if not isinstance(people, Real) or not 0 <= float(people) < math.inf:
-                raise InputError(f"The least size of a town must be a number, zero or more, not {people}.")
+                raise InputError(
+                    tr(
+                        "The least size of a town must be a number, zero or more, not {people}.",
+                        people=people,
+                    )
+                )
         least = self.per_region
         if not isinstance(least, Real) or not 0 <= float(least) <= MOST_PER_REGION or float(least) % 1:
             raise InputError(
-                f"The facilities for each region must be a whole number from 0 to {MOST_PER_REGION:,}, "
-                f"not {least}."
+                tr(
+                    "The facilities for each region must be a whole number from 0 to {most_per_region:,}, "
+                    "not {least}.",
+                    most_per_region=MOST_PER_REGION,
+                    least=least,
+                )
             )
         object.__setattr__(self, "where", tuple(self.where))
         object.__setattr__(self, "min_town", tuple(map(float, self.min_town)))
@@ -93,7 +116,11 @@ class Rules:
 def _circle(given: Any) -> Circle:
     name, *numbers = given
     if len(numbers) != 3 or not all(isinstance(number, Real) and math.isfinite(number) for number in numbers):
-        raise InputError(f"An excluded circle is a name, two coordinates and a radius, not {given}.")
+        raise InputError(
+            tr("An excluded circle is a name, two coordinates and a radius, not {given}.", given=given)
+        )
     if numbers[2] <= 0:
-        raise InputError(f"The distance around {name} must be above zero, not {numbers[2]:g}.")
+        raise InputError(
+            tr("The distance around {name} must be above zero, not {number:g}.", name=name, number=numbers[2])
+        )
     return Circle(str(name), *map(float, numbers))

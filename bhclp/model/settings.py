@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any
 
+from bhclp.language import tr
 from bhclp.model.capacities import Capacities
 from bhclp.model.costs import Costs, amount
 from bhclp.model.errors import InputError
@@ -46,43 +47,65 @@ class Settings:
         for name in ("r1", "t1", "r2"):
             value = getattr(self, name)
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-                raise InputError(f"The radius {name} must be a number, zero or more, not {value}.")
+                raise InputError(
+                    tr(
+                        "The radius {name} must be a number, zero or more, not {value}.",
+                        name=name,
+                        value=value,
+                    )
+                )
             object.__setattr__(self, name, float(value))
         for name in ("p", "q"):
             if (value := getattr(self, name)) is None and self.in_money:
                 continue
             if not isinstance(value, Real) or not 0 <= float(value) <= MOST_FACILITIES or float(value) % 1:
                 raise InputError(
-                    f"The count {name} must be a whole number from 0 to {MOST_FACILITIES:,}, not {value}."
+                    tr(
+                        "The count {name} must be a whole number from 0 to {most_facilities:,}, not {value}.",
+                        name=name,
+                        most_facilities=MOST_FACILITIES,
+                        value=value,
+                    )
                 )
             object.__setattr__(self, name, int(float(value)))
         self._check_money()
         if self.capacities is not None and not isinstance(self.capacities, Capacities):
             raise InputError(
-                f"The capacities must be given as Capacities(level1, level2), not as {self.capacities}."
+                tr(
+                    "The capacities must be given as Capacities(level1, level2), not as {capacities}.",
+                    capacities=self.capacities,
+                )
             )
         object.__setattr__(self, "capacities", None if self.capacities == Capacities() else self.capacities)
         object.__setattr__(self, "within_capacity", bool(self.within_capacity))
         if self.priorities is not None and not isinstance(self.priorities, Priorities):
             raise InputError(
-                f"The priorities must be given as Priorities(regions), not as {self.priorities}."
+                tr(
+                    "The priorities must be given as Priorities(regions), not as {priorities}.",
+                    priorities=self.priorities,
+                )
             )
         object.__setattr__(self, "priorities", None if self.priorities == Priorities() else self.priorities)
 
     def _check_money(self) -> None:
         if self.costs is not None and not isinstance(self.costs, Costs):
-            raise InputError(f"The costs must be given as Costs(level1, level2), not as {self.costs}.")
+            raise InputError(
+                tr("The costs must be given as Costs(level1, level2), not as {costs}.", costs=self.costs)
+            )
         if self.in_money and self.costs is None:
             object.__setattr__(self, "costs", Costs())  # each site must then state its own
         if self.budget is not None and self.target is not None:
-            raise InputError("A budget and a target are two questions. Ask one at a time.")
+            raise InputError(tr("A budget and a target are two questions. Ask one at a time."))
         if self.budget is not None:
-            object.__setattr__(self, "budget", amount(self.budget, "The budget"))
+            object.__setattr__(self, "budget", amount(self.budget, tr("The budget")))
         if (target := self.target) is not None:
             pair = hasattr(target, "__len__") and len(target) == 2
             if not pair or not all(isinstance(share, Real) and 0 <= float(share) <= 100 for share in target):
                 raise InputError(
-                    f"A target is two percentages from 0 to 100, one for each level, not {target}."
+                    tr(
+                        "A target is two percentages from 0 to 100, one for each level, not {target}.",
+                        target=target,
+                    )
                 )
             object.__setattr__(self, "target", tuple(map(float, target)))
 

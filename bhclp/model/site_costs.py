@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language import sentences, tr
 from bhclp.model.arrays import Ints
 from bhclp.model.costs import Costs, as_typed, money_text
 from bhclp.model.errors import InputError
@@ -32,7 +33,9 @@ class SiteCosts:
         self.currency, factors = costs.currency, dict(costs.factors)
         regions = surroundings.regions[0].tolist() if factors else []
         if unknown := sorted(factors.keys() - set(regions)):
-            raise InputError(f"There are cost factors for regions that this study lacks: {some(unknown)}.")
+            raise InputError(
+                tr("There are cost factors for regions that this study lacks: {names}.", names=some(unknown))
+            )
         upgrade = costs.level2 if costs.upgrade is None else costs.upgrade
         general = costs.level1, costs.level2, upgrade, costs.expansion1, costs.expansion2
         by_region = [
@@ -66,8 +69,12 @@ class SiteCosts:
         if len(missing := sites[units == NOT_STATED]):
             names = some(self._namer.names(self._sites, missing[:10]).tolist(), count=len(missing))
             raise InputError(
-                f"The cost of the {('small', 'large')[level - 1]} facility is missing at {names}. Give a "
-                "general cost, or one for each of those sites."
+                sentences(
+                    tr("The cost of the small facility is missing at {names}.", names=names)
+                    if level == 1
+                    else tr("The cost of the large facility is missing at {names}.", names=names),
+                    tr("Give a general cost, or one for each of those sites."),
+                )
             )
         return units
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Ints, Texts, frozen
 from bhclp.model.errors import InputError
 from bhclp.model.names import some
@@ -37,11 +38,13 @@ def in_excluded_areas(sites: Sites, rules: Rules, surroundings: Surroundings) ->
     if rules.excluded_regions:
         names, codes = surroundings.regions
         if unknown := sorted(set(rules.excluded_regions) - set(names)):
-            raise InputError(f"Regions are excluded that this study lacks: {some(unknown)}.")
+            raise InputError(tr("Regions are excluded that this study lacks: {names}.", names=some(unknown)))
         inside |= np.append(np.isin(names, rules.excluded_regions), False)[codes]
     if rules.excluded_circles:
         if (line := surroundings.line) is None:
-            raise InputError("Excluding the area around a place needs coordinates, and this study has none.")
+            raise InputError(
+                tr("Excluding the area around a place needs coordinates, and this study has none.")
+            )
         spots = line.in_space(line.sites)
         for _, x, y, radius in rules.excluded_circles:
             gaps = spots - line.in_space(np.array([[x, y]]))
@@ -73,8 +76,10 @@ def region_needs(rules: Rules, status: Ints, surroundings: Surroundings) -> Regi
     names, codes = surroundings.regions
     if not len(names):
         raise InputError(
-            "The rule of facilities in each region needs regions, and this study has none. "
-            "Give a boundary file, or a column of regions."
+            tr(
+                "The rule of facilities in each region needs regions, and this study has none. Give a "
+                "boundary file, or a column of regions."
+            )
         )
     region = np.column_stack([codes, codes])
     if rules.where[1] == UPGRADE:  # an upgraded facility is still one facility

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Ints, Texts, frozen
 from bhclp.model.cache import Cache
 from bhclp.model.conditions import Condition, Travel
@@ -14,6 +15,7 @@ from bhclp.model.costs import Costs
 from bhclp.model.demand import Demand
 from bhclp.model.errors import InputError
 from bhclp.model.geography import Boundaries, Landmarks
+from bhclp.model.names import unit_name
 from bhclp.model.naming import Namer
 from bhclp.model.points import Places, Sites
 from bhclp.model.priorities import Priorities
@@ -61,7 +63,7 @@ class Study:
 
     def __post_init__(self) -> None:
         if self.travel is None and not self.drawable:
-            raise InputError("Without coordinates, a study needs a travel matrix or a network.")
+            raise InputError(tr("Without coordinates, a study needs a travel matrix or a network."))
 
     def __repr__(self) -> str:
         sizes = f"{len(self.places):,} places, {self.places.total:,.0f} people, {len(self.sites):,} sites"
@@ -126,10 +128,17 @@ class Study:
     def as_condition(self, name: str, other: "Study") -> Condition:
         """The travel of a study that was read from the same files, but for those of travel."""
         if not (self.places.same_as(other.places) and np.array_equal(self.sites.ids, other.sites.ids)):
-            raise InputError(f"The travel of “{name}” is for other places or sites than this study's.")
+            raise InputError(
+                tr("The travel of “{name}” is for other places or sites than this study's.", name=name)
+            )
         if other.unit != self.unit:
             raise InputError(
-                f"The travel of “{name}” is in {other.unit}, and this study's is in {self.unit}."
+                tr(
+                    "The travel of “{name}” is in {unit}, and this study's is in {other_unit}.",
+                    name=name,
+                    unit=unit_name(other.unit),
+                    other_unit=unit_name(self.unit),
+                )
             )
         return Condition(name, travel=Travel(other.travel, other.level2_travel, other.assumptions))
 

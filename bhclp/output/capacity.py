@@ -6,15 +6,18 @@ import pandas as pd
 
 from bhclp.analysis.capacity import Coping, coping, knows_capacities, overstates, served_by, within_reach
 from bhclp.analysis.columns import BUILD, DROP, EXPAND
+from bhclp.language import capital, sentences, tr, tr_later, tr_plural
 from bhclp.model.capacities import Capacities, states_capacities
-from bhclp.model.names import FACILITY, Names, some
+from bhclp.model.names import Names, some
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import words
 
-PEOPLE_GO_WHERE_THERE_IS_ROOM = "This assumes that people go to whichever facility within reach has room."
+PEOPLE_GO_WHERE_THERE_IS_ROOM = tr_later(
+    "This assumes that people go to whichever facility within reach has room."
+)
 
 
 def capacities_lines(study: Study, settings: Settings, names: Names) -> list[str]:
@@ -23,17 +26,30 @@ def capacities_lines(study: Study, settings: Settings, names: Names) -> list[str
         return []
     general, lines = settings.capacities or Capacities(), []
     if states_capacities(study):
-        lines.append("A capacity that the data states counts first.")
+        lines.append(tr("A capacity that the data states counts first."))
     for level, people in zip(LEVELS, (general.level1, general.level2), strict=True):
         if people is None:
-            lines.append(f"{words.capital(names.a(level))} with no stated capacity has no limit.")
+            lines.append(tr("{a_kind} with no stated capacity has no limit.", a_kind=capital(names.a(level))))
         else:
-            lines.append(f"{words.capital(names.a(level))} can serve {words.people(people, study.places)}.")
+            lines.append(
+                tr(
+                    "{a_kind} can serve {people}.",
+                    a_kind=capital(names.a(level)),
+                    people=words.people(people, study.places),
+                )
+            )
     if general.outpatients is not None:
         outpatients = words.people(general.outpatients, study.places)
-        lines.append(f"{words.capital(names.a(2))} can also give {words.service(names, 1)} to {outpatients}.")
-    lines.append(PEOPLE_GO_WHERE_THERE_IS_ROOM)
-    return lines + ["The search did not allow for capacity."] * (not settings.within_capacity)
+        lines.append(
+            tr(
+                "{a_hospital} can also give {services} to {outpatients}.",
+                a_hospital=capital(names.a(2)),
+                services=names.services(1),
+                outpatients=outpatients,
+            )
+        )
+    lines.append(str(PEOPLE_GO_WHERE_THERE_IS_ROOM))
+    return lines + [tr("The search did not allow for capacity.")] * (not settings.within_capacity)
 
 
 def figure_notes(study: Study, settings: Settings, plan: Plan) -> list[str]:
@@ -41,12 +57,16 @@ def figure_notes(study: Study, settings: Settings, plan: Plan) -> list[str]:
     places = study.places
     if settings.within_capacity:
         reached = (within_reach(study, settings, plan, level) for level in LEVELS)
-        return [*(f"of {words.count(amount, places)} within reach" for amount in reached), ""]
+        return [*(tr("of {count} within reach", count=words.count(amount, places)) for amount in reached), ""]
     if not overstates(study, settings):
         return [""] * 3
     served = served_by(study, settings, plan)
     return [
-        f"Room for {words.count(amount, places)} ({words.percent(amount, places.total)})"
+        tr(
+            "Room for {count} ({share})",
+            count=words.count(amount, places),
+            share=words.percent(amount, places.total),
+        )
         for amount in (*served.people, served.both_covered)
     ]
 
@@ -58,19 +78,26 @@ def served_line(study: Study, settings: Settings, plan: Plan, names: Names) -> s
     served, before = served_by(study, settings, plan), served_by(study, settings, None)
     if not any(len(study.existing_today(level)) for level in LEVELS):
         one, two = (
-            f"{words.people(served.covered(k), study.places)} with {words.service(names, k)}" for k in LEVELS
+            tr(
+                "{people} with {services}",
+                people=words.people(served.covered(k), study.places),
+                services=names.services(k),
+            )
+            for k in LEVELS
         )
-        return f"Counting capacity, it can serve {one} and {two}."
-    return f"Counting capacity, that is {words.trade_off(study.places, served, before, names)}."
+        return tr("Counting capacity, it can serve {first} and {second}.", first=one, second=two)
+    return tr(
+        "Counting capacity, that is {change}.", change=words.trade_off(study.places, served, before, names)
+    )
 
 
 def with_units(name: str, facility: dict[Any, Any]) -> str:
     """For a row of `plan_facilities`, its name with the number of units where that says something."""
     units = facility.get("units", 1)
     return (
-        f"{name}, by {units:,}"
+        tr("{name}, by {units:,}", name=name, units=units)
         if facility["action"] == EXPAND
-        else f"{name} × {units:,}"
+        else f"{name} × {words.number(units)}"
         if units > 1
         else name
     )
@@ -88,10 +115,10 @@ def facility_count(facilities: pd.DataFrame) -> int:
 def people_heading(facilities: pd.DataFrame) -> str:
     """Over `people_added`, for rows with one action."""
     if (action := facilities["action"].iloc[0]) == DROP:
-        return "lose cover"
+        return tr("lose cover")
     if "served" in facilities and (facilities["served"] < facilities["people"]).any():
-        return "served of reached"
-    return "people served" if action == KEEP else "people added"
+        return tr("served of reached")
+    return tr("people served") if action == KEEP else tr("people added")
 
 
 def people_added(facility: dict[Any, Any], study: Study) -> str:
@@ -100,7 +127,7 @@ def people_added(facility: dict[Any, Any], study: Study) -> str:
         words.count(abs(facility.get(key, facility["people"])), study.places) for key in ("people", "served")
     )
     fewer = abs(facility.get("served", facility["people"])) < abs(facility["people"])
-    return f"{served} of {people}" if fewer and served != people else people
+    return tr("{served} of {people}", served=served, people=people) if fewer and served != people else people
 
 
 def capacity_lines(study: Study, settings: Settings, plan: Plan, names: Names) -> list[str]:
@@ -109,22 +136,43 @@ def capacity_lines(study: Study, settings: Settings, plan: Plan, names: Names) -
 
 def cope(check: Coping, study: Study, names: Names) -> str:
     """What `coping` found for one service."""
-    places, service, table = study.places, words.service(names, check.level), check.facilities
+    places, service, table = study.places, names.services(check.level), check.facilities
     covered, over = words.people(check.covered, places), table[table["overloaded"]]
     if not check.covered:
-        return f"Nobody is within reach of {service}."
+        return tr("Nobody is within reach of {services}.", services=service)
     if table["capacity"].isna().all():
-        return f"No facility with {service} has a capacity to check."
+        return tr("No facility with {services} has a capacity to check.", services=service)
     if over.empty:
-        text = f"There is room for all {covered} within reach of {service}."
+        text = tr(
+            "There is room for all {covered} within reach of {services}.", covered=covered, services=service
+        )
     else:
         short = words.remainder(check.covered, check.served, places)
-        text = (
-            f"Of the {covered} within reach of {service}, at most {words.count(check.served, places)} "
-            f"({words.percent(check.served, check.covered)}) can be served, and {short} cannot. "
-            f"{FACILITY.counted(len(over), 1)} {'is' if len(over) == 1 else 'are'} overloaded: "
-            f"{some(list(over['name'].unique()))}."
+        text = tr(
+            "Of the {covered} within reach of {services}, at most {count} ({share}) can be served, and "
+            "{short} cannot.",
+            covered=covered,
+            services=service,
+            count=words.count(check.served, places),
+            share=words.percent(check.served, check.covered),
+            short=short,
+        )
+        text = sentences(
+            text,
+            tr_plural(
+                "{count:,} facility is overloaded: {names}.",
+                "{count:,} facilities are overloaded: {names}.",
+                len(over),
+                names=some(list(over["name"].unique())),
+            ),
         )
     if unknown := int(table["capacity"].isna().sum()):
-        text += f" {FACILITY.counted(unknown, 1)} with no capacity given counted as having no limit."
+        text = sentences(
+            text,
+            tr_plural(
+                "{count:,} facility with no capacity given counted as having no limit.",
+                "{count:,} facilities with no capacity given counted as having no limit.",
+                unknown,
+            ),
+        )
     return text

@@ -7,6 +7,7 @@ import numpy as np
 from bhclp.analysis.capacity import overstates
 from bhclp.analysis.equity import covered_by_region, effect_of_priorities
 from bhclp.analysis.resilience import Loss, Outcome
+from bhclp.language import listed, sentences, tr
 from bhclp.model.evaluate import served
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names, presentable, some
@@ -36,17 +37,34 @@ def worst_served_line(study: Study, settings: Settings, plan: Plan, names: Names
         [words.percent(units, people) for units in covered[:, worst].sum(axis=1)]
         for covered in (before, after)
     )
-    first, second = (words.service(names, level) for level in LEVELS)
+    first, second = (names.services(level) for level in LEVELS)
     where = some(regions[worst].tolist(), _NAMED)
     if not exists:
-        return f"The worst served are {where}, where {has1} can reach {first} and {has2} {second}."
-    return f"Today those are {where}. {_share_there(first, had1, has1)} {_share_there(second, had2, has2)}"
+        return tr(
+            "The worst served are {where}, where {share} can reach {clinic_services} and {other_share} "
+            "{hospital_services}.",
+            where=where,
+            share=has1,
+            clinic_services=first,
+            other_share=has2,
+            hospital_services=second,
+        )
+    return sentences(
+        tr("Today those are {where}.", where=where),
+        _share_there(first, had1, has1),
+        _share_there(second, had2, has2),
+    )
 
 
 def _share_there(service: str, before: str, after: str) -> str:
     if before == after:
-        return f"The share there who can reach {service} stays at {after}."
-    return f"The share there who can reach {service} goes from {before} to {after}."
+        return tr("The share there who can reach {services} stays at {after}.", services=service, after=after)
+    return tr(
+        "The share there who can reach {services} goes from {before} to {after}.",
+        services=service,
+        before=before,
+        after=after,
+    )
 
 
 def priority_price(frontier: Frontier, unweighted: Frontier, plan: Plan, names: Names) -> str:
@@ -56,17 +74,21 @@ def priority_price(frontier: Frontier, unweighted: Frontier, plan: Plan, names: 
         effect_of_priorities(frontier, unweighted, plan),
     )
     if (rival.people, rival.cost) == (plan.people, plan.cost):
-        return "The priorities cost nothing: a plan that counts everyone alike covers the same."
+        return tr("The priorities cost nothing: a plan that counts everyone alike covers the same.")
     change = words.trade_off(places, plan, rival, names)
-    lines = [f"Compared with a plan that counts everyone alike, this one has {change}."]
+    lines = [tr("Compared with a plan that counts everyone alike, this one has {change}.", change=change)]
     if frontier.goal is not None and (more := money.difference(plan.cost, rival.cost)):
         amount = money.amount(abs(more), frontier.settings)
-        lines.append(f"It costs {amount} more." if more > 0 else f"It costs {amount} less.")
+        lines.append(
+            tr("It costs {amount} more.", amount=amount)
+            if more > 0
+            else tr("It costs {amount} less.", amount=amount)
+        )
     if favoured is not None and any(favoured):
         gain = words.trade_off(places, Plan(*favoured, 0, (), ()), Plan(0, 0, 0, (), ()), names)
-        lines.append(f"Where people count more, it has {gain}.")
+        lines.append(tr("Where people count more, it has {gain}.", gain=gain))
     if len(gaining := regions["region"][regions["level1_gained"] + regions["level2_gained"] > 0]):
-        lines.append(f"The largest gains are in {some(gaining.tolist()[:_NAMED])}.")
+        lines.append(tr("The largest gains are in {names}.", names=some(gaining.tolist()[:_NAMED])))
     return " ".join(lines)
 
 
@@ -75,10 +97,14 @@ def own_demand_line(study: Study, settings: Settings, plan: Plan, names: Names) 
     if (demand := study.places.level2_demand) is None or not (settings.priorities or Priorities()).by_place:
         return ""
     reached, total = float(demand[served(study, settings, plan)[1]].sum()), float(demand.sum())
-    column, service = presentable(study.places.headings[1]), words.service(names, 2)
-    return (
-        f"Of the {words.about(total)} in the column {column}, {words.about(reached)} "
-        f"({words.percent(reached, total)}) are within reach of {service}."
+    column, service = presentable(study.places.headings[1]), names.services(2)
+    return tr(
+        "Of the {total} in the column {column}, {count} ({share}) are within reach of {services}.",
+        total=words.about(total),
+        column=column,
+        count=words.about(reached),
+        share=words.percent(reached, total),
+        services=service,
     )
 
 
@@ -86,28 +112,67 @@ def conditions_lines(
     study: Study, settings: Settings, outcomes: Sequence[Outcome], names: Names
 ) -> list[str]:
     """For each condition but the one that was planned for."""
-    total, lines, (first, second) = study.places.total, [], (words.service(names, k) for k in LEVELS)
-    have = "can reach" if overstates(study, settings) else "have"
+    total, lines, (clinic_services, hospital_services) = study.places.total, [], map(names.services, LEVELS)
     for outcome in (outcome for outcome in outcomes if outcome.condition != study.condition):
-        one, two = (words.percent(people, total) for people in outcome.plan.people)
-        text = f"{terms.condition_title(outcome.condition)}: {one} {have} {first} and {two} {second}"
-        if outcome.today is None:
-            lines.append(f"{text}.")
-        else:
-            one, two = (words.percent(people, total) for people in outcome.today.people)
-            lines.append(f"{text}, against {one} and {two} without the plan.")
+        condition = terms.condition_title(outcome.condition)
+        share, share2 = (words.percent(people, total) for people in outcome.plan.people)
+        lines.append(
+            tr(
+                "{condition}: {share} can reach {clinic_services} and {other_share} {hospital_services}.",
+                condition=condition,
+                share=share,
+                clinic_services=clinic_services,
+                other_share=share2,
+                hospital_services=hospital_services,
+            )
+            if overstates(study, settings)
+            else tr(
+                "{condition}: {share} have {clinic_services} and {other_share} {hospital_services}.",
+                condition=condition,
+                share=share,
+                clinic_services=clinic_services,
+                other_share=share2,
+                hospital_services=hospital_services,
+            )
+        )
+        if outcome.today is not None:
+            share, share2 = (words.percent(people, total) for people in outcome.today.people)
+            lines[-1] = sentences(
+                lines[-1],
+                tr("Without the plan it is {share} and {other_share}.", share=share, other_share=share2),
+            )
     return lines
 
 
 def loss_line(study: Study, loss: Loss | None, names: Names) -> str:
     if loss is None:
-        return "No one facility's loss would leave anybody without a service."
-    region = presentable(loss.region)
-    where = findings.at(loss.name if loss.name.endswith(region) else f"{loss.name}, {region}")
-    lost = " and ".join(
-        f"{words.people(people, study.places)} would lose {words.service(names, level)}"
+        return tr("No one facility's loss would leave anybody without a service.")
+    [name], region, kind = (
+        study.site_names(np.array([loss.site])),
+        presentable(loss.region),
+        names.one(loss.level),
+    )
+    where = findings.at(name) if name.endswith(region) else f"{findings.at(name)}, {region}"
+    effect = listed(
+        tr(
+            "{people} would lose {services}",
+            people=words.people(people, study.places),
+            services=names.services(level),
+        )
         for level, people in list(zip(LEVELS, loss.people, strict=True))[::-1]
         if people
     )
-    under = "" if study.condition is None else f" under “{study.condition.name}”"
-    return f"The loss that would hurt most{under} is the {names.one(loss.level)} {where}: {lost}."
+    if study.condition is None:
+        return tr(
+            "The loss that would hurt most is the {kind} {where}: {effect}.",
+            kind=kind,
+            where=where,
+            effect=effect,
+        )
+    return tr(
+        "The loss that would hurt most under “{condition}” is the {kind} {where}: {effect}.",
+        condition=study.condition.name,
+        kind=kind,
+        where=where,
+        effect=effect,
+    )

@@ -8,12 +8,13 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from bhclp.analysis.gem import gem
+from bhclp.language import capital, figure, labelled, tr
 from bhclp.model.arrays import Floats
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.output import money, terms, words
-from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, figure, label
+from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, blank_figure, label
 
 _DEFAULT_NAMES = Names()
 _PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION)
@@ -29,7 +30,7 @@ class PlanChart:
         self._shown: list[Floats] = []
         axis = {"ticksuffix": " %", "showgrid": True}
         titles = (terms.objective_title(frontier.study, frontier.settings, names, level) for level in (1, 2))
-        self.figure = figure(
+        self.figure = blank_figure(
             next(titles), next(titles), height, xaxis=axis, yaxis=axis, showlegend=legend, hoverdistance=60
         )
 
@@ -56,18 +57,23 @@ class PlanChart:
 
     def frontier(self, frontier: Frontier) -> None:
         """Its plans by number, each with its mix where that varies; and the corner that meets a target."""
-        notes = [f"Plan {number} of {len(frontier)}" for number in range(1, len(frontier) + 1)]
+        notes = [
+            tr("Plan {number} of {total}", number=number, total=len(frontier))
+            for number in range(1, len(frontier) + 1)
+        ]
         if (settings := frontier.settings).costs is not None:
             notes = [
-                f"{note}: {words.plan_mix(self._names, plan)}, {money.amount(plan.cost, settings)}"
+                labelled(note, f"{words.plan_mix(self._names, plan)}, {money.amount(plan.cost, settings)}")
                 for note, plan in zip(notes, frontier, strict=True)
             ]
-        self.plans(frontier.plans, "Best found", notes, color=BLUE)
+        self.plans(frontier.plans, tr("Best found"), notes, color=BLUE)
         if frontier.goal is not None:
             (x, y), far = frontier.demand.to_point(frontier.goal), 2 * self._totals.max()
             line = {"color": GREEN, "width": 1.5, "dash": "dot"}
             corner = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.12)", "line": line, "mode": "lines"}
-            self.draw([(x, far), (x, y), (far, y), (far, far)], fit=False, name="Meets the target", **corner)
+            self.draw(
+                [(x, far), (x, y), (far, y), (far, far)], fit=False, name=tr("Meets the target"), **corner
+            )
             self._shown.append(np.array([(x, y)]) * self._to_percent)
 
     def draw(self, points: Any, fit: bool = True, **trace: Any) -> None:
@@ -77,9 +83,9 @@ class PlanChart:
         trace = {"hoverinfo": "skip", **trace}
         self.figure.add_trace(go.Scatter(x=xy[:, 0].tolist(), y=xy[:, 1].tolist(), **trace))
 
-    def ring(self, plan: Plan, name: str = "Chosen") -> None:
+    def ring(self, plan: Plan, name: str = "") -> None:
         marker = {"symbol": "circle-open", "size": 20, "color": VERMILION, "line": {"width": 3}}
-        self.draw([plan.point], name=label(name), mode="markers", marker=marker)
+        self.draw([plan.point], name=label(name or tr("Chosen")), mode="markers", marker=marker)
 
     def note(self, point: Sequence[float], text: str, dx: int = 0, dy: int = 0) -> None:
         x, y = np.multiply(point, self._to_percent)
@@ -94,7 +100,7 @@ class PlanChart:
         far = 2 * self._totals.max()
         edge = [(-far, far), *reachable_edge(frontier, far), (far, -far), (far, far)]
         shade = {"fill": "toself", "fillcolor": "rgba(138,143,152,0.2)", "line": {"width": 0}}
-        self.draw(edge, fit=False, name="No plan can reach this", mode="lines", legendrank=2000, **shade)
+        self.draw(edge, fit=False, name=tr("No plan can reach this"), mode="lines", legendrank=2000, **shade)
 
     def finished(self) -> go.Figure:
         shown = np.vstack(self._shown or [np.zeros((1, 2))])
@@ -131,8 +137,8 @@ def frontier_chart(
     chart = PlanChart(frontier, names, legend=False)
     chart.frontier(frontier)
     if today is not None:
-        chart.plans([today], "Today", symbol="square", size=11, color=GREY)
-        chart.note(today.point, "Today", 25, -20)
+        chart.plans([today], tr("Today"), symbol="square", size=11, color=GREY)
+        chart.note(today.point, tr("Today"), 25, -20)
     if plan is not None:
         chart.ring(plan)
     return chart.finished()
@@ -143,11 +149,15 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
     chart = PlanChart(frontier, names, legend=False)
     chart.frontier(frontier)
     chart.figure.data[0].hovertext = [_brief_hover(frontier, k, names) for k in range(len(frontier))]
-    key = f'<span style="color:{GREEN}">■</span> Meets the target' * (frontier.goal is not None)
+    key = (
+        ""
+        if frontier.goal is None
+        else f'<span style="color:{GREEN}">■</span> {label(tr("Meets the target"))}'
+    )
     if (
         baseline is not None and frontier.goal is None
     ):  # under a target its plans cost less, and do not compare
-        name = f"Without {words.lifted_in(frontier.study, baseline.study)}"
+        name = tr("Without {restrictions}", restrictions=words.lifted_in(frontier.study, baseline.study))
         faint = {"color": GREY, "size": 5, "opacity": 0.5}
         chart.draw(baseline.points, name=name, mode="markers", marker=faint)
         key = f'<span style="color:{GREY}">●</span> {label(name)}'
@@ -163,9 +173,9 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
 def _brief_hover(frontier: Frontier, index: int, names: Names) -> str:
     """Narrow, or in so small a chart it would cover the dot that it is about."""
     plan, total = frontier.plans[index], frontier.study.places.total
-    shares = (f"{words.capital(names.many(k))} {words.percent(plan.covered(k), total)}" for k in (1, 2))
+    shares = (f"{capital(names.many(k))} {words.percent(plan.covered(k), total)}" for k in (1, 2))
     mix = [] if plan.cost is None else [names.counted(len(plan.sites(k)), k) for k in (1, 2)]
-    return label(f"Plan {index + 1} of {len(frontier)}", *shares, *mix)
+    return label(tr("Plan {number} of {total}", number=index + 1, total=len(frontier)), *shares, *mix)
 
 
 def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
@@ -180,13 +190,13 @@ def efficiency_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     }
     bar = {"title": "GEM", "thickness": 10, "len": 0.6, "tickformat": ".3~f"}
     notes = [f"GEM {gem_text(score)}" for score in scores]
-    chart.plans(frontier.dominated, "Beaten", notes, color=scores.tolist(), colorbar=bar, **scale)
+    chart.plans(frontier.dominated, tr("Beaten"), notes, color=scores.tolist(), colorbar=bar, **scale)
     chart.draw(
         frontier.points, mode="lines", line={"color": BLUE, "width": 1, "shape": "vh"}, showlegend=False
     )
     for supported, name, symbol in (
-        (True, "GEM 1, supported", "circle"),
-        (False, "GEM 1, unsupported", "circle-open"),
+        (True, tr("GEM 1, supported"), "circle"),
+        (False, tr("GEM 1, unsupported"), "circle-open"),
     ):
         plans = [plan for plan, flag in zip(frontier, frontier.supported, strict=True) if flag == supported]
         chart.plans(plans, name, color=BLUE, symbol=symbol)
@@ -198,43 +208,45 @@ def projection_chart(frontier: Frontier, plan: Plan, names: Names) -> go.Figure:
     """A close-up of a beaten plan, its projection and its reference plan."""
     chart = PlanChart(frontier, names, height=480)
     steps_line = {"color": BLUE, "width": 1, "shape": "vh"}
-    chart.draw(frontier.points, fit=False, mode="lines+markers", line=steps_line, name="Frontier")
+    chart.draw(frontier.points, fit=False, mode="lines+markers", line=steps_line, name=tr("Frontier"))
     if (steps := _draw_projection(chart, frontier, plan)) is not None:
         reach = np.ptp(steps, axis=0).max() * 0.65
         chart.draw(
             steps[[0, 2]].mean(axis=0) + np.outer((-1, 1), (reach, reach)), mode="none", showlegend=False
         )
-        chart.note(steps[0], "This plan", 10, 35)
-        chart.note(steps[1], "Projection", -50, -22)
-        chart.note(steps[2], "Reference plan", 15, -45)
+        chart.note(steps[0], tr("This plan"), 10, 35)
+        chart.note(steps[1], tr("Projection"), -50, -22)
+        chart.note(steps[2], tr("Reference plan"), 15, -45)
     return chart.finished()
 
 
 def _draw_projection(chart: PlanChart, frontier: Frontier, plan: Plan) -> Floats | None:
-    chart.ring(plan, "This plan")
+    chart.ring(plan, tr("This plan"))
     result = gem([plan.point], frontier.points)
     if result.score[0] == 1:
         return None
     steps = np.array([plan.point, result.projection[0], frontier.points[result.reference[0]]])
     ray = {"color": GREY, "width": 1, "dash": "dot"}
     chart.draw([(0, 0), plan.point], fit=False, mode="lines", line=ray, showlegend=False)
-    chart.draw(steps[:2], mode="lines+markers", line={"color": VERMILION, "width": 3}, name="Radial step")
+    chart.draw(steps[:2], mode="lines+markers", line={"color": VERMILION, "width": 3}, name=tr("Radial step"))
     chart.draw(
-        steps[1:], mode="lines+markers", line={"color": GREEN, "width": 3, "dash": "dash"}, name="Slack"
+        steps[1:], mode="lines+markers", line={"color": GREEN, "width": 3, "dash": "dash"}, name=tr("Slack")
     )
     return steps
 
 
 def gem_text(score: float) -> str:
     """Rounded down, so that only an unbeaten plan shows 1."""
-    return "1" if score == 1 else f"{min(np.floor(score * 10_000 + 1e-9), 9999) / 10_000:.4f}"
+    return "1" if score == 1 else figure(f"{min(np.floor(score * 10_000 + 1e-9), 9999) / 10_000:.4f}")
 
 
 def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> go.Figure:
     """The heuristic's frontier over SCIP's, with the bounds and the gaps that may still hide a plan."""
     chart = PlanChart(after, names)
     chart.envelope(after)
-    verdict = "Proven efficient" if after.shortlisted is None else "Unbeaten among the shortlisted sites"
+    verdict = (
+        tr("Proven efficient") if after.shortlisted is None else tr("Unbeaten among the shortlisted sites")
+    )
     after = after.shortlisted or after
     if after.proofs and len(after) > 1:
         outline: list[tuple[float, float]] = []
@@ -250,15 +262,15 @@ def check_chart(before: Frontier, after: Frontier, plan: Plan, names: Names) -> 
             ]
         if outline:
             shade = {"fill": "toself", "fillcolor": "rgba(230,159,0,0.3)", "line": {"width": 0}}
-            chart.draw(outline, fit=False, mode="lines", name="Not yet checked", **shade)
+            chart.draw(outline, fit=False, mode="lines", name=tr("Not yet checked"), **shade)
     for proven, name, colour in (
         (True, verdict, GREEN),
-        (False, "Found by SCIP, not proven", PINK),
+        (False, tr("Found by SCIP, not proven"), PINK),
     ):
         plans = [plan for plan, flag in zip(after, after.proven, strict=True) if flag == proven]
         plans = plans if proven else [plan for plan in plans if plan not in before.plans]
         chart.plans(plans, name, color=colour, symbol="diamond-open", size=13, line_width=2)
-    chart.plans(before.plans, "Found by the search", color=BLUE, size=6)
+    chart.plans(before.plans, tr("Found by the search"), color=BLUE, size=6)
     chart.ring(plan)
     return chart.finished()
 
@@ -277,11 +289,11 @@ def overlay_chart(frontiers: Mapping[str, Frontier], names: Names, plan: Plan | 
 
 def proposal_chart(frontier: Frontier, proposal: Plan, names: Names) -> go.Figure:
     chart = PlanChart(frontier, names)
-    chart.plans(frontier.plans, "Best found", color=BLUE, size=7)
+    chart.plans(frontier.plans, tr("Best found"), color=BLUE, size=7)
     if not frontier.allows(proposal):
-        chart.ring(proposal, "This plan")
+        chart.ring(proposal, tr("This plan"))
         return chart.finished()
     if (better := frontier.beating(proposal)) is not None:
-        chart.plans([better], "A plan that beats it", color=GREEN, symbol="diamond", size=14)
+        chart.plans([better], tr("A plan that beats it"), color=GREEN, symbol="diamond", size=14)
     _draw_projection(chart, frontier, proposal)
     return chart.finished()

@@ -6,6 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from bhclp.language import current_locale
+from bhclp.language.locales import separators
 from bhclp.model.names import presentable
 
 ASSETS = Path(__file__).with_name("assets")
@@ -19,12 +21,13 @@ def label(*lines: object) -> str:
     return "<br>".join(escape(presentable(str(line)), quote=False) for line in lines)
 
 
-def figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:
+def blank_figure(x_title: str, y_title: str, height: int = 380, **layout: Any) -> go.Figure:
     base: dict[str, Any] = {
         "template": "none",  # the others take longer to copy than a chart takes to build
         "height": height,
         "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 12}},
+        "separators": "".join(separators(current_locale())),
         "hovermode": "closest",
         "hoverlabel": {"align": "left"},
         "dragmode": False,  # a drag on a phone should scroll the page

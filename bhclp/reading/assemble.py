@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from bhclp.language import ENGLISH, in_language, labelled, sentences, tr, tr_plural
 from bhclp.model.errors import InputError
 from bhclp.model.study import Sites, Status, Study
 from bhclp.model.travel import Matrix, Network
@@ -25,7 +26,7 @@ from bhclp.reading.parts.demand import PlacesRead, read_demand
 from bhclp.reading.parts.facilities import Registered, add_facilities
 from bhclp.reading.parts.register.positions import check_positions
 from bhclp.reading.parts.sites import read_sites
-from bhclp.reading.report import Question, Report, ReportBuilder
+from bhclp.reading.report import Question, Report, ReportBuilder, first_few
 from bhclp.reading.surroundings import place_by_code, with_regions, with_towns
 from bhclp.reading.travel.files import TravelFiles
 
@@ -76,15 +77,16 @@ def read_study(
         question.add_note(f"Answer with {question.field}=..., such as: {', '.join(question.options[:20])}")
         raise
     for warning in reading.report.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(str(warning), stacklevel=2)
     return study
 
 
+@in_language(ENGLISH)  # so that a report's texts compare alike, whoever asked for it
 def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     log = ReportBuilder()
     if "sites" not in given and {choices.sites_cost, choices.sites_cost1, choices.sites_cost2} - {None, NONE}:
         raise InputError(
-            "Costs by site are read from a file of sites. The file of places may serve as that too."
+            tr("Costs by site are read from a file of sites. The file of places may serve as that too.")
         )
     wholes = {role: open_table(given[role], role, choices, log) for role in _PARTS if role in given}
     tables = {role: keep_chosen_rows(table) for role, table in wholes.items()}
@@ -93,7 +95,9 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
     placed = place_by_code(tables, given, bool(known_ids))
     places, area, has_ids = demand = read_demand(first, known_ids, placed)
     if known_ids and not has_ids:
-        raise first.source.ask("id", "Which column holds the ids that the travel file uses?", first.columns)
+        raise first.source.ask(
+            "id", tr("Which column holds the ids that the travel file uses?"), first.columns
+        )
     if area is None and not known_ids and len(first.coordinate_candidates()) > 1:
         tables = {"demand": first}  # until the places have positions, nothing can be matched with them
     # Shapes that placed the rows keep the same codes as sites.
@@ -122,9 +126,9 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
         )
     elif area is None or sites.coordinates is None:
         table = first if area is None else tables["sites"]
-        message = "No coordinates were found. Choose their columns, or add a travel matrix or a network."
+        message = tr("No coordinates were found. Choose their columns, or add a travel matrix or a network.")
         if area is None:
-            message += " For areas with codes, add their boundaries as the regions."
+            message = sentences(message, tr("For areas with codes, add their boundaries as the regions."))
         table.source.warn(message)
         question = table.source.ask("lat", message, table.columns, (), table.coordinate_candidates())
         return Reading(report(), question)
@@ -145,9 +149,14 @@ def _read(given: Mapping[str, Given], choices: Choices) -> Reading:
 def _straight_line_unit(demand: PlacesRead, table: Table) -> str:
     source = table.source
     if demand.area is None or demand.area.system.crs is None:
-        return settle_unit(source, source.log.columns.get("x", ""), "x and y")
+        return settle_unit(source, source.log.columns.get("x", ""), tr("x and y"))
     if (chosen := source.chosen("unit")) and unit_in(chosen) != "km":
-        source.warn(f"Straight lines on the globe are measured in km, so radii are in km, not in {chosen}.")
+        source.warn(
+            tr(
+                "Straight lines on the globe are measured in km, so radii are in km, not in {chosen}.",
+                chosen=chosen,
+            )
+        )
     return "km"
 
 
@@ -156,5 +165,20 @@ def _report_unreachable(study: Study, log: ReportBuilder) -> None:
     if isinstance(study.travel, Matrix | Network):
         usable = np.flatnonzero((study.sites.status != Status.EXCLUDED).any(axis=1))
         lost, places = study.nearest(usable).site < 0, study.places
-        summary = f"Out of every site's reach, with {places.population[lost].sum():,.0f} people"
-        log.strand("place", places.ids[lost], places.names[lost], "no site can reach it", summary)
+        summary = tr(
+            "Out of every site's reach, with {people:,.0f} people", people=places.population[lost].sum()
+        )
+        if count := int(lost.sum()):
+            log.strand("place", places.ids[lost], places.names[lost], [tr("no site can reach it")] * count)
+            log.warnings.append(
+                labelled(
+                    summary,
+                    tr_plural(
+                        "{count:,} place ({names}).",
+                        "{count:,} places ({names}).",
+                        count,
+                        names=first_few(places.names[lost]),
+                    ),
+                )
+            )
+            log.grave.append(log.warnings[-1])

@@ -3,6 +3,7 @@
 Each is the lesser of a fixed number and what this machine's memory holds, at so many bytes each.
 """
 
+from bhclp.language import sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.model.machine import MEGABYTE, affordable
 
@@ -21,19 +22,38 @@ MOST_RASTER_CELLS = 2_000_000_000
 
 def refuse_above(limit: int, amount: float, name: str, what: str, advice: str) -> None:
     if amount > limit:
-        raise InputError(f"{name} holds {amount:,.0f} {what}, and the limit is {limit:,}. {advice}")
+        raise InputError(
+            sentences(
+                tr(
+                    "{file} holds {count:,.0f} {things}, and the limit is {limit:,}.",
+                    file=name,
+                    count=amount,
+                    things=what,
+                    limit=limit,
+                ),
+                advice,
+            )
+        )
 
 
 def check_file(name: str, size: int) -> None:
-    refuse_above(MOST_FILE_BYTES, size, name, "bytes", "Remove the columns or areas that are not needed.")
+    refuse_above(
+        MOST_FILE_BYTES, size, name, tr("bytes"), tr("Remove the columns or areas that are not needed.")
+    )
 
 
 def check_unpacked(name: str, size: int) -> None:
-    refuse_above(MOST_UNPACKED_BYTES, size, name, "bytes when unpacked", "Keep only the data that is needed.")
+    refuse_above(
+        MOST_UNPACKED_BYTES, size, name, tr("bytes when unpacked"), tr("Keep only the data that is needed.")
+    )
 
 
 def check_table(name: str, role: str, rows: int, columns: int) -> None:
     most_rows = {"matrix": MOST_MATRIX_ROWS, "demand": MOST_PLACES}.get(role, MOST_ROWS)
-    refuse_above(most_rows, rows, name, "rows", "Keep only the rows that are needed, or merge small places.")
-    refuse_above(MOST_COLUMNS, columns, name, "columns", "Remove columns, or give a matrix in the long form.")
-    refuse_above(MOST_CELLS, rows * columns, name, "cells", "Remove the columns that are not needed.")
+    refuse_above(
+        most_rows, rows, name, tr("rows"), tr("Keep only the rows that are needed, or merge small places.")
+    )
+    refuse_above(
+        MOST_COLUMNS, columns, name, tr("columns"), tr("Remove columns, or give a matrix in the long form.")
+    )
+    refuse_above(MOST_CELLS, rows * columns, name, tr("cells"), tr("Remove the columns that are not needed."))

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from bhclp.language import sentences
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import Choices
 from bhclp.reading.clues import Clues
@@ -53,7 +54,7 @@ def why_unreadable(parts: Iterable[Upload]) -> str | None:
     try:
         _glance(list(parts))
     except InputError as error:
-        return None if isinstance(error, Question) else str(error)
+        return None if isinstance(error, Question) else sentences(error)
     return None
 
 

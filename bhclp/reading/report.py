@@ -1,5 +1,6 @@
 """What the reader understood, assumed and left out, and the question it asks where it cannot tell."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -8,12 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from bhclp.language import Message, figure, joined, labelled, replaced, tr, tr_later, tr_plural
 from bhclp.model.errors import InputError
 
 LEFT_OUT_COLUMNS = ["file", "row", "reason", "content"]
-KEPT, LEFT_OUT, BY_CHOICE = "kept", "left out", "by choice"
+KEPT, LEFT_OUT = "kept", "left out"
+BY_CHOICE = tr_later("by choice")
 ROW = "(row)"  # as a column: the rows' own numbers
-_HARMLESS = ("title", "heading", "footer", "repeated header", "empty row", BY_CHOICE)  # reasons
+_HARMLESS = (tr_later("title"), tr_later("repeated header"), tr_later("empty row"), BY_CHOICE)  # reasons
+CORRECT_OR_LEAVE_OUT = tr_later("Correct the file, or leave such rows out.")
 STRANDED_COLUMNS = ["kind", "id", "name", "problem"]
 
 
@@ -38,8 +42,12 @@ class Candidate:
 
     @property
     def evidence(self) -> str:
-        some = "; ".join(self.values) or "empty"
-        return some if self.total is None else f"{self.total:,.0f} in all, from {some}"
+        some = "; ".join(self.values) or tr("empty")
+        return (
+            some
+            if self.total is None
+            else tr("{total:,.0f} in all, from {values}", total=self.total, values=some)
+        )
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,7 @@ class Question(InputError):
         self.decisions = tuple(decision for decision in decisions if decision.field != asked.field)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Question, (str(self), self.asked, self.decisions)
+        return Question, (*self.args, self.asked, self.decisions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +97,7 @@ class Report:
     left_out: pd.DataFrame
     stranded: pd.DataFrame
     doubts: tuple[str, ...] = ()  # for a briefing: what was left out or queried, the gravest first
+    phrases: tuple[str, ...] = ()  # the messages in the two tables, which hold them as plain text
 
     @classmethod
     def from_json(cls, stored: Any) -> "Report":
@@ -101,7 +110,7 @@ class Report:
                 **stored | {"options": tuple(stored["options"]), "entries": entries, "candidates": candidates}
             )
 
-        sentences = {name: tuple(stored[name]) for name in ("warnings", "notes", "doubts")}
+        texts = {name: tuple(stored.get(name, ())) for name in ("warnings", "notes", "doubts", "phrases")}
         return cls(
             stored["rows"],
             stored["total_population"],
@@ -109,12 +118,12 @@ class Report:
             tuple(map(decision, stored["decisions"])),
             left_out=pd.DataFrame(stored["left_out"], columns=LEFT_OUT_COLUMNS),
             stranded=pd.DataFrame(stored["stranded"], columns=STRANDED_COLUMNS),
-            **sentences,
+            **texts,
         )
 
     def as_json(self) -> dict[str, Any]:
         return {
-            **vars(self),
+            **{name: value for name, value in vars(self).items() if name != "phrases"},
             "decisions": [asdict(decision) for decision in self.decisions],
             "left_out": self.left_out.to_dict("records"),
             "stranded": self.stranded.to_dict("records"),
@@ -133,32 +142,50 @@ class ReportBuilder:
     stranded: list[pd.DataFrame] = field(default_factory=list)
     consulted: dict[str, list[str]] = field(default_factory=dict)  # by role: further columns that were used
     doubts: dict[str, dict[str, str]] = field(default_factory=dict)  # by role and row
-    grave: list[str] = field(
-        default_factory=list
-    )  # the warnings and notes that tell of lost or doubtful rows
+    grave: list[str] = field(default_factory=list)  # the warnings and notes about lost or doubtful rows
+    phrases: set[str] = field(default_factory=set)
 
     def absorb(self, other: "ReportBuilder") -> None:
         self.decisions |= other.decisions
         self.warnings += other.warnings
         self.notes += other.notes
         self.grave += other.grave
+        self.phrases |= other.phrases
         self.left_out += other.left_out
 
-    def strand(self, kind: str, ids: Any, names: Any, problem: Any, summary: str) -> None:
-        if len(ids):
-            self.stranded.append(pd.DataFrame({"kind": kind, "id": ids, "name": names, "problem": problem}))
-            self.warnings.append(f"{summary}: {counted(len(ids), kind)} ({listed(names)}).")
-            self.grave.append(self.warnings[-1])
+    def strand(self, kind: str, ids: Any, names: Any, problems: list[str]) -> None:
+        """`kind` is "place" or "site"."""
+        self.phrases |= {tr("place"), tr("site"), *problems}
+        self.stranded.append(pd.DataFrame({"kind": kind, "id": ids, "name": names, "problem": problems}))
 
     def report(self, rows: int, total_population: float) -> Report:
         left_out = _stacked(self.left_out, LEFT_OUT_COLUMNS).sort_values(["file", "row"], ignore_index=True)
         warnings, notes = (list(dict.fromkeys(texts)) for texts in (self.warnings, self.notes))
         earlier = len(warnings)
+        causes = {
+            reason: reason.parameters.get("problem", reason)
+            for reason in self.phrases
+            if isinstance(reason, Message)
+        }
         for file, reasons in left_out.groupby("file")["reason"]:
-            kinds = reasons.str.replace(r"(?s):.*", "", regex=True).value_counts()
-            summary = "; ".join(f"{reason}: {count:,}" for reason, count in kinds.items())
-            said = notes if kinds.index.isin(_HARMLESS).all() else warnings
-            said.append(f"{file}: {counted(len(reasons), 'row')} left out ({summary}).")
+            counts = Counter[str]()
+            for reason, count in reasons.value_counts().items():
+                counts[causes.get(reason, reason)] += count
+            summary = joined(
+                "; ", (labelled(cause, figure(f"{count:,}")) for cause, count in counts.most_common())
+            )
+            said = notes if set(counts) <= set(_HARMLESS) else warnings
+            said.append(
+                labelled(
+                    str(file),
+                    tr_plural(
+                        "{count:,} row left out ({summary}).",
+                        "{count:,} rows left out ({summary}).",
+                        len(reasons),
+                        summary=summary,
+                    ),
+                )
+            )
         return Report(
             rows,
             total_population,
@@ -169,6 +196,7 @@ class ReportBuilder:
             left_out,
             _stacked(self.stranded, STRANDED_COLUMNS),
             tuple(dict.fromkeys([*self.grave, *warnings[earlier:], *warnings])),
+            tuple(sorted(self.phrases)),
         )
 
 
@@ -176,11 +204,21 @@ def _stacked(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def points_counted(count: int, kind: str) -> str:
+    return (
+        tr_plural("{count:,} place", "{count:,} places", count)
+        if kind == "place"
+        else tr_plural("{count:,} site", "{count:,} sites", count)
+    )
+
+
+def with_count(value: str, count: int) -> str:
+    return joined("", [value, " (", figure(f"{count:,}"), ")"])
 
 
 def shortened(value: object, most: int = 60) -> str:
+    if isinstance(value, Message):
+        return value
     text = " ".join(str(value).split())
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -191,9 +229,13 @@ def without_choices() -> Iterator[None]:
     try:
         yield
     except Question as question:
-        raise InputError(str(question).replace(", or leave such rows out", "")) from None
+        raise InputError(replaced(question.args[0], CORRECT_OR_LEAVE_OUT, tr("Correct the file."))) from None
 
 
-def listed(values: Any, most: int = 5) -> str:
-    shown = ", ".join(shortened(value) for value in islice(values, most))
-    return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
+def first_few(values: Any, most: int = 5) -> str:
+    shown = joined(", ", map(shortened, islice(values, most)))
+    return (
+        shown
+        if len(values) <= most
+        else tr("{shown} and {count:,} more", shown=shown, count=len(values) - most)
+    )

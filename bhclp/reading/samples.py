@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+from bhclp.language import joined, tr, tr_later
 from bhclp.model.costs import Costs
 from bhclp.model.errors import InputError
 from bhclp.model.rules import Rules
@@ -14,7 +15,7 @@ from bhclp.paths import APP_FOLDER
 from bhclp.reading.assemble import read_files
 from bhclp.reading.formats.uploads import Files, uploads_at
 
-CREDIT = "Data: GeoNames (geonames.org), CC BY 4.0. It lists settlements and is no census."
+CREDIT = tr_later("Data: GeoNames (geonames.org), CC BY 4.0. It lists settlements and is no census.")
 COSTS = Costs(300_000, 4_000_000, 2_500_000, "USD")  # invented, and the same for all samples
 
 
@@ -40,7 +41,7 @@ _ISLAND_SETTINGS = Settings(60, 60, 60, 10, 2)
 SAMPLES = {
     "el-salvador": Sample(
         "El Salvador",
-        "102 towns",
+        tr_later("{count:,} towns", count=102),
         Settings(5, 8, 20, 8, 3),
         {"demand": "el-salvador.csv"},
         Rules(min_town=(0, 30_000), per_region=1),
@@ -49,7 +50,7 @@ SAMPLES = {
     ),
     "honduras": Sample(
         "Honduras",
-        "544 towns and villages",
+        tr_later("544 towns and villages"),
         Settings(10, 18, 45, 10, 4),
         {"demand": "honduras.csv"},
         Rules(min_town=(2_000, 20_000), per_region=1),
@@ -57,8 +58,8 @@ SAMPLES = {
         25e6,
     ),
     "brazil": Sample(
-        "Brazil",
-        "5,749 towns",
+        tr_later("Brazil"),
+        tr_later("{count:,} towns", count=5_749),
         Settings(50, 80, 200, 30, 10),
         {"demand": "brazil.csv"},
         Rules(min_town=(20_000, 200_000), per_region=1),
@@ -66,8 +67,8 @@ SAMPLES = {
         50e6,
     ),
     "island": Sample(
-        "Talunea (invented)",
-        "an island with a population grid, facilities and roads",
+        tr_later("Talunea (invented)"),
+        tr_later("an island with a population grid, facilities and roads"),
         _ISLAND_SETTINGS,
         {
             "demand": "island/population.tif",
@@ -78,7 +79,7 @@ SAMPLES = {
         Rules(min_town=(1_500, 12_000), per_region=1),
         _ISLAND_SETTINGS,
         8e6,
-        "Talunea is invented. Its land, people, names, roads and facilities are not real.",
+        tr_later("Talunea is invented. Its land, people, names, roads and facilities are not real."),
     ),
 }
 DEFAULT_SAMPLE = "honduras"
@@ -88,6 +89,6 @@ DEFAULT_SAMPLE = "honduras"
 def load_sample(key: str = DEFAULT_SAMPLE) -> tuple[Study, Settings]:
     """A sample's study, under no rules, and settings that give it an interesting frontier."""
     if key not in SAMPLES:
-        raise InputError(f"There is no such sample. The samples are {', '.join(SAMPLES)}.")
+        raise InputError(tr("There is no such sample. The samples are {names}.", names=joined(", ", SAMPLES)))
     sample = SAMPLES[key]
     return replace(read_files(sample.files).study, name=sample.title, credit=sample.credit), sample.settings

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from bhclp.language import labelled, tr
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import METADATA, Choices
 from bhclp.reading.choices.kinds import PER_FILE
@@ -47,8 +48,24 @@ class Source:
         except ValueError:
             value = math.nan
         if not least <= value < math.inf or (whole and value % 1):
-            label, kind = METADATA[self.field(key)]["label"], "whole number" if whole else "number"
-            raise InputError(f"{label} must be a {kind}, {least:g} or more, not {text}.")
+            label = METADATA[self.field(key)]["label"]
+            if whole:
+                raise InputError(
+                    tr(
+                        "{label} must be a whole number, {least:g} or more, not {text}.",
+                        label=label,
+                        least=least,
+                        text=text,
+                    )
+                )
+            raise InputError(
+                tr(
+                    "{label} must be a number, {least:g} or more, not {text}.",
+                    label=label,
+                    least=least,
+                    text=text,
+                )
+            )
         return value
 
     def decide(
@@ -75,16 +92,16 @@ class Source:
         candidates: Iterable[Candidate] = (),
     ) -> Question:
         asked = replace(self._decision(key, "", options, entries), candidates=tuple(candidates))
-        return Question(f"{self.name}: {message}", asked, self.log.decisions.values())
+        return Question(labelled(self.name, message), asked, self.log.decisions.values())
 
     def fault(self, message: str) -> InputError:
-        return InputError(f"{self.name}: {message}")
+        return InputError(labelled(self.name, message))
 
     def warn(self, message: str) -> None:
-        self.log.warnings.append(f"{self.name}: {message}")
+        self.log.warnings.append(labelled(self.name, message))
 
     def note(self, message: str) -> None:
-        self.log.notes.append(f"{self.name}: {message}")
+        self.log.notes.append(labelled(self.name, message))
 
     def doubt(self, rows: Mapping[Any, str], message: str) -> None:
         """A warning that the user can settle by leaving rows out. Each row has its own short reason."""
@@ -93,9 +110,10 @@ class Source:
         if len(rows) <= _MOST_DOUBTS:
             self.log.doubts.setdefault(self.role, {}).update({str(row): why for row, why in rows.items()})
 
-    def leave_out(self, rows: Any, reason: Any, content: Any) -> None:
+    def leave_out(self, rows: Any, reason: str, content: Any) -> None:
         if len(rows):
             entry = {"file": self.name, "row": rows, "reason": reason, "content": content}
+            self.log.phrases.add(reason)
             self.log.left_out.append(pd.DataFrame(entry))
 
     @contextmanager
@@ -107,11 +125,20 @@ class Source:
             panic = type(error).__name__ == "PanicException"  # of a Rust library, and no Exception
             if isinstance(error, InputError) or not (panic or isinstance(error, Exception)):
                 raise
-            raise InputError(f"{self.name} cannot be read as {kind}: {_reason(error)}.") from error
+            raise InputError(
+                tr(
+                    "{file} cannot be read as {format}: {reason}.",
+                    file=self.name,
+                    format=kind,
+                    reason=_reason(error),
+                )
+            ) from error
 
     def _decision(self, key: str, value: str, options: Iterable[str], entries: Iterable[Entry]) -> Decision:
         field = self.field(key)
-        about: Mapping[str, Any] = METADATA.get(field, {"label": key.capitalize(), "options": ()})
+        about: Mapping[str, Any] = METADATA.get(
+            field, {"label": PER_FILE.get(key, [key.capitalize()])[0], "options": ()}
+        )
         offered = tuple(options) or about["options"]
         entries = tuple(entries)
         if value and value not in offered and not entries:
@@ -123,15 +150,17 @@ class Source:
 def _reason(error: BaseException) -> str:
     said = f"{type(error).__module__}.{type(error).__name__}: {error} {error.__cause__ or ''}"
     if isinstance(error, MemoryError):
-        return "there is not enough memory"
+        return tr("there is not enough memory")
     if isinstance(error, OSError) and error.strerror:
-        return f"this computer reports “{error.strerror}”"
+        return tr("this computer reports “{reason}”", reason=error.strerror)
     if "password" in said.lower():
-        return "it is protected by a password"
+        return tr("it is protected by a password")
     if re.search(_ERRORS.damage, said):
-        return "it is damaged or cut short"
+        return tr("it is damaged or cut short")
     # The paths are those of our private copies, and GDAL's advice on drivers is for programmers.
     words = re.sub(
         r"""['"]?(?:[A-Z]:)?[/\\]\S*[/\\]\S+ ?|;? It might help.*""", "", str(error), flags=re.DOTALL
     )
-    return f"the reader reports “{shortened(words.rstrip('.') or type(error).__name__, 160)}”"
+    return tr(
+        "the reader reports “{reason}”", reason=shortened(words.rstrip(".") or type(error).__name__, 160)
+    )

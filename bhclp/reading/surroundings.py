@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from bhclp.language import sentences, tr
 from bhclp.model.naming import share_named
 from bhclp.model.study import Study
 from bhclp.reading import gazetteer
@@ -38,8 +39,11 @@ def place_by_code(tables: dict[str, Table], given: Mapping[str, Given], by_trave
     if placed is None and not by_travel:
         raise table.source.ask(
             "id",
-            f"The rows have no coordinates, and no column matches one of {layer.source.name}. Check that "
-            "both are of the same areas, and choose the column of the codes that they share.",
+            tr(
+                "The rows have no coordinates, and no column matches one of {file}. Check that both are of "
+                "the same areas, and choose the column of the codes that they share.",
+                file=layer.source.name,
+            ),
             table.columns,
         )
     return placed
@@ -51,7 +55,7 @@ def with_regions(
     """Regions come from the user's boundaries, else from the places' own column, else from an extract."""
     if layer is not None and area is None:
         layer.source.warn(
-            "The boundaries were not used: the places have neither coordinates nor their codes."
+            tr("The boundaries were not used: the places have neither coordinates nor their codes.")
         )
     elif layer is not None and area is not None:
         return _within(study, area, layer, True)
@@ -71,7 +75,7 @@ def _within(study: Study, area: PlaceCoordinates, layer: Table, users_own: bool)
         regions = regions_from(layer, texts(layer.text("name")), LON_LAT)
     found = within_boundaries(regions, study.places, study.sites, study.geographic, source)
     if found is None and users_own:
-        message = (
+        message = tr(
             "No place lies in these boundaries. Are they of another area, or in another coordinate system?"
         )
         raise source.ask("crs", message, ("EPSG:4326", "EPSG:3857"))
@@ -80,7 +84,7 @@ def _within(study: Study, area: PlaceCoordinates, layer: Table, users_own: bool)
     source.log.decisions.pop("region", None)
     if column := source.log.columns.pop("region", None):
         say = source.warn if source.choices.region else source.note
-        say(f"The regions are those of these boundaries, not those of the column {column}.")
+        say(tr("The regions are those of these boundaries, not those of the column {column}.", column=column))
     places, sites, boundaries = found
     study = replace(study, places=places, sites=sites, boundaries=boundaries)
     return study if sites.coordinates is not None else with_site_regions(study)
@@ -93,4 +97,4 @@ def with_towns(study: Study) -> Study:
         return study
     if share_named(places) >= 0.5 or not (towns := gazetteer.towns_around(places.coordinates)):
         return study
-    return replace(study, landmarks=towns, credit=f"{study.credit} {gazetteer.CREDIT}".strip())
+    return replace(study, landmarks=towns, credit=sentences(study.credit, gazetteer.CREDIT))

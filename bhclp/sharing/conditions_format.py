@@ -5,7 +5,7 @@ from typing import Any
 
 from bhclp.model.conditions import Condition, Travel
 from bhclp.model.study import Study
-from bhclp.sharing.container import Container, number, text, typed
+from bhclp.sharing.container import Container, number, read_sentences, sentences_json, text, typed
 from bhclp.sharing.travel_format import read_travel, travel_members
 
 
@@ -22,7 +22,10 @@ def conditions_members(conditions: Sequence[Condition]) -> tuple[list[Any], dict
             first, second = (
                 travel_members(way, _folder(index, k)) for k, way in enumerate(condition.travel[:2])
             )
-            about |= {"travel": [first[0], second[0]], "assumptions": list(condition.travel.assumptions)}
+            about |= {
+                "travel": [first[0], second[0]],
+                **sentences_json("assumptions", condition.travel.assumptions),
+            }
             members |= first[1] | second[1]
         described.append(about)
     return described, members
@@ -37,7 +40,7 @@ def read_conditions(container: Container, stored: Any, study: Study) -> list[Con
                 read_travel(container, kind, *sizes, _folder(index, k))
                 for k, kind in enumerate(about["travel"])
             )
-            travel = Travel(first, second, tuple(map(text, typed(about["assumptions"], list))))
+            travel = Travel(first, second, read_sentences(about, "assumptions"))
         found.append(
             Condition(text(about["name"]), number(about["slower"]), typed(about["on_foot"], bool), travel)
         )

@@ -12,6 +12,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from bhclp.language.records import as_record, english, from_records
 from bhclp.model.arrays import Ints, Texts
 from bhclp.model.machine import cache_limit
 
@@ -112,3 +113,12 @@ def number(value: Any, most: float = math.inf) -> float:
 def below(limit: int, values: Ints) -> Ints:
     require(((values >= 0) & (values < limit)).all())
     return values
+
+
+def sentences_json(key: str, sentences: tuple[str, ...]) -> dict[str, Any]:
+    """In English, which is all that older releases read, and as messages for other languages."""
+    return {key: list(map(english, sentences)), f"{key}_messages": list(map(as_record, sentences))}
+
+
+def read_sentences(about: Any, key: str) -> tuple[str, ...]:
+    return from_records(list(map(text, typed(about[key], list))), about.get(f"{key}_messages"))

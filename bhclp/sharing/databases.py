@@ -13,6 +13,7 @@ from typing import TypeVar
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
+from bhclp.language import tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.sharing.folders import is_full
 
@@ -20,18 +21,22 @@ Result = TypeVar("Result")
 VERSION = 1
 _LOCK = 0x6268636C70  # any number that other users of the database are unlikely to lock
 
-DAMAGED = "The server's store of shared scenarios is damaged. Whoever runs it can restore it from a backup."
-_NO_SPACE = "The server could not use its disk, which may be full. Nothing already shared was lost."
-_NO_ACCESS = (
-    "The server may not use its folder for shared scenarios. "
-    "Whoever runs it can set BHCLP_DATA_DIR to a folder that can be written."
+DAMAGED = tr_later(
+    "The server's store of shared scenarios is damaged. Whoever runs it can restore it from a backup."
 )
-_BUSY = "The store of shared scenarios is busy. Try again in a moment."
-_TOO_LARGE = "This scenario is too large to be stored. Send it as a file instead."
-_DOWN = "The database of shared scenarios cannot be reached. Try again later, or send the scenario file."
-_SLOW = "The database of shared scenarios did not answer in time. Try again later, or send the scenario file."
-_FULL = "The database of shared scenarios is full. Nothing already shared was lost. Send the scenario file."
-_REFUSED = (
+_NO_SPACE = tr_later("The server could not use its disk, which may be full. Nothing already shared was lost.")
+_NO_ACCESS = tr_later(
+    "The server may not use its folder for shared scenarios. Whoever runs it can set BHCLP_DATA_DIR to a "
+    "folder that can be written."
+)
+_BUSY = tr_later("The store of shared scenarios is busy. Try again in a moment.")
+_TOO_LARGE = tr_later("This scenario is too large to be stored. Send it as a file instead.")
+_DOWN = tr_later("The database of shared scenarios cannot be reached. Try again later.")
+_SLOW = tr_later("The database of shared scenarios did not answer in time. Try again later.")
+_FULL = tr_later(
+    "The database of shared scenarios is full. Nothing already shared was lost. Send the scenario file."
+)
+_REFUSED = tr_later(
     "The database of shared scenarios refused the request. Whoever runs the server can check its rights."
 )
 _SQLITE_MESSAGES = {
@@ -82,7 +87,7 @@ class Database(ABC):
         """A first write that was cut short leaves a database without one."""
         if (version := self._version(connection)) > VERSION:
             raise InputError(
-                "The store of shared scenarios was made by a newer version of bhclp. Update bhclp."
+                tr("The store of shared scenarios was made by a newer version of bhclp. Update bhclp.")
             )
         return version > 0
 
@@ -138,7 +143,7 @@ class PostgreSQL(Database):
         except (ArgumentError, ValueError):
             url = None
         if url is None or url.get_backend_name() not in ("postgres", "postgresql"):
-            raise InputError("BHCLP_STORE_URL is not the address of a PostgreSQL database.")
+            raise InputError(tr("BHCLP_STORE_URL is not the address of a PostgreSQL database."))
         try:
             # Statements are not prepared, since the poolers of hosted databases lose them.
             options = {"connect_timeout": 10, "prepare_threshold": None, "tcp_user_timeout": 60_000}
@@ -146,10 +151,10 @@ class PostgreSQL(Database):
             engine = sql.create_engine(url, pool_pre_ping=True, pool_size=2, connect_args=options)
         except ImportError:
             raise InputError(
-                'A PostgreSQL store needs the extra "postgres": pip install ".[postgres]".'
+                tr('A PostgreSQL store needs the extra "postgres": pip install ".[postgres]".')
             ) from None
         except (ArgumentError, ValueError):
-            raise InputError("BHCLP_STORE_URL is not the address of a PostgreSQL database.") from None
+            raise InputError(tr("BHCLP_STORE_URL is not the address of a PostgreSQL database.")) from None
         super().__init__(engine, "bhclp_scenarios")
         self._about = sql.Table("bhclp_store", self.scenarios.metadata, sql.Column("version", sql.Integer))
 

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
+from bhclp.language import joined, tr
 from bhclp.model.capacities import Capacities
 from bhclp.model.conditions import MOST_CONDITIONS, Condition, Travel
 from bhclp.model.costs import Costs, yearly
@@ -74,14 +75,19 @@ class Link:
         """Unknown keys are ignored, since mail programs and proxies add their own."""
         search = query.get("search", SEARCHES[0])
         if search not in SEARCHES:
-            raise InputError(f"Its search must be one of {', '.join(SEARCHES)}.")
+            raise InputError(tr("Its search must be one of {names}.", names=joined(", ", SEARCHES)))
         names = None
         if "name1" in query or "name2" in query:
             names = Names(query.get("name1", Names.level1), query.get("name2", Names.level2))
             if max(map(len, astuple(names))) > LONGEST_NAME:
-                raise InputError(f"A facility's name in it is longer than {LONGEST_NAME} letters.")
+                raise InputError(
+                    tr(
+                        "A facility's name in it is longer than {longest_name} letters.",
+                        longest_name=LONGEST_NAME,
+                    )
+                )
         if ("plan1" in query) != ("plan2" in query):
-            raise InputError("Its plan is cut short.")
+            raise InputError(tr("Its plan is cut short."))
         return cls(
             query.get("sample"),
             query.get("shared"),
@@ -114,9 +120,11 @@ def _conditions(query: Mapping[str, str]) -> tuple[Condition, ...]:
         [part for part in query.get("slower", "").split("_") if part],
     )
     if len(names) != len(kinds) or query.get("planned_for") not in (None, *names):
-        raise InputError("Its conditions of travel are cut short.")
+        raise InputError(tr("Its conditions of travel are cut short."))
     if len(names) > MOST_CONDITIONS:
-        raise InputError(f"It has more than {MOST_CONDITIONS} conditions of travel.")
+        raise InputError(
+            tr("It has more than {most_conditions} conditions of travel.", most_conditions=MOST_CONDITIONS)
+        )
     return tuple(
         Condition(name, on_foot=True)
         if kind == _ON_FOOT
@@ -158,22 +166,22 @@ def _settings(query: Mapping[str, str]) -> Settings | None:
         try:
             values[name] = float(query[name])
         except (KeyError, ValueError):
-            raise InputError(f"Its setting {name} is missing or is not a number.") from None
+            raise InputError(tr("Its setting {name} is missing or is not a number.", name=name)) from None
     if "costs" in query:
         costs, factors = _split_numbers(query, "costs"), _split_numbers(query, "factors")
         if len(costs) != 3 or len(regions := _split(query.get("factor_regions"))) != len(factors):
-            raise InputError("Its costs are cut short.")
+            raise InputError(tr("Its costs are cut short."))
         by_region = dict(zip(regions, factors, strict=True))
         if len(expansions := _split_numbers(query, "expansion_costs")) not in (0, 2):
-            raise InputError("Its costs are cut short.")
+            raise InputError(tr("Its costs are cut short."))
         values["costs"] = Costs(
             costs[0], costs[1], costs[2], query.get("currency", ""), by_region, *expansions
         )
     if len(capacities := _split_numbers(query, "capacity")) not in (0, 3):
-        raise InputError("Its capacities are cut short.")
+        raise InputError(tr("Its capacities are cut short."))
     regions, weights = _split(query.get("weight_regions")), _split_numbers(query, "weights")
     if len(regions) != len(weights):
-        raise InputError("Its weights are cut short.")
+        raise InputError(tr("Its weights are cut short."))
     values["priorities"] = Priorities(dict(zip(regions, weights, strict=True)), query.get("by_place") != "0")
     return Settings(
         **values, capacities=Capacities(*capacities), within_capacity=query.get("within_capacity") == "1"
@@ -188,7 +196,7 @@ def _split_numbers(query: Mapping[str, str], key: str) -> list[Any]:
     try:
         return [float(part) if part else None for part in query[key].split("_")] if key in query else []
     except ValueError:
-        raise InputError(f"Its setting {key} holds something that is not a number.") from None
+        raise InputError(tr("Its setting {key} holds something that is not a number.", key=key)) from None
 
 
 def _rules_query(rules: Rules) -> dict[str, str]:
@@ -221,12 +229,12 @@ def _rules(query: Mapping[str, str]) -> Rules | None:
         try:
             numbers.append(float(query.get(name, 0)))
         except ValueError:
-            raise InputError(f"Its rule {name} is not a number.") from None
+            raise InputError(tr("Its rule {name} is not a number.", name=name)) from None
     where = query.get("where1", ANYWHERE), query.get("where2", ANYWHERE)
     types = _split(query["upgradable"]) if "upgradable" in query else None
     regions, names = (_split(query.get(key)) for key in _EXCLUSIONS)
     if len(spots := _split_numbers(query, "circles")) != 3 * len(names):
-        raise InputError("Its excluded areas are cut short.")
+        raise InputError(tr("Its excluded areas are cut short."))
     circles = tuple(Circle(name, *spots[3 * k : 3 * k + 3]) for k, name in enumerate(names))
     least: Any = numbers[2]  # Rules checks that it is whole
     return Rules(where, (numbers[0], numbers[1]), least, types, regions, circles)
@@ -237,5 +245,5 @@ def _join(ids: tuple[str, ...]) -> str:
     return "-".join(site.replace("%", "%25").replace("-", "%2D") for site in ids) or "-"
 
 
-def _split(joined: str | None) -> tuple[str, ...]:
-    return tuple(unquote(site) for site in (joined or "").split("-") if site)
+def _split(text: str | None) -> tuple[str, ...]:
+    return tuple(unquote(site) for site in (text or "").split("-") if site)

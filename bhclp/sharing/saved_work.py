@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bhclp.language import tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.model.machine import MEGABYTE
 from bhclp.sharing.container import DAMAGE, require, text, typed
@@ -39,6 +40,7 @@ class Summary(NamedTuple):
     people: float | None  # None where it cannot be opened
     time: float
     sample: str | None = None
+    created: float = 0.0
 
 
 AddPart = Callable[[object, Callable[[], bytes]], str]
@@ -55,13 +57,14 @@ class SavedWork:
             for folder in filter(Path.is_dir, self._folder.iterdir()):
                 try:
                     index = self.index(folder.name)
-                    title = text(index["name"] or index["data_name"] or "Your study")
-                    found.append(
-                        Summary(folder.name, title, index["people"] + 0, index["time"] + 0, index["sample"])
-                    )
+                    title = text(index["name"] or index["data_name"] or tr("Your study"))
+                    about = index["people"] + 0, index["time"] + 0, index["sample"], index["created"] + 0
+                    found.append(Summary(folder.name, title, *about))
                 except DAMAGE:
                     found.append(
-                        Summary(folder.name, "A study that was not saved whole", None, folder.stat().st_mtime)
+                        Summary(
+                            folder.name, tr("A study that was not saved whole"), None, folder.stat().st_mtime
+                        )
                     )
         return sorted(found, key=lambda summary: -summary.time)
 
@@ -70,7 +73,7 @@ class SavedWork:
             index = typed(json.loads((self._of(study) / _INDEX).read_bytes()), dict)
             version = typed(index["version"], int)
         if version > VERSION:
-            raise InputError("This study was saved by a newer version of bhclp. Update bhclp to open it.")
+            raise InputError(tr("This study was saved by a newer version of bhclp. Update bhclp to open it."))
         return index
 
     def part(self, study: str, name: str) -> bytes:
@@ -116,7 +119,7 @@ class SavedWork:
             write_whole(self._of(study) / _INDEX, json.dumps(self.index(study) | {"name": name}).encode())
 
     def delete(self, study: str) -> None:
-        with _WRITING, _writing("It could not be deleted."), suppress(FileNotFoundError):
+        with _WRITING, _writing(tr("It could not be deleted.")), suppress(FileNotFoundError):
             shutil.rmtree(self._of(study))
 
     def keys(self) -> list[Any]:
@@ -137,7 +140,7 @@ class SavedWork:
 
     def _of(self, study: str) -> Path:
         if not re.fullmatch(r"[\w-]{1,40}", study):
-            raise InputError("There is no such saved study.")
+            raise InputError(tr("There is no such saved study."))
         return self._folder / study
 
     def _make(self, folder: Path) -> None:
@@ -151,7 +154,9 @@ class SavedWork:
                 file.stat().st_size for file in _root().rglob("*") if file.is_file() and file != path
             )
             if others + len(data) > most:
-                raise InputError(f"The server's {most / MEGABYTE:,g} MB for saved work are used up.")
+                raise InputError(
+                    tr("The server's {most:,g} MB for saved work are used up.", most=most / MEGABYTE)
+                )
         write_whole(path, data)
 
     def _tidy(self, study: str) -> None:
@@ -182,15 +187,15 @@ def reading() -> Iterator[None]:
     try:
         yield
     except (OSError, *DAMAGE) as error:
-        raise InputError("This saved study is damaged, or was not saved whole.") from error
+        raise InputError(tr("This saved study is damaged, or was not saved whole.")) from error
 
 
 @contextmanager
-def _writing(otherwise: str = "The folder for saved work cannot be written.") -> Iterator[None]:
+def _writing(otherwise: str = tr_later("The folder for saved work cannot be written.")) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError("The disk is full." if is_full(error) else otherwise) from error
+        raise InputError(tr("The disk is full.") if is_full(error) else otherwise) from error
 
 
 def _root() -> Path:

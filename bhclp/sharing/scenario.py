@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.conditions import Condition
 from bhclp.model.costs import yearly
 from bhclp.model.coverage import Selection
@@ -68,7 +69,10 @@ class Scenario:
         for pin in self.pins:
             if not _same_data(study, pin.study):
                 raise InputError(
-                    f"The pinned plan “{pin.name}” belongs to other data, so it cannot be saved."
+                    tr(
+                        "The pinned plan “{name}” belongs to other data, so it cannot be saved.",
+                        name=pin.name,
+                    )
                 )
         planned_for = [study.condition, *(pin.study.condition for pin in self.pins)]
         conditions = list(dict.fromkeys(filter(None, (*self.conditions, *planned_for))))
@@ -119,7 +123,9 @@ class Scenario:
             contents = container.json("scenario.json")
             require(contents["format"] == _FORMAT and typed(contents["version"], int) >= 1)
         if contents["version"] > VERSION:
-            raise InputError("This scenario was saved by a newer version of bhclp. Update bhclp to open it.")
+            raise InputError(
+                tr("This scenario was saved by a newer version of bhclp. Update bhclp to open it.")
+            )
         with _reading():
             study, stored = read_study(container, contents["version"]), container.json("frontier.json")
             conditions = read_conditions(container, contents.get("conditions", []), study)
@@ -162,14 +168,18 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
     try:
         write_whole(Path(path), scenario.to_bytes())
     except OSError as error:
-        raise InputError(f"The scenario cannot be saved as {path}: {error.strerror}.") from error
+        raise InputError(
+            tr("The scenario cannot be saved as {path}: {reason}.", path=path, reason=error.strerror)
+        ) from error
 
 
 def open_scenario(path: str | Path) -> Scenario:
     try:
         data = Path(path).read_bytes()
     except OSError as error:
-        raise InputError(f"The scenario {path} cannot be opened: {error.strerror}.") from error
+        raise InputError(
+            tr("The scenario {path} cannot be opened: {reason}.", path=path, reason=error.strerror)
+        ) from error
     return Scenario.from_bytes(data)
 
 
@@ -179,15 +189,18 @@ def _reading() -> Iterator[None]:
         yield
     except DAMAGE as error:
         raise InputError(
-            "This is not a bhclp scenario file, or it is damaged. Ask for a new copy."
+            tr("This is not a bhclp scenario file, or it is damaged. Ask for a new copy.")
         ) from error
 
 
 def refuse_too_large(container: Container) -> None:
     if container.unpacked_bytes > (limit := most_unpacked_bytes()):
         raise InputError(
-            f"This scenario is too large: unpacked, it takes more than {limit / MEGABYTE:,g} MB. "
-            "Whoever runs bhclp can raise that limit with BHCLP_SCENARIO_MB."
+            tr(
+                "This scenario is too large: unpacked, it takes more than {limit:,g} MB. Whoever runs bhclp "
+                "can raise that limit with BHCLP_SCENARIO_MB.",
+                limit=limit / MEGABYTE,
+            )
         )
 
 

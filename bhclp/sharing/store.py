@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from bhclp.language import tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.model.machine import MEGABYTE, size_limit
 from bhclp.sharing.folders import data_folder, disk_lasts
@@ -24,7 +25,9 @@ if TYPE_CHECKING:
 _WAIT_SECONDS = 20  # and one more for each megabyte written
 _READ_SECONDS = 60
 _GLANCE_SECONDS, _RESPITE_SECONDS = 2, 30
-_UNKNOWN = "No shared scenario has this id. It may have been withdrawn, or the link may be incomplete."
+_UNKNOWN = tr_later(
+    "No shared scenario has this id. It may have been withdrawn, or the link may be incomplete."
+)
 _silent_until: dict[tuple[Path | str, ...], float] = {}
 
 
@@ -92,8 +95,9 @@ def is_withdrawn(id: str) -> bool:
 
 def withdraw(id: str, key: str) -> None:
     database, key_hash = _holder(id, _WAIT_SECONDS)
+    _silent_until.clear()  # it answers again
     if not hmac.compare_digest(key_hash, _hash(key)):
-        raise InputError("That is not the withdrawal key of this scenario, so it is still shared.")
+        raise InputError(tr("That is not the withdrawal key of this scenario, so it is still shared."))
     deletion = database.scenarios.delete().where(database.scenarios.c.id_hash == _hash(id))
     database.run(lambda connection: connection.execute(deletion).rowcount, _WAIT_SECONDS, write=True)
 
@@ -133,8 +137,11 @@ def _find(database: "Database", id: str, column: str, connection: "Connection") 
 def _require_space(needed: float, limit: int) -> None:
     if needed > limit:
         raise InputError(
-            f"There is no room for this scenario in the server's {limit / MEGABYTE:,g} MB for sharing. "
-            "Send it as a file instead, or withdraw one that you shared earlier."
+            tr(
+                "There is no room for this scenario in the server's {limit:,g} MB for sharing. Send it as a "
+                "file instead, or withdraw one that you shared earlier.",
+                limit=limit / MEGABYTE,
+            )
         )
 
 

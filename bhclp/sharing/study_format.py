@@ -4,12 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language.records import as_record, english, from_records
 from bhclp.model.arrays import Floats, Ints, Texts, frozen
 from bhclp.model.costs import MOST_MONEY
 from bhclp.model.geography import Boundaries, Landmarks
 from bhclp.model.rules import Circle, Rules
 from bhclp.model.study import ExcludedFile, Places, Sites, Status, Study
-from bhclp.sharing.container import FLOAT, INDEX, Container, below, number, require, text, typed
+from bhclp.sharing.container import (
+    FLOAT,
+    INDEX,
+    Container,
+    below,
+    number,
+    read_sentences,
+    require,
+    sentences_json,
+    text,
+    typed,
+)
 from bhclp.sharing.travel_format import read_travel, travel_members
 
 _STATUS = "i1"
@@ -55,13 +67,14 @@ def study_members(study: Study) -> dict[str, Any]:
         members["boundaries/starts.npy"] = boundaries.starts.astype(INDEX)
         members["boundaries/points.npy"] = boundaries.points.astype(FLOAT)
     about = {
-        "name": study.name,
-        "credit": study.credit,
+        "name": english(study.name),
+        "credit": english(study.credit),
+        "label_messages": [as_record(study.name), as_record(study.credit)],
         "unit": study.unit,
         "geographic": bool(study.geographic),
         "travel": kind,
         "level2_travel": None if study.level2_travel is None else level2_kind,
-        "assumptions": list(study.assumptions),
+        **sentences_json("assumptions", study.assumptions),
         "rules": study.rules.as_record(),
         "sites_begin_with_places": bool(shared),
         "has_places_coordinates": places.coordinates is not None,
@@ -77,7 +90,7 @@ def study_members(study: Study) -> dict[str, Any]:
     if study.excluded_file is not None:
         about["excluded_file"] = list(study.excluded_file)
     if study.doubts:
-        about["doubts"] = list(study.doubts)
+        about |= sentences_json("doubts", study.doubts)
     required = {"places/population.npy": places.population.astype(FLOAT), "sites/status.npy": sites.status}
     return {"study.json": about, **required, **members}
 
@@ -169,6 +182,7 @@ def read_study(container: Container, version: int) -> Study:
         starts = container.array("boundaries/starts.npy", INDEX, len(names) + 1)
         require(starts[0] == 0 and (np.diff(starts) > 0).all())
         boundaries = Boundaries(names, starts, positions("boundaries/points.npy", int(starts[-1])))
+    name, credit = from_records([text(about["name"]), text(about["credit"])], about.get("label_messages"))
     sizes, level2 = (len(places), len(sites)), about["level2_travel"]
     return Study(
         places,
@@ -176,14 +190,14 @@ def read_study(container: Container, version: int) -> Study:
         geographic,
         text(about["unit"]),
         read_travel(container, about["travel"], *sizes),
-        text(about["name"]),
-        text(about["credit"]),
+        name,
+        credit,
         None if level2 is None else read_travel(container, level2, *sizes, _LEVEL2),
-        tuple(map(text, typed(about["assumptions"], list))),
+        read_sentences(about, "assumptions"),
         landmarks,
         boundaries,
         read_rules(about["rules"]),
-        tuple(map(text, typed(about.get("doubts", []), list))),
+        read_sentences(about, "doubts") if "doubts" in about else (),
         None if "excluded_file" not in about else _read_excluded_file(*typed(about["excluded_file"], list)),
     )
 

@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bhclp.language import tr_later
+
 if TYPE_CHECKING:
     from bhclp.solving.prepare import Prepared
 
-NOTICE = "Compiling the solver for this computer, which happens once and takes about ten seconds"
+NOTICE = tr_later("Compiling the solver for this computer, which happens once and takes about ten seconds")
 _SOLVING = Path(__file__).parent
 
 

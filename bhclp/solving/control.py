@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.machine import available_cores
@@ -39,9 +40,11 @@ class Control:
         threads: int | None = None,
     ) -> None:
         if time_limit is not None and not time_limit > 0:
-            raise InputError(f"The time limit must be more than zero seconds, not {time_limit}.")
+            raise InputError(
+                tr("The time limit must be more than zero seconds, not {time_limit}.", time_limit=time_limit)
+            )
         if threads is not None and threads < 1:
-            raise InputError(f"The number of threads must be 1 or more, not {threads}.")
+            raise InputError(tr("The number of threads must be 1 or more, not {threads}.", threads=threads))
         self.halt = np.zeros(1, bool)
         self.threads = min(threads or available_cores(), _MOST_THREADS)
         self.pool = ThreadPoolExecutor(self.threads)

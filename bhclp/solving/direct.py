@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Bound, Frontier
 from bhclp.model.pareto import distinct_rows
@@ -79,14 +80,14 @@ def search(
     def shown() -> Frontier:
         return how.present(so_far())
 
-    control.report("Weighing the two levels", 0, shown)
+    control.report(tr("Weighing the two levels"), 0, shown)
     for fraction in heuristic.run(how.weights, thorough=how.method == "lagrangean"):
-        control.report("Weighing the two levels", fraction, shown)
+        control.report(tr("Weighing the two levels"), fraction, shown)
     prices = Prices(prepared.problem, heuristic.priced)
     for fraction in pareto_search(
         prepared.problem, heuristic.archive, prices, how.seed, how.effort, control, how.work
     ):
-        control.report("Filling in the frontier", fraction, shown)
+        control.report(tr("Filling in the frontier"), fraction, shown)
     return so_far(with_beaten=True), prices
 
 
@@ -109,7 +110,7 @@ def with_proofs(
     def report() -> None:
         corners = len(frontier.gaps) if plan is None else 2
         control.report(
-            "Proving with SCIP",
+            tr("Proving with SCIP"),
             1 - len(open_corners(frontier, plan)) / corners,
             lambda: present(frontier),
         )
@@ -128,7 +129,7 @@ def with_hclp_plan(prepared: Prepared, frontier: Frontier, control: Control) -> 
     places = prepared.study.places
     plans, upper = [*frontier.plans, *frontier.dominated], places.total
     if not (control.stopped or frontier.demand.is_weighted):
-        control.report("Finding the plan with both services for most", 0)
+        control.report(tr("Finding the plan with both services for most"), 0)
         start = prepared.columns(max(plans, key=both_then_each))
         columns, units = lagrangean_hclp(joint_problem(prepared), start, control)
         plans, upper = plans + prepared.plans([columns]), min(upper, places.to_people(units))
@@ -145,7 +146,7 @@ def _with_money_left_unspent(
         return frontier
     cheaper = _cheaper_than(prepared, frontier, plan, control)
     for fraction in cheaper.improve(how.seed, how.effort, how.work, "refined"):
-        control.report("Looking for the cheapest plan", fraction)
+        control.report(tr("Looking for the cheapest plan"), fraction)
     return frontier.with_plans(prepared.plans([] if cheaper.best is None else [cheaper.best]))
 
 
@@ -154,7 +155,7 @@ def with_cheapest_equals_proven(
 ) -> Frontier:
     """Each plan gives way to the cheapest that covers alike."""
     for number, plan in enumerate(plans := [plan for plan in frontier if plan.cost]):
-        control.report("Looking for cheaper plans that cover alike", number / len(plans))
+        control.report(tr("Looking for cheaper plans that cover alike"), number / len(plans))
         cheaper = _cheaper_than(prepared, frontier, plan, control)
         cheaper.learn(prices, prepared.problem.limits.budget)
         for _ in cheaper.prove():

@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from bhclp.language import joined, tr, tr_later
 from bhclp.model.capacities import Capacities
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
@@ -37,9 +38,9 @@ from bhclp.solving.target.solve import solve_target, with_least_cost_proven, wit
 from bhclp.solving.ties import best_of_equals
 
 METHODS = ("refined", "lagrangean", "exact")
-_NO_SCIP = (
-    "This study is too large for SCIP, so the plan comes from the heuristic, with its bound. "
-    "To have SCIP check it among the most promising sites, use solve and then prove."
+_NO_SCIP = tr_later(
+    "This study is too large for SCIP, so the plan comes from the heuristic, with its bound. To have SCIP "
+    "check it among the most promising sites, use solve and then prove."
 )
 
 
@@ -79,7 +80,7 @@ def solve(
     if settings.within_capacity:
         warm_up_capacity()
     with Control(time_limit, stop, progress, threads) as control:
-        control.report("Measuring distances", 0)
+        control.report(tr("Measuring distances"), 0)
         found = (_within_capacity if settings.within_capacity else _by_reach)(
             study, settings, control, known, how, hclp
         )
@@ -196,7 +197,7 @@ def solve_weighted(
 ) -> Solution:
     """The plan with the largest weight * level 1 + (1 - weight) * level 2, by SCIP."""
     if not 0 <= weight <= 1:
-        raise InputError(f"The weight must lie between 0 and 1, not {weight}.")
+        raise InputError(tr("The weight must lie between 0 and 1, not {weight}.", weight=weight))
     _refuse_target(settings)
     if settings.within_capacity or is_large(study, settings, exact=True):
         if not settings.within_capacity:
@@ -266,15 +267,21 @@ def warm_up_capacity() -> None:
 
 def _refuse_target(settings: Settings) -> None:
     if settings.target is not None:
-        raise InputError("This asks for the most coverage, so it takes counts or a budget, and no target.")
+        raise InputError(
+            tr("This asks for the most coverage, so it takes counts or a budget, and no target.")
+        )
 
 
 def _check_options(method: str, seed: int, effort: float, weights: int) -> None:
     if method not in METHODS:
-        raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method}.")
+        raise InputError(
+            tr("The method must be one of {names}, not {method}.", names=joined(", ", METHODS), method=method)
+        )
     if seed < 0:
-        raise InputError(f"The seed must be zero or more, not {seed}.")
+        raise InputError(tr("The seed must be zero or more, not {seed}.", seed=seed))
     if not 0 < effort <= 1e6:
-        raise InputError(f"The effort must be above zero and at most a million, not {effort}.")
+        raise InputError(
+            tr("The effort must be above zero and at most a million, not {effort}.", effort=effort)
+        )
     if not 2 <= weights <= 1001:
-        raise InputError(f"The number of weights must be from 2 to 1,001, not {weights}.")
+        raise InputError(tr("The number of weights must be from 2 to 1,001, not {weights}.", weights=weights))

@@ -11,6 +11,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from streamlit import runtime
 
+from bhclp.language import sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.model.machine import MEGABYTE, available_cores, available_memory, memory_in_use, release_memory
 from bhclp.solving.compiling import NOTICE, is_compiled
@@ -71,8 +72,10 @@ def _require_memory() -> None:
         release_memory()
         if memory_in_use() > _NEARLY_FULL * available_memory():
             raise InputError(
-                "The server is short of memory. Close studies that you do not need, use a coarser grid, "
-                "or try again later."
+                tr(
+                    "The server is short of memory. Close studies that you do not need, use a coarser grid, "
+                    "or try again later."
+                )
             )
 
 
@@ -125,7 +128,7 @@ class Job(Generic[Result]):
     ) -> None:
         self.queue, self.stop, self._file = queue, _Stop(self), file
         self.done, self._meanwhile = threading.Event(), meanwhile
-        self.stage, self.fraction = "Waiting for other runs on this server to end", 0.0
+        self.stage, self.fraction = tr("Waiting for other runs on this server to end"), 0.0
         self.result: Result | None = None
         self.error: str | None = None
         self._began = self._next_snapshot = 0.0
@@ -160,9 +163,9 @@ class Job(Generic[Result]):
         return False
 
     def _await_solver(self) -> None:
-        self.stage = "Loading the solver" if (compiled := is_compiled()) else NOTICE
+        self.stage = tr("Loading the solver") if (compiled := is_compiled()) else NOTICE
         if not compiled and (rough := self._meanwhile()) is not None:
-            self.stage, self.result = f"These are rough first plans. {NOTICE}", rough
+            self.stage, self.result = sentences(tr("These are rough first plans."), NOTICE), rough
             while COMPILING.locked() and not self.stop.is_set():
                 time.sleep(_POLL_SECONDS)
             if self.stop.is_set():
@@ -179,16 +182,16 @@ class Job(Generic[Result]):
                     if self.stop.is_set() and self.result is not None:
                         return
                 _require_memory()
-                self.stage, self._began = "Starting", time.monotonic()
+                self.stage, self._began = tr("Starting"), time.monotonic()
                 self._next_snapshot = self._began + (_SHORTEST_PAUSE if self.queue is Queue.QUICK else 0.2)
                 self.result = work(self)
             finally:
                 turns.release()
         except InputError as error:
-            self.error = str(error)
+            self.error = sentences(error)
         except Exception:
             logging.getLogger(__name__).exception("A background job failed")
-            self.error = "The run failed on the server, whose log has the details."
+            self.error = tr("The run failed on the server, whose log has the details.")
         finally:
             _WAITING[self.queue].discard(self)
             _RUNNING[self.queue].discard(self)

@@ -41,8 +41,8 @@ def announcement(address: str | None, url: str) -> str:
     if is_this_computer(address) or (address or "").startswith("unix://"):
         return f"bhclp is at {url}, and only this computer can reach it."
     return (
-        f"bhclp is at {url}, and anyone on your network can reach it, with no login. "
-        "To keep it to this computer, add --server.address=127.0.0.1."
+        f"bhclp is at {url}, and anyone on your network can reach it, with no login. To keep it to this "
+        "computer, add --server.address=127.0.0.1."
     )
 
 

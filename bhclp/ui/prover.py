@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
@@ -48,7 +49,9 @@ def prove_apart(job: "Job[Frontier]", frontier: Frontier, plan: Plan | None, sec
             job.publish(stage, fraction, partial(replace, frontier) if found else None)
     if child.returncode and not job.stop.is_set():
         job.result = frontier
-        raise InputError("SCIP ended without an answer, perhaps for lack of memory. Its proofs so far stand.")
+        raise InputError(
+            tr("SCIP ended without an answer, perhaps for lack of memory. Its proofs so far stand.")
+        )
     return frontier
 
 
@@ -92,7 +95,7 @@ def _serve() -> None:
     threading.Thread(target=await_stop, daemon=True).start()
     try:
         result = prove(frontier, plan, time_limit=seconds, stop=stop, progress=report)
-        _send(pipe, ("Done", 1.0, result.without_study()))
+        _send(pipe, (tr("Done"), 1.0, result.without_study()))
     except InputError as error:
         _send(pipe, ("", 0.0, error))
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
+from bhclp.language import sentences
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits
 from bhclp.model.frontier import Frontier
@@ -46,7 +47,7 @@ def impossibility(question: PlanningQuestion, names: Names) -> str | None:
     try:
         check_limits(question.study, question.settings, names)
     except InputError as error:
-        return str(error)
+        return sentences(error)
     return None
 
 

@@ -4,11 +4,13 @@ import re
 import secrets
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from bhclp.language import sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.sharing import store
 from bhclp.sharing.link import Link
@@ -16,7 +18,7 @@ from bhclp.sharing.scenario import Scenario
 from bhclp.ui import samples
 from bhclp.ui.state.document import Document
 from bhclp.ui.state.question import PlanningQuestion
-from bhclp.ui.state.view import View
+from bhclp.ui.state.view import Notice, View
 from bhclp.ui.state.visitor import Visitor
 from bhclp.ui.state.visitors import VISITORS
 from bhclp.ui.widgets.binding import forget_widgets
@@ -30,7 +32,7 @@ def current() -> View:
         view = _arrive(st.session_state.setdefault("arrival", st.query_params.to_dict()))
     elif not view.document.is_open():
         reason, view = view.document.closed, _latest()
-        view.tell(f"{reason} “{view.document.title}” is shown instead.", "warning")
+        view.tell(sentences(reason, tr("“{title}” is shown instead.", title=view.document.title)), "warning")
     elif view.session not in (None, _session_id()):  # a new tab took it over while this one slept
         view = view.fork()
     _show(view)
@@ -128,7 +130,7 @@ def _latest() -> View:
             view = visitor().view_of(saved.id)
         except InputError as error:
             view = samples.opened(samples.DEFAULT_SAMPLE)
-            view.tell(f"“{saved.title}” cannot be opened. {error}", "warning")
+            view.tell(sentences(tr("“{title}” cannot be opened.", title=saved.title), error), "warning")
     return samples.opened(samples.DEFAULT_SAMPLE) if view is None else _resumed(view)
 
 
@@ -144,9 +146,12 @@ def _arrive(query: dict[str, str]) -> View:
             return _own(link, query.get("study"), query.get("tab")) or _public(link)
         return _latest() if link == Link() else _public(link)
     except InputError as error:
-        instead = "Your last study" if visitor().views() or visitor().studies() else "A sample"
         view = _latest()
-        view.tell(f"This link cannot be opened. {error} {instead} is shown instead.", "warning")
+        instead = tr("“{title}” is shown instead.", title=view.document.title)
+        text = sentences(tr("This link cannot be opened."), error, instead)
+        may_open_later = "shared" in query and not store.is_withdrawn(query["shared"])
+        retry = partial(st.session_state.pop, "view", None) if may_open_later else None
+        view.notice = Notice(text, "warning", view.question, retry=retry)
         return view
 
 
@@ -175,8 +180,10 @@ def _public(link: Link) -> View:
     """A link opens exactly as it says, and changes nothing that the browser already has."""
     if link.private:
         raise InputError(
-            "It is for uploaded data, which only its owner's browser can open, and only while the server "
-            "keeps it, until they press Share."
+            tr(
+                "It is for uploaded data that has not been shared, or is no longer kept. Ask its owner to "
+                "press Share, and to send that link."
+            )
         )
     link = replace(link, sample=None if link.shared is not None else link.sample or samples.DEFAULT_SAMPLE)
     for saved in visitor().studies() if link.sample else ():
@@ -198,6 +205,10 @@ def _public(link: Link) -> View:
     alike = next((view for view in views or [first] if view.document.marks == marks), None)
     view = first.fork(document.with_marks(marks)) if alike is None else alike.fork()
     view.follow(link)
+    if link.shared is not None and visitor().work is not None:
+        view.tell(
+            tr("This is a shared copy, so changes to it are not saved. Share has a scenario file for that.")
+        )
     return view
 
 

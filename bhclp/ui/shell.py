@@ -8,18 +8,22 @@ from typing import NoReturn
 
 import streamlit as st
 
+from bhclp.language import language, sentences, tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.paths import APP_FOLDER
-from bhclp.ui import session
+from bhclp.ui import languages, session
 from bhclp.ui.launch import PAGE_DRAWN
 from bhclp.ui.sidebar import show_settings
+from bhclp.ui.state.document import Document
 from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import button
 from bhclp.ui.widgets.components import component
 from bhclp.ui.widgets.text import md
 
-FAILED = "This part of the page could not be drawn. Your work is safe, and the server's log has the details."
+FAILED = tr_later(
+    "This part of the page could not be drawn. Your work is safe, and the server's log has the details."
+)
 
 _STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
 _HEARTBEAT_SECONDS = 15
@@ -27,19 +31,20 @@ _HEARTBEAT_SECONDS = 15
 # Each script's name is also its address, which released links rely on.
 # They have no icons, since Streamlit would fetch each from a CDN to use it as the tab's.
 _PAGES = {
-    "": {"explore": "Explore", "data": "Data", "share": "Share"},
-    "Decide": {
-        "what_if": "What-if",
-        "who_is_left_out": "Who is left out",
-        "safe_bets": "Safe bets",
-        "your_own_plan": "Your own plan",
-        "compare": "Compare",
+    "": {"explore": tr_later("Explore"), "data": tr_later("Data"), "share": tr_later("Share")},
+    tr_later("Decide"): {
+        "what_if": tr_later("What-if"),
+        "who_is_left_out": tr_later("Who is left out"),
+        "safe_bets": tr_later("Safe bets"),
+        "your_own_plan": tr_later("Your own plan"),
+        "compare": tr_later("Compare"),
     },
-    "Verify": {"efficiency": "Efficiency", "exact_check": "Exact check"},
+    tr_later("Verify"): {"efficiency": tr_later("Efficiency"), "exact_check": tr_later("Exact check")},
 }
 
 
 def run() -> None:
+    languages.settle()
     page = _navigation()
     try:
         with guarded():
@@ -58,7 +63,7 @@ def guarded() -> Iterator[None]:
         st.error(md(error), icon=":material/error:")
     except Exception:
         logging.getLogger(__name__).exception("A page failed")
-        st.error(FAILED, icon=":material/error:")
+        st.error(str(FAILED), icon=":material/error:")
 
 
 def _surround() -> tuple[View, PlanningQuestion]:
@@ -70,12 +75,13 @@ def _surround() -> tuple[View, PlanningQuestion]:
     revision, question = view.document.revision, view.question
     with st.sidebar:
         show_settings(view, question)
-        _stay_in_touch(revision)
+        languages.show_switch()
+        _stay_in_touch(revision, language())
     return view, question
 
 
 @st.fragment(run_every=_HEARTBEAT_SECONDS)
-def _stay_in_touch(revision: int) -> None:
+def _stay_in_touch(revision: int, drawn_in: str) -> None:
     """Draws the page again once another tab has changed the document, or its owner has withdrawn it.
 
     Its timer also makes a page run again by itself when its connection comes back, as after a sleep. Any
@@ -83,14 +89,28 @@ def _stay_in_touch(revision: int) -> None:
     """
     _talk_to_browser()
     view = st.session_state.get("view")  # no argument, or Streamlit would keep it once it is forgotten
-    if view is None or not view.document.is_open() or view.document.revision != revision:
+    if (
+        view is None
+        or not view.document.is_open()
+        or (view.document.revision, language()) != (revision, drawn_in)
+    ):
         st.rerun()
 
 
 def _talk_to_browser() -> None:
-    component("page", '<button type="button">Show the page</button>')(
+    component("page", '<button type="button"></button>')(
         key="page",
-        data={"cookie": session.cookie(), "waiting": session.awaits_cookie()},
+        data={
+            "cookie": session.cookie(),
+            "waiting": session.awaits_cookie(),
+            "language": {"cookie": languages.COOKIE, "shown": language(), "chosen": languages.chosen()},
+            "texts": {
+                "button": tr("Show the page"),
+                "upload": tr("Choose files"),
+                "drop": tr("or drop them here"),
+            },
+        },
+        on_language_change=lambda: languages.choose(st.session_state.page.language),
         on_seen_change=lambda: None,
         on_secret_change=lambda: session.adopt(st.session_state.page.secret),
     )
@@ -98,8 +118,8 @@ def _talk_to_browser() -> None:
 
 def _navigation() -> st.Page:
     sections = {
-        section: [
-            st.Page(_script(script), title=title, default=script == "explore")
+        str(section): [
+            st.Page(_script(script), title=str(title), default=script == "explore")
             for script, title in pages.items()
         ]
         for section, pages in _PAGES.items()
@@ -119,16 +139,25 @@ def enter_page(title: str) -> tuple[View, PlanningQuestion]:
     if (shown := st.session_state.pop("surrounded", None)) is None:
         run()  # on a fresh server, a link straight to a page skips app.py
         st.stop()
-    st.set_page_config(f"{title} · bhclp", "🏥", layout="wide")
+    st.set_page_config(" · ".join([title, "bhclp"]), "🏥", layout="wide")
     st.html(f"<style>{_STYLE}</style>")
     with st.container(key="notice"):
         _show_notice(shown[0], shown[1], title)
-        if fault := shown[0].document.save_fault:
-            told = f"Your latest changes are not saved. {fault} What was saved before is safe."
-            st.warning(
-                md(f"{told} To keep the rest, download the scenario file on Share."), icon=":material/save:"
-            )
+        _show_save_fault(shown[0].document)
     return shown
+
+
+def _show_save_fault(document: Document) -> None:
+    if document.save_fault:
+        told = sentences(
+            tr("This study is not saved.")
+            if document.saved_state is None
+            else tr("Your latest changes are not saved."),
+            document.save_fault,
+            tr("What was saved before is safe."),
+            tr("Make room, as by deleting a study on the Data page, or download the scenario file on Share."),
+        )
+        st.warning(md(told), icon=":material/save:")
 
 
 def _show_notice(view: View, question: PlanningQuestion, page: str) -> None:
@@ -146,8 +175,10 @@ def _show_notice(view: View, question: PlanningQuestion, page: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         getattr(st, notice.kind)(md(notice.text))
         if notice.undo is not None:
-            button("Undo", "undo_notice", close, True, icon=":material/undo:")
-        button("Dismiss", "dismiss", close, False, type="tertiary")
+            button(tr("Undo"), "undo_notice", close, True, icon=":material/undo:")
+        if notice.retry is not None:
+            button(tr("Try again"), "retry_notice", notice.retry, icon=":material/refresh:")
+        button(tr("Dismiss"), "dismiss", close, False, type="tertiary")
 
 
 def show_title(title: str, lead: str) -> None:

@@ -7,8 +7,9 @@ from typing import Any
 
 import streamlit as st
 
+from bhclp.language import labelled, sentences, tr, tr_later
 from bhclp.model.conditions import Condition
-from bhclp.model.names import Names
+from bhclp.model.names import Names, unit_name
 from bhclp.model.rules import ANYWHERE, KEEP, MOST_PER_REGION, TOWN_KM, UPGRADE
 from bhclp.model.study import LEVELS, Study
 from bhclp.output import terms, words
@@ -24,10 +25,10 @@ from bhclp.ui.widgets.common import menu
 from bhclp.ui.widgets.text import md
 
 _SEARCH_TITLES = {
-    "normal": "Normal",
-    "harder": "Search harder (4 times as long)",
-    "hardest": "Search hardest (16 times as long)",
-    "paper": "The paper's method alone",
+    "normal": tr_later("Normal"),
+    "harder": tr_later("Search harder (4 times as long)"),
+    "hardest": tr_later("Search hardest (16 times as long)"),
+    "paper": tr_later("The paper's method alone"),
 }
 _MOST_MARKS_LISTED = 8
 
@@ -47,11 +48,13 @@ def show_settings(view: View, question: PlanningQuestion) -> None:
         show_capacity(view, question)
         show_priorities(view, question)
     with st.container(gap="xsmall"):
-        st.header("How far people can travel", anchor=False)
+        st.header(tr("How far people can travel"), anchor=False)
         for name, label in words.radius_labels(names).items():
             radius = getattr(settings, name)
             step = 10.0 ** math.floor(math.log10(max(radius, 1e-9) / 5)) if radius else 1.0
-            st.number_input(md(f"{label} ({study.unit})"), 0.0, step=step, format="%g", **setting(name))
+            st.number_input(
+                md(f"{label} ({unit_name(study.unit)})"), 0.0, step=step, format="%g", **setting(name)
+            )
         if conditions := view.conditions_with(question):
             _choose_condition(view, question, conditions)
     with st.container(gap="xsmall"):
@@ -62,20 +65,27 @@ def show_settings(view: View, question: PlanningQuestion) -> None:
             _show_marks(view, question)
 
     def rename(field: str, name: str) -> None:
-        view.names = replace(view.names, **{field: name[:LONGEST_NAME]})
+        """The usual name in the user's language is the usual name in all."""
+        usual = name.strip() == Names().one(int(field[-1]))
+        view.names = replace(view.names, **{field: getattr(Names(), field) if usual else name[:LONGEST_NAME]})
 
-    with st.expander("Names and search"):
-        for field, label in (("level1", "The small facility is a"), ("level2", "The large facility is a")):
+    with st.expander(tr("Names and search")):
+        for field, label in (
+            ("level1", tr("The small facility is a")),
+            ("level2", tr("The large facility is a")),
+        ):
+            name = getattr(names, field)
+            name = str(names.one(int(field[-1]))) if name == getattr(Names(), field) else name
             st.text_input(
                 label,
                 max_chars=LONGEST_NAME,
-                help="For a plural that is not English, write both: posto / postos",
-                **bound(field, getattr(names, field), partial(rename, field)),
+                help=tr("For an irregular plural, write both: posto / postos"),
+                **bound(field, name, partial(rename, field)),
             )
         search = Field("search", question.search, lambda new: view.change(partial(replace, search=new)))
-        menu("Search", _SEARCH_TITLES, search)
+        menu(tr("Search"), _SEARCH_TITLES, search)
     if study.credit:
-        st.caption(md(study.credit))
+        st.caption(md(str(study.credit)))
 
 
 def _choose_condition(view: View, question: PlanningQuestion, conditions: tuple[Condition, ...]) -> None:
@@ -87,7 +97,7 @@ def _choose_condition(view: View, question: PlanningQuestion, conditions: tuple[
         lambda name: view.change(partial(replace, condition=known[name])),
     )
     menu(
-        "Plan for travel",
+        tr("Plan for travel"),
         {name: terms.condition_title(condition) for name, condition in known.items()},
         field,
     )
@@ -105,28 +115,30 @@ def _show_rules(view: View, question: PlanningQuestion) -> None:
         pair[level - 1] = people
         change_rules(view, min_town=pair)
 
-    st.header("Rules", anchor=False)
+    st.header(tr("Rules"), anchor=False)
     if len(ways) > 1:
-        menu("What may be done", ways, Field("where", rules.where, partial(_change_way, view)))
+        menu(tr("What may be done"), ways, Field("where", rules.where, partial(_change_way, view)))
     upgrades = rules.where[1] == UPGRADE or (question.settings.costs and KEEP not in rules.where)
     if (upgrades and len(study.sites.type_names) > 1) or rules.upgradable is not None:
         _choose_upgradable(view, study)
     for level in towns:
         st.number_input(
-            md(f"Smallest town for {names.a(level)} (people)"),
+            md(tr("Smallest town for {a_kind} (people)", a_kind=names.a(level))),
             0,
             step=1000 if level == 1 else 5000,
-            help="0 allows any site."
-            + f" A town is the people within {TOWN_KM:g} km." * study.places.are_cells,
+            help=sentences(
+                tr("0 allows any site."),
+                tr("A town is the people within {km:g} km.", km=TOWN_KM) * study.places.are_cells,
+            ),
             **bound(f"min_town{level}", math.ceil(rules.min_town[level - 1]), partial(set_town, level)),
         )
     if by_region:
         st.number_input(
-            "Facilities in every region, at least",
+            tr("Facilities in every region, at least"),
             0,
             MOST_PER_REGION,
             step=1,
-            help="Of either kind, existing ones included.",
+            help=tr("Of either kind, existing ones included."),
             **bound("per_region", rules.per_region, lambda least: change_rules(view, per_region=least)),
         )
 
@@ -141,40 +153,52 @@ def _choose_upgradable(view: View, study: Study) -> None:
         "upgradable", [name for name in types if allowed is None or name in allowed], change, types
     )
     st.multiselect(
-        "Types that can be upgraded", types, arguments.pop("value"), placeholder="None", **arguments
+        tr("Types that can be upgraded"), types, arguments.pop("value"), placeholder=tr("None"), **arguments
     )
 
 
 def _show_marks(view: View, question: PlanningQuestion) -> None:
     study, marks = question.study, sorted(question.marks)
-    st.header("Your marks", anchor=False)
+    st.header(tr("Your marks"), anchor=False)
     for (site, level), mark in marks[:_MOST_MARKS_LISTED]:
         [name], heading = study.site_names(study.sites.rows([site])), mark_heading(study, (site, level), mark)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
-            st.markdown(md(f"{heading}: {view.names.one(level)}, {name}"), width="stretch")
+            st.markdown(md(labelled(heading, f"{view.names.one(level)}, {name}")), width="stretch")
             one = frozenset([((site, level), mark)])
-            button("Take back", f"unmark_{site}_{level}", take_back, view, one, type="tertiary")
+            button(tr("Take back"), f"unmark_{site}_{level}", take_back, view, one, type="tertiary")
     if len(marks) > _MOST_MARKS_LISTED:
-        st.caption(f"And {len(marks) - _MOST_MARKS_LISTED:,} more, under Mark sites on the Data page.")
+        st.caption(
+            tr(
+                "And {count:,} more, under Mark sites on the Data page.",
+                count=len(marks) - _MOST_MARKS_LISTED,
+            )
+        )
     if len(marks) > 1:
-        button("Take back all", "unmark_all", take_back, view, question.marks)
+        button(tr("Take back all"), "unmark_all", take_back, view, question.marks)
 
 
 def take_back(view: View, marks: Marks) -> None:
     undo = view.document.mark(view.document.data.changes(marks, frozenset()))
     view.tell(
-        "The mark is taken back." if len(marks) == 1 else f"{len(marks):,} marks are taken back.", undo=undo
+        tr("The mark is taken back.")
+        if len(marks) == 1
+        else tr("{count:,} marks are taken back.", count=len(marks)),
+        undo=undo,
     )
 
 
 def _ways(study: Study, names: Names) -> dict[tuple[str, str], str]:
     small, large = (len(study.existing_today(level)) > 0 for level in LEVELS)
     offered = (
-        ((ANYWHERE, ANYWHERE), "Build at any site", True),
-        ((ANYWHERE, UPGRADE), f"Upgrade {names.many(1)} to {names.many(2)}", small),
-        ((KEEP, ANYWHERE), f"Choose {names.many(1)} to keep", small),
-        ((ANYWHERE, KEEP), f"Choose {names.many(2)} to keep", large),
-        ((KEEP, KEEP), "Choose what to keep of both", small and large),
+        ((ANYWHERE, ANYWHERE), tr("Build at any site"), True),
+        (
+            (ANYWHERE, UPGRADE),
+            tr("Upgrade {clinics} to {hospitals}", clinics=names.many(1), hospitals=names.many(2)),
+            small,
+        ),
+        ((KEEP, ANYWHERE), tr("Choose {clinics} to keep", clinics=names.many(1)), small),
+        ((ANYWHERE, KEEP), tr("Choose {hospitals} to keep", hospitals=names.many(2)), large),
+        ((KEEP, KEEP), tr("Choose what to keep of both"), small and large),
     )
     return {where: title for where, title, applies in offered if applies or where == study.rules.where}
 
@@ -196,4 +220,6 @@ def _change_way(view: View, where: tuple[str, str]) -> None:
     kept = [way == KEEP for way in view.question.rules.where]
     view.change(change)
     if view.question.settings.costs is not None and kept != [way == KEEP for way in where]:
-        view.tell("Keeping a facility seldom costs the same as building one. Check the costs in the sidebar.")
+        view.tell(
+            tr("Keeping a facility seldom costs the same as building one. Check the costs in the sidebar.")
+        )

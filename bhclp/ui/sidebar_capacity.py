@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from bhclp.analysis.capacity import knows_capacities
+from bhclp.language import tr
 from bhclp.model.capacities import Capacities, states_capacities
 from bhclp.model.study import LEVELS
-from bhclp.output import words
 from bhclp.ui.sidebar_limits import change_settings, cost_box
 from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
@@ -19,12 +19,14 @@ from bhclp.ui.widgets.text import md
 def show_capacity(view: View, question: PlanningQuestion) -> None:
     study, settings, names = question.study, question.settings, view.names
     general, stated = settings.capacities or Capacities(), states_capacities(study)
-    boxes = {f"level{k}": (f"People that {names.a(k)} can serve", "no limit") for k in LEVELS}
-    boxes["outpatients"] = f"And with {words.service(names, 1)}", "as many"
-    with st.expander("Capacity"):
+    boxes = {
+        f"level{k}": (tr("People that {a_kind} can serve", a_kind=names.a(k)), tr("no limit")) for k in LEVELS
+    }
+    boxes["outpatients"] = tr("And with {services}", services=names.services(1)), tr("as many")
+    with st.expander(tr("Capacity")):
         if stated:
             st.caption(
-                "Your data states capacities. These are for new facilities, and any that it leaves out."
+                tr("Your data states capacities. These are for new facilities, and any that it leaves out.")
             )
         for name, (label, blank) in boxes.items():
             change = partial(_change_capacity, view, name)
@@ -38,13 +40,15 @@ def show_capacity(view: View, question: PlanningQuestion) -> None:
             )
         for level in LEVELS if settings.within_capacity and settings.costs else ():
             if len(study.existing_today(level)):
-                label = f"Cost of expanding {names.a(level)}"
-                cost_box(view, question, label, f"expansion{level}", placeholder="as for a new one")
+                label = tr("Cost of expanding {a_kind}", a_kind=names.a(level))
+                cost_box(view, question, label, f"expansion{level}", placeholder=tr("as for a new one"))
     if knows_capacities(study, settings) or settings.within_capacity:
         st.toggle(
-            "Plan within capacity",
-            help="Counts the people who can be served, and not all within reach. A plan may then expand a "
-            "facility, or put several at one site.",
+            tr("Plan within capacity"),
+            help=tr(
+                "Counts the people who can be served, and not all within reach. A plan may then expand a "
+                "facility, or put several at one site."
+            ),
             **bound(
                 "within_capacity",
                 settings.within_capacity,

@@ -7,14 +7,15 @@ from typing import Any
 
 import streamlit as st
 
-from bhclp.model.costs import LONGEST_CURRENCY, Costs, as_typed
+from bhclp.language import capital, tr, tr_later
+from bhclp.model.costs import LONGEST_CURRENCY, Costs, as_typed, money_text
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import MOST_FACILITIES, Settings
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import money, terms, words
+from bhclp.output import money, terms
 from bhclp.ui.state.question import PlanningQuestion
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.amounts import money_box
@@ -24,7 +25,7 @@ from bhclp.ui.widgets.text import md
 
 COUNT_NAMES = {1: "p", 2: "q"}
 _COUNTS, _BUDGET, _TARGET = "counts", "budget", "target"
-_TITLES = {_COUNTS: "Number", _BUDGET: "Budget", _TARGET: "Target"}
+_TITLES = {_COUNTS: tr_later("Number"), _BUDGET: tr_later("Budget"), _TARGET: tr_later("Target")}
 
 
 def change_settings(view: View, **changes: Any) -> None:
@@ -32,19 +33,23 @@ def change_settings(view: View, **changes: Any) -> None:
 
 
 def count_label(study: Study, names: Names, level: int) -> str:
-    many = names.many(level)
-    labels = {ANYWHERE: f"New {many}", KEEP: f"{many} to keep", UPGRADE: f"Upgrades to {many}"}
-    return words.capital(labels[study.rules.where[level - 1]])
+    kinds = names.many(level)
+    labels = {
+        ANYWHERE: tr("New {kinds}", kinds=kinds),
+        KEEP: tr("{kinds} to keep", kinds=kinds),
+        UPGRADE: tr("Upgrades to {kinds}", kinds=kinds),
+    }
+    return capital(labels[study.rules.where[level - 1]])
 
 
 def show_limits(view: View, question: PlanningQuestion) -> None:
     settings, names = question.settings, view.names
-    st.header("Plan by", anchor=False)
-    hint = "A number of facilities, a budget, or a target to reach for the least money"
+    st.header(tr("Plan by"), anchor=False)
+    hint = tr("A number of facilities, a budget, or a target to reach for the least money")
     field = Field("limit", _kind(settings), partial(_switch, view))
     pills(hint, _TITLES, field, label_visibility="collapsed")
     if settings.budget is not None:
-        label = money.in_currency("Budget", settings)
+        label = money.in_currency(tr("Budget"), settings)
         money_box(view, label, "budget", settings.budget, lambda new: change_settings(view, budget=new))
     for level, percent in zip(LEVELS, settings.target or (), strict=False):
         st.number_input(
@@ -56,7 +61,7 @@ def show_limits(view: View, question: PlanningQuestion) -> None:
             **bound(f"target{level}", percent, partial(_change_target, view, level)),
         )
     (_show_main_costs if settings.in_money else _show_counts)(view, question)
-    title = "More on costs and limits" if settings.in_money else "Costs"
+    title = tr("More on costs and limits") if settings.in_money else tr("Costs")
     with st.expander(title, key="more_on_costs", on_change="rerun"):
         if not settings.in_money:
             _show_main_costs(view, question)
@@ -69,7 +74,7 @@ def _target_title(question: PlanningQuestion, names: Names, level: int) -> str:
     try:
         return terms.objective_title(question.study, question.settings, names, level)
     except InputError:  # of the weights, which the page tells
-        return f"People with {words.service(names, level)}"
+        return tr("People with {services}", services=names.services(level))
 
 
 def _kind(settings: Settings) -> str:
@@ -142,19 +147,20 @@ def change_costs(view: View, name: str, value: Any) -> None:
 
 def _show_counts(view: View, question: PlanningQuestion) -> None:
     study, settings = question.study, question.settings
-    hint = "Must-build ones count. Existing ones come on top, unless you are choosing which to keep."
+    hint = tr("Must-build ones count. Existing ones come on top, unless you are choosing which to keep.")
 
     def change(name: str, count: int | None) -> None:
         if count is not None or view.question.settings.in_money:
             change_settings(view, **{name: count})
 
     for level, name in COUNT_NAMES.items():
+        label = count_label(study, view.names, level)
         st.number_input(
-            md(count_label(study, view.names, level) + ", at most" * settings.in_money),
+            md(tr("{label}, at most", label=label) if settings.in_money else label),
             0,
             MOST_FACILITIES,
             step=1,
-            placeholder="any number",
+            placeholder=tr("any number"),
             help=hint if study.sites.status.any() else None,
             **bound(name, settings.cap(level), partial(change, name), settings.in_money),
         )
@@ -175,20 +181,40 @@ def cost_box(view: View, question: PlanningQuestion, label: str, name: str, **op
 
 def _show_main_costs(view: View, question: PlanningQuestion) -> None:
     study, names = question.study, view.names
-    hint = "A site's own cost in your file of sites counts instead." if study.sites.cost is not None else None
-    for level, example in zip(LEVELS, ("300,000", "4 million"), strict=True):
-        one = (
-            f"keeping {names.a(level)}"
+    hint = (
+        tr("A site's own cost in your file of sites counts instead.")
+        if study.sites.cost is not None
+        else None
+    )
+    for level, example in zip(
+        LEVELS,
+        (money_text(300_000), money.brief(4e6, replace(question.settings, costs=Costs()))),
+        strict=True,
+    ):
+        label = (
+            tr("Cost of keeping {a_kind}", a_kind=names.a(level))
             if study.rules.where[level - 1] == KEEP
-            else f"a new {names.one(level)}"
+            else tr("Cost of a new {kind}", kind=names.one(level))
         )
         cost_box(
-            view, question, f"Cost of {one}", f"level{level}", placeholder=f"such as {example}", help=hint
+            view,
+            question,
+            label,
+            f"level{level}",
+            placeholder=tr("such as {example}", example=example),
+            help=hint,
         )
     if len(study.existing_today(1)) and KEEP not in study.rules.where:
-        hint = f"Of making an existing {names.one(1)} into {names.a(2)}."
+        hint = tr(
+            "Of making an existing {clinic} into {a_hospital}.", clinic=names.one(1), a_hospital=names.a(2)
+        )
         cost_box(
-            view, question, "Cost of an upgrade", "upgrade", placeholder="as for a new one", help=md(hint)
+            view,
+            question,
+            tr("Cost of an upgrade"),
+            "upgrade",
+            placeholder=tr("as for a new one"),
+            help=md(hint),
         )
 
 
@@ -196,10 +222,10 @@ def _show_other_costs(view: View, question: PlanningQuestion) -> None:
     if (costs := question.settings.costs) is None:
         return
     st.text_input(
-        "Currency",
+        tr("Currency"),
         max_chars=LONGEST_CURRENCY,
-        placeholder="such as USD",
+        placeholder=tr("such as USD"),
         **bound("currency", costs.currency, partial(change_costs, view, "currency")),
     )
     if question.data.sample is not None:
-        st.caption("A sample's costs are invented.")
+        st.caption(tr("A sample's costs are invented."))

@@ -8,6 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from bhclp.analysis.sweep import carry_plans, grid, solve_each
+from bhclp.language import current_locale, sentences, tr
+from bhclp.language.locales import separators
 from bhclp.model.costs import as_typed
 from bhclp.model.errors import InputError
 from bhclp.model.feasibility import check_limits, least_spending
@@ -34,7 +36,12 @@ class Sweep:
         faults = {run: searches.impossibility(replace(question, settings=run), names) for run in wanted}
         if not (runs := tuple(run for run, fault in faults.items() if fault is None)):
             largest = words.settings_line(question.study, wanted[-1], names)
-            raise InputError(f"None of these runs is possible, not even with {largest}. {faults[wanted[-1]]}")
+            raise InputError(
+                sentences(
+                    tr("None of these runs is possible, not even with {largest}.", largest=largest),
+                    faults[wanted[-1]],
+                )
+            )
         return cls(question, runs, len(faults) - len(runs))
 
     @property
@@ -55,13 +62,18 @@ class Sweep:
         """Its result only counts the runs done, for a page to see that there is more to draw."""
         done = {frontier.settings for frontier in self.frontiers()}
         missing = [run for run in self.runs if run not in done]
-        job.publish(f"{len(done)} of {len(self.runs)} runs done", len(done) / len(self.runs))
+        job.publish(
+            tr("{count} of {other_count} runs done", count=len(done), other_count=len(self.runs)),
+            len(done) / len(self.runs),
+        )
         options = searches.solver_options(self.question)
         for frontier in solve_each(self.question.study, missing, stop=job.stop, **options):
             searches.file_search(self.asking(frontier.settings), frontier)
             done.add(frontier.settings)
             job.publish(
-                f"{len(done)} of {len(self.runs)} runs done", len(done) / len(self.runs), done.__len__
+                tr("{count} of {other_count} runs done", count=len(done), other_count=len(self.runs)),
+                len(done) / len(self.runs),
+                done.__len__,
             )
         if self.question.search != "paper":  # so that more facilities, money or reach never cover less
             for frontier in carry_plans(self.frontiers()):
@@ -77,15 +89,20 @@ class Sweep:
 def typed_grid(settings: Settings, typed: Mapping[str, str]) -> list[Settings]:
     """Every combination of the lists typed for some of the settings."""
     axes = {}
+    decimal, _ = separators(current_locale())
     for name, text in typed.items():
         try:
             # Counts are whole, so there a comma can only part two of them.
             parts = re.findall(r"[^\s,;]+", text) if name in "pq" else text.split()
-            axes[name] = [float(part.rstrip(",;")) for part in parts]
+            axes[name] = [float(part.rstrip(",;").replace(decimal, ".")) for part in parts]
         except ValueError:
-            raise InputError(f"“{text}” is not a list of numbers. Write it like 4 6 8.") from None
+            raise InputError(
+                tr("“{text}” is not a list of numbers. Write it like 4 6 8.", text=text)
+            ) from None
         if not 1 <= len(axes[name]) <= _MOST_VALUES:
-            raise InputError(f"Give from 1 to {_MOST_VALUES} numbers in each list.")
+            raise InputError(
+                tr("Give from 1 to {most_values} numbers in each list.", most_values=_MOST_VALUES)
+            )
     return grid(vars(settings), **axes)
 
 

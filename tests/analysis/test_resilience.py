@@ -90,7 +90,7 @@ def test_within_capacity_the_worst_loss_is_of_people_served():
     study = planar_study([(0, 0), (1, 0), (50, 0)], [5000, 0, 300])
     settings = Settings(2, 2, 2, 3, 0, capacities=Capacities(400), within_capacity=True)
     loss = worst_loss(study, settings, evaluate(study, settings, ["p0", "p1", "p2"]))
-    assert (loss.name[:2], loss.people) == ("p0", (400, 0))
+    assert (loss.site, loss.people) == (0, (400, 0))
 
 
 @pytest.mark.parametrize("seed", [0, 1, 4, 5])

@@ -47,7 +47,7 @@ def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_pat
     assert tab.go("Explore").people() == people
 
     stranger = open_tab(tab.page.url)
-    expect(stranger.main).to_contain_text("until they press Share")
+    expect(stranger.main).to_contain_text("Ask its owner to press Share")
     assert "Vale" not in stranger.main.inner_text()
 
 

@@ -56,7 +56,7 @@ def test_an_expansion_is_named_priced_drawn_and_scheduled():
     plan = evaluate(study, WITHIN, ["p0", "p0", "p1"])
     assert (
         words.actions(study, plan, Names())
-        == "Builds 1 clinic and 0 hospitals, and expands Namadzi by 2 units"
+        == "builds 1 clinic and 0 hospitals, and expands Namadzi by 2 units"
     )
     table = plan_facilities(study, WITHIN, plan)[["name", "action", "units", "people", "cost"]]
     assert table.to_numpy().tolist() == [["Namadzi", "expand", 2, 200, 8], ["Neno", "build", 1, 100, 10]]

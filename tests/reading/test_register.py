@@ -121,7 +121,7 @@ def test_mistaken_answers_are_pointed_out():
         read(DEMAND, existing=existing, existing_types="Clinc=hospital"), "No row has the type Clinc"
     )
     with pytest.raises(
-        InputError, match="Clinic can be taken as clinic or hospital or not counted, not as big"
+        InputError, match="Clinic can be taken as clinic, hospital or not counted, not as big"
     ):
         read(DEMAND, existing=existing, existing_types="Clinic=big")
 

@@ -20,7 +20,7 @@ from tests.oracle import Oracle, distances, planar_study
 from tests.solving.test_large import hurry
 
 
-def pworker(rng):
+def plane(rng):
     return _straight(rng.integers(0, 12, (engine.PLACES * 9 + engine.SITES, 2)) + 4e6, geographic=False)
 
 
@@ -41,7 +41,7 @@ def study_of(travel, homes, spots, geographic, people):
     return Study(Places(ids, ids, people, homes), sites, geographic, "km", travel)
 
 
-each_travel = pytest.mark.parametrize("make", [pworker, sphere, engine.network, engine.terrain, engine.roads])
+each_travel = pytest.mark.parametrize("make", [plane, sphere, engine.network, engine.terrain, engine.roads])
 
 
 @each_travel

@@ -122,7 +122,7 @@ def test_a_facility_that_a_rule_calls_for_stays_though_it_adds_nobody():
 @pytest.mark.parametrize(
     ("rules", "p", "q", "sentence"),
     [
-        (Rules(per_region=1), 1, 1, "3 regions need 3 facilities, and you allow 2. Allow 1 more"),
+        (Rules(per_region=1), 1, 1, "3 regions need 3 facilities. You allow 2. Allow 1 more"),
         (Rules(min_town=(1, 1), per_region=1), 5, 5, "too few sites in East"),
         (Rules(min_town=(0, 50), per_region=1), 1, 5, "2 regions need 2 level-1 facilities, since"),
     ],
@@ -160,7 +160,7 @@ def test_keeping_fewer_is_compared_with_all_that_stand_today():
         190,
         195,
     )
-    assert words.actions(study, plan, Names()) == "Keeps 1 of 2 clinics"
+    assert words.actions(study, plan, Names()) == "keeps 1 of 2 clinics"
     [free] = solve(study.with_rules(Rules()), settings, start=[plan])
     assert (free.level1_sites, free.level1_covered) == ((), 195)
     assert solve(study, Settings(*settings.radii, costs=Costs(2, 9), budget=3)).most_served.cost == 2

@@ -61,7 +61,7 @@ def test_an_excluded_area_moves_the_plan_and_travels_in_the_link():
 
 
 def test_a_condition_is_shown_planned_for_and_linked():
-    app = type_in(go(opened("sample=el-salvador"), "what_if"), "Question", "Other conditions")
+    app = type_in(go(opened("sample=el-salvador"), "what_if"), "Question", "conditions")
     usual = plan_of(app)
     assert "The loss that would hurt most" in text_of(app)
     assert "1.5 times as long" in text_of(press(app, "Add"))
@@ -77,9 +77,7 @@ def test_a_condition_from_a_file_goes_with_a_shared_copy_and_lapses_with_new_dat
     app = press(drop(opened(), towns=TOWNS, times=times(20)), "Use this data")
     for label, value in (("To a hospital, for hospital", 30), ("New clinics", 0), ("New hospitals", 1)):
         type_in(app, label, value)
-    type_in(
-        type_in(go(app, "what_if"), "Question", "Other conditions"), "What changes", "Another travel file"
-    )
+    type_in(type_in(go(app, "what_if"), "Question", "conditions"), "What changes", "file")
     app.main.file_uploader[0].set_value([("wet.csv", times(90).encode(), "text/csv")])
     go(press(settled(app), "Plan for this instead"), "share")
     assert frontier_of(app).best(2).level2_covered == 9000

@@ -77,7 +77,7 @@ def test_a_sample_opens_with_its_rules_which_links_carry_and_old_links_lack():
     app = opened("sample=honduras")
     assert question_of(app).rules == SAMPLES["honduras"].rules != Rules()
     assert address(opened(address(app))) == address(app)
-    assert "18 regions need 18 facilities, and you allow 14" in text_of(type_in(app, "New clinics", 10))
+    assert "18 regions need 18 facilities. You allow 14" in text_of(type_in(app, "New clinics", 10))
     assert not question_of(opened("sample=honduras&r1=10&t1=18&r2=45&p=0&q=1")).rules
 
 

@@ -76,9 +76,7 @@ def test_everything_is_there_after_a_restart_with_no_solving(restart, monkeypatc
     searches.start_check(app.session_state.view, question_of(app), None, 30)
     settled(app)
     type_in(press(go(app, "explore"), "Pin it"), "New hospitals", 1)
-    type_in(
-        type_in(go(app, "what_if"), "Question", "Other conditions"), "What changes", "Another travel file"
-    )
+    type_in(type_in(go(app, "what_if"), "Question", "conditions"), "What changes", "file")
     app.main.file_uploader[0].set_value([("wet.csv", times(90).encode(), "text/csv")])
     document_of(settled(app)).mark({("a", 2): Status.EXCLUDED})
     type_in(
@@ -133,7 +131,7 @@ def test_studies_are_listed_opened_renamed_and_deleted_in_their_own_browser(rest
     app = uploaded()
     uploaded("South", app.session_state.secret, towns=TOWNS.replace("9000", "1000"))
     restart()
-    assert "until they press Share" in text_of(opened(address(app)))
+    assert "Ask its owner to press Share" in text_of(opened(address(app)))
     again = go(back(app), "data")
     assert document_of(again).title == "South" and "20,000 people, " in text_of(again)
     next(own for own in again.text_input if own.value == "North").set_value("Arctic")
@@ -265,3 +263,44 @@ def test_version_1_of_saved_work_opens(tmp_path):
     assert frontier_of(app).exact and box(go(app, "data"), "times.csv").value == "matrix"
     [key] = session.VISITORS.of(app.session_state.secret).work.keys()
     assert visitor_module.SharedCopy.from_json(key).title == "North"
+
+
+def test_a_tab_that_is_only_looked_at_does_not_undo_what_another_saved(restart):
+    first = uploaded()
+    session.VISITORS.save_changes()
+    second = back(first)
+    assert second.session_state.view is not first.session_state.view
+    type_in(first, "New hospitals", 3)
+    session.VISITORS.save_changes()
+    go(second, "data")
+    restart()
+    assert question_of(back(first)).settings.q == 3
+
+
+def test_the_study_that_was_last_open_reopens(restart):
+    app = uploaded("Main")
+    main = document_of(app).id
+    uploaded("Other", app.session_state.secret)
+    restart()
+    again = back(app)
+    assert document_of(again).title == "Other"
+    type_in(go(again, "data"), "Study in use", main)
+    restart()
+    assert document_of(back(app)).title == "Main"
+
+
+def test_a_study_that_never_fitted_on_the_disk_says_so_in_the_list(monkeypatch):
+    monkeypatch.setenv("BHCLP_SAVE_MB", "0.001")
+    app = uploaded()
+    session.VISITORS.save_changes()
+    assert "This study is not saved." in text_of(go(app, "data")) and "**Not saved**" in text_of(app)
+
+
+def test_a_link_that_met_a_database_that_was_down_can_be_tried_again(monkeypatch):
+    [link] = links(press(go(uploaded(), "share"), "Share"))[:1]
+    with monkeypatch.context() as outage:
+        outage.setenv("BHCLP_STORE_URL", f"postgresql://nobody@127.0.0.1:{free_port()}/none")
+        outage.setattr(store, "_file", lambda: Path("/no/such/file"))
+        colleague = opened(link)
+        assert "cannot be reached" in text_of(colleague)
+    assert document_of(press(colleague, "Try again")).title == "North"

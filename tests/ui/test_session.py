@@ -57,7 +57,7 @@ def test_an_address_brings_back_its_own_study_and_only_in_its_own_browser():
     for query in (address(first), "data=private"):
         stranger = opened(query)
         assert question_of(stranger).data.sample == "honduras"
-        assert "until they press Share" in text_of(stranger)
+        assert "Ask its owner to press Share" in text_of(stranger)
     assert secret not in address(first)
 
 

@@ -42,7 +42,7 @@ def test_one_more_starts_from_the_sidebars_count_and_explore_shows_what_was_prom
 
 
 def test_results_never_outlive_their_inputs(monkeypatch):
-    app = what_if(topic="A longer reach", values_r2="ten")
+    app = what_if(topic="reach", values_r2="ten")
     assert "is not a list of numbers" in text_of(app)
     assert "from 20 km to 30 km gives" in text_of(type_in(app, "Limits to try", "20 30"))
     assert "from 20 km to 40 km gives" in text_of(type_in(app, "Limits to try", "20 40"))

@@ -8,10 +8,11 @@ import pandas as pd
 
 from bhclp.analysis.spatial.grid import layout_of
 from bhclp.analysis.spatial.reach import catchments, radius_of
+from bhclp.language import sentences, tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.errors import InputError
 from bhclp.model.geography import in_space
-from bhclp.model.names import some
+from bhclp.model.names import some, unit_name
 from bhclp.model.rules import Circle
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
@@ -24,9 +25,8 @@ _TWO_NUMBERS = re.compile(r"(-?\d+(?:\.\d+)?)[,; ]+(-?\d+(?:\.\d+)?)")
 
 
 def crow_unit(study: Study) -> str:
-    return (
-        "km" if study.geographic else study.unit if isinstance(study.distances, StraightLine) else "map units"
-    )
+    straight = isinstance(study.distances, StraightLine)
+    return "km" if study.geographic else unit_name(study.unit) if straight else tr("map units")
 
 
 def apart(study: Study, coordinates: Floats, point: Floats) -> Floats:
@@ -68,11 +68,13 @@ def find_sites(study: Study, text: str, most: int = 30) -> Ints:
 def circle_around(study: Study, text: str, radius: float) -> Circle:
     """At coordinates, or at the one town or site that is called so. A place's own name goes first."""
     if not study.drawable:
-        raise InputError("Excluding the area around a place needs coordinates, and this study has none.")
+        raise InputError(tr("Excluding the area around a place needs coordinates, and this study has none."))
     if not radius > 0:
-        raise InputError(f"The distance around {text} must be above zero, not {radius:g}.")
+        raise InputError(
+            tr("The distance around {text} must be above zero, not {radius:g}.", text=text, radius=radius)
+        )
     if not text.strip():
-        raise InputError("Name the place to exclude, or give its coordinates.")
+        raise InputError(tr("Name the place to exclude, or give its coordinates."))
     if numbers := _TWO_NUMBERS.fullmatch(text := text.strip()):
         first, second = map(float, numbers.groups())
         x, y = (second, first) if study.geographic else (first, second)
@@ -91,12 +93,22 @@ def circle_around(study: Study, text: str, radius: float) -> Circle:
             where = "; ".join(
                 f"{y:.4f}, {x:.4f}" if study.geographic else f"{x:g}, {y:g}" for x, y in spots[:4]
             )
-            raise InputError(f"Several places are called {text}. Give the coordinates of one: {where}.")
+            raise InputError(
+                tr(
+                    "Several places are called {text}. Give the coordinates of one: {where}.",
+                    text=text,
+                    where=where,
+                )
+            )
         if called:
             return Circle(names[called[0]], spots[0, 0], spots[0, 1], radius)
         similar += list(names[rows[:4]])
-    advice = f"Did you mean {some(list(dict.fromkeys(similar))[:4])}?" if similar else "Give its coordinates."
-    raise InputError(f"No place is called {text}. {advice}")
+    advice = (
+        tr("Did you mean {names}?", names=some(list(dict.fromkeys(similar))[:4]))
+        if similar
+        else tr("Give its coordinates.")
+    )
+    raise InputError(sentences(tr("No place is called {text}.", text=text), advice))
 
 
 def _matching(names: np.ndarray, text: str) -> Ints:

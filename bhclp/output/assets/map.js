@@ -5,8 +5,8 @@ const PANES = { land: 150, regions: 250, surface: 350, reaches: 351, dots: 352, 
 const CLICK_PIXELS = 22;
 
 class StudyMap {
-  constructor(map, { geographic, bounds }) {
-    Object.assign(this, { map, geographic, bounds, layers: {} });
+  constructor(map, { geographic, bounds }, texts) {
+    Object.assign(this, { map, geographic, bounds, texts, layers: {} });
     this.frame = window.frameElement; // the dashboard's, if the map is in one
     this.keeper = this.frame ?? this; // of the user's view, which in the dashboard outlives the page
     Object.assign(map.options, {
@@ -24,7 +24,10 @@ class StudyMap {
     const { map } = this;
     const container = map.getContainer();
     container.setAttribute("role", "region");
-    container.setAttribute("aria-label", "Map. Arrow keys move it, and plus and minus zoom.");
+    container.setAttribute("aria-label", this.texts.about);
+    for (const [way, title] of Object.entries({ in: this.texts.zoomIn, out: this.texts.zoomOut })) {
+      Object.assign(container.querySelector(`.leaflet-control-zoom-${way}`), { title, ariaLabel: title });
+    }
     // Leaflet takes the focus as the button goes down, which would scroll the page from under the click.
     container.focus = () => HTMLElement.prototype.focus.call(container, { preventScroll: true });
     // A link would otherwise replace the map in its frame.
@@ -123,7 +126,7 @@ class StudyMap {
     if (facilities.marks.some((mark) => mark.full)) {
       const entry = make("span", "entry", "", this.legend);
       make("span", "dot full", "", entry);
-      entry.append("Full");
+      entry.append(this.texts.full);
     }
     const line = (text, colour, style = "solid") => {
       const entry = make("span", "entry", "", this.legend);
@@ -135,10 +138,10 @@ class StudyMap {
     }
     const [, , excluded] = regions.state.shaded.find(([, band]) => band === "Excluded") ?? [];
     if (excluded) dot(excluded, "bandExcluded");
-    if (regions.outlines.size || land.borders.getLatLngs().length) line("Border", "border");
+    if (regions.outlines.size || land.borders.getLatLngs().length) line(this.texts.border, "border");
     const listed = facilities.marks.some((mark) => mark.number);
     document.body.classList.toggle("listed", listed);
-    const notes = [...people.state.notes, ...(listed ? ["A moved marker points to its site."] : [])];
+    const notes = [...people.state.notes, ...(listed ? [this.texts.moved] : [])];
     make("span", "entry note", notes.join(" "), this.legend);
     for (const [title] of people.state.views.length > 1 ? people.state.views : []) {
       const button = make("button", "", title, this.views);

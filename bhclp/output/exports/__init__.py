@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from bhclp.language import tr, tr_later
 from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
@@ -41,18 +42,18 @@ class Export(NamedTuple):
 
 
 EXPORTS = {
-    "briefing.html": Export("Briefing", briefing, takes_extras=True),
-    "briefing.docx": Export("Briefing for Word", word_briefing, takes_extras=True),
-    "plan.xlsx": Export("Excel workbook", workbook, takes_extras=True),
-    "tables.zip": Export("All tables as CSV", csv_zip),
-    "facilities.csv": Export("Facilities as CSV", facilities_csv),
-    "frontier.csv": Export("Frontier as CSV", frontier_csv),
-    "places.csv": Export("Places as CSV", places_csv),
-    "regions.csv": Export("Regions as CSV", regions_csv),
+    "briefing.html": Export(tr_later("Briefing"), briefing, takes_extras=True),
+    "briefing.docx": Export(tr_later("Briefing for Word"), word_briefing, takes_extras=True),
+    "plan.xlsx": Export(tr_later("Excel workbook"), workbook, takes_extras=True),
+    "tables.zip": Export(tr_later("All tables as CSV"), csv_zip),
+    "facilities.csv": Export(tr_later("Facilities as CSV"), facilities_csv),
+    "frontier.csv": Export(tr_later("Frontier as CSV"), frontier_csv),
+    "places.csv": Export(tr_later("Places as CSV"), places_csv),
+    "regions.csv": Export(tr_later("Regions as CSV"), regions_csv),
     "plan.gpkg": Export("GeoPackage", geopackage, require_coordinates),
-    "facilities.geojson": Export("Facilities as GeoJSON", facilities_geojson, require_degrees),
-    "places.geojson": Export("Places as GeoJSON", places_geojson, require_degrees),
-    "travel.tif": Export("Travel as GeoTIFF", travel_geotiff, require_surface),
+    "facilities.geojson": Export(tr_later("Facilities as GeoJSON"), facilities_geojson, require_degrees),
+    "places.geojson": Export(tr_later("Places as GeoJSON"), places_geojson, require_degrees),
+    "travel.tif": Export(tr_later("Travel as GeoTIFF"), travel_geotiff, require_surface),
 }
 
 
@@ -63,4 +64,10 @@ def export_named(file_name: str) -> Export:
     if matches := matches or [known for known in EXPORTS if name.endswith(Path(known).suffix)]:
         return EXPORTS[matches[0]]
     suffixes = ", ".join(dict.fromkeys(Path(known).suffix for known in EXPORTS))
-    raise InputError(f"{file_name} is not a kind of file that can be written. Use one of {suffixes}.")
+    raise InputError(
+        tr(
+            "{file_name} is not a kind of file that can be written. Use one of {suffixes}.",
+            file_name=file_name,
+            suffixes=suffixes,
+        )
+    )

@@ -6,15 +6,15 @@ import numpy as np
 
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import inhabited, is_surface, layout_of
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
-from bhclp.model.names import Names
+from bhclp.model.names import Names, unit_name
 from bhclp.model.plan import Plan
 from bhclp.model.study import LEVELS, Study
 from bhclp.model.travel import Terrain
-from bhclp.output import words
 
 _MOST_CELLS = 100_000_000
 _Layer = tuple[Floats, tuple[float, ...], str | None]  # values, their affine transform, and their system
@@ -34,7 +34,10 @@ def travel_geotiff(frontier: Frontier, plan: Plan, names: Names, years: Years = 
         with file.open(driver="GTiff", compress="deflate", zlevel=1, tiled=True, **layout) as raster:
             raster.write(first[0], 1)
             raster.write(_aligned(second, first), 2)
-            raster.descriptions = [f"Travel to {words.service(names, k)} ({study.unit})" for k in LEVELS]
+            raster.descriptions = [
+                tr("Travel to {services} ({unit})", services=names.services(k), unit=unit_name(study.unit))
+                for k in LEVELS
+            ]
             raster.units = [study.unit] * 2
             raster.update_tags(TIFFTAG_COPYRIGHT=study.credit, ASSUMPTIONS=" ".join(study.assumptions))
         return file.read()
@@ -43,8 +46,10 @@ def travel_geotiff(frontier: Frontier, plan: Plan, names: Names, years: Years = 
 def require_surface(study: Study) -> None:
     if not is_surface(study) and not all(isinstance(study.measure(level), Terrain) for level in LEVELS):
         raise InputError(
-            "A GeoTIFF of travel needs a population grid or a terrain, and this study has a list of places. "
-            "The table of places holds the travel from each."
+            tr(
+                "A GeoTIFF of travel needs a population grid or a terrain, and this study has a list of "
+                "places. The table of places holds the travel from each."
+            )
         )
 
 

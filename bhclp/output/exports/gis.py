@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
@@ -61,7 +62,7 @@ def plan_layers(frontier: Frontier, plan: Plan) -> Layers:
     """The plan's facilities, existing ones too, and all places, with the columns of the GeoPackage."""
     study, tables = frontier.study, ExportTables(frontier, plan, Names())
     if not study.drawable:
-        raise InputError("This study has no coordinates, so it has no map layers.")
+        raise InputError(tr("This study has no coordinates, so it has no map layers."))
     return Layers(_as_points(study, tables.facilities()), _as_points(study, tables.places()))
 
 
@@ -82,8 +83,11 @@ def _write(study: Study, table: pd.DataFrame, target: Path | BytesIO, **options:
 def require_coordinates(study: Study, kind: str = "GeoPackage") -> None:
     if not study.drawable:
         raise InputError(
-            f"A {kind} file needs coordinates for the places and the sites, and this study lacks them. "
-            "Use the Excel workbook or the CSV files."
+            tr(
+                "A {kind} file needs coordinates for the places and the sites, and this study lacks them. "
+                "Use the Excel workbook or the CSV files.",
+                kind=kind,
+            )
         )
 
 
@@ -91,6 +95,8 @@ def require_degrees(study: Study) -> None:
     require_coordinates(study, "GeoJSON")
     if not study.geographic:
         raise InputError(
-            "A GeoJSON file holds only longitude and latitude, and this study has plain x and y. "
-            "Use the GeoPackage."
+            tr(
+                "A GeoJSON file holds only longitude and latitude, and this study has plain x and y. Use "
+                "the GeoPackage."
+            )
         )

@@ -16,9 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
+from bhclp.language import tr_later
+
 _ROWS_AT_ONCE = 20_000
 _LONGEST_TEXT = 32_000  # Excel refuses a cell of more than 32,767 characters
-_CUT_SHORT = " … (cut short; the CSV file has it all)"
+_CUT_SHORT = tr_later("… (cut short; the CSV file has it all)")
 _NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 
 

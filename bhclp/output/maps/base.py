@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import Grid, inhabited, layout_of
+from bhclp.language import current_locale, language
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.cache import CachePerOwner
 from bhclp.model.study import Study
@@ -39,18 +40,25 @@ class MapBase(NamedTuple):
     key: str  # differs where the base does
 
 
-_spots, _bases = CachePerOwner[Spots](1), CachePerOwner[MapBase](3)
+_spots, _bases = CachePerOwner[Spots](2), CachePerOwner[MapBase](4)
 
 
 def base_of(study: Study) -> MapBase:
     def made() -> MapBase:
         extent, data = base(study)
         layers = {kind: as_json(part) for kind, part in data.items()}
-        key = sha256("".join([as_json(extent), *layers.values()]).encode()).hexdigest()[:16]
+        key = sha256("".join([language(), as_json(extent), *layers.values()]).encode()).hexdigest()[:16]
         return MapBase(layers, as_json(extent), extent["bounds"], key)
 
     existing = (sites.tobytes() for sites in reach.existing_today(study))
-    key: Any = study.geographic, study.distances, study.landmarks, study.boundaries, *existing
+    key: Any = (
+        study.geographic,
+        study.distances,
+        study.landmarks,
+        study.boundaries,
+        *existing,
+        current_locale(),
+    )
     return _bases.get(study.places, key, made)
 
 
@@ -61,7 +69,8 @@ def as_json(data: Any) -> str:
 
 def spots_of(study: Study) -> Spots:
     grid = layout_of(study).grid
-    return _spots.get(study.places, study.geographic, lambda: _cells(study, grid) if grid else _dots(study))
+    key = study.geographic, None if grid else current_locale()  # dots have names
+    return _spots.get(study.places, key, lambda: _cells(study, grid) if grid else _dots(study))
 
 
 def packed(values: NDArray[Any], dtype: str = "u1", effort: int = 1) -> str:

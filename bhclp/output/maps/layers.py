@@ -3,7 +3,6 @@
 Its *base* is large, and the same for every plan. Its `state` is small, and can be replaced in a drawn map.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,8 +10,10 @@ from branca.element import Element
 from folium.map import Layer
 
 from bhclp.analysis.spatial.grid import is_surface
+from bhclp.language import tr, tr_context
 from bhclp.model.arrays import Ints
 from bhclp.model.names import Names
+from bhclp.model.naming import short_name
 from bhclp.model.study import LEVELS, Study
 from bhclp.output.maps.base import as_json, base_of, packed, sites_on_screen, spots_of
 
@@ -53,12 +54,12 @@ class Land(StudyLayer):
     """Coasts and borders, for where there are no tiles."""
 
     def __init__(self, study: Study) -> None:
-        super().__init__(study, "Land")
+        super().__init__(study, tr("Land"))
 
 
 class Regions(StudyLayer):
     def __init__(self, study: Study) -> None:
-        super().__init__(study, "Regions", shaded=[])
+        super().__init__(study, tr("Regions"), shaded=[])
 
     def shade(self, region: str, band: int | str, text: str) -> None:
         self.state["shaded"].append([region, band, text])
@@ -68,12 +69,14 @@ class People(StudyLayer):
     """The places, as dots or as a surface."""
 
     def __init__(self, study: Study) -> None:
-        super().__init__(study, "People", views=[], notes=[])
+        super().__init__(study, tr("People"), views=[], notes=[])
 
     def colour(self, codes: Ints) -> None:
         """A small number for each place, which the views turn into colours."""
         self.state["codes"] = packed(codes[spots_of(self.study).places])
-        self.note("Stronger colour, more people." if is_surface(self.study) else "Larger dots, more people.")
+        self.note(
+            tr("Stronger colour, more people.") if is_surface(self.study) else tr("Larger dots, more people.")
+        )
 
     def view(self, title: str, legend: Legend, entries: Sequence[int] | None = None) -> None:
         """One way to colour the places: `entries` holds each code's entry in the legend."""
@@ -85,7 +88,7 @@ class People(StudyLayer):
 
 class Reaches(StudyLayer):
     def __init__(self, study: Study) -> None:
-        super().__init__(study, "Reach", shapes=[])
+        super().__init__(study, tr_context("layer", "Reach"), shapes=[])
 
     def add(self, shape: dict[str, Any]) -> None:
         """It has a facility's `id`, a `service`, and either `at` and `radius` or an `outline`'s fields.
@@ -97,12 +100,14 @@ class Reaches(StudyLayer):
 
 class Facilities(StudyLayer):
     def __init__(self, study: Study, names: Names) -> None:
-        super().__init__(study, "Facilities", marks=[], existing=None)
+        super().__init__(study, tr("Facilities"), marks=[], existing=None)
         self._names = names
 
     def show_existing(self) -> None:
         """Each existing facility that has no marker of its own."""
-        self.state["existing"] = [[self._initial(k), f"Existing {self._names.one(k)}"] for k in LEVELS]
+        self.state["existing"] = [
+            [self._initial(k), tr("Existing {kind}", kind=self._names.one(k))] for k in LEVELS
+        ]
 
     def add(self, sites: Ints, marks: Sequence[dict[str, Any]], first: bool = False) -> None:
         """Markers, the most telling first, since names are written for as long as there is room.
@@ -115,12 +120,12 @@ class Facilities(StudyLayer):
         for site, at, title, mark in zip(sites.tolist(), where, titles, marks, strict=True):
             marker = {"at": at, "id": known.ids[site], "name": title, "letter": self._initial(mark["level"])}
             if mark.get("named"):
-                marker["label"] = title if title == known.names[site] else _shortened(title)
+                marker["label"] = title if title == known.names[site] else short_name(title)
             added.append(marker | mark)
         self.state["marks"] = added + self.state["marks"] if first else self.state["marks"] + added
 
     def _initial(self, level: int) -> str:
-        letters = [self._names.one(k)[0].upper() for k in LEVELS]
+        letters = [self._names.typed(k)[0].upper() for k in LEVELS]
         distinct = letters[0] != letters[1] and all(map(str.isalpha, letters))
         return letters[level - 1] if distinct else str(level)
 
@@ -129,9 +134,4 @@ class Labels(StudyLayer):
     """The names of facilities, and of towns or, if its state has `areas`, of those."""
 
     def __init__(self, study: Study) -> None:
-        super().__init__(study, "Names")
-
-
-def _shortened(description: str) -> str:
-    """The map itself shows the distance and the region of "2 km NE of Mitsamiouli, Ngazidja"."""
-    return re.sub(r"^[\d,.]+ \S+ (?=[NESW]{1,2} of )", "", description).rsplit(", ", 1)[0]
+        super().__init__(study, tr("Names"))

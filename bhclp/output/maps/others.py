@@ -9,6 +9,7 @@ from bhclp.analysis.compare import Difference
 from bhclp.analysis.pockets import Pockets
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
+from bhclp.language import capital, tr, tr_later
 from bhclp.model.names import Names
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.settings import Settings
@@ -19,7 +20,13 @@ from bhclp.output.maps.base import on_screen, sites_on_screen, spots_of
 from bhclp.output.maps.plans import colour_places, mark_candidates
 from bhclp.output.maps.study_map import StudyMap
 
-_BANDS = ("Under 20 %", "20 to 40 %", "40 to 60 %", "60 to 80 %", "80 % or more")
+_BANDS = (
+    tr_later("Under 20 %"),
+    tr_later("20 to 40 %"),
+    tr_later("40 to 60 %"),
+    tr_later("60 to 80 %"),
+    tr_later("80 % or more"),
+)
 _MOST_BETS = 300
 
 
@@ -31,8 +38,8 @@ def overview_map(study: Study, names: Names) -> StudyMap:
         {
             "level": k,
             "kind": "build",
-            "legend": f"New {names.one(k)}",
-            "lines": ["Must be built"],
+            "legend": tr("New {kind}", kind=names.one(k)),
+            "lines": [tr("Must be built")],
             "named": True,
         }
         for k in levels.tolist()
@@ -45,11 +52,11 @@ def overview_map(study: Study, names: Names) -> StudyMap:
 
 def regions_map(study: Study, regions: pd.DataFrame, level: int, names: Names) -> StudyMap:
     """Each region of `Access.regions` shaded by its coverage: its outline if known, or else its places."""
-    chart, service = StudyMap(study, names), words.service(names, level)
+    chart, service = StudyMap(study, names), names.services(level)
     regions = regions[regions["population"] > 0]
     bands = np.minimum(regions[f"level{level}_share"].to_numpy() * len(_BANDS), len(_BANDS) - 1).astype(int)
-    chart.people.view("", [(text, f"band{band}") for band, text in enumerate(_BANDS)])
-    chart.people.note(f"Share of each region's people with {service}.")
+    chart.people.view("", [(str(text), f"band{band}") for band, text in enumerate(_BANDS)])
+    chart.people.note(tr("Share of each region's people with {services}.", services=service))
     row = pd.Index(regions["region"]).get_indexer(study.places.regions)
     spots = spots_of(study)
     middles = pd.DataFrame(spots.points).groupby(row[spots.places]).median().drop(-1, errors="ignore")
@@ -68,7 +75,12 @@ def regions_map(study: Study, regions: pd.DataFrame, level: int, names: Names) -
         strict=True,
     )
     for name, band, covered, people in rows:
-        text = f"{words.percent(covered, people)} of {words.people(people, study.places)} have {service}"
+        text = tr(
+            "{share} of {people} have {services}",
+            share=words.percent(covered, people),
+            people=words.people(people, study.places),
+            services=service,
+        )
         chart.regions.shade(name, band, text)
     return chart
 
@@ -77,14 +89,14 @@ def frequency_map(study: Study, frequency: pd.DataFrame, names: Names) -> StudyM
     """The sites of `site_frequency`, larger the more plans have them."""
     chart, shown = _with_backdrop(study, names, "faint"), frequency.head(_MOST_BETS)
     growth = 15 if frequency["share"].sum() < 30 else 7  # the sum is the size of a plan
-    chart.people.state["notes"] = ["The larger a mark, the more plans choose that site."]
+    chart.people.state["notes"] = [tr("The larger a mark, the more plans choose that site.")]
     marks = [
         {
             "level": row["level"],
             "kind": "bet",
             "letter": "",
-            "legend": f"Site for {names.a(row['level'])}",
-            "lines": [f"In {words.percent(row['share'])} of the plans"],
+            "legend": tr("Site for {a_kind}", a_kind=names.a(row["level"])),
+            "lines": [tr("In {share} of the plans", share=words.percent(row["share"]))],
             "size": round(4 + growth * row["share"] ** 0.5),
             "named": True,
         }
@@ -97,7 +109,13 @@ def frequency_map(study: Study, frequency: pd.DataFrame, names: Names) -> StudyM
 def mark_options(chart: StudyMap, facility: Facility, options: pd.DataFrame) -> None:
     """Letter the sites of `next_best` on a plan's map, and close in on them."""
     sites = options["site"].to_numpy()
-    mark = {"level": facility[1], "kind": "option", "letter": "", "legend": "Next best site", "named": True}
+    mark = {
+        "level": facility[1],
+        "kind": "option",
+        "letter": "",
+        "legend": tr("Next best site"),
+        "named": True,
+    }
     chart.facilities.add(
         sites, [mark | {"number": letter} for letter in ascii_uppercase[: len(sites)]], first=True
     )
@@ -113,10 +131,10 @@ def left_out_map(
     colour_places(chart, settings, plan, level)
     assert places.coordinates is not None
     points = on_screen(study, places.coordinates[found.table["place"].to_numpy()])
-    mark = {"level": 1, "kind": "option", "letter": "", "legend": "Many left out"}
+    mark = {"level": 1, "kind": "option", "letter": "", "legend": tr("Many left out")}
     for number, (at, row) in enumerate(zip(points, found.table.to_dict("records"), strict=True), 1):
         pocket_mark = {"at": at, "id": f"pocket {number}"}
-        lines = [f"{words.people(row['population'], places)} in the ring"]
+        lines = [tr("{people} in the ring", people=words.people(row["population"], places))]
         chart.facilities.state["marks"].append(
             mark | pocket_mark | {"number": number, "name": row["name"], "lines": lines}
         )
@@ -129,16 +147,20 @@ def difference_map(
 ) -> StudyMap:
     """Who gains and who loses one level's service on going from the first plan to the second."""
     chart = StudyMap(second.study, names)
-    chart.people.view("", [("No change", "faint"), ("Gains with B", "new"), ("Loses with B", "loss")])
+    chart.people.view(
+        "", [(tr("No change"), "faint"), (tr("Gains with B"), "new"), (tr("Loses with B"), "loss")]
+    )
     chart.people.colour(changes[level].gaining.view(np.uint8) + 2 * changes[level].losing.view(np.uint8))
-    for field, kind, where in (
-        ("only_second", "second", "B only"),
-        ("only_first", "first", "A only"),
-        ("common", "common", "both"),
-    ):
+    for field, kind in ("only_second", "second"), ("only_first", "first"), ("common", "common"):
         for drawn_level in LEVELS[::-1]:
             sites = first.study.sites.rows(getattr(changes[drawn_level], field))
-            legend = f"{words.capital(names.one(drawn_level))} in {where}"
+            one = names.one(drawn_level)
+            legends = {
+                "second": tr("{kind} in B only", kind=one),
+                "first": tr("{kind} in A only", kind=one),
+                "common": tr("{kind} in both", kind=one),
+            }
+            legend = capital(legends[kind])
             mark = {"level": drawn_level, "kind": kind, "legend": legend, "named": kind != "common"}
             chart.facilities.add(sites, [mark] * len(sites))
     return chart
@@ -146,6 +168,6 @@ def difference_map(
 
 def _with_backdrop(study: Study, names: Names, colour: str) -> StudyMap:
     chart = StudyMap(study, names)
-    chart.people.view("", [("Where people live", colour)])
+    chart.people.view("", [(tr("Where people live"), colour)])
     chart.people.colour(np.zeros(len(study.places), np.uint8))
     return chart

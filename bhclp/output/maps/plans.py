@@ -11,6 +11,7 @@ from bhclp.analysis.capacity import flows_of, knows_capacities, loads
 from bhclp.analysis.columns import BUILD, DROP, EXPAND
 from bhclp.analysis.spatial import reach
 from bhclp.analysis.spatial.grid import is_surface
+from bhclp.language import capital, tr, tr_later, tr_plural
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE
@@ -26,8 +27,7 @@ _DEFAULT_NAMES = Names()
 _MOST_CANDIDATES = 500
 _MOST_REACHES, _MOST_NAMED = 150, 20
 _CODES = range(16)  # two bits for the services under the plan, then two for those today
-_EXCLUDED = "Nothing is built here"
-_SHORT = "In reach, but short of room", "short"
+_EXCLUDED = tr_later("Nothing is built here")
 
 
 def plan_map(
@@ -55,12 +55,16 @@ def plan_map(
     )
     for row, mark in zip(rows, marks, strict=True) if years else ():
         if year := (years or {}).get((row["id"], row["level"])):
-            mark |= {"number": year, "lines": [f"Opens in year {year}", *mark["lines"]]}
+            mark |= {"number": year, "lines": [tr("Opens in year {year}", year=year), *mark["lines"]]}
     for number in numbered:
         marks[number - 1]["number"] = number
     for row, mark in zip(rows, marks, strict=True) if numbered else ():
         if "number" not in mark and row["action"] != DROP:
-            mark |= {"minor": True, "letter": "", "legend": f"{mark['legend']}, not numbered here"}
+            mark |= {
+                "minor": True,
+                "letter": "",
+                "legend": tr("{legend}, not numbered here", legend=mark["legend"]),
+            }
     if numbered and len(marks) > _MOST_NAMED:  # a crowded map leaves the names to the list
         marks = [mark | {"named": False} for mark in marks]
     chart.facilities.add(sites, marks)
@@ -80,9 +84,9 @@ def _mark_excluded(chart: StudyMap) -> None:
     study = chart.study
     for _, x, y, radius in study.rules.excluded_circles:
         [at] = on_screen(study, np.array([[x, y]]))
-        chart.reaches.add({"id": None, "service": 0, "legend": _EXCLUDED, "at": at, "radius": radius})
+        chart.reaches.add({"id": None, "service": 0, "legend": str(_EXCLUDED), "at": at, "radius": radius})
     for region in study.rules.excluded_regions if study.boundaries is not None else ():
-        chart.regions.shade(region, "Excluded", _EXCLUDED)
+        chart.regions.shade(region, "Excluded", str(_EXCLUDED))
 
 
 def _mark_full(chart: StudyMap, settings: Settings, plan: Plan) -> None:
@@ -90,13 +94,16 @@ def _mark_full(chart: StudyMap, settings: Settings, plan: Plan) -> None:
     study, names, lines = chart.study, chart.names, defaultdict(list)
     for service in LEVELS[::-1]:
         for row in loads(study, settings, plan, service).query("full").reset_index().to_dict("records"):
-            places_for = words.people(row["capacity"], study.places)
+            capacity = words.people(row["capacity"], study.places)
             lines[row["site"], row["level"]].append(
-                f"Full for {words.service(names, service)}, at {places_for}"
+                tr("Full for {services}, at {capacity}", services=names.services(service), capacity=capacity)
             )
     marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
     others = [(site, level) for site, level in lines if (study.sites.ids[site], level) not in marks]
-    existing = [{"level": k, "kind": "existing", "legend": f"Existing {names.one(k)}"} for _, k in others]
+    existing = [
+        {"level": k, "kind": "existing", "legend": tr("Existing {kind}", kind=names.one(k))}
+        for _, k in others
+    ]
     chart.facilities.add(np.array([site for site, _ in others], np.int64), existing)
     marks = {(mark["id"], mark["level"]): mark for mark in chart.facilities.state["marks"]}
     for (site, level), line in lines.items():
@@ -112,7 +119,7 @@ def mark_candidates(chart: StudyMap, taken: np.ndarray) -> None:
         return
     sites = np.setdiff1d(np.flatnonzero(free), np.concatenate([taken, *reach.existing_today(study)]))
     if len(study.sites) < len(study.places) or set(study.sites.ids[sites]) - set(study.places.ids):
-        mark = {"level": 1, "kind": "candidate", "letter": "", "legend": "Candidate site"}
+        mark = {"level": 1, "kind": "candidate", "letter": "", "legend": tr("Candidate site")}
         chart.facilities.add(sites, [mark] * len(sites))
 
 
@@ -136,29 +143,37 @@ def colour_places(chart: StudyMap, settings: Settings, plan: Plan, service: int 
             entries = [
                 len(legend) if code >> 4 & services else entries[code % len(entries)] for code in range(64)
             ]
-        chart.people.view(title, legend + [_SHORT] * limited, entries)
+        chart.people.view(title, legend + [(tr("In reach, but short of room"), "short")] * limited, entries)
 
-    titles = [words.capital(words.service(chart.names, level)) for level in LEVELS]
+    titles = [capital(chart.names.services(level)) for level in LEVELS]
     if service is None and not exists:
-        only = [(f"{title} only", f"level{level}") for level, title in enumerate(titles, 1)]
-        view("", [("Both services", "new"), *only, ("Neither", "none")], [3, 1, 2, 0])
+        only = [
+            (tr("{services} only", services=title), f"level{level}") for level, title in enumerate(titles, 1)
+        ]
+        view("", [(tr("Both services"), "new"), *only, (tr("Neither"), "none")], [3, 1, 2, 0])
         return
     # With nothing to close, the legend need not speak of losses.
     closes = sum(map(len, today)) > sum(map(len, reach.staying(study)))
     if service is None:
-        legend = [("Gains a service", "new"), ("Has both today", "today"), ("Has one only", "part")]
-        legend += [("Left out", "out"), *[("Loses a service", "lost")] * closes]
-        view("Both", legend, [_overall(code & 3, code >> 2) for code in _CODES])
-    legend = [("Newly covered", "new"), ("Covered today", "today"), ("Left out", "out")]
-    legend += [("Would lose cover", "lost")] * closes
-    switches = [words.capital(chart.names.many(level)) for level in LEVELS]
-    switches = switches if len({*switches, "Both"}) == 3 else ["Level 1", "Level 2"]
+        legend = [
+            (tr("Gains a service"), "new"),
+            (tr("Has both today"), "today"),
+            (tr("Has one only"), "part"),
+        ]
+        legend += [(tr("Left out"), "out"), *[(tr("Loses a service"), "lost")] * closes]
+        view(tr("Both"), legend, [_overall(code & 3, code >> 2) for code in _CODES])
+    legend = [(tr("Newly covered"), "new"), (tr("Covered today"), "today"), (tr("Left out"), "out")]
+    legend += [(tr("Would lose cover"), "lost")] * closes
+    switches = [capital(chart.names.many(level)) for level in LEVELS]
+    switches = switches if len({*switches, tr("Both")}) == 3 else [tr("Level 1"), tr("Level 2")]
     for level in LEVELS if service is None else [service]:
         pairs = [(code >> level - 1 & 1, code >> level + 1 & 1) for code in _CODES]
         if exists:
             view(switches[level - 1], legend, [had if has else 2 + had for has, had in pairs], level)
         else:
-            view("", [("Covered", "today"), ("Left out", "out")], [1 - has for has, _ in pairs], level)
+            view(
+                "", [(tr("Covered"), "today"), (tr("Left out"), "out")], [1 - has for has, _ in pairs], level
+            )
 
 
 def _overall(has: int, had: int) -> int:
@@ -168,28 +183,43 @@ def _overall(has: int, had: int) -> int:
 def _mark(chart: StudyMap, settings: Settings, row: dict[Any, Any]) -> dict[str, Any]:
     names, level, action = chart.names, row["level"], row["action"]
     kind = names.one(level)
-    legend, verb = {
-        BUILD: (f"New {kind}", "Adds"),
-        UPGRADE: (f"Upgraded to {names.a(level)}", "Adds"),
-        EXPAND: (f"{words.capital(kind)} to expand", "Adds"),
-        KEEP: (f"{words.capital(kind)} to keep", "Serves"),
-        DROP: (f"{words.capital(kind)} to drop", "Leaves"),
+    legend = {
+        BUILD: tr("New {kind}", kind=kind),
+        UPGRADE: tr("Upgraded to {a_kind}", a_kind=names.a(level)),
+        EXPAND: capital(tr("{kind} to expand", kind=kind)),
+        KEEP: capital(tr("{kind} to keep", kind=kind)),
+        DROP: capital(tr("{kind} to drop", kind=kind)),
     }[action]
-    joint = "without" if action == DROP else "within reach of" if "served" in row else "with"
     lines = [
-        f"{verb} {words.people(abs(people), chart.study.places)} {joint} {words.service(names, k)}"
+        _effect(action, words.people(abs(people), chart.study.places), names.services(k), "served" in row)
         for k in LEVELS[::-1]
         if (people := row[f"level{k}_added"])
     ]
     if "cost" in row and action != DROP:
-        lines.append(f"Costs {money.amount(row['cost'], settings)}")
+        lines.append(tr("Costs {amount}", amount=money.amount(row["cost"], settings)))
     if chart.study.sites.status[row["site"], level - 1] == Status.MUST_BUILD:
-        lines.append("Must be kept" if action == KEEP else "Must be built")
+        lines.append(tr("Must be kept") if action == KEEP else tr("Must be built"))
     mark = {"level": level, "kind": action, "legend": legend, "lines": lines, "named": action != DROP}
     if (units := row.get("units", 1)) > 1 or action == EXPAND:
-        lines.insert(0, Names("new unit").counted(units, 1))
+        lines.insert(0, tr_plural("{count:,} new unit", "{count:,} new units", units))
         mark |= {"letter": f"+{units}" if action == EXPAND else f"{units}×", "several": True}
     return mark | ({"letter": "×"} if action == DROP else {})
+
+
+def _effect(action: str, people: str, services: str, by_reach: bool) -> str:
+    if action == DROP:
+        return tr("Leaves {people} without {services}", people=people, services=services)
+    if action == KEEP:
+        return (
+            tr("Serves {people} within reach of {services}", people=people, services=services)
+            if by_reach
+            else tr("Serves {people} with {services}", people=people, services=services)
+        )
+    return (
+        tr("Adds {people} within reach of {services}", people=people, services=services)
+        if by_reach
+        else tr("Adds {people} with {services}", people=people, services=services)
+    )
 
 
 def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> None:
@@ -199,7 +229,7 @@ def _add_reaches(chart: StudyMap, settings: Settings, site: int, level: int) -> 
         area = {
             "id": study.sites.ids[site],
             "service": service,
-            "legend": f"Reach of {words.service(chart.names, service)}",
+            "legend": tr("Reach of {services}", services=chart.names.services(service)),
             "quiet": service < level and is_surface(study),
         }
         if study.measure(service) is study.crow_flies:

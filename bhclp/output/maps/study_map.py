@@ -10,6 +10,7 @@ import xyzservices
 from branca.element import MacroElement
 from xstatic.pkg import leaflet
 
+from bhclp.language import language, tr
 from bhclp.model.cache import CachePerOwner
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
@@ -33,7 +34,7 @@ class StudyMap(folium.Map):
 
     def __init__(self, study: Study, names: Names, tiles: bool = True) -> None:
         if not study.drawable:
-            raise InputError("This study has no coordinates, so it cannot be drawn on a map.")
+            raise InputError(tr("This study has no coordinates, so it cannot be drawn on a map."))
         super().__init__(tiles=None, crs="EPSG3857" if study.geographic else "Simple")
         self.study, self.names, self.base = study, names, base_of(study)
         self.focus: list[list[float]] | None = None  # points to close in on, in place of the whole study
@@ -65,12 +66,12 @@ class StudyMap(folium.Map):
 
     def blank_page(self) -> str:
         """The page without any state. It is the same text for each plan, so a browser is sent it once."""
-        key = self.base.key, self.tiles and self.tiles.tiles
+        key = self.base.key, self.tiles and self.tiles.tiles, language()
         return _blank_pages.get(self.study.places, key, lambda: self.get_root().render(blank=True))
 
     def render(self, **options: Any) -> Any:
         page: Any = self.get_root()
-        page.title = page.title or "Map"
+        page.title = page.title or tr("Map")
         super().render(**options)
         blank = bool(options.get("blank"))
         start = f"{self.tiles.get_name() if self.tiles else 'null'}, {as_json(self.focus)}, {as_json(blank)}"
@@ -89,7 +90,16 @@ class _Setup(MacroElement):
         page: Any = self.get_root()
         chart: Any = self._parent
         page.header.add_child(Verbatim(_libraries()), name="bhclp_libraries")
-        code = f"{chart.get_name()}.study = new StudyMap({chart.get_name()}, {chart.base.extent});"
+        texts = {
+            "about": tr("Map. Arrow keys move it, and plus and minus zoom."),
+            "zoomIn": tr("Zoom in"),
+            "zoomOut": tr("Zoom out"),
+            "full": tr("Full"),
+            "border": tr("Border"),
+            "moved": tr("A moved marker points to its site."),
+        }
+        name = chart.get_name()
+        code = f"{name}.study = new StudyMap({name}, {chart.base.extent}, {as_json(texts)});"
         page.script.add_child(Verbatim(code), name=self.get_name())
 
 
@@ -99,12 +109,14 @@ def _tile_layer() -> folium.TileLayer | None:
     if address.lower() == "off":
         return None
     public = address == _OPENSTREETMAP
-    credit = os.environ.get("BHCLP_TILES_CREDIT") or (_OPENSTREETMAP_CREDIT if public else "Background map")
+    credit = os.environ.get("BHCLP_TILES_CREDIT") or (
+        _OPENSTREETMAP_CREDIT if public else tr("Background map")
+    )
     # Given an address, folium would first look for it among a thousand providers' names.
     provider = xyzservices.TileProvider(name="tiles", url="", attribution=credit)
     layer = folium.TileLayer(
         provider,
-        name="Background map",
+        name=tr("Background map"),
         overlay=True,
         show=False,
         referrer_policy="origin",

@@ -5,6 +5,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from bhclp.language import joined, tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.reading.choices.facilities import FacilityChoices
 from bhclp.reading.choices.kinds import (
@@ -41,19 +42,19 @@ __all__ = [
 ]
 
 ROLES = {
-    "demand": "places and their populations",
-    "sites": "candidate sites",
-    "existing": "existing facilities",
-    "regions": "the boundaries of regions",
-    "matrix": "distances or travel times between sites and places",
-    "network": "an OpenStreetMap extract, a layer of road lines, or an edge list",
-    "friction": "a raster of minutes per metre",
-    "friction2": "such a raster for travel to the level-2 service",
-    "landcover": "a raster of land cover classes",
-    "speeds": "the speed on each class of land cover",
-    "elevation": "a raster of heights in metres",
-    "barriers": "rivers, lakes and the like, which only roads cross",
-    "exclude": "polygons in which nothing is built, such as parks and flood zones",
+    "demand": tr_later("places and their populations"),
+    "sites": tr_later("candidate sites"),
+    "existing": tr_later("existing facilities"),
+    "regions": tr_later("the boundaries of regions"),
+    "matrix": tr_later("distances or travel times between sites and places"),
+    "network": tr_later("an OpenStreetMap extract, a layer of road lines, or an edge list"),
+    "friction": tr_later("a raster of minutes per metre"),
+    "friction2": tr_later("such a raster for travel to the level-2 service"),
+    "landcover": tr_later("a raster of land cover classes"),
+    "speeds": tr_later("the speed on each class of land cover"),
+    "elevation": tr_later("a raster of heights in metres"),
+    "barriers": tr_later("rivers, lakes and the like, which only roads cross"),
+    "exclude": tr_later("polygons in which nothing is built, such as parks and flood zones"),
 }
 
 
@@ -70,14 +71,16 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
     existing_rows: Text = per_file("rows")
     regions_rows: Text = per_file("rows")
     each_place: Text = choice(
-        "Each place is a", "a town with a size of its own, or a grid's cell or a home", (TOWN, CELL)
+        tr_later("Each place is a"), "a town with a size of its own, or a grid's cell or a home", (TOWN, CELL)
     )
     zero_capacity: Text = choice(
-        "A capacity of 0 means", "what 0 means in a column of capacities", ("nobody", "unknown")
+        tr_later("A capacity of 0 means"), "what 0 means in a column of capacities", ("nobody", "unknown")
     )
-    priority_column: Text = choice("Priority weight", "the column of what each person there counts for")
+    priority_column: Text = choice(
+        tr_later("Priority weight"), "the column of what each person there counts for"
+    )
     level2_demand: Text = choice(
-        "Demand for the large facility",
+        tr_later("Demand for the large facility"),
         "the column, such as births, that counts at level 2 in place of people",
     )
     exclude_crs: Number = per_file("crs")
@@ -96,7 +99,14 @@ class Choices(TravelChoices, MatrixChoices, FacilityChoices, PlaceChoices):
                 value = {".": "point", ",": "comma"}.get(value, value.lower())
                 if value not in options:
                     label = field.metadata["label"]
-                    raise InputError(f"{label} must be one of {', '.join(options)}, not {given}.")
+                    raise InputError(
+                        tr(
+                            "{label} must be one of {options}, not {given}.",
+                            label=label,
+                            options=joined(", ", options),
+                            given=given,
+                        )
+                    )
             object.__setattr__(self, field.name, NONE if value.lower() == "none" else value)
 
 

@@ -4,6 +4,7 @@
 
 from dataclasses import dataclass
 
+from bhclp.language import tr_later
 from bhclp.reading.choices.kinds import Number, Text, choice, per_file
 
 _FRICTION_UNITS = (
@@ -19,41 +20,56 @@ _FRICTION_UNITS = (
 @dataclass(frozen=True)
 class TravelChoices:
     modes: Text = choice(
-        "Ways of travel",
+        tr_later("Ways of travel"),
         "walk, cycle or drive, for the level-1 and the level-2 service; an extract starts from walk,drive",
     )
     road_speeds: Text = choice(
-        "Driving speeds (km/h)",
+        tr_later("Driving speeds (km/h)"),
         "km/h for classes of road, such as 'primary=60; track=10'; 0 is not driven",
         open_ended=True,
     )
     network_speeds_from: Text = choice(
-        "Source of driving speeds", "whose speeds to start from", ("gostnets", "osrm", "geohealthaccess")
+        tr_later("Source of driving speeds"),
+        "whose speeds to start from",
+        ("gostnets", "osrm", "geohealthaccess"),
     )
-    walk_speed: Number = choice("Walking speed (km/h)", "km/h on foot; 5 unless given", open_ended=True)
-    cycle_speed: Number = choice("Cycling speed (km/h)", "km/h by bicycle; 12 unless given", open_ended=True)
+    walk_speed: Number = choice(
+        tr_later("Walking speed (km/h)"), "km/h on foot; 5 unless given", open_ended=True
+    )
+    cycle_speed: Number = choice(
+        tr_later("Cycling speed (km/h)"), "km/h by bicycle; 12 unless given", open_ended=True
+    )
     ferry_speed: Number = choice(
-        "Ferry speed (km/h)",
+        tr_later("Ferry speed (km/h)"),
         "km/h of ferries that state no duration; 15 unless given, 0 for none",
         open_ended=True,
     )
     direct_walk: Number = choice(
-        "Walk straight within (km)",
+        tr_later("Walk straight within (km)"),
         "how near a facility must be for people to walk straight to it; 1 km unless given, 0 for never",
         open_ended=True,
     )
-    network_class_column: Text = choice("Class of road", "the column of road classes, such as highway")
-    network_admin_level: Number = choice(
-        "Regions from the extract", "the admin_level of the extract's boundaries to use as regions, or none"
+    network_class_column: Text = choice(
+        tr_later("Class of road"), "the column of road classes, such as highway"
     )
-    network_from: Text = choice("From", "the column of each edge's first node")
-    network_to: Text = choice("To", "the column of each edge's second node")
-    network_length: Text = choice("Length or time", "the column of edge lengths or times")
-    network_speed_column: Text = choice("Speed", "the column of road speeds; travel is then in minutes")
-    speed: Number = choice("Speed on roads (km/h)", "km/h on roads that state no speed")
-    access_speed: Number = choice("Speed off the roads (km/h)", "km/h to the nearest road; 5 unless given")
+    network_admin_level: Number = choice(
+        tr_later("Regions from the extract"),
+        "the admin_level of the extract's boundaries to use as regions, or none",
+    )
+    network_from: Text = choice(tr_later("From"), "the column of each edge's first node")
+    network_to: Text = choice(tr_later("To"), "the column of each edge's second node")
+    network_length: Text = choice(tr_later("Length or time"), "the column of edge lengths or times")
+    network_speed_column: Text = choice(
+        tr_later("Speed"), "the column of road speeds; travel is then in minutes"
+    )
+    speed: Number = choice(tr_later("Speed on roads (km/h)"), "km/h on roads that state no speed")
+    access_speed: Number = choice(
+        tr_later("Speed off the roads (km/h)"), "km/h to the nearest road; 5 unless given"
+    )
     network_crossings: Text = choice(
-        "Roads that cross", "whether roads that cross with no shared vertex meet", ("joined", "bridges")
+        tr_later("Roads that cross"),
+        "whether roads that cross with no shared vertex meet",
+        ("joined", "bridges"),
     )
     network_crs: Number = per_file("crs")
     network_member: Text = per_file("member")
@@ -63,28 +79,30 @@ class TravelChoices:
     network_decimal: Text = per_file("decimal")
 
     move_within: Number = choice(
-        "Move off barriers (km)",
+        tr_later("Move off barriers (km)"),
         "how far people and facilities on a barrier or outside the terrain are moved; 2 km unless given",
         open_ended=True,
     )
-    friction_unit: Text = choice("Unit of friction", "what the friction raster holds", _FRICTION_UNITS)
+    friction_unit: Text = choice(
+        tr_later("Unit of friction"), "what the friction raster holds", _FRICTION_UNITS
+    )
     friction_crs: Number = per_file("crs")
     friction_member: Text = per_file("member")
     friction_sheet: Text = per_file("sheet")
     friction2_unit: Text = choice(
-        "Unit of friction", "what the second friction raster holds", _FRICTION_UNITS
+        tr_later("Unit of friction"), "what the second friction raster holds", _FRICTION_UNITS
     )
     friction2_crs: Number = per_file("crs")
     friction2_member: Text = per_file("member")
     friction2_sheet: Text = per_file("sheet")
     landcover_coarsen: Number = choice(
-        "Coarsen the land cover", "merge N by N cells into their commonest class"
+        tr_later("Coarsen the land cover"), "merge N by N cells into their commonest class"
     )
     landcover_crs: Number = per_file("crs")
     landcover_member: Text = per_file("member")
     landcover_sheet: Text = per_file("sheet")
-    speeds_class_column: Text = choice("Class", "the column of land cover classes")
-    speeds_speed_column: Text = choice("Speed (km/h)", "the column of speeds over land cover")
+    speeds_class_column: Text = choice(tr_later("Class"), "the column of land cover classes")
+    speeds_speed_column: Text = choice(tr_later("Speed (km/h)"), "the column of speeds over land cover")
     speeds_member: Text = per_file("member")
     speeds_sheet: Text = per_file("sheet")
     speeds_encoding: Text = per_file("encoding")

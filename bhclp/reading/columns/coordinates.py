@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import sentences, tr, tr_plural
 from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.choices import AS_GIVEN, NONE, SWAPPED
 from bhclp.reading.columns.cells import is_missing
@@ -11,7 +12,7 @@ from bhclp.reading.columns.crs import System, require_same_kind, settle_system, 
 from bhclp.reading.columns.degrees import LETTERS, further_parts, read_degrees
 from bhclp.reading.columns.numbers import read_numbers
 from bhclp.reading.columns.table import Sieve, Table
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 
 _HABITABLE = (-60, 78.5)  # latitudes
@@ -46,7 +47,7 @@ def find_coordinates(table: Table) -> Written | None:
         return _read_angles(table, columns, small=not crs_given)
     if columns := _pair(table, ("x", "y"), bool(named & {"x", "y"}), by_name):
         return Written(
-            np.column_stack([read_numbers(table, column) for column in columns]), columns, "x and y"
+            np.column_stack([read_numbers(table, column) for column in columns]), columns, tr("x and y")
         )
     return None if table.shapes is None else Written(_representative_points(table), (), "shapes")
 
@@ -57,7 +58,7 @@ def _read_angles(table: Table, columns: tuple[str, ...], small: bool) -> Written
     north_south, east_west = list(LETTERS["lat"]), list(LETTERS["lon"])
     stated = lon_letters[lon_letters != ""]
     if len(stated) and np.isin(stated, north_south).all() and not np.isin(lat_letters, north_south).any():
-        table.source.warn("By their hemisphere letters, latitude and longitude are swapped. Put right.")
+        table.source.warn(tr("By their hemisphere letters, latitude and longitude are swapped. Put right."))
         return Written(np.column_stack([lat, lon]), columns[::-1], "degrees", True)
     lon[np.isin(lon_letters, north_south)] = np.nan
     lat[np.isin(lat_letters, east_west)] = np.nan
@@ -78,18 +79,28 @@ def _pair(table: Table, keys: tuple[str, str], named: bool, may_guess: bool) -> 
         or guesses.get("lat")
         or (lone_longitude and table.source.role == "existing")
     ):
-        holding = {"lon": "the longitude", "lat": "the latitude", "x": "x", "y": "y"}
+        holding = {"lon": tr("the longitude"), "lat": tr("the latitude"), "x": "x", "y": "y"}
         columns = tuple(table.required_column(key, guesses[key], holding[key], key) for key in keys)
         if columns[0] == columns[1]:
-            message = f"The column {columns[0]} cannot be both coordinates. Which holds {holding[keys[0]]}?"
+            message = tr(
+                "The column {column} cannot be both coordinates. Which holds {holding}?",
+                column=columns[0],
+                holding=holding[keys[0]],
+            )
             raise table.source.ask(keys[0], message, table.columns)
         return columns
     for key in keys:
         table.source.decide(key, NONE, [NONE, *table.columns])
     if lone_longitude:
-        names = listed([other.option for other in others])
+        names = first_few([other.option for other in others])
         table.source.unsure(
-            "lat", f"No latitude is known beside {guesses['lon'][0]}. It could be {names}.", others
+            "lat",
+            tr(
+                "No latitude is known beside {column}. It could be {names}.",
+                column=guesses["lon"][0],
+                names=names,
+            ),
+            others,
         )
     return ()
 
@@ -107,7 +118,7 @@ def _representative_points(table: Table) -> Floats:
     import shapely
 
     if (shapely.get_dimensions(table.shapes) > 0).any():
-        table.source.note("Each shape is represented by one point inside it.")
+        table.source.note(tr("Each shape is represented by one point inside it."))
     drawn = np.isfinite(shapely.bounds(table.shapes)).all(axis=1)
     points = np.full((len(table), 2), np.nan)
     points[drawn] = shapely.bounds(shapely.point_on_surface(table.shapes[drawn]))[:, :2]
@@ -126,18 +137,23 @@ def locate(
     for axis, column in enumerate(columns):
         if (unread := np.isnan(written.points[:, axis])).any():
             blank = is_missing(table.text(column)).to_numpy() if column else unread
-            sieve.reject(unread & blank, column, "a coordinate is missing")
-            sieve.reject(unread, column, "not a coordinate")
-        sieve.reject(np.isin(written.points[:, axis], (-9999, -99999, -999999)), column, "a no-data code")
+            sieve.reject(unread & blank, column, tr("a coordinate is missing"))
+            sieve.reject(unread, column, tr("not a coordinate"))
+        sieve.reject(np.isin(written.points[:, axis], (-9999, -99999, -999999)), column, tr("a no-data code"))
     sieve.rest()
     of_demand = area.system if area else None
     system = settle_system(written.points[sieve.kept], table.crs, written.hint, source, of_demand)
     require_same_kind(system, of_demand, source)
     at_origin = _stray_at_origin(written.points, sieve.kept, system)
     if uninhabited is not None and (harmless := at_origin & uninhabited & sieve.kept).any():
-        source.warn(f"At 0, 0, but kept since nobody lives there: row {listed(table.cells.index[harmless])}.")
+        source.warn(
+            tr(
+                "At 0, 0, but kept since nobody lives there: row {names}.",
+                names=first_few(table.cells.index[harmless]),
+            )
+        )
         at_origin &= ~harmless
-    sieve.reject(at_origin, columns[0], "the coordinates 0, 0 stand for an unknown position")
+    sieve.reject(at_origin, columns[0], tr("the coordinates 0, 0 stand for an unknown position"))
     sieve.rest()
     swapped = _settle_axes(written, sieve.kept, system, source, area)
     points = to_lon_lat(written.points[:, ::-1] if swapped else written.points, system).copy()
@@ -146,8 +162,8 @@ def locate(
         lon, lat = points.T
         if np.median(lon[sieve.kept]) > 150:  # counted from 0 to 360
             lon[(lon > 180) & (lon <= 360)] -= 360
-        sieve.reject(~(np.abs(lat) <= 90), lat_column, "a latitude must lie between -90 and 90")
-        sieve.reject(~(np.abs(lon) <= 180), lon_column, "a longitude must lie between -180 and 180")
+        sieve.reject(~(np.abs(lat) <= 90), lat_column, tr("a latitude must lie between -90 and 90"))
+        sieve.reject(~(np.abs(lon) <= 180), lon_column, tr("a longitude must lie between -180 and 180"))
     _warn_of_outliers(points[sieve.kept], sieve.rest(), system, area)
     return PlaceCoordinates(system, points)
 
@@ -168,16 +184,22 @@ def _settle_axes(
     order, points = source.chosen("axes"), written.points[kept]
     x, y = middle = np.median(points, axis=0)
     if order is None and system.in_degrees and abs(y) > 90 >= np.abs(points[:, 0]).max():
-        source.warn(f"A latitude cannot be {y:g}, so latitude and longitude were taken to be swapped.")
+        source.warn(
+            tr("A latitude cannot be {y:g}, so latitude and longitude were taken to be swapped.", y=y)
+        )
         order = SWAPPED
     if order is None and not written.lettered:
         if area is not None:
             given, turned = to_lon_lat(np.array([middle, middle[::-1]]), system)
             if _outside(given[None], area.points)[0] and not _outside(turned[None], area.points)[0]:
-                message = f"Points such as {y:g}, {x:g} lie far from the places. Are the coordinates swapped?"
+                message = tr(
+                    "Points such as {y:g}, {x:g} lie far from the places. Are the coordinates swapped?",
+                    y=y,
+                    x=x,
+                )
                 raise source.ask("axes", message)
         elif system.in_degrees and not _HABITABLE[0] < y < _HABITABLE[1] and abs(x) < 70:
-            message = f"The latitude {y:g} is in the polar ice. Are latitude and longitude swapped?"
+            message = tr("The latitude {y:g} is in the polar ice. Are latitude and longitude swapped?", y=y)
             raise source.ask("axes", message)
     source.decide("axes", order or AS_GIVEN)
     return order == SWAPPED
@@ -195,9 +217,14 @@ def _outside(points: Floats, others: Floats) -> Flags:
 def _warn_of_outliers(points: Floats, table: Table, system: System, area: PlaceCoordinates | None) -> None:
     far = _outside(points, area.points if area else points) & points.any(axis=1)
     if far.any() and (area or system.crs):
-        rows = f"{counted(int(far.sum()), 'row')} ({listed(table.cells.index[far])})"
-        advice = "Check for a lost sign or swapped coordinates."
+        rows = tr_plural(
+            "{count:,} row ({names})",
+            "{count:,} rows ({names})",
+            int(far.sum()),
+            names=first_few(table.cells.index[far]),
+        )
+        advice = tr("Check for a lost sign or swapped coordinates.")
         if far.all() and system.crs and not system.in_degrees:
-            advice = f"Check that {system.label} is its coordinate system."
-        reasons = dict.fromkeys(table.cells.index[far], "far from most of the places")
-        table.source.doubt(reasons, f"Far from most of the places: {rows}. {advice}")
+            advice = tr("Check that {label} is its coordinate system.", label=system.label)
+        reasons = dict.fromkeys(table.cells.index[far], tr("far from most of the places"))
+        table.source.doubt(reasons, sentences(tr("Far from most of the places: {rows}.", rows=rows), advice))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import figure, listed, tr
 from bhclp.model.arrays import Floats
 from bhclp.reading.choices import NONE
 from bhclp.reading.source import Source
@@ -33,7 +34,7 @@ LON_LAT = System(WGS84, WGS84, True)
 
 def refuse_outside_references(definition: str, source: Source) -> None:
     if _NAMES_A_FILE.search(_HARMLESS.sub("", definition)):
-        raise source.fault("Its coordinate system refers to another file. Save the layer in EPSG:4326.")
+        raise source.fault(tr("Its coordinate system refers to another file. Save the layer in EPSG:4326."))
 
 
 def system_called(definition: str, source: Source) -> System:
@@ -51,7 +52,10 @@ def system_called(definition: str, source: Source) -> System:
     try:
         crs = CRS.from_user_input(definition)
     except CRSError:
-        message = f"The coordinate system {definition[:40]} is not known. Give a code such as EPSG:32616."
+        message = tr(
+            "The coordinate system {definition} is not known. Give a code such as EPSG:32616.",
+            definition=definition[:40],
+        )
         raise source.ask("crs", message, CRS_OPTIONS) from None
     if not (crs.is_geographic or crs.is_projected):
         return PLAIN
@@ -76,25 +80,31 @@ def settle_system(
     if chosen is not None:
         system = stated if stated and stated.label == chosen else system_called(chosen, source)
     elif stated and stated.in_degrees and not fit_degrees(points):
-        source.warn("The coordinates are far too large for the degrees that the file declares.")
+        source.warn(tr("The coordinates are far too large for the degrees that the file declares."))
         system = _undeclared(points, "shapes", source, of_demand)
     else:
         system = stated or _undeclared(points, hint, source, of_demand)
     if system.in_degrees and not fit_degrees(points):
-        example = " and ".join(f"{value:,.0f}" for value in np.nanmedian(points, axis=0))
-        message = f"Coordinates such as {example} cannot be degrees. Which coordinate system are they in?"
+        example = listed(figure(f"{value:,.0f}") for value in np.nanmedian(points, axis=0))
+        message = tr(
+            "Coordinates such as {example} cannot be degrees. Which coordinate system are they in?",
+            example=example,
+        )
         if hint == "degrees" and not np.any(points[np.isfinite(points)] % 1):
-            message = (
-                f"Coordinates such as {example} cannot be degrees. If they have lost their decimal point, "
-                "put it back in the file. Otherwise, which coordinate system are they in?"
+            message = tr(
+                "Coordinates such as {example} cannot be degrees. If they have lost their decimal point, "
+                "put it back in the file. Otherwise, which coordinate system are they in?",
+                example=example,
             )
         raise source.ask("crs", message, (NONE, *["EPSG:3857"] * _on_web_map(points)))
     if system.crs == "EPSG:3857" and not _on_web_map(points):
         raise source.ask(
-            "crs", "These coordinates lie off the map of EPSG:3857. Which system are they in?", (NONE,)
+            "crs", tr("These coordinates lie off the map of EPSG:3857. Which system are they in?"), (NONE,)
         )
     if system.crs and not system.in_degrees and hint == "degrees" and fit_degrees(points):
-        raise source.ask("crs", f"The coordinates are degrees, but {system.label} is not.", CRS_OPTIONS)
+        raise source.ask(
+            "crs", tr("The coordinates are degrees, but {label} is not.", label=system.label), CRS_OPTIONS
+        )
     source.decide("crs", system.label, dict.fromkeys([*([stated.label] if stated else []), *CRS_OPTIONS]))
     return system
 
@@ -116,22 +126,34 @@ def _undeclared(points: Floats, hint: str, source: Source, of_demand: System | N
         if of_demand.crs is None:
             return PLAIN
         system = LON_LAT if small else of_demand
-        source.note(f"No coordinate system is stated, so {system.label} was assumed, to match the places.")
+        source.note(
+            tr(
+                "No coordinate system is stated, so {label} was assumed, to match the places.",
+                label=system.label,
+            )
+        )
         return system
     if small and hint == "shapes":
-        source.warn("No coordinate system is stated. The coordinates were read as longitude and latitude.")
+        source.warn(
+            tr("No coordinate system is stated. The coordinates were read as longitude and latitude.")
+        )
         return LON_LAT
     if small and _in_arc_seconds(points):
-        source.note("X and y go in steps of arc seconds, so they were read as longitude and latitude.")
+        source.note(tr("X and y go in steps of arc seconds, so they were read as longitude and latitude."))
         return LON_LAT
     if not small:
         source.warn(
-            "The coordinates look projected, but have no coordinate system. They were read as plain x and y, "
-            "with radii in their unit. Give the system to get kilometres and a map."
+            tr(
+                "The coordinates look projected, but have no coordinate system. They were read as plain x "
+                "and y, with radii in their unit. Give the system to get kilometres and a map."
+            )
         )
     elif np.any(np.round(points[np.isfinite(points)], 1) != points[np.isfinite(points)]):
         source.warn(
-            f"X and y were read as plain coordinates. If they are degrees, set the system to {WGS84}."
+            tr(
+                "X and y were read as plain coordinates. If they are degrees, set the system to {system}.",
+                system=WGS84,
+            )
         )
     return PLAIN
 
@@ -159,7 +181,9 @@ def require_same_kind(system: System, of_demand: System | None, source: Source) 
     if of_demand is None or (system.crs is None) == (of_demand.crs is None):
         return
     if system.crs is None:
-        message = "The places are on the globe, but this file has plain x and y. Which system is it in?"
+        message = tr("The places are on the globe, but this file has plain x and y. Which system is it in?")
         raise source.ask("crs", message, CRS_OPTIONS[1:])
-    message = "This file is on the globe, but the places have plain x and y. Which system are the places in?"
+    message = tr(
+        "This file is on the globe, but the places have plain x and y. Which system are the places in?"
+    )
     raise Source("demand", source.name, source.choices, source.log).ask("crs", message, CRS_OPTIONS[1:])

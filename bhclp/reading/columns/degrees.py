@@ -6,12 +6,13 @@ import unicodedata
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Texts
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
@@ -41,7 +42,9 @@ def read_degrees(table: Table, column: str, axis: str, small: bool) -> tuple[Flo
     """The column in signed degrees, and each row's hemisphere letter."""
     values, letters = read_numbers(table, column, small=small), np.full(len(table), "")
     if parts := further_parts(table, column, axis):
-        table.source.note(f"The column {column} was read together with {listed(parts)}.")
+        table.source.note(
+            tr("The column {column} was read together with {names}.", column=column, names=first_few(parts))
+        )
     if (unread := np.isnan(values) | bool(parts)).any():
         text = _joined(table, [column, *parts]) if parts else table.text(column).to_numpy(object)
         for row in np.flatnonzero(unread & (table.text(column) != "").to_numpy()):
@@ -50,7 +53,9 @@ def read_degrees(table: Table, column: str, axis: str, small: bool) -> tuple[Flo
     negative = ["S", "W", "O"] if "O" in found and _o_is_west(table, column, found) else ["S", "W"]
     values = np.where(np.isin(letters, negative), -np.abs(values), values)
     if not found and _names_negative_side(column, axis) and (values > 0).sum() > (values < 0).sum():
-        table.source.warn(f"The heading {column} names a hemisphere, so its values were read as negative.")
+        table.source.warn(
+            tr("The heading {column} names a hemisphere, so its values were read as negative.", column=column)
+        )
         values = -np.abs(values)
     return values, letters
 
@@ -100,7 +105,9 @@ def _o_is_west(table: Table, column: str, letters: set[str]) -> bool:
     if side is None and (letters & {"E", "L"} or heading & {"longitud", "longitude"}):
         side = "west"
     if side is None:
-        message = f"Does the letter O in column {column} mean west (oeste, ouest) or east (Ost)?"
+        message = tr(
+            "Does the letter O in column {column} mean west (oeste, ouest) or east (Ost)?", column=column
+        )
         raise table.source.ask("letter_o", message)
     table.source.decide("letter_o", side)
     return side == "west"

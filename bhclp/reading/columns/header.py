@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.reading.columns.cells import MISSING, OUT_OF_REACH, as_text, row_contents
 from bhclp.reading.columns.table import Table, unique_names
 from bhclp.reading.columns.units import unit_in
@@ -96,15 +97,17 @@ class _Sample:
 
 def find_header(rows: list[list[str]], source: Source) -> Header:
     if not any(cell.strip() for row in rows for cell in row):
-        raise source.fault("The file holds no data.")
+        raise source.fault(tr("The file holds no data."))
     sample = _Sample(rows, has_gaps=source.role == "matrix" or source.glance)
     chosen = source.chosen_number("header_row", 0, whole=True)
     options = [str(row) for row in range(min(len(rows), 20) + 1)]
     if chosen is not None and chosen > len(rows):
-        raise source.ask("header_row", f"Row {chosen:g} cannot be the row of column names.", options)
+        raise source.ask(
+            "header_row", tr("Row {chosen:g} cannot be the row of column names.", chosen=chosen), options
+        )
     main = sample.main_row() if chosen is None else int(chosen) - 1
     if chosen is None and sample.lacks_names(main, source.role):
-        source.warn(f"No column names were found, so row {main + 1} was read as data.")
+        source.warn(tr("No column names were found, so row {row} was read as data.", row=main + 1))
         main = -1
     if main or chosen is not None:
         source.decide("header_row", str(main + 1), options)
@@ -116,7 +119,9 @@ def find_header(rows: list[list[str]], source: Source) -> Header:
     while last + 1 < min(len(rows), main + 4) and sample.continues_names(last + 1):
         last += 1
     if last > first:
-        source.note(f"Rows {first + 1} to {last + 1} were read as the column names.")
+        source.note(
+            tr("Rows {first} to {last} were read as the column names.", first=first + 1, last=last + 1)
+        )
     return Header(range(first, last + 1), joined_names(sample.cells[first : last + 1]))
 
 
@@ -134,7 +139,7 @@ def table_below(header: Header, grid: pd.DataFrame, source: Source, comma_separa
     """The table in a grid of cells whose index is the row number."""
     titles = row_contents(grid.iloc[: header.rows.start])
     titles = titles[titles != ""]
-    source.leave_out(titles.index, "title", titles.to_numpy())
+    source.leave_out(titles.index, tr("title"), titles.to_numpy())
     body = grid.iloc[header.first_data :]
     given = header.names + [""] * body.shape[1]
     columns = {

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Ints
 from bhclp.reading.choices import STOP
 from bhclp.reading.columns.cells import tidied
 from bhclp.reading.columns.kept_rows import RowFilter, conditions_text, is_chosen_by
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import is_called, likeness
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 
 _MOST_COLUMNS_TRIED = 40
@@ -60,8 +61,15 @@ def positions(labels: Any, ids: Any, source: Source) -> Ints:
         near = np.append(keys.index, -1)[pd.Index(keys).get_indexer(plain_names)]
         if (mended := (found < 0) & (near >= 0)).any():
             found = np.where(mended, near, found)
-            example = f"{names[mended][0]} with {ids[found[mended][0]]}"
-            source.warn(f"Matched apart from zeros or spelling: {counted(mended.sum(), 'id')} ({example}).")
+            example = tr("{name} with {ids}", name=names[mended][0], ids=ids[found[mended][0]])
+            source.warn(
+                tr_plural(
+                    "Matched apart from zeros or spelling: {count:,} id ({example}).",
+                    "Matched apart from zeros or spelling: {count:,} ids ({example}).",
+                    mended.sum(),
+                    example=example,
+                )
+            )
     return found[codes]
 
 
@@ -89,7 +97,7 @@ def choose_id(table: Table, besides: Sequence[str | None], known: Sequence[pd.Se
     surely = [column for column in named if likeness(column, "id") > 100]
     column = next(filter(identifies, [*surely, *codes, *named, *first]), None)
     if column is None:
-        table.source.note("No column holds a different id for each row, so the row numbers are the ids.")
+        table.source.note(tr("No column holds a different id for each row, so the row numbers are the ids."))
     return table.optional_column("id", [column] if column else [])
 
 
@@ -113,21 +121,38 @@ def resolve_repeats(table: Table, column: str | None) -> tuple[pd.Series, Ints, 
     if way in (STOP, "merge"):
         _ask_which_year(table, ids)
     if way == STOP:
-        rows = listed(table.cells.index[(ids == repeats[0]).to_numpy()])
+        rows = first_few(table.cells.index[(ids == repeats[0]).to_numpy()])
         raise source.ask(
             "repeated_ids",
-            f"The column {column} repeats {counted(len(repeats), 'id')}: {listed(repeats, 12)} "
-            f"({repeats[0]} is in rows {rows}). Keep the first row of each, merge the rows and add up their "
-            "people, keep them separate, or choose another id column.",
+            tr_plural(
+                "The column {column} repeats {count:,} id: {names} ({repeat} is in rows {rows}). Keep the "
+                "first row of each, merge the rows and add up their people, keep them separate, or choose "
+                "another id column.",
+                "The column {column} repeats {count:,} ids: {names} ({repeat} is in rows {rows}). Keep the "
+                "first row of each, merge the rows and add up their people, keep them separate, or choose "
+                "another id column.",
+                len(repeats),
+                column=column,
+                names=first_few(repeats, 12),
+                repeat=repeats[0],
+                rows=rows,
+            ),
         )
     source.decide("repeated_ids", way)
     if way == "separate":
-        source.note(f"Repeated ids were told apart by their row numbers: {listed(repeats)}.")
+        source.note(
+            tr("Repeated ids were told apart by their row numbers: {names}.", names=first_few(repeats))
+        )
         return ids.mask(again, ids + " (row " + row_ids(table, None) + ")"), np.arange(len(ids)), False
     if way == "first":
-        table.report_left_out(again, "repeated id")
+        table.report_left_out(again, tr("repeated id"))
     else:
-        source.note(f"Rows with the same id were merged, at the position of the first: {listed(repeats)}.")
+        source.note(
+            tr(
+                "Rows with the same id were merged, at the position of the first: {names}.",
+                names=first_few(repeats),
+            )
+        )
     groups, unique = ids.factorize()
     return texts(unique), groups, way == "merge"
 
@@ -139,7 +164,10 @@ def _ask_which_year(table: Table, ids: pd.Series) -> None:
         if years.str.fullmatch("(19|20)[0-9][0-9]").all() and not is_chosen_by(table, column):
             found = sorted(years.unique(), reverse=True)
             if len(found) > 1 and (years.groupby(ids).nunique() == len(found)).mean() > 0.5:
-                message = f"Each place has rows for several years in column {column}. Which year is meant?"
+                message = tr(
+                    "Each place has rows for several years in column {column}. Which year is meant?",
+                    column=column,
+                )
                 options = (conditions_text([RowFilter(column, year, keep=True)]) for year in found)
                 raise table.source.ask("rows", message, options)
 

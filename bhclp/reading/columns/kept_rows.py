@@ -8,12 +8,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import sentences, tr
 from bhclp.reading.choices import NONE
 from bhclp.reading.choices.kinds import escaped
+from bhclp.reading.choices.titles import option_title
 from bhclp.reading.columns.cells import row_contents, tidied
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness
-from bhclp.reading.report import BY_CHOICE, KEPT, LEFT_OUT, ROW, Entry, listed, shortened, without_choices
+from bhclp.reading.report import (
+    BY_CHOICE,
+    KEPT,
+    LEFT_OUT,
+    ROW,
+    Entry,
+    first_few,
+    shortened,
+    with_count,
+    without_choices,
+)
 from bhclp.reading.source import GLANCE_ROWS
 
 _FEW_VALUES, _MOST_COLUMNS, _LONGEST_VALUE = 12, 60, 200
@@ -37,7 +49,9 @@ def _conditions(table: Table) -> list[RowFilter]:
     found, text = [], table.source.chosen("rows")
     for part in filter(str.strip, re.findall(r"(?:\\.|[^;\\])+", "" if text in (None, NONE) else text or "")):
         if (parts := re.fullmatch(r"((?:\\.|[^=\\])+?)(!?=)(.*)", part, re.DOTALL)) is None:
-            raise table.source.fault(f"“{part.strip()}” does not say which rows to keep. Write COLUMN=VALUE.")
+            raise table.source.fault(
+                tr("“{part}” does not say which rows to keep. Write COLUMN=VALUE.", part=part.strip())
+            )
         column, sign, value = (re.sub(r"\\(.)", r"\1", group).strip() for group in parts.groups())
         with without_choices():
             found.append(
@@ -59,8 +73,11 @@ def keep_chosen_rows(table: Table) -> Table:
     for (column, keep), named in wanted.items():
         values = _values(table, column)
         if unknown := sorted(set(named) - set(values.str.lower().unique())):
-            message = (
-                f"No row has {listed(unknown)} in column {column}. It holds {listed(values.unique(), 12)}."
+            message = tr(
+                "No row has {names} in column {column}. It holds {other_names}.",
+                names=first_few(unknown),
+                column=column,
+                other_names=first_few(values.unique(), 12),
             )
             if keep:
                 raise table.source.fault(message)
@@ -69,7 +86,7 @@ def keep_chosen_rows(table: Table) -> Table:
     if not wanted:
         return table
     if not kept.any():
-        raise table.source.fault("No row is left by that choice of rows.")
+        raise table.source.fault(tr("No row is left by that choice of rows."))
     table.report_left_out(~kept, BY_CHOICE)
     return table.keep(kept)
 
@@ -114,13 +131,15 @@ def offer_rows(whole: Table, chosen_rows: Table) -> None:
         source.decide("rows", conditions_text(conditions) or NONE, (KEPT, LEFT_OUT), entries)
     for column in unused:
         counts = [
-            f"{shortened(one.value, 30) or '(blank)'} ({one.count:,})"
+            with_count(shortened(one.value, 30) or option_title("(blank)"), one.count)
             for one in entries
             if one.column == column
         ]
-        told = f"The column {column} was not used: {listed(counts, _FEW_VALUES)}."
+        told = tr(
+            "The column {column} was not used: {names}.", column=column, names=first_few(counts, _FEW_VALUES)
+        )
         if _could_matter(counted, column):
-            source.warn(f"{told} If some of those should not count, choose the rows to keep.")
+            source.warn(sentences(told, tr("If some of those should not count, choose the rows to keep.")))
         else:
             source.note(told)
 

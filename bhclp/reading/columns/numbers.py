@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.columns.cells import as_text, cell_text
 from bhclp.reading.columns.table import Table
@@ -94,7 +95,13 @@ def read_numbers(
             values = np.where(np.abs(by_comma) < np.abs(values), by_comma, values)
         elif counts and _mostly_whole(stored) and not table.source.chosen("decimal"):
             values = np.fmax(by_point, by_comma)
-            table.source.note(f'"{text[doubtful].iloc[0]}" in column {column} was read as a whole number.')
+            table.source.note(
+                tr(
+                    '"{value}" in column {column} was read as a whole number.',
+                    value=text[doubtful].iloc[0],
+                    column=column,
+                )
+            )
         elif _settle(table, column, text, by_point, by_comma, doubtful, counts) == COMMA:
             values = np.where(doubtful, by_comma, values)
     return np.where(np.isnan(stored), values, stored)
@@ -107,7 +114,13 @@ def _mostly_whole(stored: Floats) -> bool:
 def _without_footnotes(table: Table, column: str, text: pd.Series) -> pd.Series:
     if not (marked := text.str.contains(f"[0-9]{_FOOTNOTE}")).any():
         return text
-    table.source.note(f'Footnote marks in column {column}, as in "{text[marked].iloc[0]}", were passed over.')
+    table.source.note(
+        tr(
+            'Footnote marks in column {column}, as in "{value}", were passed over.',
+            column=column,
+            value=text[marked].iloc[0],
+        )
+    )
     return text.str.replace(_FOOTNOTE, "", regex=True)
 
 
@@ -119,15 +132,22 @@ def _with_zeros_restored(table: Table, column: str, text: pd.Series) -> pd.Serie
         if not short.any() or short.mean() > 0.5 or not marked[~short].str.fullmatch(_TWO_WAYS).all():
             continue
         restored = marked[short].str.replace(f"([{sign}].)$", r"\g<1>0", regex=True) + "0"
-        example = f'"{marked[short].iloc[0]}" in column {column}'
+        example = tr('"{value}" in column {column}', value=marked[short].iloc[0], column=column)
         if ({table.source.chosen("decimal")} - {None} or _marks_elsewhere(table, column)) == {other}:
             table.source.warn(
-                f"{example} seems to have lost its last zeros, and was read as {restored.iloc[0]}."
+                tr(
+                    "{example} seems to have lost its last zeros, and was read as {value}.",
+                    example=example,
+                    value=restored.iloc[0],
+                )
             )
             return text.mask(text.index.isin(restored.index), restored)
         if not table.source.chosen("decimal") and text.str.fullmatch("[1-9][0-9]{2}").any():
             table.source.warn(
-                f"{example} was read as a fraction. If it means thousands, set the decimal mark."
+                tr(
+                    "{example} was read as a fraction. If it means thousands, set the decimal mark.",
+                    example=example,
+                )
             )
     return text
 
@@ -169,12 +189,19 @@ def _settle(
     shown = _marks_shown(by_point, by_comma)
     if len(shown) == 1:
         return shown.pop()
-    example = f'"{text.iloc[first]}" in column {column}'
+    example = tr('"{value}" in column {column}', value=text.iloc[first], column=column)
     if len(text) == len(table):
-        example += f", row {table.cells.index[first]},"
+        example = tr(
+            '"{value}" in column {column}, row {row},',
+            value=text.iloc[first],
+            column=column,
+            row=table.cells.index[first],
+        )
     if counts and not shown and (mark := _mark_by_padding(text, doubtful)):
         source.decide("decimal", mark)
-        source.note(f"{example} was read as {max(by_point[first], by_comma[first]):g}.")
+        source.note(
+            tr("{example} was read as {most:g}.", example=example, most=max(by_point[first], by_comma[first]))
+        )
         return mark
     shown = shown or _marks_elsewhere(table, column)
     if len(shown) == 1:
@@ -184,10 +211,19 @@ def _settle(
         # 12.345 beside 850 may well have a thousands mark, whatever the coordinates use.
         if not (fractional and np.any(values[~doubtful] >= 100)):
             source.decide("decimal", mark)
-            (source.warn if fractional else source.note)(f"{example} was read as {values[first]:g}.")
+            (source.warn if fractional else source.note)(
+                tr("{example} was read as {value:g}.", example=example, value=values[first])
+            )
             return mark
-    readings = f"{by_point[first]:g} (decimal point) or {by_comma[first]:g} (decimal comma)"
-    raise source.ask("decimal", f"{example} could be {readings}. Which is the decimal mark?")
+    readings = tr(
+        "{by_point:g} (decimal point) or {by_comma:g} (decimal comma)",
+        by_point=by_point[first],
+        by_comma=by_comma[first],
+    )
+    raise source.ask(
+        "decimal",
+        tr("{example} could be {readings}. Which is the decimal mark?", example=example, readings=readings),
+    )
 
 
 def _mark_by_padding(text: pd.Series, doubtful: Flags) -> str | None:

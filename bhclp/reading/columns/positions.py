@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness, words
 
@@ -81,7 +82,14 @@ def _with_pair_split(table: Table) -> Table:
             if (filled.str.fullmatch(pattern) & ~filled.str.fullmatch(_DECIMAL_COMMA)).mean() > 0.5:
                 pair = text.str.extract(f"^{pattern}$")
                 first, second = _order(column, table.text(column).str.startswith("[").any())
-                table.source.warn(f"The column {column} was read as {first}, then {second}. Check the map.")
+                table.source.warn(
+                    tr(
+                        "The column {column} was read as {first}, then {second}. Check the map.",
+                        column=column,
+                        first=first,
+                        second=second,
+                    )
+                )
                 cells = {first: pair[0].fillna(text), second: pair[1].fillna("")}
                 return replace(table, cells=table.cells.drop(columns=column).assign(**cells))
     return table

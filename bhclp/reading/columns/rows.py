@@ -5,12 +5,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.columns.cells import as_text
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import PART_MARK
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 
 _SAID = lexicon("places", "rows")
 _TOTAL_ALONE = rf"^(?:{_SAID.total}|{_SAID.sum})[:.]?$"
@@ -52,10 +53,10 @@ def drop_notes(sieve: Sieve, valueless: Flags, value_columns: list[str], sure: b
     may_be_data = ~text.apply(lambda cells: cells.str.count(" ") >= 2).any(axis=1).to_numpy() & (not sure)
     blank = sure and (text[value_columns] == "").all(axis=1).to_numpy()
     for rows, reason in (
-        (repeats >= np.maximum(2, filled / 2), "repeated header"),
+        (repeats >= np.maximum(2, filled / 2), tr("repeated header")),
         (at_the_end & (lone | worded | (after_a_gap & ~may_be_data)), "footer"),
         (lone | worded, "heading"),
-        (blank & (filled > 0), "heading, or a row with no population and no coordinates"),
+        (blank & (filled > 0), tr("heading, or a row with no population and no coordinates")),
     ):
         chosen = np.zeros(len(table), bool)
         chosen[valueless] = rows
@@ -65,7 +66,7 @@ def drop_notes(sieve: Sieve, valueless: Flags, value_columns: list[str], sure: b
 def drop_last_total(sieve: Sieve) -> None:
     """Take out a last row that calls itself a total, in a table with no population to check it by."""
     last = np.arange(len(sieve.kept)) == np.flatnonzero(sieve.kept)[-1:].sum()
-    sieve.drop(_labelled(sieve.table, last, _TOTAL_ALONE), "total")
+    sieve.drop(_labelled(sieve.table, last, _TOTAL_ALONE), tr("total"))
 
 
 def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
@@ -81,19 +82,19 @@ def drop_totals(sieve: Sieve, people: Floats, unplaced: Flags | None) -> None:
         sure = _labelled(table, called_total, rf"^(?:{_SAID.total})[:.]?$")
     else:
         sure = called_total & unplaced
-    sieve.drop(adds_up | sure, "total")
+    sieve.drop(adds_up | sure, tr("total"))
     _check_against_total(sieve, people, people[adds_up | sure].max(initial=0), (adds_up | sure).sum() == 1)
     for row in table.cells.index[_labelled(table, called_total & sieve.kept, _SAID.total)][:3]:
         table.source.doubt(
-            {row: "its name suggests a total"},
-            f"Row {row} was kept as a place, though its name suggests a total.",
+            {row: tr("its name suggests a total")},
+            tr("Row {row} was kept as a place, though its name suggests a total.", row=row),
         )
     rest = np.where(sieve.kept, people, 0)
     if sieve.kept.sum() > 4 and rest.max() > 0 and np.isclose(2 * rest.max(), rest.sum(), rtol=1e-9):
         row = table.cells.index[rest.argmax()]
         table.source.doubt(
-            {row: "the sum of all other rows"},
-            f"Row {row} holds as many people as all the others together. Is it a total?",
+            {row: tr("the sum of all other rows")},
+            tr("Row {row} holds as many people as all the others together. Is it a total?", row=row),
         )
 
 
@@ -103,7 +104,13 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
     counted = people[rows].sum()
     if total and counted < 1.001 * total:
         if is_only_total and counted < 0.999 * total and not source.chosen("rows"):
-            source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
+            source.warn(
+                tr(
+                    "The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.",
+                    counted=counted,
+                    total=total,
+                )
+            )
         return
     for nested, order in (
         product((False, True), (rows[::-1], rows)) if _FEWEST_ROWS <= len(rows) <= _MOST_ROWS else ()
@@ -111,7 +118,7 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
         sums = order[_sums_of_runs(people[order], nested)]
         rest = counted - people[sums].sum()
         if total and np.isclose(rest, total, rtol=1e-9):
-            sieve.drop(np.isin(np.arange(len(people)), sums), "the sum of other rows")
+            sieve.drop(np.isin(np.arange(len(people)), sums), tr("the sum of other rows"))
             return
         if (
             not total
@@ -120,13 +127,24 @@ def _check_against_total(sieve: Sieve, people: Floats, total: float, is_only_tot
         ):
             numbers = np.sort(sieve.table.cells.index[sums])
             source.doubt(
-                dict.fromkeys(numbers, "the sum of the rows beside it"),
-                f"Some rows hold the sum of those beside them (row {listed(numbers)}). If they are "
-                f"subtotals, there are {rest:,.0f} people and not {counted:,.0f}.",
+                dict.fromkeys(numbers, tr("the sum of the rows beside it")),
+                tr(
+                    "Some rows hold the sum of those beside them (row {names}). If they are subtotals, "
+                    "there are {rest:,.0f} people and not {counted:,.0f}.",
+                    names=first_few(numbers),
+                    rest=rest,
+                    counted=counted,
+                ),
             )
             return
     if total and is_only_total:
-        source.warn(f"The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.")
+        source.warn(
+            tr(
+                "The rows add up to {counted:,.0f} people, but the file's total is {total:,.0f}.",
+                counted=counted,
+                total=total,
+            )
+        )
 
 
 def _sums_of_runs(people: Floats, nested: bool) -> Flags:

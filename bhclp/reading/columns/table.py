@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bhclp.language import sentences, tr, tr_plural
 from bhclp.model.arrays import Flags
 from bhclp.reading import limits
 from bhclp.reading.choices import LEAVE_OUT, NONE
 from bhclp.reading.columns.cells import as_text, row_contents
 from bhclp.reading.columns.vocabulary import columns_like, is_called, is_wholly_known
-from bhclp.reading.report import Candidate, counted, listed, shortened
+from bhclp.reading.report import CORRECT_OR_LEAVE_OUT, Candidate, first_few, shortened
 from bhclp.reading.source import GLANCE_ROWS, Source
 
 _MOST_CANDIDATES = 5
@@ -59,7 +60,11 @@ class Table:
             return wanted
         matches = [column for column in self.columns if is_called(column, wanted)]
         if len(matches) != 1:
-            message = f"There is no single column called {wanted}. The columns: {listed(self.columns, 30)}."
+            message = tr(
+                "There is no single column called {wanted}. The columns: {names}.",
+                wanted=wanted,
+                names=first_few(self.columns, 30),
+            )
             raise self.source.ask(key, message, self.columns)
         return matches[0]
 
@@ -76,7 +81,11 @@ class Table:
         """With a `kind`, a heading that is not wholly known as that is to be confirmed."""
         column = self.optional_column(key, guesses)
         if column is None:
-            message = f"Which column holds {holding}? The columns: {listed(self.columns, 30)}."
+            message = tr(
+                "Which column holds {holding}? The columns: {names}.",
+                holding=holding,
+                names=first_few(self.columns, 30),
+            )
             shown = (
                 self.coordinate_candidates()
                 if kind in ("lat", "lon")
@@ -112,9 +121,20 @@ class Table:
         """Unless the user chose it, show the first candidate, which was taken, beside its rivals."""
         if self.source.chosen(key) is None:
             taken, *rivals = shown = list(islice(candidates, _MOST_CANDIDATES))
-            told = [f"{taken.option} was taken as {holding} ({taken.evidence}).", why]
-            told += [f"It could also be {rival.option} ({rival.evidence})." for rival in rivals]
-            self.source.unsure(key, " ".join(filter(None, told)), shown, why)
+            told = [
+                tr(
+                    "{column} was taken as {holding} ({evidence}).",
+                    column=taken.option,
+                    holding=holding,
+                    evidence=taken.evidence,
+                ),
+                why,
+            ]
+            told += [
+                tr("It could also be {column} ({evidence}).", column=rival.option, evidence=rival.evidence)
+                for rival in rivals
+            ]
+            self.source.unsure(key, sentences(*told), shown, why)
 
     def keep(self, rows: Flags) -> "Table":
         if rows.all():
@@ -123,7 +143,7 @@ class Table:
             self, cells=self.cells[rows], shapes=None if self.shapes is None else self.shapes[rows]
         )
 
-    def report_left_out(self, rows: Flags, reason: Any) -> None:
+    def report_left_out(self, rows: Flags, reason: str) -> None:
         if rows.any():
             self.source.leave_out(self.cells.index[rows], reason, row_contents(self.cells[rows]).to_numpy())
 
@@ -133,9 +153,9 @@ class Table:
             if empty.any():
                 empty &= (self.text(column) == "").to_numpy()
         if empty.all():
-            raise self.source.fault("There are no rows of data.")
+            raise self.source.fault(tr("There are no rows of data."))
         before_the_end = np.arange(len(self)) < np.flatnonzero(~empty)[-1]
-        self.report_left_out(empty & before_the_end, "empty row")
+        self.report_left_out(empty & before_the_end, tr("empty row"))
         return self.keep(~empty)
 
 
@@ -157,20 +177,42 @@ class Sieve:
             return
         if source.chosen("bad_rows") == LEAVE_OUT:
             source.decide("bad_rows", LEAVE_OUT)
-            self.drop(rows, problem if column is None else f"{problem}: column {column}")
+            self.drop(rows, problem if column is None else in_column(problem, column))
             return
         first, others = int(rows.argmax()), int(rows.sum()) - 1
-        place = f"Row {self.table.cells.index[first]}"
-        if column is not None:
-            value = shortened(self.table.text(column).iloc[first])
-            place += f", column {column}, " + (f'holds "{value}"' if value else "is empty")
-        more = f" The same goes for {counted(others, 'other row')}." if others else ""
-        raise source.ask("bad_rows", f"{place}: {problem}.{more} Correct the file, or leave such rows out.")
+        row = self.table.cells.index[first]
+        if column is None:
+            fault = tr("Row {row}: {problem}.", row=row, problem=problem)
+        elif value := shortened(self.table.text(column).iloc[first]):
+            fault = tr(
+                'Row {row}, column {column}, holds "{value}": {problem}.',
+                row=row,
+                column=column,
+                value=value,
+                problem=problem,
+            )
+        else:
+            fault = tr(
+                "Row {row}, column {column}, is empty: {problem}.", row=row, column=column, problem=problem
+            )
+        more = (
+            tr_plural(
+                "The same goes for {count:,} other row.", "The same goes for {count:,} other rows.", others
+            )
+            if others
+            else ""
+        )
+        raise source.ask("bad_rows", sentences(fault, more, CORRECT_OR_LEAVE_OUT))
 
     def rest(self) -> Table:
         if not self.kept.any():
-            raise self.table.source.fault("No usable rows of data are left.")
+            raise self.table.source.fault(tr("No usable rows of data are left."))
         return self.table.keep(self.kept)
+
+
+def in_column(problem: str, column: str) -> str:
+    """As the reason for leaving a row out. The report adds up rows by the problem alone."""
+    return tr("{problem}: column {column}", problem=problem, column=column)
 
 
 def unique_names(names: Iterable[object]) -> list[str]:
@@ -185,7 +227,7 @@ def frame_table(frame: pd.DataFrame, source: Source, shapes: Any = None, crs: st
     """A table from a format that has column names and types of its own. Rows count from 1."""
     limits.check_table(source.name, source.role, *frame.shape)
     if not len(frame):
-        raise source.fault("There are no rows of data.")
+        raise source.fault(tr("There are no rows of data."))
     cells = frame.set_axis(unique_names(frame.columns), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     for column in cells:
         if isinstance(cells[column].dtype, pd.StringDtype):

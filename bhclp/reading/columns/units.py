@@ -2,6 +2,8 @@
 
 import re
 
+from bhclp.language import tr
+from bhclp.model.names import unit_name
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.source import Source
@@ -27,7 +29,19 @@ def settle_unit(source: Source, heading: str, measured: str) -> str:
     unit = (unit_in(chosen) or chosen) if chosen else stated or UNKNOWN
     source.decide("unit", unit, [UNKNOWN, *_SAID.spellings])
     if unit == UNKNOWN:
-        source.note(f"No unit is stated for {measured}, so radii are in the same unit as the file's numbers.")
+        source.note(
+            tr(
+                "No unit is stated for {measured}, so radii are in the same unit as the file's numbers.",
+                measured=measured,
+            )
+        )
     elif stated and stated != unit:
-        source.warn(f"The column {heading} seems to be in {stated}. It is labelled {unit}, not converted.")
+        source.warn(
+            tr(
+                "The column {heading} seems to be in {stated}. It is labelled {unit}, not converted.",
+                heading=heading,
+                stated=unit_name(stated),
+                unit=unit_name(unit),
+            )
+        )
     return unit

@@ -17,11 +17,12 @@ from pathlib import PurePosixPath
 from typing import Any
 from zipfile import ZipFile, ZipInfo
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.reading import limits
 from bhclp.reading.formats.signatures import EXTRACTS, HEAD_BYTES, RASTERS, Format, format_of
 from bhclp.reading.formats.uploads import Upload, stem, suffix
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -51,7 +52,7 @@ class Member:
     declared_size: int = 0
 
     def head(self, size: int) -> bytes:
-        with self.source.opening("an archive"), self.stream() as stream:
+        with self.source.opening(tr("an archive")), self.stream() as stream:
             return stream.read(size)
 
     @cached_property
@@ -64,7 +65,7 @@ class Member:
         others = sum(size for name, size in self.unpacked.items() if name != self.name)
         limits.check_unpacked(self.source.name, others + self.declared_size)
         whole = io.BytesIO()
-        with self.source.opening("an archive"), self.stream() as stream:
+        with self.source.opening(tr("an archive")), self.stream() as stream:
             while whole.write(stream.read(_BYTES_AT_ONCE)):
                 limits.check_unpacked(self.source.name, others + whole.tell())
         self.unpacked[self.name] = whole.tell()
@@ -90,7 +91,7 @@ def members_of(uploads: Sequence[Upload], source: Source) -> dict[str, Member]:
 def _contents(file: Member, unpacked: dict[str, int]) -> list[Member]:
     file = _decompressed(file, unpacked)
     if file.format == Format.OTHER_ARCHIVE:
-        raise file.source.fault("This kind of archive is not read. Unpack it first, or make a zip.")
+        raise file.source.fault(tr("This kind of archive is not read. Unpack it first, or make a zip."))
     if file.format not in (Format.ZIP, Format.TAR):
         return [file]
     inside = (_in_zip if file.format == Format.ZIP else _in_tar)(file, unpacked)
@@ -107,14 +108,14 @@ def _decompressed(file: Member, unpacked: dict[str, int]) -> Member:
 
 def _in_zip(file: Member, unpacked: dict[str, int]) -> list[Member]:
     source = file.source
-    with source.opening("a zip archive or a spreadsheet"):
+    with source.opening(tr("a zip archive or a spreadsheet")):
         archive = ZipFile(io.BytesIO(file.read()))
     entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     _check_count(len(entries), source)
     if _WORKBOOK_MEMBERS & set(archive.namelist()):
         return [file]
     if any(entry.flag_bits & 1 for entry in entries):
-        raise source.fault("The zip is protected by a password. Unpack it first.")
+        raise source.fault(tr("The zip is protected by a password. Unpack it first."))
 
     def member(entry: ZipInfo) -> Member:
         name = entry.filename.replace("\\", "/")
@@ -125,7 +126,7 @@ def _in_zip(file: Member, unpacked: dict[str, int]) -> list[Member]:
 
 def _in_tar(file: Member, unpacked: dict[str, int]) -> list[Member]:
     found: list[Member] = []
-    with file.source.opening("a tar archive"):
+    with file.source.opening(tr("a tar archive")):
         archive = tarfile.TarFile(fileobj=io.BytesIO(file.read()))
         unpacked.pop(file.name, None)  # its members are counted in its place
         for count, entry in enumerate(archive, 1):
@@ -137,7 +138,7 @@ def _in_tar(file: Member, unpacked: dict[str, int]) -> list[Member]:
 
 
 def _check_count(files: int, source: Source) -> None:
-    limits.refuse_above(limits.MOST_ZIP_MEMBERS, files, source.name, "files", "Zip only the data.")
+    limits.refuse_above(limits.MOST_ZIP_MEMBERS, files, source.name, tr("files"), tr("Zip only the data."))
 
 
 def holding(members: dict[str, Member], formats: Sequence[Format]) -> list[str]:
@@ -153,7 +154,7 @@ def holding(members: dict[str, Member], formats: Sequence[Format]) -> list[str]:
 def raster_in(uploads: Sequence[Upload], source: Source) -> bytes:
     """The bytes of the GeoTIFF or ERDAS image, safe to open with its `raster_driver`."""
     if (member := _only(members_of(uploads, source), RASTERS, source)) is None:
-        raise source.fault("This is not a raster. Give a GeoTIFF or an ERDAS image (.img).")
+        raise source.fault(tr("This is not a raster. Give a GeoTIFF or an ERDAS image (.img)."))
     return raster_bytes(member)
 
 
@@ -168,7 +169,9 @@ def _only(members: dict[str, Member], formats: Sequence[Format], source: Source)
     if len(names) < 2:
         return members[names[0]] if names else None
     if chosen not in names:
-        raise source.ask("member", f"Which of its files is meant? It holds {listed(names, 20)}.", names)
+        raise source.ask(
+            "member", tr("Which of its files is meant? It holds {names}.", names=first_few(names, 20)), names
+        )
     source.decide("member", chosen, names)
     return members[chosen]
 
@@ -180,5 +183,7 @@ def raster_bytes(member: Member) -> bytes:
     # An ERDAS image may name other files for its cells and its previews. GDAL finds those names in nodes
     # that it looks up by name, so the previews' nodes are renamed.
     if re.search(rb"(?i)ExternalRasterDMS\0", data):
-        raise member.source.fault("This image keeps its cells in another file (.ige). Save it as a GeoTIFF.")
+        raise member.source.fault(
+            tr("This image keeps its cells in another file (.ige). Save it as a GeoTIFF.")
+        )
     return re.sub(rb"(?i)(RRDNamesList|DependentFile)(?=\0)", lambda name: b"x" * len(name[0]), data)

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from bhclp.language import Message, tr
 from bhclp.model.errors import InputError
 from bhclp.reading.columns.cells import as_text, is_missing
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table, shape_dimension
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import Question, ReportBuilder, listed
+from bhclp.reading.report import Question, ReportBuilder, first_few
 from bhclp.reading.source import Source
 
 Parts = Mapping[str, Callable[[Source], Table]]
@@ -28,17 +29,25 @@ def best_part(source: Source, key: str, parts: Parts, tried: Sequence[str] = ())
     """The part that the user chose, else the first of those `tried` (or all) that suit the role best."""
     names = list(parts)
     if not names:
-        raise source.fault("There is no table or map layer in the file.")
+        raise source.fault(tr("There is no table or map layer in the file."))
     if (chosen := source.chosen(key)) is not None:
         tried = [name for name in names if chosen.casefold() in (name.casefold(), name.casefold().strip())]
         if not tried:
-            raise source.ask(key, f"There is no {chosen} in the file. It holds {listed(names, 20)}.", names)
+            raise source.ask(
+                key,
+                tr(
+                    "There is no {chosen} in the file. It holds {names}.",
+                    chosen=chosen,
+                    names=first_few(names, 20),
+                ),
+                names,
+            )
     elif named := _named_for(source, tried or names):
         with suppress(InputError):
             table = _best(replace(source, log=ReportBuilder()), key, parts, named)
             if shape_dimension(table) in _DIMENSIONS.get(source.role, (1,)):
                 source.log.absorb(table.source.log)
-                source.note(f"Layers not named like {listed(named)} were not read.")
+                source.note(tr("Layers not named like {names} were not read.", names=first_few(named)))
                 return replace(table, source=replace(table.source, log=source.log))
     return _best(source, key, parts, tried or names)
 
@@ -78,7 +87,9 @@ def _best(source: Source, key: str, parts: Parts, tried: Sequence[str]) -> Table
     source.log.absorb(table.source.log)
     leeway = 2 if source.role == "existing" else 1  # a lone hospital may be drawn in a layer of its own
     if rivals := [other for other in scores if other != name and scores[other] >= scores[name] - leeway]:
-        source.warn(f"Only {name} was read. There is data in {listed(rivals)} too.")
+        source.warn(
+            tr("Only {only} was read. There is data in {names} too.", only=name, names=first_few(rivals))
+        )
     return replace(table, source=replace(table.source, log=source.log))
 
 
@@ -105,3 +116,9 @@ def _numeric(table: Table, column: str) -> bool:
     text = as_text(table.cells[column].head(2000))
     filled = text[~is_missing(text)].head(200)
     return bool(np.isfinite(rough_numbers(filled)).sum() > len(filled) / 2)
+
+
+def only_one_was_read(warning: str, name: str) -> bool:
+    """Whether it is the warning that other parts were passed over for this one."""
+    told = warning.parameters.get("value") if isinstance(warning, Message) else None
+    return isinstance(told, Message) and told.parameters.get("only") == name

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.reading.source import Source
 
@@ -23,20 +24,30 @@ def to_utf8(data: bytes, source: Source) -> bytes:
     encoding = source.chosen("encoding") or _marked_encoding(data)
     data = data.removeprefix(codecs.BOM_UTF8)
     if encoding is None and _is_binary(data[:_SAMPLE_BYTES]):
-        raise InputError(f"{source.name} is not a table, a spreadsheet, a map layer or a GeoTIFF.")
+        raise InputError(
+            tr("{file} is not a table, a spreadsheet, a map layer or a GeoTIFF.", file=source.name)
+        )
     if encoding is None and not is_utf8(data):
         if _is_mostly_utf8(data):
-            source.warn("A few letters are not UTF-8 like the rest, and were read as Windows-1252.")
+            source.warn(tr("A few letters are not UTF-8 like the rest, and were read as Windows-1252."))
             data = _mend_stray_bytes(data)
         else:
             encoding = guess_code_page(data)
-            source.warn(f"The text is not UTF-8 and was read as {encoding}. Check that names look right.")
+            source.warn(
+                tr(
+                    "The text is not UTF-8 and was read as {encoding}. Check that names look right.",
+                    encoding=encoding,
+                )
+            )
     if encoding is not None:
         options = ("utf-8", "utf-16", *CODE_PAGES_ALL)
         try:
             data = data.decode(encoding).removeprefix("\ufeff").encode()
         except (UnicodeError, LookupError):
-            message = f"The text cannot be read as {encoding}. It is cut short, or in another encoding."
+            message = tr(
+                "The text cannot be read as {encoding}. It is cut short, or in another encoding.",
+                encoding=encoding,
+            )
             raise source.ask("encoding", message, options) from None
         source.decide("encoding", encoding, options)
     return data.replace(b"\0", b"").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

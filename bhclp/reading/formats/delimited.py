@@ -8,6 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.reading import limits
 from bhclp.reading.columns.header import SAMPLE_ROWS, find_header, table_below
 from bhclp.reading.columns.table import Table
@@ -21,7 +22,7 @@ _CELLS_AT_ONCE = 1_000_000
 def read_delimited(data: bytes, source: Source) -> Table:
     start = data[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = find_separator(start)
-    with source.opening("a table"):
+    with source.opening(tr("a table")):
         sample = _split(start, separator)
     width = max(map(len, sample))
     if (source.role == "matrix" or source.glance) and _lacks_corner(sample, start):
@@ -85,15 +86,17 @@ def _parse(data: bytes, separator: str, width: int, source: Source) -> pd.DataFr
     except pd.errors.ParserError as error:
         if long_row := re.search(r"fields in line (\d+)", str(error)):
             raise source.fault(_too_long(int(long_row[1]) - 1, separator)) from None
-        raise source.fault("A quotation mark is never closed, so the file may be cut short.") from None
+        raise source.fault(tr("A quotation mark is never closed, so the file may be cut short.")) from None
     grid.index += 1
     return grid
 
 
 def _too_long(row: int, separator: str) -> str:
-    return (
-        f"Row {row} has more cells than there are column names. "
-        f"A value that holds the separator {separator!r} must be in quotation marks."
+    return tr(
+        "Row {row} has more cells than there are column names. A value that holds the separator {separator} "
+        "must be in quotation marks.",
+        row=row,
+        separator=repr(separator),
     )
 
 
@@ -113,4 +116,6 @@ def _refuse_swallowed_rows(grid: pd.DataFrame, data: bytes, separator: str, sour
         cells = grid[column][grid[column].str.contains("\n", regex=False)]
         swallowed = cells[cells.str.count(re.escape(separator)) >= max(1, grid.shape[1] - 2)]
         if len(swallowed) and separator != " ":
-            raise source.fault(f"A quotation mark in row {swallowed.index[0]} is not closed in that row.")
+            raise source.fault(
+                tr("A quotation mark in row {row} is not closed in that row.", row=swallowed.index[0])
+            )

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import Choices
 from bhclp.reading.columns.positions import unpack_positions
@@ -36,7 +37,7 @@ def open_table(given: Given, role: str, choices: Choices, log: ReportBuilder) ->
     if isinstance(given, pd.DataFrame):
         return unpack_positions(_open_frame(given, Source(role, f"{role} table", choices, log)))
     if not given:
-        raise InputError(f"No {role} file was given.")
+        raise InputError(tr("No {role} file was given.", role=role))
     main = next((upload for upload in given if suffix(upload.name) == ".shp"), given[0])
     source = Source(role, main.name, choices, log)
     return open_members(members_of(given, source), source)
@@ -102,16 +103,16 @@ def _open_member(members: Members, name: str, source: Source) -> Table:
 
         return read_parquet(member.read(), source)
     if member.format in EXTRACTS:
-        raise source.fault("This is an OpenStreetMap extract. Give it as the network of roads.")
+        raise source.fault(tr("This is an OpenStreetMap extract. Give it as the network of roads."))
     if member.format != Format.TEXT:
-        raise source.fault("An archive inside an archive is not read. Unpack it first.")
+        raise source.fault(tr("An archive inside an archive is not read. Unpack it first."))
     return _open_text(member, source)
 
 
 def _open_text(member: Member, source: Source) -> Table:
     data = member.head(_GLANCE_BYTES) if source.glance else member.read()
     if not data or data.isspace():
-        raise InputError(f"{source.name} is empty.")
+        raise InputError(tr("{file} is empty.", file=source.name))
     cut = source.glance and len(data) == _GLANCE_BYTES
     text = to_utf8(re.sub(rb"[\x80-\xff]{1,4}\Z", b"", data) if cut and b"\0" not in data else data, source)
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", text):
@@ -121,8 +122,10 @@ def _open_text(member: Member, source: Source) -> Table:
         return table or read_json(to_utf8(member.read(), source) if cut else text, source)
     if re.match(rb"(?is)\s*(<[?!][^>]*>\s*)*<(html|table|head|body|meta|style|div|Workbook)\b", text):
         raise source.fault(
-            "This is a web page or XML, not a workbook. "
-            "Open it in a spreadsheet program, and save it as .xlsx or CSV."
+            tr(
+                "This is a web page or XML, not a workbook. Open it in a spreadsheet program, and save it "
+                "as .xlsx or CSV."
+            )
         )
     if re.match(rb"\s*<[?!A-Za-z]", text):
         from bhclp.reading.formats.maps.kml import read_kml
@@ -130,10 +133,12 @@ def _open_text(member: Member, source: Source) -> Table:
         return read_kml(to_utf8(member.read(), source) if cut else text, source)
     if re.match(rb"(?i)\s*ncols\s+\d+\s+nrows\s", text):
         raise source.fault(
-            "This is an ASCII grid, which is not read. Use its GeoTIFF edition, or save it as one."
+            tr("This is an ASCII grid, which is not read. Use its GeoTIFF edition, or save it as one.")
         )
     if suffix(member.name) in _NEVER_DELIMITED or not text.strip():
-        raise InputError(f"{source.name} does not hold what its name says: it is damaged or of another type.")
+        raise InputError(
+            tr("{file} does not hold what its name says: it is damaged or of another type.", file=source.name)
+        )
     return read_delimited(_whole_rows(text) if cut else text, source)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from rasterio.windows import Window
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.reading import limits, progress
 from bhclp.reading.choices import LEAVE_OUT
@@ -36,7 +37,7 @@ class _Cells(NamedTuple):
 def read_raster(data: bytes, source: Source) -> CellTable:
     """From a GeoTIFF or an ERDAS image."""
     if source.role != "demand":
-        raise source.fault("This is a raster, where a table or a map layer is needed.")
+        raise source.fault(tr("This is a raster, where a table or a map layer is needed."))
     factor = int(source.chosen_number("coarsen", 1, whole=True) or 1)
     with open_raster(data, source) as raster:
         band = _Band(raster, source)
@@ -45,9 +46,12 @@ def read_raster(data: bytes, source: Source) -> CellTable:
         points = np.column_stack(raster.transform * (cells.across, cells.down))
     if factor > 1:
         source.warn(
-            f"Blocks of {factor} × {factor} cells were added up, each at its centre of population. Every "
-            "figure is that of the blocks, and may be some per cent above what the same sites cover on the "
-            "grid. Without coarsening, figures are counted on the cells."
+            tr(
+                "Blocks of {factor} × {factor} cells were added up, each at its centre of population. Every "
+                "figure is that of the blocks, and may be some per cent above what the same sites cover on "
+                "the grid. Without coarsening, figures are counted on the cells.",
+                factor=factor,
+            )
         )
     points = _on_the_globe(points, band.system, source)
     frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "population": cells.people}, copy=False)
@@ -68,8 +72,9 @@ def _on_the_globe(points: Floats, system: System, source: Source) -> Floats:
     points = to_lon_lat(points, system)
     lon, lat = points.T
     if not ((np.abs(lat) <= 90) & (np.abs(lon) <= 360)).all():
-        message = (
-            f"In {system.label}, some cells lie off the globe. Which coordinate system is the raster in?"
+        message = tr(
+            "In {label}, some cells lie off the globe. Which coordinate system is the raster in?",
+            label=system.label,
         )
         raise source.ask("crs", message, CRS_OPTIONS)
     lon[lon > 180] -= 360
@@ -82,18 +87,18 @@ class _Band:
 
     def __init__(self, raster: Any, source: Source) -> None:
         self._raster, self._source = raster, source
-        self._index = choose_band(raster, source, "the population")
+        self._index = choose_band(raster, source, tr("the population"))
         shares = np.array([0.001, 0.5, 0.999])
         diagonal = np.column_stack(raster.transform * (shares * raster.width, shares * raster.height))
         declared = raster.crs and (raster.crs.to_string() if raster.crs.is_epsg_code else raster.crs.to_wkt())
-        self.system = settle_system(diagonal, declared or None, "x and y", source, None)
+        self.system = settle_system(diagonal, declared or None, tr("x and y"), source, None)
         self._no_data = NoData(raster.dtypes[self._index - 1], source)
         middle = self._areas(np.array([raster.height // 2]))[0]
         self._meaning = stated_meaning(
             labels_of(raster, self._index, source), float(np.median(middle)), source
         )
         if self._meaning.unit in PER_KM2_OF and self.system.crs is None:
-            message = (
+            message = tr(
                 "The values are a density, so the cells' areas are needed. Which system is the raster in?"
             )
             raise source.ask("crs", message, CRS_OPTIONS[1:])
@@ -105,13 +110,16 @@ class _Band:
             parts, count, tally = self._gather(factor)
         self._no_data.report()
         if not count:
-            raise source.fault("No cell of the raster holds any people.")
+            raise source.fault(tr("No cell of the raster holds any people."))
         report_meaning(self._meaning, tally, source)
         if count > limits.MOST_PLACES:
             least = math.ceil(factor * math.sqrt(count / limits.MOST_PLACES))
-            message = (
-                f"The raster gives {count:,} inhabited places, and the limit is {limits.MOST_PLACES:,}. "
-                f"Coarsen it by {least} or more, which saves memory; the total population stays the same."
+            message = tr(
+                "The raster gives {count:,} inhabited places, and the limit is {most_places:,}. Coarsen it "
+                "by {least} or more, which saves memory; the total population stays the same.",
+                count=count,
+                most_places=limits.MOST_PLACES,
+                least=least,
             )
             raise source.ask("coarsen", message, (str(least * step) for step in (1, 2, 5, 10)))
         cells = _Cells(*map(np.concatenate, zip(*parts, strict=True)))
@@ -137,12 +145,16 @@ class _Band:
         scale, offset = raster.scales[self._index - 1], raster.offsets[self._index - 1]
         if (scale, offset) != (1, 0):
             source.note(
-                f"As the file asks, stored values were multiplied by {scale:g}, and {offset:g} added."
+                tr(
+                    "As the file asks, stored values were multiplied by {scale:g}, and {offset:g} added.",
+                    scale=scale,
+                    offset=offset,
+                )
             )
         height = min(max(1, _CELLS_AT_ONCE // raster.width), 20_000)
         height = height // factor * factor or height
         for top in range(0, raster.height, height):
-            progress.step("Reading the grid", top / raster.height)
+            progress.step(tr("Reading the grid"), top / raster.height)
             rows = np.arange(top, min(top + height, raster.height))
             strip = raster.read(self._index, window=Window(0, top, raster.width, len(rows)), masked=True)
             filled = ~np.ma.getmaskarray(strip) & np.isfinite(strip.data)
@@ -152,7 +164,15 @@ class _Band:
             values[~self._no_data.real(stored, values)] = 0
             if (values < 0).any():
                 row, column = divmod(at[first := (values < 0).argmax()], raster.width)
-                _negative(f"row {top + row + 1}, column {column + 1} holds {values[first]:g}", source)
+                _negative(
+                    tr(
+                        "row {row}, column {column} holds {value:g}",
+                        row=top + row + 1,
+                        column=column + 1,
+                        value=values[first],
+                    ),
+                    source,
+                )
             if (inhabited := values > 0).any():
                 row, column = np.divmod(at[inhabited].astype(np.int32), raster.width)
                 yield rows, row + top, column, values[inhabited]
@@ -173,10 +193,11 @@ class _Band:
 def _negative(cell: str, source: Source) -> None:
     if source.chosen("bad_rows") != LEAVE_OUT:
         raise source.ask(
-            "bad_rows", f"The cell in {cell}, a negative population. Correct it or leave it out."
+            "bad_rows",
+            tr("The cell in {cell}, a negative population. Correct it or leave it out.", cell=cell),
         )
     source.decide("bad_rows", LEAVE_OUT)
-    source.warn("Cells with a negative population were left out.")
+    source.warn(tr("Cells with a negative population were left out."))
 
 
 def _added_up(cells: _Cells, factor: int) -> _Cells:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats
 from bhclp.reading import limits
+from bhclp.reading.choices.titles import option_title
 from bhclp.reading.columns.table import Table
 from bhclp.reading.source import Source
 
@@ -46,27 +48,34 @@ def _first_object(document: Any) -> dict[str, Any]:
 
 def read_routed(document: Any, source: Source) -> RoutedTable:
     if source.role != "matrix" and not source.glance:
-        raise source.fault("This is a routing service's table of travel. Give it as the travel matrix.")
+        raise source.fault(tr("This is a routing service's table of travel. Give it as the travel matrix."))
     keys = _first_object(document) if isinstance(document, list) else document
     if isinstance(document, list) or not (
         keys.get("sources") and (keys.get("destinations") or keys.get("targets"))
     ):
         raise source.fault(_advice(keys))
-    with source.opening("a routing service's table"):
+    with source.opening(tr("a routing service's table")):
         tables = _measures(document)
         measure = source.chosen("distance") or next(iter(tables))
         if measure not in tables:
-            raise source.ask("distance", f"The table has no {measure}.", tables)
+            raise source.ask(
+                "distance", tr("The table has no {measure}.", measure=option_title(measure)), tables
+            )
         source.decide("distance", measure, tables)
         origins = _waypoints(document["sources"])
         destinations = _waypoints(document.get("destinations") or document["targets"])
         limits.check_table(source.name, source.role, len(origins), len(destinations))
         values = np.array(tables[measure], float)
     if values.shape != (len(origins), len(destinations)):
-        raise source.fault(f"Its {measure} are not one row for each source by one for each destination.")
+        raise source.fault(
+            tr(
+                "Its {measure} are not one row for each source by one for each destination.",
+                measure=option_title(measure),
+            )
+        )
     for row, column in document.get("fallback_speed_cells") or ():
-        source.warn("The service found no route for some pairs and guessed. They were put out of reach.")
-        with source.opening("a routing service's table"):
+        source.warn(tr("The service found no route for some pairs and guessed. They were put out of reach."))
+        with source.opening(tr("a routing service's table")):
             values[row, column] = np.nan
     cells = pd.DataFrame(values, pd.RangeIndex(1, len(values) + 1)).rename(columns=lambda n: str(n + 1))
     return RoutedTable(
@@ -76,16 +85,17 @@ def read_routed(document: Any, source: Source) -> RoutedTable:
 
 def _advice(keys: dict[str, Any]) -> str:
     if maker := next((maker for key, maker in _WITHOUT_POSITIONS.items() if key in keys), None):
-        return (
-            f"This is a table from {maker}, which does not say where its points are. Save it as CSV, with a "
-            "row for each place and a column for each site, under their ids in the order that you asked."
+        return tr(
+            "This is a table from {maker}, which does not say where its points are. Save it as CSV, with a "
+            "row for each place and a column for each site, under their ids in the order that you asked.",
+            maker=maker,
         )
     if "sources_to_targets" in keys:
-        return (
+        return tr(
             "This is Valhalla's short form, which does not say where its points are. Ask again with "
             '"verbose": true, or save the table as CSV with ids.'
         )
-    return (
+    return tr(
         "This routing table does not say where its sources and destinations are, so it cannot be joined. "
         "Ask the service again without skip_waypoints, or save the table as CSV with ids."
     )

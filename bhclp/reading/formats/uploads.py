@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile
 
+from bhclp.language import tr
 from bhclp.model.errors import InputError
 from bhclp.reading import limits
 
@@ -71,7 +72,9 @@ def uploads_at(path: str | PathLike[str] | None) -> tuple[Upload, ...]:
             limits.check_file(part.name, part.stat().st_size)
         return tuple(Upload(part.name, part.read_bytes()) for part in paths)
     except OSError as error:
-        raise InputError(f"{path} cannot be opened: {str(error.strerror).lower()}.") from None
+        raise InputError(
+            tr("{path} cannot be opened: {reason}.", path=path, reason=str(error.strerror).lower())
+        ) from None
 
 
 def _zipped(folder: str, paths: list[Path]) -> Upload:

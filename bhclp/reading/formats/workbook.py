@@ -10,6 +10,7 @@ from zipfile import ZipFile
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from bhclp.language import tr
 from bhclp.reading import limits
 from bhclp.reading.columns.cells import cell_text
 from bhclp.reading.columns.header import SAMPLE_ROWS, find_header, table_below
@@ -22,7 +23,7 @@ _BYTES_AT_ONCE = 4_000_000
 
 
 def read_workbook(data: bytes, source: Source) -> Table:
-    with source.opening("a spreadsheet"):
+    with source.opening(tr("a spreadsheet")):
         if data.startswith(b"PK"):
             _check_extent(ZipFile(io.BytesIO(data)), source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -34,7 +35,7 @@ def read_workbook(data: bytes, source: Source) -> Table:
 
 
 def _read_sheet(book: CalamineWorkbook, name: str, source: Source) -> Table:
-    with source.opening("a spreadsheet"):
+    with source.opening(tr("a spreadsheet")):
         rows = book.get_sheet_by_name(name).to_python(False, GLANCE_ROWS if source.glance else None)
     header = find_header([[cell_text(cell) for cell in row] for row in rows[:SAMPLE_ROWS]], source)
     return table_below(header, pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object), source)
@@ -46,8 +47,10 @@ def _check_extent(archive: ZipFile, source: Source) -> None:
     for member in archive.infolist():
         with archive.open(member) as stream:
             rows, columns = (_ods_extent if member.filename == "content.xml" else _xlsx_extent)(stream)
-        advice = "Clear any stray cells far from the table, or save it as CSV."
-        limits.refuse_above(limits.MOST_SHEET_CELLS, rows * columns, source.name, "cells in a sheet", advice)
+        advice = tr("Clear any stray cells far from the table, or save it as CSV.")
+        limits.refuse_above(
+            limits.MOST_SHEET_CELLS, rows * columns, source.name, tr("cells in a sheet"), advice
+        )
 
 
 def _xlsx_extent(stream: IO[bytes]) -> tuple[int, int]:

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from bhclp.language import tr_later
 from bhclp.model.arrays import Floats
 from bhclp.model.geography import Landmarks
 
-CREDIT = "Town names: GeoNames (geonames.org), CC BY 4.0."
+CREDIT = tr_later("Town names: GeoNames (geonames.org), CC BY 4.0.")
 FILE = Path(__file__).with_name("towns.parquet")
 PER_DEGREE = 1000  # positions are stored as whole numbers, to about 100 m
 _SQUARES_PER_DEGREE = (5, 1)  # a wider search only where a narrow one finds nothing

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bhclp.language import figure, sentences, tr
 from bhclp.model.arrays import Floats
 from bhclp.reading.choices.places import PER_CELL, PER_HECTARE, PER_KM2
 from bhclp.reading.columns.crs import System, to_lon_lat
@@ -67,24 +68,38 @@ def stated_meaning(labels: Iterable[tuple[str, str]], cell_km2: float, source: S
 
 def report_meaning(meaning: Meaning, tally: Tally, source: Source) -> None:
     """Say what was taken, with both totals. Asks where nothing says counts and they are not believable."""
-    counts = f"{tally.total:,.0f} people"
+    counts = tr("{count:,.0f} people", count=tally.total)
     if meaning.unit != PER_CELL:
-        per = "km²" if meaning.unit == PER_KM2 else "hectare"
+        per = "km²" if meaning.unit == PER_KM2 else tr("hectare")
         people = tally.as_density * PER_KM2_OF[meaning.unit]
-        told = f"The values were read as people per {per}, and multiplied by each cell's area: {people:,.0f}"
+        told = tr(
+            "The values were read as people per {area}, and multiplied by each cell's area: {people:,.0f} "
+            "people.",
+            area=per,
+            people=people,
+        )
         if meaning.said_by == "you":
-            source.note(f"{told} people.")
+            source.note(told)
         else:
-            source.warn(f"{told} people. That goes by {meaning.said_by}; as counts they would be {counts}.")
+            source.warn(
+                sentences(
+                    told,
+                    tr(
+                        "That goes by {source}; as counts they would be {counts}.",
+                        source=meaning.said_by,
+                        counts=counts,
+                    ),
+                )
+            )
     elif meaning.said_by or not tally.km2 > 0:
-        source.note(f"Each cell's value was read as a count of people: {counts} in all.")
+        source.note(tr("Each cell's value was read as a count of people: {counts} in all.", counts=counts))
     else:
         _report_unlabelled(meaning, tally, source)
     source.decide("population_unit", meaning.unit)
 
 
 def _report_unlabelled(meaning: Meaning, tally: Tally, source: Source) -> None:
-    counts, density = f"{tally.total:,.0f} people", f"{tally.as_density:,.0f}"
+    counts, density = tr("{count:,.0f} people", count=tally.total), figure(f"{tally.as_density:,.0f}")
     cell, mean = tally.km2 / tally.cells, tally.total / tally.km2
     lifelike = tally.cells >= _MANY_CELLS and tally.highest > 30 * tally.total / tally.cells
     # As counts, a land with hardly anyone in it and not one town.
@@ -92,14 +107,23 @@ def _report_unlabelled(meaning: Meaning, tally: Tally, source: Source) -> None:
     if deserted or (meaning.called_density and tally.highest >= 1000):
         raise source.ask(
             "population_unit",
-            f"Is each value the people in its cell ({counts} in all), or people per km² ({density} in all)? "
-            f"The cells are of about {cell:.3g} km², and the file states no unit.",
+            tr(
+                "Is each value the people in its cell ({counts} in all), or people per km² ({density} in "
+                "all)? The cells are of about {cell:.3g} km², and the file states no unit.",
+                counts=counts,
+                density=density,
+                cell=cell,
+            ),
         )
     crowded = mean > 40_000  # more than any large city
     doubtful = crowded or cell >= _COARSE_KM2 or meaning.called_density
     (source.warn if doubtful else source.note)(
-        f"The file states no unit, so each value was read as the people in its cell: {counts} in all. "
-        f"As people per km² they would be {density}."
+        tr(
+            "The file states no unit, so each value was read as the people in its cell: {counts} in all. As "
+            "people per km² they would be {density}.",
+            counts=counts,
+            density=density,
+        )
     )
 
 

@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.choices import NONE
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 
 _SURE_BELOW, _SURE_ABOVE = -98, 1e9  # -99, -9999 and the ends of the number types are no faulty counts
@@ -60,15 +61,27 @@ class NoData:
         source, chosen = self._source, self._source.chosen("no_data")
         codes = [f"{code:.10g}" for code, _ in self._found.most_common()]
         if codes:
-            cells = counted(self._found.total(), "cell")
-            source.warn(f"The value {listed(codes)} was taken to mean no data, in {cells}.")
+            cells = tr_plural("{count:,} cell", "{count:,} cells", self._found.total())
+            source.warn(
+                tr(
+                    "The value {names} was taken to mean no data, in {cells}.",
+                    names=first_few(codes),
+                    cells=cells,
+                )
+            )
         if chosen or any(code in self._suspects for code in self._found):
             source.decide("no_data", chosen or codes[0], [*codes[:5], NONE])
         elif (pile := self._pile()) is not None:
             source.decide("no_data", NONE, [NONE, f"{pile:.10g}"])
             source.warn(
-                f"{counted(self._highest[pile], 'cell')} hold {pile:,.10g}, far more than any other. They "
-                "were counted as people. If that value stands for no data, say so."
+                tr_plural(
+                    "{count:,} cell hold {pile:,.10g}, far more than any other. They were counted as "
+                    "people. If that value stands for no data, say so.",
+                    "{count:,} cells hold {pile:,.10g}, far more than any other. They were counted as "
+                    "people. If that value stands for no data, say so.",
+                    self._highest[pile],
+                    pile=pile,
+                )
             )
 
     def _pile(self) -> float | None:
@@ -82,4 +95,4 @@ def _number(text: str, dtype: str, source: Source) -> float:
     try:
         return float(np.float32(text) if dtype == "float32" else text)
     except ValueError:
-        raise source.fault(f"The no-data value must be a number or none, not {text}.") from None
+        raise source.fault(tr("The no-data value must be a number or none, not {text}.", text=text)) from None

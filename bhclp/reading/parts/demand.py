@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats, Ints, Texts, frozen
 from bhclp.model.geography import evenly_spaced, in_space
 from bhclp.model.naming import share_named
@@ -63,11 +64,11 @@ def read_demand(
     if isinstance(table, CellTable):
         if any(table.source.chosen(key) not in (None, NONE) for key in WEIGHT_KEYS):
             raise table.source.fault(
-                "A raster has no columns of weights or demand. Weight its regions instead."
+                tr("A raster has no columns of weights or demand. Weight its regions instead.")
             )
         return _grid_demand(table)
     if holds_lines(table):
-        raise table.source.fault("This is a layer of lines. Places must be points or polygons.")
+        raise table.source.fault(tr("This is a layer of lines. Places must be points or polygons."))
     written = find_coordinates(table)
     axes = list(written.columns) if written else []
     population = choose_population(table, [placed.column] if placed else axes, bool(written or placed))
@@ -92,7 +93,7 @@ def read_demand(
     else:
         id_column = choose_id(sieve.rest(), [*columns, *axes], known_ids)
     if id_column is not None:
-        sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
+        sieve.reject((table.text(id_column) == "").to_numpy(), id_column, tr("the id is missing"))
 
     table, people = sieve.rest(), people[sieve.kept]
     groups: Ints
@@ -145,13 +146,22 @@ def _check_total(places: Places, geographic: bool, heading: str, source: Source)
         km = np.sqrt(np.prod(sides[1:] + _CITY_KM))  # the side of a square as large as the study
     sparse = len(people) > 20 and not places.are_cells and places.total < 0.1 * km**2
     if not people.any():
-        source.warn(f"Every population in column {heading} is zero.")
+        source.warn(tr("Every population in column {heading} is zero.", heading=heading))
     elif places.total > np.fmin(_MOST_PEOPLE_PER_KM * km, 1e10):
-        source.warn(f"The column {heading} adds up to {places.total:,.0f}, too many people for such an area.")
+        source.warn(
+            tr(
+                "The column {heading} adds up to {total:,.0f}, too many people for such an area.",
+                heading=heading,
+                total=places.total,
+            )
+        )
     elif re.search(_HEADED.scaled, plain(heading).lower()) or (sparse and (people % 1 > 0).mean() > 0.5):
         source.warn(
-            f"The column {heading} seems to count in thousands or millions. It was read as it stands, so "
-            "every figure of people will be in that unit too."
+            tr(
+                "The column {heading} seems to count in thousands or millions. It was read as it stands, so "
+                "every figure of people will be in that unit too.",
+                heading=heading,
+            )
         )
 
 
@@ -172,7 +182,7 @@ def _drop_other_rows(
     if not (bare and len(people) > _GRID_ROWS):  # a grid has no totals, and searching it for them is slow
         drop_totals(sieve, people, unplaced)
     if unplaced is not None:
-        sieve.drop(unplaced & (people == 0), "no people and no coordinates")
+        sieve.drop(unplaced & (people == 0), tr("no people and no coordinates"))
 
 
 def _as_counts(
@@ -186,8 +196,8 @@ def _as_counts(
     """A grid that was saved as a table may hold a density, as its heading or the file's name says."""
     source, column = table.source, population.columns[0]
     labels = [
-        ("the column's heading", column),
-        *[("the file's name", source.name)] * (population.why == ONLY_COLUMN),
+        (tr("the column's heading"), column),
+        *[(tr("the file's name"), source.name)] * (population.why == ONLY_COLUMN),
     ]
     if stated_meaning(labels, np.inf, source).unit == PER_CELL and not source.chosen("population_unit"):
         return values
@@ -196,10 +206,15 @@ def _as_counts(
     if km2 is None:
         if meaning.unit != PER_CELL and source.chosen("population_unit"):
             raise source.fault(
-                "A density becomes people only where the rows are cells of a grid on the globe."
+                tr("A density becomes people only where the rows are cells of a grid on the globe.")
             )
         if meaning.unit != PER_CELL:
-            source.warn(f"The column {column} seems to hold a density, but was read as people as it stands.")
+            source.warn(
+                tr(
+                    "The column {column} seems to hold a density, but was read as people as it stands.",
+                    column=column,
+                )
+            )
         return values
     tally = Tally()
     tally.add(values[kept], km2)
@@ -227,16 +242,21 @@ def _grid_demand(grid: CellTable) -> PlacesRead:
 def _check_people(sieve: Sieve, column: str, people: Floats) -> None:
     if np.isnan(people).any():
         blank = is_missing(sieve.table.text(column)).to_numpy()
-        sieve.reject(blank, column, "the population is missing")
-        sieve.reject(np.isnan(people), column, "not a number")
+        sieve.reject(blank, column, tr("the population is missing"))
+        sieve.reject(np.isnan(people), column, tr("not a number"))
     codes = np.isin(people, [-(10**digits - 1) for digits in range(2, 10)])
-    sieve.reject(codes, column, "a negative population, probably a no-data code")
-    sieve.reject(people < 0, column, "a population cannot be negative")
+    sieve.reject(codes, column, tr("a negative population, probably a no-data code"))
+    sieve.reject(people < 0, column, tr("a population cannot be negative"))
     if (suspect := np.isin(people, _NO_DATA_CODES) & sieve.kept).any():
         row, value = sieve.table.cells.index[suspect][0], people[suspect][0]
-        reasons = dict.fromkeys(sieve.table.cells.index[suspect], "its population may be a no-data code")
+        reasons = dict.fromkeys(sieve.table.cells.index[suspect], tr("its population may be a no-data code"))
         sieve.table.source.doubt(
-            reasons, f"Row {row} was counted as {value:,.0f} people, but may be a no-data code."
+            reasons,
+            tr(
+                "Row {row} was counted as {value:,.0f} people, but may be a no-data code.",
+                row=row,
+                value=value,
+            ),
         )
 
 

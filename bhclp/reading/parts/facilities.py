@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import listed, sentences, tr, tr_plural
 from bhclp.model.arrays import Flags, Floats, Texts
 from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.choices import LEAVE_OUT
@@ -20,7 +21,7 @@ from bhclp.reading.parts.register.positions import Located
 from bhclp.reading.parts.register.statuses import drop_closed
 from bhclp.reading.parts.site_details import read_capacity, read_regions
 from bhclp.reading.parts.sites import sift_rows
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import CORRECT_OR_LEAVE_OUT, first_few
 
 _FEW = 0.02  # of the facilities
 
@@ -36,12 +37,12 @@ def add_facilities(
 ) -> Registered:
     sieve, written, axes = sift_rows(table)
     for flag in table.like("existing")[:1]:
-        sieve.drop(marks.read_marks(table, flag) == marks.NO, "not marked as existing")
+        sieve.drop(marks.read_marks(table, flag) == marks.NO, tr("not marked as existing"))
     status_columns = drop_closed(sieve)
     levels, types, type_columns = read_levels(sieve, [*axes, *status_columns])
     table.source.log.consulted["existing"] = [*status_columns, *type_columns, *table.like("existing")[:1]]
     if not sieve.kept.any():
-        table.source.warn("No row is an open clinic or hospital, so the list adds no facility.")
+        table.source.warn(tr("No row is an open clinic or hospital, so the list adds no facility."))
         return Registered(sites, {})
     points = None
     if written is not None:
@@ -68,14 +69,30 @@ def _drop_unplaced(sieve: Sieve, written: Written, levels: Flags) -> None:
     count, hospitals = int(unplaced.sum()), int(levels[unplaced, 1].sum())
     if not count or source.chosen("bad_rows") == LEAVE_OUT:
         return
-    rows = f"row {listed(table.cells.index[unplaced])}"
+    rows = tr("row {names}", names=first_few(table.cells.index[unplaced]))
     if hospitals or count > _FEW * sieve.kept.sum() or source.chosen("bad_rows"):
-        parts = (count - hospitals, "clinic"), (hospitals, "hospital")
-        kinds = " and ".join(counted(*part) for part in parts if part[0])
-        message = f"There are no coordinates for {kinds} ({rows}). Correct the file, or leave such rows out."
+        kinds = (
+            tr_plural("{count:,} clinic", "{count:,} clinics", count - hospitals) * (count > hospitals),
+            tr_plural("{count:,} hospital", "{count:,} hospitals", hospitals) * bool(hospitals),
+        )
+        message = sentences(
+            tr(
+                "There are no coordinates for {facilities} ({rows}).",
+                facilities=listed(filter(None, kinds)),
+                rows=rows,
+            ),
+            CORRECT_OR_LEAVE_OUT,
+        )
         raise source.ask("bad_rows", message)
-    sieve.drop(unplaced, "a coordinate is missing")
-    source.note(f"For lack of coordinates, {counted(count, 'clinic')} could not be counted ({rows}).")
+    sieve.drop(unplaced, tr("a coordinate is missing"))
+    source.note(
+        tr_plural(
+            "For lack of coordinates, {count:,} clinic could not be counted ({rows}).",
+            "For lack of coordinates, {count:,} clinics could not be counted ({rows}).",
+            count,
+            rows=rows,
+        )
+    )
     source.log.grave.append(source.log.notes[-1])
 
 
@@ -140,12 +157,21 @@ def _joined(
 def _report(table: Table, found: Identities, levels: Flags, sites: Sites, exists: Flags, added: int) -> None:
     clinics, hospitals = exists.sum(axis=0).tolist()
     table.source.note(
-        f"Counted: {counted(clinics, 'clinic')} and {counted(hospitals, 'hospital')}. "
-        f"{counted(int((found.site >= 0).sum()), 'row')} matched a site; {added:,} added."
+        tr_plural(
+            "Counted: {count:,} clinic and {hospitals}. {rows} matched a site; {added:,} added.",
+            "Counted: {count:,} clinics and {hospitals}. {rows} matched a site; {added:,} added.",
+            clinics,
+            hospitals=tr_plural("{count:,} hospital", "{count:,} hospitals", hospitals),
+            rows=tr_plural("{count:,} row", "{count:,} rows", int((found.site >= 0).sum())),
+            added=added,
+        )
     )
     marked = np.isin(sites.status[found.host], (Status.EXISTING, Status.MUST_BUILD)) & levels
     if (twice := marked.any(axis=1) & (found.host >= 0) & (found.site < 0)).any():
         table.source.warn(
-            f"On a site that is already marked as existing or must-build: {listed(found.ids[twice])}. "
-            "Each was counted besides that site's. If they are one, give both the same id."
+            tr(
+                "On a site that is already marked as existing or must-build: {names}. Each was counted "
+                "besides that site's. If they are one, give both the same id.",
+                names=first_few(found.ids[twice]),
+            )
         )

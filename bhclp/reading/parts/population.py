@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import sentences, tr, tr_later
 from bhclp.model.arrays import Floats
 from bhclp.reading.choices import NONE
 from bhclp.reading.choices.places import EACH_ROW
@@ -24,10 +25,10 @@ from bhclp.reading.columns.vocabulary import (
 )
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.weights import KEYS as WEIGHT_KEYS
-from bhclp.reading.report import Candidate, Question, ReportBuilder, listed
+from bhclp.reading.report import Candidate, Question, ReportBuilder, first_few
 
 _HEADED = lexicon("places", "population_headings")
-ONLY_COLUMN = "It is the only column that is no coordinate."
+ONLY_COLUMN = tr_later("It is the only column that is no coordinate.")
 # Their initials in French, Spanish and German.
 _OTHER_SEXES = (({"h"}, {"f"}), ({"h"}, {"m"}), ({"m"}, {"w"}))
 
@@ -66,7 +67,7 @@ def confirm_population(table: Table, population: PopulationColumns, total: float
         values = table.candidate(population.columns[0]).values if name else ("1",)
         rivals = (_with_total(table, column) for column in population.rivals)
         shown = chain([Candidate(name or EACH_ROW, values, total)], rivals)
-        table.confirm("population", "the population", shown, population.why)
+        table.confirm("population", tr("the population"), shown, population.why)
 
 
 def _with_total(table: Table, column: str) -> Candidate:
@@ -93,19 +94,27 @@ def _columns_in(chosen: str, table: Table, others: list[str]) -> list[str]:
     while parts:
         runs = (count for count in range(len(parts), 0, -2) if column("".join(parts[:count]).strip()))
         if (count := next(runs, None)) is None:
-            lacking = "" if chosen == NONE else f"There is no single column called {parts[0].strip()}. "
+            lacking = (
+                ""
+                if chosen == NONE
+                else tr("There is no single column called {part}.", part=parts[0].strip())
+            )
             raise _ask(table, lacking, others)
         found.append(str(column("".join(parts[:count]).strip())))
         parts = parts[count + 1 :]
     if len(set(found)) < len(found):
-        raise _ask(table, f"The sum {chosen} counts a column twice. ", others)
+        raise _ask(table, tr("The sum {chosen} counts a column twice.", chosen=chosen), others)
     return found
 
 
 def _ask(table: Table, why: str, others: list[str], first: Sequence[str] = ()) -> Exception:
-    message = (
-        f"{why}Which column holds the population? The columns: {listed(others, 30) or 'only coordinates'}. "
-        f"A sum such as men + women will do too, or 1 where each row counts one."
+    message = sentences(
+        why,
+        tr(
+            "Which column holds the population? The columns: {names}. A sum such as men + women will do "
+            "too, or 1 where each row counts one.",
+            names=first_few(others, 30) or tr("only coordinates"),
+        ),
     )
     numeric = [
         fromkey
@@ -139,7 +148,7 @@ def _guess(table: Table, others: list[str], placed: bool) -> PopulationColumns:
             ranked += [other for other in unknown if _holds_more(table, other, ranked[0])]
         misfit = _tracks(table, ranked[0], besides) or _numbers_rows(table, ranked[0])
         return PopulationColumns(
-            ranked[:1], ranked[1:], "Its values look like coordinates, years or codes." * misfit
+            ranked[:1], ranked[1:], tr("Its values look like coordinates, years or codes.") * misfit
         )
 
     counts = [column for column in others if column not in ranked and _may_count(table, column)]
@@ -153,7 +162,7 @@ def _guess(table: Table, others: list[str], placed: bool) -> PopulationColumns:
         return PopulationColumns(others, why=ONLY_COLUMN)
     if placed and table.shapes is None and all(likeness(column, "id") for column in others):
         return PopulationColumns(
-            [], others, "No column holds one, so each row counts one, as in a list of homes."
+            [], others, tr("No column holds one, so each row counts one, as in a list of homes.")
         )
     bands = [column for column in counts if re.search(_HEADED.ages, column)]
     raise _ask(table, "", others, [" + ".join(bands)] * (len(bands) > 1))
@@ -196,9 +205,12 @@ def _lone_group(table: Table, groups: list[str], counts: list[str], others: list
     if larger or len({re.sub(_HEADED.year, "", column) for column in groups}) > 1:
         together = " + ".join(column for column in others if column in groups)
         raise _ask(
-            table, f"{groups[0]} seems to count only one group of people. ", others, [*larger, together]
+            table,
+            tr("{group} seems to count only one group of people.", group=groups[0]),
+            others,
+            [*larger, together],
         )
-    return PopulationColumns(groups[:1], groups[1:], "It seems to count only one group.")
+    return PopulationColumns(groups[:1], groups[1:], tr("It seems to count only one group."))
 
 
 def _is_group(column: str) -> bool:

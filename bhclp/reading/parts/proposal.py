@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import StraightLine
@@ -31,23 +32,29 @@ def _read_proposal(table: Table, study: Study) -> tuple[tuple[str, ...], tuple[s
         area = PlaceCoordinates(LON_LAT if study.geographic else PLAIN, sites.coordinates)
     sieve, points, axes = sift_points(table, area)
     for status in table.like("status")[:1]:
-        sieve.drop(marks.read_statuses(table, status) == "existing", "existing")
+        sieve.drop(marks.read_statuses(table, status) == "existing", tr("existing"))
     if not (columns := table.like("level_column")):
-        raise table.source.fault("A proposal needs a column called level, holding 1 or 2.")
+        raise table.source.fault(tr("A proposal needs a column called level, holding 1 or 2."))
     level_column = next((name for name in columns if holds_levels(table, name)), columns[0])
     levels = marks.by_level(marks.read_marks(table, level_column))
-    sieve.reject(levels.sum(axis=1) == 0, level_column, "not a level: 1, 2, clinic or hospital")
+    sieve.reject(levels.sum(axis=1) == 0, level_column, tr("not a level: 1, 2, clinic or hospital"))
 
     besides = [*axes, level_column]
     labels = list(dict.fromkeys(table.like("id", besides) + table.like("name", besides)))
     labels = labels or [name for name in table.columns if name not in besides][:1]
     if points is not None and sites.coordinates is not None and sieve.kept.any():
         at = _by_position(table, labels, points, levels & sieve.kept[:, None], study)
-        problem = "no site stands " + ("within a cell of here" if study.places.are_cells else "here")
+        problem = (
+            tr("no site stands within a cell of here")
+            if study.places.are_cells
+            else tr("no site stands here")
+        )
         sieve.reject(at < 0, next(iter(axes), None), problem)
     else:
         at = _by_label(table, labels, study)
-        sieve.reject(at < 0, next(iter(labels), None), "no site has this id, or is alone in having this name")
+        sieve.reject(
+            at < 0, next(iter(labels), None), tr("no site has this id, or is alone in having this name")
+        )
     first, second = (
         tuple(dict.fromkeys(sites.ids[at[sieve.kept & levels[:, level - 1]]])) for level in LEVELS
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Floats, Texts
 from bhclp.model.study import Places
 from bhclp.reading.columns.cells import is_missing
@@ -11,7 +12,7 @@ from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.words import own_words
-from bhclp.reading.report import Question, counted, listed
+from bhclp.reading.report import Question, first_few
 
 _HEADED = lexicon("facilities", "capacity_headings")
 
@@ -29,8 +30,14 @@ def read_capacity(table: Table) -> Floats | None:
     meaning = table.source.chosen("zero_capacity") or ("unknown" if zero.mean() > 0.5 else "nobody")
     table.source.decide("zero_capacity", meaning)
     if not table.source.chosen("zero_capacity"):
-        taken = "not stated" if meaning == "unknown" else "room for nobody"
-        table.source.warn(f"A capacity of 0 was taken as {taken}: row {listed(table.cells.index[zero])}.")
+        taken = tr("not stated") if meaning == "unknown" else tr("room for nobody")
+        table.source.warn(
+            tr(
+                "A capacity of 0 was taken as {taken}: row {names}.",
+                taken=taken,
+                names=first_few(table.cells.index[zero]),
+            )
+        )
     return np.where(zero & (meaning == "unknown"), np.nan, capacity)
 
 
@@ -48,10 +55,26 @@ def _amounts(table: Table, key: str, named: list[str]) -> Floats | None:
         amounts = read_numbers(table, column, counts=True)
     except Question:
         amounts = rough_numbers(table.cells[column])
-        table.source.warn(f"In column {column}, a number such as 1,234 or 1.234 was read as over a thousand.")
+        table.source.warn(
+            tr(
+                "In column {column}, a number such as 1,234 or 1.234 was read as over a thousand.",
+                column=column,
+            )
+        )
     if (faulty := ~(amounts >= 0) & ~is_missing(table.text(column)).to_numpy()).any():
-        rows = f"{counted(int(faulty.sum()), 'row')} ({listed(table.cells.index[faulty])})"
-        table.source.warn(f"The column {column} holds no number of people in {rows}, taken as not stated.")
+        rows = tr_plural(
+            "{count:,} row ({names})",
+            "{count:,} rows ({names})",
+            int(faulty.sum()),
+            names=first_few(table.cells.index[faulty]),
+        )
+        table.source.warn(
+            tr(
+                "The column {column} holds no number of people in {rows}, taken as not stated.",
+                column=column,
+                rows=rows,
+            )
+        )
     return np.where(amounts >= 0, amounts, np.nan)
 
 
@@ -67,7 +90,9 @@ def read_regions(table: Table, places: Places) -> Texts | None:
         return None
     regions, text = regions_in(table, column, known), table.text(column)
     if len(strange := text[(regions == "") & ~is_missing(text)].unique()):
-        table.source.note(f"No place is in the regions {listed(strange)}, so those rows go by position.")
+        table.source.note(
+            tr("No place is in the regions {names}, so those rows go by position.", names=first_few(strange))
+        )
     return regions
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr, tr_later, tr_plural
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.study import Places, Sites, Status
 from bhclp.reading.columns import marks
@@ -15,15 +16,18 @@ from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table, holds_lines
 from bhclp.reading.parts.costs import cost_columns, read_costs
 from bhclp.reading.parts.site_details import read_capacity, read_regions, read_town_sizes
-from bhclp.reading.report import counted
 
-_MARKS = {"existing": "existing facilities", "must_build": "sites to be built", "excluded": "excluded sites"}
+_MARKS = {
+    "existing": tr_later("existing facilities"),
+    "must_build": tr_later("sites to be built"),
+    "excluded": tr_later("excluded sites"),
+}
 
 
 def sift_rows(table: Table) -> tuple[Sieve, Written | None, list[str]]:
     """The data rows of a table of facilities, their coordinates if it has any, and the columns of those."""
     if holds_lines(table):
-        raise table.source.fault("This is a layer of lines. Sites must be points or polygons.")
+        raise table.source.fault(tr("This is a layer of lines. Sites must be points or polygons."))
     sieve, written = Sieve(table), find_coordinates(table)
     axes = list(written.columns) if written else []
     if written is None or written.absent.all():
@@ -53,9 +57,11 @@ def read_sites(
         known_ids = [distinct(places.ids)]
     id_column = choose_id(sieve.rest(), [*axes, *mark_columns, *priced], known_ids)
     if id_column is not None:
-        sieve.reject((table.text(id_column) == "").to_numpy(), id_column, "the id is missing")
+        sieve.reject((table.text(id_column) == "").to_numpy(), id_column, tr("the id is missing"))
     elif known_ids:
-        raise table.source.ask("id", "Which column holds the ids that the other files use?", table.columns)
+        raise table.source.ask(
+            "id", tr("Which column holds the ids that the other files use?"), table.columns
+        )
 
     table, status = sieve.rest(), status[sieve.kept]
     ids, groups, merge = resolve_repeats(table, id_column)
@@ -67,7 +73,7 @@ def read_sites(
     if points is not None:
         points = points[sieve.kept][first]
     elif places.coordinates is not None and ((at := positions(ids, places.ids, table.source)) >= 0).all():
-        table.source.note("The sites have no coordinates, so each stands at the place with the same id.")
+        table.source.note(tr("The sites have no coordinates, so each stands at the place with the same id."))
         points = places.coordinates[at]
     stated: list[Any] = [read_regions(table, places), read_capacity(table), read_town_sizes(table)]
     regions, capacity, towns = (None if values is None else values[first] for values in stated)
@@ -77,15 +83,18 @@ def read_sites(
 
 def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:
     table = sieve.table
-    columns = {key: table.column_like(key, f"the mark of {marked}") for key, marked in _MARKS.items()}
+    columns = {
+        key: table.column_like(key, tr("the mark of {marked}", marked=marked))
+        for key, marked in _MARKS.items()
+    }
     worded = [name for name in table.like("status") if (marks.read_statuses(table, name) != "").any()]
     status_column = table.optional_column("status", worded)
     statuses = marks.read_statuses(table, status_column)
-    sieve.reject(statuses == "", status_column, "not existing, must build, excluded or candidate")
+    sieve.reject(statuses == "", status_column, tr("not existing, must build, excluded or candidate"))
     found = {}
     for key, column in columns.items():
         found[key] = marks.read_marks(table, column)
-        sieve.reject(found[key] == marks.UNKNOWN, column, "not blank, 1, 2, both, yes or no")
+        sieve.reject(found[key] == marks.UNKNOWN, column, tr("not blank, 1, 2, both, yes or no"))
         found[key][(statuses == key) & (found[key] == marks.NO)] = marks.YES
     levels = [name for name in table.like("level_column", columns.values()) if holds_levels(table, name)]
     level_column = table.optional_column("level_column", levels)
@@ -93,14 +102,14 @@ def _read_status(sieve: Sieve) -> tuple[Ints, list[str | None]]:
     for key, choice in (("existing", "existing_level"), ("must_build", "must_build_level")):
         unsaid = (found[key] == marks.YES) | (_is_zero_one(table, columns[key]) & (found[key] == marks.FIRST))
         sieve.reject(
-            unsaid & (stated == marks.UNKNOWN), level_column, "not a level: 1, 2, clinic or hospital"
+            unsaid & (stated == marks.UNKNOWN), level_column, tr("not a level: 1, 2, clinic or hospital")
         )
         found[key] = with_level(table, np.where(unsaid, stated, found[key]), unsaid & sieve.kept, choice)
     excluded = _excluded_levels(table, columns["excluded"], found["excluded"])
     existing, must_build = marks.by_level(found["existing"]), marks.by_level(found["must_build"])
     for clash, problem in (
-        (must_build & existing, "a facility that exists cannot also be built"),
-        (must_build & excluded, "a site cannot be both must-build and excluded"),
+        (must_build & existing, tr("a facility that exists cannot also be built")),
+        (must_build & excluded, tr("a site cannot be both must-build and excluded")),
     ):
         sieve.reject(clash.any(axis=1), columns["must_build"] or status_column, problem)
     status = np.select(
@@ -118,11 +127,25 @@ def with_level(table: Table, levels: Ints, marked: Flags, choice: str) -> Ints:
     unsaid = marked & ~marks.by_level(levels).any(axis=1)
     if not unsaid.any():
         return levels
-    source, what = table.source, "existing" if choice == "existing_level" else "must-build"
+    source, count = table.source, int(unsaid.sum())
     level = source.chosen(choice) or "1"
     source.decide(choice, level)
     say = source.note if source.chosen(choice) else source.warn
-    say(f"No level is stated for {counted(int(unsaid.sum()), what + ' site')}, so level {level} was taken.")
+    say(
+        tr_plural(
+            "No level is stated for {count:,} existing site, so level {level} was taken.",
+            "No level is stated for {count:,} existing sites, so level {level} was taken.",
+            count,
+            level=level,
+        )
+        if choice == "existing_level"
+        else tr_plural(
+            "No level is stated for {count:,} must-build site, so level {level} was taken.",
+            "No level is stated for {count:,} must-build sites, so level {level} was taken.",
+            count,
+            level=level,
+        )
+    )
     return np.where(unsaid, int(level), levels)
 
 
@@ -133,8 +156,15 @@ def _is_zero_one(table: Table, column: str | None) -> bool:
 
 def _excluded_levels(table: Table, column: str | None, found: Ints) -> Flags:
     if _is_zero_one(table, column):
-        table.source.note(f"The column {column} holds 0 and 1, so 1 excludes a site at both levels.")
+        table.source.note(
+            tr("The column {column} holds 0 and 1, so 1 excludes a site at both levels.", column=column)
+        )
         return marks.by_level(np.where(found == marks.NO, marks.NO, marks.BOTH))
     if set(found.tolist()) - {marks.NO} == {marks.FIRST}:
-        table.source.warn(f"A 1 in column {column} excludes level 1 only. Write yes to exclude both levels.")
+        table.source.warn(
+            tr(
+                "A 1 in column {column} excludes level 1 only. Write yes to exclude both levels.",
+                column=column,
+            )
+        )
     return marks.by_level(np.where(found == marks.YES, marks.BOTH, found))

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from bhclp.language import figure, joined, sentences, tr, tr_plural
 from bhclp.model.arrays import Ints
 from bhclp.model.geography import in_space
 from bhclp.model.naming import share_named
 from bhclp.model.study import Places
 from bhclp.reading.columns.vocabulary import plain
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 
 _UNLIKELY_BY_CHANCE = 1000  # smaller namesakes often have the same population
@@ -81,11 +82,21 @@ def _warn_of_pieces(places: Places, numbers: Ints, source: Source) -> None:
     rows["region"] = "" if places.regions is None else places.regions[large]
     if len(twins := rows[rows.duplicated()]):
         source.doubt(
-            (twins["name"] + " repeats an earlier row's name and population").to_dict(),
-            f"The name and population of an earlier row are repeated in {counted(len(twins), 'row')} "
-            f"({listed(twins['name'].unique())}). If these are pieces of one area, "
-            f"{twins['people'].sum():,.0f} people are counted twice: choose the area's id column, and "
-            "keep the first row of each id.",
+            {
+                row: tr("{name} repeats an earlier row's name and population", name=name)
+                for row, name in twins["name"].items()
+            },
+            tr_plural(
+                "The name and population of an earlier row are repeated in {count:,} row ({names}). If "
+                "these are pieces of one area, {number:,.0f} people are counted twice: choose the area's id "
+                "column, and keep the first row of each id.",
+                "The name and population of an earlier row are repeated in {count:,} rows ({names}). If "
+                "these are pieces of one area, {number:,.0f} people are counted twice: choose the area's id "
+                "column, and keep the first row of each id.",
+                len(twins),
+                names=first_few(twins["name"].unique()),
+                number=twins["people"].sum(),
+            ),
         )
 
 
@@ -97,19 +108,46 @@ def _warn_of_neighbours(places: Places, rows: Ints, geographic: bool, source: So
         (one, other), gap = pair, np.linalg.norm(np.subtract(*in_space(places.coordinates[pair], geographic)))
         told_already = places.names[one] == places.names[other] and (not gap or people[one] == people[other])
         if not told_already:
-            apart = f", {gap:.{int(gap < 1)}f} km apart" if geographic else ""
+            km = figure(f"{gap:.{int(gap < 1)}f}")
             told.append(
-                f"{places.names[one]} (ids {places.ids[one]} and {places.ids[other]}: "
-                f"{people[one]:,.0f} and {people[other]:,.0f} people{apart})"
+                tr(
+                    "{name} (ids {ids} and {other_id}: {people:,.0f} and {other_people:,.0f} people, {km} "
+                    "km apart)",
+                    name=places.names[one],
+                    ids=places.ids[one],
+                    other_id=places.ids[other],
+                    people=people[one],
+                    other_people=people[other],
+                    km=km,
+                )
+                if geographic
+                else tr(
+                    "{name} (ids {ids} and {other_id}: {people:,.0f} and {other_people:,.0f} people)",
+                    name=places.names[one],
+                    ids=places.ids[one],
+                    other_id=places.ids[other],
+                    people=people[one],
+                    other_people=people[other],
+                )
             )
             twice += people[other]
-            reasons[rows[other]] = f"{places.names[other]} may be the same place as row {rows[one]}"
+            reasons[rows[other]] = tr(
+                "{name} may be the same place as row {row}", name=places.names[other], row=rows[one]
+            )
     if told:
-        more = f" and {len(told) - 3:,} more" if len(told) > 3 else ""
+        shown = joined("; ", told[:3])
+        shown = tr("{shown} and {count:,} more", shown=shown, count=len(told) - 3) if len(told) > 3 else shown
         source.doubt(
             reasons,
-            f"{counted(len(told), 'place')} may be listed twice: {'; '.join(told[:3])}{more}. If so, "
-            f"{twice:,.0f} people are counted twice: leave out one row of each pair.",
+            tr_plural(
+                "{count:,} place may be listed twice: {names}. If so, {twice:,.0f} people are counted "
+                "twice: leave out one row of each pair.",
+                "{count:,} places may be listed twice: {names}. If so, {twice:,.0f} people are counted "
+                "twice: leave out one row of each pair.",
+                len(told),
+                names=shown,
+                twice=twice,
+            ),
         )
 
 
@@ -129,8 +167,25 @@ def _warn_of_one_spot(places: Places, rows: Ints, named: bool, source: Source) -
         again = again & (places.population >= _UNLIKELY_ON_ONE_SPOT)
     if again.any() and not set(map(str, rows[again])) <= set(source.log.doubts.get(source.role, ())):
         source.doubt(
-            dict.fromkeys(rows[again], "repeats an earlier row's position"),
-            f"The {'name and ' * named}position of an earlier row {'are' if named else 'is'} repeated in "
-            f"{counted(int(again.sum()), 'row')} ({listed(pd.unique(places.names[again]))}), and all were "
-            "counted. If a place has a row for each year, or for groups and their total, keep only one.",
+            dict.fromkeys(rows[again], tr("repeats an earlier row's position")),
+            sentences(
+                tr_plural(
+                    "The name and position of an earlier row are repeated in {count:,} row ({names}), and "
+                    "all were counted.",
+                    "The name and position of an earlier row are repeated in {count:,} rows ({names}), and "
+                    "all were counted.",
+                    int(again.sum()),
+                    names=first_few(pd.unique(places.names[again])),
+                )
+                if named
+                else tr_plural(
+                    "The position of an earlier row is repeated in {count:,} row ({names}), and all were "
+                    "counted.",
+                    "The position of an earlier row is repeated in {count:,} rows ({names}), and all were "
+                    "counted.",
+                    int(again.sum()),
+                    names=first_few(pd.unique(places.names[again])),
+                ),
+                tr("If a place has a row for each year, or for groups and their total, keep only one."),
+            ),
         )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.priorities import MOST_WEIGHT
 from bhclp.model.study import Places
@@ -20,11 +21,23 @@ def read_weights(sieve: Sieve) -> dict[str, tuple[str, Floats]]:
     for key, what in zip(KEYS, ("weight", "demand"), strict=True):
         if (column := table.optional_column(key, [])) is not None:
             values = read_numbers(table, column, counts=what == "demand", small=what == "weight")
-            sieve.reject(is_missing(table.text(column)).to_numpy(), column, f"the {what} is missing")
-            sieve.reject(~(values >= 0), column, f"a {what} must be a number, zero or more")
-            sieve.reject((values > MOST_WEIGHT) & (what == "weight"), column, "too large for a weight")
+            sieve.reject(
+                is_missing(table.text(column)).to_numpy(),
+                column,
+                tr("the weight is missing") if what == "weight" else tr("the demand is missing"),
+            )
+            sieve.reject(
+                ~(values >= 0),
+                column,
+                tr("a weight must be a number, zero or more")
+                if what == "weight"
+                else tr("a demand must be a number, zero or more"),
+            )
+            sieve.reject((values > MOST_WEIGHT) & (what == "weight"), column, tr("too large for a weight"))
             if not values[sieve.kept].any():
-                raise table.source.fault(f"Every {what} in column {column} is zero, so nobody would count.")
+                raise table.source.fault(
+                    tr("Every value in column {column} is zero, so nobody would count.", column=column)
+                )
             found[key] = column, values
     return found
 

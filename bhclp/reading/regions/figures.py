@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.study import Study
 from bhclp.reading.choices import Choices
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
@@ -11,7 +12,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.site_details import region_key
-from bhclp.reading.report import ReportBuilder, listed, without_choices
+from bhclp.reading.report import ReportBuilder, first_few, without_choices
 
 FACTOR, WEIGHT = "factor", "weight"
 _MOST_UNHEADED = 1000
@@ -31,26 +32,40 @@ def read_region_figures(given: Given, study: Study, usual: str | None = None) ->
 
 def _read(table: Table, study: Study, usual: str | None) -> dict[str, dict[str, float]]:
     if not (known := {region_key(name): name for name in study.surroundings.regions[0]}):
-        what = "Cost factors" if usual == FACTOR else "Weights"
-        raise table.source.fault(f"{what} need regions, and this study has none.")
+        raise table.source.fault(
+            tr("Cost factors need regions, and this study has none.")
+            if usual == FACTOR
+            else tr("Weights need regions, and this study has none.")
+        )
     matches = {name: table.text(name).map(region_key).isin(known).sum() for name in table.columns}
     column = max(matches, key=matches.__getitem__)
     if not matches[column]:
-        raise table.source.fault(f"No column names this study's regions, such as {listed(known.values())}.")
+        raise table.source.fault(
+            tr("No column names this study's regions, such as {names}.", names=first_few(known.values()))
+        )
     sieve, regions = Sieve(table), table.text(column).map(lambda name: known.get(region_key(name), ""))
     found = {}
     for kind, heading in _columns(table, column, usual).items():
         values = read_numbers(table, heading, small=True)
-        sieve.reject((regions == "").to_numpy(), column, "the study has no such region")
-        sieve.reject(regions.duplicated().to_numpy(), column, "this region is listed twice")
-        sieve.reject(~(values >= 0), heading, f"a {kind} must be a number, zero or more")
+        sieve.reject((regions == "").to_numpy(), column, tr("the study has no such region"))
+        sieve.reject(regions.duplicated().to_numpy(), column, tr("this region is listed twice"))
+        sieve.reject(
+            ~(values >= 0),
+            heading,
+            tr("a weight must be a number, zero or more")
+            if kind == WEIGHT
+            else tr("a factor must be a number, zero or more"),
+        )
         if (
             kind == WEIGHT
             and values.max() > _MOST_UNHEADED
             and not re.search(_HEADED[kind], plain(heading).lower())
         ):
             raise table.source.fault(
-                f"The column {heading} seems to hold people. If it holds weights, call it weight."
+                tr(
+                    "The column {heading} seems to hold people. If it holds weights, call it weight.",
+                    heading=heading,
+                )
             )
         found[kind] = dict(zip(regions, values.tolist(), strict=True))
     return found
@@ -74,9 +89,13 @@ def _columns(table: Table, regions: str, usual: str | None) -> dict[str, str]:
     )
     if not headed:
         raise table.source.fault(
-            "No column is headed weight or factor, so it is not plain what the figures are."
+            tr("No column is headed weight or factor, so it is not plain what the figures are.")
         )
     for kind, found in headed.items():
         if len(found) != 1:
-            raise table.source.fault(f"One column, and only one, must hold the {kind}s. Call it {kind}.")
+            raise table.source.fault(
+                tr("One column, and only one, must hold the weights. Call it weight.")
+                if kind == WEIGHT
+                else tr("One column, and only one, must hold the factors. Call it factor.")
+            )
     return {kind: columns[0] for kind, columns in headed.items()}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Ints
 from bhclp.model.errors import InputError
 from bhclp.reading.choices import NONE
@@ -14,10 +15,11 @@ from bhclp.reading.columns.crs import to_lon_lat
 from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.table import Table, holds_polygons
 from bhclp.reading.columns.vocabulary import likeness
+from bhclp.reading.formats.best_part import only_one_was_read
 from bhclp.reading.formats.opening import Given, open_table
 from bhclp.reading.parts.demand import Placed
 from bhclp.reading.regions.layer import dissolved, polygons_of, system_of
-from bhclp.reading.report import ReportBuilder, counted, listed
+from bhclp.reading.report import ReportBuilder, first_few
 
 _MOST_COLUMNS, _MOST_LAYERS = 60, 12
 
@@ -53,7 +55,7 @@ def fitting_layer(table: Table, layer: Table, given: Given) -> Table:
                 continue  # a part that cannot be read is not the one
         if fits and (best := max(fits, key=fits.__getitem__)) != decision.value:
             source.log.warnings[:] = [
-                text for text in source.log.warnings if f"Only {decision.value} was read" not in text
+                text for text in source.log.warnings if not only_one_was_read(text, decision.value)
             ]
             return open_table(given, source.role, replace(source.choices, **{field: best}), source.log)
     return layer
@@ -69,7 +71,12 @@ def join_by_code(table: Table, layer: Table) -> Placed | None:
     if key.digits:
         ours, theirs = ours.str[: key.digits], theirs.str[: key.digits]
         table.source.note(
-            f"{key.ours} and {key.theirs} were matched by {key.digits} digits, without a check digit."
+            tr(
+                "{ours} and {theirs} were matched by {digits} digits, without a check digit.",
+                ours=key.ours,
+                theirs=key.theirs,
+                digits=key.digits,
+            )
         )
     pieces, codes = theirs.replace("", None).factorize()
     shapes = np.array([dissolved(layer.shapes[pieces == code]) for code in range(len(codes))], object)
@@ -79,16 +86,29 @@ def join_by_code(table: Table, layer: Table) -> Placed | None:
 
     source.decide("id", key.theirs, layer.columns)
     (table.source.note if key.coded and not key.by_chance else table.source.warn)(
-        f"Each row was placed at a point inside the shape of {source.name} whose {key.theirs} is the "
-        f"row's {key.ours}. All its people are taken to live there."
+        tr(
+            "Each row was placed at a point inside the shape of {file} whose {theirs} is the row's {ours}. "
+            "All its people are taken to live there.",
+            file=source.name,
+            theirs=key.theirs,
+            ours=key.ours,
+        )
     )
     if len(unused := np.delete(codes.to_numpy(object), at[at >= 0])):
         source.warn(
-            f"No row of {table.source.name} belongs to {counted(len(unused), 'shape')} ({listed(unused)})."
+            tr_plural(
+                "No row of {file} belongs to {count:,} shape ({names}).",
+                "No row of {file} belongs to {count:,} shapes ({names}).",
+                len(unused),
+                file=table.source.name,
+                names=first_few(unused),
+            )
         )
     points = np.vstack([inner, [np.nan, np.nan]])[at]
     return Placed(
-        PlaceCoordinates(system, points), key.ours, f"no shape in {source.name} has this {key.theirs}"
+        PlaceCoordinates(system, points),
+        key.ours,
+        tr("no shape in {file} has this {theirs}", file=source.name, theirs=key.theirs),
     )
 
 
@@ -111,11 +131,21 @@ def _check_names(table: Table, at: Ints, layer: Table, pieces: Ints, key: _Key) 
     names = set(theirs[pair[1]]) - {""}
     if clashing := [k for k in np.flatnonzero(~agreeing[pair]) if ours[pair[0]][rows[k]] in names]:
         our_names, other = table.text(pair[0]), layer.text(pair[1])
-        clashes = [f"{our_names.iloc[rows[k]]} has the code of {other.iloc[shapes[k]]}" for k in clashing]
+        clashes = [
+            tr("{value} has the code of {other}", value=our_names.iloc[rows[k]], other=other.iloc[shapes[k]])
+            for k in clashing
+        ]
         table.source.doubt(
             dict(zip(table.cells.index[rows[clashing]], clashes, strict=True)),
-            f"In {counted(len(clashes), 'row')} the name and the code belong to different shapes of "
-            f"{layer.source.name}: {listed(clashes)}. They were placed by their codes.",
+            tr_plural(
+                "In {count:,} row the name and the code belong to different shapes of {file}: {names}. They "
+                "were placed by their codes.",
+                "In {count:,} rows the name and the code belong to different shapes of {file}: {names}. "
+                "They were placed by their codes.",
+                len(clashes),
+                file=layer.source.name,
+                names=first_few(clashes),
+            ),
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Floats, Texts
 from bhclp.model.geography import Boundaries
 from bhclp.reading.columns.cells import is_missing, tidied
@@ -15,7 +16,7 @@ from bhclp.reading.columns.ids import row_ids, texts
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import likeness
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 
 _MOST_POINTS = 60_000  # of all outlines together, which every map carries
 _FINEST = 1 / 4000  # of the layer's width
@@ -31,9 +32,11 @@ class RegionShapes(NamedTuple):
 
 def polygons_of(table: Table) -> Table:
     if table.shapes is None or not (drawn := shapely.get_dimensions(table.shapes) == 2).any():
-        raise table.source.fault("Regions must be a map layer of polygons, such as a shapefile or GeoJSON.")
+        raise table.source.fault(
+            tr("Regions must be a map layer of polygons, such as a shapefile or GeoJSON.")
+        )
     drawn &= np.isfinite(shapely.bounds(table.shapes)).all(axis=1)
-    table.report_left_out(~drawn, "no polygon")
+    table.report_left_out(~drawn, tr("no polygon"))
     return table.keep(drawn)
 
 
@@ -58,7 +61,7 @@ def regions_from(table: Table, names: pd.Series, system: System) -> RegionShapes
     shapes = shapely.transform(shapes, lambda points: to_lon_lat(points, system))
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise table.source.ask(
-            "crs", f"In {system.label}, the boundaries lie off the globe. Which system is it?"
+            "crs", tr("In {label}, the boundaries lie off the globe. Which system is it?", label=system.label)
         )
     if system.crs and not system.in_degrees:
         shapes = shapely.transform(shapes, _unwrapped)
@@ -93,11 +96,18 @@ def _read_names(table: Table) -> pd.Series:
     column = table.optional_column("name", worded or codes)
     numbered = "Region " + row_ids(table, None)
     if column is None:
-        table.source.note("The regions have no names, so they are numbered by their rows.")
+        table.source.note(tr("The regions have no names, so they are numbered by their rows."))
         return numbered
     names = _labels(table, column)
     if (names == "").any():
-        table.source.warn(f"{counted(int((names == '').sum()), 'shape')} with no {column} got a number.")
+        table.source.warn(
+            tr_plural(
+                "{count:,} shape with no {column} got a number.",
+                "{count:,} shapes with no {column} got a number.",
+                int((names == "").sum()),
+                column=column,
+            )
+        )
     names = names.mask(names == "", numbered)
     return _told_apart(table, names, [other for other in [*worded[::-1], *codes] if other != column])
 
@@ -131,12 +141,19 @@ def _told_apart(table: Table, names: pd.Series, others: list[str]) -> pd.Series:
         text = _labels(table, column)
         if (namesakes := text.groupby(names).transform("nunique") > 1).any() and not text.is_unique:
             table.source.note(
-                f"Regions of one name were told apart by {column}: {listed(names[namesakes].unique())}."
+                tr(
+                    "Regions of one name were told apart by {column}: {names}.",
+                    column=column,
+                    names=first_few(names[namesakes].unique()),
+                )
             )
             names = names.mask(namesakes, names + " (" + text + ")")
     if not names.is_unique:
         table.source.note(
-            f"Shapes of one name were taken as one region: {listed(names[names.duplicated()].unique())}."
+            tr(
+                "Shapes of one name were taken as one region: {names}.",
+                names=first_few(names[names.duplicated()].unique()),
+            )
         )
     return names
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Network, StraightLine
@@ -15,7 +16,7 @@ from bhclp.reading.columns.numbers import read_distances
 from bhclp.reading.columns.rows import drop_last_total, drop_notes
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.units import settle_unit
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 from bhclp.reading.travel.matrix.no_route import large_codes
 from bhclp.reading.travel.plausibility import Trips, crow_between, warn_if_implausible
 
@@ -24,17 +25,19 @@ class EdgeList:
     def __init__(self, table: Table) -> None:
         self.source = table.source
         if table.shapes is not None and not (table.like("from") or self.source.chosen("from")):
-            raise self.source.fault("A road layer must hold lines, but this one holds points or polygons.")
+            raise self.source.fault(
+                tr("A road layer must hold lines, but this one holds points or polygons.")
+            )
         length = table.chosen_column("length")
         by_order = table.columns if table.nameless_triple else []
         starts = table.like("from", [length]) or by_order
-        tail = table.required_column("from", starts[:1], "the node an edge starts at")
+        tail = table.required_column("from", starts[:1], tr("the node an edge starts at"))
         ends = table.like("to", [length, tail]) or [name for name in by_order if name != tail]
-        head = table.required_column("to", ends[:1], "the node an edge ends at")
+        head = table.required_column("to", ends[:1], tr("the node an edge ends at"))
         others = [column for column in table.columns if column not in (tail, head)]
         guesses = table.like("distance", [tail, head]) or (others if len(others) == 1 else [])
         length = table.required_column(
-            "length", guesses, "the length or time of an edge", "" if by_order else "distance"
+            "length", guesses, tr("the length or time of an edge"), "" if by_order else "distance"
         )
 
         sieve, (lengths, heading) = Sieve(table), read_distances(table, length)
@@ -43,20 +46,24 @@ class EdgeList:
         drop_notes(sieve, np.isnan(lengths) & nameless, [length])
         drop_last_total(sieve)
         for column, rows in blank.items():
-            sieve.reject(rows, column, "the node is missing")
-        sieve.reject(is_missing(table.text(length)).to_numpy(), length, "the length is missing")
-        sieve.reject(np.isnan(lengths), length, "not a number")
-        sieve.reject(lengths < 0, length, "a length cannot be negative")
+            sieve.reject(rows, column, tr("the node is missing"))
+        sieve.reject(is_missing(table.text(length)).to_numpy(), length, tr("the length is missing"))
+        sieve.reject(np.isnan(lengths), length, tr("not a number"))
+        sieve.reject(lengths < 0, length, tr("a length cannot be negative"))
         closed = [code for code in large_codes(lengths[sieve.kept]) if code > 9999]
-        sieve.drop(np.isin(lengths, closed), "its length is a code for no route")
+        sieve.drop(np.isin(lengths, closed), tr("its length is a code for no route"))
         table = sieve.rest()
         codes, nodes = pd.concat([table.text(tail), table.text(head)]).factorize()
         self.nodes, self.ends, self.lengths = texts(nodes), codes.reshape(2, -1).T, lengths[sieve.kept]
-        self.unit = settle_unit(self.source, heading, "the network")
+        self.unit = settle_unit(self.source, heading, tr("the network"))
         edges = pd.DataFrame(np.sort(self.ends)).assign(length=self.lengths).drop_duplicates()
         if differing := int(edges.duplicated([0, 1]).sum()):
             self.source.warn(
-                f"Edges are two-way, and the shortest between two nodes counts: {differing:,} longer unused."
+                tr(
+                    "Edges are two-way, and the shortest between two nodes counts: {differing:,} longer "
+                    "unused.",
+                    differing=differing,
+                )
             )
 
     def join(
@@ -77,10 +84,20 @@ class EdgeList:
         for kind, kind_codes in (("place", codes[: len(places)]), ("site", codes[len(places) :])):
             absent = ids[kind_codes[at[kind_codes] < 0]]
             if len(absent) == len(kind_codes):
-                example = f"({listed(self.nodes, 3)}) match none of the {kind} ids ({listed(absent, 3)})"
-                raise self.source.fault(f"Its nodes {example}.")
+                nodes, names = first_few(self.nodes, 3), first_few(absent, 3)
+                raise self.source.fault(
+                    tr("Its nodes ({nodes}) match none of the place ids ({names}).", nodes=nodes, names=names)
+                    if kind == "place"
+                    else tr(
+                        "Its nodes ({nodes}) match none of the site ids ({names}).", nodes=nodes, names=names
+                    )
+                )
             if len(absent):
-                self.source.warn(f"On no edge of the network: the {kind}s {listed(absent)}.")
+                self.source.warn(
+                    tr("On no edge of the network: the places {names}.", names=first_few(absent))
+                    if kind == "place"
+                    else tr("On no edge of the network: the sites {names}.", names=first_few(absent))
+                )
         nodes = np.where(at < 0, len(self.nodes) + np.arange(len(ids)), at)[codes]
         if (crow := crow_between(places, sites, area)) is not None:
             self._hold_against(crow, nodes, np.append(places.names, sites.names))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from bhclp.language import tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.model.study import Places, Sites
 from bhclp.reading.choices import NONE, Choices
@@ -26,20 +27,23 @@ from bhclp.reading.travel.roads.ways import Ways, ways_in
 __all__ = ["JoinedTravel", "TravelFiles"]
 
 _WAYS_TO_TRAVEL = {
-    "matrix": "a travel matrix",
-    "network": "a network",
-    "friction": "a friction raster",
-    "landcover": "land cover",
+    "matrix": tr_later("a travel matrix"),
+    "network": tr_later("a network"),
+    "friction": tr_later("a friction raster"),
+    "landcover": tr_later("land cover"),
 }
 _NEEDS = {
-    "friction2": ("friction", "A friction raster for level 2 needs one for level 1 beside it."),
+    "friction2": ("friction", tr_later("A friction raster for level 2 needs one for level 1 beside it.")),
     "landcover": (
         "speeds",
-        "Land cover needs a table of speeds, with the columns class, label, speed and mode.",
+        tr_later("Land cover needs a table of speeds, with the columns class, label, speed and mode."),
     ),
-    "speeds": ("landcover", "A table of speeds needs the land cover raster whose classes it lists."),
-    "elevation": ("landcover", "Elevation is used only with land cover and its table of speeds."),
-    "barriers": ("landcover", "Barriers are used only with land cover and its table of speeds."),
+    "speeds": (
+        "landcover",
+        tr_later("A table of speeds needs the land cover raster whose classes it lists."),
+    ),
+    "elevation": ("landcover", tr_later("Elevation is used only with land cover and its table of speeds.")),
+    "barriers": ("landcover", tr_later("Barriers are used only with land cover and its table of speeds.")),
 }
 
 
@@ -56,9 +60,13 @@ class TravelFiles:
         network = self._network
         self._edges = EdgeList(network) if network is not None and not _is_road_layer(network) else None
         if self._edges and "landcover" in given:
-            raise self._edges.source.fault("Only road lines can be laid over land cover, not an edge list.")
+            raise self._edges.source.fault(
+                tr("Only road lines can be laid over land cover, not an edge list.")
+            )
         if choices.modes not in (None, NONE) and (self._edges or "network" not in given):
-            log.warnings.append("The ways of travel were not used: they need an extract or a layer of roads.")
+            log.warnings.append(
+                tr("The ways of travel were not used: they need an extract or a layer of roads.")
+            )
 
     @property
     def known_ids(self) -> list[pd.Series]:
@@ -91,7 +99,11 @@ class TravelFiles:
         if role is None:
             return None
         points = Points.of(
-            places, sites, area, self._source(role), "A road layer" if role == "network" else "A raster"
+            places,
+            sites,
+            area,
+            self._source(role),
+            tr("A road layer") if role == "network" else tr("A raster"),
         )
         if role == "friction":
             from bhclp.reading.travel.terrain.friction import read_friction
@@ -141,14 +153,14 @@ class TravelFiles:
     def _raster(self, role: str) -> tuple[bytes, Source]:
         source, given = self._source(role), self._given[role]
         if isinstance(given, pd.DataFrame):
-            raise source.fault("This must be a raster file.")
+            raise source.fault(tr("This must be a raster file."))
         return raster_in(given, source), source
 
 
 def _check_together(given: Mapping[str, Given]) -> None:
     ways = [way for role, way in _WAYS_TO_TRAVEL.items() if role in given]
-    if len(ways) > 1 and ways != ["a network", "land cover"]:
-        raise InputError(f"Give {ways[0]} or {ways[1]}, not both.")
+    if len(ways) > 1 and ways != [tr("a network"), tr("land cover")]:
+        raise InputError(tr("Give {way} or {other_way}, not both.", way=ways[0], other_way=ways[1]))
     for role, (other, message) in _NEEDS.items():
         if role in given and other not in given:
             raise InputError(message)

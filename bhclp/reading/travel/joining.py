@@ -1,19 +1,20 @@
 """What roads and terrain share: the study they join, the result, and the way to tell who is badly placed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from bhclp.language import figure, joined, labelled, sentences, tr
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.model.geography import Landmarks
 from bhclp.model.study import Places, Sites, Status
 from bhclp.model.travel import Measure
 from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.table import Table
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few, points_counted
 from bhclp.reading.source import Source
 
 MOST_LISTED = 1000
@@ -44,7 +45,7 @@ class Points:
         cls, places: Places, sites: Sites, area: PlaceCoordinates | None, source: Source, kind: str
     ) -> "Points":
         if area is None or sites.coordinates is None:
-            raise source.fault(f"{kind} needs coordinates for the places and the sites.")
+            raise source.fault(tr("{what} needs coordinates for the places and the sites.", what=kind))
         return cls(places, sites, area)
 
     @cached_property
@@ -65,12 +66,11 @@ class Points:
         source: Source,
         rows: Flags,
         summary: str,
-        problem: str,
-        sizes: Floats | None = None,
+        problem: str | Callable[[int], str],
         usual: bool = False,
         grave: bool = True,
     ) -> None:
-        """Warn of these points, and list them. `problem` may have a field for each one's size.
+        """Warn of these points, and list them. `problem` is the same for all, or made for each row.
 
         What is `usual` in any large study gets only a note while few people are concerned.
         """
@@ -80,31 +80,42 @@ class Points:
         distinct_sites = (np.arange(len(sites)) >= self._shared) | (sites.status == Status.EXISTING).any(
             axis=1
         )
-        for kind, points, own_rows, at in (
+        for kind, points, concerned, at in (
             ("place", places, found, self.place_rows),
             ("site", sites, np.flatnonzero(rows[self.site_rows] & distinct_sites), self.site_rows),
         ):
-            if not len(own_rows):
+            if not len(concerned):
                 continue
-            shown = own_rows[:MOST_LISTED]
+            shown = concerned[:MOST_LISTED]
             ids, names = points.ids[shown], points.names[shown]
-            problems = problem if sizes is None else [problem.format(size) for size in sizes[at[shown]]]
-            source.log.stranded.append(
-                pd.DataFrame({"kind": kind, "id": ids, "name": names, "problem": problems})
+            problems = (
+                [problem] * len(shown)
+                if isinstance(problem, str)
+                else [problem(point) for point in at[shown]]
             )
-            who = counted(len(own_rows), kind)
-            if len(own_rows) <= 20 or (names != ids).any():
-                who += f" ({listed(points.names[own_rows])})"
+            source.log.strand(kind, ids, names, problems)
+            who = points_counted(len(concerned), kind)
+            if len(concerned) <= 20 or (names != ids).any():
+                who = joined("", [who, " (", first_few(points.names[concerned]), ")"])
             if kind == "place":
                 people = places.population[found].sum()
                 share = people / max(places.total, 1e-300)
-                who += f", with {people:,.0f} people ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'})"
+                percent = figure(f"{share:.1%}") if share >= 0.001 else tr("under 0.1%")
+                who = tr(
+                    "{places}, with {people:,.0f} people ({share})", places=who, people=people, share=percent
+                )
                 minor = len(places) > MOST_LISTED and share < _FEW
             else:
-                minor = own_rows.tobytes() in self._sites_told  # under the other way of travel
-                self._sites_told.add(own_rows.tobytes())
-            more = f" The first {MOST_LISTED:,} are listed." if len(own_rows) > MOST_LISTED else ""
-            (source.note if usual and minor else source.warn)(f"{summary}: {who}.{more}")
+                minor = concerned.tobytes() in self._sites_told  # under the other way of travel
+                self._sites_told.add(concerned.tobytes())
+            more = (
+                tr("The first {count:,} are listed.", count=MOST_LISTED)
+                if len(concerned) > MOST_LISTED
+                else ""
+            )
+            (source.note if usual and minor else source.warn)(
+                sentences(labelled(summary, joined("", [who, "."])), more)
+            )
             source.log.grave += source.log.warnings[-1:] * (grave and not (usual and minor))
 
     @cached_property

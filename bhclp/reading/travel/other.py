@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bhclp.language import tr
 from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
 from bhclp.model.study import Study
@@ -25,7 +26,10 @@ def condition_from(
     if strange := [upload for upload in uploads if roles[upload.name] not in _ROLES]:
         raise InputError(
             why_unreadable(strange)
-            or f"{strange[0].name} holds no roads, friction raster, travel table or speeds by land cover."
+            or tr(
+                "{name} holds no roads, friction raster, travel table or speeds by land cover.",
+                name=strange[0].name,
+            )
         )
     given = {role: tuple(upload for upload in uploads if roles[upload.name] == role) for role in _ROLES}
     # Land cover goes with several files, of which any one may change. The others each stand alone.
@@ -45,11 +49,15 @@ def can_go_on_foot(study: Study) -> bool:
 
 def on_foot(study: Study, name: str, files: Files | None, choices: Choices) -> Condition:
     if not can_go_on_foot(study):
-        raise InputError("Travel on foot needs roads with speeds, or terrain. Make travel slower instead.")
+        raise InputError(
+            tr("Travel on foot needs roads with speeds, or terrain. Make travel slower instead.")
+        )
     if not walks_from_files(study):
         return Condition(name, on_foot=True)
     if files is None:
-        raise InputError("Travel on foot is read from the file of roads, which a saved study does not hold.")
+        raise InputError(
+            tr("Travel on foot is read from the file of roads, which a saved study does not hold.")
+        )
     return replace(study.as_condition(name, _read(files, replace(choices, modes="walk"))), on_foot=True)
 
 

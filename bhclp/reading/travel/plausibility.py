@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bhclp.language import figure, listed, sentences, tr, tr_plural
 from bhclp.model.arrays import Flags, Floats, Ints, Texts
+from bhclp.model.names import unit_name
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import StraightLine
 from bhclp.model.travel.straight import EARTH_RADIUS_KM, KM_PER
 from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.units import HOURS_PER
-from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 
 _SAMPLED = 200_000
@@ -81,10 +82,15 @@ class Trips:
 
     def describe(self, leg: int) -> str:
         assert self.crow is not None
-        straight = f"{self.only(np.array([leg])).straight()[0]:,.1f}{' km' * self.crow.geographic}"
-        ends = f"{self.names[1][self.place[leg]]} and {self.names[0][self.site[leg]]}"
-        given = f"{self.values[leg]:g} {self.unit}"
-        return f"{ends} are {straight} apart in a straight line, and {given} in the file"
+        straight = figure(f"{self.only(np.array([leg])).straight()[0]:,.1f}{' km' * self.crow.geographic}")
+        ends = listed([self.names[1][self.place[leg]], self.names[0][self.site[leg]]])
+        given = sentences(figure(f"{self.values[leg]:g}"), unit_name(self.unit))
+        return tr(
+            "{ends} are {straight} apart in a straight line, and {given} in the file",
+            ends=ends,
+            straight=straight,
+            given=given,
+        )
 
 
 def crow_between(places: Places, sites: Sites, area: PlaceCoordinates | None) -> StraightLine | None:
@@ -97,11 +103,19 @@ def warn_if_implausible(legs: Trips, source: Source) -> None:
     if legs.crow is None or not len((legs := legs.only((legs.values > 0) & ~legs.same).sample()).values):
         return
     assert legs.crow is not None
-    straight, advice = legs.straight(), "Check that the ids mean the same places and sites in all the files."
+    straight, advice = (
+        legs.straight(),
+        tr("Check that the ids mean the same places and sites in all the files."),
+    )
     pace = straight / legs.values
     if legs.agreement() < LEAST_AGREEMENT:
         example = legs.describe(int(pace.argmax()))
-        source.warn(f"Its values have little to do with the distances on the map: {example}. {advice}")
+        source.warn(
+            sentences(
+                tr("Its values have little to do with the distances on the map: {example}.", example=example),
+                advice,
+            )
+        )
         return
     if not (distant := legs.far_apart(0, 1.5)).any():
         return
@@ -109,11 +123,22 @@ def warn_if_implausible(legs: Trips, source: Source) -> None:
     slowest, fastest = _believable_pace(legs.unit if legs.crow.geographic else "", usual)
     if not slowest <= usual <= fastest:
         example = legs.describe(int(np.where(distant, np.abs(pace - usual), np.inf).argmin()))
-        source.warn(f"Its values do not look like {legs.unit}: typically, {example}. Check the unit and ids.")
+        source.warn(
+            tr(
+                "Its values do not look like {unit}: typically, {example}. Check the unit and ids.",
+                unit=unit_name(legs.unit),
+                example=example,
+            )
+        )
     elif (impossible := distant & (pace > fastest)).any():
         example = legs.describe(int(np.where(impossible, pace, 0).argmax()))
-        pairs = counted(int(impossible.sum()), "pair") + " of those checked" * (len(pace) == _SAMPLED)
-        source.warn(f"Travel is impossibly short for {pairs}: {example}. {advice}")
+        pairs = tr_plural("{count:,} pair", "{count:,} pairs", int(impossible.sum()))
+        pairs = tr("{pairs} of those checked", pairs=pairs) if len(pace) == _SAMPLED else pairs
+        source.warn(
+            sentences(
+                tr("Travel is impossibly short for {pairs}: {example}.", pairs=pairs, example=example), advice
+            )
+        )
 
 
 def _believable_pace(unit: str, usual: float) -> tuple[float, float]:

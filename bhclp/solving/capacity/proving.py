@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from bhclp.language import tr
 from bhclp.model.evaluate import evaluate_all
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.limits import NO_SITES, limits_on, must_build
@@ -40,7 +41,7 @@ def with_proofs(
         return frontier.with_plans(evaluate_all(study, settings, [problem.selection(trimmed)]))
 
     while frontier.goal and (cheapest := frontier.cheapest) and frontier.least_cost != cheapest.cost:
-        control.report("Proving the least cost with SCIP", 0, lambda: present(frontier))  # noqa: B023
+        control.report(tr("Proving the least cost with SCIP"), 0, lambda: present(frontier))  # noqa: B023
         [outcome] = _ask(problem.with_budget(budget(1)), [frontier.goal], True, control)
         if outcome.plan is None:
             frontier = replace(frontier, least_cost=cheapest.cost) if outcome.empty else frontier
@@ -50,7 +51,7 @@ def with_proofs(
     while not (only_cost or control.stopped) and (plan is None or frontier.beating(plan) is None):
         waiting_corners = open_corners(frontier, plan)
         done = 1 - len(waiting_corners) / (len(frontier.gaps) if plan is None else 2)
-        control.report("Proving with SCIP", done, lambda: present(frontier))  # noqa: B023
+        control.report(tr("Proving with SCIP"), done, lambda: present(frontier))  # noqa: B023
         if not (corners := [corner for corner in waiting_corners if corner not in asked][: control.threads]):
             break
         asked |= set(corners)

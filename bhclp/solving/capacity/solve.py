@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from bhclp.language import tr, tr_later
 from bhclp.model.coverage import Selection, estimate_pairs
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate_all, units_of
@@ -29,7 +30,7 @@ from bhclp.solving.large.coarse_to_fine import candidates_in, joined
 from bhclp.solving.prepare import Cancelled, bare_plan, unless_cancelled
 from bhclp.solving.proving.single import both_then_each
 
-_STAGE = "Planning within capacity"
+_STAGE = tr_later("Planning within capacity")
 _WORK, _BOUNDS_WORK = 2e9, 1.5e8  # in edges visited
 _MOST_PAIRS, _MOST_LAST_PAIRS = 3e6, 15e6
 _ROUNDS = (1, 8000, 1.0), (3, 20_000, 0.7)  # halvings of the blocks of sites, places sampled, and work
@@ -91,7 +92,7 @@ class _Run:
 
     def search(self, sites: Selection, people: np.ndarray, share: float, last: bool = False) -> None:
         control, work = self.control, _WORK * share * (self.how.effort or 0.02)
-        control.report("Measuring distances", 0)
+        control.report(tr("Measuring distances"), 0)
         self.problem = problem = formulate(
             self.study, self.settings, self.waiting, sites, people, partial(unless_cancelled, control)
         )
@@ -144,7 +145,7 @@ class _Run:
 
     def finished(self, by_reach: Frontier | None) -> Frontier:
         study, control = self.study, self.control
-        control.report("Counting who can be served", 0)
+        control.report(tr("Counting who can be served"), 0)
         rivals = _spaced(self.rivals, _PREVIEWED) if control.cancelled else self.rivals
         # Of plans that serve alike, the smaller stays, and then the one that was made to reach most people.
         plans = sorted([*rivals, *self.plans], key=lambda selection: len(selection[0]) + len(selection[1]))
@@ -183,7 +184,7 @@ class _Run:
             steps = int(np.clip(_BOUNDS_WORK / len(_WEIGHTS) / (1 + self.problem.reach.nnz), 20, 250))
             for done, weight in enumerate(_WEIGHTS):
                 if not control.stopped:
-                    control.report("Bounding what any plan can serve", done / len(_WEIGHTS))
+                    control.report(tr("Bounding what any plan can serve"), done / len(_WEIGHTS))
                     reached = (frontier.points @ (weight, 1 - weight)).max() * places.scale
                     offered.append((weight, relaxation.offers(weight, reached, steps, control)))
         for weight, offers in offered:
@@ -225,8 +226,11 @@ class _Run:
             limited = all(self.settings.count(k) <= searching.MOST_UNITS for k in (1, 2))
             if not limited and 0 < searching.MOST_UNITS * offers.value.max(initial=0) < wanted - offers.sure:
                 raise InputError(
-                    f"With such capacities the target takes more than {searching.MOST_UNITS:,} facilities. "
-                    "Check that each capacity is the people that a facility serves, and not its beds."
+                    tr(
+                        "With such capacities the target takes more than {most_units:,} facilities. Check "
+                        "that each capacity is the people that a facility serves, and not its beds.",
+                        most_units=searching.MOST_UNITS,
+                    )
                 )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from bhclp.language import tr, tr_later
 from bhclp.model.coverage import Selection, estimate_pairs, most_pairs
 from bhclp.model.evaluate import evaluate_all, selection_of
 from bhclp.model.frontier import Bound, Corner, Frontier
@@ -32,7 +33,7 @@ _LAVISH = 2000  # facilities that a budget would buy
 _MOST_PAIRS = 12e6  # a shortlist with more is counted, and not searched again
 _SHARES_LISTED = 1, 0.5, 0.25  # of the plans, until their sites are few enough for that
 _WORK = 4e8
-_SWAPPING = "Trying each facility at every site"
+_SWAPPING = tr_later("Trying each facility at every site")
 
 
 def solve_large(
@@ -51,7 +52,7 @@ def solve_large(
 
     run, known_sites = partial(unless_cancelled, control), [selection_of(study, plan) for plan in known]
     plans = known_sites[:: 1 + len(known) // _STARTS]
-    control.report("Sizing up the territory", 0)
+    control.report(tr("Sizing up the territory"), 0)
     try:
         rounds = Rounds(study, settings, run)
         lavish = settings.budget is not None and sum(rounds.counts) > _LAVISH
@@ -59,12 +60,12 @@ def solve_large(
             return everyone
         everywhere = AllSites(rounds, control, how.effort)
         for done, plans in narrow_down(rounds, everywhere, plans, how.seed, how.effort, control):  # noqa: B020
-            control.report("Closing in on the best sites", done, partial(counted, plans, _PREVIEWED))
+            control.report(tr("Closing in on the best sites"), done, partial(counted, plans, _PREVIEWED))
         everywhere.prized()
         control.report(_SWAPPING, 0)
         ends = evaluate_all(study, settings, [plans[0], plans[-1]], drop_idle=True, run=run)
         sure = everywhere.supported(plans, rounds.limits.budget) + known_sites
-        control.report("Counting on every place", 0)
+        control.report(tr("Counting on every place"), 0)
         last = [*map(rounds.sites_for_the_last, ends)]
         for share in _SHARES_LISTED:
             listed = _spaced(plans, int(share * len(plans)) + 2) + sure
@@ -98,18 +99,18 @@ def solve_large_target(
     run, blank = partial(unless_cancelled, control), Frontier(study, settings, how.method)
     nearest = sorted(known, key=lambda plan: (blank.shortfall(plan, goal), plan.cost or 0))[:1]
     plans, spare = (starts := [selection_of(study, plan) for plan in nearest]), NO_SITES
-    control.report("Sizing up the territory", 0)
+    control.report(tr("Sizing up the territory"), 0)
     try:
         rounds = Rounds(study, settings, run)
         everywhere = AllSites(rounds, control, how.effort)
         steps = narrow_down_to(goal, rounds, everywhere, starts, how.seed, how.effort, control)
         for done, plans, spare in steps:  # noqa: B007
-            control.report("Closing in on the best sites", done, partial(counted, plans[0]))
+            control.report(tr("Closing in on the best sites"), done, partial(counted, plans[0]))
         everywhere.prized()
         control.report(_SWAPPING, 0)
         for_no_more = replace(settings, target=None, budget=0)
         plans = [*everywhere.finished(plans[:1], for_no_more), *plans]
-        control.report("Counting on every place", 0)
+        control.report(tr("Counting on every place"), 0)
         prepared = able_to_reach(goal, rounds, joined([spare, *plans, *starts]), plans[0], run)
     except Cancelled:
         return counted(plans[0] if plans else selection_of(study, bare_plan(study, settings)))

@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Ints
 from bhclp.model.compiled import as_int, helper
 from bhclp.model.errors import InputError
@@ -65,8 +66,12 @@ def fits_in_tables(problem: Problem) -> bool:
 
 def too_many(facilities: int, most: int) -> InputError:
     return InputError(
-        f"Placing {facilities:,} facilities at once is too large a search for this study and this computer's "
-        f"memory. Allow about {most:,} at most, or give a shorter list of candidate sites."
+        tr(
+            "Placing {facilities:,} facilities at once is too large a search for this study and this "
+            "computer's memory. Allow about {most:,} at most, or give a shorter list of candidate sites.",
+            facilities=facilities,
+            most=most,
+        )
     )
 
 

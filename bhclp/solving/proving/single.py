@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.solving.control import Control
@@ -55,7 +56,7 @@ def with_exact_hclp(prepared: Prepared, frontier: Frontier, control: Control) ->
     assert frontier.hclp is not None and frontier.hclp_upper is not None
     best, upper = max([frontier.hclp, *frontier.plans], key=both_then_each), frontier.hclp_upper
     if upper > best.both_covered and not (control.stopped or frontier.demand.is_weighted):
-        control.report("Proving the plan with both services for most", 0)
+        control.report(tr("Proving the plan with both services for most"), 0)
         joint = joint_problem(prepared)
         needs = [table.T.tocsr() for table in joint.tables]
 

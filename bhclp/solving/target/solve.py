@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from bhclp.language import tr_later
 from bhclp.model.evaluate import selection_of
 from bhclp.model.frontier import Corner, Frontier
 from bhclp.model.limits import NO_SITES, must_build
@@ -16,7 +17,7 @@ from bhclp.solving.paper.substitution import fits_in_tables
 from bhclp.solving.prepare import Prepared, limits_left
 from bhclp.solving.target.cheapest import CheapestSearch
 
-_STAGE, _PROVING = "Looking for the cheapest plan", "Proving the least cost with SCIP"
+_STAGE, _PROVING = tr_later("Looking for the cheapest plan"), tr_later("Proving the least cost with SCIP")
 _STARTS = 6
 _FRONTIER_EFFORT = 0.25  # the other plans are only there to compare with
 

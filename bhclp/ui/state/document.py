@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bhclp.language import tr, tr_later
 from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
 from bhclp.model.plan import Pin, Plan
@@ -20,7 +21,7 @@ if TYPE_CHECKING:  # the first screen does without the readers
     from bhclp.ui.state.intake import Intake
 
 MOST_PINS = 20
-WITHDRAWN = "The owner of the study that was open here has withdrawn its link, so it is closed."
+WITHDRAWN = tr_later("The owner of the study that was open here has withdrawn its link, so it is closed.")
 
 
 class Pinned(NamedTuple):
@@ -63,7 +64,7 @@ class Document:
 
     @property
     def title(self) -> str:
-        return self.name or self.data.study.name or "Your study"
+        return self.name or self.data.study.name or tr("Your study")
 
     @property
     def is_private(self) -> bool:
@@ -98,7 +99,7 @@ class Document:
         """Under a name that no other pin has."""
         with self._changing():
             taken = {pin.name for pin in self.pins}
-            name = wanted = wanted.strip() or f"Plan {len(taken) + 1}"
+            name = wanted = wanted.strip() or tr("Plan {count}", count=len(taken) + 1)
             copy = 1
             while name in taken:
                 name = f"{wanted} ({(copy := copy + 1)})"
@@ -146,7 +147,7 @@ class Document:
     def require_open(self) -> None:
         """For what runs later than the page that offered it, such as a download."""
         if not self.is_open():
-            raise InputError(self.closed or "This study is closed.")
+            raise InputError(self.closed or tr("This study is closed."))
 
     def close(self, reason: str) -> None:
         with self._changing():

@@ -7,6 +7,7 @@ import numpy as np
 
 from bhclp.analysis.spatial.nearby import nearest_site
 from bhclp.analysis.wishes import edited, facilities_of
+from bhclp.language import tr
 from bhclp.model.capacities import expandable
 from bhclp.model.errors import InputError
 from bhclp.model.names import Names
@@ -72,9 +73,9 @@ class Draft:
             if self.question.settings.within_capacity:  # first, so that they win over cells at the same spot
                 free = np.append(expandable(study, level), free)
             if not len(free):
-                raise InputError(f"The marks and rules allow {names.a(level)} at no site.")
+                raise InputError(tr("The marks and rules allow {a_kind} at no site.", a_kind=names.a(level)))
             target = study.sites.ids[free[nearest_site(study, point, free)]], level
             return Draft(self.question, self.steps) if target == lifted else self.changed(target, lifted)
         if near not in facilities_of(self.step.plan):
-            raise InputError("None of this plan's facilities is there. Click on one of their markers.")
+            raise InputError(tr("None of this plan's facilities is there. Click on one of their markers."))
         return self.changed(remove=near) if tool == "remove" else replace(self, lifted=near, fault="")

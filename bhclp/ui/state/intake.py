@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from bhclp.language import listed, sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
@@ -176,10 +177,10 @@ class Intake:
         outcome = IntakeResult()
         try:
             with progress.watching(report):
-                report("Looking at the files", 0)
+                report(tr("Looking at the files"), 0)
                 guessed, area = (guessed, self._area_of_people(guessed)) if guessed else self._recognised()
                 job.result = outcome = self._sorted(guessed, area)
-                report("Reading the files", 0)
+                report(tr("Reading the files"), 0)
                 read = self._study(outcome)
                 if read.area is not None and (resorted := self._sorted(guessed, read.area)) != outcome:
                     job.result = outcome = resorted
@@ -245,12 +246,9 @@ class Intake:
         if given["demand"]:
             return Files(**given)
         if not (self.sample and outcome.updates and any(given.values())):
-            other = f" Or make these files an update of {self.current.name}." * bool(
-                self.sample and not outcome.updates
-            )
-            raise InputError(
-                f"No file holds the people yet. Add a population grid or a table of places.{other}"
-            )
+            lacking = tr("No file holds the people yet. Add a population grid or a table of places.")
+            other = tr("Or make these files an update of {name}.", name=self.current.name)
+            raise InputError(sentences(lacking, other * bool(self.sample and not outcome.updates)))
         return replace(SAMPLES[self.sample].files, **{role: parts for role, parts in given.items() if parts})
 
     def _refuse_broken(self, roles: Mapping[str, str | None]) -> None:
@@ -258,8 +256,8 @@ class Intake:
         unknown = [file for file in self.files.values() if roles.get(file.name, UNUSED) is None]
         if faults := [fault for file in unknown if (fault := why_unreadable(file.parts))]:
             raise InputError(
-                " ".join(
-                    [*faults, "Mend what is broken and drop it in again, or remove it to go on without."]
+                sentences(
+                    *faults, tr("Mend what is broken and drop it in again, or remove it to go on without.")
                 )
             )
 
@@ -279,7 +277,7 @@ class Intake:
         except Question as question:
             return replace(outcome, fault=question)
         study = replace(study, name=sample.title, credit=sample.credit) if sample else study
-        progress.step("Proposing settings", 0)
+        progress.step(tr("Proposing settings"), 0)
         return replace(outcome, study=study, area=Extent.of(study), proposed=propose_settings(study))
 
 
@@ -301,9 +299,13 @@ def _roles(files: Iterable[File], guessed: Mapping[str, str | None]) -> dict[str
 
 
 def _refuse_rivals(roles: Mapping[str, str | None]) -> None:
-    for role, holds in {**ROLES, SCENARIO: "a scenario"}.items():
+    for role, holds in {**ROLES, SCENARIO: tr("a scenario")}.items():
         if len(rivals := [name for name, taken in roles.items() if taken == role]) > 1:
             raise InputError(
-                f"{' and '.join(rivals)} each seem to hold {holds}, and a study takes one such file. "
-                "Give the other another part, or remove it."
+                tr(
+                    "{names} each seem to hold {holds}, and a study takes one such file. Give the other "
+                    "another part, or remove it.",
+                    names=listed(rivals),
+                    holds=holds,
+                )
             )

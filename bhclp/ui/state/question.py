@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from bhclp.analysis.equity import everyone_alike
+from bhclp.language import current_locale
 from bhclp.model.cache import Cache
 from bhclp.model.conditions import Condition
 from bhclp.model.frontier import Frontier
@@ -86,4 +87,5 @@ class PlanningQuestion:
 
     def analysis(self, about: Hashable, make: Callable[[], Result]) -> Result:
         """For what takes seconds on a large study. `about` holds all else that it depends on."""
-        return self.data.analyses.get((self.settings, self.rules, self.marks, self.condition, about), make)
+        key = self.settings, self.rules, self.marks, self.condition, about, current_locale()  # names differ
+        return self.data.analyses.get(key, make)

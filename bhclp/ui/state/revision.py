@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.conditions import Condition
 from bhclp.model.errors import InputError
 from bhclp.model.evaluate import evaluate
-from bhclp.model.names import some
+from bhclp.model.names import some, unit_name
 from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.status import LEVELS, Facility, Status
@@ -49,33 +50,50 @@ class Revision:
         before, after, lines = self.old.data.study, self.data.study, []
         if before.unit != after.unit:
             lines.append(
-                f"Travel is now in {after.unit} and not in {before.unit}, so the reaches start afresh."
+                tr(
+                    "Travel is now in {unit} and not in {other_unit}, so the reaches start afresh.",
+                    unit=unit_name(after.unit),
+                    other_unit=unit_name(before.unit),
+                )
             )
         if before.sites.cost is not None and after.sites.cost is None:
-            lines.append("The sites no longer have costs of their own.")
+            lines.append(tr("The sites no longer have costs of their own."))
         if self.old.settings.costs != self.question.settings.costs:
-            lines.append("Cost factors are dropped for the regions that the new data lacks.")
+            lines.append(tr("Cost factors are dropped for the regions that the new data lacks."))
         if self.old.settings.priorities != self.question.settings.priorities:
-            lines.append("Weights are dropped for the regions that the new data lacks.")
+            lines.append(tr("Weights are dropped for the regions that the new data lacks."))
         old, new = self.old.rules, self.question.rules
         if (old.excluded_regions, old.excluded_circles) != (new.excluded_regions, new.excluded_circles):
-            lines.append("Excluded areas are dropped where the new data lacks them.")
+            lines.append(tr("Excluded areas are dropped where the new data lacks them."))
         if lapsed := [
             f"“{condition.name}”" for condition in self.old_conditions if not self._holds(condition)
         ]:
             lines.append(
-                f"These conditions were read for the earlier data, so add them again: {some(lapsed)}."
+                tr(
+                    "These conditions were read for the earlier data, so add them again: {names}.",
+                    names=some(lapsed),
+                )
             )
         if gone := sorted({*(self.old.rules.upgradable or ())} - {*after.sites.type_names}):
-            lines.append(f"The new data lacks these types, which could be upgraded: {some(gone)}.")
+            lines.append(
+                tr("The new data lacks these types, which could be upgraded: {names}.", names=some(gone))
+            )
         if self.old.rules.per_region != self.question.rules.per_region:
-            lines.append("The new data has no regions, so the rule of facilities in each is dropped.")
+            lines.append(tr("The new data has no regions, so the rule of facilities in each is dropped."))
         if lost := sorted({facility[0] for facility, _ in self.old.marks if not self._facility(facility)}):
             names = some(list(before.site_names(before.sites.rows(lost))))
-            lines.append(f"Marks are dropped where the site is gone or now has such a facility: {names}.")
+            lines.append(
+                tr(
+                    "Marks are dropped where the site is gone or now has such a facility: {names}.",
+                    names=names,
+                )
+            )
         if pins := [f"“{pin.name}”" for pin in self.old_pins if self._recounted(pin) is None]:
             lines.append(
-                f"Pinned plans that do not fit the new data stay with the earlier data: {some(pins)}."
+                tr(
+                    "Pinned plans that do not fit the new data stay with the earlier data: {names}.",
+                    names=some(pins),
+                )
             )
         return lines
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from bhclp.language import records
 from bhclp.model.study import Study
 from bhclp.reading import Report, Upload
 from bhclp.sharing.saved_work import AddPart
@@ -18,7 +19,12 @@ def files_json(intake: Intake, add: AddPart) -> dict[str, Any]:
     assert report is not None
     return {
         "sample": intake.sample,
-        "report": add(report, lambda: json.dumps(report.as_json(), default=str).encode()),
+        "report": add(
+            report,
+            lambda: json.dumps(
+                records.stored(report.as_json() | {"phrases": report.phrases}), default=str
+            ).encode(),
+        ),
         "files": {
             key: {
                 "role": outcome.roles[file.name],
@@ -53,6 +59,6 @@ def read_files_json(stored: Any, study: Study, part: Callable[[str], bytes]) -> 
         )
         for name, reply in stored["replies"].items()
     }
-    report = Report.from_json(json.loads(part(stored["report"])))
+    report = Report.from_json(records.restored(json.loads(part(stored["report"]))))
     outcome = IntakeResult(roles, roles, True, report.decisions, study, area, report=report)
     return Intake(study, stored["sample"], True, files, replies, restored=outcome)

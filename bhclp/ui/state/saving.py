@@ -9,6 +9,7 @@ from typing import Any
 
 from streamlit import get_option
 
+from bhclp.language import tr
 from bhclp.model.conditions import Condition
 from bhclp.model.costs import yearly
 from bhclp.model.errors import InputError
@@ -22,7 +23,7 @@ from bhclp.model.status import LEVELS, Status
 from bhclp.sharing import scenario
 from bhclp.sharing.conditions_format import conditions_members, read_conditions
 from bhclp.sharing.container import Container, pack
-from bhclp.sharing.folders import ON_COMMUNITY_CLOUD
+from bhclp.sharing.folders import ON_COMMUNITY_CLOUD, switch
 from bhclp.sharing.frontier_format import frontier_json, read_frontier, read_settings
 from bhclp.sharing.saved_work import AddPart, Policy, SavedWork, reading
 from bhclp.sharing.study_format import read_rules, read_study, study_members
@@ -43,16 +44,13 @@ def is_own_computer() -> bool:
 
 def policy() -> Policy | None:
     """None where work is not saved."""
-    told = os.environ.get("BHCLP_SAVE_WORK", "").strip().lower()
-    if told not in ("", "on", "off"):
-        raise InputError(f"BHCLP_SAVE_WORK must be on or off, not “{told}”.")
-    if told == "off" or not (told or is_own_computer()):
+    if not (is_own_computer() if (told := switch("BHCLP_SAVE_WORK")) is None else told):
         return None
     hosted = not is_own_computer()
     most = size_limit("BHCLP_SAVE_MB", _SERVER_MEGABYTES * MEGABYTE if hosted else -1)
     days = os.environ.get("BHCLP_SAVE_DAYS", "").strip() or (str(_SERVER_DAYS) if hosted else "")
     if days and not (days.isdecimal() and int(days)):
-        raise InputError(f"BHCLP_SAVE_DAYS must be a whole number of days, not “{days}”.")
+        raise InputError(tr("BHCLP_SAVE_DAYS must be a whole number of days, not “{days}”.", days=days))
     return Policy(None if most < 0 else most, int(days) if days else None)
 
 
@@ -203,6 +201,7 @@ def reopened(work: SavedWork, study: str) -> View:
             view.choose(asked, plan(asked, index["chosen"]))
     if work.was_cut_short(study):
         view.tell(
-            "bhclp stopped while it was saving this study. This is how it was saved before that.", "warning"
+            tr("bhclp stopped while it was saving this study. This is how it was saved before that."),
+            "warning",
         )
     return view

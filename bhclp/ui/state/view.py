@@ -1,10 +1,12 @@
 """A view: what one browser tab asks of a document, and which plan it has chosen for each question."""
 
 import secrets
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bhclp.language import tr
 from bhclp.model.conditions import Condition
 from bhclp.model.costs import Years
 from bhclp.model.errors import InputError
@@ -39,6 +41,7 @@ class Notice(NamedTuple):
     question: PlanningQuestion
     undo: Callable[[], object] | None = None
     page: str | None = None  # set once it has been shown
+    retry: Callable[[], object] | None = None
 
 
 @dataclass(eq=False)
@@ -56,6 +59,8 @@ class View:
     notice: Notice | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(2))
     session: str | None = None  # the Streamlit session that shows it
+    edited: float = 0.0  # when the user was last seen to have changed it
+    _inputs_seen: object = None
     _choices: dict[PlanningQuestion, Choice] = field(default_factory=dict)
     _awaited: dict[str, tuple[PlanningQuestion, Job[Any]]] = field(default_factory=dict)
 
@@ -100,6 +105,20 @@ class View:
     def question(self) -> PlanningQuestion:
         """A page reads this once, and draws only that question's answers."""
         return replace(self._asked, data=self.document.data, marks=self.document.marks)
+
+    def note_edits(self) -> None:
+        """The first call only takes stock. A plan that was chosen for the user is no edit."""
+        choice = self._choices.get(self.question)
+        inputs = (
+            self._asked,
+            self.names,
+            self.years,
+            self.conditions,
+            choice and choice.before and choice.plan,
+        )
+        if self._inputs_seen not in (None, inputs):
+            self.edited = time.time()
+        self._inputs_seen = inputs
 
     def change(self, change: Callable[[PlanningQuestion], PlanningQuestion]) -> None:
         """The settings, the rules or the search."""
@@ -218,5 +237,7 @@ class View:
             ):
                 return known
         if not condition.on_foot:
-            raise InputError(f"The travel of its condition “{condition.name}” is not stored with the study.")
+            raise InputError(
+                tr("The travel of its condition “{name}” is not stored with the study.", name=condition.name)
+            )
         return self.document.on_foot(condition.name)

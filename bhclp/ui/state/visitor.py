@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from bhclp.language import sentences, tr, tr_later
 from bhclp.model.errors import InputError
 from bhclp.model.status import Status
 from bhclp.sharing import store
@@ -20,8 +21,8 @@ from bhclp.ui.state.answers import ANSWERS
 from bhclp.ui.state.document import Document, Stored
 from bhclp.ui.state.view import View
 
-LET_GO = "The study that was open here is no longer kept in the server's memory."
-_DELETED = "The study that was open here has been deleted."
+LET_GO = tr_later("The study that was open here is no longer kept in the server's memory.")
+_DELETED = tr_later("The study that was open here has been deleted.")
 _MOST_DOCUMENTS, _MOST_VIEWS = 12, 20  # for a browser, and of one document beside those on show
 _RETRY_SECONDS = 10
 
@@ -89,6 +90,7 @@ class Visitor:
             is_new = self._views.pop(view, None) is None
             self._views[view] = self.used = time.time()
         if is_new:
+            view.note_edits()
             self._thin_out()
         return is_new
 
@@ -115,14 +117,21 @@ class Visitor:
             return
         with self._saving:
             may_retry = time.monotonic() >= self._retry_at
-            for view in self.latest_views()[::-1]:
-                document = view.document
+            views = self.views()
+            for view in views[::-1]:
+                view.note_edits()
+            for document in [view.document for view in self.latest_views()[::-1]]:
                 wanted = document.origin is None and (
                     document.saved_state is not None or self._made(document)
                 )
-                if not wanted or (document.save_fault and not may_retry):
+                ours = [view for view in views if view.document is document]
+                if not wanted or not ours or (document.save_fault and not may_retry):
                     continue
-                if (state := saving.state_of(view)) != document.saved_state:
+                # The tab that was last changed, and not one that was only looked at.
+                view = max(ours[::-1], key=lambda view: view.edited)
+                view.edited = view.edited or time.time()
+                state = saving.state_of(view), document is views[0].document  # that one reopens first
+                if state != document.saved_state:
                     self._save(view, self.work, state)
 
     def _save(self, view: View, work: SavedWork, state: Hashable) -> None:
@@ -131,10 +140,10 @@ class Visitor:
             saving.save(view, work)
             view.document.saved_state = None if view.document.closed else state
         except InputError as error:
-            fault = str(error)
+            fault = sentences(error)
         except Exception:
             logging.getLogger(__name__).exception("A study could not be saved")
-            fault = "The server's log has the details."
+            fault = tr("The server's log has the details.")
         self._retry_at = time.monotonic() + _RETRY_SECONDS if fault else self._retry_at
         view.document.note_saving(fault)
 
@@ -144,8 +153,8 @@ class Visitor:
         for document in (view.document for view in self.latest_views()):
             if document.id in found or self._made(document):
                 when = found[document.id].time if document.id in found else self.last_used(document)
-                people = document.data.study.places.total
-                found[document.id] = Summary(document.id, document.title, people, when, document.data.sample)
+                about = document.data.study.places.total, when, document.data.sample, document.created
+                found[document.id] = Summary(document.id, document.title, *about)
         return sorted(found.values(), key=lambda summary: -summary.time)
 
     def view_of(self, study: str) -> View | None:
@@ -154,7 +163,7 @@ class Visitor:
             view = self._in_memory(study)
             if view is None and self.work and any(summary.id == study for summary in self.work.summaries()):
                 view = saving.reopened(self.work, study)
-                view.document.saved_state = () if self.work.was_cut_short(study) else saving.state_of(view)
+                view.document.saved_state, view.edited = (), time.time()
                 self.use(view)
             return view
 

@@ -6,6 +6,7 @@ import threading
 import time
 from weakref import WeakSet
 
+from bhclp.language import tr_later
 from bhclp.model.machine import cache_limit, release_memory
 from bhclp.model.study import Places
 from bhclp.sharing.saved_work import SavedWork, remove_expired
@@ -18,7 +19,7 @@ KEPT_HOURS = 12
 _TIDY_SECONDS, _SAVE_SECONDS = 60, 0.5
 _REDRAW_SECONDS = 2  # a page holds its study until it has been drawn again
 _LEAST_BYTES = 100_000  # charged for any document, which bounds their number
-_FORGOTTEN = "Your work has been forgotten."
+_FORGOTTEN = tr_later("Your work has been forgotten.")
 
 
 class Visitors:

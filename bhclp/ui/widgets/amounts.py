@@ -7,30 +7,45 @@ from typing import Any
 
 import streamlit as st
 
+from bhclp.language import current_locale, labelled, sentences, tr
+from bhclp.language.locales import separators
 from bhclp.model.costs import MOST_YEARS, Years, amount, money_text, yearly
 from bhclp.model.errors import InputError
 from bhclp.ui.state.view import View
 from bhclp.ui.widgets.binding import bound
 from bhclp.ui.widgets.text import md
 
-_POWERS = {"": 0, "k": 3, "thousand": 3, "m": 6, "million": 6, "bn": 9, "billion": 9}
+_WORDS = {
+    3: "k thousand mil mille",
+    6: "m million millón millones milhão milhões mi",
+    9: "bn billion milliard md bilhão bilhões bi",
+}
+_POWERS = {"": 0, "mil millones": 9, "mil milhões": 9} | {
+    word: power for power, spellings in _WORDS.items() for word in spellings.split()
+}
 _AMOUNT = re.compile(
     r"(?:[^\w\s.,-]|[A-Z]{1,3}\$? ?)?"  # a currency before it
     r"(?:(?P<dotted>[1-9]\d{0,2}(?:\.\d{3}){2,})"
     r"|(?P<plain>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+|(?=\.))(?:\.\d+)?))"
-    r" ?(?P<word>(?i:k|thousand|m|million|bn|billion)?)s?"
+    rf" ?(?P<word>(?i:{'|'.join(_POWERS)}))s?"
     r"(?: ?[$€£]| [A-Z]{3})?"
 )
 
 
 def parse_amount(text: str) -> float:
-    if (found := _AMOUNT.fullmatch(" ".join(text.split()))) is None or not (
-        found["dotted"] or found["plain"]
-    ):
-        said = f"“{text.strip()}” is not a sum of money." if text.strip() else "A sum of money is needed."
-        raise InputError(f"{said} Write it like 2,500,000 or 2.5 million.")
+    """As the user's language writes numbers, and failing that as English does."""
+    typed = " ".join(text.split())
+    readings = [typed.translate(str.maketrans(".,", ",."))] * (separators(current_locale())[0] == ",")
+    found = next(filter(None, map(_AMOUNT.fullmatch, [*readings, typed])), None)
+    if found is None or not (found["dotted"] or found["plain"]):
+        said = (
+            tr("“{typed}” is not a sum of money.", typed=typed) if typed else tr("A sum of money is needed.")
+        )
+        raise InputError(
+            sentences(said, tr("Write it like {whole:,} or {short} million.", whole=2500000, short=2.5))
+        )
     digits = found["dotted"].replace(".", "") if found["dotted"] else re.sub("[, ]", "", found["plain"])
-    return amount(Decimal(digits).scaleb(_POWERS[found["word"].lower()]), "A sum of money")
+    return amount(Decimal(digits).scaleb(_POWERS[found["word"].lower()]), tr("A sum of money"))
 
 
 def parse_years(text: str) -> Years:
@@ -43,8 +58,10 @@ def parse_years(text: str) -> Years:
             years += [parse_amount(money)] * min(int(times), MOST_YEARS + 1)
         except InputError:
             raise InputError(
-                f"“{text.strip()}” is not a list of sums. Write it like 10 million; 12 million, "
-                "or 5 x 8 million."
+                tr(
+                    "“{text}” is not a list of sums. Write it like 10 million; 12 million, or 5 x 8 million.",
+                    text=text.strip(),
+                )
             ) from None
     return yearly(years)
 
@@ -65,7 +82,7 @@ def checked_box(
             view.notice = None
             take(typed)
         except InputError as error:
-            view.tell(f"{label}: {error}", "error")
+            view.tell(labelled(label, str(error)), "error")
 
     st.text_input(md(label), **bound(key, text, change), **options)
 
@@ -78,4 +95,4 @@ def money_box(
     def take(typed: str) -> None:
         change(None if "placeholder" in options and not typed.strip() else parse_amount(typed))
 
-    checked_box(view, label, key, "" if value is None else money_text(value), take, **options)
+    checked_box(view, label, key, "" if value is None else str(money_text(value)), take, **options)

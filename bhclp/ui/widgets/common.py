@@ -9,6 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from bhclp.language import ENGLISH, capital, current_locale, figure, tr
+from bhclp.language.locales import local_date, locale_named, separators
+from bhclp.language.records import english
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
 from bhclp.model.study import Places
@@ -19,6 +22,7 @@ from bhclp.ui.widgets.text import md
 
 Choice = TypeVar("Choice")
 
+_MOST_STYLED = 50_000  # cells
 _CHART_CONFIG = {
     "displaylogo": False,
     "modeBarButtons": [["zoom2d", "resetScale2d", "toImage"]],
@@ -29,7 +33,7 @@ _CHART_CONFIG = {
 
 def menu(label: str, titles: Mapping[Choice, str], field: Field, **options: Any) -> Choice:
     """A select box."""
-    distinct = _distinct(titles)
+    distinct = _distinct({choice: str(title) for choice, title in titles.items()})
     options |= bound(*field, list(distinct.items()))
     index = next((k for k, choice in enumerate(titles) if choice == field.value), None)
     del options["value"]
@@ -43,7 +47,7 @@ def pills(label: str, titles: Mapping[Choice, str], field: Field, **options: Any
     distinct = _distinct({choice: md(title) for choice, title in titles.items()})
     options = {"required": True, "wrap": True, **options, **bound(*field, list(distinct.items()))}
     return st.pills(
-        label, list(titles), default=options.pop("value"), format_func=distinct.__getitem__, **options
+        str(label), list(titles), default=options.pop("value"), format_func=distinct.__getitem__, **options
     )
 
 
@@ -64,17 +68,19 @@ def as_titles(options: Iterable[str]) -> dict[str, str]:
 def local_time(seconds: float) -> str:
     """By the browser's clock."""
     zone = timezone(-timedelta(minutes=st.context.timezone_offset or 0))
-    return f"{datetime.fromtimestamp(seconds, zone):%d %b %Y, %H:%M}".lstrip("0")
+    return local_date(datetime.fromtimestamp(seconds, zone))
 
 
 def level_choice(view: View, label: str, key: str) -> int:
-    titles = {level: words.capital(words.service(view.names, level)) for level in (1, 2)}
+    titles = {level: capital(view.names.services(level)) for level in (1, 2)}
     return pills(label, titles, page_input(view, key, 1, titles))
 
 
-def show_chart(figure: go.Figure, alt: str, tools: bool = False) -> None:
+def show_chart(chart: go.Figure, alt: str, tools: bool = False) -> None:
     """With `tools`, zoom and download are in sight before the pointer is over it."""
-    st.plotly_chart(figure, config=_CHART_CONFIG | {"displayModeBar": tools or "hover"}, alt=alt)
+    buttons = {english(text): text for text in (tr("Zoom"), tr("Reset axes"), tr("Download plot as a PNG"))}
+    texts = {"locale": "ours", "locales": {"ours": {"dictionary": buttons}}}
+    st.plotly_chart(chart, config=_CHART_CONFIG | texts | {"displayModeBar": tools or "hover"}, alt=alt)
 
 
 def show_figures(
@@ -97,17 +103,28 @@ def show_figures(
 
 def show_table(table: pd.DataFrame, titles: Mapping[str, str], **options: Any) -> Any:
     """These columns under these titles; those named `..share` as percentages."""
-    config = {}
+    config, shown = {}, table[list(titles)]
+    # Streamlit writes numbers as the browser's language does, and the user may have chosen another.
+    decimal, group = separators(current_locale())
+    restyle = (decimal, group) != separators(locale_named(st.context.locale or "") or ENGLISH)
+    restyle &= shown.size <= _MOST_STYLED
+    numbers = []
     for column, title in titles.items():
         if column.endswith("share"):
             config[column] = st.column_config.ProgressColumn(
                 title, format="percent", min_value=0, max_value=1
             )
         elif pd.api.types.is_numeric_dtype(table[column]) and not pd.api.types.is_bool_dtype(table[column]):
-            config[column] = st.column_config.NumberColumn(title, format="localized")
+            config[column] = st.column_config.NumberColumn(title, format=None if restyle else "localized")
+            numbers.append(column)
         else:
             config[column] = st.column_config.Column(title)
-    return st.dataframe(table[list(titles)], column_config=config, hide_index=True, placeholder="", **options)
+    data: Any = shown
+    if restyle:
+        data = shown.reset_index(drop=True).style.format(
+            lambda value: figure(f"{value:,.15g}"), numbers, na_rep=""
+        )
+    return st.dataframe(data, column_config=config, hide_index=True, placeholder="", **options)
 
 
 def lasting_tabs(titles: list[str], key: str, inputs: dict[str, Any]) -> Sequence[Any]:

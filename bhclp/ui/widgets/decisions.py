@@ -6,19 +6,22 @@ from itertools import groupby
 
 import streamlit as st
 
+from bhclp.language import capital, labelled, sentences, tr
 from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, NONE, STOP, entries_text, parse_entries
+from bhclp.reading.choices.titles import option_title, value_title
 from bhclp.reading.columns.kept_rows import RowFilter, conditions_text
 from bhclp.reading.report import KEPT, ROW, Entry, shortened
 from bhclp.ui.state.document import Document
 from bhclp.ui.widgets.binding import Field, bound, button, newest
-from bhclp.ui.widgets.common import as_titles, menu
+from bhclp.ui.widgets.common import menu
 from bhclp.ui.widgets.text import md
 
 _MOST_BUTTONS, _MOST_CANDIDATES = 4, 6
 _MOST_ENTRIES = 120
 _ENTRIES_IN_VIEW = 8
+_HELP_ICON = ":orange[:material/help:]"
 
 
 def ask(document: Document, decision: Decision) -> None:
@@ -32,15 +35,17 @@ def ask(document: Document, decision: Decision) -> None:
     elif decision.open_ended or not 0 < len(options) <= _MOST_BUTTONS:
         select_box(document, decision, None, "answer")
     else:
-        about = METADATA.get(decision.field)
-        ours = about["options"] if about else ()  # any others are the file's own words
         with st.container(horizontal=True, vertical_alignment="center"):
             if len(options) > 1:
-                st.markdown(md(f"{decision.label}:"), width="content")
+                st.markdown(md(labelled(decision.label, "")), width="content")
             for option in options:
-                title = words.capital(option.replace("-", " ")) if option in ours else option
+                title = (
+                    capital(str(option_title(option)).replace("-", " "))
+                    if _is_ours(decision, option)
+                    else option
+                )
                 button(
-                    md("Leave them out" if option == LEAVE_OUT else title),
+                    md(tr("Leave them out") if option == LEAVE_OUT else title),
                     f"answer_{decision.field}_{option}",
                     partial(_decide, document, decision, option),
                     type="primary" if len(options) == 1 else "secondary",
@@ -50,8 +55,14 @@ def ask(document: Document, decision: Decision) -> None:
 def confirm(document: Document, decision: Decision) -> None:
     """A column that the reader is not sure of. Using the data as it stands confirms it too."""
     with st.container(border=True, gap="xsmall"):
-        question = "Which column is it?" if decision.value == NONE else "Is this the right column?"
-        st.markdown(f":orange[:material/help:] **{md(decision.label)}** in {md(decision.file)}. {question}")
+        question = tr("Which column is it?") if decision.value == NONE else tr("Is this the right column?")
+        st.markdown(
+            sentences(
+                _HELP_ICON,
+                tr("**{column}** in {file}.", column=md(decision.label), file=md(decision.file)),
+                question,
+            )
+        )
         if decision.why:
             st.caption(md(decision.why))
         _candidates(document, decision)
@@ -64,12 +75,23 @@ def _candidates(document: Document, decision: Decision) -> None:
             key = f"candidate_{decision.field}_{candidate.option}"
             action = partial(_decide, document, decision, candidate.option)
             button(
-                "Yes" if taken else "Use", key, action, icon=":material/check:" if taken else None, width=80
+                tr("Yes") if taken else tr("Use"),
+                key,
+                action,
+                icon=":material/check:" if taken else None,
+                width=80,
             )
             st.markdown(
-                f"**{md(shortened(candidate.option))}** :gray[{md(candidate.evidence)}]", width="stretch"
+                f"**{md(shortened(value_title(candidate.option)))}** :gray[{md(candidate.evidence)}]",
+                width="stretch",
             )
-    select_box(document, replace(decision, label="Or another"), None, "answer")
+    select_box(document, replace(decision, label=tr("Or another")), None, "answer")
+
+
+def _is_ours(decision: Decision, option: str) -> bool:
+    """Any others are the file's own words."""
+    about = METADATA.get(decision.field)
+    return decision.field in ("unit", "modes") or option in (about["options"] if about else ())
 
 
 def _decide(document: Document, decision: Decision, value: str | None) -> None:
@@ -80,10 +102,13 @@ def select_box(document: Document, decision: Decision, value: str | None, kind: 
     options = [*decision.options, *([value] if value is not None else [])]
     menu(
         decision.label,
-        as_titles(options),
+        {
+            option: option_title(option) if _is_ours(decision, option) else value_title(option)
+            for option in options
+        },
         Field(f"{kind}_{decision.field}", value, partial(_decide, document, decision)),
         accept_new_options=decision.open_ended,
-        placeholder="Choose or type" if decision.open_ended else "Choose",
+        placeholder=tr("Choose or type") if decision.open_ended else tr("Choose"),
         width=240,
     )
 
@@ -96,7 +121,7 @@ def entries_table(document: Document, decision: Decision) -> None:
     entries = sorted(decision.entries, key=lambda entry: entry.taken_as != "")  # open questions first
     form = f"entries_{decision.field}_{hash(decision.entries)}"
     unanswered = [entry for entry in entries if not entry.taken_as]
-    rest = Entry("All that I leave blank", sum(entry.count for entry in unanswered), "")
+    rest = Entry(tr("All that I leave blank"), sum(entry.count for entry in unanswered), "")
 
     def apply() -> None:
         earlier = document.files_on_show().replies.get(decision.field)
@@ -114,11 +139,13 @@ def entries_table(document: Document, decision: Decision) -> None:
             for row, entry in enumerate(entries[:_MOST_ENTRIES]):
                 _entry_row(decision, entry, f"{form}_{row}")
             if len(entries) > _MOST_ENTRIES:
-                st.caption(f"The first {_MOST_ENTRIES} of {len(entries):,} are shown.")
+                st.caption(
+                    tr("The first {count} of {total:,} are shown.", count=_MOST_ENTRIES, total=len(entries))
+                )
         if len(unanswered) > 1:
             _entry_row(decision, rest, f"{form}_rest")
         st.form_submit_button(
-            "Go on" if unanswered else "Apply changes",
+            tr("Go on") if unanswered else tr("Apply changes"),
             type="primary" if unanswered else "secondary",
             on_click=newest(decision.field, apply),
         )
@@ -137,27 +164,33 @@ def _ticks(document: Document, decision: Decision) -> None:
             conditions_text(RowFilter(other.column, other.value, False) for other in unticked) or None,
         )
 
-    st.caption(md(f"Untick what should not count in {decision.file}."))
+    st.caption(md(tr("Untick what should not count in {file}.", file=decision.file)))
     for column, entries in groupby(decision.entries[:_MOST_ENTRIES], lambda entry: entry.column):
-        st.markdown(f"**{md('Rows in doubt' if column == ROW else shortened(column))}**")
+        st.markdown(f"**{md(tr('Rows in doubt') if column == ROW else shortened(column))}**")
         with st.container(horizontal=column != ROW, gap="xsmall" if column == ROW else "small"):
             for entry in entries:
                 key = f"tick_{decision.field}_{hash((column, entry.value))}"
                 st.checkbox(_tick_label(entry), **bound(key, entry.taken_as == KEPT, partial(tick, entry)))
     if len(decision.entries) > _MOST_ENTRIES:
-        st.caption(f"The first {_MOST_ENTRIES} of {len(decision.entries):,} are shown.")
+        st.caption(
+            tr("The first {count} of {total:,} are shown.", count=_MOST_ENTRIES, total=len(decision.entries))
+        )
 
 
 def _tick_label(entry: Entry) -> str:
     if entry.column == ROW:
-        return md(f"Row {entry.value}: {shortened(entry.doubt, 120)}")
-    return f"{md(shortened(entry.value) or '(blank)')} :gray[· {entry.count:,}]"
+        return md(tr("Row {row}: {doubt}", row=entry.value, doubt=shortened(str(entry.doubt), 120)))
+    return f"{_value_of(entry)} :gray[· {words.number(entry.count)}]"
+
+
+def _value_of(entry: Entry) -> str:
+    return md(shortened(value_title(entry.value or "(blank)")))
 
 
 def _entry_row(decision: Decision, entry: Entry, key: str) -> None:
-    value, shown = md(shortened(entry.value) or "(blank)"), _shown(decision, entry)
+    value, shown = _value_of(entry), _shown(decision, entry)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"{value} :gray[· {entry.count:,}]", width="stretch")
+        st.markdown(f"{value} :gray[· {words.number(entry.count)}]", width="stretch")
         if decision.open_ended:
             st.number_input(
                 value, 0.0, None, shown, 1.0, "%g", key=key, label_visibility="collapsed", width=150
@@ -167,7 +200,7 @@ def _entry_row(decision: Decision, entry: Entry, key: str) -> None:
                 value,
                 list(dict.fromkeys([*_offered(decision), *filter(None, [entry.taken_as])])),
                 default=shown,
-                format_func=md,
+                format_func=lambda option: md(option_title(option)),
                 required=shown is not None,
                 key=key,
                 label_visibility="collapsed",

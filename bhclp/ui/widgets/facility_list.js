@@ -6,9 +6,9 @@ const element = (tag, className, ...children) => {
 };
 const point = (detail) => window.dispatchEvent(new CustomEvent("bhclp:point", { detail }));
 
-function item({ site, level, name, people, cost, about, position, moved }) {
+function item({ site, level, name, people, cost, about, position, moved }, changed) {
   const label = Object.assign(element("span", "name", name), { title: name });
-  const badge = moved ? element("span", "moved", "changed") : "";
+  const badge = moved ? element("span", "moved", changed) : "";
   const summary = element("summary", "", label, badge, element("span", "people", people));
   if (cost) summary.append(element("span", "cost", cost));
   const more = element("p", "", about, " ", element("span", "position", position));
@@ -23,12 +23,12 @@ export default function ({ data, parentElement }) {
   const holder = parentElement.querySelector(".list");
   const shown = JSON.stringify(data);
   if (holder.shown === shown) return; // an open row stays open
-  holder.shown = shown;
+  Object.assign(holder, { shown, ariaLabel: data.title });
   const status = holder.querySelector(".status");
   status.textContent = data.moved;
   const groups = data.groups.flatMap((group) => [
     element("h2", "", element("span", "", group.title), element("span", "column", group.column)),
-    ...group.rows.map(item),
+    ...group.rows.map((row) => item(row, data.changed)),
     group.rest ? element("p", "", group.rest) : "",
   ]);
   holder.querySelector(".groups").replaceChildren(...groups);

@@ -19,10 +19,10 @@ async function draw({ frame, wanted }) {
 }
 
 // Another base loads behind the old one, and takes over its view.
-function load(map, holder, { base, extent, page }) {
+function load(map, holder, { base, extent, page, title }) {
   const previous = holder.lastElementChild;
   const frame = Object.assign(document.createElement("iframe"), {
-    title: "Map",
+    title,
     base,
     extent,
     startView: previous?.extent === extent ? previous.startView : null,

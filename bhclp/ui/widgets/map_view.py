@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from bhclp.language import tr
 from bhclp.model.status import Facility
 from bhclp.output.maps import StudyMap
 from bhclp.ui.widgets.binding import newest
@@ -35,7 +36,7 @@ def show_map(
 def show_base(chart: StudyMap, key: str, height: int | str) -> None:
     """The large half, which is the same for every plan."""
     size = height if isinstance(height, str) else f"{height}px"
-    page = {"extent": chart.base.extent, "height": size, "page": chart.blank_page()}
+    page = {"extent": chart.base.extent, "height": size, "page": chart.blank_page(), "title": tr("Map")}
     component("map_view", _HTML)(key=f"{key}_base", data={"map": key, "base": chart.base.key} | page)
 
 

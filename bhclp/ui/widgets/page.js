@@ -40,10 +40,21 @@ function keepCookie({ cookie: { name, value, terms, provisional }, waiting }, te
   if (secret !== value || waiting) tell(secret);
 }
 
+// The same goes for the language that the user chose. Styles put our words in place of Streamlit's own.
+function keepLanguage({ cookie: { terms }, language: { cookie, shown, chosen }, texts }, tell) {
+  const held = document.cookie.match(new RegExp(`(?:^|; )${cookie}=([a-z]{2})`))?.[1];
+  if (chosen) document.cookie = `${cookie}=${chosen}; ${terms}`;
+  else if (held && !window.bhclpToldLanguage) tell((window.bhclpToldLanguage = held));
+  const { documentElement: page } = document;
+  page.lang = shown;
+  for (const name of ["upload", "drop"]) page.style.setProperty(`--${name}`, JSON.stringify(texts[name]));
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
   keepCookie(data, (secret) => setTriggerValue("secret", secret));
-  parentElement.querySelector("button").hidden = data.waiting;
-  parentElement.querySelector("button").onclick = closeSidebar;
+  keepLanguage(data, (language) => setTriggerValue("language", language));
+  const button = { textContent: data.texts.button, hidden: data.waiting, onclick: closeSidebar };
+  Object.assign(parentElement.querySelector("button"), button);
   const first = !window.bhclpSeen;
   window.bhclpSeen = () => document.hidden || setTriggerValue("seen", true);
   if (!first) return;

@@ -48,12 +48,12 @@ function adjust(control) {
 }
 
 function showChosen(control, point) {
-  const { points, totals, chosen, said } = control.data.slider;
+  const { points, totals, chosen, said, other, title: pattern } = control.data.slider;
   const input = control.querySelector("input");
-  const index = points.findIndex((other) => String(other) === String(point));
-  const title = index < 0 ? "Another plan" : `Plan ${index + 1} of ${points.length}`;
+  const index = points.findIndex((plan) => String(plan) === String(point));
+  const title = index < 0 ? other : pattern.replace("#", index + 1);
   input.max = points.length;
-  input.value = 1 + (index < 0 ? points.findLastIndex((other) => other[0] <= point[0]) : index);
+  input.value = 1 + (index < 0 ? points.findLastIndex((plan) => plan[0] <= point[0]) : index);
   input.ariaValueText = String(point) === String(chosen) ? `${title}: ${said}` : title;
   control.querySelector("span").textContent = title;
   control.ring = point.map((people, k) => people * (100 / totals[k]));

@@ -10,6 +10,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from bhclp.language import tr
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
@@ -33,7 +34,7 @@ def pick_from_chart(
 
 def show_plans(figure: go.Figure, key: str, tools: bool = False) -> None:
     with st.container(key=key):
-        show_chart(figure, "Plans by their coverage at the two levels", tools)
+        show_chart(figure, tr("Plans by their coverage at the two levels"), tools)
 
 
 def step_through(
@@ -42,12 +43,23 @@ def step_through(
     """The slider and the ring for a chart that `show_plans` has drawn under this key."""
     plans, places = frontier.plans, frontier.study.places
     slider = {
-        "label": f"Plan, from best for {names.many(2)} to best for {names.many(1)}",
+        "label": tr(
+            "Plan, from best for {hospitals} to best for {clinics}",
+            hospitals=names.many(2),
+            clinics=names.many(1),
+        ),
+        "title": tr("Plan {number} of {total}", number="#", total=len(plans)),
+        "other": tr("Another plan"),
         "points": [plan.point for plan in plans],
         "chosen": chosen.point,
         "totals": [total or 1 for total in frontier.demand.totals],
         "said": ", ".join(
-            f"{words.people(chosen.covered(k), places)} with {words.service(names, k)}" for k in LEVELS
+            tr(
+                "{people} with {services}",
+                people=words.people(chosen.covered(k), places),
+                services=names.services(k),
+            )
+            for k in LEVELS
         ),
     }
     _listen(key, plans, pick, {"slider": slider})

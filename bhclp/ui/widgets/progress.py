@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from bhclp.language import tr
 from bhclp.model.frontier import Frontier
 from bhclp.model.plan import Plan
 from bhclp.ui import searches, session
@@ -35,11 +36,11 @@ def frontier_and_plan(view: View, question: PlanningQuestion, hclp: bool = False
         elif answer.error is not None:
             st.error(md(answer.error), icon=":material/error:")
             if answer.stopped:
-                button("Try again", "search_again", search_again)
+                button(tr("Try again"), "search_again", search_again)
         elif frontier is None or not frontier.complete:
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning("Stopped early: better plans may exist.", icon=":material/pause_circle:")
-                button("Finish the search", "search_again", search_again)
+                st.warning(tr("Stopped early: better plans may exist."), icon=":material/pause_circle:")
+                button(tr("Finish the search"), "search_again", search_again)
     if not frontier or not plan:
         st.stop()
     return searches.with_hclp(question, frontier) if hclp and job is None else frontier, plan
@@ -80,8 +81,8 @@ def show_progress(job: Job[Any], key: str, shown: object) -> None:
     if job.done.is_set() or job.result is not shown:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(job.fraction, "Stopping…" if job.stop.is_set() else f"{job.stage}…")
-        button("Stop", f"stop_{key}", job.stop.set, icon=":material/stop_circle:")
+        st.progress(job.fraction, tr("Stopping…") if job.stop.is_set() else f"{job.stage}…")
+        button(tr("Stop"), f"stop_{key}", job.stop.set, icon=":material/stop_circle:")
 
 
 @st.fragment(run_every=0.5)

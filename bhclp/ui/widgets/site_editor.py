@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from bhclp.language import capital, labelled, language, sentences, tr, tr_later
 from bhclp.model.arrays import Flags, Ints, Texts
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.output import words
@@ -17,12 +18,11 @@ from bhclp.ui.widgets.binding import bound, newest, page_input, widget_memory
 from bhclp.ui.widgets.text import md
 
 _WORDS = {
-    Status.CANDIDATE: "possible",
-    Status.EXISTING: "existing",
-    Status.MUST_BUILD: "must build",
-    Status.EXCLUDED: "excluded",
+    Status.CANDIDATE: tr_later("possible"),
+    Status.EXISTING: tr_later("existing"),
+    Status.MUST_BUILD: tr_later("must build"),
+    Status.EXCLUDED: tr_later("excluded"),
 }
-_STATUS_OF = {word: status for status, word in _WORDS.items()}
 _MOST_ROWS, _NEARBY = 1000, 50
 _POINT = re.compile(r"(-?\d+(?:\.\d+)?)[,; ]+(-?\d+(?:\.\d+)?)")
 
@@ -43,23 +43,30 @@ class _Editor:
 
 def edit_sites(view: View, question: PlanningQuestion) -> None:
     study, names, document = question.study, view.names, view.document
-    hint = "A name, an id or a region" + ", or latitude, longitude" * study.geographic
-    wanted = (
-        st.text_input("Find a site", placeholder=hint, **bound(*page_input(view, "site_filter", ""))) or ""
+    status_of = {str(word): status for status, word in _WORDS.items()}
+    hint = (
+        tr("A name, an id or a region, or latitude, longitude")
+        if study.geographic
+        else tr("A name, an id or a region")
     )
-    editor: _Editor | None = widget_memory().get("sites")
+    wanted = (
+        st.text_input(tr("Find a site"), placeholder=hint, **bound(*page_input(view, "site_filter", "")))
+        or ""
+    )
+    editor: _Editor | None = widget_memory().get(f"sites_{language()}")
     if editor is None or editor.shows != (wanted, question.marks) or editor.key not in st.session_state:
         plan = view.chosen(question)
         first = study.sites.rows(() if plan is None else plan.level2_sites + plan.level1_sites)
         rows = find_sites(study, wanted.strip(), first)
         editor = _Editor((wanted, question.marks), len(rows), _table(study, rows[:_MOST_ROWS]))
-        widget_memory()["sites"] = editor
+        widget_memory()[f"sites_{language()}"] = editor
     table = editor.table
-    columns = {name: st.column_config.TextColumn(name) for name in table if not name.startswith("level")}
+    titles = {"site": tr("Site"), "id": tr("Id"), "region": tr("Region")}
+    columns = {name: st.column_config.TextColumn(title) for name, title in titles.items() if name in table}
     fixed = list(columns)
     for level in LEVELS:
         columns[f"level{level}"] = st.column_config.SelectboxColumn(
-            words.capital(names.one(level)), options=list(_STATUS_OF), required=True
+            capital(names.one(level)), options=list(status_of), required=True
         )
 
     def apply() -> None:
@@ -67,12 +74,12 @@ def edit_sites(view: View, question: PlanningQuestion) -> None:
         edited = table.copy()  # an edit that is taken back leaves the list of edits
         for row, changes in st.session_state[editor.key]["edited_rows"].items():
             for column, word in changes.items():
-                if word in _STATUS_OF:
+                if word in status_of:
                     edited.loc[table.index[int(row)], column] = word
         listed = {
-            (site, level): _STATUS_OF[word]
+            (site, level): status_of[word]
             for level in LEVELS
-            for site, word in zip(edited["Id"], edited[f"level{level}"], strict=True)
+            for site, word in zip(edited["id"], edited[f"level{level}"], strict=True)
         }
         before = editor.shows[1]
         editor.shows = wanted, question.data.marks({**dict(before), **listed})
@@ -86,16 +93,22 @@ def edit_sites(view: View, question: PlanningQuestion) -> None:
         key=editor.key,
         on_change=newest("sites", apply),
         height=320,
-        alt="Sites, and whether each may have a facility of either kind",
+        alt=tr("Sites, and whether each may have a facility of either kind"),
     )
-    shown = f" The first {_MOST_ROWS:,} of {editor.found:,} sites are shown: search for the others."
     st.caption(
-        "Double-click a cell to change it. Your marks are listed in the sidebar."
-        + shown * (editor.found > _MOST_ROWS)
+        sentences(
+            tr("Double-click a cell to change it. Your marks are listed in the sidebar."),
+            tr(
+                "The first {count:,} of {total:,} sites are shown: search for the others.",
+                count=_MOST_ROWS,
+                total=editor.found,
+            )
+            * (editor.found > _MOST_ROWS),
+        )
     )
     for status in (Status.EXISTING, Status.MUST_BUILD, Status.EXCLUDED):
         if any(counts := [len(study.sites.having(status, level)) for level in LEVELS]):
-            st.markdown(md(f"{words.capital(_WORDS[status])}: {words.mix(names, *counts)}."))
+            st.markdown(md(f"{labelled(capital(_WORDS[status]), words.mix(names, *counts))}."))
 
 
 def find_sites(study: Study, wanted: str, first: Ints) -> Ints:
@@ -129,9 +142,11 @@ def _near(study: Study, point: list[float]) -> Ints:
 
 
 def _table(study: Study, rows: Ints) -> pd.DataFrame:
-    table = pd.DataFrame({"Site": study.site_names(rows), "Id": study.sites.ids[rows]}, index=rows)
+    table = pd.DataFrame(
+        {"site": list(map(str, study.site_names(rows))), "id": study.sites.ids[rows]}, index=rows
+    )
     if study.sites.regions is not None:
-        table["Region"] = study.sites.regions[rows]
+        table["region"] = study.sites.regions[rows]
     for level in LEVELS:
-        table[f"level{level}"] = [_WORDS[status] for status in study.sites.status[rows, level - 1]]
+        table[f"level{level}"] = [str(_WORDS[status]) for status in study.sites.status[rows, level - 1]]
     return table

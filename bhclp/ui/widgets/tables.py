@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.study import Places, Study
 from bhclp.output.findings import shows_whole
 from bhclp.ui.widgets.common import show_table
@@ -32,4 +33,4 @@ def show_people(
 
 def position_titles(study: Study) -> dict[str, str]:
     """One column that can be copied into a map's search box."""
-    return {"position": "Latitude, longitude" if study.geographic else "X, Y"} if study.drawable else {}
+    return {"position": tr("Latitude, longitude") if study.geographic else "X, Y"} if study.drawable else {}

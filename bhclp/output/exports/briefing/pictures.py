@@ -16,8 +16,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FuncFormatter
 
+from bhclp.language import tr
+from bhclp.language.locales import local_digits
 from bhclp.model.arrays import Floats
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
@@ -45,7 +47,7 @@ def chart_picture(frontier: Frontier, plan: Plan, names: Names) -> bytes:
     for axis, level in zip((axes.xaxis, axes.yaxis), LEVELS, strict=True):
         title = terms.objective_title(frontier.study, frontier.settings, names, level)
         axis.set_label_text(title, fontsize=9, parse_math=False)
-        axis.set_major_formatter(FormatStrFormatter("%.6g %%"))
+        axis.set_major_formatter(FuncFormatter(lambda share, _: local_digits(f"{share:.6g} %")))
     axes.tick_params(labelsize=8, length=0)
     axes.margins(0.08)
     axes.set_axisbelow(True)
@@ -77,7 +79,9 @@ def map_picture(chart: StudyMap, width_mm: float, height_mm: float) -> bytes:
         )
     rings = [np.array(ring)[:, ::-1] for _, rings in base["Regions"]["outlines"] for ring in rings]
     borders = [np.array(line)[:, ::-1] for line in base.get("Land", {}).get("borders", [])]
-    keys += [Line2D([], [], color=colour["border"], linewidth=0.6, label="Border")] * bool(rings or borders)
+    keys += [Line2D([], [], color=colour["border"], linewidth=0.6, label=tr("Border"))] * bool(
+        rings or borders
+    )
     legend_share = (3.3 * math.ceil(len(keys) / 3) + 6) / height_mm
     axes: Any = figure.add_axes((0, legend_share, 1, 1 - legend_share), xticks=[], yticks=[])
     _frame(axes, chart, marks, width_mm / (height_mm * (1 - legend_share)))

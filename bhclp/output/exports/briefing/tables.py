@@ -9,18 +9,20 @@ import pandas as pd
 
 from bhclp.analysis.access import Access
 from bhclp.analysis.capacity import overstates
+from bhclp.analysis.columns import BUILD, DROP, EXPAND
 from bhclp.analysis.resilience import Outcome
 from bhclp.analysis.schedule import Schedule
+from bhclp.language import capital, sentences, tr
 from bhclp.model.costs import Costs
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names, presentable
 from bhclp.model.naming import is_made_up
 from bhclp.model.plan import Plan
-from bhclp.model.rules import UPGRADE
+from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Places, Study
 from bhclp.output import capacity, money, terms, words
-from bhclp.output.exports.facts import NOT_STATED, facts
+from bhclp.output.exports.facts import Fact, facts
 
 _UNBROKEN = "\u00a0"
 _MOST_LISTED = 150  # for each of the two lists of facilities
@@ -48,7 +50,7 @@ def whole_names(study: Study, listed: pd.DataFrame) -> list[str]:
 
 
 def _signed(change: float, places: Places) -> str:
-    return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else "same"
+    return f"{'+' if change > 0 else '−'}{words.count(abs(change), places)}" if change else tr("same")
 
 
 def alternatives(frontier: Frontier, plan: Plan, names: Names) -> BriefingTable:
@@ -58,10 +60,12 @@ def alternatives(frontier: Frontier, plan: Plan, names: Names) -> BriefingTable:
             seen.add(other.point)
             pairs = zip((*other.people, other.both_covered), (*plan.people, plan.both_covered), strict=True)
             moved = max(_sites_lacking(plan, other), _sites_lacking(other, plan))
-            rows.append([title, *(_signed(places.difference(*pair), places) for pair in pairs), f"{moved:,}"])
-    headings = [words.capital(words.service(names, k)) for k in LEVELS]
+            rows.append(
+                [title, *(_signed(places.difference(*pair), places) for pair in pairs), words.number(moved)]
+            )
+    headings = [capital(names.services(k)) for k in LEVELS]
     return BriefingTable(
-        ["People gained or lost, against this plan", *headings, "Both", "Sites changed"], 1, rows
+        [tr("People gained or lost, against this plan"), *headings, tr("Both"), tr("Sites changed")], 1, rows
     )
 
 
@@ -79,30 +83,39 @@ def years(timed: Schedule, places: Places, settings: Settings, names: Names) -> 
         ]
         for row in timed.years.to_dict("records")
     ]
-    headings = ["Year", "Opens", "Money", "Spent", *(f"With {words.service(names, k)}" for k in LEVELS)]
+    headings = [
+        tr("Year"),
+        tr("Opens"),
+        tr("Money"),
+        tr("Spent"),
+        *(words.having_title(names, k) for k in LEVELS),
+    ]
     return BriefingTable(
-        headings, 2, rows, "Coverage is at the year's end. Money that is not spent is carried over."
+        headings, 2, rows, tr("Coverage is at the year's end. Money that is not spent is carried over.")
     )
 
 
-def facilities(
-    study: Study, settings: Settings, listed: pd.DataFrame, names: Names, figure: str
-) -> BriefingTable:
+def facilities(study: Study, settings: Settings, listed: pd.DataFrame, names: Names) -> BriefingTable:
     axes, digits = (("lat", "lon"), ".4f") if study.geographic else (("x", "y"), ".8g")
     extras: dict[str, tuple[str, Callable[[Any], str]]] = {}
     if "cost" in listed:
         bare = replace(settings, costs=Costs())  # the headings name the currency
-        extras["cost"] = money.in_currency("Cost", settings), lambda cost: money.amount(cost, bare)
-        extras["cost_per_person"] = "For each person", lambda cost: money.per_person(cost, bare)
+        extras["cost"] = money.in_currency(tr("Cost"), settings), lambda cost: money.amount(cost, bare)
+        extras["cost_per_person"] = tr("For each person"), lambda cost: money.per_person(cost, bare)
     if "year" in listed:
-        extras["year"] = "Year", str
+        extras["year"] = tr("Year"), str
 
     def cells(row: dict[Any, Any]) -> list[str]:
         coded = row["id"] != row["name"] == study.sites.names[row["site"]] and not is_made_up(row["id"])
         code = f" ({presentable(row['id'])})"
-        action = (
-            f"{words.capital(row['action'])}{' to' * (row['action'] == UPGRADE)} {names.one(row['level'])}"
-        )
+        kind = names.one(row["level"])
+        action = {
+            BUILD: tr("Build {kind}", kind=kind),
+            UPGRADE: tr("Upgrade to {kind}", kind=kind),
+            EXPAND: tr("Expand {kind}", kind=kind),
+            KEEP: tr("Keep {kind}", kind=kind),
+            DROP: tr("Drop {kind}", kind=kind),
+        }[row["action"]]
         position = (
             [(",\n" if extras else ", ").join(format(row[axis], digits) for axis in axes)]
             if study.drawable
@@ -116,16 +129,25 @@ def facilities(
             *(write(row[name]) for name, (_, write) in extras.items()),
         ]
 
+    def people_heading(level: int) -> str:
+        if (listed["action"] == DROP).any():
+            return tr("People who lose {services}", services=names.services(level))
+        if KEEP in study.rules.where:
+            return tr("People that it gives {services}", services=names.services(level))
+        return tr("People added to {services}", services=names.services(level))
+
     rows = [cells(row) for row in listed.head(_MOST_LISTED).to_dict("records")]
-    position = ["Latitude, longitude" if study.geographic else "X, Y"] * study.drawable
-    headings = ["No.", "Site", "Action", *position, *(f"{figure} {words.service(names, k)}" for k in LEVELS)]
-    note = "Each person is counted once, at the nearest of these facilities."
+    position = [tr("Latitude, longitude") if study.geographic else "X, Y"] * study.drawable
+    headings = [tr("No."), tr("Site"), tr("Action"), *position, *map(people_heading, LEVELS)]
+    note = tr("Each person is counted once, at the nearest of these facilities.")
     if settings.within_capacity:
-        note = "Each person is counted once, as if the large facilities opened first."
+        note = tr("Each person is counted once, as if the large facilities opened first.")
     elif "served" in listed:
-        note += " These are the people within reach, whether or not there is room."
+        note = sentences(note, tr("These are the people within reach, whether or not there is room."))
     if len(listed) > len(rows):
-        note += f" The Excel workbook has the other {len(listed) - len(rows):,}."
+        note = sentences(
+            note, tr("The Excel workbook has the other {count:,}.", count=len(listed) - len(rows))
+        )
     return BriefingTable([*headings, *(title for title, _ in extras.values())], len(headings) - 2, rows, note)
 
 
@@ -141,29 +163,29 @@ def regions(access: Access, names: Names) -> BriefingTable:
         [presentable(row["region"]), words.count(row["population"], places), *(cell(row, k) for k in LEVELS)]
         for row in table.head(2 * _MOST_LISTED).to_dict("records")
     ]
-    having = "In reach of" if overstates(access.study, access.settings) else "With"
-    note = "Today, then with this plan. " * ("level1_today_share" in table)
+    by_reach = overstates(access.study, access.settings)
+    note = tr("Today, then with this plan.") * ("level1_today_share" in table)
     if len(table) > len(rows):
-        note += f"The Excel workbook has the other {len(table) - len(rows):,}."
+        note = sentences(
+            note, tr("The Excel workbook has the other {count:,}.", count=len(table) - len(rows))
+        )
     return BriefingTable(
-        ["Region", "People", *(f"{having} {words.service(names, k)}" for k in LEVELS)], 1, rows, note
+        [tr("Region"), tr("People"), *(words.having_title(names, k, by_reach) for k in LEVELS)], 1, rows, note
     )
 
 
 def assumptions(frontier: Frontier, plan: Plan, names: Names) -> BriefingTable:
     """Only what says something: nothing that is absent, none, or no."""
     known, places = facts(frontier, plan, names), frontier.study.places
+
+    def shown(fact: Fact) -> str:
+        if isinstance(fact.value, str):
+            return fact.value
+        return words.count(fact.value, places) if fact.value == places.total else words.number(fact.value)
+
+    *premises, _ = known.values()
     rows = [
-        [
-            label,
-            value
-            if isinstance(value, str)
-            else words.count(value, places)
-            if label == "People"
-            else words.number(value),
-        ]
-        for label, value, _ in (*known["Data"], *known["Settings"], *known["Search"])
-        if value not in (0, "no", *NOT_STATED) and not label.startswith(("Capacity", "In doubt"))
+        [fact.label, shown(fact)] for part in premises for fact in part if fact.value and fact.in_briefing
     ]
     return BriefingTable([], 2, rows)
 
@@ -181,10 +203,10 @@ def conditions(study: Study, settings: Settings, outcomes: Sequence[Outcome], na
                 *cells,
             ]
         )
-    having = "In reach of" if overstates(study, settings) else "With"
-    headings = ["Condition", "", *(f"{having} {words.service(names, k)}" for k in LEVELS)]
+    by_reach = overstates(study, settings)
+    headings = [tr("Condition"), "", *(words.having_title(names, k, by_reach) for k in LEVELS)]
     return BriefingTable(
-        headings, 2, rows, "Today, then with this plan." * bool(outcomes and outcomes[0].today)
+        headings, 2, rows, tr("Today, then with this plan.") * bool(outcomes and outcomes[0].today)
     )
 
 
@@ -202,9 +224,12 @@ def regions_by_condition(outcomes: Sequence[Outcome], names: Names, level: int) 
         ]
         for same in zip(*records, strict=True)
     ]
-    note = "Today, then with this plan. " * bool(outcomes[0].today) + "The regions that lose most come first."
+    note = sentences(
+        tr("Today, then with this plan.") * bool(outcomes[0].today),
+        tr("The regions that lose most come first."),
+    )
     return BriefingTable(
-        ["Region", *(terms.condition_title(outcome.condition) for outcome in outcomes)], 1, rows, note
+        [tr("Region"), *(terms.condition_title(outcome.condition) for outcome in outcomes)], 1, rows, note
     )
 
 

@@ -3,8 +3,9 @@
 import plotly.graph_objects as go
 from jinja2 import Environment
 
+from bhclp.language import language
 from bhclp.model.names import without_overrides
-from bhclp.output.exports.briefing.content import Content
+from bhclp.output.exports.briefing.content import CAPTIONS, Content, rest_of_list
 from bhclp.output.exports.briefing.fitting import WHOLE_PAGE, listings, map_height, numbers_in
 from bhclp.output.style import ASSETS
 
@@ -20,6 +21,9 @@ def as_html(content: Content, chart: go.Figure) -> bytes:
         height=height,
         large_height=WHOLE_PAGE,
         sites=sites,
+        captions=CAPTIONS,
+        rest_of_list=rest_of_list,
+        language=language(),
     )
     # Plotly's own script is left as it is.
     drawn = chart.to_html(full_html=False, config={"displayModeBar": False})

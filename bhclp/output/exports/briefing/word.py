@@ -11,8 +11,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
+from bhclp.language import current_locale, tr
 from bhclp.model.names import without_overrides
-from bhclp.output.exports.briefing.content import Content
+from bhclp.output.exports.briefing.content import CAPTIONS, Content, rest_of_list
 from bhclp.output.exports.briefing.fitting import WHOLE_PAGE, listings, map_height, numbers_in
 from bhclp.output.exports.briefing.pictures import map_picture
 from bhclp.output.exports.briefing.tables import BriefingTable
@@ -29,24 +30,24 @@ _SIZES = {"Normal": 10, "Title": 17, "Heading 1": 14, "Heading 2": 11, _SMALL: 8
 def as_docx(content: Content, chart: bytes) -> bytes:
     document = _blank(content.title)
     _first_page(document, content)
-    heading = document.add_heading("The best trade-offs found", 2)
+    heading = document.add_heading(str(CAPTIONS.chart), 2)
     heading.paragraph_format.page_break_before = True
     _write(
         document,
-        "Each dot is a plan. Further right and further up are both better; the ring marks this plan.",
+        str(CAPTIONS.chart_note),
     )
-    _picture(document.add_paragraph(), chart, _WIDTH_MM, "Plans by their coverage at the two levels")
+    _picture(document.add_paragraph(), chart, _WIDTH_MM, tr("Plans by their coverage at the two levels"))
     for title, text in content.premises.items():
         _write(document, text, _SMALL, lead=f"{title}. ")
     _tables(document, content.tables)
     if content.map is not None and any(
         listing.more for listing in listings(content.sites, map_height(content))
     ):
-        document.add_heading("Where the facilities go", 2)
+        document.add_heading(str(CAPTIONS.large_map), 2)
         picture = map_picture(content.map(numbers_in(content.sites)), _WIDTH_MM, WHOLE_PAGE * _MM_A_PIXEL)
-        _picture(document.add_paragraph(), picture, _WIDTH_MM, "Map of all the plan's facilities")
+        _picture(document.add_paragraph(), picture, _WIDTH_MM, str(CAPTIONS.large_map_note))
     _tables(document, content.facilities)
-    document.add_heading("Annex", 1).paragraph_format.page_break_before = True
+    document.add_heading(str(CAPTIONS.annex), 1).paragraph_format.page_break_before = True
     _tables(document, content.annex)
     _write(document, content.closing, _SMALL)
     file = BytesIO()
@@ -61,6 +62,9 @@ def _blank(title: str) -> Any:
     section.page_width, section.page_height = Mm(210), Mm(297)
     section.left_margin = section.right_margin = Mm((210 - _WIDTH_MM) / 2)
     section.top_margin = section.bottom_margin = Mm(13)
+    about.language = current_locale().replace("_", "-")
+    for default in document.styles.element.iter(qn("w:lang")):  # for the spelling check
+        default.set(qn("w:val"), about.language)
     for name, size in _SIZES.items():
         style: Any = document.styles.add_style(name, 1) if name in (_SMALL, _CELL) else document.styles[name]
         style.font.size, style.font.name, style.font.color.rgb = Pt(size), "Calibri", _INK
@@ -78,7 +82,7 @@ def _first_page(document: Any, content: Content) -> None:
     boxes = document.add_table(1, 3, "Table Grid").rows[0].cells
     for cell, (label, share, people, today, note) in zip(boxes, content.figures, strict=True):
         _fill(cell, label)
-        _write(cell, f"  today {today}" * bool(today), _CELL, lead=share).runs[0].font.size = Pt(15)
+        _write(cell, f"  {today}" * bool(today), _CELL, lead=share).runs[0].font.size = Pt(15)
         for line in filter(None, (people, note)):
             _write(cell, line, _CELL)
     document.add_paragraph(style=_CELL)
@@ -103,13 +107,13 @@ def _map_and_sites(document: Any, content: Content) -> None:
         picture = map_picture(
             content.map(numbers_in(site.group for site in sites)), _MAP_MM, height * _MM_A_PIXEL
         )
-        _picture(cells[0].paragraphs[0], picture, _MAP_MM, "Map of the plan")
+        _picture(cells[0].paragraphs[0], picture, _MAP_MM, str(CAPTIONS.map))
     if not sites:
         return
     listed = _grid(cells[-1].add_table(0, 2), [widths[-1] - 24, 22])
     for group, more in sites:
         rows = [(f"({number}) {name}", people) for number, name, people in group.rows]
-        rest = [(f"and {more:,} more, listed further on", "")] * bool(more)
+        rest = [(rest_of_list(more), "")] * bool(more)
         for number, (name, people) in enumerate([(group.heading, group.figure), *rows, *rest]):
             left, right = listed.add_row().cells
             _fill(left, name, bold=number == 0)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.reading import limits
 from bhclp.reading.columns.positions import shape_of
 from bhclp.reading.columns.table import Table, frame_table
@@ -20,16 +21,19 @@ def read_json(text: bytes, source: Source) -> Table:
     try:
         document = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:
-        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise source.fault(f"The JSON is faulty or cut short{place}.") from None
+        if isinstance(error, json.JSONDecodeError):
+            raise source.fault(
+                tr("The JSON is faulty or cut short at line {line}.", line=error.lineno)
+            ) from None
+        raise source.fault(tr("The JSON is faulty or cut short.")) from None
     if is_routed(document):
         return read_routed(document, source)
     if isinstance(document, dict) and "elements" in document and "osm3s" in document:
         raise source.fault(
-            "This is Overpass's JSON. Run the query again with [out:xml], or export it as GeoJSON."
+            tr("This is Overpass's JSON. Run the query again with [out:xml], or export it as GeoJSON.")
         )
     if not isinstance(document, dict) or not ("features" in document or "geometry" in document):
-        raise source.fault("This is JSON, but not GeoJSON: it has no features.")
+        raise source.fault(tr("This is JSON, but not GeoJSON: it has no features."))
     return _read_features(document, source)
 
 
@@ -48,9 +52,9 @@ def read_start(text: bytes, source: Source) -> Table | None:
 def _read_features(document: dict[str, Any], source: Source) -> Table:
     features = document.get("features", [document])
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
-        raise source.fault("This is JSON, but not GeoJSON: its features are no list of objects.")
+        raise source.fault(tr("This is JSON, but not GeoJSON: its features are no list of objects."))
     if features and "attributes" in features[0] and "properties" not in features[0]:
-        raise source.fault("This is Esri's own JSON. Export the layer as GeoJSON.")
+        raise source.fault(tr("This is Esri's own JSON. Export the layer as GeoJSON."))
     with source.opening("GeoJSON"):
         records = [feature.get("properties") or {} for feature in features]
         limits.check_table(source.name, source.role, len(records), len(set().union(*records)))

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from bhclp.language import tr
 from bhclp.reading import limits
 from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.best_part import best_part
@@ -25,10 +26,12 @@ _TYPE = re.compile(r"[A-Za-z0-9]+( ?\(\d+\))?")
 def read_geopackage(data: bytes, source: Source) -> Table:
     with TemporaryDirectory() as folder:
         (given := Path(folder, "given")).write_bytes(data)
-        with source.opening("a GeoPackage"), closing(_beside(given, ":memory:")) as database:
+        with source.opening(tr("a GeoPackage")), closing(_beside(given, ":memory:")) as database:
             tables = _plain_tables(database)
             if "gpkg_contents" not in tables:
-                raise source.fault("This is an SQLite database, but not a GeoPackage. Save the layer as one.")
+                raise source.fault(
+                    tr("This is an SQLite database, but not a GeoPackage. Save the layer as one.")
+                )
             listed = (
                 "SELECT table_name FROM given.gpkg_contents WHERE data_type IN ('features', 'attributes')"
             )
@@ -56,7 +59,7 @@ def _plain_tables(database: sqlite3.Connection) -> set[str]:
 def _read_copy(given: Path, layer: str, source: Source) -> Table:
     with TemporaryDirectory() as folder:
         path = Path(folder, "layer.gpkg")
-        with source.opening("a GeoPackage"), closing(_beside(given, path.as_uri())) as database:
+        with source.opening(tr("a GeoPackage")), closing(_beside(given, path.as_uri())) as database:
             database.executescript(
                 "PRAGMA main.application_id = 0x47504B47; PRAGMA main.user_version = 10200"
             )

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from bhclp.language import sentences, tr
 from bhclp.model.errors import InputError
 from bhclp.reading import limits
 from bhclp.reading.columns.table import Table, frame_table
@@ -25,13 +26,15 @@ _TABLE_ROW = re.compile(r"(?i)<tr[^<>]*>\s*<t[dh][^<>]*>([^<]*)</t[dh]>\s*<td[^<
 
 def read_kml(text: bytes, source: Source) -> Table:
     if not re.search(rb"<(\w+:)?(kml|Placemark)[\s>]", text):
-        raise InputError(f"{source.name} is XML or a web page, not a table or a supported map layer.")
+        raise InputError(
+            tr("{file} is XML or a web page, not a table or a supported map layer.", file=source.name)
+        )
     limits.check_table(source.name, source.role, text.count(b"Placemark>") // 2, 1)
     root = _parse(text, source)
-    links = "It links to other files, which are not followed."
+    links = tr("It links to other files, which are not followed.")
     if not (marks := list(_placemarks(root))):
         linked = root.find(".//NetworkLink") is not None
-        raise source.fault(f"The KML holds no placemarks. {links * linked}".strip())
+        raise source.fault(sentences(tr("The KML holds no placemarks."), links * linked))
     if root.find(".//NetworkLink") is not None:
         source.warn(links)
     records = [_fields(mark, folder) for mark, folder in marks]
@@ -53,7 +56,9 @@ def _parse(text: bytes, source: Source) -> Element:
     """Without namespaces, which many programs forget to declare, and without entities."""
 
     def refuse_entities(*_: object) -> None:
-        raise source.fault("The KML defines entities, which are not read. Save it again from Google Earth.")
+        raise source.fault(
+            tr("The KML defines entities, which are not read. Save it again from Google Earth.")
+        )
 
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
     parser.StartElementHandler = lambda tag, attributes: builder.start(tag.rpartition(":")[2], attributes)
@@ -63,7 +68,7 @@ def _parse(text: bytes, source: Source) -> Element:
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
-        raise source.fault(f"The KML is faulty or cut short at line {error.lineno}.") from None
+        raise source.fault(tr("The KML is faulty or cut short at line {line}.", line=error.lineno)) from None
     return builder.close()
 
 

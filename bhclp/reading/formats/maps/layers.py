@@ -16,6 +16,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from bhclp.language import listed, tr
 from bhclp.reading import limits
 from bhclp.reading.columns.crs import refuse_outside_references
 from bhclp.reading.columns.table import Table, frame_table
@@ -31,10 +32,12 @@ _ROW_COUNTERS = ("", "fid", "ogc_fid", "objectid", "oid")  # keys that programs 
 def read_shapefile(parts: Mapping[str, bytes], source: Source) -> Table:
     """`parts` holds the bytes of each suffix."""
     if missing := [suffix for suffix in (".shp", ".shx", ".dbf") if suffix not in parts]:
-        raise source.fault(f"The shapefile lacks its {' and '.join(missing)}. Give all its parts, or a zip.")
+        raise source.fault(
+            tr("The shapefile lacks its {names}. Give all its parts, or a zip.", names=listed(missing))
+        )
     for part in (parts[".shp"], parts[".shx"]):
         if not part.startswith(_SHAPEFILE_START) or len(part) < 2 * int.from_bytes(part[24:28]):
-            raise source.fault("The shapefile is damaged or cut short.")
+            raise source.fault(tr("The shapefile is damaged or cut short."))
     refuse_outside_references(parts.get(".prj", b"").decode("latin-1"), source)
     records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :]
     encoding = source.chosen("encoding") or ("utf-8" if is_utf8(records) else None)
@@ -52,7 +55,7 @@ def read_geodatabase(tables: Sequence[Member], source: Source) -> Table:
         (path := Path(folder, "layer.gdb")).mkdir()
         for table in tables:
             (path / PurePosixPath(table.name).name.lower()).write_bytes(table.read())
-        with source.opening("a file geodatabase"), warnings.catch_warnings(action="ignore"):
+        with source.opening(tr("a file geodatabase")), warnings.catch_warnings(action="ignore"):
             names = pyogrio.list_layers(path)[:, 0]
         parts = {name: partial(read_layer, path, "OpenFileGDB", name) for name in names}
         return best_part(source, "sheet", parts)
@@ -61,10 +64,10 @@ def read_geodatabase(tables: Sequence[Member], source: Source) -> Table:
 def read_layer(
     path: Path, driver: str, layer: str | None, source: Source, encoding: str | None = None
 ) -> Table:
-    with source.opening("a map layer"), warnings.catch_warnings(action="ignore"):
+    with source.opening(tr("a map layer")), warnings.catch_warnings(action="ignore"):
         about = pyogrio.read_info(path, layer, encoding, force_feature_count=True)
         if about["driver"] != driver:
-            raise source.fault("This kind of map layer is not supported.")
+            raise source.fault(tr("This kind of map layer is not supported."))
         most = GLANCE_ROWS if source.glance else about["features"]
         limits.check_table(source.name, source.role, most, len(about["fields"]))
         _, keys, geometry, values = pyogrio.raw.read(

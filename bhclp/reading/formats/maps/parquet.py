@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
+from bhclp.language import tr
 from bhclp.reading import limits
 from bhclp.reading.columns.table import Table, frame_table
 from bhclp.reading.columns.vocabulary import likeness
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import GLANCE_ROWS, Source
 
 
@@ -27,7 +28,7 @@ def read_parquet(data: bytes, source: Source) -> Table:
         leaves = [leaf for field in schema if field.name != geometry for leaf in _leaves(field, field.name)]
         wanted = [path for path, kind in leaves if not pa.types.is_nested(kind) or _is_position(path, kind)]
         if lists := [path for path, _ in leaves if path not in wanted]:
-            source.note(f"Columns that hold lists were not read: {listed(lists)}.")
+            source.note(tr("Columns that hold lists were not read: {names}.", names=first_few(lists)))
         columns = _read_columns(data, [*wanted, geometry] if geometry else wanted, source)
         frame = columns.to_pandas(integer_object_nulls=True, ignore_metadata=True)
         for name in (field.name for field in columns.schema if pa.types.is_nested(field.type)):
@@ -47,7 +48,9 @@ def _check_size(about: Any, source: Source) -> None:
     limits.check_unpacked(source.name, sum(group.total_byte_size for group in groups))
     # A list may repeat one value any number of times in a few bytes.
     values = sum(group.column(leaf).num_values for group in groups for leaf in range(about.num_columns))
-    limits.refuse_above(limits.MOST_CELLS, values, source.name, "cells", "Remove the columns not needed.")
+    limits.refuse_above(
+        limits.MOST_CELLS, values, source.name, tr("cells"), tr("Remove the columns not needed.")
+    )
 
 
 def _is_geometry(field: Any) -> bool:

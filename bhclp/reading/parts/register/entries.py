@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bhclp.language import listed, sentences, tr, tr_plural
 from bhclp.model.arrays import Flags
 from bhclp.reading.choices import entries_text, parse_entries
+from bhclp.reading.choices.titles import option_title, value_title
 from bhclp.reading.columns.cells import is_missing, tidied
 from bhclp.reading.columns.table import Table
 from bhclp.reading.parts.register.words import UNCLEAR, spelled
-from bhclp.reading.report import Entry, counted, listed, shortened
+from bhclp.reading.report import Entry, first_few, shortened, with_count
 from bhclp.reading.source import Source
 
 BLANK = "(blank)"
@@ -39,12 +41,23 @@ def answers(source: Source, topic: Topic, values: pd.Series) -> dict[str, str]:
         meaning = topic.synonyms.get(spelled(given), spelled(given))
         if meaning not in (*topic.options, *topic.synonyms.values()):
             raise source.fault(
-                f"The {topic.noun} {shortened(named)} can be taken as {' or '.join(topic.options)}, "
-                f"not as {shortened(given) or 'nothing'}."
+                tr(
+                    "The {topic} {value} can be taken as {options}, not as {given}.",
+                    topic=topic.noun,
+                    value=shortened(named),
+                    options=listed(map(option_title, topic.options), either=True),
+                    given=shortened(given) or tr("nothing"),
+                )
             )
         alike = [value for value in present if value.casefold() == (named or BLANK).casefold()]
         if not alike and named != THE_REST:
-            source.warn(f"No row has the {topic.noun} {shortened(named)}, so that choice changes nothing.")
+            source.warn(
+                tr(
+                    "No row has the {topic} {value}, so that choice changes nothing.",
+                    topic=topic.noun,
+                    value=shortened(named),
+                )
+            )
         found = dict.fromkeys(alike, meaning) | found | {named: meaning}
     return found
 
@@ -65,9 +78,20 @@ def settle(
     ]
     options = (*topic.options, *unusual)
     if unclear := [entry for entry in entries if entry.taken_as == UNCLEAR]:
-        shown = listed([f"{shortened(entry.value, 45)} ({entry.count:,})" for entry in unclear], 12)
-        rows = counted(sum(entry.count for entry in unclear), "row")
-        message = f"The {topic.noun} of {rows} is not plain from column {column}: {shown}. {topic.question}"
+        shown = first_few(
+            [with_count(shortened(value_title(entry.value), 45), entry.count) for entry in unclear], 12
+        )
+        rows = tr_plural("{count:,} row", "{count:,} rows", sum(entry.count for entry in unclear))
+        message = sentences(
+            tr(
+                "The {topic} of {rows} is not plain from column {column}: {shown}.",
+                topic=topic.noun,
+                rows=rows,
+                column=column,
+                shown=shown,
+            ),
+            topic.question,
+        )
         raise source.ask(topic.key, message, options, entries)
     source.decide(topic.key, entries_text(taken), options, entries)
     return values.map(taken)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import sentences, tr
 from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.model.study import Sites
 from bhclp.reading.columns.cells import is_missing
@@ -14,7 +15,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.matching import Neighbours, by_name, first_found
-from bhclp.reading.report import Question, listed
+from bhclp.reading.report import Question, first_few
 
 _HEADED = lexicon("facilities", "code_headings")
 
@@ -129,7 +130,10 @@ def _own_ids(
     in_use = new_ids.isin(set(new_ids).intersection(sites.ids.tolist()))
     if (taken := in_use | (first_of != first_of.groupby(new_ids).transform("first"))).any():
         table.source.note(
-            f"Ids that are in use were told apart by row numbers: {listed(new_ids[taken].unique())}."
+            tr(
+                "Ids that are in use were told apart by row numbers: {names}.",
+                names=first_few(new_ids[taken].unique()),
+            )
         )
     ids[new] = new_ids.mask(taken, new_ids + " (row " + first_of + ")")
     return ids.to_numpy(object)
@@ -139,18 +143,30 @@ def _reject_unmatched(sieve: Sieve, lost: Flags, column: str | None, unplaced: b
     table, source = sieve.table, sieve.table.source
     angles = table.coordinate_candidates() if unplaced and lost[sieve.kept].any() else []
     if len(angles) > 1 and not (source.chosen("lat") or source.chosen("bad_rows")):
-        raise source.ask("lat", "Which column holds the latitude?", table.columns, (), angles)
+        raise source.ask("lat", tr("Which column holds the latitude?"), table.columns, (), angles)
     if unplaced and lost[sieve.kept].all():
         raise _ask_where(sieve.rest(), sites)
-    problem = "no site has this id or name" + ", and the list has no coordinates" * unplaced
+    problem = (
+        tr("no site has this id or name, and the list has no coordinates")
+        if unplaced
+        else tr("no site has this id or name")
+    )
     sieve.reject(lost, column, problem)
     sieve.rest()
 
 
 def _ask_where(table: Table, sites: Sites) -> Question:
-    message = "This list has no coordinates, and no site has the id or the name of any of its facilities. "
+    message = tr("This list has no coordinates, and no site has the id or the name of any of its facilities.")
     naming = [name for name in table.columns if (by_name(table.text(name), sites.names) >= 0).mean() > 0.5]
     if not naming or table.source.chosen("site"):
-        return table.source.ask("lat", message + "Add their latitudes and longitudes.", table.columns)
-    message += f"Add their latitudes and longitudes, or put each at the place that its {naming[0]} names."
+        return table.source.ask(
+            "lat", sentences(message, tr("Add their latitudes and longitudes.")), table.columns
+        )
+    message = sentences(
+        message,
+        tr(
+            "Add their latitudes and longitudes, or put each at the place that its {column} names.",
+            column=naming[0],
+        ),
+    )
     return table.source.ask("site", message, naming)

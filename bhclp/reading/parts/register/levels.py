@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr, tr_later, tr_plural
 from bhclp.model.arrays import Flags, Texts
-from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.choices.titles import option_title, value_title
+from bhclp.reading.columns.table import Sieve, Table, in_column
 from bhclp.reading.parts.register.entries import BLANK, MOST_VALUES, Topic, answers, settle
 from bhclp.reading.parts.register.type_columns import (
     BY_NUMBER,
@@ -26,18 +28,18 @@ from bhclp.reading.parts.register.words import (
     rank_of,
     type_of,
 )
-from bhclp.reading.report import counted, listed, shortened
+from bhclp.reading.report import first_few, shortened
 from bhclp.reading.source import Source
 
 _NAMED_HOSPITAL = "(named as a hospital)"  # so that a list with no types can still be told apart
 TYPES = Topic(
     "types",
-    "type",
+    tr_later("type"),
     (CLINIC, HOSPITAL, NOT_COUNTED),
     {BOTH: BOTH, "level 1": CLINIC, "level 2": HOSPITAL}
     | BY_NUMBER
     | dict.fromkeys(["0", "none", "no", "neither", "leave out"], NOT_COUNTED),
-    "Say of each whether it is a clinic, a hospital, or not counted.",
+    tr_later("Say of each whether it is a clinic, a hospital, or not counted."),
 )
 
 
@@ -52,13 +54,15 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
     others = [column for column in found if column.name != name and name is not None]
     column = type_column(table, name)
     if column.values.nunique() > MOST_VALUES:
-        message = (
-            f"The column {name} has {column.values.nunique():,} values, too many to be types. Choose another."
+        message = tr(
+            "The column {name} has {count:,} values, too many to be types. Choose another.",
+            name=name,
+            count=column.values.nunique(),
         )
         raise source.ask("level_column", message, table.columns)
     if name is not None and not is_headed(name) and name not in table.like("existing"):
         table.confirm(
-            "level_column", "the type of facility", (table.candidate(column.name) for column in found)
+            "level_column", tr("the type of facility"), (table.candidate(column.name) for column in found)
         )
     elif name is None and not (source.chosen("level_column") or source.chosen("existing_level")):
         _offer_columns(table, besides)
@@ -84,7 +88,7 @@ def read_levels(sieve: Sieve, besides: list[str]) -> tuple[Flags, Texts | None, 
         and all(rank_of(value) is not None for value in column.guesses if value != BLANK)
     ):
         _warn_of_inverted_levels(sieve, name, taken)
-    sieve.drop((taken == NOT_COUNTED).to_numpy(), f"neither a clinic nor a hospital: column {name}")
+    sieve.drop((taken == NOT_COUNTED).to_numpy(), in_column(tr("neither a clinic nor a hospital"), str(name)))
     levels = np.column_stack([taken.isin((kind, BOTH)) for kind in (CLINIC, HOSPITAL)])
     types = None if name is None or holds_names(name) else column.values.to_numpy(object)
     return (
@@ -98,7 +102,9 @@ def _offer_columns(table: Table, besides: list[str]) -> None:
     """In an unknown language, any column whose values repeat may hold the types."""
     counts = {name: table.text(name).nunique() for name in table.columns if name not in besides}
     if few := [name for name in counts if 1 < counts[name] <= min(MOST_UNHEADED_TYPES, 0.8 * len(table))]:
-        message = f"No column is known to hold the types of facility. It could be {listed(few, 20)}."
+        message = tr(
+            "No column is known to hold the types of facility. It could be {names}.", names=first_few(few, 20)
+        )
         table.source.unsure("level_column", message, map(table.candidate, few))
 
 
@@ -119,14 +125,26 @@ def _by_default(source: Source, column: TypeColumn, guesses: dict[str, str], kep
     if level is None and NOT_COUNTED in column.guesses.values():
         if rows:
             source.warn(
-                f"No type is stated for {counted(rows, 'row')}. The list also holds what is neither "
-                "clinic nor hospital, so such rows were not counted."
+                tr_plural(
+                    "No type is stated for {count:,} row. The list also holds what is neither clinic nor "
+                    "hospital, so such rows were not counted.",
+                    "No type is stated for {count:,} rows. The list also holds what is neither clinic nor "
+                    "hospital, so such rows were not counted.",
+                    rows,
+                )
             )
         return dict.fromkeys(values, NOT_COUNTED)
     if rows:
         source.decide("existing_level", level or "1")
         say = source.note if level else source.warn
-        say(f"No level is stated for {counted(rows, 'existing site')}, so level {level or 1} was taken.")
+        say(
+            tr_plural(
+                "No level is stated for {count:,} existing site, so level {level} was taken.",
+                "No level is stated for {count:,} existing sites, so level {level} was taken.",
+                rows,
+                level=level or 1,
+            )
+        )
     return dict.fromkeys(values, BY_NUMBER[level or "1"])
 
 
@@ -136,10 +154,22 @@ def _warn_of_clash(sieve: Sieve, column: TypeColumn, taken: pd.Series, other: Ty
     if differ.any():
         row = differ.idxmax()
         sieve.table.source.warn(
-            f"The columns {column.name} and {other.name} disagree on {counted(int(differ.sum()), 'row')} "
-            f"({listed(differ.index[differ])}). Row {row} is “{shortened(column.values[row])}” in one and "
-            f"“{shortened(other.values[row])}” in the other. {column.name} was followed, "
-            f"and the row taken as: {taken[row]}."
+            tr_plural(
+                "The columns {name} and {other_name} disagree on {count:,} row ({names}). Row {row} is "
+                "“{value}” in one and “{other_value}” in the other. {name} was followed, and the row taken "
+                "as: {type}.",
+                "The columns {name} and {other_name} disagree on {count:,} rows ({names}). Row {row} is "
+                "“{value}” in one and “{other_value}” in the other. {name} was followed, and the row taken "
+                "as: {type}.",
+                int(differ.sum()),
+                name=column.name,
+                other_name=other.name,
+                names=first_few(differ.index[differ]),
+                row=row,
+                value=shortened(column.values[row]),
+                other_value=shortened(other.values[row]),
+                type=option_title(taken[row]),
+            )
         )
 
 
@@ -156,8 +186,12 @@ def _named_as_hospitals(table: Table) -> Flags:
 def _warn_of_hospital_names(sieve: Sieve, column: TypeColumn) -> None:
     if len(names := _names(sieve.table)[(column.values == _NAMED_HOSPITAL) & sieve.kept]):
         sieve.table.source.warn(
-            f"Named as hospitals, but taken as clinics, as no column gives types: {listed(names)}. "
-            f"To change that, take the type {_NAMED_HOSPITAL} as hospital."
+            tr(
+                "Named as hospitals, but taken as clinics, as no column gives types: {names}. To change "
+                "that, take the type {value} as hospital.",
+                names=first_few(names),
+                value=value_title(_NAMED_HOSPITAL),
+            )
         )
 
 
@@ -167,6 +201,10 @@ def _warn_of_inverted_levels(sieve: Sieve, name: str, taken: pd.Series) -> None:
     hospitals = _named_as_hospitals(table) & sieve.kept
     if 2 * (lowered := hospitals & (taken == CLINIC).to_numpy()).sum() > hospitals.sum():
         table.source.warn(
-            f"Named as hospitals, but taken as clinics by the column {name}: "
-            f"{listed(_names(table)[lowered])}. Check what its numbers stand for."
+            tr(
+                "Named as hospitals, but taken as clinics by the column {name}: {names}. Check what its "
+                "numbers stand for.",
+                name=name,
+                names=first_few(_names(table)[lowered]),
+            )
         )

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from bhclp.language import joined, tr
 from bhclp.model.arrays import Flags, Floats, Texts
 from bhclp.model.geography import in_space
 from bhclp.model.study import Places, Study
 from bhclp.reading.columns.table import Table
 from bhclp.reading.parts.site_details import regions_in
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 
 _STACKED = 5  # fewer may well share a compound
 _SQUARE_DEGREES, _LONELY_SHARE, _LEAST_HOSPITALS = 0.03, 0.02, 5  # about 3 km; of the usual hospital's people
@@ -36,18 +37,31 @@ def check_positions(located: Located, study: Study) -> None:
     if (again := (alike.duplicated() & ~alike.assign(id=ids).duplicated()).to_numpy()).any():
         source.doubt(
             {
-                row: f"{name} repeats an earlier row"
+                row: tr("{name} repeats an earlier row", name=name)
                 for row, name in zip(rows[again], names[again], strict=True)
             },
-            f"Listed twice at one position, and counted twice: {listed(names[again])} "
-            f"(row {listed(rows[again])}).",
+            tr(
+                "Listed twice at one position, and counted twice: {names} (row {rows}).",
+                names=first_few(names[again]),
+                rows=first_few(rows[again]),
+            ),
         )
     for crowded in np.flatnonzero(np.bincount(spot) >= _STACKED):
         chosen = np.flatnonzero(spot == crowded)
         source.doubt(
-            {rows[k]: f"{names[k]} shares its position with {len(chosen) - 1:,} others" for k in chosen},
-            f"{len(chosen):,} facilities share one position, which may be only their town's centre: "
-            f"{listed(names[chosen])} (row {listed(rows[chosen])}).",
+            {
+                rows[k]: tr(
+                    "{name} shares its position with {count:,} others", name=names[k], count=len(chosen) - 1
+                )
+                for k in chosen
+            },
+            tr(
+                "{count:,} facilities share one position, which may be only their town's centre: {names} "
+                "(row {rows}).",
+                count=len(chosen),
+                names=first_few(names[chosen]),
+                rows=first_few(rows[chosen]),
+            ),
         )
     if (
         study.geographic
@@ -58,9 +72,15 @@ def check_positions(located: Located, study: Study) -> None:
         for k in np.flatnonzero(around < _LONELY_SHARE * np.median(around)):
             row, name = rows[chosen[k]], names[chosen[k]]
             source.doubt(
-                {row: f"{name} has about {around[k]:,.0f} people within 5 km"},
-                f"The hospital {name} (row {row}) has about {around[k]:,.0f} people within 5 km, where "
-                f"the usual one has {np.median(around):,.0f}. Check its coordinates.",
+                {row: tr("{name} has about {around:,.0f} people within 5 km", name=name, around=around[k])},
+                tr(
+                    "The hospital {name} (row {row}) has about {around:,.0f} people within 5 km, where the "
+                    "usual one has {median:,.0f}. Check its coordinates.",
+                    name=name,
+                    row=row,
+                    around=around[k],
+                    median=np.median(around),
+                ),
             )
     if study.geographic and places.regions is not None:
         _check_regions(located, study)
@@ -90,11 +110,19 @@ def _check_regions(located: Located, study: Study) -> None:
         km[stated == region] = _km_outside(points[stated == region], region, study)
     if 0 < len(astray := np.flatnonzero(km > _ASTRAY_KM)) <= np.count_nonzero(stated) / 2:
         astray = astray[np.argsort(-km[astray], kind="stable")]
-        told = [f"{names[k]} lies about {km[k]:,.0f} km from {stated[k]}" for k in astray]
+        told = [
+            tr("{name} lies about {km:,.0f} km from {stated}", name=names[k], km=km[k], stated=stated[k])
+            for k in astray
+        ]
         table.source.doubt(
             dict(zip(table.cells.index[astray], told, strict=True)),
-            f"Outside the region that column {column} states: {'; '.join(told[:3])} "
-            f"(row {listed(table.cells.index[astray])}). Check the coordinates.",
+            tr(
+                "Outside the region that column {column} states: {names} (row {rows}). Check the "
+                "coordinates.",
+                column=column,
+                names=joined("; ", told[:3]),
+                rows=first_few(table.cells.index[astray]),
+            ),
         )
 
 

@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from bhclp.language import listed, tr, tr_later, tr_plural
 from bhclp.reading.columns import marks
-from bhclp.reading.columns.table import Sieve, Table
+from bhclp.reading.columns.table import Sieve, Table, in_column
 from bhclp.reading.columns.vocabulary import words
 from bhclp.reading.lexicon import lexicon
 from bhclp.reading.parts.register.entries import BLANK, Topic, answers, settle, values_in
@@ -20,14 +21,14 @@ from bhclp.reading.parts.register.words import (
     own_words,
     status_of,
 )
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 
 STATUSES = Topic(
     "statuses",
-    "status",
+    tr_later("status"),
     (OPEN, NOT_OPEN),
     dict.fromkeys(["yes", "true"], OPEN) | dict.fromkeys(["no", "false", "closed", "not counted"], NOT_OPEN),
-    "Say of each whether it is open or not open.",
+    tr_later("Say of each whether it is open or not open."),
 )
 
 _MOST_STATUSES = 40
@@ -44,7 +45,7 @@ def drop_closed(sieve: Sieve) -> list[str]:
         return []
     others = [] if source.chosen("status_column") else [name for name in found[1:] if _says_status(name)]
     if not _says_status(first):
-        table.confirm("status_column", "what says which facilities are open", map(table.candidate, found))
+        table.confirm("status_column", tr("what says which facilities are open"), map(table.candidate, found))
     columns = [first, *others]
     labels, guesses = {}, dict[str, str]()
     for column in columns:
@@ -55,21 +56,32 @@ def drop_closed(sieve: Sieve) -> list[str]:
     given = answers(source, STATUSES, stacked)
     meanings = {value: OPEN if guess == UNSAID else guess for value, guess in guesses.items()} | given
     taken = settle(
-        source, STATUSES, stacked, meanings, np.tile(sieve.kept, len(columns)), " or ".join(columns)
+        source, STATUSES, stacked, meanings, np.tile(sieve.kept, len(columns)), listed(columns, either=True)
     )
     shut = (taken == NOT_OPEN).to_numpy().reshape(len(columns), -1)
     stated = (stacked.map(guesses) != UNSAID).to_numpy().reshape(shut.shape)
     if (clash := shut.any(axis=0) & (stated & ~shut).any(axis=0) & sieve.kept).any():
         source.warn(
-            f"The columns {' and '.join(columns)} disagree on {counted(int(clash.sum()), 'row')} "
-            f"({listed(table.cells.index[clash])}), taken as not open."
+            tr_plural(
+                "The columns {names} disagree on {count:,} row ({other_names}), taken as not open.",
+                "The columns {names} disagree on {count:,} rows ({other_names}), taken as not open.",
+                int(clash.sum()),
+                names=listed(columns),
+                other_names=first_few(table.cells.index[clash]),
+            )
         )
     for column, rows in zip(columns, shut, strict=True):
-        sieve.drop(rows, f"not in service: column {column}")
+        sieve.drop(rows, in_column(tr("not in service"), column))
     for column in columns:
         kept = labels[column][sieve.kept].unique()
         if doubtful := [value for value in kept if is_impaired(value) and value not in given]:
-            source.warn(f"Rows whose {column} is {listed(doubtful)} were counted as open.")
+            source.warn(
+                tr(
+                    "Rows whose {column} is {names} were counted as open.",
+                    column=column,
+                    names=first_few(doubtful),
+                )
+            )
     return columns
 
 

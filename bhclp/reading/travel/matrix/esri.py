@@ -10,7 +10,9 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.study import Places, Sites
+from bhclp.reading.choices.titles import option_title
 from bhclp.reading.columns.ids import distinct, loose, texts
 from bhclp.reading.columns.numbers import rough_numbers
 from bhclp.reading.columns.table import Table
@@ -99,9 +101,17 @@ def confirm_counter(table: Table, key: str, column: str, ids: np.ndarray) -> Non
     if source.chosen(key) is not None:
         return
     if (texts(ids) != texts(np.arange(1, len(ids) + 1))).any():
-        message = (
-            f"{column} counts the points in the order in which ArcGIS loaded them, and no column has the "
-            f"{key}s' own ids. Load the points with their id as Name, or choose the column of ids."
+        message = tr(
+            "{column} counts the points in the order in which ArcGIS loaded them, and no column has the ids "
+            "of the {points}. Load the points with their id as Name, or choose the column of ids.",
+            column=column,
+            points=option_title(key + "s"),
         )
         raise source.ask(key, message, table.columns)
-    source.note(f"{column} counts the points as ArcGIS loaded them. It was taken for the ids of the {key}s.")
+    source.note(
+        tr(
+            "{column} counts the points as ArcGIS loaded them. It was taken for the ids of the {points}.",
+            column=column,
+            points=option_title(key + "s"),
+        )
+    )

@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats
 from bhclp.model.study import Places, Sites
 from bhclp.reading.choices import BOTH_WAYS, LEAVE_OUT
@@ -16,7 +17,7 @@ from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.units import settle_unit
 from bhclp.reading.columns.vocabulary import PART_MARK, likeness
 from bhclp.reading.formats.routed import RoutedTable
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 from bhclp.reading.travel.matrix import esri
 from bhclp.reading.travel.matrix.entries import Entries
 from bhclp.reading.travel.matrix.no_route import stated_codes, written
@@ -57,7 +58,9 @@ def read_entries(table: Table, places: Places, sites: Sites | None) -> Entries:
     labels = {column: distinct(table.text(column)) for column in table.columns[:_ID_COLUMNS_TRIED]}
     fits = {column: (overlap(ids, site_ids), overlap(ids, place_ids)) for column, ids in labels.items()}
     if not named.any() and not any(place_fit for _, place_fit in fits.values()):
-        message = f"No row or column names the places, whose ids are {listed(places.ids, 3)}."
+        message = tr(
+            "No row or column names the places, whose ids are {names}.", names=first_few(places.ids, 3)
+        )
         raise (
             table.source.fault(message)
             if table.source.chosen("place")
@@ -113,16 +116,16 @@ def _read_long(table: Table, fits: dict[str, tuple[float, float]]) -> Entries:
         return 10 * chosen + _fit(fits[site][0], fits[place][1]) + 0.25 * named + 0.01 * people_travel
 
     pairs = sorted(permutations(free, 2), key=lambda pair: -merit(*pair))
-    site = table.required_column("site", [pair[0] for pair in pairs[:1]], "the site ids")
-    place = table.required_column("place", [pair[1] for pair in pairs[:1]], "the place ids")
+    site = table.required_column("site", [pair[0] for pair in pairs[:1]], tr("the site ids"))
+    place = table.required_column("place", [pair[1] for pair in pairs[:1]], tr("the place ids"))
     if site == place:
         raise table.source.ask(
-            "place", f"The column {site} cannot hold both sites and places.", table.columns
+            "place", tr("The column {site} cannot hold both sites and places.", site=site), table.columns
         )
     others = [column for column in table.columns if column not in (site, place)]
     guesses = [column for column in measured if column in others] or (others if len(others) == 1 else [])
     column = table.required_column(
-        "distance", guesses, "the distance or time", "" if table.nameless_triple else "distance"
+        "distance", guesses, tr("the distance or time"), "" if table.nameless_triple else "distance"
     )
 
     sieve, (values, heading) = Sieve(table), read_distances(table, column)
@@ -130,15 +133,15 @@ def _read_long(table: Table, fits: dict[str, tuple[float, float]]) -> Entries:
     drop_notes(sieve, np.isnan(values) & (unnamed | (table.text(site) == site).to_numpy()), [column])
     drop_last_total(sieve)
     for side in (site, place):
-        sieve.reject((table.text(side) == "").to_numpy(), side, "the id is missing")
+        sieve.reject((table.text(side) == "").to_numpy(), side, tr("the id is missing"))
     values = _checked(sieve, column, values)
-    _require_some(values[sieve.kept], table, f"the column {column}")
-    sieve.drop(np.isnan(values), "no distance, so out of reach")
+    _require_some(values[sieve.kept], table, tr("the column {column}", column=column))
+    sieve.drop(np.isnan(values), tr("no distance, so out of reach"))
     rest = sieve.rest()
     (site_codes, site_labels), (place_codes, place_labels) = (rest.text(c).factorize() for c in (site, place))
     said = likeness(site, "site") or likeness(place, "place") or table.source.chosen("site")
     turnable = not said and site in fits and fits[site] == fits.get(place)
-    unit = settle_unit(table.source, heading, "the matrix")
+    unit = settle_unit(table.source, heading, tr("the matrix"))
     rows = np.flatnonzero(sieve.kept)
     labels = texts(site_labels), texts(place_labels)
     return Entries(*labels, site_codes, place_codes, values[rows], rows, unit, turnable)
@@ -165,25 +168,30 @@ def _read_wide(
     source.decide("rows", rows_are)
     if named[kept].any():
         if strangers := [column for column in unnamed if column != side]:
-            source.warn(f"Not ids of sites or places, and so not used: the columns {listed(strangers)}.")
+            source.warn(
+                tr(
+                    "Not ids of sites or places, and so not used: the columns {names}.",
+                    names=first_few(strangers),
+                )
+            )
         kept &= named
 
     columns = [column for column, keep in zip(table.columns, kept, strict=True) if keep]
     if not columns:
-        raise source.fault("A matrix needs a column of ids and at least one column of distances.")
+        raise source.fault(tr("A matrix needs a column of ids and at least one column of distances."))
     stacked = pd.concat([table.cells[column] for column in columns], ignore_index=True)
-    span = f"{columns[0]} to {columns[-1]}"
+    span = tr("{column} to {other_column}", column=columns[0], other_column=columns[-1])
     values, heading = read_distances(table, span, stacked)
     grid, heading = values.reshape(len(columns), -1), side if heading == span else heading
     sieve = Sieve(table)
     drop_notes(sieve, np.isfinite(grid).sum(axis=0) == 0, columns)
     drop_last_total(sieve)
-    sieve.reject((table.text(side) == "").to_numpy(), side, "the id is missing")
+    sieve.reject((table.text(side) == "").to_numpy(), side, tr("the id is missing"))
     for position in np.flatnonzero(~(grid >= 0).all(axis=1)):
         grid[position] = _checked(sieve, columns[position], grid[position])
-    _require_some(grid[:, sieve.kept], table, f"the columns {span}")
+    _require_some(grid[:, sieve.kept], table, tr("the columns {span}", span=span))
     if (gaps := int((np.isnan(grid) & sieve.kept).sum())) and source.chosen("pairs") != BOTH_WAYS:
-        source.note(f"Pairs with no distance are out of reach: {gaps:,} of them.")
+        source.note(tr("Pairs with no distance are out of reach: {gaps:,} of them.", gaps=gaps))
     down_codes, down_labels = sieve.rest().text(side).factorize()
     column, row = np.nonzero(np.isfinite(grid[:, sieve.kept]))
     labels, codes = (texts(headings[kept]), texts(down_labels)), (column, down_codes[row])
@@ -192,7 +200,7 @@ def _read_wide(
     row = np.flatnonzero(sieve.kept)[row]
     turnable = tied and not (source.chosen("rows") or likeness(corner, "site") or likeness(corner, "place"))
     return Entries(
-        *labels, *codes, grid[column, row], row, settle_unit(source, heading, "the matrix"), turnable
+        *labels, *codes, grid[column, row], row, settle_unit(source, heading, tr("the matrix")), turnable
     )
 
 
@@ -200,23 +208,32 @@ def _checked(sieve: Sieve, column: str, values: Floats) -> Floats:
     """The values, with NaN for a negative one that means no route."""
     source, unread = sieve.table.source, np.isnan(values)
     unread[unread] = ~as_text(sieve.table.cells[column][unread]).str.lower().isin(OUT_OF_REACH)
-    sieve.reject(unread, column, "not a number")
+    sieve.reject(unread, column, tr("not a number"))
     stated, coded = stated_codes(source), np.isin(values, _NEGATIVE_CODES) & sieve.kept
     if stated is None and coded.any():
         code, row = written(values[coded][0]), sieve.table.cells.index[coded][0]
         if source.chosen("bad_rows") != LEAVE_OUT:
-            message = f"Row {row}, column {column}, holds {code}, which is no distance. Is it no route?"
+            message = tr(
+                "Row {row}, column {column}, holds {code}, which is no distance. Is it no route?",
+                row=row,
+                column=column,
+                code=code,
+            )
             raise source.ask("no_route", message, [code])
         source.decide("bad_rows", LEAVE_OUT)
-        source.warn(f"{code} was taken to mean no route.")
+        source.warn(tr("{code} was taken to mean no route.", code=code))
     values = np.where((values < 0) & (coded if stated is None else np.isin(values, stated)), np.nan, values)
-    sieve.reject(values < 0, column, "a distance cannot be negative (leave it blank for out of reach)")
+    sieve.reject(values < 0, column, tr("a distance cannot be negative (leave it blank for out of reach)"))
     return values
 
 
 def _require_some(values: Floats, table: Table, where: str) -> None:
     if values.size and np.isnan(values).all():
         raise table.source.fault(
-            f"Every travel cost in {where} is empty, so no site reaches any place. The program that made it "
-            "found no route: check that its points and its roads are in one coordinate system, and connect."
+            tr(
+                "Every travel cost in {where} is empty, so no site reaches any place. The program that made "
+                "it found no route: check that its points and its roads are in one coordinate system, and "
+                "connect.",
+                where=where,
+            )
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Floats, Ints, Texts
 from bhclp.model.study import Places, Sites
 from bhclp.model.travel import Matrix
@@ -13,7 +14,7 @@ from bhclp.reading.choices import BOTH_WAYS, STOP
 from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.ids import distinct, loose, positions, texts
 from bhclp.reading.columns.table import Table
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
 from bhclp.reading.source import Source
 from bhclp.reading.travel.matrix.entries import Entries
 from bhclp.reading.travel.matrix.no_route import without_route
@@ -28,7 +29,13 @@ def sites_named_in(entries: Entries, table: Table, places: Places) -> Sites:
     labels = texts(entries.site_labels.unique())
     if loose(labels).isin(distinct(places.ids)).mean() >= 0.5:
         return Sites.at(places)
-    table.source.note(f"Its {counted(len(labels), 'site')} are the candidates. A sites file would map them.")
+    table.source.note(
+        tr_plural(
+            "Its {count:,} site are the candidates. A sites file would map them.",
+            "Its {count:,} sites are the candidates. A sites file would map them.",
+            len(labels),
+        )
+    )
     ids = labels.to_numpy(object)
     return Sites(ids, ids, np.zeros((len(ids), 2), np.int8))
 
@@ -38,7 +45,13 @@ def _sites_at(waypoints: Floats, table: Table, places: Places) -> Sites:
     if np.isin(np.arange(len(waypoints)), matches(places.coordinates, waypoints)[0]).mean() >= 0.5:
         return Sites.at(places)
     rows = np.flatnonzero(np.isfinite(waypoints[:, :2]).all(axis=1))
-    table.source.note(f"Its {counted(len(rows), 'site')} are the candidates. A sites file would name them.")
+    table.source.note(
+        tr_plural(
+            "Its {count:,} site are the candidates. A sites file would name them.",
+            "Its {count:,} sites are the candidates. A sites file would name them.",
+            len(rows),
+        )
+    )
     ids = np.array([f"Site {row + 1}" for row in rows], object)
     return Sites(ids, ids, np.zeros((len(ids), 2), np.int8), waypoints[rows, :2])
 
@@ -59,12 +72,14 @@ def join_matrix(
     place_at = _rows_of("place", entries.place_labels, places.ids, source)
     row_used = _borrowed_rows(sites, site_at, stands_at or {})
     if len(absent := sites.ids[~np.isin(row_used, site_at)]):
-        source.warn(f"Not in the matrix, and so reaching nobody: the sites {listed(absent)}.")
+        source.warn(
+            tr("Not in the matrix, and so reaching nobody: the sites {names}.", names=first_few(absent))
+        )
     site, place = site_at[entries.site], place_at[entries.place]
     known = (site >= 0) & (place >= 0)
     unused = np.zeros(len(table), bool)
     unused[entries.row[~known]], unused[entries.row[known]] = True, False
-    table.report_left_out(unused, "unknown id")
+    table.report_left_out(unused, tr("unknown id"))
 
     # Facilities that were added to the sites come after those that are the places.
     among_places = np.array_equal(sites.ids[: len(places)], places.ids)
@@ -77,7 +92,7 @@ def join_matrix(
     if not routed or source.chosen("no_route"):  # a router says null, and its zeros are true
         legs = legs.only(~without_route(legs, source))
     if not len(legs.values):
-        raise source.fault("Every value means no route, so no site reaches any place.")
+        raise source.fault(tr("Every value means no route, so no site reaches any place."))
     warn_if_implausible(legs, source)
 
     site, place, distance = legs.site, legs.place, legs.values
@@ -86,18 +101,30 @@ def join_matrix(
     matrix = csr_array((distance, (site, place)), shape=(len(sites), len(places)))
     square = matrix[: len(places)] if among_places else matrix
     if entries.turnable and (square.shape[0] != len(places) or (square != square.T).nnz):
-        source.warn("The ids fit either way round. Check which side was taken as the sites.")
+        source.warn(tr("The ids fit either way round. Check which side was taken as the sites."))
     if among_places and np.count_nonzero(site == place) < len(np.unique(site[site < len(places)])):
-        source.warn("Some sites have no distance to their own place, so do not cover it. Add a 0 for each.")
+        source.warn(
+            tr("Some sites have no distance to their own place, so do not cover it. Add a 0 for each.")
+        )
     return Matrix(matrix[row_used] if stands_at else matrix)
 
 
 def _rows_of(kind: str, labels: pd.Series, ids: Texts, source: Source) -> Ints:
     at = positions(labels, ids, source)
     if (at < 0).all():
-        raise source.fault(f"Its {kind} ids ({listed(labels, 3)}) match none of {listed(ids, 3)}.")
+        given, known = first_few(labels, 3), first_few(ids, 3)
+        raise source.fault(
+            tr("Its place ids ({given}) match none of {known}.", given=given, known=known)
+            if kind == "place"
+            else tr("Its site ids ({given}) match none of {known}.", given=given, known=known)
+        )
     if (at < 0).any():
-        source.warn(f"Not among the {kind}s, and so not used: {listed(labels[at < 0])}.")
+        names = first_few(labels[at < 0])
+        source.warn(
+            tr("Not among the places, and so not used: {names}.", names=names)
+            if kind == "place"
+            else tr("Not among the sites, and so not used: {names}.", names=names)
+        )
     return at
 
 
@@ -118,7 +145,7 @@ def _is_half(site: Ints, place: Ints, source: Source) -> bool:
         return False
     if len(np.unique(np.sort([site[apart], place[apart]], axis=0), axis=1).T) < apart.sum():
         return False
-    raise source.ask("pairs", "Each pair of places is given one way only. Does it hold both ways?")
+    raise source.ask("pairs", tr("Each pair of places is given one way only. Does it hold both ways?"))
 
 
 def _mirrored(site: Ints, place: Ints, distance: Floats) -> tuple[Ints, Ints, Floats]:
@@ -137,9 +164,13 @@ def _one_for_each_pair(pair: Ints, distance: Floats, table: Table, rows: Ints) -
         if way == STOP:
             one, other = order[differs.argmax() - 1], order[differs.argmax()]
             first, second = table.cells.index[rows[[one, other]]]
-            message = (
-                f"One site and place have two values: {distance[one]:g} in row {first} and "
-                f"{distance[other]:g} in row {second}. Which counts?"
+            message = tr(
+                "One site and place have two values: {distance:g} in row {first} and {other_distance:g} in "
+                "row {second}. Which counts?",
+                distance=distance[one],
+                first=first,
+                other_distance=distance[other],
+                second=second,
             )
             raise table.source.ask("repeated_pairs", message)
         table.source.decide("repeated_pairs", way)

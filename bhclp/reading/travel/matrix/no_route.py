@@ -5,9 +5,9 @@ import re
 import numpy as np
 from scipy.sparse import csr_array
 
+from bhclp.language import listed, tr, tr_plural
 from bhclp.model.arrays import Flags, Floats
 from bhclp.reading.choices import NONE
-from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.plausibility import LEAST_AGREEMENT, Trips
 
@@ -23,7 +23,9 @@ def stated_codes(source: Source) -> list[float] | None:
     try:
         return [] if text == NONE else [float(code) for code in re.split(r"[,;\s]+", text)]
     except ValueError:
-        message = f"The codes for no route must be numbers such as 0,99999, or none, not {text}."
+        message = tr(
+            "The codes for no route must be numbers such as 0,99999, or none, not {text}.", text=text
+        )
         raise source.ask("no_route", message, (NONE, "0")) from None
 
 
@@ -55,19 +57,36 @@ def without_route(legs: Trips, source: Source) -> Flags:
     codes = large_codes(legs.values) if codes is None else codes
     lost = np.isin(legs.values, codes) & ~zeros
     if guessed and codes:
-        shown = " or ".join(map(written, codes))
-        source.warn(f"{shown} was taken to mean no route, for {counted(int(lost.sum()), 'pair')}.")
+        shown = listed(map(written, codes), either=True)
+        source.warn(
+            tr_plural(
+                "{shown} was taken to mean no route, for {count:,} pair.",
+                "{shown} was taken to mean no route, for {count:,} pairs.",
+                int(lost.sum()),
+                shown=shown,
+            )
+        )
     far = _too_far_for_zero(legs, ~lost) if zeros.any() and (guessed or 0 in codes) else None
     if 0 in codes:
         lost |= zeros & ~legs.same if far is None else far | zeros & ~legs.at_one_spot(zeros)
     elif far is not None and far.any() and legs.only(~lost & ~zeros).agreement() >= LEAST_AGREEMENT:
         example = legs.describe(int(far.argmax()))
         source.warn(
-            f"0 was taken to mean no route, for {counted(int(far.sum()), 'distant pair')}: {example}."
+            tr_plural(
+                "0 was taken to mean no route, for {count:,} distant pair: {example}.",
+                "0 was taken to mean no route, for {count:,} distant pairs: {example}.",
+                int(far.sum()),
+                example=example,
+            )
         )
         lost, codes = lost | far, [0, *codes]
     elif guessed and zeros.any() and (_zeros_clash(legs.only(~lost)) if far is None else far.any()):
-        source.warn(f"{zeros.sum():,} pairs are 0 apart, so always in reach. If 0 means no route, say so.")
+        source.warn(
+            tr(
+                "{count:,} pairs are 0 apart, so always in reach. If 0 means no route, say so.",
+                count=zeros.sum(),
+            )
+        )
     if codes or not guessed or (zeros & ~legs.same).any():
         options = dict.fromkeys([NONE, "0", *map(written, codes)])
         source.decide("no_route", ",".join(map(written, codes)) or NONE, options)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bhclp.language import figure, sentences, tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.geography import in_space
 from bhclp.model.study import Places, Sites
@@ -9,7 +10,7 @@ from bhclp.model.travel import StraightLine
 from bhclp.reading.columns.ids import texts
 from bhclp.reading.columns.units import settle_unit, unit_in
 from bhclp.reading.formats.routed import RoutedTable
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few, points_counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.matrix.entries import Entries
 
@@ -21,7 +22,7 @@ _FURTHEST_SEARCH_KM = 35  # for a road, in Valhalla
 def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> Entries:
     source, ends, values = table.source, (table.destinations, table.origins), table.cells.to_numpy()
     if places.coordinates is None or (sites is not None and sites.coordinates is None):
-        raise source.fault("This routing table has no ids, so the other files need coordinates.")
+        raise source.fault(tr("This routing table has no ids, so the other files need coordinates."))
 
     def fit(order: tuple[Floats, Floats]) -> tuple[int, float]:
         coordinates = (sites.coordinates if sites else None, places.coordinates)
@@ -34,14 +35,14 @@ def read_waypoints(table: RoutedTable, places: Places, sites: Sites | None) -> E
     source.decide("rows", rows_are)
     heading = table.unit
     if heading == "seconds" and unit_in(source.chosen("unit") or "") != "seconds":
-        source.note("Its durations are seconds, and were turned into minutes.")
+        source.note(tr("Its durations are seconds, and were turned into minutes."))
         heading, values = "minutes", values / 60
     row, column = np.nonzero(np.isfinite(values))
     if not len(row):
-        raise source.fault("The routing service found no route at all: every travel cost is empty.")
+        raise source.fault(tr("The routing service found no route at all: every travel cost is empty."))
     site, place, ends = (row, column, ends[::-1]) if rows_are == "sites" else (column, row, ends)
     labels = [texts(np.arange(1, len(points) + 1)) for points in ends]
-    unit = settle_unit(source, heading, "the matrix")
+    unit = settle_unit(source, heading, tr("the matrix"))
     return Entries(labels[0], labels[1], site, place, values[row, column], row, unit, waypoints=ends)
 
 
@@ -94,22 +95,41 @@ def with_ids(entries: Entries, places: Places, sites: Sites, source: Source) -> 
         at = np.full(len(part), -1) if part.coordinates is None else matches(part.coordinates, waypoints)[0]
         if (at < 0).all():
             raise source.fault(
-                f"None of its positions is that of a {kind}. Were longitude and latitude swapped?"
+                sentences(
+                    tr("None of its positions is that of a place.")
+                    if kind == "place"
+                    else tr("None of its positions is that of a site."),
+                    tr("Were longitude and latitude swapped?"),
+                )
             )
         if kind == "place" and (at < 0).any():
             absent = part.names[at < 0]
-            source.warn(f"At none of the table's positions: {counted(len(absent), kind)} ({listed(absent)}).")
+            source.warn(
+                tr(
+                    "At none of the table's positions: {points} ({names}).",
+                    points=points_counted(len(absent), kind),
+                    names=first_few(absent),
+                )
+            )
         if part.coordinates is not None:
             moved = np.where(at < 0, 0, _apart(part.coordinates, waypoints[at, :2]))
             if len(far := np.flatnonzero(moved > _FURTHEST_MOVE_KM)):
-                furthest = [f"{part.names[row]} {moved[row]:,.1f} km" for row in far[np.argsort(-moved[far])]]
+                furthest = [
+                    sentences(part.names[row], figure(f"{moved[row]:,.1f} km"))
+                    for row in far[np.argsort(-moved[far])]
+                ]
                 source.warn(
-                    f"The service moved {counted(len(far), kind)} over {_FURTHEST_MOVE_KM:g} km to reach "
-                    f"a road ({listed(furthest)}). The table leaves out that part of the way."
+                    tr(
+                        "The service moved {points} over {km:g} km to reach a road ({names}). The table "
+                        "leaves out that part of the way.",
+                        points=points_counted(len(far), kind),
+                        km=_FURTHEST_MOVE_KM,
+                        names=first_few(furthest),
+                    )
                 )
         labels.append(texts(part.ids[at >= 0]))
         chosen.append(at[at >= 0])
-    source.note("The table has no ids, so it was joined to the places and sites by position.")
+    source.note(tr("The table has no ids, so it was joined to the places and sites by position."))
     grid = grid[np.ix_(*chosen)]
     site, place = np.nonzero(grid >= 0)
     entry = grid[site, place]

@@ -10,17 +10,17 @@ import osmium
 import pandas as pd
 from osmium.filter import IdFilter, KeyFilter, TagFilter
 
+from bhclp.language import tr, tr_later, tr_plural
 from bhclp.model.arrays import Floats
 from bhclp.reading import progress
 from bhclp.reading.columns.table import Table
 from bhclp.reading.formats.signatures import Format, format_of
-from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.roads.surroundings import SETTLEMENTS, Outline, Settlement
 from bhclp.reading.travel.roads.tags import FERRY, ROADS
 from bhclp.reading.travel.roads.ways import Ways, check_vertices
 
-CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
+CREDIT = tr_later("Roads © OpenStreetMap contributors (ODbL)")
 _ACCESS_KEYS = frozenset[str]().union(*ROADS.access_keys.values())
 _KEYS = _ACCESS_KEYS.union(ROADS.other_keys)
 _OBJECTS_A_STEP = 1000
@@ -39,13 +39,13 @@ class Extract:
         self._tags: list[dict[str, str]] = []
         self._barriers: dict[int, dict[str, str]] = {}
         self._vertices, self._counts = array("q"), array("q")  # an id, x and y for each vertex
-        with source.opening("an OpenStreetMap extract"):
+        with source.opening(tr("an OpenStreetMap extract")):
             self._read()
         self.ways = self._ways()
 
     def outlines(self) -> list[Outline]:
         """The named administrative areas, as the lines around each."""
-        with self.source.opening("an OpenStreetMap extract"):
+        with self.source.opening(tr("an OpenStreetMap extract")):
             relations = [
                 (about, {member.ref: member.role for member in relation.members if member.type == "w"})
                 for relation in self._objects(osmium.osm.RELATION, TagFilter(("boundary", "administrative")))
@@ -71,7 +71,9 @@ class Extract:
             for count, item in enumerate(osmium.OsmFileIterator(reader, *filters)):
                 if count % _OBJECTS_A_STEP == 0:
                     progress.step(
-                        "Reading the extract" + f": {len(self._counts):,} roads" * bool(self._counts)
+                        tr("Reading the extract: {count:,} roads", count=len(self._counts))
+                        if self._counts
+                        else tr("Reading the extract")
                     )
                 yield item
 
@@ -137,10 +139,16 @@ class Extract:
         row = np.repeat(np.arange(len(self._counts)), self._counts)
         present = (np.abs(x) <= 180 * _UNITS_A_DEGREE) & (np.abs(y) <= 90 * _UNITS_A_DEGREE)
         if not (present[1:] & present[:-1] & (row[1:] == row[:-1])).any():
-            raise self.source.fault("The extract holds no roads, or lacks the nodes that they run through.")
+            raise self.source.fault(
+                tr("The extract holds no roads, or lacks the nodes that they run through.")
+            )
         if cut := len(np.unique(row[~present])):
             self.source.warn(
-                f"The extract lacks nodes of {counted(cut, 'road')}, so those stretches were left out."
+                tr_plural(
+                    "The extract lacks nodes of {count:,} road, so those stretches were left out.",
+                    "The extract lacks nodes of {count:,} roads, so those stretches were left out.",
+                    cut,
+                )
             )
         begins = (np.diff(row, prepend=-1) != 0) | np.append(True, ~present[:-1])
         cells = pd.DataFrame(self._tags, pd.RangeIndex(1, len(self._tags) + 1), dtype="str").fillna("")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr, tr_plural
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.reading import progress
-from bhclp.reading.report import counted
 from bhclp.reading.travel.roads.plane import SegmentFinder
 from bhclp.reading.travel.roads.tags import FERRY, OSM_CLASS_COLUMNS, Tags
 from bhclp.reading.travel.roads.ways import Ways
@@ -32,7 +32,7 @@ class Segments(NamedTuple):
 
 def join_ways(ways: Ways, flat: Floats, tags: Tags, built: Flags, tolerance: float) -> Segments:
     """`flat` holds the vertices on the plane. Points within the tolerance count as touching."""
-    progress.step("Finding where roads meet")
+    progress.step(tr("Finding where roads meet"))
     row = ways.row[ways.line].astype(np.int32)
     at_an_end = (np.diff(ways.line, prepend=-1) != 0) | (np.diff(ways.line, append=-1) != 0)
     if ways.node_ids is None:
@@ -91,8 +91,15 @@ def _crossings(segments: Segments, tips: Ints, tags: Tags, tolerance: float) -> 
     # A layer made for routing has a vertex at every junction, so its few bare crossings are bridges.
     way = chosen or ("bridges" if count < junctions / 4 else "joined")
     source.decide("crossings", way)
-    taken = "junctions" if way == "joined" else "bridges"
-    source.note(f"Roads cross with no shared vertex at {counted(count, 'point')}, taken as {taken}.")
+    taken = tr("junctions") if way == "joined" else tr("bridges")
+    source.note(
+        tr_plural(
+            "Roads cross with no shared vertex at {count:,} point, taken as {taken}.",
+            "Roads cross with no shared vertex at {count:,} points, taken as {taken}.",
+            count,
+            taken=taken,
+        )
+    )
     nodes = max(segments.ends.max(), tips.max()) + 1 + np.arange(count, dtype=np.int32)
     return [(pairs[side], along[side], nodes) for side in (0, 1) if way == "joined"]
 
@@ -105,7 +112,7 @@ def _bare_crossings(segments: Segments, tips: Ints, tolerance: float) -> tuple[I
     tree = shapely.STRtree(shapely.linestrings(np.stack([starts, stops], axis=1)))
     is_tip, found = np.isin(ends, tips), []
     for first in range(0, len(ends), _SEGMENTS_AT_ONCE):
-        progress.step("Finding where roads meet", first / len(ends))
+        progress.step(tr("Finding where roads meet"), first / len(ends))
         pairs = tree.query(tree.geometries[first : first + _SEGMENTS_AT_ONCE]) + np.array([[first], [0]])
         pairs = pairs[:, pairs[0] < pairs[1]]
         pairs = pairs[:, (ends[pairs[0]][:, :, None] != ends[pairs[1]][:, None]).all(axis=(1, 2))]

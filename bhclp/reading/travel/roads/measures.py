@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from bhclp.language import capital, sentences, tr, tr_later, tr_plural
 from bhclp.model.arrays import Floats, Ints
+from bhclp.model.names import unit_name
 from bhclp.model.travel import Roads, Stops
 from bhclp.model.travel.straight import KM_PER
 from bhclp.reading import progress
 from bhclp.reading.columns.units import settle_unit
-from bhclp.reading.report import counted
 from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.roads.junctions import Segments, join_ways
 from bhclp.reading.travel.roads.linking import Linked, landings
@@ -21,10 +22,10 @@ FAR_KM = 2.0
 _MEET_KM, _DIRECT_KM, _LANDING_KM, _STRAY_KM = 0.001, 1.0, 1.0, 5.0
 _ISLAND_SHARE = 0.01  # a separate network with fewer of the people is more likely a gap in the map
 _FIT_FOR = {
-    "walk": "road or path",
-    "cycle": "road or path fit to cycle",
-    "drive": "road fit to drive",
-    "": "road",
+    "walk": tr_later("road or path"),
+    "cycle": tr_later("road or path fit to cycle"),
+    "drive": tr_later("road fit to drive"),
+    "": tr_later("road"),
 }
 
 
@@ -33,25 +34,30 @@ def read_roads(ways: Ways, points: Points) -> JoinedTravel:
     speeds = layout.speeds
     if not speeds.modes and not speeds.stated():
         if layout.tags.class_column:
-            layout.source.note("Travel is measured by distance. Choose a way of travel to get minutes.")
+            layout.source.note(tr("Travel is measured by distance. Choose a way of travel to get minutes."))
         pace = np.where(speeds.built, 1.0, np.inf)[:, None].repeat(2, axis=1)
         return JoinedTravel(layout.measure("", pace, 1.0), layout.unit)
     if layout.unit not in KM_PER:
-        raise layout.source.ask("unit", "To apply speeds, which unit are x and y in?", KM_PER)
+        raise layout.source.ask("unit", tr("To apply speeds, which unit are x and y in?"), KM_PER)
     off_road = speeds.off_road()
     measures = [
         layout.measure(mode, layout.paces(mode), 60 * KM_PER[layout.unit] / off_road)
         for mode in speeds.modes or ("drive",)
     ]
-    walk = (
-        f"People walk at {off_road:g} km/h straight to the nearest road, and from the road to the facility."
+    walk = tr(
+        "People walk at {off_road:g} km/h straight to the nearest road, and from the road to the facility.",
+        off_road=off_road,
     )
     if layout.direct_km:
-        walk += (
-            f" Where it is quicker, they walk straight to a facility within {layout.direct_km:g} km, "
-            "or no further off than their road and back."
+        walk = sentences(
+            walk,
+            tr(
+                "Where it is quicker, they walk straight to a facility within {direct_km:g} km, or no "
+                "further off than their road and back.",
+                direct_km=layout.direct_km,
+            ),
         )
-    for sentence in (assumptions := (*speeds.sentences(), walk)):
+    for sentence in (assumptions := (*speeds.assumptions(), walk)):
         layout.source.note(sentence)
     return JoinedTravel(measures[0], "minutes", measures[1] if len(measures) > 1 else None, assumptions)
 
@@ -64,7 +70,7 @@ class _Layout:
         modes = settle_modes(self.source, is_extract=ways.node_ids is not None)
         self.tags = Tags(ways.table)
         self.speeds = Speeds(self.tags, modes)
-        self.unit = "km" if points.area.system.crs else settle_unit(self.source, "", "x and y")
+        self.unit = "km" if points.area.system.crs else settle_unit(self.source, "", tr("x and y"))
         flat, self.flat_points = self.plane.flat(ways.points), self.plane.flat(points.coordinates)
         self.extent = max(float(np.ptp(flat, axis=0).max()), 1e-9)
         self.km = 1 / KM_PER[self.unit] if self.unit in KM_PER else 0
@@ -75,7 +81,7 @@ class _Layout:
         outside = np.maximum(flat.min(axis=0) - self.flat_points, self.flat_points - flat.max(axis=0))
         if outside.max(axis=1).min() > max(self.extent, 10 * self.far):
             raise self.source.fault(
-                "The roads lie nowhere near the places. Check both files' coordinate systems."
+                tr("The roads lie nowhere near the places. Check both files' coordinate systems.")
             )
         self.segments = join_ways(ways, flat, self.tags, self.speeds.built, self.tolerance)
         ids = pd.unique(ways.node_ids) if ways.barriers and ways.node_ids is not None else np.empty(0, int)
@@ -98,11 +104,17 @@ class _Layout:
         barred = self.tags.against_traffic & (mode == "drive")
         if count := int((barred.any(axis=1) & (speeds > 0)).sum()):
             say = self.source.note if self.speeds.modes else self.source.warn
-            say(f"On the way to a facility, vehicles obey {counted(count, 'one-way road')}.")
+            say(
+                tr_plural(
+                    "On the way to a facility, vehicles obey {count:,} one-way road.",
+                    "On the way to a facility, vehicles obey {count:,} one-way roads.",
+                    count,
+                )
+            )
         return np.where(barred, np.inf, pace[:, None])
 
     def measure(self, mode: str, road_pace: Floats, walk_pace: float) -> Roads:
-        progress.step("Building the road network")
+        progress.step(tr("Building the road network"))
         segments, row = self._cut_at_barriers(mode), self.segments.row
         pace, sealed, ferry = road_pace[row], self.tags.sealed[row], self.tags.of_class(FERRY)[row]
         if ferry.any():
@@ -125,8 +137,14 @@ class _Layout:
         if not (cut := np.isin(self.segments.ends, closed)).any():
             return self.segments
         ends = self.segments.ends.copy()
-        count = counted(len(np.unique(ends[cut])), "point")
-        self.source.note(f"Closed gates and other barriers stop travel {MANNER[mode]} at {count}.")
+        count = tr_plural("{count:,} point", "{count:,} points", len(np.unique(ends[cut])))
+        self.source.note(
+            tr(
+                "Closed gates and other barriers stop travel {manner} at {points}.",
+                manner=MANNER[mode],
+                points=count,
+            )
+        )
         ends[cut] = ends.max() + 1 + np.arange(cut.sum())
         return self.segments._replace(ends=ends)
 
@@ -134,14 +152,30 @@ class _Layout:
         source, points = self.source, self.points
         if not len(linked.links.ends):
             source.warn(
-                f"There is no {road}, so people reach only a facility that they can walk straight to."
+                tr(
+                    "There is no {road}, so people reach only a facility that they can walk straight to.",
+                    road=road,
+                )
             )
             return
-        unit = self.unit.replace("{", "{{").replace("}", "}}")
-        summary = f"Over {self.far:,.4g} {self.unit} from any {road}"
+        summary = tr(
+            "Over {distance:,.4g} {unit} from any {road}",
+            distance=self.far,
+            unit=unit_name(self.unit),
+            road=road,
+        )
         usual = bool(self.speeds.modes)
         points.report(
-            source, gap > self.far, summary, f"{{:,.1f}} {unit} from the nearest {road}", gap, usual
+            source,
+            gap > self.far,
+            summary,
+            lambda point: tr(
+                "{distance:,.1f} {unit} from the nearest {road}",
+                distance=gap[point],
+                unit=unit_name(self.unit),
+                road=road,
+            ),
+            usual,
         )
         piece = linked.pieces[link]
         people = np.bincount(piece[points.place_rows], points.places.population + 1e-9, piece.max() + 1)
@@ -149,6 +183,12 @@ class _Layout:
         if self._described:
             proper |= people >= _ISLAND_SHARE * people.sum()
         if proper.sum() > 1:
-            source.note(f"People live on {proper.sum()} networks that no {road} joins, as on islands.")
-        problem = f"on a piece of {road} cut off from the rest"
-        points.report(source, ~proper[piece], problem.capitalize(), problem, usual=usual)
+            source.note(
+                tr(
+                    "People live on {count} networks that no {road} joins, as on islands.",
+                    count=proper.sum(),
+                    road=road,
+                )
+            )
+        problem = tr("on a piece of {road} cut off from the rest", road=road)
+        points.report(source, ~proper[piece], capital(problem), problem, usual=usual)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel import EARTH_RADIUS_KM
 from bhclp.reading import progress
@@ -66,7 +67,7 @@ class SegmentFinder:
         while len(unsure):
             count, left = min(count, self._tree.n), []
             for first in range(0, len(unsure), step := 1 + _MARKS_AT_ONCE // count):
-                progress.step("Joining people and sites to the roads", first / len(unsure))
+                progress.step(tr("Joining people and sites to the roads"), first / len(unsure))
                 rows = unsure[first : first + step]
                 apart, mark = self._tree.query(points[rows], np.arange(1, count + 1))
                 candidates = self._beside(mark)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats
 from bhclp.model.geography import Landmarks
 from bhclp.reading.choices import NONE
@@ -80,7 +81,9 @@ def regions_among(outlines: Sequence[Outline], points: Points, source: Source) -
     fitting = [level for least in (_NEARLY_ALL, _MOST) for level, share in held.items() if share >= least]
     level = source.chosen("admin_level") or (fitting[0] if fitting else NONE)
     if level not in offered:
-        raise source.ask("admin_level", f"The extract has no whole areas of admin_level {level}.", offered)
+        raise source.ask(
+            "admin_level", tr("The extract has no whole areas of admin_level {level}.", level=level), offered
+        )
     source.decide("admin_level", level, offered)
     if level == NONE:
         return None

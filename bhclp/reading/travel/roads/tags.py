@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats, Ints, Texts
 from bhclp.reading.choices import NONE
 from bhclp.reading.columns.table import Table
 from bhclp.reading.columns.vocabulary import plain
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import listed
+from bhclp.reading.report import first_few
 
 ROADS = lexicon("travel", "roads")
 FERRY = "ferry"
@@ -137,7 +138,10 @@ class Tags:
         )
         if unread := set(values[codes[self.of_class(FERRY) & np.isnan(minutes)]]) - {""}:
             self.table.source.warn(
-                f"These ferry durations were not understood, and not used: {listed(sorted(unread))}."
+                tr(
+                    "These ferry durations were not understood, and not used: {names}.",
+                    names=first_few(sorted(unread)),
+                )
             )
         return minutes
 

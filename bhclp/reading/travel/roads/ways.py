@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.machine import affordable
 from bhclp.reading import limits
@@ -26,15 +27,15 @@ class Ways(NamedTuple):
 
 
 def check_vertices(count: int, source: Source) -> None:
-    advice = "Clip it to the study area, simplify it, or drop the smallest roads."
-    limits.refuse_above(MOST_VERTICES, count, source.name, "vertices", advice)
+    advice = tr("Clip it to the study area, simplify it, or drop the smallest roads.")
+    limits.refuse_above(MOST_VERTICES, count, source.name, tr("vertices"), advice)
 
 
 def ways_in(table: Table, area: PlaceCoordinates) -> Ways:
     import shapely
 
     sieve = Sieve(table)
-    sieve.drop((shapely.get_dimensions(table.shapes) != 1) | shapely.is_empty(table.shapes), "not a line")
+    sieve.drop((shapely.get_dimensions(table.shapes) != 1) | shapely.is_empty(table.shapes), tr("not a line"))
     table = sieve.rest()
     lines, row = shapely.get_parts(table.shapes, return_index=True)
     points, line = vertices_of(lines, table, row, area)
@@ -52,5 +53,7 @@ def vertices_of(shapes: Any, table: Table, row: Ints, area: PlaceCoordinates) ->
     require_same_kind(system, area.system, source)
     points = to_lon_lat(points, system)
     if (faulty := ~np.isfinite(points).all(axis=1) | (bool(system.crs) & (np.abs(points[:, 1]) > 90))).any():
-        raise source.fault(f"Row {table.cells.index[row[shape[faulty][0]]]} has an impossible coordinate.")
+        raise source.fault(
+            tr("Row {row} has an impossible coordinate.", row=table.cells.index[row[shape[faulty][0]]])
+        )
     return points, shape

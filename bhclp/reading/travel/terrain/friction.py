@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bhclp.language import figure, sentences, tr, tr_later, tr_plural
 from bhclp.model.arrays import Floats
+from bhclp.model.names import service_of_level
 from bhclp.reading.grids.no_data import LARGE_CODES
-from bhclp.reading.report import counted
 from bhclp.reading.source import Source
 from bhclp.reading.travel.joining import JoinedTravel, Points
 from bhclp.reading.travel.terrain.placing import place_on
@@ -22,6 +23,20 @@ _TO_PACE: dict[str, Callable[[Floats], Floats]] = {
     "hours-per-km": lambda values: values * 0.06,
     "km-per-hour": lambda values: 0.06 / values,
 }
+_UNIT_NAMES = dict(
+    zip(
+        _TO_PACE,
+        (
+            tr_later("minutes per metre"),
+            tr_later("seconds per metre"),
+            tr_later("hours per metre"),
+            tr_later("minutes per km"),
+            tr_later("hours per km"),
+            tr_later("km per hour"),
+        ),
+        strict=True,
+    )
+)
 _TIMES = {"minutes": r"min\w*", "seconds": r"s|sec\w*", "hours": r"h|hrs?|hours?"}
 _LENGTHS = {"metre": "m|met(?:re|er)s?", "km": r"km|kilomet\w+"}
 _SAYINGS = {
@@ -36,32 +51,48 @@ _SAMPLED_CELLS = 200_000
 def read_friction(rasters: Sequence[tuple[bytes, Source]], points: Points) -> JoinedTravel:
     """One raster for both services, or one for each."""
     measures, assumptions = [], []
-    subjects = (
-        ["JoinedTravel"]
-        if len(rasters) == 1
-        else [f"Travel to the level-{level} service" for level in (1, 2)]
-    )
-    for (data, source), subject in zip(rasters, subjects, strict=True):
+    for level, (data, source) in enumerate(rasters, 1):
         values, frame = read_around(data, source, points)
         if unusable := int((values <= 0).sum()):
-            source.warn(f"Friction of zero or less was taken as a barrier, in {counted(unusable, 'cell')}.")
-        if (coded := (values >= 1e9) | np.isin(values, LARGE_CODES)).any():
-            cells = counted(int(coded.sum()), "cell")
             source.warn(
-                f"The value {values[coded][0]:.10g} was taken as no data, and so a barrier, in {cells}."
+                tr_plural(
+                    "Friction of zero or less was taken as a barrier, in {count:,} cell.",
+                    "Friction of zero or less was taken as a barrier, in {count:,} cells.",
+                    unusable,
+                )
+            )
+        if (coded := (values >= 1e9) | np.isin(values, LARGE_CODES)).any():
+            cells = tr_plural("{count:,} cell", "{count:,} cells", int(coded.sum()))
+            source.warn(
+                tr(
+                    "The value {value:.10g} was taken as no data, and so a barrier, in {cells}.",
+                    value=values[coded][0],
+                    cells=cells,
+                )
             )
             values[coded] = np.nan
         if not (passable := values > 0).any():
-            raise source.fault("No cell around the places holds a friction above zero.")
+            raise source.fault(tr("No cell around the places holds a friction above zero."))
         known = values[passable]
         sample = known[:: 1 + len(known) // _SAMPLED_CELLS]
         to_pace = _TO_PACE[_settle_unit(sample, read_labels(data, source), source)]
         pace = np.full(frame.shape, np.inf)
         pace[passable] = to_pace(known)
         terrain, moves = place_on(pace, frame, points, source)
-        source.note(f"Travel is in minutes, at {(speeds := _describe(to_pace(sample)))}.")
+        speeds = _describe(to_pace(sample))
+        source.note(tr("Travel is in minutes, at {speeds}.", speeds=speeds))
         measures.append(terrain)
-        assumptions += [f"{subject} follows the friction surface {source.name}: {speeds}.", *moves]
+        assumptions += [
+            tr("Travel follows the friction surface {file}: {speeds}.", file=source.name, speeds=speeds)
+            if len(rasters) == 1
+            else tr(
+                "Travel to {services} follows the friction surface {file}: {speeds}.",
+                services=service_of_level(level),
+                file=source.name,
+                speeds=speeds,
+            ),
+            *moves,
+        ]
     second = measures[1] if len(measures) > 1 else None
     return JoinedTravel(measures[0], "minutes", second, tuple(dict.fromkeys(assumptions)))
 
@@ -73,7 +104,13 @@ def _stated_unit(sample: Floats, labels: list[tuple[str, str]], source: Source) 
         for unit, to_pace in _TO_PACE.items():
             if re.search(_SAYINGS[unit], text) and _believable(to_pace(sample)):
                 if unit != _USUAL_UNIT:
-                    source.warn(f"The values were read as {unit.replace('-', ' ')}. That goes by {where}.")
+                    source.warn(
+                        tr(
+                            "The values were read as {unit}. That goes by {source}.",
+                            unit=_UNIT_NAMES[unit],
+                            source=where,
+                        )
+                    )
                 return unit
     return _USUAL_UNIT
 
@@ -82,12 +119,14 @@ def _settle_unit(sample: Floats, labels: list[tuple[str, str]], source: Source) 
     chosen = source.chosen("unit")
     unit = chosen or _stated_unit(sample, labels, source)
     if not _believable(pace := _TO_PACE[unit](sample)):
-        doubt = (
-            f"Read as {unit.replace('-', ' ')}, its values mean {_describe(pace)}, which is hard to believe."
+        doubt = tr(
+            "Read as {unit}, its values mean {speeds}, which is hard to believe.",
+            unit=_UNIT_NAMES[unit],
+            speeds=_describe(pace),
         )
         if chosen is None:
             likely_first = sorted(_TO_PACE, key=lambda other: not _believable(_TO_PACE[other](sample)))
-            raise source.ask("unit", f"{doubt} Which unit are they in?", likely_first)
+            raise source.ask("unit", sentences(doubt, tr("Which unit are they in?")), likely_first)
         source.warn(doubt)
     source.decide("unit", unit)
     return unit
@@ -105,6 +144,8 @@ def _believable(pace: Floats) -> bool:
 
 def _describe(pace: Floats) -> str:
     typical, fastest = (
-        np.format_float_positional(kmh, 2, fractional=False, trim="-") for kmh in _speeds(pace)
+        figure(np.format_float_positional(kmh, 2, fractional=False, trim="-")) for kmh in _speeds(pace)
     )
-    return f"{typical} km/h in a typical cell" + (f", and up to {fastest} km/h" if fastest != typical else "")
+    if fastest == typical:
+        return tr("{typical} km/h in a typical cell", typical=typical)
+    return tr("{typical} km/h in a typical cell, and up to {fastest} km/h", typical=typical, fastest=fastest)

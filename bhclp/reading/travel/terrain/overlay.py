@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from rasterio.features import rasterize
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats, Ints
 from bhclp.reading.columns.coordinates import PlaceCoordinates
 from bhclp.reading.columns.table import Sieve, Table
@@ -16,9 +17,9 @@ _FAR_OUTSIDE = 1e7  # cells
 def barrier_cells(table: Table, frame: Frame, area: PlaceCoordinates) -> Flags:
     """A line takes every cell that it touches, so that no diagonal step slips through it."""
     if table.shapes is None:
-        raise table.source.fault("Barriers must be a map layer of lines or polygons.")
+        raise table.source.fault(tr("Barriers must be a map layer of lines or polygons."))
     sieve = Sieve(table)
-    sieve.drop(shapely.is_missing(table.shapes) | shapely.is_empty(table.shapes), "no shape")
+    sieve.drop(shapely.is_missing(table.shapes) | shapely.is_empty(table.shapes), tr("no shape"))
     table = sieve.rest()
     points, _ = vertices_of(table.shapes, table, np.arange(len(table)), area)
     shapes = shapely.set_coordinates(shapely.force_2d(table.shapes), _positions(points, frame))
@@ -28,7 +29,7 @@ def barrier_cells(table: Table, frame: Frame, area: PlaceCoordinates) -> Flags:
         if len(group):
             rasterize(group, out=barred, all_touched=all_touched)
     if not barred.any():
-        table.source.warn("None of the barriers covers a cell of the land cover.")
+        table.source.warn(tr("None of the barriers covers a cell of the land cover."))
     return barred > 0
 
 
@@ -49,7 +50,7 @@ def road_cells(ways: Ways, kmh: Floats, frame: Frame) -> tuple[Ints, Ints]:
         )
     cells = np.flatnonzero(fastest >= 0)
     if not len(cells):
-        ways.table.source.warn("No usable road lies on the land cover.")
+        ways.table.source.warn(tr("No usable road lies on the land cover."))
     return cells, fastest.flat[cells]
 
 

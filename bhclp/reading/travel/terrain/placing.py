@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Flags, Floats
 from bhclp.model.travel import GridGraph, StraightLine, Terrain
 from bhclp.reading import progress
@@ -23,11 +24,11 @@ def place_on(
     on_foot: Flags | None = None,
 ) -> tuple[Terrain, tuple[str, ...]]:
     """The terrain, and a sentence about those who were moved, if any were."""
-    progress.step("Placing people and facilities on the terrain")
+    progress.step(tr("Placing people and facilities on the terrain"))
     grid = GridGraph(pace, frame.steps(), tuple(frame.transform[:6]), frame.wkt, heights, on_foot)
     passable, cells = np.isfinite(pace), frame.cells(points.coordinates)
     if not passable.any():
-        raise source.fault("No cell around the places can be crossed.")
+        raise source.fault(tr("No cell around the places can be crossed."))
     furthest = source.chosen_number("move_within", 0)
     if furthest is None:
         furthest = max(_USUAL_MOVE_KM, math.ceil(grid.steps.max() / 1000))
@@ -39,14 +40,32 @@ def place_on(
         shore, distance = line.nearest(np.arange(len(row)))
         apart[off] = distance if line.geographic else distance / 1000
         cells[off] = np.where(apart[off] <= furthest, (row * pace.shape[1] + column)[shore], -1)
-    moved, where = off & (cells >= 0), "On a barrier or outside the raster"
-    summary = f"{where}, and moved up to {furthest:g} km to the nearest passable cell"
-    points.report(source, moved, summary, "moved {:.2f} km to a passable cell", apart, grave=False)
-    summary = f"{where}, with no passable cell within {furthest:g} km, and so cut off"
-    points.report(source, cells < 0, summary, "{:,.1f} km from the nearest passable cell", apart)
-    sentence = (
+    moved = off & (cells >= 0)
+    summary = tr(
+        "On a barrier or outside the raster, and moved up to {furthest:g} km to the nearest passable cell",
+        furthest=furthest,
+    )
+    points.report(
+        source,
+        moved,
+        summary,
+        lambda point: tr("moved {km:.2f} km to a passable cell", km=apart[point]),
+        grave=False,
+    )
+    summary = tr(
+        "On a barrier or outside the raster, with no passable cell within {furthest:g} km, and so cut off",
+        furthest=furthest,
+    )
+    points.report(
+        source,
+        cells < 0,
+        summary,
+        lambda point: tr("{km:,.1f} km from the nearest passable cell", km=apart[point]),
+    )
+    sentence = tr(
         "People and facilities on a barrier or outside the raster count as being at the nearest passable "
-        f"cell within {furthest:g} km. With none so near, they are out of reach."
+        "cell within {furthest:g} km. With none so near, they are out of reach.",
+        furthest=furthest,
     )
     return Terrain(grid, cells[points.place_rows], cells[points.site_rows]), (sentence,) * bool(off.any())
 

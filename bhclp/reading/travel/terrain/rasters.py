@@ -12,6 +12,7 @@ from rasterio.enums import Resampling
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
+from bhclp.language import sentences, tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.geography import in_space
 from bhclp.model.machine import affordable
@@ -99,8 +100,8 @@ def read_around(
         window = _window(raster.frame, points, source)
         factor = _coarsening(window, source) if may_coarsen else 1
         cells = math.ceil(window.height / factor) * math.ceil(window.width / factor)
-        advice = "Use a coarser edition, or a smaller study area."
-        limits.refuse_above(MOST_CELLS, cells, source.name, "cells around the places", advice)
+        advice = tr("Use a coarser edition, or a smaller study area.")
+        limits.refuse_above(MOST_CELLS, cells, source.name, tr("cells around the places"), advice)
         return raster.read(window, factor, Resampling.mode, float)
 
 
@@ -134,7 +135,7 @@ def read_heights(data: bytes, source: Source, points: Points, frame: Frame) -> F
 
 def read_labels(data: bytes, source: Source) -> list[tuple[str, str]]:
     with open_raster(data, source) as raster:
-        return labels_of(raster, choose_band(raster, source, "the values"), source)
+        return labels_of(raster, choose_band(raster, source, tr("the values")), source)
 
 
 class _Raster(NamedTuple):
@@ -172,14 +173,14 @@ class _Raster(NamedTuple):
 
 @contextmanager
 def _opened(data: bytes, source: Source, points: Points) -> Iterator[_Raster]:
-    progress.step(f"Reading {source.name}")
+    progress.step(tr("Reading {file}", file=source.name))
     with open_raster(data, source, overviews=False) as raster:
         declared = (WGS84 if raster.crs == WGS84 else raster.crs.to_wkt()) if raster.crs else None
         middle = _apply(raster.transform, raster.width / 2, raster.height / 2)
         system = settle_system(middle, declared, "shapes", source, points.area.system)
         require_same_kind(system, points.area.system, source)
         if not system.crs:
-            source.warn("The raster has no coordinate system, so its x and y were taken as metres.")
+            source.warn(tr("The raster has no coordinate system, so its x and y were taken as metres."))
         frame, first = Frame(raster.shape, raster.transform, system), 0
         a, b, c, d, e, f = raster.transform[:6]
         if system.in_degrees and math.isclose(a * raster.width, 360, abs_tol=a / 2):
@@ -187,7 +188,7 @@ def _opened(data: bytes, source: Source, points: Points) -> Iterator[_Raster]:
             if np.ptp((share + 0.5) % 1) < min(0.5, np.ptp(share)):
                 first = raster.width // 2
                 frame = replace(frame, transform=rasterio.Affine(a, b, c + a * first, d, e, f))
-        yield _Raster(raster, choose_band(raster, source, "the values"), frame, first)
+        yield _Raster(raster, choose_band(raster, source, tr("the values")), frame, first)
 
 
 def _between(low: Floats, high: Floats) -> Any:
@@ -198,7 +199,9 @@ def _window(frame: Frame, points: Points, source: Source) -> Any:
     size, at = np.array(frame.shape[::-1]), frame.positions(points.coordinates)
     inside = np.asarray(((at >= 0) & (at < size)).all(axis=1))
     if not inside[points.place_rows].any():
-        raise source.fault("None of the places lies on this raster. Check both files' coordinate systems.")
+        raise source.fault(
+            tr("None of the places lies on this raster. Check both files' coordinate systems.")
+        )
     low, high = np.zeros(2), size
     if size.prod() > _READ_WHOLE_CELLS:
         margin = max(_MARGIN * np.ptp(at[inside], axis=0).max(), _LEAST_MARGIN_CELLS)
@@ -208,7 +211,13 @@ def _window(frame: Frame, points: Points, source: Source) -> Any:
         )
     window = _between(low, high)
     if (window.height, window.width) != frame.shape:
-        source.note(f"Only the {window.width:,} by {window.height:,} cells around the study were read.")
+        source.note(
+            tr(
+                "Only the {width:,} by {height:,} cells around the study were read.",
+                width=window.width,
+                height=window.height,
+            )
+        )
     return window
 
 
@@ -216,8 +225,14 @@ def _coarsening(window: Any, source: Source) -> int:
     factor = int(source.chosen_number("coarsen", 1, whole=True) or 1)
     cells = window.width * window.height
     if factor < (least := math.ceil(math.sqrt(cells / MOST_CELLS))):
-        message = f"{cells:,} cells lie around the places, and the limit is {MOST_CELLS:,}."
+        message = tr(
+            "{cells:,} cells lie around the places, and the limit is {most_cells:,}.",
+            cells=cells,
+            most_cells=MOST_CELLS,
+        )
         options = (str(least * step) for step in (1, 2, 5, 10))
-        raise source.ask("coarsen", f"{message} Coarsen it by {least} or more.", options)
+        raise source.ask(
+            "coarsen", sentences(message, tr("Coarsen it by {least} or more.", least=least)), options
+        )
     source.decide("coarsen", str(factor), ("1", "2", "3", "5", "10"))
     return factor

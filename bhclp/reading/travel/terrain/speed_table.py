@@ -5,16 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 
+from bhclp.language import figure, joined, sentences, tr, tr_plural
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.travel.straight import KM_PER
 from bhclp.reading.columns.numbers import read_numbers, rough_numbers
 from bhclp.reading.columns.table import Sieve, Table
 from bhclp.reading.columns.vocabulary import plain, words
 from bhclp.reading.lexicon import lexicon
-from bhclp.reading.report import counted, listed
+from bhclp.reading.report import first_few
+from bhclp.reading.travel.roads.speeds import MANNER
 
 _SAID = lexicon("travel", "land_speeds")
 _FIRST_ROAD_CLASS = 1000  # AccessMod adds it to a road layer's classes
+_MANNERS = {manner: manner for manner in MANNER.values()}
 _FASTEST_KMH = {"on foot": 10, "by bicycle": 40, "by vehicle": 160}
 
 
@@ -22,22 +25,24 @@ class SpeedTable:
     def __init__(self, table: Table) -> None:
         self.source = table.source
         like = {key: _headed(table, key)[:1] for key in _SAID.columns}
-        code = table.required_column("class_column", like["class_column"], "the class of land cover")
-        speed = table.required_column("speed_column", like["speed_column"], "the speed in km/h")
+        code = table.required_column("class_column", like["class_column"], tr("the class of land cover"))
+        speed = table.required_column("speed_column", like["speed_column"], tr("the speed in km/h"))
         classes, kmh = (read_numbers(table, column, small=column == speed) for column in (code, speed))
         blank, sieve = (table.text(speed) == "").to_numpy(), Sieve(table)
-        sieve.reject(np.isnan(classes), code, "not a number")
-        sieve.reject(~(kmh >= 0) & ~blank, speed, "not a speed of zero or more")
+        sieve.reject(np.isnan(classes), code, tr("not a number"))
+        sieve.reject(~(kmh >= 0) & ~blank, speed, tr("not a speed of zero or more"))
         kmh = np.where(blank, 0, kmh) * (KM_PER["miles"] if "mph" in words(speed) else 1)
         if like["mode"]:
             modes = np.array([_mode(text) for text in table.text(like["mode"][0])])
-            sieve.reject((modes == "") & (kmh > 0), like["mode"][0], "not WALKING, BICYCLING or MOTORIZED")
+            sieve.reject(
+                (modes == "") & (kmh > 0), like["mode"][0], tr("not WALKING, BICYCLING or MOTORIZED")
+            )
         else:
             modes = np.where(kmh <= _FASTEST_KMH["on foot"], "on foot", "by vehicle")
-            self.source.warn("There is no column mode, so classes of up to 10 km/h were taken as walked.")
+            self.source.warn(tr("There is no column mode, so classes of up to 10 km/h were taken as walked."))
         rows = pd.DataFrame({"class": classes, "kmh": kmh, "mode": modes})
         clash = rows.duplicated("class") & ~rows.duplicated()
-        sieve.reject(clash.to_numpy(), code, "this class already has another speed or mode")
+        sieve.reject(clash.to_numpy(), code, tr("this class already has another speed or mode"))
         sieve.rest()
         kept = np.flatnonzero(sieve.kept & ~rows.duplicated().to_numpy())
         kept = kept[np.argsort(classes[kept])]
@@ -45,11 +50,13 @@ class SpeedTable:
         self.on_foot = self._modes == "on foot"
         labels = table.text(like["label"][0]).to_numpy()[kept] if like["label"] else [""] * len(kept)
         self._labels = [
-            " ".join(label.replace("_", " ").split()) or f"class {number:g}"
+            " ".join(label.replace("_", " ").split()) or tr("class {number:g}", number=number)
             for label, number in zip(labels, self.classes, strict=True)
         ]
         if hasty := [text for text, mode, speed in self._described() if speed > _FASTEST_KMH.get(mode, 0)]:
-            self.source.warn(f"Speeds are read as km/h, and these are hard to believe: {listed(hasty)}.")
+            self.source.warn(
+                tr("Speeds are read as km/h, and these are hard to believe: {names}.", names=first_few(hasty))
+            )
 
     def rows(self, classes: Floats) -> Ints:
         """Of the table, for each of these classes; -1 for one that it lacks."""
@@ -76,18 +83,32 @@ class SpeedTable:
             return None
         roads.optional_column("class_column", [best])
         if (unmatched := found[best] < 0).any():
-            kinds = listed(roads.text(best)[unmatched].unique())
-            count = counted(int(unmatched.sum()), "road")
-            roads.source.warn(f"{self.source.name} has no speed for {kinds} in {best}: {count} left out.")
+            kinds = first_few(roads.text(best)[unmatched].unique())
+            count = tr_plural("{count:,} road", "{count:,} roads", int(unmatched.sum()))
+            roads.source.warn(
+                tr(
+                    "{file} has no speed for {kinds} in {column}: {roads} left out.",
+                    file=self.source.name,
+                    kinds=kinds,
+                    column=best,
+                    roads=count,
+                )
+            )
         return found[best]
 
     def sentence(self) -> str:
-        speeds = "; ".join(text for text, _, _ in self._described())
-        return f"Speeds over the land are those of {self.source.name}: {speeds}."
+        speeds = joined("; ", (text for text, _, _ in self._described()))
+        return tr("Speeds over the land are those of {file}: {speeds}.", file=self.source.name, speeds=speeds)
 
     def _described(self) -> list[tuple[str, str, float]]:
         return [
-            (f"{label} {speed:g} km/h {mode}" if speed else f"{label} impassable", mode, speed)
+            (
+                sentences(label, figure(f"{speed:g} km/h"), _MANNERS[mode])
+                if speed
+                else tr("{label} impassable", label=label),
+                mode,
+                speed,
+            )
             for label, mode, speed in zip(self._labels, self._modes, self.kmh, strict=True)
         ]
 

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bhclp.language import tr
 from bhclp.model.arrays import Floats, Ints
 from bhclp.model.coverage import Selection
 from bhclp.model.frontier import Bound, Corner, Frontier
@@ -80,7 +81,7 @@ class AllSites:
     def prized(self) -> Selection:
         """The sites that the relaxation opens, once it has ended."""
         while self._pricing is not None and not self._control.finished([self._pricing]):
-            self._control.report("Putting a price on every site", self._fraction)
+            self._control.report(tr("Putting a price on every site"), self._fraction)
         if self._pricing is None or self._pricing.result() or not self._pricings:
             return NO_SITES
         return self._tree.selection(np.unique(np.concatenate([pricing.prized for pricing in self._pricings])))
