@@ -89,7 +89,9 @@ def grids(folder: Path) -> Iterator[Row]:
 def against_reach(ours: Frontier) -> Row:
     study, settings = ours.study, ours.settings
     now, by_reach = today(study, settings), solve(study, replace(settings, within_capacity=False))
-    theirs = max(sum(evaluate(study, settings, own.level1_sites, own.level2_sites).point) for own in by_reach)
+    theirs = max(
+        sum(evaluate(study, settings, plan.level1_sites, plan.level2_sites).point) for plan in by_reach
+    )
     best, before = sum(ours.most_served.point), sum(now.point) if now else 0
     return {
         "by reach falls short by": f"{100 * (best - theirs) / (best - before):.1f} %",

@@ -42,7 +42,7 @@ def budget(case: Case) -> Row:
         "case": case.name,
         "one solve": found(ours.points, ours.seconds),
         "a solve for each mix": found(
-            np.vstack([own.points for own in by_counts]), sum(own.seconds for own in by_counts)
+            np.vstack([count.points for count in by_counts]), sum(count.seconds for count in by_counts)
         ),
         "proven in": f"{exact.seconds:.1f} s",
     }
@@ -67,12 +67,12 @@ def madagascar(folder: Path) -> Iterator[Row]:
         friction=folder / "friction_mada_masked.tif",
     )
     costs, upgrading = Costs(0.3, 4, 2.5), study.with_rules(Rules(("anywhere", "upgrade")))
-    for title, own, settings in (
+    for title, case_study, settings in (
         ("a budget of 40", study, Settings(60, 60, 120, costs=costs, budget=40)),
         ("by counts: 33 clinics, 12 upgrades", upgrading, Settings(60, 60, 120, 33, 12, costs)),
         ("a target of 80 % at both levels", study, Settings(60, 60, 120, costs=costs, target=(80, 80))),
     ):
-        frontier = solve(own, settings)
+        frontier = solve(case_study, settings)
         plan = frontier.first_choice
         yield {
             "question": title,

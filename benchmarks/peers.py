@@ -49,9 +49,9 @@ def plain_scip_target(study: Study, settings: Settings) -> float:
     """The least cost of the target, from the whole model with SCIP's defaults."""
     assert settings.costs is not None and settings.target is not None
     (model, (y, z, *covered)), people = _covering_model(_dense(study, settings)), study.places.population
-    for percent, own in zip(settings.target, covered, strict=True):
+    for percent, part in zip(settings.target, covered, strict=True):
         model.addCons(
-            quicksum(f * v for f, v in zip(people, own, strict=True)) >= percent * people.sum() / 100
+            quicksum(f * v for f, v in zip(people, part, strict=True)) >= percent * people.sum() / 100
         )
     model.setObjective(settings.costs.level1 * quicksum(y) + settings.costs.level2 * quicksum(z))
     model.optimize()
@@ -64,7 +64,7 @@ def plain_scip(study: Study, settings: Settings, limit: float) -> Timed:
     model, (y, z, x, w) = _covering_model((a, b, c))
     model.addCons(quicksum(y) <= settings.p)
     model.addCons(quicksum(z) <= settings.q)
-    level1, level2 = (quicksum(f * v for f, v in zip(people, own, strict=True)) for own in (x, w))
+    level1, level2 = (quicksum(f * v for f, v in zip(people, covered, strict=True)) for covered in (x, w))
     model.setObjective(level1 + level2 / (2 * people.sum()), "maximize")
     points: list[tuple[float, float]] = []
     while True:
@@ -72,7 +72,7 @@ def plain_scip(study: Study, settings: Settings, limit: float) -> Timed:
         model.optimize()
         if (status := model.getStatus()) != "optimal":
             return Timed(_efficient(points), time.perf_counter() - started, status == "infeasible")
-        small, large = (np.array([model.getVal(v) > 0.5 for v in own]) for own in (y, z))
+        small, large = (np.array([model.getVal(v) > 0.5 for v in opened]) for opened in (y, z))
         served = c[large].any(axis=0)
         points.append((people[a[small].any(axis=0) | b[large].any(axis=0)].sum(), people[served].sum()))
         model.freeTransform()

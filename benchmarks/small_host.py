@@ -49,8 +49,8 @@ def peak(files: list[Path], megabytes: str) -> str:
         nonlocal most
         while not over.wait(0.05):
             with suppress(psutil.Error):
-                sizes = [own.memory_info() for own in (process, *process.children(True))]
-                most = max(most, sum(own.rss - own.shared for own in sizes))
+                sizes = [member.memory_info() for member in (process, *process.children(True))]
+                most = max(most, sum(size.rss - size.shared for size in sizes))
 
     with TemporaryDirectory() as folder, sync_playwright() as playwright:
         host = {
@@ -69,7 +69,7 @@ def main() -> None:
     for name, listed in STUDIES.items():
         folder, *names = listed.split()
         for megabytes in sys.argv[1:] or ["1000", ""]:
-            found = peak([SHARED / "studies" / folder / own for own in names], megabytes)
+            found = peak([SHARED / "studies" / folder / name for name in names], megabytes)
             print(f"{name}, told {megabytes or 'nothing'}: {found}", flush=True)
 
 

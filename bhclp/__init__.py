@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bhclp.analysis.resilience import under_conditions as under_conditions
     from bhclp.analysis.schedule import schedule as schedule
     from bhclp.analysis.sweep import sweep as sweep
+    from bhclp.language import in_language as in_language
     from bhclp.model.capacities import Capacities as Capacities
     from bhclp.model.conditions import Condition as Condition
     from bhclp.model.costs import Costs as Costs
@@ -51,6 +52,7 @@ _HOMES = {
     "favouring_worst_served": "bhclp.analysis.equity",
     "frontier_chart": "bhclp.output.frontier_chart",
     "gem": "bhclp.analysis.gem",
+    "in_language": "bhclp.language",
     "load_sample": "bhclp.reading.samples",
     "open_scenario": "bhclp.sharing.scenario",
     "plan_layers": "bhclp.output.exports.gis",

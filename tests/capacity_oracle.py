@@ -39,7 +39,7 @@ def capacity_case(seed, sites=5):
 class CapacityOracle(Oracle):
     def __init__(self, study, settings):
         super().__init__(study, settings)
-        self.people = np.array([round(10 * own) for own in study.places.population])  # in tenths
+        self.people = np.array([round(10 * people) for people in study.places.population])  # in tenths
         self.exists = study.sites.status == Status.EXISTING
         self.flow = cache(self.flow)
 
@@ -61,7 +61,7 @@ class CapacityOracle(Oracle):
         rooms = {}
         for kind, new in enumerate((small, large)):
             standing = np.flatnonzero(self.exists[:, kind]).tolist()
-            for site, is_new in [(own, False) for own in standing] + [(own, True) for own in new]:
+            for site, is_new in [(site, False) for site in standing] + [(site, True) for site in new]:
                 if kind >= service:
                     rooms[kind, site] = rooms.get((kind, site), 0) + self.room(site, kind, service, is_new)
         reach = [(self.c if service else self.b if kind else self.a)[site] for kind, site in rooms]
@@ -76,8 +76,8 @@ class CapacityOracle(Oracle):
     def cost(self, small, large):
         if self.settings.costs is None:
             return None
-        return sum(2 if self.exists[own, 0] else 3 for own in small) + sum(
-            5 if self.exists[own, 0] else 7 for own in large
+        return sum(2 if self.exists[site, 0] else 3 for site in small) + sum(
+            5 if self.exists[site, 0] else 7 for site in large
         )
 
     def allows(self, small, large):
@@ -98,9 +98,9 @@ class CapacityOracle(Oracle):
         """Each as its point and its cost."""
         lists = (
             [
-                own
+                units
                 for count in range(most + 1)
-                for own in combinations_with_replacement(range(len(self.row)), count)
+                for units in combinations_with_replacement(range(len(self.row)), count)
             ]
             for most in (self.settings.p, self.settings.q)
         )

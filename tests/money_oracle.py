@@ -18,14 +18,14 @@ def money_case(seed, places=24):
     """Settings with costs and no limit yet. The seed picks zero, equal, fractional and sites' own costs."""
     study, settings = random_case(seed, places, SITES)
     rng, sites = np.random.default_rng([1, seed]), study.sites
-    status, own = sites.status.copy(), None
+    status, site_costs = sites.status.copy(), None
     if seed % 2:
         status[rng.choice(SITES, 2, replace=False), 0] = Status.EXISTING
     if seed % 3:
-        own = np.where(rng.random((SITES, 2)) < 0.3, np.nan, rng.integers(0, 9, (SITES, 2)) / [10, 4])
+        site_costs = np.where(rng.random((SITES, 2)) < 0.3, np.nan, rng.integers(0, 9, (SITES, 2)) / [10, 4])
     types = np.where(status[:, 0] == Status.EXISTING, rng.choice(["post", "centre"], SITES), "")
     regions = [f"Region {k % 3}" for k in range(SITES)]
-    study = replace(study, sites=replace(sites, status=status, cost=own, types=types, regions=regions))
+    study = replace(study, sites=replace(sites, status=status, cost=site_costs, types=types, regions=regions))
     general = [(0.1, 0.3, 0.2), (0.3, 0.3), (0, 0.7, 0), (0.2, 1.1, 0.4), (0.5, 0)][seed % 5]
     costs = Costs(*general, factors={"Region 1": 1.15} if seed % 4 == 1 else {})
     upgradable = (study.sites.type_names[0],) if seed % 6 == 1 else None
@@ -40,7 +40,7 @@ def exact(amount):
 
 class MoneyOracle(Oracle):
     def cost(self, level1_sites, level2_sites):
-        return sum(self._cost[site, k] for k, own in enumerate((level1_sites, level2_sites)) for site in own)
+        return sum(self._cost[site, k] for k, ids in enumerate((level1_sites, level2_sites)) for site in ids)
 
     @cached_property
     def _cost(self):
@@ -58,14 +58,14 @@ class MoneyOracle(Oracle):
 
     def obeys(self, *sites):
         """The caps, the marks and the regions' quota."""
-        for level, own in enumerate(sites, 1):
+        for level, ids in enumerate(sites, 1):
             must, free = self.having(Status.MUST_BUILD, level), self.having(Status.CANDIDATE, level)
-            if not set(must) <= set(own) <= {*must, *free} or len(own) > self.settings.count(level):
+            if not set(must) <= set(ids) <= {*must, *free} or len(ids) > self.settings.count(level):
                 return False
         if not self.study.rules.per_region:
             return True
         existing = [self.having(Status.EXISTING, level) for level in (1, 2)]
-        regions = [self.study.sites.regions[self.row[site]] for own in (*sites, *existing) for site in own]
+        regions = [self.study.sites.regions[self.row[site]] for ids in (*sites, *existing) for site in ids]
         return all(
             regions.count(name) >= self.study.rules.per_region for name in set(self.study.places.regions)
         )
@@ -74,11 +74,11 @@ class MoneyOracle(Oracle):
     def least_costs(self):
         """For the counts of every allowed plan, whatever the budget, the least that gives them."""
         ids, least = self.study.sites.ids, {}
-        subsets = [own for size in range(len(ids) + 1) for own in combinations(ids, size)]
+        subsets = [combination for size in range(len(ids) + 1) for combination in combinations(ids, size)]
         options = []
         for level in (1, 2):
             usable = {*self.having(Status.MUST_BUILD, level), *self.having(Status.CANDIDATE, level)}
-            options.append([own for own in subsets if usable >= set(own)])
+            options.append([subset for subset in subsets if usable >= set(subset)])
         for sites in product(*options):
             if self.obeys(*sites):
                 counts, cost = self.count(*sites), self.cost(*sites)
@@ -87,7 +87,7 @@ class MoneyOracle(Oracle):
 
     def within(self, budget):
         """The efficient points for this money, each with its least cost."""
-        affordable = sorted((cost, own[:2]) for own, cost in self.least_costs.items() if cost <= budget)
+        affordable = sorted((cost, counts[:2]) for counts, cost in self.least_costs.items() if cost <= budget)
         least = {point: cost for cost, point in affordable[::-1]}
         return [(point, least[point]) for point in efficient(least)]
 

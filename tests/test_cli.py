@@ -110,3 +110,13 @@ def test_an_impossible_export_is_refused_before_solving_and_any_name_prints(caps
     monkeypatch.setattr("bhclp.cli.commands.solve", None)
     assert main([*command, "--export", str(tmp_path / "a.geojson")]) == 2
     assert "GeoJSON" in capsys.readouterr().err
+
+
+def test_help_is_short_and_help_all_has_the_rest(capsys):
+    shown = []
+    for flag in ("--help", "--help-all"):
+        with pytest.raises(SystemExit):
+            main(["solve", flag])
+        shown.append(capsys.readouterr().out)
+    assert shown[0].count("\n") < 60 and "example:\n  bhclp solve" in shown[0] and "--budget" in shown[0]
+    assert "--existing-crs" not in shown[0] and "--existing-crs" in shown[1]

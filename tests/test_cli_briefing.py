@@ -123,7 +123,9 @@ def test_a_condition_from_another_file_is_counted_planned_for_and_stored(run, tm
         (tmp_path / f"{name}.csv").write_text("site,place,minutes\n" + pairs)
     command = "solve towns.csv --matrix dry.csv --r1 30 --t1 30 --r2 30 -p 0 -q 1 --exclude-around Alto=1"
     found = run(f"{command} --condition Rains=wet.csv --condition Mud=1.25 --export s.bhclp --json")
-    covered = [(own["name"], own["chosen"]["level2_covered"]) for own in found["conditions"]]
+    covered = [
+        (condition["name"], condition["chosen"]["level2_covered"]) for condition in found["conditions"]
+    ]
     assert covered == [(None, 70000), ("Rains", 50000), ("Mud", 70000)]
     assert run("open s.bhclp --json")["conditions"] == found["conditions"]
     planned = run(f"{command} --condition Rains=wet.csv --plan-for Rains --export s.bhclp --json")
@@ -153,7 +155,7 @@ def test_the_briefing_leads_with_the_decision_and_states_its_doubts(run, tmp_pat
     )
     if name == "b.docx":
         with zipfile.ZipFile(tmp_path / name) as file:
-            assert len([own for own in file.namelist() if own.endswith(".png")]) == 2
+            assert len([name for name in file.namelist() if name.endswith(".png")]) == 2
 
 
 @pytest.mark.parametrize("name", ["briefing.html", "briefing.docx"])
@@ -212,7 +214,7 @@ def test_version_4_opens_with_its_priorities_conditions_and_excluded_areas():
     assert (plan.people, plan.weighted, scenario.title) == ((700, 1600), (3150, 205), "Clinics for 2030")
     assert scenario.frontier.exact and study.rules.excluded_circles == (("Alto", 0, 0, 2),)
     outcomes = bhclp.under_conditions(study, settings, plan, scenario.conditions)
-    assert [own.plan.people for own in outcomes] == [(1600, 1600), (700, 1600), (700, 500)]
+    assert [outcome.plan.people for outcome in outcomes] == [(1600, 1600), (700, 1600), (700, 500)]
     query = dict(parse_qsl(urlsplit((FIXTURES / "version4-priorities.link").read_text().strip()).query))
     link = Link.from_query(query)
     assert link.to_query() == query and link.settings.priorities == bhclp.Priorities({"La Paz": 2.5})

@@ -32,7 +32,9 @@ def test_units_repeat_in_json_and_survive_a_scenario(run):
     record = json.loads(run(f"solve {FLAGS} {MONEY} --years 12,14 --json --export s.bhclp").out)
     [plan] = record["plans"]
     assert (plan["level1_covered"], plan["cost"], plan["level1_sites"]) == (450, 22, ["b", *["Namadzi"] * 3])
-    assert [(own["action"], own["units"], own["year"]) for own in record["facilities"]] == [
+    assert [
+        (facility["action"], facility["units"], facility["year"]) for facility in record["facilities"]
+    ] == [
         ("expand", 3, 1),
         ("build", 1, 2),
     ]
@@ -44,7 +46,7 @@ def test_units_repeat_in_json_and_survive_a_scenario(run):
 
 def test_a_sweep_lends_plans_with_all_their_units(run):
     record = json.loads(run(f"sweep {FLAGS} --within-capacity -p 2,4 -q 0 --r1 5,6 --json").out)
-    assert [own["plans"][0]["level1_covered"] for own in record["runs"]] == [250, 450] * 2
+    assert [run_record["plans"][0]["level1_covered"] for run_record in record["runs"]] == [250, 450] * 2
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,10 @@ def test_upgrades_compete_with_new_buildings_and_only_some_types_can_be_upgraded
     assert (result["p"], result["budget"], result["chosen"]["cost"]) == (None, 175, 135)
     assert (result["chosen"]["level1_sites"], result["chosen"]["level2_sites"]) == (["c"], ["f", "g"])
     result = run(flags, "--upgrade-types", "Health Centre")
-    assert [(own["action"], own["cost"], own["cost_per_person"]) for own in result["facilities"]] == [
+    assert [
+        (facility["action"], facility["cost"], facility["cost_per_person"])
+        for facility in result["facilities"]
+    ] == [
         ("build", 100, 0.2),
         ("upgrade", 60, 0.15),
         ("build", 15, 0.05),
@@ -77,7 +80,7 @@ def test_years_reach_the_json_every_export_and_the_scenario(run):
     result = run(f"solve {STUDY} --costs 10,100,60 --target 85,60 --years 20,50,60 --json {exports}")
     expected = [[10, 1200, 0], [60, 1200, 500], [60, 1200, 900]]
     assert [
-        [own[k] for k in ("spent", "level1_covered", "level2_covered")] for own in result["years"]
+        [year[k] for k in ("spent", "level1_covered", "level2_covered")] for year in result["years"]
     ] == expected
     assert pd.read_excel("plan.xlsx", "Years", engine="calamine")["Spent"].tolist() == [10, 60, 60]
     facilities = pd.read_csv(BytesIO(zipfile.ZipFile("t.zip").read("facilities.csv"))).dropna(subset="year")
@@ -96,7 +99,7 @@ def test_years_reach_the_json_every_export_and_the_scenario(run):
 
 def test_a_sweep_over_budgets_leaves_out_those_too_small_for_the_rules(run):
     runs = run(f"sweep {STUDY} --costs 10,100,60 --budget 5,10,70 --per-region 1 --json")["runs"]
-    assert [(own["budget"], own["plans"][0]["level2_covered"]) for own in runs] == [(10, 0), (70, 500)]
+    assert [(run["budget"], run["plans"][0]["level2_covered"]) for run in runs] == [(10, 0), (70, 500)]
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def test_capacity_is_a_check_of_the_plan(run):
 
 def test_a_sweep_honours_the_rules(run):
     record = json.loads(run(*counts("3,4", 0), "--per-region", 1, "--json", name="sweep").out)
-    assert [points(own) for own in record["runs"]] == [[(12_200, 0)], [(20_200, 0)]]
+    assert [points(run_record) for run_record in record["runs"]] == [[(12_200, 0)], [(20_200, 0)]]
 
 
 def test_a_saved_scenario_keeps_its_rules(run, capsys):
@@ -134,4 +134,6 @@ def test_a_bad_rule_exits_2_and_says_why(run, flags, message):
 
 def test_a_sweep_passes_over_counts_that_cannot_meet_the_rules(run):
     out, err = run(*counts("2,3", 0), "--per-region", 1, "--json", name="sweep")
-    assert [own["p"] for own in json.loads(out)["runs"]] == [3] and "-p 2 -q 0 is left out" in err
+    assert [run_record["p"] for run_record in json.loads(out)["runs"]] == [
+        3
+    ] and "-p 2 -q 0 is left out" in err

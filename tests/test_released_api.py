@@ -54,11 +54,17 @@ def loosely(released, key=None):
 def test_public_names_keep_their_parameters_in_order_and_new_ones_are_optional():
     for name, released in RELEASED["parameters"].items():
         now = inspect.signature(pkgutil.resolve_name(name)).parameters
-        assert [own for own in now if own in released] == released, name
-        for position, own in enumerate(now.values()):
-            if own.name not in released:
-                assert own.default is not own.empty or own.kind is own.VAR_KEYWORD, (name, own)
-                assert position >= len(released) or own.kind is own.KEYWORD_ONLY, (name, own)
+        assert [name for name in now if name in released] == released, name
+        for position, parameter in enumerate(now.values()):
+            if parameter.name not in released:
+                assert parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD, (
+                    name,
+                    parameter,
+                )
+                assert position >= len(released) or parameter.kind is parameter.KEYWORD_ONLY, (
+                    name,
+                    parameter,
+                )
     assert set(RELEASED["keywords"]) <= {choice.name for choice in fields(Choices)}
 
 

@@ -1,14 +1,13 @@
 """The commands and their flags."""
 
 import argparse
-import math
-import re
-import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
 
 from bhclp import __version__
+from bhclp.cli import values
+from bhclp.language import ENGLISH, LANGUAGES
 from bhclp.model.errors import InputError
 
 SETTINGS = {
@@ -31,6 +30,7 @@ NAMED_PLANS = ("balanced", "most", "level1", "level2", "both", "cheapest")
 WORST_SERVED, ON_FOOT = "worst-served", "on-foot"
 # Released abbreviations keep their meaning, though later flags begin alike.
 _SHORT_FORMS = {
+    "--help": "--h",
     "--population": "--po",
     "--plan": "--pl",
     "--capacity": "--c",
@@ -57,6 +57,17 @@ _COMMANDS = {
     "sweep": ("solve for lists of settings, such as -p 4,6,8", "DEMAND"),
     "open": ("show or export a saved scenario", "SCENARIO"),
 }
+_EXAMPLES = {
+    "inspect": "population.tif --existing register.xlsx --regions districts.zip",
+    "solve": "towns.csv --costs 300000,4000000 --budget 20000000 --export briefing.docx",
+    "sweep": "towns.csv --r1 5 --t1 8 --r2 20,25 -p 4,6,8 -q 3",
+    "open": "study.bhclp --export briefing.docx --language fr",
+}
+_EVERYDAY = {
+    *SETTINGS,
+    *("help", "help_all", "json", "plan", "export", "language", "years", "costs", "currency", "target"),
+    *("capacity", "within_capacity", "scenario", "demand", "existing", "regions", "network", "friction"),
+}
 
 
 def flag(field: str) -> str:
@@ -68,13 +79,25 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
 
 
+class _EverydayFlags(argparse.RawDescriptionHelpFormatter):
+    def add_argument(self, action: argparse.Action) -> None:
+        if action.dest in _EVERYDAY:
+            super().add_argument(action)
+
+
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="bhclp", description="Site clinics and hospitals.")
     parser.add_argument("--version", action="version", version=f"bhclp {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", dest="command")
+    in_full = any(len(word) > len("--help") and "--help-all".startswith(word) for word in arguments)
     for name, (summary, usage) in _COMMANDS.items():
         subparser = commands.add_parser(
-            name, help=summary, description=summary, usage=f"%(prog)s {usage} [options]"
+            name,
+            help=summary,
+            description=summary,
+            usage=f"%(prog)s {usage} [options]",
+            epilog=f"example:\n  %(prog)s {_EXAMPLES[name]}" if name in _EXAMPLES else None,
+            formatter_class=argparse.RawDescriptionHelpFormatter if in_full else _EverydayFlags,
         )
         if name in arguments[:1]:
             _add_flags(subparser, name)
@@ -88,13 +111,14 @@ def _in_full(argument: str) -> str:
 
 
 def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument("--help-all", action="help", help="show every flag, and not only the everyday ones")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     if command == "open":
         parser.add_argument("scenario", metavar="SCENARIO", help="a .bhclp file")
     if command == "sweep":
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     if command in ("solve", "sweep"):
-        kind = _number if command == "solve" else _amounts
+        kind = values.parse_number if command == "solve" else values.parse_amounts
         for name, text in SETTINGS.items():
             parser.add_argument(flag(name), type=kind, metavar="R" if name[-1].isdigit() else "N", help=text)
         for name, options in SOLVER_OPTIONS.items():
@@ -118,8 +142,12 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
             "--export", action="append", default=[], metavar="FILE", help=f"write one of: {kinds}"
         )
         parser.add_argument(
-            "--years", type=_amounts, metavar="M1,M2,...", help="schedule that plan, given each year's money"
+            "--years",
+            type=values.parse_amounts,
+            metavar="M1,M2,...",
+            help="schedule that plan, given each year's money",
         )
+        parser.add_argument("--language", choices=LANGUAGES, default=ENGLISH, help="of the exports")
         parser.add_argument("--title", default="", metavar="TEXT", help="of the briefing")
         parser.add_argument(
             "--condition",
@@ -139,7 +167,7 @@ def _add_flags(parser: argparse.ArgumentParser, command: str) -> None:
 def _add_money(group: Any) -> None:
     group.add_argument(
         "--costs",
-        type=_costs,
+        type=values.parse_costs,
         metavar="C,H[,U]",
         help="of a new level-1 facility, a new level-2 one, and a level-2 one where a level-1 one exists",
     )
@@ -149,7 +177,7 @@ def _add_money(group: Any) -> None:
     group.add_argument("--currency", default="", metavar="NAME", help="what the money is counted in")
     group.add_argument(
         "--target",
-        type=_target,
+        type=values.parse_target,
         metavar="T1,T2",
         help="find the cheapest plan that covers these percentages of the people, by level",
     )
@@ -158,7 +186,7 @@ def _add_money(group: Any) -> None:
 def _add_capacity(group: Any, plans: bool) -> None:
     group.add_argument(
         "--capacity",
-        type=_capacities,
+        type=values.parse_capacities,
         metavar="C,H[,O]",
         help="the people that each kind of facility can serve, and that a level-2 one can at level 1",
     )
@@ -168,7 +196,7 @@ def _add_capacity(group: Any, plans: bool) -> None:
         )
         group.add_argument(
             "--expansion-costs",
-            type=_expansion_costs,
+            type=values.parse_expansion_costs,
             default=(None, None),
             metavar="C,H",
             help="of a unit added to an existing facility, by level",
@@ -178,7 +206,7 @@ def _add_capacity(group: Any, plans: bool) -> None:
 def _add_rules(group: Any) -> None:
     group.add_argument(
         "--min-town",
-        type=_pair,
+        type=values.parse_pair,
         default=(0, 0),
         metavar="N1,N2",
         help="the fewest people in a place that gets a new facility, by level",
@@ -199,7 +227,7 @@ def _add_rules(group: Any) -> None:
     )
     group.add_argument(
         "--per-region",
-        type=_number,
+        type=values.parse_number,
         default=0,
         metavar="K",
         help="the fewest facilities in each region, existing ones counted",
@@ -214,87 +242,21 @@ def _add_exclusions(group: Any) -> None:
         "--exclude-around",
         action="append",
         default=[],
-        type=_around,
+        type=values.parse_place_and_distance,
         metavar="PLACE=KM",
         help="build nothing so near to this place, or to this latitude,longitude",
     )
-
-
-def _around(text: str) -> tuple[str, float]:
-    place, _, distance = text.rpartition("=")
-    if not place.strip():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a place and a distance, such as Ouallah=3")
-    return place, _number(distance.strip().removesuffix("km").strip())
-
-
-def _number(text: str) -> float:
-    try:
-        return int(text) if text.isdigit() else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
-
-
-def _numbers(text: str) -> list[float]:
-    return [_number(part.strip()) for part in text.split(",")]
-
-
-def _amounts(text: str) -> list[float]:
-    if re.search(r",0\d\d(,|$)", text):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} seems to have commas inside a number. Write 40000 for 40,000"
-        )
-    return _numbers(text)
-
-
-def _costs(text: str) -> list[float]:
-    if len(costs := _amounts(text)) not in (2, 3):
-        raise argparse.ArgumentTypeError(f"{text!r} is not two or three costs, such as 300000,4000000")
-    return costs
-
-
-def _capacities(text: str) -> Sequence[float]:
-    if "," not in text:
-        return _pair(text)
-    if len(capacities := _amounts(text)) > 3:
-        raise argparse.ArgumentTypeError(f"{text!r} is not two or three capacities, such as 5000,80000")
-    if re.fullmatch(r"\d,\d{3}", text):
-        print(
-            f"Warning: --capacity {text} is two capacities. For one, write {text.replace(',', '')}.",
-            file=sys.stderr,
-        )
-    return capacities
-
-
-def _expansion_costs(text: str) -> list[float]:
-    if len(costs := _amounts(text)) != 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not two costs, such as 150000,2000000")
-    return costs
-
-
-def _target(text: str) -> list[float]:
-    """One percentage stands for both levels."""
-    percentages = _numbers(text.replace("%", ""))
-    return percentages * 2 if len(percentages) == 1 else percentages
-
-
-def _pair(text: str) -> tuple[float, float]:
-    """By level; one number stands for both."""
-    if re.fullmatch(r"[1-9]\d?,\d{3}|\d+,0\d\d", text):
-        advice = f"Write {text.replace(',', '')} for one, or {text}.0 for two"
-        raise argparse.ArgumentTypeError(f"{text!r} could be one number or two. {advice}")
-    if len(numbers := _numbers(text)) > 2 or not all(0 <= number < math.inf for number in numbers):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number for each level, such as 0,20000")
-    return numbers[0], numbers[-1]
 
 
 def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """The files of a study, and a flag for every field of `Choices`, grouped by file."""
     from bhclp.reading.choices import ROLES, Choices, role_of
 
+    files = parser.add_argument_group("files")
     groups = {role: parser.add_argument_group(f"{role} file") for role in ROLES}
     for role, holds in ROLES.items():
         name, metavar = (role, "DEMAND") if role == "demand" else (flag(role), "FILE")
-        groups[role].add_argument(name, metavar=metavar, help=holds)
+        files.add_argument(name, metavar=metavar, help=holds)
     for choice in fields(Choices):
         name, options = flag(choice.name), choice.metadata["options"]
         by_value = choice.name.endswith("rows") and not options

@@ -16,6 +16,7 @@ from bhclp.cli import printing, records
 from bhclp.cli.flags import NAMED_PLANS
 from bhclp.cli.outcome import PartlyDone
 from bhclp.cli.printing import Baselines
+from bhclp.language import in_language
 from bhclp.model.costs import yearly
 from bhclp.model.errors import InputError
 from bhclp.model.frontier import Frontier
@@ -75,7 +76,7 @@ def present(scenario: Scenario, args: argparse.Namespace, baselines: Baselines, 
     timed = attempt(partial(schedule, frontier.study, frontier.settings, plan, years)) if years else None
     scenario = replace(scenario, plan=plan, years=years if timed else ())
     for path in map(Path, args.export):
-        attempt(partial(_export, scenario, baselines, path))
+        attempt(partial(_export, scenario, baselines, path, args.language))
         faults += [f"Stopped before {path} was written."] * stopped
     text = _described(scenario, args, timed, baselines, more)
     if faults or stopped:
@@ -83,7 +84,7 @@ def present(scenario: Scenario, args: argparse.Namespace, baselines: Baselines, 
     return text
 
 
-def _export(scenario: Scenario, baselines: Baselines, path: Path) -> None:
+def _export(scenario: Scenario, baselines: Baselines, path: Path, language: str) -> None:
     if path.suffix == EXTENSION:
         save_scenario(scenario, path)
         return
@@ -92,7 +93,9 @@ def _export(scenario: Scenario, baselines: Baselines, path: Path) -> None:
     extras = Extras(scenario.title, scenario.conditions, baselines.unweighted)
     try:
         made = _export_named(path.name).made
-        write_whole(path, made(scenario.frontier, scenario.plan, scenario.names, scenario.years, extras))
+        with in_language(language):
+            content = made(scenario.frontier, scenario.plan, scenario.names, scenario.years, extras)
+        write_whole(path, content)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {str(error.strerror or error).lower()}.") from None
 

@@ -70,7 +70,7 @@ def test_on_a_grid_the_alternatives_are_really_elsewhere():
 
 def test_neighbouring_sites_of_different_plans_are_one_bet():
     sites = [[(10, 10)], [(10, 10), (10, 11)], [(11, 11), (38, 12)], [(25, 40)]]
-    plans = tuple(evaluate(GRID, SETTINGS, [cell(*at) for at in own]) for own in sites)
+    plans = tuple(evaluate(GRID, SETTINGS, [cell(*at) for at in site]) for site in sites)
     table = site_frequency(Frontier(GRID, SETTINGS, "refined", plans))
     assert table[["x", "y", "plans"]].to_numpy().tolist() == [[10, 10, 3], [25, 40, 1], [38, 12, 1]]
     assert table["spread"].tolist() == pytest.approx([2**0.5, 0, 0])

@@ -50,12 +50,12 @@ def test_a_plan_by_reach_is_compared_with_one_within_capacity_on_equal_terms():
     by_reach = Settings(5, 5, 5, 2, 0, capacities=Capacities(400))
     first = pin(study, by_reach, study.sites.ids[:1], [])
     second = pin(study, replace(by_reach, within_capacity=True), study.sites.ids[:2], [])
-    assert [own.level1_covered for own in like_for_like(first, second)] == [400, 700]
+    assert [plan.level1_covered for plan in like_for_like(first, second)] == [400, 700]
     blind = replace(first, settings=replace(by_reach, capacities=None))
-    assert [own.level1_covered for own in like_for_like(blind, second)] == [1000, 1300]
+    assert [plan.level1_covered for plan in like_for_like(blind, second)] == [1000, 1300]
 
 
 def test_plans_for_different_travel_are_counted_under_the_seconds():
     study, settings = planar_study([(0, 0), (4, 0)], [1000, 300]), Settings(5, 5, 5, 1, 0)
-    dry, wet = (pin(own, settings, ["p0"], []) for own in (study, study.under(Condition("Rain", 2))))
+    dry, wet = (pin(case, settings, ["p0"], []) for case in (study, study.under(Condition("Rain", 2))))
     assert (dry.plan.level1_covered, under_same_condition(dry, wet).plan.level1_covered) == (1300, 1000)

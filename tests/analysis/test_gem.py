@@ -18,7 +18,7 @@ def test_the_worked_example():
     assert result.reference.tolist() == [0, 1, 1, 1]
 
 
-def solve_phase(points, own, phi=None):
+def solve_phase(points, costs, phi=None):
     """Phase 1 maximises phi; phase 2 holds it and maximises the slacks."""
     model = Model()
     model.hideOutput()
@@ -28,7 +28,7 @@ def solve_phase(points, own, phi=None):
     model.addCons(quicksum(picks) == 1)
     for level in (0, 1):
         reached = quicksum(point[level] * pick for point, pick in zip(points, picks, strict=True))
-        model.addCons(reached - slacks[level] == factor * own[level])
+        model.addCons(reached - slacks[level] == factor * costs[level])
     model.setObjective(factor if phi is None else quicksum(slacks), "maximize")
     model.optimize()
     return model.getObjVal()
@@ -38,10 +38,10 @@ def solve_phase(points, own, phi=None):
 def test_the_closed_form_agrees_with_the_two_integer_programs(seed):
     points = np.random.default_rng(seed).integers(1, 14, (10, 2)).tolist()
     result = gem(points)
-    for row, own in enumerate(points):
-        phi = solve_phase(points, own)
+    for row, point in enumerate(points):
+        phi = solve_phase(points, point)
         assert result.phi[row] == pytest.approx(phi)
-        assert result.slack[row].sum() == pytest.approx(solve_phase(points, own, phi), abs=1e-5)
+        assert result.slack[row].sum() == pytest.approx(solve_phase(points, point, phi), abs=1e-5)
 
 
 @pytest.mark.parametrize("divisor", [1, 10, 1000])
@@ -91,4 +91,4 @@ def test_a_hundred_thousand_plans_with_thousands_efficient():
     points = np.rint(1e8 * radius * [np.cos(angle), np.sin(angle)]).T
     result = gem(points)
     assert (result.score == 1).sum() > 5000
-    assert result.phi[:50].tolist() == [(points / own).min(axis=1).max() for own in points[:50]]
+    assert result.phi[:50].tolist() == [(points / point).min(axis=1).max() for point in points[:50]]

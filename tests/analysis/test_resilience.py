@@ -40,7 +40,7 @@ def test_slower_travel_is_counted_and_planned_for_as_a_shorter_reach_is(seed):
     for row in wet.regions.itertuples():
         inside = study.places.regions == row.region
         assert row.level2_share == pytest.approx(people[has & inside].sum() / people[inside].sum())
-    assert [own.point for own in solve(study.under(rain), settings, method="exact")] == oracle.frontier()
+    assert [plan.point for plan in solve(study.under(rain), settings, method="exact")] == oracle.frontier()
     assert study.under(rain).under(None).travel is study.travel
 
 
@@ -80,7 +80,7 @@ def test_the_worst_loss_is_that_of_a_recount(seed):
     small, large = ["s0", "s3", "s4"], ["s1", "s5"]
     oracle = Oracle(study, settings)
     rest = [([s for s in small if s != gone], [s for s in large if s != gone]) for gone in small + large]
-    most = sum(oracle.count(small, large)[:2]) - min(sum(oracle.count(*own)[:2]) for own in rest)
+    most = sum(oracle.count(small, large)[:2]) - min(sum(oracle.count(*sites)[:2]) for sites in rest)
     assert sum(worst_loss(study, settings, evaluate(study, settings, small, large)).people) == pytest.approx(
         most
     )

@@ -22,22 +22,26 @@ def test_no_other_schedule_serves_people_sooner(seed):
     facilities = [(site, k) for k in (1, 2) for site in plan.sites(k)]
 
     def stages(timing):
-        built = [[own for own in facilities if timing.get(own, 9) <= year] for year in (1, 2, 3)]
-        return [[[site for site, k in own if k == level] for level in (1, 2)] for own in built]
+        built = [
+            [facility for facility in facilities if timing.get(facility, 9) <= year] for year in (1, 2, 3)
+        ]
+        return [[[site for site, k in facilities if k == level] for level in (1, 2)] for facilities in built]
 
     def merit(timing):
-        affordable = all(oracle.cost(*own) <= most for own, most in zip(stages(timing), funds, strict=True))
-        return sum(sum(oracle.count(*own)[:2]) for own in stages(timing)) if affordable else -1
+        affordable = all(
+            oracle.cost(*sites) <= most for sites, most in zip(stages(timing), funds, strict=True)
+        )
+        return sum(sum(oracle.count(*stage)[:2]) for stage in stages(timing)) if affordable else -1
 
     found = schedule(study, settings, plan, years)
     timings = (
-        dict(zip(facilities, own, strict=True)) for own in product((1, 2, 3, 9), repeat=len(facilities))
+        dict(zip(facilities, years, strict=True)) for years in product((1, 2, 3, 9), repeat=len(facilities))
     )
     assert merit(found.year_of) == pytest.approx(max(map(merit, timings)), rel=1e-4)
     ends = stages(found.year_of)
-    assert list(accumulate(map(exact, found.years["spent"]))) == [oracle.cost(*own) for own in ends]
+    assert list(accumulate(map(exact, found.years["spent"]))) == [oracle.cost(*end) for end in ends]
     assert found.years[["level1_covered", "level2_covered"]].to_numpy().tolist() == [
-        list(oracle.count(*own)[:2]) for own in ends
+        list(oracle.count(*end)[:2]) for end in ends
     ]
     assert exact(found.lacking) == max(0, exact(plan.cost) - funds[-1])
     assert found.lacking or len(found.year_of) == len(facilities)

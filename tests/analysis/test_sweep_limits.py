@@ -41,7 +41,7 @@ def test_runs_take_turns_where_memory_is_short(monkeypatch, memory, at_once, thr
 def test_a_large_study_recounts_only_the_plans_that_would_show_more_with_less(monkeypatch):
     def frontier(settings, *plans):
         found = Frontier(STUDY, settings, "refined").with_plans(
-            evaluate(STUDY, settings, *own) for own in plans
+            evaluate(STUDY, settings, *plan) for plan in plans
         )
         return found.widened(STUDY)
 
@@ -58,7 +58,7 @@ def test_a_large_study_recounts_only_the_plans_that_would_show_more_with_less(mo
             frontier(more, ([], ["p3"])),
         ]
     )
-    points = {own.settings: [plan.point for plan in own] for own in carried}
+    points = {frontier.settings: [plan.point for plan in frontier] for frontier in carried}
     assert points[more] == points[near] == [(57, 50), (130, 30)]
     assert points[far] == [(80, 50), (180, 30)] and len(counted) == 1
 
@@ -71,16 +71,18 @@ def scheduler(monkeypatch):
     started = Future()
 
     async def serve():
-        async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as own:
-            started.set_result(own)
-            await own.finished()
+        async with distributed.Scheduler(
+            host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0"
+        ) as scheduler:
+            started.set_result(scheduler)
+            await scheduler.finished()
 
     thread = threading.Thread(target=asyncio.run, args=(serve(),), daemon=True)
     thread.start()
-    own = started.result(60)
-    yield own
+    scheduler = started.result(60)
+    yield scheduler
     if thread.is_alive():
-        own.loop.add_callback(own.close)
+        scheduler.loop.add_callback(scheduler.close)
     thread.join(60)
 
 

@@ -170,7 +170,7 @@ class Tab:
                 visible=True
             ).first.click()
         link.filter(visible=True).first.click()
-        [path] = (path for path, own in PAGES.items() if own == title)
+        [path] = (path for path, name in PAGES.items() if name == title)
         expect(self.page).to_have_url(re.compile(f"/{path}\\?"))
         return self.settle()
 

@@ -55,3 +55,12 @@ def test_work_is_there_after_the_server_is_killed_and_started_on_another_port(op
         assert tab.settle().people() == people
         expect(tab.go("Compare").page.get_by_role("combobox", name="Plan A")).to_have_value("Pinned: Plan 1")
     assert "Traceback" not in (tmp_path / "server.log").read_text()
+
+
+def test_the_language_is_the_browser_s_until_another_is_chosen(open_tab):
+    tab, other = open_tab("?sample=el-salvador", locale="fr-FR"), open_tab("?sample=el-salvador")
+    expect(tab.main.locator("h1")).to_contain_text("où construire")
+    expect(tab.select("Langue", "Português").main.locator("h1")).to_contain_text("onde construir")
+    expect(tab.reload().main.locator("h1")).to_contain_text("onde construir")
+    expect(tab.page.locator("html")).to_have_attribute("lang", "pt")
+    expect(other.reload().main.locator("h1")).to_contain_text("where to build")

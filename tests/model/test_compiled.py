@@ -37,15 +37,15 @@ def ingredients(thing, found):
 @pytest.mark.parametrize("module", MODULES)
 def test_a_change_to_any_ingredient_changes_the_cache_key(module, monkeypatch):
     members = vars(importlib.import_module(module)).values()
-    kernels = [own for own in members if isinstance(own, Dispatcher) and own.__module__ == module]
+    kernels = [member for member in members if isinstance(member, Dispatcher) and member.__module__ == module]
     digest, source = compiled._source_digest.__wrapped__, compiled._source
     key = digest(module)
     assert kernels and all(key in kernel._cache._cache_file._index_name for kernel in kernels)
-    used = {own.__module__ for kernel in kernels for own in ingredients(kernel, set())}
+    used = {ingredient.__module__ for kernel in kernels for ingredient in ingredients(kernel, set())}
     if module.endswith("local_search"):
         assert "bhclp.solving.problem" in used
     for changed in {*used, compiled.__name__}:
         monkeypatch.setattr(
-            compiled, "_source", lambda name, own=changed: source(name) + b"#" * (name == own)
+            compiled, "_source", lambda name, edited=changed: source(name) + b"#" * (name == edited)
         )
         assert digest(module) != key, changed

@@ -16,7 +16,7 @@ def limits(tmp_path, monkeypatch):
 
     def under(membership, files):
         paths = {"proc/self/cgroup": membership} | {
-            f"sys/fs/cgroup/{name}": own for name, own in files.items()
+            f"sys/fs/cgroup/{name}": text for name, text in files.items()
         }
         for path, content in paths.items():
             (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)

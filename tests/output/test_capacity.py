@@ -61,7 +61,7 @@ def test_an_expansion_is_named_priced_drawn_and_scheduled():
     table = plan_facilities(study, WITHIN, plan)[["name", "action", "units", "people", "cost"]]
     assert table.to_numpy().tolist() == [["Namadzi", "expand", 2, 200, 8], ["Neno", "build", 1, 100, 10]]
     chart = plan_map(study, WITHIN, plan)
-    assert [(own["letter"], own.get("full")) for own in chart.facilities.state["marks"]] == [
+    assert [(mark["letter"], mark.get("full")) for mark in chart.facilities.state["marks"]] == [
         ("+2", True),
         ("C", True),
     ]

@@ -74,8 +74,8 @@ def zipped(members):
 
 def geojson(kind, coordinates, properties=None, **top):
     features = [
-        {"type": "Feature", "geometry": {"type": kind, "coordinates": shape}, "properties": own}
-        for shape, own in zip(coordinates, properties or [{}] * len(coordinates), strict=True)
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": shape}, "properties": attributes}
+        for shape, attributes in zip(coordinates, properties or [{}] * len(coordinates), strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features, **top})
 

@@ -67,7 +67,7 @@ def node(number, km, north=0, tag="node id"):
 
 
 def way(number, *nodes, tags='<tag k="highway" v="primary"/>'):
-    refs = "".join(own if isinstance(own, str) else f'<nd ref="{own}"/>' for own in nodes)
+    refs = "".join(node if isinstance(node, str) else f'<nd ref="{node}"/>' for node in nodes)
     return f'<way id="{number}">{refs}{tags}</way>'
 
 

@@ -67,7 +67,7 @@ def test_years_are_not_added_up_unasked():
 
 
 def census(people, total=None):
-    rows = "".join(f"p{k},14.{k:02},-87,{own}\n" for k, own in enumerate(people))
+    rows = "".join(f"p{k},14.{k:02},-87,{count}\n" for k, count in enumerate(people))
     return "name,lat,lon,population\n" + (f"Total,,,{total}\n" if total else "") + rows
 
 
@@ -103,7 +103,8 @@ def test_the_population_is_no_name_coordinate_or_footnote(headings, rows):
 
 def test_zeros_that_a_spreadsheet_dropped_come_back():
     rows = "".join(
-        f"14,{k}5;-87,5;{own}\n" for k, own in enumerate(["9.893", "8.002", "1.05", "616", "2.1", "3.001"])
+        f"14,{k}5;-87,5;{value}\n"
+        for k, value in enumerate(["9.893", "8.002", "1.05", "616", "2.1", "3.001"])
     )
     assert read("lat;lon;population\n" + rows).study.places.population.tolist() == [
         9893,
@@ -141,14 +142,14 @@ def test_facilities_on_one_point_and_a_hospital_among_nobody_are_in_doubt():
     assert warned(reading, "5 facilities share one position") and warned(
         reading, "H6 (row 7) has about 1 people"
     )
-    [offered] = (own for own in reading.report.decisions if own.field == "existing_rows")
-    assert {own.value for own in offered.entries} == {"7", "8", "9", "10", "11", "12"}
+    [offered] = (decision for decision in reading.report.decisions if decision.field == "existing_rows")
+    assert {entry.value for entry in offered.entries} == {"7", "8", "9", "10", "11", "12"}
     assert not warned(read(files[0], existing=files[1], existing_rows="(row)!=7; (row)!=8"), "existing.csv")
 
 
 def districts(**columns):
     squares = [[[[k, 0], [k + 1, 0], [k + 1, 1], [k, 1], [k, 0]]] for k in range(5)]
-    rows = [dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return Upload("districts.geojson", geojson("Polygon", squares, rows).encode())
 
 
@@ -187,8 +188,8 @@ def test_a_broken_file_says_why(name, data, why):
 
 
 def rows_in_doubt(reading, field="rows"):
-    decision = next(own for own in reading.report.decisions if own.field == field)
-    return {int(own.value): own.doubt for own in decision.entries if own.doubt}
+    decision = next(decision for decision in reading.report.decisions if decision.field == field)
+    return {int(entry.value): entry.doubt for entry in decision.entries if entry.doubt}
 
 
 @pytest.mark.parametrize(

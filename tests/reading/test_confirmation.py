@@ -16,7 +16,7 @@ from tests.reading.test_population import table
 
 
 def in_doubt(reading):
-    return {own.field: own.candidates for own in reading.report.decisions if own.doubt}
+    return {decision.field: decision.candidates for decision in reading.report.decisions if decision.doubt}
 
 
 @pytest.mark.parametrize("heading", ["population", "Total population 2020", "Población total", "POP_EST"])
@@ -28,7 +28,7 @@ def test_a_heading_known_in_part_is_shown_with_what_each_choice_would_give():
     text = table("pop_miskin,pop_vote", "500,20.5", "300,10.25") + ",,800,30.75\n"
     text = text.replace("lat,", "lat_kijiji,")
     doubts = in_doubt(reading := read(text))
-    assert [(own.option, own.values, own.total) for own in doubts["population"]] == [
+    assert [(guess.option, guess.values, guess.total) for guess in doubts["population"]] == [
         ("pop_miskin", ("500", "300"), 800),
         ("pop_vote", ("20.5", "10.25"), read(text, population="pop_vote").report.total_population),
     ]
@@ -45,7 +45,10 @@ def test_a_known_heading_over_values_that_do_not_fit():
 
 def test_a_question_shows_the_columns_that_could_count_people():
     question = asked(table("jina,wakazi,kaya", "A,500,90", "B,300,60"))
-    assert [(own.option, own.total) for own in question.asked.candidates] == [("wakazi", 800), ("kaya", 150)]
+    assert [(candidate.option, candidate.total) for candidate in question.asked.candidates] == [
+        ("wakazi", 800),
+        ("kaya", 150),
+    ]
 
 
 def register(heading, *rows):
@@ -69,7 +72,9 @@ def test_words_come_before_codes_and_a_code_does_not_hide_a_van():
 
 def test_types_in_an_unknown_language_are_offered():
     text = register("laji", "asema", "asema", "sairaala", "asema")
-    assert [own.option for own in in_doubt(read(CLEAN, existing=text))["existing_level_column"]] == ["laji"]
+    assert [guess.option for guess in in_doubt(read(CLEAN, existing=text))["existing_level_column"]] == [
+        "laji"
+    ]
     assert asked(CLEAN, existing=text, existing_level_column="laji").field == "existing_types"
 
 
@@ -110,11 +115,11 @@ def test_headings_turned_to_nonsense_change_nothing_or_are_named(paths):
     }
 
     def files(role=None, names=None):
-        own = {key: list(text) for key, text in lines.items()}
+        letters = {key: list(text) for key, text in lines.items()}
         if role:
-            own[role][0] = separator.join(names.get(heading, heading) for heading in headings)
+            letters[role][0] = separator.join(names.get(heading, heading) for heading in headings)
         return {"demand": ANYWHERE} | {
-            k: Upload(f"{k}.csv", "\n".join(v).encode("latin-1")) for k, v in own.items()
+            k: Upload(f"{k}.csv", "\n".join(v).encode("latin-1")) for k, v in letters.items()
         }
 
     expected, reading = outcome(files(), choices)
@@ -122,7 +127,7 @@ def test_headings_turned_to_nonsense_change_nothing_or_are_named(paths):
         separator = max(",;\t", key=header.count)
         headings = next(csv.reader(io.StringIO(header), delimiter=separator))
         nonsense = {heading: "".join(rng.choices("qwzxvk", k=7)) for heading in headings}
-        taken = {own.value for own in reading.report.decisions if own.role == role}
+        taken = {decision.value for decision in reading.report.decisions if decision.role == role}
         used = [heading for heading in headings if heading in taken]
         assert len(used) >= 3
         for names in (*({heading: nonsense[heading]} for heading in used), nonsense):
@@ -157,7 +162,7 @@ def test_the_places_positions_are_asked_about_before_the_register_is_matched_wit
     with pytest.raises(Question) as caught:
         read(VILLAGES, existing=CLINICS, population="Wakazi").study  # noqa: B018
     assert caught.value.field == "lat"
-    assert [own.option for own in asked(VILLAGES).asked.candidates] == ["Wakazi", "Urefu"]
+    assert [candidate.option for candidate in asked(VILLAGES).asked.candidates] == ["Wakazi", "Urefu"]
 
 
 def test_repeated_rows_are_queried_whatever_the_headings():
@@ -166,7 +171,9 @@ def test_repeated_rows_are_queried_whatever_the_headings():
     for name in ({}, {"name": "Kijiji"}):
         report = read(VILLAGES, existing=CLINICS, **choices, **name).report
         doubted = {
-            own.role: [e.value for e in own.entries if e.doubt] for own in report.decisions if own.entries
+            decision.role: [e.value for e in decision.entries if e.doubt]
+            for decision in report.decisions
+            if decision.entries
         }
         assert doubted == {"demand": ["6"], "existing": ["4"]}
-        assert sum("repeated" in own for own in report.warnings) == 1
+        assert sum("repeated" in warning for warning in report.warnings) == 1

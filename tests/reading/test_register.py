@@ -23,7 +23,7 @@ def kinds(reading):
     sites = reading.study.sites
     exists = sites.status == Status.EXISTING
     return " ".join(
-        own + "c" * c + "h" * h for own, (c, h) in zip(sites.ids, exists.tolist(), strict=True) if c or h
+        site + "c" * c + "h" * h for site, (c, h) in zip(sites.ids, exists.tolist(), strict=True) if c or h
     )
 
 

@@ -52,8 +52,8 @@ def test_a_group_reaches_all_that_its_sites_do_and_a_lone_site_no_more(make):
         sizes = rng.permutation([1, 1, 1, 2, 3, 6])
         counts, spans, _ = finder_for(measure, places)(sites, sizes, radius)
         groups, runs = np.split(sites, sizes.cumsum()[:-1]), np.split(spans, counts.cumsum()[:-1])
-        for group, own in zip(groups, runs, strict=True):
-            found = [place for first, last in own for place in range(first, last)]
+        for group, run in zip(groups, runs, strict=True):
+            found = [place for first, last in run for place in range(first, last)]
             reached = np.flatnonzero((truth[group][:, places] <= radius * (1 + 1e-9)).any(axis=0)).tolist()
             assert found == sorted(set(found)) and (
                 found == reached if len(group) == 1 else {*found} >= {*reached}
@@ -116,7 +116,7 @@ def test_bounds_hold_and_no_single_move_is_left(make, splitting, every_study_is_
             sites = [study.sites.rows(plan.sites(level)).tolist() for level in (1, 2)]
             assert count(*sites) == plan.point
             for kind, slot, site in product((0, 1), (0, 1), range(len(truth))):
-                moved = [list(own) for own in sites]
+                moved = [list(site) for site in sites]
                 moved[kind][slot : slot + 1] = [site]
                 gains = np.subtract(count(*moved), plan.point)
                 assert gains.min() < 0 or not gains.any()
@@ -146,9 +146,10 @@ def test_bounds_and_least_costs_hold_under_money_marks_and_quotas(seed, every_st
     if frontier.goal is not None:
         goal = np.array(frontier.goal) / study.places.scale - 1e-9
         assert (
-            frontier.least_cost <= min(cost for own, cost in costs.items() if (own[:2] >= goal).all()) + 1e-9
+            frontier.least_cost
+            <= min(cost for counts, cost in costs.items() if (counts[:2] >= goal).all()) + 1e-9
         )
-    if frontier.bounds or len({own[:2] for own in allowed}) > 1:
+    if frontier.bounds or len({counts[:2] for counts in allowed}) > 1:
         assert_under_bounds(frontier, [counts[:2] for counts in allowed])
 
 

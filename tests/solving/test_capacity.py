@@ -52,9 +52,11 @@ def test_plans_and_bounds_are_true_and_scip_completes_them(seed):
     goal = np.array(found.goal) / study.places.scale
     least = min(cost for point, cost in plans if (point >= goal).all())
     assert found.least_cost <= least == found.cheapest.cost
-    dearer = replace(found, least_cost=0, plans=(), dominated=(), bounds=())
-    full = [own for own in solve(study, replace(settings, target=None), **QUICK) if found.reaches_goal(own)]
-    proven = prove(dearer.with_plans(full[:1] or [found.cheapest]), found.cheapest)
+    costlier = replace(found, least_cost=0, plans=(), dominated=(), bounds=())
+    full = [
+        plan for plan in solve(study, replace(settings, target=None), **QUICK) if found.reaches_goal(plan)
+    ]
+    proven = prove(costlier.with_plans(full[:1] or [found.cheapest]), found.cheapest)
     assert proven.least_cost == proven.cheapest.cost == least
 
 
@@ -69,7 +71,7 @@ def test_flows_that_are_kept_up_equal_fresh_ones_and_each_gain_is_exact(seed):
     loads, everywhere = Loads(problem), np.ones(len(problem.sites), bool)
 
     def fresh(plan):
-        return evaluate(study, settings, *(study.sites.ids[own] for own in problem.selection(plan))).point
+        return evaluate(study, settings, *(study.sites.ids[rows] for rows in problem.selection(plan))).point
 
     for _ in range(6):
         loads.become(plan := tuple(sorted(rng.integers(0, len(everywhere), rng.integers(14)).tolist())))
@@ -88,7 +90,11 @@ def test_those_with_both_services_agree_with_a_linear_programme(seed):
     providers = [(0, site, 0, oracle.a) for site in small]
     providers += [(1, site, k, table) for site in large for k, table in enumerate((oracle.b, oracle.c))]
     edges = np.array(
-        [(k, own[2], place) for k, own in enumerate(providers) for place in np.flatnonzero(own[3][own[1]])]
+        [
+            (k, provider[2], place)
+            for k, provider in enumerate(providers)
+            for place in np.flatnonzero(provider[3][provider[1]])
+        ]
     )
     of_place = [(edges[:, 2] == np.arange(14)[:, None]) * (edges[:, 1] == k) * 1.0 for k in (0, 1)]
     rooms = [oracle.room(site, kind, service, True) / 10 for kind, site, service, _ in providers]
@@ -176,7 +182,7 @@ def test_rounds_on_a_thinned_study_beat_the_plans_by_reach_and_come_near_the_dir
     found = solve(study, settings, **QUICK)
     assert (
         found.shortlist
-        and not found.is_empty([direct.corner_of(own) for own in direct if found.allows(own)]).any()
+        and not found.is_empty([direct.corner_of(plan) for plan in direct if found.allows(plan)]).any()
     )
     if asked:
         assert found.least_cost <= direct.cheapest.cost and found.cheapest.cost <= direct.cheapest.cost + 1

@@ -102,8 +102,8 @@ def test_what_is_proven_of_the_shortlist_is_not_claimed_of_the_study():
     assert np.array_equal(record["bounds"], frontier.bounds)
     assert f"Among the {frontier.sites_considered} sites" in words.assurance(frontier, plan)
     assert not record["exact"] and record["shortlist"]["sites_considered"] == frontier.sites_considered
-    for own in record["plans"]:
-        assert not own["proven"] and own["guarantee"] > 0 and own["among_sites_considered"]["proven"]
+    for found in record["plans"]:
+        assert not found["proven"] and found["guarantee"] > 0 and found["among_sites_considered"]["proven"]
     opened = Scenario.from_bytes(Scenario(frontier, plan, Names()).to_bytes()).frontier
     assert opened.shortlist == frontier.shortlist and opened.bounds == frontier.bounds and not opened.exact
 
@@ -139,7 +139,7 @@ def test_the_guarantee_on_screen_is_of_what_the_plan_adds_to_today():
 def test_travel_over_a_network_and_a_shortlist_too_long_to_search_again(monkeypatch):
     monkeypatch.setattr(large, "_MOST_PAIRS", 0)
     cells = np.arange(SIDE**2).reshape(SIDE, SIDE)
-    ends = np.vstack([np.column_stack([own[:-1].ravel(), own[1:].ravel()]) for own in (cells, cells.T)])
+    ends = np.vstack([np.column_stack([lines[:-1].ravel(), lines[1:].ravel()]) for lines in (cells, cells.T)])
     study = replace(grid(), travel=Network(ends, np.ones(len(ends)), cells.ravel(), cells.ravel()))
     frontier, points = coarsely(study), study.places.coordinates
     blocks = np.abs(points[:, None] - points).sum(axis=2)

@@ -61,7 +61,7 @@ def test_a_budget_buys_the_whole_frontier_and_each_point_for_the_least(seed, mon
     assert priced(frontier) == oracle.within(budget)
     for plan in (*frontier, *frontier.dominated, frontier.hclp):
         oracle.assert_valid(plan)
-    counts = np.array([own for own, cost in oracle.least_costs.items() if cost <= budget])
+    counts = np.array([counts for counts, cost in oracle.least_costs.items() if cost <= budget])
     assert all((counts[:, :2] @ (weight, 1 - weight)).max() <= upper for weight, upper in frontier.bounds)
     assert counts[:, 2].max() <= frontier.hclp_upper
 
@@ -80,7 +80,7 @@ def test_scip_alone_finds_and_proves_what_a_budget_buys(seed, monkeypatch):
     )
     frontier = prove(Frontier(study, settings, "refined"))
     assert frontier.exact and priced(frontier) == oracle.within(budget)
-    counts = np.array([own for own, cost in oracle.least_costs.items() if cost <= budget])
+    counts = np.array([counts for counts, cost in oracle.least_costs.items() if cost <= budget])
     assert solve_hclp(study, settings, exact=True).plan.both_covered == counts[:, 2].max()
     best = solve_weighted(study, settings, 0.5)
     assert best.proven and sum(best.plan.point) == pytest.approx(counts[:, :2].sum(axis=1).max())
@@ -97,18 +97,20 @@ def test_a_target_gets_the_cheapest_plan_and_a_true_least_cost(seed, monkeypatch
     sites = [oracle.having(Status.MUST_BUILD, k) + oracle.having(Status.CANDIDATE, k) for k in (1, 2)]
     total = exact(round(study.places.population.sum(), 6))
     goal = [
-        min(exact(own) * total / 100, exact(most))
-        for own, most in zip(target, oracle.count(*sites), strict=False)
+        min(exact(percent) * total / 100, exact(most))
+        for percent, most in zip(target, oracle.count(*sites), strict=False)
     ]
     costs = [
         cost
-        for own, cost in oracle.least_costs.items()
-        if exact(own[0]) >= goal[0] and exact(own[1]) >= goal[1]
+        for counts, cost in oracle.least_costs.items()
+        if exact(counts[0]) >= goal[0] and exact(counts[1]) >= goal[1]
     ]
     for plan in (*frontier, *frontier.dominated, frontier.hclp):
         oracle.assert_valid(plan)
     if not costs:
-        least_short = min(sum(max(0, goal[k] - exact(own[k])) for k in (0, 1)) for own in oracle.least_costs)
+        least_short = min(
+            sum(max(0, goal[k] - exact(cost[k])) for k in (0, 1)) for cost in oracle.least_costs
+        )
         assert sum(max(0, goal[k] - exact(frontier.cheapest.point[k])) for k in (0, 1)) == least_short
         assert "with so few facilities" in " ".join(target_lines(frontier, frontier.cheapest, Names()))
         return
@@ -155,16 +157,16 @@ def test_one_unit_over_a_huge_budget_is_over(method):
 
 def test_more_money_never_buys_less_and_a_dearer_plan_does_not_join_a_targets():
     runs = [Settings(1, 12, 25, costs=Costs(1, 4), budget=budget) for budget in (9, 0, 4, 5)]
-    assert [own.most_served.point for own in sweep(LINE, runs)] == [
+    assert [frontier.most_served.point for frontier in sweep(LINE, runs)] == [
         (0, 0),
         (120, 140),
         (140, 150),
         (150, 150),
     ]
     settings = Settings(1, 12, 25, costs=Costs(1, 4), target=(50, 0))
-    frontier, dear = solve(LINE, settings), evaluate(LINE, settings, [], ["p1", "p3"])
-    assert frontier.cheapest.cost == 2 and frontier.with_plans([dear]).plans == frontier.plans
-    assert not frontier.is_proven(dear) and frontier.guarantee(dear) == math.inf
+    frontier, costly = solve(LINE, settings), evaluate(LINE, settings, [], ["p1", "p3"])
+    assert frontier.cheapest.cost == 2 and frontier.with_plans([costly]).plans == frontier.plans
+    assert not frontier.is_proven(costly) and frontier.guarantee(costly) == math.inf
 
 
 @pytest.mark.parametrize(

@@ -37,25 +37,34 @@ def weighted_case(seed):
     study = replace(study, places=replace(places, weights=weights, level2_demand=births))
 
     def exactly(values):
-        return np.array([Fraction(str(own)) for own in values])
+        return np.array([Fraction(str(value)) for value in values])
 
-    weight = exactly([by_region.get(own, 1) for own in places.regions])
+    weight = exactly([by_region.get(region, 1) for region in places.regions])
     weight = weight if weights is None else weight * exactly(weights)
     worth = [
-        weight * exactly(own) for own in (places.population, places.population if births is None else births)
+        weight * exactly(column)
+        for column in (places.population, places.population if births is None else births)
     ]
     return study, replace(settings, priorities=Priorities(by_region)), worth
 
 
 def point_of(oracle, worth, small, large):
-    return tuple(float(sum(own[has])) for own, has in zip(worth, oracle.served(small, large), strict=True))
+    return tuple(
+        float(sum(demand[has])) for demand, has in zip(worth, oracle.served(small, large), strict=True)
+    )
 
 
 def all_plans(oracle):
     options = []
     for level, count in ((1, oracle.settings.p), (2, oracle.settings.q)):
         must, free = oracle.having(Status.MUST_BUILD, level), oracle.having(Status.CANDIDATE, level)
-        options.append([(*must, *own) for k in range(count - len(must) + 1) for own in combinations(free, k)])
+        options.append(
+            [
+                (*must, *combination)
+                for k in range(count - len(must) + 1)
+                for combination in combinations(free, k)
+            ]
+        )
     return [(small, large) for small in options[0] for large in options[1]]
 
 
@@ -82,7 +91,8 @@ def test_a_target_is_a_share_of_the_weighted_demand(seed):
     oracle = Oracle(study, settings)
     found = solve(study, replace(settings, costs=Costs(2, 5), target=(20, 15)), method="exact")
     least = [
-        float(sum(own) * share) for own, share in zip(worth, (Fraction(1, 5), Fraction(3, 20)), strict=True)
+        float(sum(demand) * share)
+        for demand, share in zip(worth, (Fraction(1, 5), Fraction(3, 20)), strict=True)
     ]
     costs = [
         2 * len(small) + 5 * len(large)

@@ -105,7 +105,7 @@ def test_a_matrix_without_coordinates_gives_tables_and_its_unit():
 def test_a_broken_file_says_why_and_nothing_is_offered_until_it_is_removed():
     app = dropped(towns=TOWNS, register="")
     assert "register.csv is empty" in text_of(app) and "Use this data" not in [
-        own.label for own in app.button
+        button.label for button in app.button
     ]
 
 

@@ -13,7 +13,10 @@ from tests.ui.apps import ROOT
 @pytest.mark.parametrize(
     ("address", "who"),
     [
-        *((own, "only this computer") for own in ("127.0.0.1", "::1", "localhost", "unix:///run/bhclp")),
+        *(
+            (address, "only this computer")
+            for address in ("127.0.0.1", "::1", "localhost", "unix:///run/bhclp")
+        ),
         *((wide, "anyone on your network") for wide in (None, "", "0.0.0.0", "::", "192.168.1.5", "office")),
     ],
 )

@@ -18,12 +18,12 @@ A, B, C, D = STUDY.sites.ids
 TOWN = "Smallest town for a hospital (people)"
 
 
-def own(study=STUDY, p=0, q=1):
+def app_of(study=STUDY, p=0, q=1):
     return opened(view=view_of(study, Settings(1, 6, 6, p, q)))
 
 
 def test_a_rule_changes_the_plan_and_is_priced_in_people():
-    app = own()
+    app = app_of()
     assert plan_of(app).level2_sites == (B,)
     type_in(app, TOWN, 500)
     assert plan_of(app).level2_sites == (A,)
@@ -31,17 +31,17 @@ def test_a_rule_changes_the_plan_and_is_priced_in_people():
 
 
 def test_the_price_is_solved_after_the_frontier_when_it_is_not_known():
-    app = own(STUDY.with_rules(Rules(min_town=(0, 500))))
+    app = app_of(STUDY.with_rules(Rules(min_town=(0, 500))))
     assert "Without the rules, a plan could have 800 more people" in text_of(app)
 
 
 def test_under_keep_the_other_rules_have_a_price():
     study = STUDY.marked({(D, 1): Status.EXISTING}).with_rules(Rules(("keep", "anywhere"), (0, 500)))
-    assert "Without the rules, a plan could have 800 more people" in text_of(own(study, p=1))
+    assert "Without the rules, a plan could have 800 more people" in text_of(app_of(study, p=1))
 
 
 def test_a_mark_is_listed_priced_everywhere_and_taken_back_in_one_click():
-    app = own()
+    app = app_of()
     app.session_state.view.document.mark({(D, 2): Status.MUST_BUILD})
     text = text_of(go(app, "explore"))
     assert "Must be built: 1 hospital" in text and "Proven efficient: no plan that keeps to the marks" in text
@@ -53,7 +53,7 @@ def test_a_mark_is_listed_priced_everywhere_and_taken_back_in_one_click():
 
 
 def test_opening_a_pin_with_other_marks_can_be_undone():
-    app = press(own(), "Pin it")
+    app = press(app_of(), "Pin it")
     app.session_state.view.document.mark({(D, 2): Status.MUST_BUILD})
     marks = question_of(type_in(go(app, "compare"), "New clinics", 1)).marks
     press(app, "Open on Explore")
@@ -62,9 +62,9 @@ def test_opening_a_pin_with_other_marks_can_be_undone():
 
 
 def test_only_the_rules_that_apply_are_offered_and_keeping_has_a_count_of_its_own():
-    labels = [box.label for box in (*own().selectbox, *own().number_input)]
+    labels = [box.label for box in (*app_of().selectbox, *own().number_input)]
     assert TOWN in labels and not any("region" in label or "done" in label for label in labels)
-    app = own(STUDY.marked({(site, 1): Status.EXISTING for site in (A, B, C, D)}), p=1, q=0)
+    app = app_of(STUDY.marked({(site, 1): Status.EXISTING for site in (A, B, C, D)}), p=1, q=0)
     assert len(next(box for box in app.selectbox if box.label == "What may be done").options) == 3
     type_in(app, "What may be done", ("keep", "anywhere"))
     assert plan_of(app).level1_sites == (A, C, D) and "2,100 people, 10 fewer" in text_of(app)

@@ -27,7 +27,7 @@ def test_a_stored_sample_has_the_samples_data_rules_and_settings(sample):
             "regions",
             "population" if part == "places" else "status",
         ):
-            ours, theirs = (getattr(getattr(own, part), name) for own in (stored.study, study))
+            ours, theirs = (getattr(getattr(either, part), name) for either in (stored.study, study))
             assert np.array_equal(ours, theirs), STALE
     for name in ("name", "credit", "unit", "rules", "assumptions"):
         assert getattr(stored.study, name) == getattr(study, name), STALE
@@ -38,8 +38,8 @@ def test_a_stored_frontier_is_what_the_search_finds(sample):
     """The larger samples take seconds each to solve, and their files come from the same script."""
     (study, settings), question = samples.opening(sample), samples.opened(sample).question
     free = samples.known(*question.baselines())
-    for frontier, own in ((samples.known(question), study), (free, study.with_rules(Rules()))):
-        assert np.array_equal(frontier.points, solve(own, settings).points), STALE
+    for frontier, expected in ((samples.known(question), study), (free, study.with_rules(Rules()))):
+        assert np.array_equal(frontier.points, solve(expected, settings).points), STALE
 
 
 def test_the_first_screen_needs_neither_the_solver_nor_the_readers():

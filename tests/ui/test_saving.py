@@ -55,7 +55,7 @@ def restart(monkeypatch):
 
 def uploaded(name="North", secret=None, **files):
     app = drop(opened(secret=secret), **(files or {"towns": TOWNS}))
-    if buttons(app, "Use this data") and any(own.label == "These files are" for own in app.pills):
+    if buttons(app, "Use this data") and any(pill.label == "These files are" for pill in app.pills):
         type_in(app, "These files are", False)
     return go(press(type_in(app, "Name of the study", name), "Use this data"), "explore")
 
@@ -102,7 +102,9 @@ def test_everything_is_there_after_a_restart_with_no_solving(restart, monkeypatc
     document.rename("North again")
     restart()  # what was not looked at in between is not lost
     [saved] = [
-        own for question, own in question_of(back(app)).data.saved.items() if question.settings == proven
+        answer
+        for question, answer in question_of(back(app)).data.saved.items()
+        if question.settings == proven
     ]
     assert saved.load().exact
 
@@ -134,7 +136,7 @@ def test_studies_are_listed_opened_renamed_and_deleted_in_their_own_browser(rest
     assert "Ask its owner to press Share" in text_of(opened(address(app)))
     again = go(back(app), "data")
     assert document_of(again).title == "South" and "20,000 people, " in text_of(again)
-    next(own for own in again.text_input if own.value == "North").set_value("Arctic")
+    next(field for field in again.text_input if field.value == "North").set_value("Arctic")
     assert document_of(press(settled(again), "Open")).title == "Arctic"
     assert "has been deleted. “South” is shown" in text_of(press(again, "Delete it"))
     restart()

@@ -123,10 +123,10 @@ class Walk:
         """Move a facility by hand, and perhaps optimise the rest and make that a rule."""
         app = go(tab.app, "your_own_plan")
         if not app.metric or not (
-            own := [(s, k + 1) for k, ids in enumerate(sites_on_map(app)) for s in ids]
+            built := [(s, k + 1) for k, ids in enumerate(sites_on_map(app)) for s in ids]
         ):
             return
-        moved, target = self.chance.choice(own), f"p{self.chance.randrange(TOWNS)}"
+        moved, target = self.chance.choice(built), f"p{self.chance.randrange(TOWNS)}"
         press(type_in(type_in(app, "Site", target), "Facility in this plan", moved), "Move it to that site")
         assert people_on(app) == self.count(tab, sites_on_map(app))
         [optimise], kept = buttons(app, "Keep these and optimise the rest"), box(app, "Keep these").value
@@ -221,7 +221,7 @@ class Walk:
         if "Proven efficient" in text:
             oracle = ledger.oracle(self.settings(tab))
             assert tuple(people_on(app)[:2]) in efficient(
-                {oracle.count(*own)[:2] for own in self.all_plans(tab)}
+                {oracle.count(*plan)[:2] for plan in self.all_plans(tab)}
             )
         self.check_pins(tab)
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
-from bhclp.language import tr_later
+from bhclp.language import tr, tr_later
 
 _ROWS_AT_ONCE = 20_000
 _LONGEST_TEXT = 32_000  # Excel refuses a cell of more than 32,767 characters
@@ -62,7 +62,7 @@ def _filled(sheet: bytes, body: Body) -> Iterator[bytes]:
 
 def _value(column: pd.Series) -> tuple[str, Any, str]:
     if pd.api.types.is_bool_dtype(column):
-        text = pc.if_else(pa.array(column), "yes", "no")
+        text = pc.if_else(pa.array(column), tr("yes"), tr("no"))
     elif pd.api.types.is_numeric_dtype(column):
         return "><v>", _strings(column), "</v>"
     else:

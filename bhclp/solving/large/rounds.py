@@ -75,8 +75,8 @@ class Rounds:
     def _merit(self, kind: int) -> Floats:
         """A block's site is its cheapest, which can stand in for the others, and then its most populous."""
         people, cost = self._people[self.free[kind]], self._cost[kind, self.free[kind]]
-        dearness = np.unique(cost, return_inverse=True)[1] if cost.any() else 0
-        return people - dearness * (1 + people.max(initial=0))
+        cost_rank = np.unique(cost, return_inverse=True)[1] if cost.any() else 0
+        return people - cost_rank * (1 + people.max(initial=0))
 
     def first_sites(self) -> Selection:
         """For each reach the sites that promise most, spread out; and enough for every quota."""
