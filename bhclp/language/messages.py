@@ -134,13 +134,20 @@ def _plain(value: Any) -> Any:
 
 def _rendered(form: Template | str, parameters: dict[str, Any]) -> str:
     if isinstance(form, Template):
-        return _filled(_translation(form, parameters.get("count")), parameters)
+        text = _translation(form, parameters.get("count"))
+        filled, opening = _filled(text, parameters), re.match(r"{(\w+)", text)
+        # "Existing {kinds}" is "{kinds} existants". A user's own word keeps its case.
+        is_turned = opening and form.text[0].isupper() and isinstance(parameters[opening[1]], Message)
+        return capital(filled) if is_turned else filled
     if form == "figure":
         return local_digits(parameters["text"])
     if form == "capital":
         return capital(str(parameters["text"]))
     items = [_written(item, "") for item in parameters["items"]]
-    return parameters["separator"].join(items) if form == "joined" else local_list(items, parameters["style"])
+    if form != "joined":
+        return local_list(items, parameters["style"])
+    separator = parameters["separator"]
+    return ("\u00a0; " if (separator, language()) == ("; ", "fr") else separator).join(items)
 
 
 def _translation(template: Template, count: Any) -> str:

@@ -17,6 +17,11 @@ _UNITS: dict[str, str] = {
         tr_later("map units"),
     )
 }
+_MASCULINE_NOUNS = {  # with their plurals
+    "es": {"centro": "centros", "hospital": "hospitales", "puesto": "puestos", "consultorio": "consultorios"},
+    "fr": {"centre": "centres", "hôpital": "hôpitaux", "poste": "postes", "dispensaire": "dispensaires"},
+    "pt": {"centro": "centros", "hospital": "hospitais", "posto": "postos"},
+}
 LONGEST_SHOWN = 200  # letters of a name
 _OVERRIDES = re.compile("[\u202a-\u202e\u2066-\u2069]")
 
@@ -25,7 +30,7 @@ _OVERRIDES = re.compile("[\u202a-\u202e\u2066-\u2069]")
 class Names:
     """Each name is a singular, or "singular / plural" where an English plural would be wrong.
 
-    In other languages a user's name follows a masculine noun of ours, which carries the grammar.
+    In other languages a user's name follows a masculine noun of ours, unless it begins with one.
     """
 
     level1: str = "clinic"
@@ -39,7 +44,7 @@ class Names:
 
     def a(self, level: int) -> str:
         """With its article: "a clinic", "an aid post"."""
-        if re.match(r"[aeio]|u(?!ni)", self.typed(level).lower()):
+        if re.match(r"[aeéio]|u(?!ni)", self.typed(level).lower()):
             return tr("an {kind}", kind=self.one(level))
         return tr("a {kind}", kind=self.one(level))
 
@@ -51,7 +56,9 @@ class Names:
     def services(self, level: int) -> str:
         if (name := self._given(level)) == "clinic":
             return tr("clinic services")
-        return tr("hospital services") if name == "hospital" else tr("{kind} services", kind=self.one(level))
+        return (
+            tr("hospital services") if name == "hospital" else tr("{kind} services", kind=self.typed(level))
+        )
 
     def typed(self, level: int) -> str:
         """The singular as the user knows it, with no noun of ours before it."""
@@ -71,6 +78,13 @@ class Names:
             return (
                 tr_context("kind of facility", "level-{level} facility", level=level),
                 tr_context("kind of facility", "level-{level} facilities", level=level),
+            )
+        noun, space, rest = singular.partition(" ")
+        if known := _MASCULINE_NOUNS.get(language(), {}).get(noun.lower()):
+            plural = plural or known + space + rest
+            return (
+                tr_context("kind of facility", "{noun}", noun=singular),
+                tr_context("kind of facility", "{noun}", noun=plural),
             )
         plural = plural or (_english_plural(singular) if language() == ENGLISH else singular)
         return (
@@ -108,7 +122,7 @@ def some(items: Sequence[str], most: int = 4, count: int | None = None) -> str:
     count = len(items) if count is None else count
     items = [presentable(item) for item in items[: most + 1]]
     shown = items if count <= most + 1 else [*items[:most], tr("{count:,} more", count=count - most)]
-    if len(shown) > 1 and any("," in item for item in items):  # names may hold commas
+    if len(shown) > 1 and any(", " in item for item in items):  # names may hold commas
         return tr("{others}; and {last}", others=joined("; ", shown[:-1]), last=shown[-1])
     return listed(shown)
 

@@ -33,7 +33,7 @@ def brief(value: float, settings: Settings) -> str:
                 if power == 6
                 else tr_plural("{number} billion", "{number} billion", whole, number=number)
             )
-            return sentences(large, currency)
+            return tr("{millions} {currency}", millions=large, currency=currency) if currency else large
     return amount(value, settings)
 
 

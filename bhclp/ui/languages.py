@@ -6,12 +6,12 @@ from weakref import WeakValueDictionary
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from bhclp.language import ENGLISH, LANGUAGES, language, tr
-from bhclp.language.locales import locale_named, set_default
+from bhclp.language import ENGLISH, LANGUAGES, current_locale, language, tr
+from bhclp.language.locales import locale_named, separators, set_default
 from bhclp.ui.widgets.binding import Field
 from bhclp.ui.widgets.common import menu
 
-COOKIE = "bhclp_language"
+_COOKIE = "bhclp_language"
 
 
 @dataclass
@@ -33,13 +33,18 @@ def settle() -> None:
     """Before anything is drawn."""
     if "language" not in st.session_state:
         st.session_state.language = _Preference(locale_named(st.context.locale or "") or ENGLISH, None)
-        choose(st.context.cookies.get(COOKIE))
+        choose(st.context.cookies.get(_COOKIE))
     if (context := get_script_run_ctx()) is not None:
         _BY_SESSION[context.session_id] = st.session_state.language
 
 
-def chosen() -> str | None:
-    return st.session_state.language.chosen
+def for_the_browser() -> dict[str, str | None]:
+    return {
+        "cookie": _COOKIE,
+        "shown": language(),
+        "chosen": st.session_state.language.chosen,
+        "decimal": separators(current_locale())[0],
+    }
 
 
 def choose(code: object) -> None:

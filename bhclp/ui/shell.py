@@ -103,7 +103,7 @@ def _talk_to_browser() -> None:
         data={
             "cookie": session.cookie(),
             "waiting": session.awaits_cookie(),
-            "language": {"cookie": languages.COOKIE, "shown": language(), "chosen": languages.chosen()},
+            "language": languages.for_the_browser(),
             "texts": {
                 "button": tr("Show the page"),
                 "upload": tr("Choose files"),

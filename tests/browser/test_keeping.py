@@ -60,6 +60,14 @@ def test_work_is_there_after_the_server_is_killed_and_started_on_another_port(op
 def test_the_language_is_the_browser_s_until_another_is_chosen(open_tab):
     tab, other = open_tab("?sample=el-salvador", locale="fr-FR"), open_tab("?sample=el-salvador")
     expect(tab.main.locator("h1")).to_contain_text("où construire")
+    for label, typed, taken in (
+        ("Vers un centre de santé", "2,5", "r1=2.5"),
+        ("pour un hôpital", "20.000", "2=20000"),
+    ):
+        box = tab.page.get_by_label(label).and_(tab.page.locator("input"))
+        box.clear()
+        box.press_sequentially(typed + "\n")
+        assert taken in tab.settle().page.url
     expect(tab.select("Langue", "Português").main.locator("h1")).to_contain_text("onde construir")
     expect(tab.reload().main.locator("h1")).to_contain_text("onde construir")
     expect(tab.page.locator("html")).to_have_attribute("lang", "pt")

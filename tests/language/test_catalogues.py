@@ -50,13 +50,16 @@ def calls(node, in_function=False):
         yield from calls(child, in_function or is_function)
 
 
-def test_each_message_is_a_literal_that_is_given_its_parameters_when_it_is_shown():
-    count = 0
+def test_each_message_is_a_literal_that_is_given_its_parameters_when_it_is_shown(in_source):
+    count, extracted = 0, {text for _, text in in_source}
     for path in [*ROOT.glob("bhclp/**/*.py"), *ROOT.glob("pages/*.py")]:
         for call, in_function in calls(ast.parse(path.read_text())) if path.name != "messages.py" else ():
             maker, where = call.func.id, f"{path.name}:{call.lineno}"
             assert in_function or maker == "tr_later" or path.parent.name == "pages", where
             texts = [ast.literal_eval(text) for text in call.args[: MAKERS[maker]]]
+            assert texts[-1] in extracted or tuple(texts) in extracted, (
+                f"{where}: take it out of the f-string"
+            )
             needed = {name for text in texts for name, _ in fields(text)}
             given = {keyword.arg for keyword in call.keywords}
             assert None in given or needed - given <= ({"count"} if maker == "tr_plural" else set()), where

@@ -29,22 +29,22 @@ def plain(text):
         ),
         (
             "fr-MG",
-            "1 234,5 | 12,3 % | 0 centre de santé, 1 centre de santé et 2 hôpitaux | 2,5 millions USD"
+            "1 234,5 | 12,3 % | 0 centre de santé, 1 centre de santé et 2 hôpitaux | 2,5 millions d’USD"
             " | 3 févr. 2027, 09:05",
         ),
         (
             "es",
-            "1.234,5 | 12,3 % | 0 centros de salud, 1 centro de salud y 2 hospitales | 2,5 millones USD"
+            "1.234,5 | 12,3 % | 0 centros de salud, 1 centro de salud y 2 hospitales | 2,5 millones de USD"
             " | 3 feb 2027, 09:05",
         ),
         (
             "es-HN",
-            "1,234.5 | 12.3 % | 0 centros de salud, 1 centro de salud y 2 hospitales | 2.5 millones USD"
+            "1,234.5 | 12.3 % | 0 centros de salud, 1 centro de salud y 2 hospitales | 2.5 millones de USD"
             " | 3 feb 2027, 09:05",
         ),
         (
             "pt-BR",
-            "1.234,5 | 12,3 % | 0 posto de saúde, 1 posto de saúde e 2 hospitais | 2,5 milhões USD"
+            "1.234,5 | 12,3 % | 0 posto de saúde, 1 posto de saúde e 2 hospitais | 2,5 milhões de USD"
             " | 3 de fev. de 2027, 09:05",
         ),
     ],
@@ -73,6 +73,22 @@ def test_a_sum_is_read_as_it_was_written(locale):
         assert parse_years("10" + example.partition(" 10")[2]) == (10e6, 12e6, 18e6)
 
 
+def test_a_currency_may_follow_a_sum_and_no_unknown_word_is_passed_over():
+    typed = (
+        "2 000 000 FCFA",
+        "2 millions de F CFA",
+        "2 millions d'euros",
+        "2 MIO",
+        "L. 2 000 000",
+        "0,002 MDS",
+    )
+    with in_language("fr"):
+        assert set(map(parse_amount, typed)) == {2e6}
+        for parse, text in ((parse_amount, "20 MDH"), (parse_years, "1 million 500 000")):
+            with pytest.raises(bhclp.InputError):
+                parse(text)
+
+
 def test_a_renamed_facility_keeps_the_grammar_and_french_elides():
     def said(names):
         cost = tr("Cost of a new {kind}", kind=names.one(2))
@@ -81,9 +97,13 @@ def test_a_renamed_facility_keeps_the_grammar_and_french_elides():
     with in_language("fr"):
         assert said(Names()) == "Coût d’un nouvel hôpital; module supplémentaire de l’hôpital; 2 hôpitaux"
         assert said(Names(level2="école / écoles")) == (
-            "Coût d’un nouveau centre « école »; module supplémentaire du centre « école »;"
-            " 2 centres « écoles »"
+            "Coût d’un nouvel établissement « école »; module supplémentaire de l’établissement « école »;"
+            " 2 établissements « écoles »"
         )
+        assert said(Names(level2="hôpital de district")).endswith(
+            "l’hôpital de district; 2 hôpitaux de district"
+        )
+        assert tr("Existing {kinds}", kinds=Names().many(2)) == "Hôpitaux existants"
         beside = [tr("Beside {name}", name=name) for name in ("Ambanja", "Honduras")]
         assert beside == ["Près d’Ambanja", "Près de Honduras"]
 

@@ -83,8 +83,8 @@ def roads(rng):
         truth = np.where(
             apart <= np.maximum(near, 2 * stops.gap)[:, None], np.minimum(truth, 2 * apart), truth
         )
-    own = stops.take(np.arange(PLACES)), stops.take(np.arange(PLACES, count))
-    return Roads(Links(ends, costs, nodes), *own, False, 2.0, near), truth[:PLACES, PLACES:].T
+    both_ends = stops.take(np.arange(PLACES)), stops.take(np.arange(PLACES, count))
+    return Roads(Links(ends, costs, nodes), *both_ends, False, 2.0, near), truth[:PLACES, PLACES:].T
 
 
 each_kind = pytest.mark.parametrize("make", [network, terrain, roads])

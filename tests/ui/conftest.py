@@ -1,12 +1,20 @@
 import pytest
 import streamlit as st
+from streamlit.runtime.scriptrunner.script_cache import ScriptCache
 
+from bhclp.ui import session
 from tests.ui.apps import OPEN_TABS
 
 
 @pytest.fixture(autouse=True)
-def no_search_for_components(monkeypatch):
-    """Each AppTest would read every installed package's metadata, which takes longer than our pages do."""
+def quicker_app_tests(monkeypatch, scripts=ScriptCache()):  # noqa: B008
+    """AppTest would read every package's metadata, compile the page anew and poll for its end."""
+    for module in ("app_test", "local_script_runner"):
+        monkeypatch.setattr(f"streamlit.testing.v1.{module}.ScriptCache", lambda: scripts)
+    monkeypatch.setattr(
+        "streamlit.testing.v1.local_script_runner.require_widgets_deltas",
+        lambda runner, timeout: runner._script_thread.join(timeout),
+    )
     monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", list)
 
 
@@ -18,3 +26,4 @@ def a_session_for_each_tab(monkeypatch, tmp_path):
     monkeypatch.setenv("BHCLP_DATA_DIR", str(tmp_path / "store"))
     yield
     OPEN_TABS.clear()
+    session.VISITORS._visitors.clear()

@@ -62,7 +62,7 @@ def test_opening_a_pin_with_other_marks_can_be_undone():
 
 
 def test_only_the_rules_that_apply_are_offered_and_keeping_has_a_count_of_its_own():
-    labels = [box.label for box in (*app_of().selectbox, *own().number_input)]
+    labels = [box.label for box in (*app_of().selectbox, *app_of().number_input)]
     assert TOWN in labels and not any("region" in label or "done" in label for label in labels)
     app = app_of(STUDY.marked({(site, 1): Status.EXISTING for site in (A, B, C, D)}), p=1, q=0)
     assert len(next(box for box in app.selectbox if box.label == "What may be done").options) == 3

@@ -137,8 +137,10 @@ def test_studies_are_listed_opened_renamed_and_deleted_in_their_own_browser(rest
     again = go(back(app), "data")
     assert document_of(again).title == "South" and "20,000 people, " in text_of(again)
     next(field for field in again.text_input if field.value == "North").set_value("Arctic")
-    assert document_of(press(settled(again), "Open")).title == "Arctic"
-    assert "has been deleted. “South” is shown" in text_of(press(again, "Delete it"))
+    row = [button.disabled for button in buttons(settled(again), "Open")].index(False)
+    assert document_of(press(again, "Open", row)).title == "Arctic"
+    row = [button.disabled for button in buttons(again, "Open")].index(True)
+    assert "has been deleted. “South” is shown" in text_of(press(again, "Delete it", row))
     restart()
     last = go(back(app), "data")
     assert len(buttons(last, "Delete it")) == 1

@@ -78,9 +78,9 @@ def _add_facts(book: Any, sections: dict[str, list[Fact]]) -> None:
     for title, part in sections.items():
         sheet.write_row(row, 0, [title, ""], book.add_format(_HEADING))
         for line, (label, value, is_share, _) in enumerate(part, row + 1):
-            sheet.write_string(line, 0, label, book.add_format(cell))
+            sheet.write_string(line, 0, str(label), book.add_format(cell))
             if isinstance(value, str):
-                sheet.write_string(line, 1, value, book.add_format(cell))
+                sheet.write_string(line, 1, str(value), book.add_format(cell))
             else:
                 number_format = _SHARE if is_share else "#,##0.0#####" if value % 1 else _WHOLE
                 sheet.write_number(line, 1, value, book.add_format({**cell, "num_format": number_format}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from bhclp.analysis.equity import everyone_alike
@@ -59,6 +60,14 @@ class PlanningQuestion:
     marks: Marks = frozenset()
     search: str = SEARCHES[0]
     condition: Condition | None = None  # of travel, which is planned for
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Each look at the answers hashes every question."""
+        return hash((self.data, self.settings, self.rules, self.marks, self.search, self.condition))
 
     @property
     def study(self) -> Study:

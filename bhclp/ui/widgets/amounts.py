@@ -17,18 +17,33 @@ from bhclp.ui.widgets.text import md
 
 _WORDS = {
     3: "k thousand mil mille",
-    6: "m million millón millones milhão milhões mi",
-    9: "bn billion milliard md bilhão bilhões bi",
+    6: "m million millón millon millones milhão milhao milhões milhoes mi mio",
+    9: "bn billion milliard md mrd bilhão bilhao bilhões bilhoes bi",
 }
 _POWERS = {"": 0, "mil millones": 9, "mil milhões": 9} | {
     word: power for power, spellings in _WORDS.items() for word in spellings.split()
 }
 _AMOUNT = re.compile(
-    r"(?:[^\w\s.,-]|[A-Z]{1,3}\$? ?)?"  # a currency before it
+    r"(?:[^\w\s.,-]|[A-Z]{1,3}[$.]? ?)?"  # a currency before it
     r"(?:(?P<dotted>[1-9]\d{0,2}(?:\.\d{3}){2,})"
     r"|(?P<plain>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+|(?=\.))(?:\.\d+)?))"
-    rf" ?(?P<word>(?i:{'|'.join(_POWERS)}))s?"
-    r"(?: ?[$€£]| [A-Z]{3})?"
+    rf" ?(?P<word>(?i:{'|'.join(_POWERS)}))[sS]?"
+    r"(?: ?[$€£]| (?:de |d['’])?(?P<currency>[^\W\d]+|F CFA))?"
+)
+# Besides the ISO codes. Any other word may be a magnitude, as MDH is millions of dirhams.
+_CURRENCIES = (
+    "f",
+    "cfa",
+    "fcfa",
+    "f cfa",
+    "ar",
+    "ariary",
+    "dollars",
+    "dólares",
+    "euros",
+    "francs",
+    "pesos",
+    "reais",
 )
 
 
@@ -37,7 +52,7 @@ def parse_amount(text: str) -> float:
     typed = " ".join(text.split())
     readings = [typed.translate(str.maketrans(".,", ",."))] * (separators(current_locale())[0] == ",")
     found = next(filter(None, map(_AMOUNT.fullmatch, [*readings, typed])), None)
-    if found is None or not (found["dotted"] or found["plain"]):
+    if found is None or not (found["dotted"] or found["plain"]) or not _is_currency(found["currency"]):
         said = (
             tr("“{typed}” is not a sum of money.", typed=typed) if typed else tr("A sum of money is needed.")
         )
@@ -48,10 +63,18 @@ def parse_amount(text: str) -> float:
     return amount(Decimal(digits).scaleb(_POWERS[found["word"].lower()]), tr("A sum of money"))
 
 
+def _is_currency(word: str | None) -> bool:
+    if word is None or word.lower() in _CURRENCIES:
+        return True
+    from babel.numbers import is_currency
+
+    return is_currency(word)
+
+
 def parse_years(text: str) -> Years:
     """A list of sums, of which "5 x 8 million" stands for five."""
     years: list[float] = []
-    for part in filter(str.strip, re.split(r";|,\s|(?<=[mkn])\s+(?=\d)", text)):
+    for part in filter(str.strip, re.split(r";|,\s|(?<=\d[mk])\s+(?=\d)", text)):
         repeated = re.fullmatch(r"\s*(\d{1,9})\s*[x×*](.*)", part)
         times, money = repeated.groups() if repeated else (1, part)
         try:

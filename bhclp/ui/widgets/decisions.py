@@ -6,7 +6,7 @@ from itertools import groupby
 
 import streamlit as st
 
-from bhclp.language import capital, labelled, sentences, tr
+from bhclp.language import capital, labelled, language, sentences, tr
 from bhclp.output import words
 from bhclp.reading import Decision
 from bhclp.reading.choices import LEAVE_OUT, METADATA, NONE, STOP, entries_text, parse_entries
@@ -119,7 +119,8 @@ def entries_table(document: Document, decision: Decision) -> None:
         _ticks(document, decision)
         return
     entries = sorted(decision.entries, key=lambda entry: entry.taken_as != "")  # open questions first
-    form = f"entries_{decision.field}_{hash(decision.entries)}"
+    # A browser holds a choice by its title, so another language needs other widgets.
+    form = f"entries_{decision.field}_{hash(decision.entries)}_{language()}"
     unanswered = [entry for entry in entries if not entry.taken_as]
     rest = Entry(tr("All that I leave blank"), sum(entry.count for entry in unanswered), "")
 
@@ -166,7 +167,8 @@ def _ticks(document: Document, decision: Decision) -> None:
 
     st.caption(md(tr("Untick what should not count in {file}.", file=decision.file)))
     for column, entries in groupby(decision.entries[:_MOST_ENTRIES], lambda entry: entry.column):
-        st.markdown(f"**{md(tr('Rows in doubt') if column == ROW else shortened(column))}**")
+        title = tr("Rows in doubt") if column == ROW else shortened(column)
+        st.markdown(f"**{md(title)}**")
         with st.container(horizontal=column != ROW, gap="xsmall" if column == ROW else "small"):
             for entry in entries:
                 key = f"tick_{decision.field}_{hash((column, entry.value))}"

@@ -41,13 +41,24 @@ function keepCookie({ cookie: { name, value, terms, provisional }, waiting }, te
 }
 
 // The same goes for the language that the user chose. Styles put our words in place of Streamlit's own.
-function keepLanguage({ cookie: { terms }, language: { cookie, shown, chosen }, texts }, tell) {
+function keepLanguage({ cookie: { terms }, language: { cookie, shown, chosen, decimal }, texts }, tell) {
   const held = document.cookie.match(new RegExp(`(?:^|; )${cookie}=([a-z]{2})`))?.[1];
   if (chosen) document.cookie = `${cookie}=${chosen}; ${terms}`;
   else if (held && !window.bhclpToldLanguage) tell((window.bhclpToldLanguage = held));
   const { documentElement: page } = document;
   page.lang = shown;
+  window.bhclpDecimalComma = decimal === ",";
   for (const name of ["upload", "drop"]) page.style.setProperty(`--${name}`, JSON.stringify(texts[name]));
+}
+
+// A number box drops the comma of "2,5" unless the browser itself is French, and takes "20.000" for 20.
+function onTyping(event) {
+  const { target, data } = event;
+  if (target.type !== "number" || !window.bhclpDecimalComma || ![",", "."].includes(data)) return;
+  const countsPeople = target.step >= 1000;
+  if (!countsPeople && data === ".") return;
+  event.preventDefault();
+  if (!countsPeople) document.execCommand("insertText", false, ".");
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
@@ -60,5 +71,6 @@ export default function ({ data, parentElement, setTriggerValue }) {
   if (!first) return;
   keepOneEntryForEachPage();
   addEventListener("click", onClick, true);
+  addEventListener("beforeinput", onTyping, true);
   document.addEventListener("visibilitychange", () => window.bhclpSeen());
 }

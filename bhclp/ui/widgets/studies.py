@@ -156,7 +156,8 @@ def _show_study(view: View, study: Summary, document: Document | None) -> None:
             button(tr("Delete it"), f"delete_it_{study.id}", attempt, visitor.delete, type="primary")
     notes = [_about(study), tr("In use") * in_use]
     if document is not None and visitor.work is not None and (document.origin or document.save_fault):
-        notes.append(f"**{tr('A shared copy, not saved') if document.origin else tr('Not saved')}**")
+        unsaved = tr("A shared copy, not saved") if document.origin else tr("Not saved")
+        notes.append(f"**{unsaved}**")
     st.caption(" · ".join(filter(None, notes)))
 
 
