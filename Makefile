@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test quick bounds kernels lint install benchmark messages
+.PHONY: run test thorough quick bounds kernels lint install benchmark messages
 
 # Only this computer can reach it, unless told otherwise: make run FLAGS=--server.address=0.0.0.0
 run: export STREAMLIT_SERVER_ADDRESS ?= 127.0.0.1
@@ -11,6 +11,10 @@ run: $(READY)
 
 test: kernels
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
+
+# Before a release, or after a change to a solver: all seeds, and the long runs.
+thorough: kernels
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --thorough $(FLAGS)
 
 # For use before each commit: one case of each test, and no pages, cluster or reference files.
 quick: kernels

@@ -1,6 +1,9 @@
-"""`--quick` picks a subset that takes under half a minute."""
+"""`--quick` picks a subset that takes under half a minute, and `--thorough` adds the long runs."""
 
-from collections import Counter
+import gc
+from collections import Counter, defaultdict
+
+_USUAL_SEEDS = 7  # the oracles make their kinds of study in turn, and have seven at most
 
 _SLOW_FILES = (
     "browser",
@@ -22,6 +25,11 @@ def pytest_addoption(parser):
     parser.addoption(
         "--quick", action="store_true", help="leave out slow tests, and all but one case of the others"
     )
+    parser.addoption("--thorough", action="store_true", help="add all seeds, and the tests marked thorough")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all that was imported
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -29,9 +37,9 @@ def pytest_ignore_collect(collection_path, config):
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("quick"):
+    if config.getoption("thorough"):
         return
-    seen, kept, left = Counter(), [], []
+    seen, seeds, kept, left = Counter(), defaultdict(dict), [], []
     for item in items:
         test = item.nodeid.partition("[")[0]
         seen[test] += 1
@@ -39,6 +47,9 @@ def pytest_collection_modifyitems(config, items):
             "../shared" in mark.kwargs.get("reason", "") for mark in item.iter_markers("skipif")
         )
         slow = needs_files or any(word in test for word in _SLOW_WORDS)
-        (left if slow or seen[test] > 1 else kept).append(item)
+        seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
+        is_extra = seeds[test].setdefault(seed, len(seeds[test])) >= _USUAL_SEEDS
+        is_extra |= item.get_closest_marker("thorough") is not None
+        (left if is_extra or (config.getoption("quick") and (slow or seen[test] > 1)) else kept).append(item)
     config.hook.pytest_deselected(items=left)
     items[:] = kept

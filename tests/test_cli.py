@@ -88,6 +88,7 @@ def test_published_optima(capsys, monkeypatch, flags, optimum, method):
     assert plan["level1_covered"] == optimum
 
 
+@pytest.mark.thorough
 @needs_shared
 @pytest.mark.filterwarnings("ignore:.*look projected")
 def test_scip_completes_the_papers_frontier_to_the_reference():

@@ -40,6 +40,7 @@ def test_the_first_look_compiles_nothing(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.thorough
 def test_the_two_halves_compile_all_that_a_solve_needs_in_another_process(tmp_path):
     code = """
 from bhclp.solving.compiling import *

@@ -199,7 +199,13 @@ def test_facilities_to_spare_go_to_the_last_few_people(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "limit", [{"budget": 17}, {"target": (45, 60)}, {"target": (100, 100)}, {"budget": 1e6}]
+    "limit",
+    [
+        {"budget": 17},
+        {"target": (45, 60)},
+        pytest.param({"target": (100, 100)}, marks=pytest.mark.thorough),
+        pytest.param({"budget": 1e6}, marks=pytest.mark.thorough),
+    ],
 )
 def test_in_money_it_comes_close_to_weighing_every_site(limit, monkeypatch):
     study = grid().marked({("r20c20", 1): Status.MUST_BUILD}).with_rules(Rules(per_region=1))

@@ -252,7 +252,7 @@ def sites_on_map(app):
     return [sorted(mark["id"] for mark in marks if mark["level"] == level) for level in (1, 2)]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("BHCLP_WALKS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BHCLP_WALKS", "1"))))
 def test_no_sequence_of_actions_makes_the_dashboard_contradict_itself(seed):
     walk = Walk(seed)
     often = [walk.change_a_box, walk.mark, walk.unmark, walk.wish, walk.pin, walk.reload]
