@@ -1,9 +1,13 @@
 """`--quick` picks a subset that takes under half a minute, and `--thorough` adds the long runs."""
 
 import gc
+import os
 from collections import Counter, defaultdict
 
-_USUAL_SEEDS = 7  # the oracles make their kinds of study in turn, and have seven at most
+# The workers fill the cores already, and idle threads of the linear algebra would spin beside them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+_USUAL_SEEDS = 7  # the oracles make their kinds of study in turn, and seven give one of each
 
 _SLOW_FILES = (
     "browser",
@@ -30,6 +34,7 @@ def pytest_addoption(parser):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would walk through all that was imported
+    gc.set_threshold(20_000)
 
 
 def pytest_ignore_collect(collection_path, config):

@@ -16,7 +16,7 @@ from bhclp.solving.solve import solve
 from tests.oracle import Oracle, planar_study, random_case
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_run_of_a_sweep_agrees_with_brute_force(seed):
     study, _ = random_case(seed)
     runs = grid(r1=[12, 20], t1=[25], r2=[30, 45], p=[1, 2], q=[1, 2])

@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from bhclp import load_sample
@@ -18,6 +19,7 @@ def written(folder, name, text, encoding="utf-8"):
     return folder / name
 
 
+@pytest.mark.thorough
 def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_path):
     rows = [
         f"{k:03};Aldeia São {k};{14 + k // 6 / 10:.1f};{-87 + k % 6 / 10:.1f};{100 + k};{k}"
@@ -90,6 +92,7 @@ def mark_hospital(tab, row, status):
     return tab.settle()
 
 
+@pytest.mark.thorough
 def test_marks_add_up_can_be_taken_back_and_survive_a_change_of_page(open_tab):
     tab = open_tab("data?sample=el-salvador")
     first, second, third = load_sample("el-salvador")[0].sites.ids[:3]

@@ -3,6 +3,7 @@
 import re
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from bhclp import load_sample
@@ -13,6 +14,7 @@ STUDY, SETTINGS = load_sample("el-salvador")
 SMALL = "?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3"
 
 
+@pytest.mark.thorough
 def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
     tab = open_tab(f"what_if{SMALL}")
     cells = tab.main.locator(".heatmap-label")
@@ -25,6 +27,7 @@ def test_a_sweep_of_counts_fills_a_heat_map_and_opens_on_explore(open_tab):
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(largest)
 
 
+@pytest.mark.thorough
 def test_who_is_left_out_and_safe_bets(open_tab):
     tab = open_tab(f"who_is_left_out{SMALL}")
     served = Oracle(STUDY, SETTINGS).served(*sites_in(tab))[0]
@@ -41,6 +44,7 @@ def test_who_is_left_out_and_safe_bets(open_tab):
     expect(tab.pick("A build order").main).to_contain_text("Start with the hospital at")
 
 
+@pytest.mark.thorough
 def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
     tab = open_tab(f"your_own_plan{SMALL}")
     start = sites_in(tab)
@@ -60,6 +64,7 @@ def test_move_a_hospital_on_the_map_and_price_the_wish(open_tab):
     assert_figures_match_address(tab)
 
 
+@pytest.mark.thorough
 def test_a_double_click_removes_one_facility_and_undo_brings_it_back(open_tab):
     tab = open_tab(f"your_own_plan{SMALL}").pick("Remove")
     start = sites_in(tab)
@@ -69,6 +74,7 @@ def test_a_double_click_removes_one_facility_and_undo_brings_it_back(open_tab):
     assert sites_in(tab.press("Undo")) == start
 
 
+@pytest.mark.thorough
 def test_a_next_best_site_costs_what_it_said(open_tab):
     tab = open_tab(f"your_own_plan{SMALL}")
     before = tab.people()
@@ -79,6 +85,7 @@ def test_a_next_best_site_costs_what_it_said(open_tab):
     assert_figures_match_address(tab)
 
 
+@pytest.mark.thorough
 def test_edit_from_a_list_and_upload_a_proposal(open_tab, tmp_path):
     tab = open_tab(f"your_own_plan{SMALL}")
     tab.main.get_by_text("Edit from a list").click()
@@ -91,6 +98,7 @@ def test_edit_from_a_list_and_upload_a_proposal(open_tab, tmp_path):
     assert_figures_match_address(tab.settle())
 
 
+@pytest.mark.thorough
 def test_compare_pins_from_different_settings(open_tab):
     tab, figures = open_tab(SMALL), []
     for name, hospitals in (("Three", 3), ("One", 1)):

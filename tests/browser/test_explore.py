@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
 from bhclp import load_sample, solve
@@ -72,6 +73,7 @@ def test_change_a_radius_click_a_plan_and_see_the_map_follow(open_tab):
     assert set(tab.outside) == {"tile.openstreetmap.org"}
 
 
+@pytest.mark.thorough
 def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothing(open_tab):
     tab = open_tab(NO_RULES)
     chart, frame = tab.main.locator(".js-plotly-plot"), tab.main.locator("iframe.ready")
@@ -103,6 +105,7 @@ def test_the_plotly_chart_has_hover_zoom_and_a_picture_and_a_pin_disturbs_nothin
     assert frame.bounding_box() == before and before["height"] > 300
 
 
+@pytest.mark.thorough
 def test_on_a_phone_the_sidebar_gets_out_of_the_way_and_back_takes_one_press(open_tab):
     tab = open_tab(viewport=PHONE)
     sidebar, opener = tab.page.get_by_test_id("stSidebar"), tab.page.get_by_test_id("stExpandSidebarButton")
@@ -132,6 +135,7 @@ def test_a_phone_shows_the_chart_at_once_and_nothing_wider_than_itself(open_tab)
         )
 
 
+@pytest.mark.thorough
 def test_a_floor_picks_a_plan_or_says_how_far_off_it_is(open_tab):
     tab, total = open_tab(NO_RULES), HONDURAS.places.total
     tab.press("I need at least…")
@@ -142,6 +146,7 @@ def test_a_floor_picks_a_plan_or_says_how_far_off_it_is(open_tab):
     expect(tab.page.get_by_text("No plan can meet that")).to_contain_text("people short")
 
 
+@pytest.mark.thorough
 def test_a_beaten_plan_is_explained_and_leads_to_its_reference(open_tab):
     tab = open_tab("efficiency?sample=el-salvador")
     tab.press("Show a beaten plan")
@@ -151,6 +156,7 @@ def test_a_beaten_plan_is_explained_and_leads_to_its_reference(open_tab):
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text("1")
 
 
+@pytest.mark.thorough
 def test_scip_completes_the_papers_frontier_and_explore_gains_its_plans(open_tab):
     tab = open_tab("exact_check?sample=el-salvador&r1=5&t1=8&r2=20&p=8&q=3&search=paper")
     rough, exact = (solve(*load_sample("el-salvador"), method=method) for method in ("lagrangean", "refined"))
@@ -164,6 +170,7 @@ def test_scip_completes_the_papers_frontier_and_explore_gains_its_plans(open_tab
     expect(tab.main).to_contain_text("Proven efficient: no plan")
 
 
+@pytest.mark.thorough
 def test_a_long_search_shows_its_frontier_so_far_and_a_stop_is_labelled(open_tab):
     tab = open_tab("?sample=brazil&r1=50&t1=80&r2=200&p=60&q=20&search=hardest", settle=False)
     expect(tab.map.locator(".pin")).to_have_count(80)
@@ -179,6 +186,7 @@ def test_a_long_search_shows_its_frontier_so_far_and_a_stop_is_labelled(open_tab
     expect(tab.main).to_contain_text("Stopped early")
 
 
+@pytest.mark.thorough
 def test_a_browser_that_lags_behind_does_not_undo_a_choice(open_tab):
     """Its next message still holds the widgets' old values, which must not count as choices."""
     tab = open_tab(NO_RULES, lagging=True)
@@ -192,6 +200,7 @@ def test_a_browser_that_lags_behind_does_not_undo_a_choice(open_tab):
     assert tab.settle().people()[:2] == list(solve(HONDURAS, SETTINGS).best(1).point)
 
 
+@pytest.mark.thorough
 def test_a_click_on_the_spending_curve_takes_its_budget_and_a_typed_factor_changes_the_costs(open_tab):
     money = "budget=9&costs=1_4_&per_region=0"
     tab = open_tab(f"what_if?sample=el-salvador&r1=5&t1=8&r2=20&{money}")

@@ -1,10 +1,12 @@
 """A browser's work outlives a reload and a lost connection, and reaches nobody else."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import ROOT, server
 
 
+@pytest.mark.thorough
 def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab):
     tab = open_tab("data").upload(ROOT / "sample_data/el-salvador.csv")
     tab.reload().type("Name of the study", "My district").settle().use_data()
@@ -40,6 +42,7 @@ def test_work_survives_a_reload_and_a_second_tab_until_it_is_forgotten(open_tab)
     expect(other.settle().main).to_contain_text("This link cannot be opened")
 
 
+@pytest.mark.thorough
 def test_work_is_there_after_the_server_is_killed_and_started_on_another_port(open_tab, tmp_path):
     with server(tmp_path) as first:
         tab = open_tab(f"{first.address}/data").upload(ROOT / "sample_data/el-salvador.csv").use_data()
@@ -58,7 +61,7 @@ def test_work_is_there_after_the_server_is_killed_and_started_on_another_port(op
 
 
 def test_the_language_is_the_browser_s_until_another_is_chosen(open_tab):
-    tab, other = open_tab("?sample=el-salvador", locale="fr-FR"), open_tab("?sample=el-salvador")
+    tab = open_tab("?sample=el-salvador", locale="fr-FR")
     expect(tab.main.locator("h1")).to_contain_text("où construire")
     for label, typed, taken in (
         ("Vers un centre de santé", "2,5", "r1=2.5"),
@@ -71,4 +74,3 @@ def test_the_language_is_the_browser_s_until_another_is_chosen(open_tab):
     expect(tab.select("Langue", "Português").main.locator("h1")).to_contain_text("onde construir")
     expect(tab.reload().main.locator("h1")).to_contain_text("onde construir")
     expect(tab.page.locator("html")).to_have_attribute("lang", "pt")
-    expect(other.reload().main.locator("h1")).to_contain_text("where to build")

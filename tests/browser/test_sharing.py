@@ -16,6 +16,7 @@ from tests.postgres import postgres
 from tests.reading.grids import raster
 
 
+@pytest.mark.thorough
 def test_links_open_on_another_server_of_the_same_store_until_withdrawn(open_tab, app, app_folder, tmp_path):
     shutil.copy(ROOT / "sample_data/el-salvador.csv", tmp_path / "district.csv")
     owner = open_tab("?sample=el-salvador&r1=6&t1=9&r2=21&p=5&q=2").pick("Best for clinics")

@@ -92,13 +92,15 @@ ANYWHERE = "id,lat,lon,population\nA,-8,33,5\nB,-20,45,7\n"
 REAL = [
     {"demand": "planner_files/MUNICIPIOS.csv"},
     {"demand": "planner_files/TR50.txt"},
-    {"demand": "planner_files/municipios_brasil.csv"},
+    pytest.param({"demand": "planner_files/municipios_brasil.csv"}, marks=pytest.mark.thorough),
     {
         "demand": "planner_files/SF_demand*",
         "sites": "planner_files/SF_store*",
         "matrix": "planner_files/SF_net*",
     },
-    {"existing": "planner_files/health-facilities-moh-tanzania.csv"},
+    pytest.param(
+        {"existing": "planner_files/health-facilities-moh-tanzania.csv"}, marks=pytest.mark.thorough
+    ),
     {"existing": "studies/madagascar/who_facilities.csv"},
     {"existing": "studies/comoros/who_facilities.csv"},
 ]

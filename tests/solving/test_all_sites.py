@@ -84,7 +84,7 @@ def linear_optimum(small, basic, advanced, people, weight):
 
 
 @each_travel
-@pytest.mark.parametrize("splitting", [True, False])
+@pytest.mark.parametrize("splitting", [True, pytest.param(False, marks=pytest.mark.thorough)])
 def test_bounds_hold_and_no_single_move_is_left(make, splitting, every_study_is_large, monkeypatch):
     """The rounds are given poor sites, so all that is good must come from the prices and the swaps."""
     monkeypatch.setattr(Rounds, "first_sites", lambda self: (self.free[0][:1], self.free[1][:1]))

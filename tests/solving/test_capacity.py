@@ -196,6 +196,7 @@ def test_rounds_on_a_thinned_study_beat_the_plans_by_reach_and_come_near_the_dir
         )
 
 
+@pytest.mark.thorough
 def test_the_cheapest_plan_moves_a_hospital_where_that_saves_a_regions_clinic():
     study = load_sample("el-salvador")[0].with_rules(Rules(min_town=(0, 30_000), per_region=1))
     settings = Settings(

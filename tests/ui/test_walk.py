@@ -253,13 +253,15 @@ def sites_on_map(app):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BHCLP_WALKS", "1"))))
-def test_no_sequence_of_actions_makes_the_dashboard_contradict_itself(seed):
+def test_no_sequence_of_actions_makes_the_dashboard_contradict_itself(seed, pytestconfig):
     walk = Walk(seed)
     often = [walk.change_a_box, walk.mark, walk.unmark, walk.wish, walk.pin, walk.reload]
     others = [walk.suggest, walk.rename, walk.second_tab, walk.look_around, walk.share, walk.withdraw]
     actions = [*often * 2, *others, walk.upload, walk.correct] * 2
     walk.check(walk.tabs[0])
-    for action in walk.chance.sample(actions, STEPS):
+    for action in walk.chance.sample(actions, STEPS)[
+        : None if pytestconfig.getoption("thorough") else STEPS // 2
+    ]:
         action(tab := walk.chance.choice(walk.tabs))
         for one in sorted(walk.tabs, key=lambda one: one is not tab):
             walk.check(one)
