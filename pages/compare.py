@@ -5,7 +5,7 @@ from bhclp.analysis.compare import compare, like_for_like, under_same_condition
 from bhclp.analysis.equity import effect_of_priorities
 from bhclp.language import capital, labelled, tr
 from bhclp.model.study import LEVELS
-from bhclp.output import findings, money, terms, words
+from bhclp.output import claims, findings, money, restrictions, terms, words
 from bhclp.output.maps import difference_map
 from bhclp.ui.shell import go_to, open_page
 from bhclp.ui.state.document import Pinned
@@ -28,7 +28,7 @@ options = {tr("Pinned: {name}", name=pin.name): pin for pin in document.pins}
 options[tr("The chosen plan")] = Pinned(tr("The chosen plan"), question, plan)
 for baseline in priced:
     rival = baseline.cheapest or baseline.beating(plan) or plan
-    title = tr("Without {restrictions}", restrictions=words.lifted_in(study, baseline.study))
+    title = tr("Without {restrictions}", restrictions=claims.lifted_in(study, baseline.study))
     options[title] = Pinned(title, question.about(baseline.study), rival)
 if (alike := unweighted(view, question)) is not None:
     rival = effect_of_priorities(frontier, alike, plan).rival
@@ -57,7 +57,7 @@ def describe(pin: Pinned) -> str:
             money.cost_line(pin.plan, settings),
             tr("Settings: {settings}.", settings=words.settings_line(study, settings, names)),
             *terms.priorities_lines(marked, settings, names),
-            *(words.rules_lines(marked, names) or [tr("No rules.")]),
+            *(restrictions.rules_lines(marked, names) or [tr("No rules.")]),
             *findings.breaches(marked, settings, pin.plan, names),
         ]
     )

@@ -4,7 +4,7 @@ import streamlit as st
 
 from bhclp.analysis.gem import gem, gem_table
 from bhclp.language import tr
-from bhclp.output import findings, words
+from bhclp.output import findings, restrictions, words
 from bhclp.output.frontier_chart import efficiency_chart, gem_text, projection_chart
 from bhclp.ui.shell import open_page
 from bhclp.ui.widgets.binding import button, newest
@@ -47,7 +47,7 @@ with st.container(horizontal=True):
         help=tr("What one level could still gain after that."),
     )
 st.markdown(md(findings.efficiency(frontier, plan, names)))
-if rules := words.rules_lines(question.study, names):
+if rules := restrictions.rules_lines(question.study, names):
     st.caption(md(" ".join([tr("Each plan here keeps to these rules and marks."), *rules])))
 with st.container(horizontal=True):
     if result.score[0] < 1:

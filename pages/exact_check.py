@@ -4,7 +4,7 @@ import streamlit as st
 
 from bhclp.analysis.agreement import agreement
 from bhclp.language import sentences, tr
-from bhclp.output import findings, money, words
+from bhclp.output import claims, findings, money, restrictions, words
 from bhclp.output.frontier_chart import check_chart
 from bhclp.ui.searches import start_check
 from bhclp.ui.shell import open_page
@@ -85,7 +85,7 @@ elif better is not None:
     button(tr("Choose the better plan"), "choose_better", view.choose, question, better)
 elif proven:
     st.success(
-        md(sentences(tr("The chosen plan."), words.assurance(frontier, plan, checking=True))),
+        md(sentences(tr("The chosen plan."), claims.assurance(frontier, plan, checking=True))),
         icon=":material/verified:",
     )
 else:
@@ -96,9 +96,9 @@ else:
             if last.stopped
             else tr("The chosen plan is undecided in the time given. On a very large study it may stay so.")
         )
-    known = words.assurance(frontier, plan, checking=True) if words.guarantee(frontier, plan) else ""
+    known = claims.assurance(frontier, plan, checking=True) if claims.guarantee(frontier, plan) else ""
     st.info(md(f"{state} {known}"), icon=":material/help:")
-if rules := words.rules_lines(question.study, names):
+if rules := restrictions.rules_lines(question.study, names):
     st.caption(md(" ".join([tr("Each proof holds under these rules and marks."), *rules])))
 
 if checkable.exact:

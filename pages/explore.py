@@ -11,7 +11,7 @@ from bhclp.language import capital, sentences, tr, tr_context
 from bhclp.model.evaluate import today
 from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
-from bhclp.output import capacity, fairness, findings, money, terms, words
+from bhclp.output import capacity, claims, fairness, findings, money, restrictions, terms, words
 from bhclp.output.frontier_chart import explore_chart
 from bhclp.output.maps import plan_map
 from bhclp.output.marks import marks_lines
@@ -215,9 +215,9 @@ def show_verdict(plan: Plan) -> None:
         st.markdown(md(fairness.priority_price(frontier, alike, plan, names)))
     if among_few := findings.hospitals_among_few(study, plan, names):
         st.warning(md(among_few), icon=":material/warning:")
-    premises = [*terms.priorities_lines(study, settings, names), *words.rules_lines(study, names)]
+    premises = [*terms.priorities_lines(study, settings, names), *restrictions.rules_lines(study, names)]
     premises += capacity.capacities_lines(study, settings, names)
-    st.caption(md(" ".join([*premises, words.assurance(frontier, plan)])))
+    st.caption(md(" ".join([*premises, claims.assurance(frontier, plan)])))
     with st.container(horizontal=True):
         if question.marks:
             button(
@@ -283,7 +283,7 @@ with st.container(gap="xsmall"):
         # None while it is searched for.
         filed = frontier if frontier is ANSWERS.get(question).frontier else None
         priced, alike = baselines(view, question), unweighted(view, question)
-        for caution in words.cautions(frontier, names):
+        for caution in restrictions.cautions(frontier, names):
             st.warning(md(caution), icon=":material/warning:")
     top = st.container(gap="xsmall")
     chart_column, map_column, list_column = st.columns([33, 43, 24])

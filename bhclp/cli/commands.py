@@ -34,7 +34,7 @@ from bhclp.model.feasibility import check_limits
 from bhclp.model.names import Names
 from bhclp.model.settings import Settings
 from bhclp.model.study import Study
-from bhclp.output import words
+from bhclp.output import restrictions
 from bhclp.reading import Question, propose_settings
 from bhclp.sharing.scenario import Scenario, open_scenario
 from bhclp.solving.compiling import NOTICE, compile_rest, compiling_apart, is_compiled
@@ -81,7 +81,7 @@ def _solve(args: argparse.Namespace) -> str:
         if frontier.demand.is_weighted and (args.export or not args.json) and not stop.is_set():
             alike = everyone_alike(study, settings)
             unweighted = solve(study, alike, stop=stop, progress=show, start=frontier.plans, **options)
-    for caution in words.cautions(frontier, Names()):
+    for caution in restrictions.cautions(frontier, Names()):
         print(f"Warning: {caution}", file=sys.stderr)
     plan = frontier.first_choice if settings.in_money or frontier.demand.is_weighted else frontier.balanced
     scenario = Scenario(frontier, plan, conditions=conditions, title=args.title)

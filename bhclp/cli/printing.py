@@ -22,7 +22,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import ANYWHERE, KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
-from bhclp.output import capacity, fairness, findings, money, terms, words
+from bhclp.output import capacity, claims, fairness, findings, money, restrictions, terms, words
 from bhclp.reading import Decision, Report
 
 _ROWS_SHOWN = 10
@@ -78,7 +78,7 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines:
         *money.costs_lines(study, settings, names),
         *capacity.capacities_lines(study, settings, names),
         *terms.priorities_lines(study, settings, names),
-        *words.rules_lines(study, names),
+        *restrictions.rules_lines(study, names),
         *([] if now is None else ["", "Today", *words.coverage_lines(study.places, now, names), ""]),
         f"Best trade-offs: {len(frontier):,} ({state}), in {frontier.seconds:.2f} s"
         + ("" if frontier.complete else ". Stopped early."),
@@ -103,7 +103,7 @@ def describe_frontier(frontier: Frontier, chosen: Plan, names: Names, baselines:
             for remark in [findings.hospitals_among_few(study, chosen, names)]
             if remark
         ),
-        words.assurance(frontier, chosen),
+        claims.assurance(frontier, chosen),
         *([] if unweighted is None else [fairness.priority_price(frontier, unweighted, chosen, names)]),
         *([] if free is None else [money.rules_price(frontier, free, chosen, names)]),
     ]
@@ -141,7 +141,7 @@ def _plans_table(frontier: Frontier, chosen: Plan, names: Names, shown: list[int
             row |= {capital(names.many(k)): str(len(plan.sites(k))) for k in LEVELS}
             row["Cost"] = money.amount(plan.cost, frontier.settings)
         row["Supported"] = "yes" if frontier.supported[index] else "no"
-        if (within := words.guarantee(frontier, plan)) is not None:
+        if (within := claims.guarantee(frontier, plan)) is not None:
             row["Within"] = "proven" if frontier.proven[index] else words.percent_at_most(within.fraction)
         rows.append(row)
     return pd.DataFrame(rows).to_string(index=False, na_rep="")

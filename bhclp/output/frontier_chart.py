@@ -13,7 +13,7 @@ from bhclp.model.arrays import Floats
 from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Plan
-from bhclp.output import money, terms, words
+from bhclp.output import claims, money, terms, words
 from bhclp.output.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, blank_figure, label
 
 _DEFAULT_NAMES = Names()
@@ -157,7 +157,7 @@ def explore_chart(frontier: Frontier, baseline: Frontier | None, names: Names) -
     if (
         baseline is not None and frontier.goal is None
     ):  # under a target its plans cost less, and do not compare
-        name = tr("Without {restrictions}", restrictions=words.lifted_in(frontier.study, baseline.study))
+        name = tr("Without {restrictions}", restrictions=claims.lifted_in(frontier.study, baseline.study))
         faint = {"color": GREY, "size": 5, "opacity": 0.5}
         chart.draw(baseline.points, name=name, mode="markers", marker=faint)
         key = f'<span style="color:{GREY}">●</span> {label(name)}'

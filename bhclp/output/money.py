@@ -11,7 +11,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.target import goal_of, out_of_reach, wanted
-from bhclp.output import words
+from bhclp.output import claims, restrictions, words
 
 
 def amount(value: float | None, settings: Settings) -> str:
@@ -185,7 +185,11 @@ def out_of_reach_lines(frontier: Frontier, names: Names) -> list[str]:
 
 def price_of_restrictions(frontier: Frontier, free: Frontier) -> str:
     """Under a target, rules and marks cost money and not people. `free` was solved without them."""
-    restrictions, ours, theirs = words.lifted_in(frontier.study, free.study), frontier.cheapest, free.cheapest
+    restrictions, ours, theirs = (
+        claims.lifted_in(frontier.study, free.study),
+        frontier.cheapest,
+        free.cheapest,
+    )
     if theirs is None:
         return ""
     cost = amount(theirs.cost, frontier.settings)
@@ -211,7 +215,7 @@ def price_of_restrictions(frontier: Frontier, free: Frontier) -> str:
 
 def rules_price(frontier: Frontier, free: Frontier, plan: Plan, names: Names) -> str:
     if frontier.goal is None:
-        return words.rules_price(frontier, free, plan, names)
+        return restrictions.rules_price(frontier, free, plan, names)
     return price_of_restrictions(frontier, free)
 
 

@@ -53,6 +53,7 @@ def test_an_untidy_file_is_shown_as_understood_and_then_solved(open_tab, tmp_pat
     assert "Vale" not in stranger.main.inner_text()
 
 
+@pytest.mark.thorough
 def test_names_stay_text_on_every_page_for_plain_x_and_y(open_tab, tmp_path):
     rows = [f"{k},{NASTY},{NASTY},{k % 5 * 10},{k // 5 * 10},{10 + k * k}" for k in range(25)]
     tab = open_tab("data")

@@ -81,6 +81,7 @@ def behind_nginx(app, folder, more=""):
         proxy.wait()
 
 
+@pytest.mark.thorough
 def test_a_small_host_behind_a_proxy_that_strips_cookies(open_tab, tmp_path):
     """As Community Cloud: 1 GB, no work on disk, and a database named in the secrets."""
     huge = tmp_path / "huge.tif"

@@ -12,7 +12,7 @@ from bhclp.model.frontier import Frontier
 from bhclp.model.names import Names
 from bhclp.model.plan import Pin, Plan
 from bhclp.model.study import Status
-from bhclp.output import findings, words
+from bhclp.output import claims, findings, restrictions, words
 from bhclp.sharing.scenario import Scenario, save_scenario
 from tests.oracle import Oracle, planar_study, random_case
 
@@ -26,14 +26,16 @@ def test_a_mark_is_named_and_priced_and_a_proof_says_that_it_holds_under_it():
     [plan] = frontier
     p2, p0 = study.site_names(np.array([2, 0]))
     lines = [f"Must be built: 1 hospital ({p2}).", f"Ruled out: 1 clinic ({p0})."]
-    assert words.rules_lines(study, NAMES) == lines
-    assert "no plan that keeps to the marks covers" in words.assurance(frontier, plan)
-    assert "Without the marks, a plan could have 70 more" in words.rules_price(frontier, free, plan, NAMES)
+    assert restrictions.rules_lines(study, NAMES) == lines
+    assert "no plan that keeps to the marks covers" in claims.assurance(frontier, plan)
+    assert "Without the marks, a plan could have 70 more" in restrictions.rules_price(
+        frontier, free, plan, NAMES
+    )
 
 
 def test_a_mark_that_corrects_the_data_has_no_price():
     study = STUDY.marked({("p3", 2): Status.EXISTING})
-    assert study.unrestricted() is study and "Marked as existing" in words.rules_lines(study, NAMES)[0]
+    assert study.unrestricted() is study and "Marked as existing" in restrictions.rules_lines(study, NAMES)[0]
 
 
 def test_under_keep_the_other_rules_and_marks_are_priced_and_today_is_unchanged():
@@ -45,7 +47,7 @@ def test_under_keep_the_other_rules_and_marks_are_priced_and_today_is_unchanged(
     frontier, free = solve(study, settings), solve(study.unrestricted(), settings)
     assert (frontier.points.tolist(), free.points.tolist()) == ([[190, 30]], [[190, 100]])
     assert "keeps 1 of 4 hospitals" in words.actions(study, frontier.balanced, NAMES)
-    assert [line.partition(":")[0] for line in words.rules_lines(study, NAMES)[2:]] == [
+    assert [line.partition(":")[0] for line in restrictions.rules_lines(study, NAMES)[2:]] == [
         "Must be kept",
         "Must close",
     ]

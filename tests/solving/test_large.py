@@ -26,7 +26,7 @@ from bhclp.model.names import Names
 from bhclp.model.pareto import distinct_rows, efficient_rows
 from bhclp.model.study import Places, Sites, Status
 from bhclp.model.travel import Network
-from bhclp.output import words
+from bhclp.output import claims
 from bhclp.sharing.scenario import Scenario
 from bhclp.solving.large import coarse_to_fine, rounds
 from bhclp.solving.large import solve as large
@@ -93,14 +93,14 @@ def test_it_comes_close_to_weighing_every_site_and_counts_every_place(rules, mon
 
 def test_what_is_proven_of_the_shortlist_is_not_claimed_of_the_study():
     before = coarsely(grid())
-    assert "shortlist" not in words.assurance(before, before.balanced)
+    assert "shortlist" not in claims.assurance(before, before.balanced)
     frontier = prove(before)
     plan, record = frontier.balanced, json.loads(json.dumps(frontier_record(frontier)))
     assert frontier.shortlisted.exact and frontier.shortlisted.is_proven(plan)
     assert not (frontier.exact or frontier.proven.any()) and 0 < frontier.guarantee(plan) < 0.02
     assert frontier.bounds == before.bounds == before.with_findings(frontier).bounds
     assert np.array_equal(record["bounds"], frontier.bounds)
-    assert f"Among the {frontier.sites_considered} sites" in words.assurance(frontier, plan)
+    assert f"Among the {frontier.sites_considered} sites" in claims.assurance(frontier, plan)
     assert not record["exact"] and record["shortlist"]["sites_considered"] == frontier.sites_considered
     for found in record["plans"]:
         assert not found["proven"] and found["guarantee"] > 0 and found["among_sites_considered"]["proven"]
@@ -132,8 +132,8 @@ def test_the_guarantee_on_screen_is_of_what_the_plan_adds_to_today():
     most = min(
         (upper - today @ (w, 1 - w)) / ((plan.point - today) @ (w, 1 - w)) for w, upper in frontier.bounds
     )
-    assert words.guarantee(frontier, plan) == (pytest.approx(most - 1), True)
-    assert frontier.guarantee(plan) < most - 1 and "gain over today" in words.assurance(frontier, plan)
+    assert claims.guarantee(frontier, plan) == (pytest.approx(most - 1), True)
+    assert frontier.guarantee(plan) < most - 1 and "gain over today" in claims.assurance(frontier, plan)
 
 
 def test_travel_over_a_network_and_a_shortlist_too_long_to_search_again(monkeypatch):

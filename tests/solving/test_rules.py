@@ -12,7 +12,7 @@ from bhclp.model import surroundings
 from bhclp.model.evaluate import today
 from bhclp.model.names import Names
 from bhclp.model.study import Places, Sites, Status
-from bhclp.output import words
+from bhclp.output import restrictions, words
 from tests.oracle import distances, efficient, planar_study
 
 WHERE = [
@@ -145,9 +145,9 @@ def test_an_upgraded_clinic_is_still_one_facility_of_its_region():
 def test_a_rule_that_leaves_no_site_and_the_price_of_rules_are_said():
     study, settings = three_regions(), Settings(0.5, 0.5, 0.5, 2, 1)
     too_strict = solve(study.with_rules(Rules(min_town=(0, 500))), settings)
-    assert any("The largest has 100" in caution for caution in words.cautions(too_strict, Names()))
+    assert any("The largest has 100" in caution for caution in restrictions.cautions(too_strict, Names()))
     ruled = solve(study.with_rules(Rules(per_region=1)), settings)
-    price = words.rules_price(ruled, solve(study, settings), ruled.balanced, Names())
+    price = restrictions.rules_price(ruled, solve(study, settings), ruled.balanced, Names())
     assert "could have 90 more people with clinic services" in price
 
 

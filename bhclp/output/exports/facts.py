@@ -13,7 +13,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP
 from bhclp.model.study import LEVELS, Status, Study
 from bhclp.model.travel import Matrix, Roads, StraightLine, Terrain
-from bhclp.output import capacity, money, terms, words
+from bhclp.output import capacity, money, restrictions, terms
 from bhclp.output.findings import chosen_ones
 
 GUARANTEE = tr_later("No plan improves both coverages by more than")
@@ -133,7 +133,8 @@ def _settings(frontier: Frontier, names: Names) -> list[Fact]:
     if lines := capacity.capacities_lines(study, settings, names):
         found.append(Fact(tr("Capacity"), " ".join(lines), in_briefing=False))
     return found + [
-        Fact(tr("Rule {number}", number=k), text) for k, text in enumerate(words.rules_lines(study, names), 1)
+        Fact(tr("Rule {number}", number=k), text)
+        for k, text in enumerate(restrictions.rules_lines(study, names), 1)
     ]
 
 

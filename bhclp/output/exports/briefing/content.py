@@ -21,7 +21,7 @@ from bhclp.model.plan import Plan
 from bhclp.model.rules import KEEP, UPGRADE
 from bhclp.model.settings import Settings
 from bhclp.model.study import LEVELS, Study
-from bhclp.output import capacity, fairness, findings, money, terms, words
+from bhclp.output import capacity, claims, fairness, findings, money, restrictions, terms, words
 from bhclp.output.data_notes import gist, with_names
 from bhclp.output.exports.briefing import tables
 from bhclp.output.exports.briefing.tables import NO_TABLE, BriefingTable
@@ -103,7 +103,7 @@ def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extra
         words.standing(frontier, plan, names) if frontier.beating(plan) else "",
         stopped,
         findings.hospitals_among_few(study, plan, names),
-        *words.cautions(frontier, names),
+        *restrictions.cautions(frontier, names),
     ]
 
     def draw(numbered: Collection[int]) -> StudyMap:
@@ -125,7 +125,7 @@ def content_of(frontier: Frontier, plan: Plan, names: Names, years: Years, extra
         map=draw if study.drawable else None,
         sites=_sites(study, opened, names),
         answers=_answers(frontier, plan, names, extras, outcomes),
-        assurance=_joined(words.assurance(frontier, plan), blind, str(study.credit)),
+        assurance=_joined(claims.assurance(frontier, plan), blind, str(study.credit)),
         premises=_premises(frontier, plan, names),
         tables={
             tr("The price of the alternatives"): tables.alternatives(frontier, plan, names),
@@ -251,7 +251,9 @@ def _answers(
             fairness.loss_line(study, worst_loss(study, settings, plan), names),
         ],
         tr("Where it may build"): [
-            line for line in words.rules_lines(study, names) if line not in terms.planned_for_lines(study)
+            line
+            for line in restrictions.rules_lines(study, names)
+            if line not in terms.planned_for_lines(study)
         ],
         tr("Doubts about the data"): _gravest(study.doubts),
     }
