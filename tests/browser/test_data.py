@@ -113,3 +113,16 @@ def test_marks_add_up_can_be_taken_back_and_survive_a_change_of_page(open_tab):
     assert "San Salvador, Existing hospital" in tab.facilities()
     assert_figures_match_address(tab)
     assert tab.people() == tab.start_over(tab.page.url).settle().people()
+
+
+@pytest.mark.thorough
+def test_a_change_of_language_leaves_no_answer_that_counts_unseen(open_tab, tmp_path):
+    towns = written(tmp_path, "towns.csv", "name,lat,lon,population\nA,1,1,10\nB,1.1,1,20\n")
+    register = "name,type,lat,lon\nA,Zebu,1,1\nB,Baobab,1.1,1\nC,hospital,1.2,1\n"
+    tab = open_tab("data").upload(towns, written(tmp_path, "facilities.csv", register))
+    tab.main.get_by_role("radio", name="clinic", exact=True).first.click()
+    tab.select("Language", "Français").select("Langue", "English")
+    clinics = tab.main.get_by_role("radio", name="clinic", exact=True, checked=True).count()
+    tab.main.get_by_role("radio", name="not counted").last.click()
+    counts = tab.press("Go on").main.get_by_test_id("stMetricValue").all_inner_texts()
+    assert counts == ["30", "2", *["1"] * clinics, "1"]
