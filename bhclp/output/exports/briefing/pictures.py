@@ -106,22 +106,26 @@ def map_picture(chart: StudyMap, width_mm: float, height_mm: float) -> bytes:
                 zorder=4,
             )
     _draw_marks(axes, marks)
-    legend = figure.legend(
-        handles=keys,
-        loc="lower left",
-        ncols=3,
-        fontsize=6.5,
-        frameon=False,
-        borderaxespad=0,
-        columnspacing=1,
-        handletextpad=0.3,
-        labelspacing=0.3,
-        title=" ".join(chart.people.state["notes"]),
-        title_fontsize=6.5,
-        alignment="left",
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    for columns in (3, 2):  # other languages run longer
+        legend = figure.legend(
+            handles=keys,
+            loc="lower left",
+            ncols=columns,
+            fontsize=6.5,
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1,
+            handletextpad=0.3,
+            labelspacing=0.3,
+            title=" ".join(chart.people.state["notes"]),
+            title_fontsize=6.5,
+            alignment="left",
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        if columns == 2 or legend.get_window_extent().width <= figure.bbox.width:
+            break
+        legend.remove()
     return _as_png(figure)
 
 
