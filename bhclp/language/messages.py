@@ -135,10 +135,10 @@ def _plain(value: Any) -> Any:
 def _rendered(form: Template | str, parameters: dict[str, Any]) -> str:
     if isinstance(form, Template):
         text = _translation(form, parameters.get("count"))
-        filled, opening = _filled(text, parameters), re.match(r"{(\w+)", text)
+        filled = _filled(text, parameters)
         # "Existing {kinds}" is "{kinds} existants". A user's own word keeps its case.
-        is_turned = opening and form.text[0].isupper() and isinstance(parameters[opening[1]], Message)
-        return capital(filled) if is_turned else filled
+        opening = text.startswith("{") and form.text[0].isupper() and _fields(text)[0][1]
+        return capital(filled) if opening and isinstance(parameters[opening], Message) else filled
     if form == "figure":
         return local_digits(parameters["text"])
     if form == "capital":

@@ -82,29 +82,16 @@ def _data(study: Study) -> list[Fact]:
 
 def _settings(frontier: Frontier, names: Names) -> list[Fact]:
     study, settings = frontier.study, frontier.settings
-    found = [
-        Fact(
-            tr("Reach of {a_clinic} ({unit})", a_clinic=names.a(1), unit=unit_name(study.unit)), settings.r1
-        ),
-        Fact(
-            tr(
-                "Reach of {a_hospital} for {services} ({unit})",
-                a_hospital=names.a(2),
-                services=names.services(1),
-                unit=unit_name(study.unit),
-            ),
-            settings.t1,
-        ),
-        Fact(
-            tr(
-                "Reach of {a_hospital} for {services} ({unit})",
-                a_hospital=names.a(2),
-                services=names.services(2),
-                unit=unit_name(study.unit),
-            ),
-            settings.r2,
-        ),
-    ]
+    unit = unit_name(study.unit)
+    found = [Fact(tr("Reach of {a_clinic} ({unit})", a_clinic=names.a(1), unit=unit), settings.r1)]
+    for level, reach in zip(LEVELS, (settings.t1, settings.r2), strict=True):
+        label = tr(
+            "Reach of {a_hospital} for {services} ({unit})",
+            a_hospital=names.a(2),
+            services=names.services(level),
+            unit=unit,
+        )
+        found.append(Fact(label, reach))
     for level in LEVELS:
         kinds = names.many(level)
         if (cap := settings.cap(level)) is not None:

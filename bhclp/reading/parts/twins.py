@@ -109,25 +109,23 @@ def _warn_of_neighbours(places: Places, rows: Ints, geographic: bool, source: So
         told_already = places.names[one] == places.names[other] and (not gap or people[one] == people[other])
         if not told_already:
             km = figure(f"{gap:.{int(gap < 1)}f}")
+            both = {
+                "name": places.names[one],
+                "ids": places.ids[one],
+                "other_id": places.ids[other],
+                "people": people[one],
+                "other_people": people[other],
+            }
             told.append(
                 tr(
                     "{name} (ids {ids} and {other_id}: {people:,.0f} and {other_people:,.0f} people, {km} "
                     "km apart)",
-                    name=places.names[one],
-                    ids=places.ids[one],
-                    other_id=places.ids[other],
-                    people=people[one],
-                    other_people=people[other],
                     km=km,
+                    **both,
                 )
                 if geographic
                 else tr(
-                    "{name} (ids {ids} and {other_id}: {people:,.0f} and {other_people:,.0f} people)",
-                    name=places.names[one],
-                    ids=places.ids[one],
-                    other_id=places.ids[other],
-                    people=people[one],
-                    other_people=people[other],
+                    "{name} (ids {ids} and {other_id}: {people:,.0f} and {other_people:,.0f} people)", **both
                 )
             )
             twice += people[other]
